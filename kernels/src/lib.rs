@@ -1,0 +1,2 @@
+//! Ready ops.
+#![no_std]
