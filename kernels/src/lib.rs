@@ -1,2 +1,16 @@
-//! Ready ops.
+//! Ready ops for `dag!` graphs. None needs `std` or an allocator.
+//!
+//! An op is an ordinary function, so it also works outside a graph. It takes its data first, then
+//! its settings, and the buffer it fills last.
+//!
+//! ```
+//! use dag_kernels::signal::{rms, to_float};
+//!
+//! let mut signal = [0.0; 2];
+//! to_float(&[16384, -16384], &mut signal);
+//! assert_eq!(rms(&signal), 0.5);
+//! ```
 #![no_std]
+#![forbid(unsafe_code)]
+
+pub mod signal;
