@@ -1,2 +1,87 @@
-//! The runtime.
+//! Dataflow graphs that are checked and planned at build time, and run with no allocation.
+//!
+//! Write the nodes as ordinary calls inside [`dag!`]. The macro refuses cycles, orders the nodes
+//! and decides which buffers share bytes.
+//!
+//! ```
+//! use dag_runtime::dag;
+//!
+//! fn scale(x: &[f32; 64], gain: f32, out: &mut [f32; 64]) {
+//!     *out = x.map(|x| x * gain);
+//! }
+//!
+//! dag! {
+//!     graph Meter {
+//!         input samples: [f32; 64];
+//!         node louder: [f32; 64] = scale(&samples, 2.0, &mut out);
+//!         node peak: f32 = louder.iter().copied().fold(0.0, f32::max);
+//!         output peak;
+//!     }
+//! }
+//!
+//! assert_eq!(Meter::new().run(&[0.25; 64]).peak, 0.5);
+//! assert_eq!(Meter::PLAN.arena_bytes(), 256);
+//! ```
+//!
+//! The crate is `no_std` and needs no allocator. The feature `alloc` adds `boxed()` to every
+//! graph, and `std` implies it.
 #![no_std]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
+
+mod arena;
+mod buffer;
+mod debug;
+mod error;
+mod layout;
+mod memory;
+mod message;
+mod plan;
+mod sizes;
+mod storage;
+
+pub use arena::Arena;
+pub use dag_macros::dag;
+pub use error::{NodeError, RunError, SizeError};
+pub use plan::{Node, Plan};
+#[cfg(feature = "alloc")]
+pub use storage::Boxed;
+pub use storage::{Borrowed, Detached, Inline, Storage};
+
+/// What only generated code calls. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::__if_alloc as if_alloc;
+    pub use crate::arena::{Align, Alignment, Lent, lend, lend_all};
+    pub use crate::buffer::{Buffer, same_type, start_as, zero};
+    pub use crate::debug::{Field, Opaque};
+    pub use crate::error::{check_length, node_error};
+    pub use crate::layout::{Extent, Life, Peak, Placement, Shape, fits_arena, fits_stream_arena};
+    pub use crate::memory::Memory;
+    pub use crate::plan::{PlanData, node, plan};
+    pub use crate::sizes::{Sizes, div_ceil, shift_left, shift_right, typical};
+    pub use crate::storage::{Dynamic, Graph};
+    #[cfg(feature = "alloc")]
+    pub use crate::storage::{heap_arena, heap_bytes};
+    pub use core::option::Option::{self, None, Some};
+    pub use core::primitive::usize;
+    pub use core::result::Result::{self, Err, Ok};
+}
+
+// Generated code cannot test this crate's features, so it asks through a macro.
+#[cfg(feature = "alloc")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_alloc {
+    ($($item:tt)*) => { $($item)* };
+}
+
+#[cfg(not(feature = "alloc"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_alloc {
+    ($($item:tt)*) => {};
+}

@@ -1,0 +1,164 @@
+//! [`model`](crate::model) and plan to Rust.
+//!
+//! Only the graph's struct enters the user's module. The rest stands in an unnamed constant, where
+//! node expressions can still reach it, so every item there is safe to use or is an `unsafe fn`.
+
+mod api;
+mod dims;
+mod layout;
+mod lineage;
+mod nodes;
+mod outputs;
+mod plan;
+mod serial;
+mod state;
+
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
+use syn::{Attribute, Ident};
+
+use crate::model::{Graph, Home, Source, Ty};
+use crate::planning::Plan;
+
+/// What every part of the expansion reads.
+struct Context<'a> {
+    graph: &'a Graph,
+    /// `None` for a graph with errors, which gets its API and no executor.
+    plan: Option<&'a Plan>,
+    /// The runtime crate.
+    runtime: TokenStream,
+}
+
+pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
+    let cx = &Context {
+        graph,
+        plan,
+        runtime: graph.options.runtime(),
+    };
+    let Graph {
+        attrs,
+        vis,
+        name,
+        consts,
+        ..
+    } = graph;
+    let runtime = &cx.runtime;
+    let lints = attrs.iter().filter(|attr| is_lint(attr));
+    let attrs = attrs
+        .iter()
+        .filter(|attr| !is_lint(attr) || attr.path().is_ident("allow"));
+    let docs = graph.attrs.iter().all(|attr| !attr.path().is_ident("doc"));
+    let docs = docs.then(|| quote!(#[doc = "A dataflow graph, compiled by `dag!`."]));
+    let parts = [
+        nodes::types(cx),
+        nodes::functions(cx),
+        state::items(cx),
+        dims::items(cx),
+        layout::items(cx),
+        plan::items(cx),
+        outputs::items(cx),
+        serial::items(cx),
+        api::items(cx),
+    ];
+    quote! {
+        #docs
+        #(#attrs)*
+        #vis struct #name<__Storage: #runtime::Storage = #runtime::Inline> {
+            __state: <#name as #runtime::__private::Graph>::State,
+            __sizes: <#name as #runtime::__private::Graph>::Sizes,
+            __storage: __Storage::Held<#name>,
+        }
+
+        #(#lints)*
+        const _: () = {
+            use #runtime::__private as __rt;
+            #(#consts)*
+            #(#parts)*
+        };
+    }
+}
+
+impl Context<'_> {
+    /// The type that `source` stands for.
+    fn ty(&self, source: Source) -> TokenStream {
+        let element = self.element(source);
+        match self.length(source) {
+            Some(_) => quote!([#element]),
+            None => element,
+        }
+    }
+
+    /// Its type, or its element's if it is a slice. A value's type goes through an alias, so that
+    /// the user's tokens are read, and any error in them reported, only once.
+    fn element(&self, source: Source) -> TokenStream {
+        match (source, self.graph.ty(source)) {
+            (_, None) => quote!(__rt::usize),
+            (Source::Value(value), Some(ty)) => alias(value, ty).into_token_stream(),
+            (
+                _,
+                Some(Ty {
+                    element: ty @ syn::Type::TraitObject(_),
+                    ..
+                }),
+            ) => quote!((#ty)),
+            (_, Some(ty)) => ty.element.to_token_stream(),
+        }
+    }
+
+    /// The index of its length, if it is a slice.
+    fn length(&self, source: Source) -> Option<Literal> {
+        self.graph.ty(source)?.length.map(number)
+    }
+
+    fn has_dims(&self) -> bool {
+        !self.graph.dims.is_empty()
+    }
+
+    /// What the caller passes to `run`: the inputs, then the external values.
+    fn arguments(&self) -> impl Iterator<Item = Source> {
+        let inputs = (0..self.graph.inputs.len()).map(Source::Input);
+        let values = (0..self.graph.values.len()).map(Source::Value);
+        inputs.chain(values.filter(|&value| self.graph.home(value) == Some(Home::External)))
+    }
+}
+
+fn alias(value: usize, ty: &Ty) -> Ident {
+    Ident::new(&format!("__Value{value}"), generated(ty.element.span()))
+}
+
+/// A span that errors place at the user's token and that lints take for generated code.
+fn generated(at: Span) -> Span {
+    Span::call_site().located_at(at)
+}
+
+/// The user's name as an item or parameter of ours.
+fn borrowed(name: &Ident) -> Ident {
+    let mut name = name.clone();
+    name.set_span(generated(name.span()));
+    name
+}
+
+/// A local that no name of the user's can meet.
+fn local(name: impl std::fmt::Display) -> Ident {
+    Ident::new(&format!("__{name}"), Span::mixed_site())
+}
+
+fn number(value: usize) -> Literal {
+    Literal::usize_unsuffixed(value)
+}
+
+fn numbers(values: impl IntoIterator<Item = usize>) -> TokenStream {
+    let values = values.into_iter().map(number);
+    quote!([#(#values),*])
+}
+
+fn is_lint(attr: &Attribute) -> bool {
+    ["allow", "expect", "warn", "deny", "forbid"]
+        .iter()
+        .any(|level| attr.path().is_ident(level))
+}
+
+fn docs(attrs: &[Attribute]) -> impl Iterator<Item = &Attribute> {
+    attrs.iter().filter(|attr| attr.path().is_ident("doc"))
+}

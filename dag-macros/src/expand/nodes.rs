@@ -1,0 +1,120 @@
+//! One small safe function for each node.
+//!
+//! Its signature names no lifetime and its result is `'static`, so no reference outlives the node.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::{Ident, Stmt};
+
+use super::{Context, alias, generated, is_lint, local};
+use crate::model::{Body, Home, Node, Param, Source};
+use crate::syntax::text;
+
+pub fn function_name(node: &Node) -> Ident {
+    Ident::new(
+        &format!("__node_{}", text(&node.name)),
+        generated(node.name.span()),
+    )
+}
+
+/// The value that the node's function returns.
+pub fn returned(cx: &Context, node: &Node) -> Option<usize> {
+    let first = node.values.first().copied();
+    first.filter(|&value| cx.graph.values[value].home == Home::Returned)
+}
+
+pub fn types(cx: &Context) -> TokenStream {
+    let aliases = cx.graph.values.iter().enumerate().map(|(index, value)| {
+        let (alias, ty) = (alias(index, &value.ty), &value.ty.element);
+        quote!(type #alias = #ty;)
+    });
+    let error = cx.graph.options.error.iter();
+    quote!(#(#aliases)* #(type __Error = #error;)*)
+}
+
+pub fn functions(cx: &Context) -> TokenStream {
+    let graph = cx.graph;
+    let functions = graph
+        .nodes
+        .iter()
+        .filter_map(|node| Some(function(cx, node, node.body.as_ref()?)));
+    let unnamed = graph
+        .inputs
+        .iter()
+        .chain(&graph.states)
+        .filter(|variable| !variable.named);
+    let warnings = unnamed.filter(|_| cx.plan.is_some()).map(|variable| {
+        let lints = variable.attrs.iter().filter(|attr| is_lint(attr));
+        let warning = unread(&variable.name);
+        quote!(#(#lints)* const _: () = #warning;)
+    });
+    functions.chain(warnings).collect()
+}
+
+/// A macro cannot warn, so have rustc say "unused variable", which `_name` and `allow` silence.
+fn unread(name: &Ident) -> TokenStream {
+    quote!({ let #name = (); })
+}
+
+fn function(cx: &Context, node: &Node, body: &Body) -> TokenStream {
+    let (name, attrs, expr) = (function_name(node), &node.attrs, &body.expr);
+    let placed = |attr: &syn::Attribute| !is_lint(attr) && !attr.path().is_ident("doc");
+    let inline = (!attrs.iter().any(placed)).then(|| quote!(#[inline]));
+    let params = body.params.iter().map(|param| parameter(cx, param));
+    let captures = body.params.iter().map(captures);
+
+    let values = node.values.iter().map(|&value| &cx.graph.values[value]);
+    let warnings = values
+        .filter(|value| !value.named && value.home != Home::External && cx.plan.is_some())
+        .map(|value| unread(&value.ident));
+    let lookalikes = body.lookalikes.iter().map(|name| {
+        let name = Ident::new(&name.to_string(), generated(node.name.span()));
+        quote!(let #name = (); let () = #name;)
+    });
+
+    let result = local("result");
+    let (ty, run, value) = match returned(cx, node) {
+        Some(value) => {
+            let ty = cx.ty(Source::Value(value));
+            (
+                ty.clone(),
+                quote!(let #result: #ty = #expr;),
+                quote!(#result),
+            )
+        }
+        None => {
+            let statement = Stmt::Expr(expr.clone(), Some(syn::Token![;](Span::call_site())));
+            (quote!(()), quote!(#statement), quote!(()))
+        }
+    };
+    let (ty, value) = match body.fallible {
+        true => (quote!(__rt::Result<#ty, __Error>), quote!(__rt::Ok(#value))),
+        false => (ty, value),
+    };
+    quote! {
+        #(#attrs)*
+        #inline
+        fn #name(#(#params),*) -> #ty {
+            #(#warnings)* #(#captures)* #(#lookalikes)*
+            #run
+            #value
+        }
+    }
+}
+
+fn parameter(cx: &Context, param: &Param) -> TokenStream {
+    let (local, ty) = (&param.local, cx.ty(param.source));
+    let unique = param.write.then(|| quote!(mut));
+    let span = generated(local.span());
+    quote_spanned!(span=> #local: &#unique #ty)
+}
+
+/// A format string captures only locals of its own hygiene, and may turn out to be no format.
+fn captures(param: &Param) -> TokenStream {
+    let local = &param.local;
+    let capture = |name| match param.write {
+        true => quote!(let _ = &#local;),
+        false => quote!(let #name = &*#local; let _ = &#name;),
+    };
+    param.captures.iter().map(capture).collect()
+}

@@ -1,0 +1,87 @@
+//! The struct of a graph's states, and their initial values.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+use syn::Ident;
+
+use super::{Context, borrowed, dims, is_lint};
+use crate::model::{Source, Variable};
+
+pub fn field(state: usize) -> Ident {
+    format_ident!("state{state}")
+}
+
+/// `const` where the constructors are.
+pub fn constness(cx: &Context) -> Option<TokenStream> {
+    (cx.graph.options.const_new != Some(false) && !cx.has_dims()).then(|| quote!(const))
+}
+
+pub fn items(cx: &Context) -> TokenStream {
+    let states = || cx.graph.states.iter().enumerate();
+    let fields = states().map(|(index, _)| {
+        let (field, ty) = (field(index), cx.element(Source::State(index)));
+        quote!(#field: #ty)
+    });
+    let functions = states().filter_map(|(index, state)| {
+        let (initial, ty) = (state.initial.as_ref()?, cx.element(Source::State(index)));
+        let (name, constness) = (format_ident!("__initial{index}"), constness(cx));
+        let lints = state.attrs.iter().filter(|attr| is_lint(attr));
+        let dims: Vec<&Ident> = cx.graph.dims.iter().map(|dim| &dim.name).collect();
+        let value = super::local("value");
+        Some(quote! {
+            #(#lints)*
+            #[inline]
+            #constness fn #name(#(#dims: __rt::usize),*) -> #ty {
+                #(let _ = #dims;)*
+                let #value: #ty = #initial;
+                #value
+            }
+        })
+    });
+    quote! {
+        pub struct __State { #(#fields),* }
+        #(#functions)*
+    }
+}
+
+/// The constructors' parameters: the states with no initial value.
+pub fn parameters(cx: &Context) -> TokenStream {
+    let states = cx.graph.states.iter().enumerate();
+    let parameter = |(index, state): (usize, &Variable)| {
+        let (name, ty) = (borrowed(&state.name), cx.element(Source::State(index)));
+        quote!(#name: #ty,)
+    };
+    states
+        .filter(|(_, state)| state.initial.is_none())
+        .map(parameter)
+        .collect()
+}
+
+/// The state that a constructor starts with, from its parameters.
+pub fn initial(cx: &Context) -> TokenStream {
+    let fields = cx.graph.states.iter().enumerate().map(|(index, state)| {
+        let (field, name) = (field(index), borrowed(&state.name));
+        match state.initial {
+            Some(_) => {
+                let (function, dims) = (format_ident!("__initial{index}"), dims::names(cx));
+                quote!(#field: #function(#(#dims),*))
+            }
+            None => quote!(#field: #name),
+        }
+    });
+    quote!(__State { #(#fields),* })
+}
+
+/// The body of `reset`.
+pub fn reset(cx: &Context) -> TokenStream {
+    let states = cx.graph.states.iter().enumerate();
+    let reset = |(index, _)| {
+        let (field, function) = (field(index), format_ident!("__initial{index}"));
+        let dims = (0..cx.graph.dims.len()).map(|dim| quote!(self.__sizes.lengths()[#dim]));
+        quote!(self.__state.#field = #function(#(#dims),*);)
+    };
+    states
+        .filter(|(_, state)| state.initial.is_some())
+        .map(reset)
+        .collect()
+}

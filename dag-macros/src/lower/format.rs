@@ -1,0 +1,42 @@
+//! The names that a format string captures.
+
+/// The names in `{name}`, `{:name$}` and `{:.name$}`.
+pub fn captures(format: &str) -> Vec<&str> {
+    let mut names = Vec::new();
+    let mut rest = format;
+    while let Some((_, after)) = rest.split_once('{') {
+        if let Some(escaped) = after.strip_prefix('{') {
+            rest = escaped;
+            continue;
+        }
+        let Some((inside, after)) = after.split_once('}') else {
+            break;
+        };
+        let (argument, spec) = inside.split_once(':').unwrap_or((inside, ""));
+        names.push(argument.trim());
+        for (dollar, _) in spec.match_indices('$') {
+            let before = &spec[..dollar];
+            let start = before.trim_end_matches(|c: char| c == '_' || c.is_alphanumeric());
+            // A leading zero is the padding flag.
+            names.push(before[start.len()..].trim_start_matches('0'));
+        }
+        rest = after;
+    }
+    names.retain(|name| !name.is_empty());
+    names
+}
+
+#[cfg(test)]
+mod tests {
+    use super::captures;
+
+    #[test]
+    fn finds_arguments_widths_and_precisions() {
+        assert_eq!(captures("{a} {b:?} {:>0w$.p$} {}"), ["a", "b", "w", "p"]);
+    }
+
+    #[test]
+    fn skips_escapes_and_unclosed_braces() {
+        assert_eq!(captures("{{a}} {{{b}}} {c"), ["b"]);
+    }
+}

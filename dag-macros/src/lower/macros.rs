@@ -1,0 +1,212 @@
+//! Graph names inside a macro call, whose syntax `dag!` can only guess.
+
+use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
+use quote::{ToTokens, quote_spanned};
+use syn::parse::ParseStream;
+use syn::visit_mut::VisitMut;
+use syn::{Expr, Ident, Lit, LitStr, Pat, Token};
+
+use super::format;
+use super::rewrite::{Access, Rewriter, lone_name, ungroup};
+use crate::syntax::{Place, text};
+
+/// Macros that read their arguments as text or paths, never as values.
+const TEXTUAL: [&str; 5] = ["stringify", "concat", "cfg", "offset_of", "compile_error"];
+
+/// An expression and the `,` or `;` after it.
+type Argument = (Expr, Option<TokenTree>);
+
+impl Rewriter<'_> {
+    pub(super) fn macro_call(&mut self, call: &mut syn::Macro) {
+        let name = call
+            .path
+            .segments
+            .last()
+            .map(|last| text(&last.ident))
+            .unwrap_or_default();
+        if TEXTUAL.contains(&&*name) {
+            return;
+        }
+        let (entered, outer) = (
+            self.scope.enter(),
+            std::mem::replace(&mut self.in_macro, true),
+        );
+        call.tokens = if name.ends_with("matches")
+            && let Ok(test) = call.parse_body_with(pattern_test)
+        {
+            self.pattern_test(test)
+        } else if let Ok(arguments) = call.parse_body_with(arguments) {
+            self.arguments(arguments, name != "vec")
+        } else {
+            self.tokens(call.tokens.clone())
+        };
+        self.in_macro = outer;
+        self.scope.leave(entered);
+    }
+
+    fn pattern_test(&mut self, mut test: PatternTest) -> TokenStream {
+        self.visit_expr_mut(&mut test.value);
+        let rest = self.tokens(test.rest);
+        self.visit_pat_mut(&mut test.pattern);
+        let mut tokens = test.value.into_token_stream();
+        test.comma.to_tokens(&mut tokens);
+        test.pattern.to_tokens(&mut tokens);
+        if let Some((keyword, mut guard)) = test.guard {
+            self.visit_expr_mut(&mut guard);
+            keyword.to_tokens(&mut tokens);
+            guard.to_tokens(&mut tokens);
+        }
+        tokens.extend(rest);
+        tokens
+    }
+
+    fn arguments(&mut self, mut arguments: Vec<Argument>, may_format: bool) -> TokenStream {
+        let (mut formats, mut named) = (Vec::new(), Vec::new());
+        for (argument, _) in &mut arguments {
+            ungroup(argument);
+            match argument {
+                Expr::Lit(syn::ExprLit {
+                    lit: Lit::Str(format),
+                    ..
+                }) if may_format => {
+                    formats.push(format.clone());
+                }
+                Expr::Assign(assign)
+                    if !formats.is_empty() && lone_name(&assign.left).is_some() =>
+                {
+                    named.extend(lone_name(&assign.left).cloned());
+                    self.visit_expr_mut(&mut assign.right);
+                }
+                other => self.visit_expr_mut(other),
+            }
+        }
+        // A named argument hides a graph name from the format string.
+        named.iter().for_each(|name| self.scope.bind(name));
+        formats.iter().for_each(|format| self.captures(format));
+        let mut tokens = TokenStream::new();
+        for (argument, separator) in arguments {
+            argument.to_tokens(&mut tokens);
+            tokens.extend(separator);
+        }
+        tokens
+    }
+
+    fn captures(&mut self, format: &LitStr) {
+        for name in format::captures(&format.value()) {
+            if self.is_graph_name(name)
+                && let Ok(mut name) = syn::parse_str::<Ident>(&format!("r#{name}"))
+            {
+                name.set_span(format.span());
+                let place = Place { name, port: None };
+                if let Some(param) = self.param(&place, Access::Unknown) {
+                    self.params[param].captures.push(place.name);
+                }
+            }
+        }
+    }
+
+    /// The last resort: any graph name that is not a field, a label, a path's part or a callee.
+    fn tokens(&mut self, tokens: TokenStream) -> TokenStream {
+        let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+        let mut rewritten = TokenStream::new();
+        let mut i = 0;
+        while let Some(token) = tokens.get(i) {
+            i += 1;
+            match token {
+                TokenTree::Group(group) => {
+                    let mut inner = Group::new(group.delimiter(), self.tokens(group.stream()));
+                    inner.set_span(group.span());
+                    inner.to_tokens(&mut rewritten);
+                }
+                TokenTree::Literal(literal) => {
+                    if let Lit::Str(format) = Lit::new(literal.clone()) {
+                        self.captures(&format);
+                    }
+                    literal.to_tokens(&mut rewritten);
+                }
+                TokenTree::Ident(name)
+                    if self.is_graph_name(&text(name))
+                        && stands_alone(&tokens[..i - 1], &tokens[i..]) =>
+                {
+                    let mut place = Place {
+                        name: name.clone(),
+                        port: None,
+                    };
+                    match &tokens[i..] {
+                        [TokenTree::Group(call), ..]
+                            if call.delimiter() == Delimiter::Parenthesis =>
+                        {
+                            self.function(&mut place.name);
+                            place.name.to_tokens(&mut rewritten);
+                            continue;
+                        }
+                        [TokenTree::Punct(dot), TokenTree::Ident(port), ..]
+                            if dot.as_char() == '.' && self.has_ports(&text(name)) =>
+                        {
+                            place.port = Some(port.clone());
+                            i += 2;
+                        }
+                        _ => {}
+                    }
+                    let value = self.dereference(&place, Access::Unknown);
+                    let span = proc_macro2::Span::call_site().located_at(name.span());
+                    rewritten.extend(quote_spanned!(span=> (#value)));
+                }
+                other => other.to_tokens(&mut rewritten),
+            }
+        }
+        rewritten
+    }
+}
+
+fn stands_alone(before: &[TokenTree], after: &[TokenTree]) -> bool {
+    let punct = |token: Option<&TokenTree>| match token {
+        Some(TokenTree::Punct(punct)) => Some((punct.as_char(), punct.spacing())),
+        _ => None,
+    };
+    let mut before = before.iter().rev();
+    let qualified = match (punct(before.next()), punct(before.next())) {
+        (Some(('.', _)), second) => second != Some(('.', Spacing::Joint)),
+        (Some((':', _)), second) => second == Some((':', Spacing::Joint)),
+        (first, _) => matches!(first, Some(('\'' | '$', _))),
+    };
+    !qualified && !matches!(punct(after.first()), Some((':', _) | ('!', Spacing::Alone)))
+}
+
+fn arguments(input: ParseStream) -> syn::Result<Vec<Argument>> {
+    let mut arguments = Vec::new();
+    while !input.is_empty() {
+        let expr = input.parse()?;
+        if !input.is_empty() && !input.peek(Token![,]) && !input.peek(Token![;]) {
+            return Err(input.error("not a list of expressions"));
+        }
+        arguments.push((expr, input.parse()?));
+    }
+    Ok(arguments)
+}
+
+/// The arguments of `matches!` and its kin.
+struct PatternTest {
+    value: Expr,
+    comma: Token![,],
+    pattern: Pat,
+    guard: Option<(Token![if], Expr)>,
+    rest: TokenStream,
+}
+
+fn pattern_test(input: ParseStream) -> syn::Result<PatternTest> {
+    let (value, comma) = (input.parse()?, input.parse()?);
+    let pattern = Pat::parse_multi_with_leading_vert(input)?;
+    let guard = match input.parse::<Option<Token![if]>>()? {
+        Some(keyword) => Some((keyword, input.parse()?)),
+        None => None,
+    };
+    let rest = input.parse()?;
+    Ok(PatternTest {
+        value,
+        comma,
+        pattern,
+        guard,
+        rest,
+    })
+}

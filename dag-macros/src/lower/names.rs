@@ -1,0 +1,170 @@
+//! The graph's one namespace, and the errors for a name that does not resolve.
+
+use std::cell::Cell;
+use std::collections::{HashMap, HashSet};
+
+use syn::{Error, Ident};
+
+use crate::errors::{Errors, list};
+use crate::model::Source;
+use crate::suggest;
+use crate::syntax::{Place, text};
+
+/// Each suggestion scans every name, so a large graph gets only so many.
+const MAX_SUGGESTIONS: usize = 64;
+
+pub enum Entry {
+    Single(Source),
+    /// Each port's name and value.
+    Ports(Vec<(String, usize)>),
+    /// A node with no type.
+    Effect,
+}
+
+pub struct Names {
+    entries: HashMap<String, Entry>,
+    nodes: HashMap<String, usize>,
+    disabled: HashSet<String>,
+    suggestions: Cell<usize>,
+}
+
+impl Names {
+    pub fn new(disabled: &[Ident]) -> Self {
+        Self {
+            entries: HashMap::new(),
+            nodes: HashMap::new(),
+            disabled: disabled.iter().map(text).collect(),
+            suggestions: Cell::new(0),
+        }
+    }
+
+    /// False, with an error, if the name cannot be had.
+    pub fn declare(&mut self, ident: &Ident, entry: Entry, errors: &mut Errors) -> bool {
+        let name = text(ident);
+        let message = match self.entries.get(&name) {
+            None if name == "out" => "`out` means a node's own buffer; choose another name".into(),
+            None => return self.entries.insert(name, entry).is_none(),
+            Some(first) => {
+                let kind = match first {
+                    Entry::Single(Source::Dim(_)) => "a dim",
+                    Entry::Single(Source::Input(_)) => "an input",
+                    Entry::Single(Source::State(_)) => "a state",
+                    _ => "a node",
+                };
+                format!("this graph already has {kind} named `{name}`; rename one of them")
+            }
+        };
+        errors.at(ident.span(), message);
+        false
+    }
+
+    pub fn declare_node(
+        &mut self,
+        ident: &Ident,
+        node: usize,
+        entry: Entry,
+        errors: &mut Errors,
+    ) -> bool {
+        self.declare(ident, entry, errors) && self.nodes.insert(text(ident), node).is_none()
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Entry> {
+        self.entries.get(name)
+    }
+
+    /// Whether the graph declares this name, enabled or not.
+    pub fn knows(&self, name: &str) -> bool {
+        self.entries.contains_key(name) || self.disabled.contains(name)
+    }
+
+    pub fn resolve(&self, place: &Place) -> syn::Result<Source> {
+        let entry = self.get(&text(&place.name));
+        entry
+            .ok_or_else(|| self.unknown(&place.name))?
+            .resolve(place)
+    }
+
+    /// The node that `#[after]` names; `None` if it is disabled.
+    pub fn after(&self, ident: &Ident) -> syn::Result<Option<usize>> {
+        let name = text(ident);
+        match (self.nodes.get(&name), self.entries.get(&name)) {
+            (Some(&node), _) => Ok(Some(node)),
+            (None, None) if self.disabled.contains(&name) => Ok(None),
+            (None, None) => Err(self.unknown(ident)),
+            (None, Some(_)) => {
+                let message = format!(
+                    "`{name}` is not a node, so nothing can run after it; name a node that uses it"
+                );
+                Err(Error::new(ident.span(), message))
+            }
+        }
+    }
+
+    pub fn closest(&self, name: &str) -> Option<&str> {
+        let made = self.suggestions.replace(self.suggestions.get() + 1);
+        let names = self.entries.keys().map(String::as_str);
+        (made < MAX_SUGGESTIONS).then(|| suggest::closest(name, names))?
+    }
+
+    fn unknown(&self, ident: &Ident) -> Error {
+        let name = text(ident);
+        let message = if self.disabled.contains(&name) {
+            format!("`{name}` is disabled by its `cfg`; put the same `cfg` on what names it")
+        } else {
+            let hint = suggest::hint(
+                &name,
+                self.closest(&name),
+                "declare it as an input, state or node",
+            );
+            format!("this graph has nothing named `{name}`; {hint}")
+        };
+        Error::new(ident.span(), message)
+    }
+}
+
+impl Entry {
+    pub fn resolve(&self, Place { name, port }: &Place) -> syn::Result<Source> {
+        let (span, message) = match (self, port) {
+            (Self::Single(source), None) => return Ok(*source),
+            (Self::Single(_), Some(port)) => (
+                port.span(),
+                format!("`{name}` has no ports; name all of it, or read `{port}` in a node"),
+            ),
+            (Self::Effect, _) => (
+                name.span(),
+                format!(
+                    "node `{name}` has no type, so it has no value; give it a type, or order \
+                     nodes with `#[after({name})]`"
+                ),
+            ),
+            (Self::Ports(ports), None) => {
+                let paths = list(ports.iter().map(|(port, _)| format!("{name}.{port}")));
+                (
+                    name.span(),
+                    format!("`{name}` has ports; name one of {paths}"),
+                )
+            }
+            (Self::Ports(ports), Some(ident)) => {
+                let port = text(ident);
+                if let Some(&(_, value)) = ports.iter().find(|(known, _)| *known == port) {
+                    return Ok(Source::Value(value));
+                }
+                let known = ports.iter().map(|(port, _)| port.as_str());
+                let hint = suggest::hint(&port, known.clone(), &format!("it has {}", list(known)));
+                (
+                    ident.span(),
+                    format!("`{name}` has no port `{port}`; {hint}"),
+                )
+            }
+        };
+        Err(Error::new(span, message))
+    }
+
+    pub fn values(&self) -> Vec<usize> {
+        match self {
+            Self::Single(Source::Value(value)) => vec![*value],
+            Self::Ports(ports) => ports.iter().map(|&(_, value)| value).collect(),
+            _ => Vec::new(),
+        }
+    }
+}

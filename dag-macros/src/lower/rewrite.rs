@@ -1,0 +1,521 @@
+//! Rewrites a node's expression so that each graph name becomes `*name`, a parameter.
+//!
+//! Parameters keep the user's spelling and span, so that rustc's errors and suggestions read as if
+//! the value were a local.
+
+use std::collections::HashSet;
+
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Expr, Ident, Member, Stmt, UnOp, parse_quote_spanned};
+
+use super::names::{Entry, Names};
+use super::scope::{Scope, borrows_mutably};
+use crate::errors::Errors;
+use crate::model::{Body, Graph, Param, Source};
+use crate::syntax::{Place, text};
+
+pub struct Rewritten {
+    pub body: Body,
+    pub names_out: bool,
+}
+
+/// What an expression does to the place that it names.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    /// Only types could tell, as with a method's receiver.
+    Unknown,
+    Write,
+}
+
+pub struct Rewriter<'a> {
+    graph: &'a Graph,
+    names: &'a Names,
+    node: &'a Ident,
+    /// What `out` means.
+    own: &'a Entry,
+    pub(super) errors: Errors,
+    pub(super) scope: Scope,
+    pub(super) params: Vec<Param>,
+    /// Every word in the expression, which a port's parameter must not be.
+    words: HashSet<String>,
+    /// The graph names that are also called as functions.
+    called: HashSet<String>,
+    /// Those of them that a parameter would hide.
+    hidden: HashSet<String>,
+    unknown: Vec<String>,
+    names_out: bool,
+    fallible: bool,
+    /// A macro may write any state that it is given.
+    pub(super) in_macro: bool,
+    /// How many closures and async blocks are open, each with its own `return` and `?`.
+    closures: usize,
+}
+
+pub fn body(
+    expr: &Expr,
+    node: &Ident,
+    graph: &Graph,
+    names: &Names,
+    errors: &mut Errors,
+) -> Rewritten {
+    let mut words = HashSet::new();
+    collect_words(expr.to_token_stream(), &mut words);
+    let fallible = graph.options.error.is_some()
+        && ["?", "!", "return"]
+            .iter()
+            .any(|word| words.contains(*word));
+    let mut hidden = HashSet::new();
+    loop {
+        let mut rewriter = Rewriter {
+            graph,
+            names,
+            node,
+            own: names.get(&text(node)).unwrap_or(&Entry::Effect),
+            errors: Errors::default(),
+            scope: Scope::default(),
+            params: Vec::new(),
+            words: words.clone(),
+            called: HashSet::new(),
+            hidden,
+            unknown: Vec::new(),
+            names_out: false,
+            fallible,
+            in_macro: false,
+            closures: 0,
+        };
+        let mut expr = expr.clone();
+        rewriter.visit_expr_mut(&mut expr);
+
+        // A function that a parameter hides is known only now, so go round once more for it.
+        let locals = rewriter.params.iter().map(|param| text(&param.local));
+        hidden = locals
+            .filter(|local| rewriter.called.contains(local))
+            .collect();
+        if hidden == rewriter.hidden {
+            let body = Body {
+                expr,
+                lookalikes: rewriter.lookalikes(),
+                params: rewriter.params,
+                fallible,
+            };
+            errors.append(rewriter.errors);
+            return Rewritten {
+                body,
+                names_out: rewriter.names_out,
+            };
+        }
+    }
+}
+
+fn collect_words(tokens: TokenStream, words: &mut HashSet<String>) {
+    for token in tokens {
+        match token {
+            TokenTree::Group(group) => collect_words(group.stream(), words),
+            TokenTree::Ident(ident) => drop(words.insert(text(&ident))),
+            TokenTree::Punct(punct) => drop(words.insert(punct.as_char().into())),
+            TokenTree::Literal(_) => {}
+        }
+    }
+}
+
+impl Rewriter<'_> {
+    pub(super) fn is_graph_name(&self, name: &str) -> bool {
+        (name == "out" || self.names.knows(name)) && !self.scope.shadows(name)
+    }
+
+    pub(super) fn has_ports(&self, name: &str) -> bool {
+        let entry = if name == "out" {
+            Some(self.own)
+        } else {
+            self.names.get(name)
+        };
+        matches!(entry, Some(Entry::Ports(_))) && !self.scope.shadows(name)
+    }
+
+    /// The index of the parameter for `place`, a graph name.
+    pub(super) fn param(&mut self, place: &Place, access: Access) -> Option<usize> {
+        let is_out = text(&place.name) == "out";
+        self.names_out |= is_out;
+        let source = match (is_out, self.own) {
+            (false, _) => self.errors.keep(self.names.resolve(place))?,
+            (true, Entry::Effect) => {
+                let message = format!("`out` needs a type; write `node {}: Type = ..`", self.node);
+                self.errors.at(place.name.span(), message);
+                return None;
+            }
+            (true, own) => self.errors.keep(own.resolve(place))?,
+        };
+        let is_state = matches!(source, Source::State(_));
+        if access == Access::Write && !is_out && !is_state {
+            self.refuse_write(place, source);
+        }
+        let same = |param: &Param| param.source == source && param.is_out() == is_out;
+        let index = self.params.iter().position(same).unwrap_or_else(|| {
+            let local = self.local(place);
+            self.params.push(Param {
+                local,
+                source,
+                write: is_out,
+                captures: Vec::new(),
+            });
+            self.params.len() - 1
+        });
+        self.params[index].write |= is_state && (self.in_macro || access != Access::Read);
+        Some(index)
+    }
+
+    fn local(&mut self, place: &Place) -> Ident {
+        let Some(port) = &place.port else {
+            return place.name.clone();
+        };
+        let mut name = format!(
+            "{}_{}",
+            text(&place.name),
+            text(port).trim_start_matches('_')
+        );
+        while self.names.knows(&name) || !self.words.insert(name.clone()) {
+            name.push('_');
+        }
+        Ident::new(&name, place.name.span())
+    }
+
+    fn refuse_write(&mut self, place: &Place, source: Source) {
+        let name = match source {
+            Source::Value(value) => self.graph.values[value].name.clone(),
+            _ => text(&place.name),
+        };
+        let message = format!(
+            "`{name}` is read-only, as a node writes only `out` and state; to change it, mark \
+             this node `#[in_place({name})]` and write `out`"
+        );
+        self.errors.at(place.name.span(), message);
+    }
+
+    /// `*local`, spanning the same text as `place`.
+    pub(super) fn dereference(&mut self, place: &Place, access: Access) -> Option<Expr> {
+        let index = self.param(place, access)?;
+        let mut local = self.params[index].local.clone();
+        let last = place.port.as_ref().unwrap_or(&place.name).span();
+        local.set_span(local.span().located_at(last));
+        Some(parse_quote_spanned!(place.name.span()=> *#local))
+    }
+
+    /// Rewrites `expr`, which is followed by `.`, `[` or `?` if it is a `base`.
+    pub(super) fn place(&mut self, expr: &mut Expr, access: Access, base: bool) {
+        ungroup(expr);
+        if let Some(place) = self.as_place(expr) {
+            if let Some(value) = self.dereference(&place, access) {
+                *expr = match base {
+                    true => parse_quote_spanned!(place.name.span()=> (#value)),
+                    false => value,
+                };
+            }
+            return;
+        }
+        match expr {
+            Expr::Field(field) => self.place(&mut field.base, access, true),
+            Expr::Index(index) => {
+                self.place(&mut index.expr, access, true);
+                self.visit_expr_mut(&mut index.index);
+            }
+            Expr::Paren(paren) => self.place(&mut paren.expr, access, false),
+            // What a pointer points to may be writable though the pointer is not.
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) && access != Access::Read => {
+                self.place(&mut unary.expr, Access::Unknown, false);
+            }
+            _ => self.other(expr),
+        }
+    }
+
+    fn as_place(&self, expr: &mut Expr) -> Option<Place> {
+        if let Expr::Field(field) = expr {
+            ungroup(&mut field.base);
+            let (name, Member::Named(port)) = (lone_name(&field.base)?, &field.member) else {
+                return None;
+            };
+            let port = Some(port.clone());
+            return self.has_ports(&text(name)).then(|| Place {
+                name: name.clone(),
+                port,
+            });
+        }
+        let name = lone_name(expr).filter(|name| self.is_graph_name(&text(name)))?;
+        Some(Place {
+            name: name.clone(),
+            port: None,
+        })
+    }
+
+    /// The left side of `=`, which may take a value apart.
+    fn assignee(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Tuple(syn::ExprTuple { elems, .. })
+            | Expr::Array(syn::ExprArray { elems, .. })
+            | Expr::Call(syn::ExprCall { args: elems, .. }) => {
+                elems.iter_mut().for_each(|element| self.assignee(element));
+            }
+            Expr::Struct(value) => {
+                for field in &mut value.fields {
+                    self.assignee(&mut field.expr);
+                    spell_out(field);
+                }
+            }
+            _ => self.place(expr, Access::Write, false),
+        }
+    }
+
+    fn other(&mut self, expr: &mut Expr) {
+        let entered = self.scope.enter();
+        match expr {
+            Expr::Path(_) => self.unknown.extend(
+                lone_name(expr)
+                    .map(text)
+                    .filter(|name| !self.scope.shadows(name)),
+            ),
+            Expr::Reference(e) => self.place(&mut e.expr, write_if(e.mutability.is_some()), false),
+            Expr::RawAddr(e) => {
+                let unique = matches!(e.mutability, syn::PointerMutability::Mut(_));
+                self.place(&mut e.expr, write_if(unique), false);
+            }
+            Expr::Assign(e) => {
+                self.assignee(&mut e.left);
+                self.visit_expr_mut(&mut e.right);
+            }
+            Expr::Binary(e) => {
+                self.place(&mut e.left, write_if(assigns(&e.op)), false);
+                self.visit_expr_mut(&mut e.right);
+                // The bindings of a `let` chain reach the body of its `if`.
+                return;
+            }
+            Expr::Let(e) => {
+                self.place(&mut e.expr, write_if(borrows_mutably(&mut e.pat)), false);
+                return self.visit_pat_mut(&mut e.pat);
+            }
+            Expr::MethodCall(e) => {
+                self.place(&mut e.receiver, Access::Unknown, true);
+                e.args.iter_mut().for_each(|arg| self.visit_expr_mut(arg));
+            }
+            Expr::Call(e) => {
+                self.callee(&mut e.func);
+                e.args.iter_mut().for_each(|arg| self.visit_expr_mut(arg));
+            }
+            Expr::Await(e) => self.place(&mut e.base, Access::Read, true),
+            Expr::Try(e) => {
+                self.place(&mut e.expr, Access::Read, true);
+                self.question_mark(e.question_token.span);
+            }
+            Expr::Return(e) => {
+                visit_mut::visit_expr_return_mut(self, e);
+                self.wrap_return(e);
+            }
+            Expr::If(e) => {
+                self.visit_expr_mut(&mut e.cond);
+                self.visit_block_mut(&mut e.then_branch);
+                self.scope.leave(entered);
+                e.else_branch
+                    .iter_mut()
+                    .for_each(|(_, other)| self.visit_expr_mut(other));
+            }
+            Expr::ForLoop(e) => {
+                self.visit_expr_mut(&mut e.expr);
+                self.visit_pat_mut(&mut e.pat);
+                self.visit_block_mut(&mut e.body);
+            }
+            Expr::Match(e) => {
+                let writes = e.arms.iter_mut().any(|arm| borrows_mutably(&mut arm.pat));
+                self.place(&mut e.expr, write_if(writes), false);
+                for arm in &mut e.arms {
+                    self.visit_arm_mut(arm);
+                    self.scope.leave(entered);
+                }
+            }
+            Expr::Closure(_) | Expr::Async(_) => {
+                self.closures += 1;
+                visit_mut::visit_expr_mut(self, expr);
+                self.closures -= 1;
+            }
+            Expr::Const(_) => {}
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+        self.scope.leave(entered);
+    }
+
+    /// A called name is never a graph name.
+    fn callee(&mut self, callee: &mut Expr) {
+        ungroup(callee);
+        match callee {
+            Expr::Path(syn::ExprPath {
+                qself: None, path, ..
+            }) if path.segments.len() == 1 => {
+                self.function(&mut path.segments[0].ident);
+            }
+            _ => self.place(callee, Access::Unknown, true),
+        }
+    }
+
+    /// Mixed-site hygiene sees past a parameter to the function of the same name.
+    pub(super) fn function(&mut self, ident: &mut Ident) {
+        let name = text(ident);
+        if self.is_graph_name(&name) {
+            if self.hidden.contains(&name) {
+                ident.set_span(Span::mixed_site().located_at(ident.span()));
+            }
+            self.called.insert(name);
+        }
+    }
+
+    /// Whether the node returns a type of this name.
+    fn returns(&self, name: &str) -> bool {
+        let Entry::Single(Source::Value(value)) = self.own else {
+            return false;
+        };
+        let syn::Type::Path(ty) = &self.graph.values[*value].ty.element else {
+            return false;
+        };
+        ty.path
+            .segments
+            .last()
+            .is_some_and(|last| last.ident == name)
+    }
+
+    fn question_mark(&mut self, span: Span) {
+        if self.closures == 0
+            && !self.fallible
+            && !self.returns("Option")
+            && !self.returns("Result")
+        {
+            self.errors.at(
+                span,
+                "`?` needs an error type; add `#[dag(error = YourError)]` to the graph",
+            );
+        }
+    }
+
+    /// `return value` ends the node with that value, and `return Err(..)` fails the run.
+    fn wrap_return(&mut self, expr: &mut syn::ExprReturn) {
+        if self.closures > 0 || !self.fallible {
+            return;
+        }
+        let is_result = matches!(expr.expr.as_deref(), Some(Expr::Call(call))
+            if lone_name(&call.func).is_some_and(|name| name == "Ok" || name == "Err"));
+        if !is_result || self.returns("Result") {
+            let span = Span::call_site().located_at(expr.return_token.span);
+            let value = expr
+                .expr
+                .take()
+                .unwrap_or_else(|| parse_quote_spanned!(span=> ()));
+            expr.expr = Some(parse_quote_spanned!(span=> ::core::result::Result::Ok(#value)));
+        }
+    }
+
+    fn lookalikes(&self) -> Vec<Ident> {
+        let misspelt = self
+            .unknown
+            .iter()
+            .filter(|name| !name.starts_with(char::is_uppercase));
+        misspelt
+            .filter_map(|name| self.names.closest(name))
+            .filter(|name| !self.words.contains(*name) && !name.starts_with(char::is_uppercase))
+            .filter(|name| !self.params.iter().any(|param| text(&param.local) == *name))
+            .filter_map(|name| syn::parse_str(name).ok())
+            .collect()
+    }
+}
+
+impl VisitMut for Rewriter<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        self.place(expr, Access::Read, false);
+    }
+
+    fn visit_block_mut(&mut self, block: &mut syn::Block) {
+        let entered = self.scope.enter();
+        for stmt in &block.stmts {
+            if let Stmt::Item(item) = stmt {
+                self.scope.bind_item(item);
+            }
+        }
+        visit_mut::visit_block_mut(self, block);
+        self.scope.leave(entered);
+    }
+
+    fn visit_local_mut(&mut self, local: &mut syn::Local) {
+        if let Some(init) = &mut local.init {
+            self.place(
+                &mut init.expr,
+                write_if(borrows_mutably(&mut local.pat)),
+                false,
+            );
+            init.diverge
+                .iter_mut()
+                .for_each(|(_, other)| self.visit_expr_mut(other));
+        }
+        self.visit_pat_mut(&mut local.pat);
+    }
+
+    fn visit_pat_ident_mut(&mut self, pat: &mut syn::PatIdent) {
+        self.scope.bind(&pat.ident);
+        visit_mut::visit_pat_ident_mut(self, pat);
+    }
+
+    fn visit_field_value_mut(&mut self, field: &mut syn::FieldValue) {
+        self.visit_expr_mut(&mut field.expr);
+        spell_out(field);
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        self.macro_call(call);
+    }
+
+    // No local reaches into these.
+    fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+    fn visit_type_mut(&mut self, _: &mut syn::Type) {}
+    fn visit_path_mut(&mut self, _: &mut syn::Path) {}
+    fn visit_attribute_mut(&mut self, _: &mut syn::Attribute) {}
+}
+
+/// `Point { x }` must become `Point { x: *x }`.
+fn spell_out(field: &mut syn::FieldValue) {
+    if let (Member::Named(name), None) = (&field.member, lone_name(&field.expr)) {
+        field.colon_token.get_or_insert(syn::Token![:](name.span()));
+    }
+}
+
+/// rustc ignores the invisible group round a `$e:expr` once a macro has rebuilt it. Without the
+/// group, syn prints the parentheses that precedence needs.
+pub(super) fn ungroup(expr: &mut Expr) {
+    while let Expr::Group(group) = expr {
+        *expr = std::mem::replace(&mut *group.expr, Expr::PLACEHOLDER);
+    }
+}
+
+pub(super) fn lone_name(expr: &Expr) -> Option<&Ident> {
+    match expr {
+        Expr::Path(path) if path.qself.is_none() => path.path.get_ident(),
+        _ => None,
+    }
+}
+
+fn write_if(writes: bool) -> Access {
+    if writes { Access::Write } else { Access::Read }
+}
+
+fn assigns(op: &BinOp) -> bool {
+    use BinOp::{AddAssign, BitAndAssign, BitOrAssign, BitXorAssign, DivAssign};
+    use BinOp::{MulAssign, RemAssign, ShlAssign, ShrAssign, SubAssign};
+    matches!(
+        op,
+        AddAssign(_)
+            | SubAssign(_)
+            | MulAssign(_)
+            | DivAssign(_)
+            | RemAssign(_)
+            | BitXorAssign(_)
+            | BitAndAssign(_)
+            | BitOrAssign(_)
+            | ShlAssign(_)
+            | ShrAssign(_)
+    )
+}

@@ -1,0 +1,94 @@
+//! Declared types: which are slices sized by a dim, and what an elided lifetime means.
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Ident, Lifetime, Type};
+
+use crate::errors::Errors;
+use crate::model::{Graph, Ty};
+use crate::syntax::{Dim, text};
+
+pub fn lower(ty: Type, graph: &mut Graph, errors: &mut Errors) -> Ty {
+    let ty = match ty {
+        Type::Group(group) => return lower(*group.elem, graph, errors),
+        Type::Array(array) if find_dim(array.len.to_token_stream(), &graph.dims).is_some() => {
+            let key = array.len.to_token_stream().to_string();
+            let same = |known: &syn::Expr| known.to_token_stream().to_string() == key;
+            let index = graph.lengths.iter().position(same).unwrap_or_else(|| {
+                graph.lengths.push(array.len);
+                graph.lengths.len() - 1
+            });
+            Ty {
+                element: *array.elem,
+                length: Some(graph.dims.len() + index),
+            }
+        }
+        element => Ty {
+            element,
+            length: None,
+        },
+    };
+    let Some(dim) = find_dim(ty.element.to_token_stream(), &graph.dims) else {
+        return ty;
+    };
+    let message = format!("only the outermost length may use the dim `{dim}`; flatten the array");
+    errors.at(dim.span(), message);
+    Ty {
+        element: syn::parse_quote!(()),
+        ..ty
+    }
+}
+
+/// The first dim that `tokens` name.
+pub fn find_dim(tokens: TokenStream, dims: &[Dim]) -> Option<Ident> {
+    if dims.is_empty() {
+        return None;
+    }
+    let tokens: Vec<_> = tokens.into_iter().collect();
+    let is_path =
+        |i: usize| matches!(tokens.get(i), Some(TokenTree::Punct(p)) if p.as_char() == ':');
+    tokens
+        .iter()
+        .enumerate()
+        .find_map(|(i, token)| match token {
+            TokenTree::Group(group) => find_dim(group.stream(), dims),
+            TokenTree::Ident(ident) if !is_path(i + 1) && !is_path(i.wrapping_sub(1)) => {
+                let is_dim = dims.iter().any(|dim| text(&dim.name) == text(ident));
+                is_dim.then(|| ident.clone())
+            }
+            _ => None,
+        })
+}
+
+/// Values and states outlive their node, so an elided lifetime is `'static`, as in a `const`.
+pub fn make_static(ty: &mut Type) {
+    Static.visit_type_mut(ty);
+}
+
+struct Static;
+
+impl VisitMut for Static {
+    fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
+        let span = reference.and_token.span;
+        reference
+            .lifetime
+            .get_or_insert_with(|| Lifetime::new("'_", span));
+        visit_mut::visit_type_reference_mut(self, reference);
+    }
+
+    fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
+        if lifetime.ident == "_" {
+            *lifetime = Lifetime::new("'static", lifetime.span());
+        }
+    }
+
+    // These three have elision rules of their own.
+    fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
+    fn visit_parenthesized_generic_arguments_mut(
+        &mut self,
+        _: &mut syn::ParenthesizedGenericArguments,
+    ) {
+    }
+    fn visit_expr_mut(&mut self, _: &mut syn::Expr) {}
+}

@@ -1,0 +1,83 @@
+//! Tokens to [`syntax`](crate::syntax). A bad item is reported and the rest still parse.
+
+mod attrs;
+mod cfg;
+mod depth;
+mod items;
+mod options;
+mod split;
+
+use proc_macro2::TokenStream;
+use syn::parse::{ParseStream, Parser};
+use syn::{Attribute, Ident, Token, braced};
+
+use self::cfg::Cfg;
+use crate::errors::Errors;
+use crate::syntax::Graph;
+
+syn::custom_keyword!(graph);
+
+pub enum Parsed {
+    /// Each graph with its own errors, and the errors that belong to none.
+    Graphs(Vec<(Graph, Errors)>, Errors),
+    /// Calls of `dag!` that have rustc decide one more `cfg` predicate.
+    Again(TokenStream),
+}
+
+pub fn parse(tokens: TokenStream) -> Parsed {
+    let (mut cfg, source) = Cfg::strip(tokens);
+    let (mut graphs, mut errors) = (Vec::new(), Errors::default());
+    let mut runtime = None;
+    let parser = |input: ParseStream| {
+        while !input.is_empty() {
+            let (graph, enabled, errors) = parse_graph(input, &mut cfg)?;
+            runtime.get_or_insert_with(|| graph.options.runtime());
+            if enabled {
+                graphs.push((graph, errors));
+            }
+        }
+        Ok(())
+    };
+    errors.keep(depth::check(source.clone()).and_then(|()| parser.parse2(source.clone())));
+    match runtime.and_then(|runtime| errors.keep(cfg.ask(&runtime, &source))?) {
+        Some(again) => Parsed::Again(again),
+        None => Parsed::Graphs(graphs, errors),
+    }
+}
+
+fn parse_graph(input: ParseStream, cfg: &mut Cfg) -> syn::Result<(Graph, bool, Errors)> {
+    let mut errors = Errors::default();
+    let mut attrs = input.call(Attribute::parse_outer)?;
+    let enabled = cfg.apply(&mut attrs)?;
+    let options = options::take(&mut attrs, &mut errors);
+    let vis = input.parse()?;
+    if let Some(token) = input.parse::<Option<Token![async]>>()? {
+        errors.on(token, "async graphs are not supported; remove `async`");
+    }
+    if input.parse::<Option<graph>>()?.is_none() {
+        return Err(input.error("expected a graph, as in `graph Name { .. }`"));
+    }
+    let name: Ident = input.parse()?;
+    if input.peek(Token![<]) {
+        return Err(input.error("a graph takes no generic parameters; use a type alias or a `dim`"));
+    }
+    let body;
+    braced!(body in input);
+    let body: TokenStream = body.parse()?;
+
+    let mut graph = Graph {
+        attrs,
+        vis,
+        name,
+        options,
+        items: Vec::new(),
+        disabled: Vec::new(),
+        incomplete: false,
+    };
+    if enabled {
+        for statement in split::statements(body, &mut errors) {
+            items::parse(statement, &mut graph, cfg, &mut errors);
+        }
+    }
+    Ok((graph, enabled, errors))
+}

@@ -1,0 +1,69 @@
+//! `#[dag(..)]` on a graph.
+
+use quote::ToTokens;
+use syn::meta::ParseNestedMeta;
+use syn::parse::Parse;
+use syn::{Attribute, LitBool, Path};
+
+use crate::errors::{Errors, list};
+use crate::suggest;
+use crate::syntax::Options;
+
+const OPTIONS: [&str; 9] = [
+    "max_in_degree",
+    "max_arena",
+    "streams",
+    "max_stream_arena",
+    "coloring",
+    "const_new",
+    "error",
+    "run_on",
+    "crate",
+];
+
+/// Removes the `dag` attributes from `attrs` and reads them.
+pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Options {
+    let mut options = Options::default();
+    for attr in attrs.extract_if(.., |attr| attr.path().is_ident("dag")) {
+        errors.keep(attr.parse_nested_meta(|meta| option(&meta, &mut options)));
+    }
+    options
+}
+
+fn option(meta: &ParseNestedMeta, options: &mut Options) -> syn::Result<()> {
+    let name = meta.path.to_token_stream().to_string();
+    let flag = |flag: LitBool| flag.value;
+    match name.as_str() {
+        "max_in_degree" => set(meta, &mut options.max_in_degree, |expr| expr),
+        "max_arena" => set(meta, &mut options.max_arena, |expr| expr),
+        "streams" => set(meta, &mut options.streams, |expr| expr),
+        "max_stream_arena" => set(meta, &mut options.max_stream_arena, |expr| expr),
+        "coloring" => set(meta, &mut options.coloring, flag),
+        "const_new" => set(meta, &mut options.const_new, flag),
+        "error" => set(meta, &mut options.error, |ty| ty),
+        "crate" => set(meta, &mut options.runtime, Path::into_token_stream),
+        "run_on" => meta.parse_nested_meta(|executor| {
+            if executor.path.is_ident("cpu") {
+                return Ok(());
+            }
+            Err(executor.error("there is no such executor; `run_on` takes `cpu`"))
+        }),
+        _ => {
+            let all = format!("the options are {}", list(OPTIONS));
+            let hint = suggest::hint(&name, OPTIONS, &all);
+            Err(meta.error(format!("unknown graph option `{name}`; {hint}")))
+        }
+    }
+}
+
+fn set<P: Parse, T>(
+    meta: &ParseNestedMeta,
+    slot: &mut Option<T>,
+    convert: impl FnOnce(P) -> T,
+) -> syn::Result<()> {
+    if slot.is_some() {
+        return Err(meta.error("this option is given twice; remove one"));
+    }
+    *slot = Some(convert(meta.value()?.parse()?));
+    Ok(())
+}

@@ -1,0 +1,200 @@
+//! Sizes and constants, as far as a macro can work them out.
+//!
+//! The rest is guessed. Every unknown constant gets the same value, which keeps the proportions of
+//! `[T; K * N]` right. A guess only steers the planner: offsets come from the true sizes.
+
+use std::collections::HashMap;
+
+use syn::{BinOp, Expr, Lit, Type};
+
+use crate::model::{Graph, Ty};
+use crate::syntax::text;
+
+const UNKNOWN_CONSTANT: u64 = 256;
+/// An unknown type is taken for a small struct as an element, and for an array on its own.
+const UNKNOWN_ELEMENT: u64 = 8;
+const UNKNOWN_TYPE: u64 = 1024;
+const UNKNOWN_ALIGN: u64 = 4;
+/// Constants may name later ones; each pass settles at least one more link of such a chain.
+const PASSES: usize = 16;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Number {
+    value: u64,
+    exact: bool,
+}
+
+const UNKNOWN: Number = Number {
+    value: UNKNOWN_CONSTANT,
+    exact: false,
+};
+
+#[derive(Clone, Copy)]
+pub struct Size {
+    pub bytes: u64,
+    pub align: u64,
+    pub exact: bool,
+}
+
+pub struct Sizer {
+    constants: HashMap<String, Number>,
+    /// The dims at their typical values, then the lengths.
+    lengths: Vec<Number>,
+}
+
+impl Sizer {
+    pub fn new(graph: &Graph) -> Self {
+        let mut sizer = Self {
+            constants: HashMap::new(),
+            lengths: Vec::new(),
+        };
+        for _ in 0..PASSES {
+            let mut changed = false;
+            for item in &graph.consts {
+                let number = sizer.number(&item.expr);
+                changed |= sizer.constants.insert(text(&item.ident), number) != Some(number);
+            }
+            if !changed {
+                break;
+            }
+        }
+        let constants = sizer.constants.clone();
+        for dim in &graph.dims {
+            let typical = sizer.number(&dim.typical);
+            sizer.constants.insert(text(&dim.name), typical);
+            sizer.lengths.push(typical);
+        }
+        for length in &graph.lengths {
+            sizer.lengths.push(sizer.number(length));
+        }
+        Self { constants, ..sizer }
+    }
+
+    /// The value of `expr`, if no guess went into it.
+    pub fn exact(&self, expr: &Expr) -> Option<u64> {
+        let number = self.number(expr);
+        number.exact.then_some(number.value)
+    }
+
+    pub fn size(&self, ty: &Ty) -> Size {
+        match ty.length {
+            Some(length) => self.array(&ty.element, self.lengths[length]),
+            None => self.of(&ty.element, UNKNOWN_TYPE),
+        }
+    }
+
+    fn array(&self, element: &Type, length: Number) -> Size {
+        let element = self.of(element, UNKNOWN_ELEMENT);
+        Size {
+            bytes: element.bytes.saturating_mul(length.value),
+            align: element.align,
+            exact: element.exact && length.exact,
+        }
+    }
+
+    fn of(&self, ty: &Type, unknown: u64) -> Size {
+        let exactly = |bytes: u64| Size {
+            bytes,
+            align: bytes.max(1),
+            exact: true,
+        };
+        let name = match ty {
+            Type::Array(array) => return self.array(&array.elem, self.number(&array.len)),
+            Type::Group(group) => return self.of(&group.elem, unknown),
+            Type::Paren(paren) => return self.of(&paren.elem, unknown),
+            Type::Tuple(tuple) if tuple.elems.is_empty() => return exactly(0),
+            Type::Path(path) => path.path.get_ident().map(text),
+            _ => None,
+        };
+        match name.as_deref() {
+            Some("u8" | "i8") => exactly(1),
+            Some("u16" | "i16") => exactly(2),
+            Some("u32" | "i32" | "f32") => exactly(4),
+            Some("u64" | "i64" | "f64") => exactly(8),
+            Some("u128" | "i128") => exactly(16),
+            Some("usize" | "isize") => Size {
+                exact: false,
+                ..exactly(8)
+            },
+            _ => Size {
+                bytes: unknown,
+                align: UNKNOWN_ALIGN,
+                exact: false,
+            },
+        }
+    }
+
+    fn number(&self, expr: &Expr) -> Number {
+        self.try_number(expr).unwrap_or(UNKNOWN)
+    }
+
+    fn try_number(&self, expr: &Expr) -> Option<Number> {
+        match expr {
+            Expr::Lit(syn::ExprLit {
+                lit: Lit::Int(int), ..
+            }) => Some(Number {
+                value: int.base10_parse().ok()?,
+                exact: true,
+            }),
+            Expr::Path(path) => self.constants.get(&text(path.path.get_ident()?)).copied(),
+            Expr::Group(group) => self.try_number(&group.expr),
+            Expr::Paren(paren) => self.try_number(&paren.expr),
+            Expr::Block(block) => match &*block.block.stmts {
+                [syn::Stmt::Expr(only, None)] => self.try_number(only),
+                _ => None,
+            },
+            Expr::Cast(cast) => {
+                let number = self.number(&cast.expr);
+                let to = self.of(&cast.ty, 0).bytes;
+                // A cast that may wrap is left to rustc.
+                (to > 0 && u128::from(number.value) < 1 << (to * 8 - 1).min(127)).then_some(number)
+            }
+            Expr::Binary(binary) => self.combine(&binary.left, &binary.right, operator(binary.op)?),
+            Expr::MethodCall(call) => match (text(&call.method).as_str(), call.args.first()) {
+                ("next_power_of_two", None) => {
+                    let number = self.number(&call.receiver);
+                    Some(Number {
+                        value: number.value.checked_next_power_of_two()?,
+                        ..number
+                    })
+                }
+                (name, argument) => self.combine(&call.receiver, argument?, method(name)?),
+            },
+            _ => None,
+        }
+    }
+
+    fn combine(&self, left: &Expr, right: &Expr, operation: Operation) -> Option<Number> {
+        let (left, right) = (self.number(left), self.number(right));
+        Some(Number {
+            value: operation(left.value, right.value)?,
+            exact: left.exact && right.exact,
+        })
+    }
+}
+
+type Operation = fn(u64, u64) -> Option<u64>;
+
+fn operator(op: BinOp) -> Option<Operation> {
+    Some(match op {
+        BinOp::Add(_) => u64::checked_add,
+        BinOp::Sub(_) => u64::checked_sub,
+        BinOp::Mul(_) => u64::checked_mul,
+        BinOp::Div(_) => u64::checked_div,
+        BinOp::Rem(_) => u64::checked_rem,
+        BinOp::Shl(_) => |a, b| a.checked_mul(1_u64.checked_shl(b.try_into().ok()?)?),
+        BinOp::Shr(_) => |a, b| a.checked_shr(b.try_into().ok()?),
+        BinOp::BitAnd(_) => |a, b| Some(a & b),
+        BinOp::BitOr(_) => |a, b| Some(a | b),
+        _ => return None,
+    })
+}
+
+fn method(name: &str) -> Option<Operation> {
+    Some(match name {
+        "div_ceil" => |a, b| (b > 0).then(|| a.div_ceil(b)),
+        "next_multiple_of" => u64::checked_next_multiple_of,
+        "pow" => |a, b| a.checked_pow(b.try_into().ok()?),
+        _ => return None,
+    })
+}

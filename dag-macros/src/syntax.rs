@@ -1,0 +1,107 @@
+//! A graph as the user wrote it, with `cfg` applied and no name resolved.
+
+use proc_macro2::{Span, TokenStream};
+use syn::ext::IdentExt;
+use syn::{Attribute, Expr, Ident, ItemConst, Type, Visibility};
+
+pub struct Graph {
+    pub attrs: Vec<Attribute>,
+    pub vis: Visibility,
+    pub name: Ident,
+    pub options: Options,
+    pub items: Vec<Item>,
+    /// The names that `cfg` took away.
+    pub disabled: Vec<Ident>,
+    /// Whether an item was lost to a syntax error, so that unknown names prove nothing.
+    pub incomplete: bool,
+}
+
+#[derive(Default)]
+pub struct Options {
+    pub max_in_degree: Option<Expr>,
+    pub max_arena: Option<Expr>,
+    pub streams: Option<Expr>,
+    pub max_stream_arena: Option<Expr>,
+    pub coloring: Option<bool>,
+    pub const_new: Option<bool>,
+    pub error: Option<Type>,
+    pub runtime: Option<TokenStream>,
+}
+
+impl Options {
+    /// The path of the runtime crate.
+    pub fn runtime(&self) -> TokenStream {
+        let default = || quote::quote!(::dag_runtime);
+        self.runtime.clone().unwrap_or_else(default)
+    }
+}
+
+pub enum Item {
+    Const(Box<ItemConst>),
+    Dim(Box<Dim>),
+    Input(Box<Variable>),
+    State(Box<Variable>),
+    Node(Box<Node>),
+    Outputs(Vec<Output>),
+}
+
+pub struct Dim {
+    pub name: Ident,
+    pub typical: Expr,
+}
+
+/// An input or a state.
+pub struct Variable {
+    pub attrs: Vec<Attribute>,
+    pub name: Ident,
+    pub ty: Type,
+    pub initial: Option<Expr>,
+}
+
+pub struct Node {
+    /// Doc comments, lint levels and the like, which go on the node's function.
+    pub attrs: Vec<Attribute>,
+    pub marks: Marks,
+    pub name: Ident,
+    pub gives: Gives,
+    /// `None` after a syntax error.
+    pub expr: Option<Expr>,
+}
+
+/// What follows a node's name.
+pub enum Gives {
+    Nothing,
+    One(Box<Type>),
+    Ports(Vec<(Ident, Type)>),
+}
+
+/// The node attributes that `dag!` itself reads.
+#[derive(Default)]
+pub struct Marks {
+    pub max_in_degree: Option<Expr>,
+    pub after: Vec<Ident>,
+    pub in_place: Option<Place>,
+    pub zeroed: Option<Span>,
+    pub align: Option<Expr>,
+    pub external: Option<Span>,
+    pub cost: Option<Expr>,
+    pub stream: Option<Expr>,
+}
+
+/// `name` or `name.port`.
+#[derive(Clone)]
+pub struct Place {
+    pub name: Ident,
+    pub port: Option<Ident>,
+}
+
+pub struct Output {
+    pub attrs: Vec<Attribute>,
+    pub place: Place,
+    pub name: Ident,
+}
+
+/// A name as the plan and errors spell it: `r#type` and `type` are the same.
+pub fn text(name: &Ident) -> String {
+    name.unraw().to_string()
+}

@@ -1,0 +1,160 @@
+//! Turns the shape that the planner chose into offsets, at the true sizes.
+//!
+//! The macro cannot see `size_of`, so its sizes may be guesses. A shape is safe at any sizes, so a
+//! poor guess costs only bytes. Everything here runs in constants, and again when dims are known.
+
+mod greedy;
+mod limit;
+mod peak;
+
+pub use limit::{fits_arena, fits_stream_arena};
+pub use peak::{Life, Peak};
+
+use crate::buffer::Buffer;
+
+/// A size and an alignment. A size that overflows sticks at `usize::MAX`.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    pub(crate) bytes: usize,
+    pub(crate) align: usize,
+}
+
+impl Extent {
+    const EMPTY: Self = Self { bytes: 0, align: 1 };
+
+    /// The extent of a buffer of type `T`.
+    #[must_use]
+    pub const fn of<T: Buffer>() -> Self {
+        Self {
+            bytes: size_of::<T>(),
+            align: align_of::<T>(),
+        }
+    }
+
+    /// The extent of a slice of `len` of these.
+    #[must_use]
+    pub const fn times(mut self, len: usize) -> Self {
+        self.bytes = self.bytes.saturating_mul(len);
+        self
+    }
+
+    /// The same, aligned to at least `align`, a power of two.
+    #[must_use]
+    pub const fn aligned(mut self, align: usize) -> Self {
+        assert!(align.is_power_of_two());
+        self.align = max(self.align, align);
+        self
+    }
+
+    /// The first offset from `floor` on that has this alignment.
+    const fn start_from(self, floor: usize) -> usize {
+        match floor.checked_add(self.align - 1) {
+            Some(padded) => padded & !(self.align - 1),
+            None => usize::MAX,
+        }
+    }
+}
+
+/// Which slot each buffer lies in, and which slots lie above which.
+pub struct Shape<const BUFFERS: usize, const SLOTS: usize> {
+    /// Each buffer's slot.
+    pub slot_of: &'static [u32; BUFFERS],
+    /// For each slot in turn, a count and then that many earlier slots that it rests on.
+    pub rests_on: &'static [u32],
+    /// A bit for each pair of slots that may not share bytes, at `a * SLOTS + b`. It is empty if
+    /// the sizes were not guessed, or if there are too many slots to try a second placement.
+    pub conflicts: &'static [u8],
+}
+
+/// Where each buffer lies, and the arena that they need.
+#[derive(Clone, Copy)]
+pub struct Placement<const BUFFERS: usize> {
+    /// Each buffer's offset.
+    pub offsets: [usize; BUFFERS],
+    /// The arena's size.
+    pub bytes: usize,
+    /// The arena's alignment.
+    pub align: usize,
+}
+
+impl<const BUFFERS: usize> Placement<BUFFERS> {
+    pub(crate) const fn is_addressable(&self) -> bool {
+        self.bytes <= isize::MAX as usize - self.align
+    }
+
+    /// Fails the build if no arena on this target can be so large.
+    #[must_use]
+    #[track_caller]
+    pub const fn or_fail(self) -> Self {
+        assert!(
+            self.is_addressable(),
+            "this graph's buffers are too large for the target's address space"
+        );
+        self
+    }
+}
+
+/// Each slot's offset, and the end of the highest.
+struct Packing<const SLOTS: usize> {
+    offsets: [usize; SLOTS],
+    bytes: usize,
+}
+
+impl<const BUFFERS: usize, const SLOTS: usize> Shape<BUFFERS, SLOTS> {
+    /// Places buffers of these extents.
+    #[must_use]
+    pub const fn place(&self, extents: &[Extent; BUFFERS]) -> Placement<BUFFERS> {
+        let mut slots = [Extent::EMPTY; SLOTS];
+        let mut align = 1;
+        let mut buffer = 0;
+        while buffer < BUFFERS {
+            let slot = &mut slots[self.slot_of[buffer] as usize];
+            slot.bytes = max(slot.bytes, extents[buffer].bytes);
+            slot.align = max(slot.align, extents[buffer].align);
+            align = max(align, slot.align);
+            buffer += 1;
+        }
+
+        let mut packing = self.stack(&slots);
+        if !self.conflicts.is_empty() {
+            let by_size = greedy::pack(&slots, self.conflicts);
+            if by_size.bytes < packing.bytes {
+                packing = by_size;
+            }
+        }
+
+        let mut offsets = [0; BUFFERS];
+        while buffer > 0 {
+            buffer -= 1;
+            offsets[buffer] = packing.offsets[self.slot_of[buffer] as usize];
+        }
+        Placement {
+            offsets,
+            bytes: packing.bytes,
+            align,
+        }
+    }
+
+    const fn stack(&self, slots: &[Extent; SLOTS]) -> Packing<SLOTS> {
+        let (mut offsets, mut ends) = ([0; SLOTS], [0; SLOTS]);
+        let (mut slot, mut at, mut bytes) = (0, 0, 0);
+        while slot < SLOTS {
+            let last = at + self.rests_on[at] as usize;
+            let mut floor = 0;
+            while at < last {
+                at += 1;
+                floor = max(floor, ends[self.rests_on[at] as usize]);
+            }
+            offsets[slot] = slots[slot].start_from(floor);
+            ends[slot] = offsets[slot].saturating_add(slots[slot].bytes);
+            bytes = max(bytes, ends[slot]);
+            at += 1;
+            slot += 1;
+        }
+        Packing { offsets, bytes }
+    }
+}
+
+const fn max(a: usize, b: usize) -> usize {
+    if a > b { a } else { b }
+}

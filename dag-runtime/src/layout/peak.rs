@@ -1,0 +1,40 @@
+//! The most bytes that are live at once in the serial order.
+
+use super::Extent;
+
+/// A buffer's name, and the steps `start..end` of the serial order in which it holds bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct Life(pub &'static str, pub usize, pub usize);
+
+/// The step with the most live bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct Peak {
+    pub(crate) step: usize,
+    pub(crate) bytes: usize,
+}
+
+impl Peak {
+    /// The first peak in a run of `STEPS` nodes.
+    #[must_use]
+    pub const fn find<const STEPS: usize>(lives: &[Life], extents: &[Extent]) -> Self {
+        let (mut born, mut freed) = ([0_usize; STEPS], [0_usize; STEPS]);
+        let mut buffer = 0;
+        while buffer < lives.len() {
+            let Life(_, start, end) = lives[buffer];
+            born[start] = born[start].saturating_add(extents[buffer].bytes);
+            freed[end - 1] = freed[end - 1].saturating_add(extents[buffer].bytes);
+            buffer += 1;
+        }
+        let mut peak = Self { step: 0, bytes: 0 };
+        let (mut step, mut bytes) = (0, 0_usize);
+        while step < STEPS {
+            bytes = bytes.saturating_add(born[step]);
+            if bytes > peak.bytes {
+                peak = Self { step, bytes };
+            }
+            bytes = bytes.saturating_sub(freed[step]);
+            step += 1;
+        }
+        peak
+    }
+}

@@ -1,0 +1,69 @@
+//! Typed references into an arena: the primitive that the serial executor is built on.
+
+use core::marker::PhantomData;
+use core::slice;
+
+/// An arena for the length of one run, and each buffer's offset in it.
+#[derive(Clone, Copy)]
+pub struct Memory<'a> {
+    base: *mut u8,
+    offsets: &'a [usize],
+    arena: PhantomData<&'a mut [u8]>,
+}
+
+impl<'a> Memory<'a> {
+    /// # Safety
+    ///
+    /// `arena` has the size and alignment of the placement that `offsets` is from.
+    #[inline(always)]
+    pub unsafe fn new(arena: &'a mut [u8], offsets: &'a [usize]) -> Self {
+        Self {
+            base: arena.as_mut_ptr(),
+            offsets,
+            arena: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    fn at<T>(self, buffer: usize) -> *mut T {
+        // SAFETY: `new` is promised that every offset lies in the arena.
+        unsafe { self.base.add(self.offsets[buffer]).cast() }
+    }
+
+    /// # Safety
+    ///
+    /// `T` is the `Pod` type that `buffer` was placed with, and nothing writes its bytes while the
+    /// reference is in use.
+    #[inline(always)]
+    pub unsafe fn read<T>(self, buffer: usize) -> &'a T {
+        // SAFETY: the caller's promise; an arena's bytes are always initialised.
+        unsafe { &*self.at(buffer) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::read`], and nothing reads its bytes either.
+    #[inline(always)]
+    pub unsafe fn write<T>(self, buffer: usize) -> &'a mut T {
+        // SAFETY: the caller's promise; a `Pod` has no padding, so the bytes stay initialised.
+        unsafe { &mut *self.at(buffer) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::read`], with `buffer` placed as `len` elements.
+    #[inline(always)]
+    pub unsafe fn read_slice<T>(self, buffer: usize, len: usize) -> &'a [T] {
+        // SAFETY: the caller's promise.
+        unsafe { slice::from_raw_parts(self.at(buffer), len) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::write`], with `buffer` placed as `len` elements.
+    #[inline(always)]
+    pub unsafe fn write_slice<T>(self, buffer: usize, len: usize) -> &'a mut [T] {
+        // SAFETY: the caller's promise.
+        unsafe { slice::from_raw_parts_mut(self.at(buffer), len) }
+    }
+}

@@ -1,0 +1,52 @@
+//! Compile errors with figures in them, which `panic!` cannot format in a constant.
+
+const CAPACITY: usize = 2048;
+
+/// The text of a compile error. A piece that does not fit is left out whole.
+pub(crate) struct Message {
+    bytes: [u8; CAPACITY],
+    len: usize,
+}
+
+impl Message {
+    pub(crate) const fn new() -> Self {
+        Self {
+            bytes: [0; CAPACITY],
+            len: 0,
+        }
+    }
+
+    pub(crate) const fn text(&mut self, text: &str) -> &mut Self {
+        self.push(text.as_bytes())
+    }
+
+    pub(crate) const fn number(&mut self, mut number: usize) -> &mut Self {
+        let mut digits = [0; 20];
+        let mut start = digits.len();
+        loop {
+            start -= 1;
+            digits[start] = b'0' + (number % 10) as u8;
+            number /= 10;
+            if number == 0 {
+                return self.push(digits.split_at(start).1);
+            }
+        }
+    }
+
+    const fn push(&mut self, piece: &[u8]) -> &mut Self {
+        let free = self.bytes.split_at_mut(self.len).1;
+        if let Some((room, _)) = free.split_at_mut_checked(piece.len()) {
+            room.copy_from_slice(piece);
+            self.len += piece.len();
+        }
+        self
+    }
+
+    #[track_caller]
+    pub(crate) const fn fail(&self) -> ! {
+        match core::str::from_utf8(self.bytes.split_at(self.len).0) {
+            Ok(text) => panic!("{}", text),
+            Err(_) => unreachable!(),
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! The plan as a program can read it.
+
+mod diagram;
+mod node;
+mod table;
+
+use core::fmt::{self, Display};
+
+pub use node::{Node, node};
+
+use crate::layout::{Extent, Life, Peak};
+
+/// What the macro decided for a graph: its `PLAN`. It costs no flash unless the program reads it.
+///
+/// `Display` prints it as tables. For a graph with dims, the sizes are at their typical values.
+///
+/// ```
+/// dag_runtime::dag! {
+///     graph Chain {
+///         input seed: u8;
+///         node a: [u8; 100] = out.fill(seed);
+///         node b: [u8; 100] = out = a.map(|x| x + 1);
+///         node c: [u8; 100] = out = b.map(|x| x * 2);
+///         output c;
+///     }
+/// }
+///
+/// const _: () = assert!(Chain::PLAN.arena_bytes() == 200);
+/// assert_eq!(Chain::PLAN.unshared_bytes(), 300);
+/// assert_eq!(Chain::PLAN.depth(), 3);
+/// assert_eq!(Chain::PLAN.node("b").unwrap().level(), 1);
+/// assert!(Chain::PLAN.lineage("c").eq(["seed"]));
+/// println!("{}\n{}", Chain::PLAN, Chain::PLAN.mermaid());
+/// ```
+pub struct Plan(pub(crate) PlanData);
+
+/// The fields of a [`Plan`]. Nodes are named by id, and buffers are in the order of their writers.
+#[allow(missing_docs)]
+pub struct PlanData {
+    pub name: &'static str,
+    pub nodes: &'static [Node],
+    pub stream_order: &'static [usize],
+    pub depth: usize,
+    pub max_parallelism: usize,
+    pub streams: usize,
+    pub waits: usize,
+    pub inputs: &'static [&'static str],
+    /// Each output's name and the inputs that reach it.
+    pub outputs: &'static [(&'static str, &'static [usize])],
+    pub lives: &'static [Life],
+    pub extents: &'static [Extent],
+    pub offsets: &'static [usize],
+    pub stream_offsets: &'static [usize],
+    pub arena_bytes: usize,
+    pub arena_align: usize,
+    pub stream_arena_bytes: usize,
+    pub peak: Peak,
+}
+
+/// Makes a plan.
+#[must_use]
+pub const fn plan(data: PlanData) -> Plan {
+    Plan(data)
+}
+
+impl Plan {
+    /// The nodes, in serial order. A node's [`id`](Node::id) is its index here.
+    #[must_use]
+    pub const fn nodes(&self) -> &'static [Node] {
+        self.0.nodes
+    }
+
+    /// The node of this name.
+    #[must_use]
+    pub const fn node(&self, name: &str) -> Option<&'static Node> {
+        let mut rest = self.0.nodes;
+        while let [node, tail @ ..] = rest {
+            if same(node.name().as_bytes(), name.as_bytes()) {
+                return Some(node);
+            }
+            rest = tail;
+        }
+        None
+    }
+
+    /// Whether there is a node of this name.
+    #[must_use]
+    pub const fn contains(&self, name: &str) -> bool {
+        self.node(name).is_some()
+    }
+
+    /// The number of levels.
+    #[must_use]
+    pub const fn depth(&self) -> usize {
+        self.0.depth
+    }
+
+    /// The number of nodes in the widest level.
+    #[must_use]
+    pub const fn max_parallelism(&self) -> usize {
+        self.0.max_parallelism
+    }
+
+    /// The number of streams.
+    #[must_use]
+    pub const fn streams(&self) -> usize {
+        self.0.streams
+    }
+
+    /// The nodes of one stream, in the order that it runs them; none if there is no such stream.
+    pub fn stream(&self, stream: usize) -> impl Iterator<Item = &'static Node> + Clone + use<> {
+        let nodes = self.0.nodes;
+        let in_order = self.0.stream_order.iter().map(move |&id| &nodes[id]);
+        in_order.filter(move |node| node.stream() == stream)
+    }
+
+    /// The number of times that one stream waits for another.
+    #[must_use]
+    pub const fn waits(&self) -> usize {
+        self.0.waits
+    }
+
+    /// The size of the arena that the serial executor needs.
+    #[must_use]
+    pub const fn arena_bytes(&self) -> usize {
+        self.0.arena_bytes
+    }
+
+    /// The alignment that the arena needs.
+    #[must_use]
+    pub const fn arena_align(&self) -> usize {
+        self.0.arena_align
+    }
+
+    /// The size of the arena that is safe when the streams run at once.
+    #[must_use]
+    pub const fn stream_arena_bytes(&self) -> usize {
+        self.0.stream_arena_bytes
+    }
+
+    /// The sum of the buffers' sizes: what they would need if none shared its bytes.
+    #[must_use]
+    pub const fn unshared_bytes(&self) -> usize {
+        let (mut rest, mut bytes) = (self.0.extents, 0_usize);
+        while let [extent, tail @ ..] = rest {
+            bytes = bytes.saturating_add(extent.bytes);
+            rest = tail;
+        }
+        bytes
+    }
+
+    /// The most bytes that are live at once in the serial order. No placement can do with fewer.
+    #[must_use]
+    pub const fn lower_bound_bytes(&self) -> usize {
+        self.0.peak.bytes
+    }
+
+    /// The names of the inputs that reach an output by data or state, in declaration order; none
+    /// if there is no such output.
+    pub fn lineage(&self, output: &str) -> impl Iterator<Item = &'static str> + Clone + use<> {
+        let found = self.0.outputs.iter().find(|(name, _)| *name == output);
+        let inputs = self.0.inputs;
+        let reaching = found.map_or(&[][..], |(_, reaching)| reaching);
+        reaching.iter().map(move |&input| inputs[input])
+    }
+
+    /// The graph in Graphviz's DOT language. Edges that carry no data are dashed.
+    #[must_use]
+    pub const fn dot(&self) -> impl Display {
+        diagram::Dot(self)
+    }
+
+    /// The graph as a Mermaid flowchart. Edges that carry no data are dotted.
+    #[must_use]
+    pub const fn mermaid(&self) -> impl Display {
+        diagram::Mermaid(self)
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plan")
+            .field("name", &self.0.name)
+            .field("nodes", &self.0.nodes)
+            .field("arena_bytes", &self.0.arena_bytes)
+            .finish_non_exhaustive()
+    }
+}
+
+const fn same(mut a: &[u8], mut b: &[u8]) -> bool {
+    while let ([x, a_tail @ ..], [y, b_tail @ ..]) = (a, b) {
+        if *x != *y {
+            return false;
+        }
+        (a, b) = (a_tail, b_tail);
+    }
+    a.is_empty() && b.is_empty()
+}

@@ -1,0 +1,127 @@
+//! Where a graph keeps its arena: the type parameter of every generated graph.
+
+#[cfg(feature = "alloc")]
+use alloc::boxed::Box;
+use core::marker::PhantomData;
+
+use crate::arena::{Align, Alignment, Arena, Lent};
+
+/// Where a graph keeps its arena. Each constructor gives one kind, and no other crate can add any.
+///
+/// ```
+/// use dag_runtime::{Borrowed, Detached, Storage, dag};
+///
+/// dag! {
+///     graph Counter {
+///         state count: u32 = 0;
+///         node tick = count += 1;
+///     }
+/// }
+///
+/// struct App<'a> {
+///     inline: Counter,
+///     borrowed: Counter<Borrowed<'a>>,
+///     detached: Counter<Detached>,
+/// }
+///
+/// let mut arena = dag_runtime::Arena::<0>::new();
+/// let app = App {
+///     inline: Counter::new(),
+///     borrowed: Counter::new_in(&mut arena),
+///     detached: Counter::detached(),
+/// };
+/// ```
+pub trait Storage: Sealed {
+    #[doc(hidden)]
+    type Held<G: Graph>;
+}
+
+pub trait Sealed {}
+
+/// The [`Storage`] of `new()`: the arena is part of the graph's value.
+#[derive(Debug)]
+pub enum Inline {}
+
+/// The [`Storage`] of `boxed()`: the arena is on the heap.
+#[cfg(feature = "alloc")]
+#[derive(Debug)]
+pub enum Boxed {}
+
+/// The [`Storage`] of `new_in(&mut arena)`: the arena is the caller's.
+#[derive(Debug)]
+pub struct Borrowed<'a>(PhantomData<&'a mut ()>);
+
+/// The [`Storage`] of `detached()`: the caller lends an arena to each `run_in`.
+#[derive(Debug)]
+pub enum Detached {}
+
+impl Sealed for Inline {}
+impl Storage for Inline {
+    type Held<G: Graph> = <G::Block as Block>::Inline;
+}
+
+#[cfg(feature = "alloc")]
+impl Sealed for Boxed {}
+#[cfg(feature = "alloc")]
+impl Storage for Boxed {
+    type Held<G: Graph> = Box<<G::Block as Block>::Heap>;
+}
+
+impl Sealed for Borrowed<'_> {}
+impl<'a> Storage for Borrowed<'a> {
+    type Held<G: Graph> = <G::Block as Block>::Lent<'a>;
+}
+
+impl Sealed for Detached {}
+impl Storage for Detached {
+    type Held<G: Graph> = ();
+}
+
+/// How a graph's struct names types that are generated out of the user's sight.
+pub trait Graph {
+    /// The struct of its states.
+    type State;
+    /// Its [`Sizes`](crate::sizes::Sizes) if it has a dim, else `()`.
+    type Sizes;
+    /// The [`Arena`] that fits it exactly, or [`Dynamic`] if it has a dim.
+    type Block: Block;
+}
+
+/// What each storage holds.
+pub trait Block {
+    type Inline;
+    type Heap: ?Sized;
+    type Lent<'a>;
+}
+
+impl<const BYTES: usize, const ALIGN: usize> Block for Arena<BYTES, ALIGN>
+where
+    Align<ALIGN>: Alignment,
+{
+    type Inline = Self;
+    type Heap = Self;
+    type Lent<'a> = Lent<'a, BYTES, ALIGN>;
+}
+
+/// An arena whose size is known only at run time.
+pub enum Dynamic {}
+
+impl Block for Dynamic {
+    type Inline = ();
+    type Heap = [u8];
+    type Lent<'a> = &'a mut [u8];
+}
+
+/// An arena that never passes through the stack.
+#[cfg(feature = "alloc")]
+#[must_use]
+pub fn heap_arena<A: bytemuck::Zeroable>() -> Box<A> {
+    bytemuck::zeroed_box()
+}
+
+/// Room for `bytes` bytes that are aligned to `align`, wherever the allocator puts it.
+#[cfg(feature = "alloc")]
+pub fn heap_bytes(bytes: usize, align: usize) -> Result<Box<[u8]>, crate::SizeError> {
+    bytemuck::try_zeroed_slice_box(bytes.saturating_add(align - 1))
+        .map_err(|()| crate::SizeError::OutOfMemory { bytes })
+}

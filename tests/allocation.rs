@@ -1,0 +1,72 @@
+//! Building, running and describing a graph allocate nothing.
+
+use std::fmt::Write;
+use std::hint::black_box;
+
+use dag_runtime::{Arena, dag};
+use dag_tests::{Counting, allocations};
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+dag! {
+    #[dag(error = u8)]
+    graph Busy {
+        input x: [u32; 64];
+        state runs: u32 = 7;
+        node halves: { low: [u32; 32], high: [u32; 32] } = {
+            out.low.copy_from_slice(&x[..32]);
+            out.high.copy_from_slice(&x[32..]);
+        };
+        #[in_place(halves.low)]
+        node low: [u32; 32] = out.reverse();
+        node count: u32 = { runs += 1; runs };
+        node first: u32 = low[0].checked_sub(halves.high[0]).ok_or(3)? + count;
+        output first, low;
+    }
+
+    graph Sized {
+        dim n = 16;
+        input x: [u32; n];
+        node copy: [u32; n] = out.copy_from_slice(&x);
+        output copy;
+    }
+}
+
+#[test]
+fn constructors_and_runs_do_not_allocate() {
+    let failing = std::array::from_fn(|i| i as u32);
+    let count = allocations(|| {
+        let mut arena = Arena::<512>::new();
+        let mut busy = black_box(Busy::new());
+        assert_eq!(busy.run(&[1; 64]).unwrap().first, 8);
+        assert_eq!(busy.run(&failing).unwrap_err().node(), "first");
+        busy.reset();
+        assert!(Busy::new_in(&mut arena).run(&[1; 64]).is_ok());
+        assert!(Busy::detached().run_in(&mut arena, &[1; 64]).is_ok());
+        assert!(
+            Sized::new_in(&mut arena, 3)
+                .unwrap()
+                .run(&[1, 2, 3])
+                .is_ok()
+        );
+    });
+    assert_eq!(count, 0);
+}
+
+#[test]
+fn boxed_allocates_its_arena_and_nothing_else() {
+    let count = allocations(|| assert!(black_box(Busy::boxed()).run(&[1; 64]).is_ok()));
+    assert_eq!(count, 1);
+}
+
+#[test]
+fn describing_a_plan_does_not_allocate() {
+    let mut text = String::with_capacity(1 << 16);
+    let plan = Busy::PLAN;
+    let count = allocations(|| {
+        write!(text, "{plan}{}{}", plan.dot(), plan.mermaid()).unwrap();
+        assert_eq!(plan.lineage("first").count(), 1);
+    });
+    assert_eq!(count, 0);
+}

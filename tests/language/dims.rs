@@ -1,0 +1,107 @@
+//! Lengths that are known only at run time.
+
+use dag_runtime::{Arena, SizeError, dag};
+
+dag! {
+    #[dag(max_arena = 8192)]
+    graph Signs {
+        dim n = 1024;
+        input x: [i32; n];
+        state runs: Vec<u8> = vec![0; n];
+        node count: u8 = { runs.iter_mut().for_each(|run| *run += 1); runs.iter().sum() };
+        #[in_place(x)]
+        node negated: [i32; n] = out.iter_mut().for_each(|x| *x = -*x);
+        #[zeroed]
+        node bits: [u8; n / 8 + 1] = for i in 0..n {
+            out[i / 8] |= u8::from(negated[i] > 0) << (i % 8);
+        };
+        #[external]
+        node copy: [u8; n / 8 + 1] = out.copy_from_slice(&bits);
+        output bits, count;
+    }
+
+    graph Grid {
+        dim w = 4;
+        dim h = 4;
+        node cells: [[u16; 2]; (w - 1) * h] = out.fill([w as u16, h as u16]);
+        output cells;
+    }
+}
+
+#[test]
+fn any_length_runs_and_the_plan_describes_the_typical_one() {
+    assert_eq!(Signs::PLAN.arena_bytes(), 4096 + 129);
+    for n in [0, 1, 9, 50] {
+        let (x, mut copy) = (vec![-1; n], vec![0; n / 8 + 1]);
+        let mut graph = Signs::boxed(n).unwrap();
+        graph.run(&x, &mut copy).unwrap();
+        graph.reset();
+        let result = graph.run(&x, &mut copy).unwrap();
+        assert_eq!((result.bits, usize::from(result.count)), (&copy[..], n));
+        assert_eq!(
+            copy.iter().map(|byte| byte.count_ones()).sum::<u32>(),
+            n as u32
+        );
+    }
+    assert_eq!(
+        Grid::boxed(3, 5).unwrap().run().unwrap().cells,
+        [[3, 5]; 10]
+    );
+}
+
+#[test]
+fn a_wrong_length_is_refused_before_any_node_runs() {
+    let mut graph = Signs::boxed(2).unwrap();
+    let error = graph.run(&[1, 2, 3], &mut [0]).unwrap_err();
+    assert_eq!(error.to_string(), "`x` must have 2 elements, but has 3");
+    let error = graph.run(&[1, 2], &mut []).unwrap_err();
+    assert_eq!(error.to_string(), "`copy` must have 1 elements, but has 0");
+    assert_eq!(graph.run(&[1, 2], &mut [0]).unwrap().count, 2);
+}
+
+#[test]
+fn a_small_arena_is_refused() {
+    let mut arena = Arena::<15>::new();
+    let small = |error| {
+        matches!(
+            error,
+            SizeError::ArenaTooSmall {
+                needed: 16,
+                found: 15,
+                ..
+            }
+        )
+    };
+    assert!(small(Grid::new_in(&mut arena, 3, 2).unwrap_err()));
+    assert!(small(
+        Grid::detached(3, 2)
+            .unwrap()
+            .run_in(&mut arena)
+            .unwrap_err()
+    ));
+    assert_eq!(
+        Grid::new_in(&mut arena, 2, 3)
+            .unwrap()
+            .run()
+            .unwrap()
+            .cells
+            .len(),
+        3
+    );
+}
+
+#[test]
+fn lengths_never_wrap() {
+    for (w, h) in [
+        (0, 1),
+        (usize::MAX, 2),
+        (2, usize::MAX / 2),
+        (2, usize::MAX / 5),
+    ] {
+        assert_eq!(Grid::boxed(w, h).unwrap_err(), SizeError::Overflow);
+    }
+    assert!(matches!(
+        Grid::boxed(2, usize::MAX / 16),
+        Err(SizeError::OutOfMemory { .. })
+    ));
+}

@@ -1,0 +1,45 @@
+//! A run that is long enough to be cut into parts.
+
+use std::rc::Rc;
+
+macro_rules! chain {
+    ($($from:ident $to:ident)*) => {
+        dag_runtime::dag! {
+            #[dag(error = ())]
+            graph Long {
+                dim n = 2;
+                input token: Rc<u32>;
+                state runs: u32 = 0;
+                node held: Rc<u32> = { runs += 1; token.clone() };
+                node passing: Rc<u32> = held.clone();
+                #[external]
+                node first: [u32; n] = out.fill(*passing);
+                $(node $to: [u32; n] = out.fill($from[1] + 1);)*
+                node last: u32 = (lv[0] + first[0] + runs).checked_div(*held).ok_or(())?;
+                output last, held;
+            }
+        }
+    };
+}
+
+chain! {
+    first ba ba bb bb bc bc bd bd be be bg bg bh bh bj bj bk bk bl bl bm bm bn bn bo bo bp bp bq
+    bq br br bs bs bt bt bu bu bv bv ca ca cb cb cc cc cd cd ce ce cg cg ch ch cj cj ck ck cl cl
+    cm cm cn cn co co cp cp cq cq cr cr cs cs ct ct cu cu cv cv ga ga gb gb gc gc gd gd ge ge gg
+    gg gh gh gj gj gk gk gl gl gm gm gn gn go go gp gp gq gq gr gr gs gs gt gt gu gu gv gv ha ha
+    hb hb hc hc hd hd he he hg hg hh hh hj hj hk hk hl hl hm hm hn hn ho ho hp hp hq hq hr hr hs
+    hs ht ht hu hu hv hv ja ja jb jb jc jc jd jd je je jg jg jh jh jj jj jk jk jl jl jm jm jn jn
+    jo jo jp jp jq jq jr jr js js jt jt ju ju jv jv ka ka kb kb kc kc kd kd ke ke kg kg kh kh kj
+    kj kk kk kl kl km km kn kn ko ko kp kp kq kq kr kr ks ks kt kt ku ku kv kv la la lb lb lc lc
+    ld ld le le lg lg lh lh lj lj lk lk ll ll lm lm ln ln lo lo lp lp lq lq lr lr ls ls lt lt lu
+    lu lv
+}
+
+#[test]
+fn values_and_errors_cross_the_parts() {
+    let (mut graph, zero) = (Long::boxed(3).unwrap(), Rc::new(0));
+    assert!(graph.run(&zero, &mut [0; 3]).is_err());
+    assert_eq!(Rc::strong_count(&zero), 1);
+    let result = graph.run(&Rc::new(2), &mut [0; 3]).unwrap();
+    assert_eq!((result.last, *result.held), ((142 + 2 + 2) / 2, 2));
+}

@@ -1,0 +1,104 @@
+//! State: what lasts across runs, and the order that sharing it fixes.
+
+use std::fmt::Write;
+
+use dag_runtime::dag;
+
+#[test]
+fn state_lasts_until_reset_and_parameters_outlast_that() {
+    dag! {
+        graph G {
+            input x: u32;
+            state total: u32 = 100;
+            state log: Vec<u32>;
+            node sum: u32 = { total += x; total };
+            node record = log.push(sum);
+            output log;
+        }
+    }
+    let mut graph = G::new(vec![0]);
+    graph.run(&1);
+    graph.run(&2);
+    graph.reset();
+    assert_eq!(graph.run(&5).log, &[0, 101, 103, 105]);
+}
+
+#[test]
+fn writers_keep_declaration_order_and_readers_do_not() {
+    dag! {
+        #[dag(max_in_degree = 0)]
+        graph G {
+            state n: u32 = 1;
+            node before: u32 = n;
+            node also_before: u32 = n * 2;
+            node write = n += 10;
+            node after: u32 = n;
+            output before, also_before, after;
+        }
+    }
+    let result = G::new().run();
+    assert_eq!(
+        (result.before, result.also_before, result.after),
+        (1, 2, 11)
+    );
+    let level = |name| G::PLAN.node(name).unwrap().level();
+    assert_eq!(
+        ["before", "also_before", "write", "after"].map(level),
+        [0, 0, 1, 2]
+    );
+    assert!(G::PLAN.nodes().iter().all(|node| node.in_degree() == 0));
+}
+
+#[test]
+fn every_way_to_write_a_state_counts() {
+    struct Parts {
+        list: [u8; 2],
+        maybe: Option<u8>,
+        boxed: Box<u8>,
+        text: String,
+        next: Box<dyn FnMut() -> u8>,
+    }
+    dag! {
+        #[dag(const_new = false)]
+        graph G {
+            state s: Parts = Parts {
+                list: [1, 2],
+                maybe: Some(3),
+                boxed: Box::new(4),
+                text: String::new(),
+                next: { let mut n = 0; Box::new(move || { n += 1; n }) },
+            };
+            node method = s.list.reverse();
+            node borrow = std::mem::swap(&mut s.list[0], &mut 9);
+            node apart = (s.list[1], _) = (8, 0);
+            node pattern = if let Some(ref mut n) = s.maybe { *n += 1 };
+            node through = *s.boxed += 1;
+            node call: u8 = (s.next)();
+            node formatted = write!(s.text, "{call}").unwrap();
+            output s;
+        }
+    }
+    let mut graph = G::new();
+    let s = graph.run().s;
+    assert_eq!(
+        (s.list, s.maybe, *s.boxed, &*s.text),
+        ([9, 8], Some(4), 5, "1")
+    );
+    assert_eq!(G::PLAN.depth(), 7);
+}
+
+#[test]
+fn after_orders_side_effects() {
+    dag! {
+        graph G {
+            input log: std::cell::RefCell<String>;
+            #[after(b, a)] node c = log.borrow_mut().push('c');
+            #[after(a)] node b = log.borrow_mut().push('b');
+            node a = log.borrow_mut().push('a');
+        }
+    }
+    let log = Default::default();
+    G::new().run(&log);
+    assert_eq!(log.take(), "abc");
+    assert_eq!(G::PLAN.node("c").unwrap().in_degree(), 2);
+}
