@@ -57,8 +57,8 @@ fn check_in_degree(graph: &Graph, node: &Node, errors: &mut Errors) {
                 .map(|edge| text(&graph.nodes[edge.from].name)),
         );
         let message = format!(
-            "node `{}` has in-degree {degree}, but its bound is {bound}: its predecessors are \
-             {names}\nsplit the node, or put `#[max_in_degree({degree})]` on it",
+            "node `{}` has in-degree {degree}, but its bound is {bound}; it names {names}\n\
+             split the node, or put `#[max_in_degree({degree})]` on it",
             text(&node.name)
         );
         errors.at(node.name.span(), message);

@@ -117,7 +117,7 @@ impl<'a, const BYTES: usize, const ALIGN: usize> Lent<'a, BYTES, ALIGN> {
     }
 }
 
-/// Borrows what a graph needs of `arena`, or fails the build.
+/// Borrows what a graph needs of `arena`, which [`require`] has passed.
 #[inline(always)]
 pub const fn lend<
     const BYTES: usize,
@@ -130,7 +130,6 @@ pub const fn lend<
 where
     Align<HAS_ALIGN>: Alignment,
 {
-    const { require_bytes(BYTES, HAS) }
     match lend_all::<ALIGN, HAS, HAS_ALIGN>(arena).first_chunk_mut() {
         Some(bytes) => Lent(bytes),
         None => unreachable!(),
@@ -145,8 +144,16 @@ pub const fn lend_all<const ALIGN: usize, const HAS: usize, const HAS_ALIGN: usi
 where
     Align<HAS_ALIGN>: Alignment,
 {
-    const { require_alignment(ALIGN, HAS_ALIGN) }
+    assert!(HAS_ALIGN >= ALIGN);
     &mut arena.bytes
+}
+
+/// Fails the build if an arena is too small or too loosely aligned. It is called from the graph's
+/// own function, so that rustc points at the user's call of that.
+#[track_caller]
+pub const fn require([bytes, align]: [usize; 2], [has_bytes, has_align]: [usize; 2]) {
+    require_bytes(bytes, has_bytes);
+    require_alignment(align, has_align);
 }
 
 #[track_caller]

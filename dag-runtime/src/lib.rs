@@ -55,7 +55,7 @@ pub use storage::{Borrowed, Detached, Inline, Storage};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::__if_alloc as if_alloc;
-    pub use crate::arena::{Align, Alignment, Lent, lend, lend_all};
+    pub use crate::arena::{Align, Alignment, Lent, lend, lend_all, require};
     pub use crate::buffer::{Buffer, same_type, start_as, zero};
     pub use crate::debug::{Field, Opaque};
     pub use crate::error::{check_length, node_error};
@@ -69,6 +69,9 @@ pub mod __private {
     pub use core::option::Option::{self, None, Some};
     pub use core::primitive::usize;
     pub use core::result::Result::{self, Err, Ok};
+
+    /// A node's read-only parameter. For a plain `&`, rustc's errors would point at the macro.
+    pub type Shared<'a, T> = &'a T;
 }
 
 // Generated code cannot test this crate's features, so it asks through a macro.

@@ -6,10 +6,10 @@
 use std::collections::HashSet;
 
 use proc_macro2::{Span, TokenStream};
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::Ident;
 
-use super::{Context, borrowed, dims, docs, local, outputs, serial, state};
+use super::{Context, borrowed, dims, docs, generated, local, outputs, serial, state};
 use crate::model::Source;
 use crate::syntax::text;
 
@@ -18,7 +18,7 @@ pub fn items(cx: &Context) -> TokenStream {
     let consts = cx.graph.consts.iter().map(|item| {
         let (docs, ident, ty) = (docs(&item.attrs), &item.ident, &item.ty);
         let public = borrowed(ident);
-        quote!(#(#docs)* pub const #public: #ty = #ident;)
+        quote!(#(#docs)* #[doc = ""] #[doc = "A constant of the graph."] pub const #public: #ty = #ident;)
     });
     let block = match cx.has_dims() {
         true => quote!(__rt::Dynamic),
@@ -172,9 +172,20 @@ fn lend(cx: &Context, arena: &TokenStream) -> TokenStream {
     }
 }
 
-/// The bound that a function which takes any `Arena` needs.
-fn any_arena() -> TokenStream {
-    quote!(where __rt::Align<__HAS_ALIGN>: __rt::Alignment)
+/// The bound and the check of a function that takes any `Arena`.
+fn any_arena(cx: &Context) -> (TokenStream, TokenStream) {
+    let bytes = if cx.has_dims() {
+        quote!(0)
+    } else {
+        quote!(__BYTES)
+    };
+    let check = quote_spanned! {generated(cx.graph.name.span())=>
+        let () = const { __rt::require([#bytes, __ALIGN], [__HAS_BYTES, __HAS_ALIGN]) };
+    };
+    (
+        quote!(where __rt::Align<__HAS_ALIGN>: __rt::Alignment),
+        check,
+    )
 }
 
 fn constructor(
@@ -186,7 +197,7 @@ fn constructor(
 ) -> TokenStream {
     let (runtime, sizes) = (&cx.runtime, local("sizes"));
     let (dims, states, initial) = (dims::names(cx), state::parameters(cx), state::initial(cx));
-    let bound = (!arena.is_empty()).then(any_arena);
+    let (bound, check) = (!arena.is_empty()).then(|| any_arena(cx)).unzip();
     let value = quote!(Self { __storage: #storage, __state: #initial, __sizes: #sizes });
     let (result, body) = match cx.has_dims() {
         true => (
@@ -197,7 +208,7 @@ fn constructor(
     };
     quote! {
         #[inline]
-        pub #constness fn #head(#arena #(#dims: __rt::usize,)* #states) -> #result #bound { #body }
+        pub #constness fn #head(#arena #(#dims: __rt::usize,)* #states) -> #result #bound { #check #body }
     }
 }
 
@@ -232,7 +243,7 @@ fn run(
     let generics = arena
         .as_ref()
         .map(|_| quote!(const __HAS_BYTES: __rt::usize, const __HAS_ALIGN: __rt::usize));
-    let bound = arena.as_ref().map(|_| any_arena());
+    let (bound, check) = arena.as_ref().map(|_| any_arena(cx)).unzip();
     let fields = crate::errors::list(cx.graph.outputs.iter().map(|output| text(&output.name)));
     let doc = match fields.is_empty() {
         true => "Runs every node once.".to_owned(),
@@ -242,6 +253,7 @@ fn run(
         #[doc = #doc]
         #[inline]
         pub fn #name<'__run, #generics>(&'__run mut self, #arena #(#names: #types),*) -> #result #bound {
+            #check
             __run(#lent, &self.__sizes, &mut self.__state, #(#names),*)
         }
     }

@@ -1,11 +1,11 @@
 //! The lengths of a graph with dims, in arithmetic that cannot wrap.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Ident, parse_quote};
 
-use super::{Context, borrowed, local, number};
+use super::{Context, borrowed, generated, local, number};
 use crate::lower::find_dim;
 use crate::syntax::Dim;
 
@@ -38,6 +38,8 @@ pub fn items(cx: &Context) -> TokenStream {
         Checked(&graph.dims).visit_expr_mut(&mut length);
         length
     });
+    let typical =
+        quote_spanned!(generated(dims[0].span())=> __rt::typical(__lengths(#(#typical),*)));
     let lengths = local("lengths");
     quote! {
         type __Sizes = __rt::Sizes<#name, #count, #buffers>;
@@ -46,7 +48,7 @@ pub fn items(cx: &Context) -> TokenStream {
             __rt::Some([#(#dims,)* #(#checked),*])
         }
 
-        const __TYPICAL: [__rt::usize; #count] = __rt::typical(__lengths(#(#typical),*));
+        const __TYPICAL: [__rt::usize; #count] = #typical;
 
         fn __measure(#(#dims: __rt::usize),*) -> __rt::Result<__Sizes, #runtime::SizeError> {
             let #lengths = __lengths(#(#dims),*).ok_or(#runtime::SizeError::Overflow)?;

@@ -104,9 +104,13 @@ fn function(cx: &Context, node: &Node, body: &Body) -> TokenStream {
 
 fn parameter(cx: &Context, param: &Param) -> TokenStream {
     let (local, ty) = (&param.local, cx.ty(param.source));
-    let unique = param.write.then(|| quote!(mut));
     let span = generated(local.span());
-    quote_spanned!(span=> #local: &#unique #ty)
+    match (param.write, param.source) {
+        (true, _) => quote_spanned!(span=> #local: &mut #ty),
+        // Behind the alias a trait object would be `'static`.
+        (false, Source::Input(_)) => quote!(#local: &#ty),
+        (false, _) => quote!(#local: __rt::Shared<'_, #ty>),
+    }
 }
 
 /// A format string captures only locals of its own hygiene, and may turn out to be no format.

@@ -1,0 +1,19 @@
+use dag_runtime::dag;
+
+dag! {
+    graph Misplaced {
+        dim n = 4;
+        input inner: [[u8; n]; 2];
+        state history: [u8; n];
+        node returned: [u8; n] = [0; 4];
+        output n;
+    }
+
+    graph Negative {
+        dim n = 4;
+        node short: [u8; n - 5] = out.fill(0);
+        output short;
+    }
+}
+
+fn main() {}
