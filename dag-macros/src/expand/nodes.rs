@@ -94,6 +94,8 @@ fn function(cx: &Context, node: &Node, body: &Body) -> TokenStream {
     quote! {
         #(#attrs)*
         #inline
+        // The user's `&x` has become `&*x` with their spans, and the value may be a bare `()`.
+        #[allow(clippy::borrow_deref_ref, clippy::unused_unit)]
         fn #name(#(#params),*) -> #ty {
             #(#warnings)* #(#captures)* #(#lookalikes)*
             #run
