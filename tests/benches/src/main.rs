@@ -1,0 +1,72 @@
+//! Times `dag!` on the host, beside the same calls by hand and `dasp_graph`.
+
+mod dasp;
+mod race;
+
+use dag_examples::{
+    audio::Clip,
+    features,
+    speech::{self, Speech},
+    tiny::{self, Lanes, called, inlined},
+};
+use race::{Runner, race};
+use std::{io, process::ExitCode};
+
+fn main() -> ExitCode {
+    if cfg!(debug_assertions) {
+        eprintln!("error: a debug build says nothing about speed; add --release");
+        return ExitCode::FAILURE;
+    }
+    match tiny_nodes().and_then(|()| speech()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+fn seeds() -> Vec<Lanes> {
+    (0..500).map(|n| [n, !n, n * n, n << 20]).collect()
+}
+
+fn tiny_nodes() -> io::Result<()> {
+    let (seeds, nodes) = (seeds(), called::Tiny::PLAN.nodes().len());
+    let (mut buffers, mut graph, mut dasp) =
+        (tiny::Buffers::new(), called::Tiny::new(), dasp::Dasp::new());
+    let mut runners = [
+        Runner::new("by hand", |seed| *called::by_hand(seed, &mut buffers)),
+        Runner::new("dag!", |seed| *graph.run(seed).hash),
+        Runner::new("dasp_graph", |seed| dasp.run(seed)),
+    ];
+    race("tiny nodes, called", nodes, &seeds, &mut runners)?;
+
+    let (mut buffers, mut graph) = (tiny::Buffers::new(), inlined::Tiny::new());
+    let mut runners = [
+        Runner::new("by hand", |seed| *inlined::by_hand(seed, &mut buffers)),
+        Runner::new("dag!", |seed| *graph.run(seed).hash),
+    ];
+    race("tiny nodes, inlined", nodes, &seeds, &mut runners)
+}
+
+fn speech() -> io::Result<()> {
+    let blocks: Vec<_> = Clip::load(None)
+        .map_err(io::Error::other)?
+        .blocks()
+        .collect();
+    let (mut by_hand, mut buffers, mut graph) =
+        (speech::ByHand::new(), speech::Buffers::new(), Speech::new());
+    let mut runners = [
+        Runner::new("by hand", |block| by_hand.run(block, &mut buffers)),
+        Runner::new("dag!", |block| features!(graph, block)),
+    ];
+    race("speech", Speech::PLAN.nodes().len(), &blocks, &mut runners)
+}
+
+#[test]
+fn dasp_graph_computes_the_same_graph() {
+    let (mut dasp, mut graph) = (dasp::Dasp::new(), called::Tiny::new());
+    for seed in seeds() {
+        assert_eq!(dasp.run(&seed), *graph.run(&seed).hash);
+    }
+}
