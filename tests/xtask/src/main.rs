@@ -1,3 +1,44 @@
-//! Project tasks.
+//! The command line of `cargo xtask`.
 
-fn main() {}
+use anyhow::{Result, bail};
+use std::{
+    env,
+    io::{self, ErrorKind, Write},
+    path::Path,
+    process::ExitCode,
+};
+use xtask::{firmware, test};
+
+const USAGE: &str = "\
+usage: cargo xtask TASK
+
+  test             install what is missing, then run every test
+  firmware [WAV]   run the speech graph on emulated boards, and measure it
+  clippy-firmware  run clippy on the firmware, for Arm and RISC-V";
+
+fn main() -> ExitCode {
+    let closed_pipe = |error: &io::Error| error.kind() == ErrorKind::BrokenPipe;
+    match run() {
+        Err(error) if !error.downcast_ref().is_some_and(closed_pipe) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+fn run() -> Result<()> {
+    let args: Vec<_> = env::args_os().skip(1).collect();
+    if args.iter().any(|arg| arg == "-h" || arg == "--help") {
+        return Ok(writeln!(io::stdout(), "{USAGE}")?);
+    }
+    let Some((task, rest)) = args.split_first() else {
+        bail!("no task given\n{USAGE}")
+    };
+    match (task.to_str(), rest) {
+        (Some("test"), []) => test::run(),
+        (Some("firmware"), [] | [_]) => firmware::report(rest.first().map(Path::new)),
+        (Some("clippy-firmware"), []) => firmware::clippy(),
+        _ => bail!("unknown task or arguments: {args:?}\n{USAGE}"),
+    }
+}

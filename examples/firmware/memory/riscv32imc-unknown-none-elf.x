@@ -1,0 +1,15 @@
+/* QEMU's virt board starts at the bottom of its DRAM, so part of that stands in for flash. */
+MEMORY
+{
+  FLASH : ORIGIN = 0x80000000, LENGTH = 256K
+  RAM   : ORIGIN = 0x80100000, LENGTH = 64K
+}
+
+REGION_ALIAS("REGION_TEXT", FLASH);
+REGION_ALIAS("REGION_RODATA", FLASH);
+REGION_ALIAS("REGION_DATA", RAM);
+REGION_ALIAS("REGION_BSS", RAM);
+REGION_ALIAS("REGION_HEAP", RAM);
+REGION_ALIAS("REGION_STACK", RAM);
+
+_stack_end = __estack;

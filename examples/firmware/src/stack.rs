@@ -1,0 +1,34 @@
+//! Finds the peak stack by painting the free part, and looking later for what is left.
+
+const PAINT: u32 = 0xC5AC_CE55;
+
+unsafe extern "C" {
+    /// The stack's lowest address, from the linker script.
+    static mut _stack_end: u32;
+    /// One past its highest.
+    static mut _stack_start: u32;
+}
+
+pub fn paint() {
+    let mut word = &raw mut _stack_end;
+    while word.addr() < crate::board::stack_pointer() {
+        // SAFETY: nothing lives between the stack's end and the stack pointer: these targets have
+        // no red zone, and no interrupt is on.
+        unsafe { word.write_volatile(PAINT) };
+        word = word.wrapping_add(1);
+    }
+}
+
+/// In bytes from the top, so it includes the frames that were there before [`paint`].
+pub fn peak() -> usize {
+    let (end, start) = (&raw const _stack_end, &raw const _stack_start);
+    let mut word = end;
+    // SAFETY: the word is in the free part of the stack, which `paint` initialised.
+    while word.addr() < crate::board::stack_pointer() && unsafe { word.read_volatile() } == PAINT {
+        word = word.wrapping_add(1);
+    }
+    if word == end {
+        crate::fail("the stack overflowed\n");
+    }
+    start.addr() - word.addr()
+}

@@ -1,0 +1,89 @@
+//! Running a program in QEMU. The firmware's harness is the other end of the three files here.
+
+use super::Board;
+use anyhow::{Context, Result, bail, ensure};
+use dag_examples::audio::Clip;
+use std::{
+    fs::{self, File},
+    path::Path,
+    process::{Child, Command, ExitStatus, Stdio},
+    thread,
+    time::{Duration, Instant},
+};
+
+/// A program that writes no result for this long has hung, however long its input.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// What a program did.
+pub struct Run {
+    /// Its result for each block, end to end.
+    pub output: Vec<u8>,
+    /// What it printed.
+    pub console: String,
+    /// The mean for a block.
+    pub instructions: f64,
+    /// The peak, in bytes.
+    pub stack: u64,
+}
+
+pub fn run(board: &Board, program: &Path, clip: &Clip) -> Result<Run> {
+    let directory = tempfile::tempdir()?;
+    let file = |name| directory.path().join(name);
+    let input: Vec<u8> = clip.blocks().flatten().flat_map(i16::to_le_bytes).collect();
+    fs::write(file("input.bin"), input)?;
+    let mut qemu = Command::new(board.emulator)
+        .args(board.machine)
+        .args([
+            "-display", "none", "-monitor", "none", "-serial", "none", "-nic", "none",
+        ])
+        .args(["-semihosting-config", "enable=on,target=native", "-kernel"])
+        .arg(program)
+        .current_dir(&directory)
+        .stdin(Stdio::null())
+        .stdout(File::create(file("stdout"))?)
+        .stderr(File::create(file("stderr"))?)
+        .spawn()
+        .with_context(|| format!("cannot start {}", board.emulator))?;
+    let status = wait(&mut qemu, &file("output.bin"))?;
+    let errors = fs::read_to_string(file("stderr"))?;
+    ensure!(
+        status.success(),
+        "{} failed ({status}): {errors}",
+        board.emulator
+    );
+
+    let counts = fs::read(file("counts.bin"))?;
+    let &[ticks, million, stack] = counts.as_chunks().0 else {
+        bail!("counts.bin is cut short")
+    };
+    let instructions = |ticks| u64::from_le_bytes(ticks) as f64 / board.ticks_per_instruction;
+    let million = instructions(million);
+    ensure!(
+        (million - 1e6).abs() < 100.0,
+        "this QEMU counts a million instructions as {million:.0}"
+    );
+    Ok(Run {
+        output: fs::read(file("output.bin"))?,
+        console: fs::read_to_string(file("stdout"))?,
+        instructions: instructions(ticks) / clip.blocks().len() as f64,
+        stack: u64::from_le_bytes(stack),
+    })
+}
+
+fn wait(qemu: &mut Child, output: &Path) -> Result<ExitStatus> {
+    let (mut written, mut since) = (0, Instant::now());
+    loop {
+        if let Some(status) = qemu.try_wait()? {
+            return Ok(status);
+        }
+        let now = fs::metadata(output).map_or(0, |file| file.len());
+        if now > written {
+            (written, since) = (now, Instant::now());
+        } else if since.elapsed() > PATIENCE {
+            qemu.kill()?;
+            qemu.wait()?;
+            bail!("the program hung: it wrote nothing for {PATIENCE:?}");
+        }
+        thread::sleep(Duration::from_millis(10));
+    }
+}

@@ -1,0 +1,7 @@
+//! The tasks behind `cargo xtask`.
+
+pub mod command;
+pub mod cross;
+pub mod firmware;
+pub mod install;
+pub mod test;

@@ -1,0 +1,153 @@
+//! What `dag!` promises on bare metal, checked in QEMU and in the linked programs.
+
+use anyhow::Result;
+use dag_examples::{
+    audio::{Clip, quantise, synth},
+    speech::Speech,
+};
+use std::sync::LazyLock;
+use xtask::firmware::{BUILDS, CORTEX_M4, Programs, SPEECH, WORKLOADS};
+
+const ARENA: u64 = Speech::PLAN.arena_bytes() as u64;
+
+/// All are built before any is read, since cargo relinks files that are up to date.
+static PROGRAMS: LazyLock<Vec<Programs>> = LazyLock::new(|| {
+    let compile = |build: xtask::firmware::Build| {
+        if build.board.name == CORTEX_M4.name {
+            let extra = ["speech_plan", "speech_section", "speech_stack"];
+            build.compile_only(extra.map(String::from))?;
+        }
+        build.compile()
+    };
+    BUILDS
+        .into_iter()
+        .map(compile)
+        .collect::<Result<_>>()
+        .unwrap()
+});
+
+fn cortex_m4() -> impl Iterator<Item = &'static Programs> {
+    PROGRAMS
+        .iter()
+        .filter(|programs| programs.build.board.name == CORTEX_M4.name)
+}
+
+fn demo() -> Clip {
+    Clip::load(None).unwrap()
+}
+
+#[test]
+#[ignore = "needs QEMU and a cross compiler; run cargo xtask test"]
+fn every_board_matches_the_host_bit_for_bit() -> Result<()> {
+    // Clipping, then a silence in which the filters fade through the subnormals, then a part block.
+    let mut clip = demo();
+    clip.samples.extend(quantise(&synth::noise(0.1, 10.0)));
+    clip.samples.extend([0; 6_001]);
+    for programs in &*PROGRAMS {
+        for workload in WORKLOADS {
+            workload.compare(programs, &clip)?;
+        }
+    }
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs QEMU and a cross compiler; run cargo xtask test"]
+fn a_different_output_is_noticed() {
+    let error = SPEECH
+        .verify(&PROGRAMS[0], "tiny_called", &demo())
+        .err()
+        .unwrap();
+    assert!(
+        error
+            .to_string()
+            .ends_with("differs from the host at frame 0"),
+        "{error:#}"
+    );
+}
+
+#[test]
+#[ignore = "needs QEMU and a cross compiler; run cargo xtask test"]
+fn a_clip_larger_than_the_flash_streams_through() -> Result<()> {
+    let mut clip = demo();
+    clip.samples = clip.samples.repeat(6);
+    assert!(size_of_val(&*clip.samples) > 256 << 10);
+    SPEECH.verify(&PROGRAMS[0], "speech", &clip).map(drop)
+}
+
+#[test]
+#[ignore = "needs QEMU and a cross compiler; run cargo xtask test"]
+fn a_graph_costs_what_the_same_calls_by_hand_do() -> Result<()> {
+    for programs in cortex_m4() {
+        // Left in, the harness would flatter the ratios.
+        let harness_flash = programs.image("empty")?.flash;
+        let harness_instructions = programs.run("empty", &demo())?.instructions;
+        for workload in WORKLOADS {
+            let costs = workload.compare(programs, &demo())?;
+            let context = format!("{} on {}: {costs:?}", workload.name, programs.build);
+            let [graph, hand] = costs.instructions.map(|all| all - harness_instructions);
+            assert!(graph <= 1.02 * hand, "instructions of {context}");
+            let [graph, hand] = costs.flash.map(|all| (all - harness_flash) as f64);
+            assert!(graph <= 1.05 * hand, "flash of {context}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs QEMU and a cross compiler; run cargo xtask test"]
+fn a_static_arena_is_in_bss_though_the_state_is_not_zero() -> Result<()> {
+    for programs in &*PROGRAMS {
+        let (section, size) = programs.image("speech")?.arena.unwrap();
+        assert_eq!((&*section, size), (".bss", ARENA), "{}", programs.build);
+    }
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs QEMU and a cross compiler; run cargo xtask test"]
+fn an_arena_works_in_another_section_and_takes_no_flash() -> Result<()> {
+    for programs in cortex_m4() {
+        let image = programs.image("speech_section")?;
+        assert_eq!(image.arena, Some((".bank2".into(), 32_768)));
+        assert!(image.flash < programs.image("speech")?.flash + ARENA / 4);
+        SPEECH.verify(programs, "speech_section", &demo())?;
+    }
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs QEMU and a cross compiler; run cargo xtask test"]
+fn a_static_arena_is_never_on_the_stack() -> Result<()> {
+    for programs in cortex_m4() {
+        let stack = |program| {
+            SPEECH
+                .verify(programs, program, &demo())
+                .map(|run| run.stack)
+        };
+        let bound = stack("speech_by_hand")? + ARENA / 2;
+        assert!(stack("speech")? < bound, "{}", programs.build);
+        assert!(stack("speech_section")? < bound, "{}", programs.build);
+        // The measure does see an arena that is there.
+        assert!(stack("speech_stack")? > bound, "{}", programs.build);
+    }
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs QEMU and a cross compiler; run cargo xtask test"]
+fn the_plan_is_in_flash_only_if_it_is_read() -> Result<()> {
+    for programs in cortex_m4() {
+        let (unread, read) = (programs.image("speech")?, programs.image("speech_plan")?);
+        for node in ["crossings", "bright", "coarse", "tapered"] {
+            assert!(
+                !unread.holds(node) && read.holds(node),
+                "{node} on {}",
+                programs.build
+            );
+        }
+        let run = SPEECH.verify(programs, "speech_plan", &demo())?;
+        assert_eq!(run.console, Speech::PLAN.to_string());
+    }
+    Ok(())
+}
