@@ -50,8 +50,8 @@ impl<G, const LENGTHS: usize, const BUFFERS: usize> Sizes<G, LENGTHS, BUFFERS> {
         let padding = arena.as_ptr().addr().wrapping_neg() % self.placement.align;
         let (needed, found) = (self.bytes(), arena.len().saturating_sub(padding));
         match arena.get_mut(padding..) {
-            // SAFETY: this part is aligned, and as large as the placement.
             Some(arena) if found >= needed => {
+                // SAFETY: this part is aligned, and as large as the placement.
                 Ok(unsafe { Memory::new(arena, &self.placement.offsets) })
             }
             _ => Err(SizeError::ArenaTooSmall { needed, found }),
