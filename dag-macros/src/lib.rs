@@ -10,6 +10,7 @@ mod errors;
 mod expand;
 mod lower;
 mod model;
+mod op;
 mod parse;
 mod planning;
 mod size;
@@ -34,6 +35,12 @@ pub fn dag(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
         }
         Parsed::Again(tokens) => tokens.into(),
     }
+}
+
+#[doc = include_str!("op/op.md")]
+#[proc_macro]
+pub fn cuda_op(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    op::ops(input.into()).into()
 }
 
 /// A graph with errors still gets its type, so that no second error follows where it is used.

@@ -3,7 +3,7 @@
 use proc_macro2::Span;
 use syn::{Attribute, Expr, Ident, ItemConst, Type, Visibility};
 
-use crate::syntax::{Dim, Options};
+use crate::syntax::{Dim, Options, text};
 
 pub struct Graph {
     pub attrs: Vec<Attribute>,
@@ -75,6 +75,8 @@ pub struct Node {
     pub values: Vec<usize>,
     /// `None` after an error in the node.
     pub body: Option<Body>,
+    /// The same expression for CUDA, in a graph that runs there.
+    pub call: Option<Call>,
     pub start: Start,
     /// One for each node that must run first, by [`EdgeKind`].
     pub edges: Vec<Edge>,
@@ -101,6 +103,28 @@ pub struct Param {
     pub write: bool,
     /// The name as format strings capture it.
     pub captures: Vec<Ident>,
+}
+
+/// One call of an op.
+pub struct Call {
+    pub op: syn::Path,
+    pub arguments: Vec<Argument>,
+    /// The `?` after it.
+    pub question: Option<Span>,
+}
+
+pub enum Argument {
+    /// `&name`, `&mut name`, or a range of either.
+    Place {
+        source: Source,
+        write: bool,
+        range: Option<Body>,
+        span: Span,
+    },
+    /// The name of a value that is on the device.
+    Scalar(Source, Span),
+    /// An expression over inputs, dims and constants.
+    Host(Body),
 }
 
 /// What `out` holds when the node begins.
@@ -140,6 +164,15 @@ impl Graph {
             Source::Input(input) => Some(&self.inputs[input].ty),
             Source::State(state) => Some(&self.states[state].ty),
             Source::Value(value) => Some(&self.values[value].ty),
+        }
+    }
+
+    pub fn name_of(&self, source: Source) -> String {
+        match source {
+            Source::Dim(dim) => text(&self.dims[dim].name),
+            Source::Input(input) => text(&self.inputs[input].name),
+            Source::State(state) => text(&self.states[state].name),
+            Source::Value(value) => self.values[value].name.clone(),
         }
     }
 

@@ -26,6 +26,21 @@ pub struct Options {
     pub const_new: Option<bool>,
     pub error: Option<Type>,
     pub runtime: Option<TokenStream>,
+    pub executors: Executors,
+}
+
+/// Where `run_on` names each executor.
+#[derive(Default)]
+pub struct Executors {
+    pub cpu: Option<Span>,
+    pub cuda: Option<Span>,
+}
+
+impl Executors {
+    /// The CPU is the default.
+    pub fn has_cpu(&self) -> bool {
+        self.cpu.is_some() || self.cuda.is_none()
+    }
 }
 
 impl Options {

@@ -24,21 +24,27 @@
 //! ```
 //!
 //! The crate is `no_std` and needs no allocator. The feature `alloc` adds `boxed()` to every
-//! graph, and `std` implies it.
+//! graph, `std` implies it, and `cuda` adds the module of that name.
 #![no_std]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
+// The built-in ops are declared with the same macro as users' ops.
+#[cfg(feature = "cuda")]
+extern crate self as dag_runtime;
 
 mod arena;
 mod buffer;
+#[cfg(feature = "cuda")]
+pub mod cuda;
 mod debug;
 mod error;
 mod layout;
 mod memory;
 mod message;
+pub mod ops;
 mod plan;
 mod sizes;
 mod storage;
@@ -49,14 +55,17 @@ pub use error::{NodeError, RunError, SizeError};
 pub use plan::{Node, Plan};
 #[cfg(feature = "alloc")]
 pub use storage::Boxed;
+#[cfg(feature = "cuda")]
+pub use storage::Cuda;
 pub use storage::{Borrowed, Detached, Inline, Storage};
 
 /// What only generated code calls. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::__if_alloc as if_alloc;
     pub use crate::arena::{Align, Alignment, Lent, lend, lend_all, require};
     pub use crate::buffer::{Buffer, same_type, start_as, zero};
+    #[cfg(feature = "cuda")]
+    pub use crate::cuda::private as cuda;
     pub use crate::debug::{Field, Opaque};
     pub use crate::error::{check_length, node_error};
     pub use crate::layout::{Extent, Life, Peak, Placement, Shape, fits_arena, fits_stream_arena};
@@ -66,6 +75,7 @@ pub mod __private {
     pub use crate::storage::{Dynamic, Graph};
     #[cfg(feature = "alloc")]
     pub use crate::storage::{heap_arena, heap_bytes};
+    pub use crate::{__if_alloc as if_alloc, __if_cuda as if_cuda};
     pub use core::option::Option::{self, None, Some};
     pub use core::primitive::usize;
     pub use core::result::Result::{self, Err, Ok};
@@ -87,4 +97,18 @@ macro_rules! __if_alloc {
 #[macro_export]
 macro_rules! __if_alloc {
     ($($item:tt)*) => {};
+}
+
+#[cfg(feature = "cuda")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_cuda {
+    ({ $($with:tt)* } else { $($without:tt)* }) => { $($with)* };
+}
+
+#[cfg(not(feature = "cuda"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_cuda {
+    ({ $($with:tt)* } else { $($without:tt)* }) => { $($without)* };
 }

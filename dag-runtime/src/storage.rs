@@ -77,6 +77,18 @@ impl Storage for Detached {
     type Held<G: Graph> = ();
 }
 
+/// The [`Storage`] of `cuda(&context)`: the arena and the state are on a GPU.
+#[cfg(feature = "cuda")]
+#[derive(Debug)]
+pub enum Cuda {}
+
+#[cfg(feature = "cuda")]
+impl Sealed for Cuda {}
+#[cfg(feature = "cuda")]
+impl Storage for Cuda {
+    type Held<G: Graph> = Box<crate::cuda::private::Executor<G>>;
+}
+
 /// How a graph's struct names types that are generated out of the user's sight.
 pub trait Graph {
     /// The struct of its states.

@@ -24,8 +24,11 @@ pub fn items(cx: &Context) -> TokenStream {
         true => quote!(__rt::Dynamic),
         false => quote!(#runtime::Arena<__BYTES, __ALIGN>),
     };
-    let (reset, label) = (state::reset(cx), text(name));
-    let storages = [inline(cx), boxed(cx), lent(cx), detached(cx)];
+    let label = text(name);
+    let storages = cx
+        .runs_on_host()
+        .then(|| [inline(cx), boxed(cx), lent(cx), detached(cx)]);
+    let storages = storages.into_iter().flatten();
     quote! {
         impl __rt::Graph for #name {
             type State = __State;
@@ -37,12 +40,6 @@ pub fn items(cx: &Context) -> TokenStream {
             /// The order, streams and memory that were fixed for this graph.
             pub const PLAN: &'static #runtime::Plan = __PLAN;
             #(#consts)*
-        }
-
-        impl<__Storage: #runtime::Storage> #name<__Storage> {
-            /// Gives every state that has an initial value that value again.
-            #[inline]
-            pub fn reset(&mut self) { #reset }
         }
 
         impl<__Storage: #runtime::Storage> ::core::fmt::Debug for #name<__Storage> {
@@ -230,6 +227,7 @@ pub fn argument_names(cx: &Context) -> Vec<Ident> {
     cx.arguments().filter_map(name).collect()
 }
 
+/// `run` or `run_in`, and `reset`.
 fn run(
     cx: &Context,
     name: TokenStream,
@@ -249,7 +247,12 @@ fn run(
         true => "Runs every node once.".to_owned(),
         false => format!("Runs every node once, and gives a struct with {fields}."),
     };
+    let reset = state::reset(cx);
     quote! {
+        /// Gives every state that has an initial value that value again.
+        #[inline]
+        pub fn reset(&mut self) { #reset }
+
         #[doc = #doc]
         #[inline]
         pub fn #name<'__run, #generics>(&'__run mut self, #arena #(#names: #types),*) -> #result #bound {

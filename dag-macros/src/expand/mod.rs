@@ -4,6 +4,7 @@
 //! node expressions can still reach it, so every item there is safe to use or is an `unsafe fn`.
 
 mod api;
+mod cuda;
 mod dims;
 mod layout;
 mod lineage;
@@ -57,8 +58,8 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         dims::items(cx),
         layout::items(cx),
         plan::items(cx),
-        outputs::items(cx),
         serial::items(cx),
+        cuda::items(cx),
         api::items(cx),
     ];
     quote! {
@@ -109,6 +110,10 @@ impl Context<'_> {
     /// The index of its length, if it is a slice.
     fn length(&self, source: Source) -> Option<Literal> {
         self.graph.ty(source)?.length.map(number)
+    }
+
+    fn runs_on_host(&self) -> bool {
+        self.graph.options.executors.has_cpu()
     }
 
     fn has_dims(&self) -> bool {

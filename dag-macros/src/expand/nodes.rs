@@ -37,7 +37,12 @@ pub fn functions(cx: &Context) -> TokenStream {
     let functions = graph
         .nodes
         .iter()
-        .filter_map(|node| Some(function(cx, node, node.body.as_ref()?)));
+        .filter(|_| cx.runs_on_host())
+        .filter_map(|node| {
+            node.body
+                .as_ref()
+                .map(|body| function(cx, node, body, &body.expr))
+        });
     let unnamed = graph
         .inputs
         .iter()
@@ -56,17 +61,24 @@ fn unread(name: &Ident) -> TokenStream {
     quote!({ let #name = (); })
 }
 
-fn function(cx: &Context, node: &Node, body: &Body) -> TokenStream {
-    let (name, attrs, expr) = (function_name(node), &node.attrs, &body.expr);
+/// A warning for each of the node's values that nothing reads.
+pub fn warnings(cx: &Context, node: &Node) -> TokenStream {
+    let values = node.values.iter().map(|&value| &cx.graph.values[value]);
+    values
+        .filter(|value| !value.named && value.home != Home::External && cx.plan.is_some())
+        .map(|value| unread(&value.ident))
+        .collect()
+}
+
+/// The node's function, with `expr` as its expression.
+pub fn function(cx: &Context, node: &Node, body: &Body, expr: &syn::Expr) -> TokenStream {
+    let (name, attrs) = (function_name(node), &node.attrs);
     let placed = |attr: &syn::Attribute| !is_lint(attr) && !attr.path().is_ident("doc");
     let inline = (!attrs.iter().any(placed)).then(|| quote!(#[inline]));
     let params = body.params.iter().map(|param| parameter(cx, param));
     let captures = body.params.iter().map(captures);
 
-    let values = node.values.iter().map(|&value| &cx.graph.values[value]);
-    let warnings = values
-        .filter(|value| !value.named && value.home != Home::External && cx.plan.is_some())
-        .map(|value| unread(&value.ident));
+    let warnings = warnings(cx, node);
     let lookalikes = body.lookalikes.iter().map(|name| {
         let name = Ident::new(&name.to_string(), generated(node.name.span()));
         quote!(let #name = (); let () = #name;)
@@ -97,7 +109,7 @@ fn function(cx: &Context, node: &Node, body: &Body) -> TokenStream {
         // The user's `&x` has become `&*x` with their spans, and the value may be a bare `()`.
         #[allow(clippy::borrow_deref_ref, clippy::unused_unit)]
         fn #name(#(#params),*) -> #ty {
-            #(#warnings)* #(#captures)* #(#lookalikes)*
+            #warnings #(#captures)* #(#lookalikes)*
             #run
             #value
         }
@@ -111,7 +123,7 @@ fn parameter(cx: &Context, param: &Param) -> TokenStream {
         (true, _) => quote_spanned!(span=> #local: &mut #ty),
         // Behind the alias a trait object would be `'static`.
         (false, Source::Input(_)) => quote!(#local: &#ty),
-        (false, _) => quote!(#local: __rt::Shared<'_, #ty>),
+        (false, _) => quote!(#local @ _: __rt::Shared<'_, #ty>),
     }
 }
 

@@ -3,10 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use dag_plan::Layout;
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::Ident;
 
+use super::outputs::Outputs;
 use super::{Context, generated, local, nodes, number, outputs, state};
 use crate::model::{Graph, Home, Node, Source, Start};
 use crate::syntax::text;
@@ -43,7 +44,20 @@ pub fn shares_slot(graph: &Graph, layout: &Layout, source: Source, out: Source) 
     slot(out).is_some() && slot(source) == slot(out)
 }
 
+/// Fails the build, at `span`, unless `out` can start as `source`.
+pub fn same_type(cx: &Context, source: Source, out: Source, span: Span) -> TokenStream {
+    let from = cx.ty(source).into_iter().map(|mut token| {
+        token.set_span(token.span().located_at(span));
+        token
+    });
+    let to = cx.ty(out);
+    quote_spanned!(generated(span)=> __rt::same_type::<#(#from)*, #to>();)
+}
+
 pub fn items(cx: &Context) -> TokenStream {
+    if !cx.runs_on_host() {
+        return TokenStream::new();
+    }
     let (arena, memory, state) = (local("arena"), local("memory"), local("state"));
     let (sizes, lengths) = (local("sizes"), local("lengths"));
     let arguments = cx.arguments().map(|source| {
@@ -70,8 +84,9 @@ pub fn items(cx: &Context) -> TokenStream {
         Some(plan) => body(cx, &plan.plan),
         None => (TokenStream::new(), quote!(::core::unreachable!())),
     };
-    let result = outputs::result(cx);
+    let (result, outputs) = (outputs::result(cx), Outputs::all(cx).definition());
     quote! {
+        #outputs
         #parts
 
         #[inline]
@@ -95,11 +110,7 @@ pub fn length_checks(cx: &Context) -> TokenStream {
     let (graph, lengths) = (cx.graph, local("lengths"));
     let arguments = cx.arguments().filter_map(|source| {
         let (length, variable) = (cx.length(source)?, variable(source));
-        let name = match source {
-            Source::Input(input) => text(&graph.inputs[input].name),
-            Source::Value(value) => graph.values[value].name.clone(),
-            _ => return None,
-        };
+        let name = graph.name_of(source);
         Some(quote!(__rt::check_length(#name, #lengths[#length], #variable.len())?;))
     });
     let in_place = graph.nodes.iter().filter_map(|node| {
@@ -126,7 +137,7 @@ fn body(cx: &Context, plan: &dag_plan::Plan) -> (TokenStream, TokenStream) {
         true => (TokenStream::new(), calls.all(&plan.order)),
         false => parts(cx, plan),
     };
-    let outputs = outputs::value(cx, |source| match outputs::is_moved(cx, source) {
+    let outputs = Outputs::all(cx).value(|source| match outputs::is_moved(cx, source) {
         true => {
             // A value that is moved out twice is rustc's to report, at the user's own name.
             let mut variable = variable(source);
@@ -291,13 +302,7 @@ impl Calls<'_> {
                     quote!(__rt::zero(#out);)
                 }
                 Start::As(source, span) => {
-                    let (from, to) = (self.cx.ty(source), self.cx.ty(out));
-                    let from = from.into_iter().map(|mut token| {
-                        token.set_span(token.span().located_at(span));
-                        token
-                    });
-                    let mut start =
-                        quote_spanned!(generated(span)=> __rt::same_type::<#(#from)*, #to>(););
+                    let mut start = same_type(self.cx, source, out, span);
                     if !shares_slot(self.cx.graph, self.layout, source, out) {
                         let (source, out) =
                             (self.reference(source, false), self.reference(out, true));

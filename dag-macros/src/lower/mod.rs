@@ -1,5 +1,6 @@
 //! [`syntax`](crate::syntax) to [`model`](crate::model): resolves names and finds the edges.
 
+mod call;
 mod edges;
 mod format;
 mod macros;

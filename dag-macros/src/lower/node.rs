@@ -3,7 +3,7 @@
 use syn::Expr;
 
 use super::names::{Entry, Names};
-use super::{MAX_STREAMS, number, rewrite};
+use super::{MAX_STREAMS, call, number, rewrite};
 use crate::errors::Errors;
 use crate::model::{Body, Edge, EdgeKind, Graph, Home, Node, Source, Start};
 use crate::size::Sizer;
@@ -24,7 +24,7 @@ pub fn lower(
     let has_ports = matches!(entry, Entry::Ports(_));
 
     let mut fills = has_ports || marks.external.is_some();
-    let mut body = None;
+    let (mut body, mut call) = (None, None);
     if let Some(expr) = node.expr {
         let mut own = Errors::default();
         let rewritten = rewrite::body(&expr, &node.name, graph, names, &mut own);
@@ -33,6 +33,9 @@ pub fn lower(
             require_out(&node.name, marks, has_ports, &mut own);
         }
         body = own.is_empty().then_some(rewritten.body);
+        if own.is_empty() && graph.options.executors.cuda.is_some() {
+            call = call::lower(&expr, &node.name, graph, names, &mut own);
+        }
         errors.append(own);
     }
     for &value in &values {
@@ -75,6 +78,7 @@ pub fn lower(
         name: node.name,
         values,
         body,
+        call,
         edges,
     }
 }

@@ -183,10 +183,7 @@ impl Rewriter<'_> {
     }
 
     fn refuse_write(&mut self, place: &Place, source: Source) {
-        let name = match source {
-            Source::Value(value) => self.graph.values[value].name.clone(),
-            _ => text(&place.name),
-        };
+        let name = self.graph.name_of(source);
         let message = format!(
             "`{name}` is read-only, as a node writes only `out` and state; to change it, mark \
              this node `#[in_place({name})]` and write `out`"

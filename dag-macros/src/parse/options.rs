@@ -3,11 +3,12 @@
 use quote::ToTokens;
 use syn::meta::ParseNestedMeta;
 use syn::parse::Parse;
+use syn::spanned::Spanned;
 use syn::{Attribute, LitBool, Path};
 
 use crate::errors::{Errors, list};
 use crate::suggest;
-use crate::syntax::Options;
+use crate::syntax::{Executors, Options};
 
 const OPTIONS: [&str; 9] = [
     "max_in_degree",
@@ -20,6 +21,8 @@ const OPTIONS: [&str; 9] = [
     "run_on",
     "crate",
 ];
+
+const EXECUTORS: [&str; 2] = ["cpu", "cuda"];
 
 /// Removes the `dag` attributes from `attrs` and reads them.
 pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Options {
@@ -42,18 +45,31 @@ fn option(meta: &ParseNestedMeta, options: &mut Options) -> syn::Result<()> {
         "const_new" => set(meta, &mut options.const_new, flag),
         "error" => set(meta, &mut options.error, |ty| ty),
         "crate" => set(meta, &mut options.runtime, Path::into_token_stream),
-        "run_on" => meta.parse_nested_meta(|executor| {
-            if executor.path.is_ident("cpu") {
-                return Ok(());
-            }
-            Err(executor.error("there is no such executor; `run_on` takes `cpu`"))
-        }),
+        "run_on" => meta.parse_nested_meta(|meta| executor(&meta, &mut options.executors)),
         _ => {
             let all = format!("the options are {}", list(OPTIONS));
             let hint = suggest::hint(&name, OPTIONS, &all);
             Err(meta.error(format!("unknown graph option `{name}`; {hint}")))
         }
     }
+}
+
+fn executor(meta: &ParseNestedMeta, executors: &mut Executors) -> syn::Result<()> {
+    let name = meta.path.to_token_stream().to_string();
+    let slot = match name.as_str() {
+        "cpu" => &mut executors.cpu,
+        "cuda" => &mut executors.cuda,
+        _ => {
+            let hint = suggest::hint(
+                &name,
+                EXECUTORS,
+                &format!("`run_on` takes {}", list(EXECUTORS)),
+            );
+            return Err(meta.error(format!("unknown executor `{name}`; {hint}")));
+        }
+    };
+    *slot = Some(meta.path.span());
+    Ok(())
 }
 
 fn set<P: Parse, T>(

@@ -1,0 +1,134 @@
+//! An op as a module of names, and a `record` function that holds its body.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::{Ident, Type, Visibility};
+
+use super::parse::{Kind, Op, Param};
+
+pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
+    let Op {
+        attrs,
+        vis,
+        name,
+        recorder,
+        ..
+    } = op;
+    let rt = &quote!(#runtime::__private::cuda);
+    let cfgs: Vec<_> = attrs
+        .iter()
+        .filter(|attr| attr.path().is_ident("cfg"))
+        .collect();
+    let (docs, others): (Vec<_>, Vec<_>) =
+        attrs.iter().partition(|attr| attr.path().is_ident("doc"));
+    let inner_vis = match vis {
+        Visibility::Inherited => quote!(pub(super)),
+        Visibility::Restricted(to) if to.path.is_ident("self") => quote!(pub(super)),
+        Visibility::Restricted(to) if to.path.segments[0].ident == "super" => {
+            let path = &to.path;
+            quote!(pub(in super::#path))
+        }
+        other => quote!(#other),
+    };
+    let function = op
+        .is_twin
+        .then(|| quote!(#[doc(hidden)] #inner_vis use super::#name as __function;));
+    let hidden = (op.is_twin || docs.is_empty()).then(|| quote!(#[doc(hidden)]));
+
+    let mut generics = op.generics.clone();
+    generics.params.insert(0, syn::parse_quote!('__r));
+    let where_clause = &generics.where_clause;
+    let params = op.params.iter().map(|param| parameter(param, runtime));
+    let (on_host, on_device): (Vec<_>, Vec<_>) = op
+        .params
+        .iter()
+        .partition(|param| matches!(param.kind, Kind::Host));
+    let conversions = |params: Vec<&Param>| {
+        params
+            .into_iter()
+            .map(|param| conversion(param, recorder, rt))
+            .collect::<TokenStream>()
+    };
+    let (on_host, on_device) = (conversions(on_host), conversions(on_device));
+
+    // These two names are the body's to use, so they take the hygiene of the user's own.
+    let (result, failure) = (
+        Ident::new("result", recorder.span()),
+        Ident::new("failure", recorder.span()),
+    );
+    let returned = Ident::new("returned", Span::mixed_site());
+    let value = op
+        .value
+        .as_ref()
+        .map_or_else(|| quote!(()), |ty| quote!(#ty));
+    let mut output = quote!(#rt::Returned<'__r, #value>);
+    let mut results = quote!(let #returned = #rt::Steps(#recorder).returned::<#value>()?;);
+    if op.value.is_some() {
+        results.extend(quote!(let #result = #returned.handle();));
+    }
+    if let Some(error) = &op.error {
+        output = quote!(#rt::Fallible<'__r, #value, #error>);
+        results.extend(
+            quote!(let (#returned, #failure) = #rt::Steps(#recorder).fallible(#returned)?;),
+        );
+    }
+    // The user's own `unsafe` token, so that `forbid(unsafe_code)` sees it.
+    let (unsafety, body) = (&op.unsafety, &op.body);
+    let allow = unsafety.map(|_| quote!(#[allow(clippy::undocumented_unsafe_blocks)]));
+    let self_name = format_ident!("{name}", span = Span::call_site().located_at(name.span()));
+    quote! {
+        #(#cfgs)* #(#docs)* #hidden
+        #vis mod #self_name {
+            #[doc(hidden)]
+            #[derive(Debug)]
+            pub enum __Op {}
+            #function
+        }
+
+        #(#cfgs)*
+        impl #rt::Twin for #self_name::__Op {
+            type Op = Self;
+        }
+
+        #(#cfgs)*
+        impl #self_name::__Op {
+            #[doc(hidden)]
+            #(#others)*
+            #allow
+            #vis fn record #generics (#recorder: &mut #runtime::cuda::Recorder<'__r>, #(#params),*)
+                -> ::core::result::Result<#output, #runtime::cuda::Error>
+            #where_clause
+            {
+                #on_device
+                #results
+                #rt::Steps(#recorder).body(|#recorder| { #on_host #unsafety #body })?;
+                ::core::result::Result::Ok(#returned)
+            }
+        }
+    }
+}
+
+/// Only a slice takes more than one type, which leaves a generic parameter one answer.
+fn parameter(Param { name, kind, ty }: &Param, runtime: &TokenStream) -> TokenStream {
+    let rt = quote!(#runtime::__private::cuda);
+    let target = match ty {
+        Type::Slice(_) => quote!(Target: #rt::Fits<#ty>),
+        _ => quote!(Target = #ty),
+    };
+    let span = Span::call_site().located_at(name.span());
+    match kind {
+        Kind::Read => quote_spanned!(span=> #name: impl #rt::Reads<'__r, #target>),
+        Kind::Write => quote_spanned!(span=> #name: impl #rt::Writes<'__r, #target>),
+        Kind::Scalar => quote_spanned!(span=> #name: #runtime::cuda::Scalar<'__r, #ty>),
+        Kind::Host => quote_spanned!(span=> #name: impl #rt::Host<#ty>),
+    }
+}
+
+fn conversion(Param { name, kind, ty }: &Param, recorder: &Ident, rt: &TokenStream) -> TokenStream {
+    match kind {
+        Kind::Read => quote!(let #name = #rt::fit::<_, #ty>(#rt::Reads::read(#name, #recorder)?);),
+        Kind::Write => quote!(let #name = #rt::fit_mut::<_, #ty>(#rt::Writes::write(#name));),
+        Kind::Scalar => quote!(),
+        Kind::Host => quote!(let #name = #rt::Host::host(&#name, #recorder)?;),
+    }
+}

@@ -1,0 +1,20 @@
+//! `cuda::op!`: declares what a function does on CUDA.
+//!
+//! An op becomes a module named like its function, so that one `use` brings both. The module holds
+//! only names: the body stands beside it, in the user's own scope.
+
+mod expand;
+mod parse;
+
+use proc_macro2::TokenStream;
+
+pub fn ops(tokens: TokenStream) -> TokenStream {
+    match syn::parse2::<parse::Ops>(tokens) {
+        Ok(ops) => ops
+            .ops
+            .iter()
+            .map(|op| expand::op(op, &ops.runtime))
+            .collect(),
+        Err(error) => error.to_compile_error(),
+    }
+}

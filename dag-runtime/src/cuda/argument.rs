@@ -1,0 +1,195 @@
+//! What `run` takes on CUDA: the user's device memory, or host memory that is copied for them.
+
+use std::boxed::Box;
+use std::sync::Arc;
+use std::vec::Vec;
+
+use cudarc::driver::sys::{CUevent, CUstream};
+use cudarc::driver::{
+    CudaContext, CudaSlice, CudaStream, CudaView, CudaViewMut, DevicePtr, DevicePtrMut,
+    DeviceSlice, SyncOnDrop,
+};
+
+use super::memory::Allocation;
+use super::resources::Region;
+
+/// What can stand for an input of type `T` on CUDA.
+///
+/// A `CudaSlice` or a view is read where it is. A `T`, or for an array or a slice any array, slice,
+/// `Vec` or box of its elements, is copied to the device.
+///
+/// ```no_run
+/// # use dag_runtime::{cuda, dag, ops::copy};
+/// # dag! { #[dag(run_on(cuda))] graph Echo { input x: [u8; 4]; node y: [u8; 4] = copy(&x, &mut out); output y; } }
+/// let context = cuda::context(0)?;
+/// let on_device = context.default_stream().clone_htod(&[1_u8, 2, 3, 4, 5])?;
+/// let mut echo = Echo::cuda(&context)?;
+/// assert_eq!(echo.run(&on_device.slice(1..))?.y, &[2, 3, 4, 5]);
+/// assert_eq!(echo.run(&vec![7; 4])?.y, &[7; 4]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "a `{Self}` cannot be an input of type `{T}`",
+    label = "pass a `CudaSlice`, a view or host memory with the same elements"
+)]
+pub trait Input<T: ?Sized> {
+    #[doc(hidden)]
+    fn locate(&self, stream: &CudaStream) -> Located<&T>;
+}
+
+/// What can stand for an `#[external]` value of type `T` on CUDA.
+///
+/// A `CudaSlice` or a mutable view is written where it is. Host memory, of the same types as for
+/// [`Input`], is filled when the run is waited for.
+#[diagnostic::on_unimplemented(
+    message = "a `{Self}` cannot hold an external value of type `{T}`",
+    label = "pass a `CudaSlice`, a mutable view or host memory with the same elements"
+)]
+pub trait External<T: ?Sized> {
+    #[doc(hidden)]
+    fn locate(&mut self, stream: &CudaStream) -> Located<&mut T>;
+}
+
+/// No other crate can name this, which seals the traits.
+pub enum Located<R> {
+    Host(R),
+    /// Host memory with this many bytes, which is not the array's size.
+    Misfit(usize),
+    Device(OnDevice),
+}
+
+pub struct OnDevice {
+    pub(super) region: Region,
+    pub(super) context: Arc<CudaContext>,
+    pub(super) tracking: Tracking,
+}
+
+/// How cudarc learns that a run is using a slice. The handles live as long as the slice.
+#[derive(Clone, Copy)]
+pub(super) struct Tracking {
+    /// The slice's read or write event.
+    pub(super) event: Option<CUevent>,
+    /// The stream that frees it.
+    pub(super) home: CUstream,
+}
+
+/// What a graph keeps for one argument of `run`.
+#[derive(Default)]
+pub(super) struct Slot {
+    /// Whether an op reads it on the device, which also proves it plain data.
+    pub(super) on_device: bool,
+    /// Its copy on the device, and in pinned memory, once it has been given in host memory.
+    pub(super) staging: Option<(Allocation, Allocation)>,
+    pub(super) bound: Bound,
+}
+
+/// How the latest run was given an argument.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Bound {
+    #[default]
+    Unused,
+    Device(Tracking),
+    Upload(usize),
+    /// To be copied to this address when the run is waited for.
+    Download(*mut u8, usize),
+}
+
+fn on_device<R>(
+    address: u64,
+    bytes: usize,
+    mut sync: SyncOnDrop<'_>,
+    home: (Arc<CudaContext>, CUstream),
+) -> Located<R> {
+    // The event is recorded once the run has been issued, not when `sync` drops.
+    let event = match &mut sync {
+        SyncOnDrop::Record(target) => target.take().map(|(event, _)| event.cu_event()),
+        SyncOnDrop::Sync(_) => None,
+    };
+    Located::Device(OnDevice {
+        region: Region { address, bytes },
+        context: home.0,
+        tracking: Tracking {
+            event,
+            home: home.1,
+        },
+    })
+}
+
+fn home<E>(slice: &impl DeviceSlice<E>) -> (Arc<CudaContext>, CUstream) {
+    (slice.stream().context().clone(), slice.stream().cu_stream())
+}
+
+// Not for every `DevicePtr`: that trait is safe to implement with any address.
+macro_rules! device_inputs {
+    ($([$($generics:tt)*] $ty:ty;)*) => {$(
+        device_inputs!(@input [$($generics)*] $ty, CudaSlice<E>);
+        device_inputs!(@input [$($generics)*] $ty, CudaView<'_, E>);
+        device_inputs!(@input [$($generics)*] $ty, CudaViewMut<'_, E>);
+        device_inputs!(@external [$($generics)*] $ty, CudaSlice<E>);
+        device_inputs!(@external [$($generics)*] $ty, CudaViewMut<'_, E>);
+    )*};
+    (@input [$($generics:tt)*] $ty:ty, $slice:ty) => {
+        impl<$($generics)*> Input<$ty> for $slice {
+            fn locate(&self, stream: &CudaStream) -> Located<&$ty> {
+                let (address, sync) = self.device_ptr(stream);
+                on_device(address, DeviceSlice::num_bytes(self), sync, home(self))
+            }
+        }
+    };
+    (@external [$($generics:tt)*] $ty:ty, $slice:ty) => {
+        impl<$($generics)*> External<$ty> for $slice {
+            fn locate(&mut self, stream: &CudaStream) -> Located<&mut $ty> {
+                let (bytes, home) = (DeviceSlice::num_bytes(self), home(self));
+                let (address, sync) = self.device_ptr_mut(stream);
+                on_device(address, bytes, sync, home)
+            }
+        }
+    };
+}
+
+device_inputs! {
+    [E] E;
+    [E] [E];
+    [E, const N: usize] [E; N];
+}
+
+impl<T: ?Sized> Input<T> for T {
+    fn locate(&self, _: &CudaStream) -> Located<&T> {
+        Located::Host(self)
+    }
+}
+
+impl<T: ?Sized> External<T> for T {
+    fn locate(&mut self, _: &CudaStream) -> Located<&mut T> {
+        Located::Host(self)
+    }
+}
+
+macro_rules! host_inputs {
+    ($([$($generics:tt)*] $ty:ty: $host:ty;)*) => {$(
+        impl<$($generics)*> Input<$ty> for $host {
+            fn locate(&self, _: &CudaStream) -> Located<&$ty> {
+                let elements = &self[..];
+                elements.try_into().map_or(Located::Misfit(size_of_val(elements)), Located::Host)
+            }
+        }
+
+        impl<$($generics)*> External<$ty> for $host {
+            fn locate(&mut self, _: &CudaStream) -> Located<&mut $ty> {
+                let elements = &mut self[..];
+                let bytes = size_of_val(elements);
+                elements.try_into().map_or(Located::Misfit(bytes), Located::Host)
+            }
+        }
+    )*};
+}
+
+host_inputs! {
+    [E, const N: usize] [E]: [E; N];
+    [E] [E]: Vec<E>;
+    [E] [E]: Box<[E]>;
+    [E, const N: usize] [E; N]: [E];
+    [E, const N: usize] [E; N]: Vec<E>;
+    [E, const N: usize] [E; N]: Box<[E]>;
+    [E, const N: usize] [E; N]: Box<[E; N]>;
+}

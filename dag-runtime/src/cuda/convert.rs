@@ -1,0 +1,240 @@
+//! How what a graph passes becomes what an op's parameter needs.
+
+use bytemuck::{CheckedBitPattern, NoUninit, Pod};
+
+use super::error::Error;
+use super::handle::{Mut, Ref, Scalar, Value};
+use super::recorder::Recorder;
+use super::resources::Region;
+
+/// What `op!` makes of an op.
+#[diagnostic::on_unimplemented(
+    message = "this function has no CUDA twin",
+    label = "a graph with `run_on(cuda)` calls it here",
+    note = "declare one beside it with `dag_runtime::cuda::op!`, or remove `cuda` from `run_on`"
+)]
+pub trait Twin {
+    /// The type whose `record` adds the op's work to a run.
+    type Op;
+}
+
+/// What stands in for the twin of a function that has none, so that one error says so.
+#[allow(non_upper_case_globals)]
+pub mod no_twin {
+    pub enum __Op {}
+
+    pub struct AnyFunction;
+
+    pub const __function: AnyFunction = AnyFunction;
+
+    impl AnyFunction {
+        pub fn __same_as<F>(self, function: F) -> F {
+            function
+        }
+    }
+}
+
+/// Fails the build if a name gives one op's function and another's twin.
+pub trait Function: Sized {
+    /// Gives `function`, which must be this one.
+    fn __same_as<F: SameFunction<Self>>(self, function: F) -> F {
+        function
+    }
+}
+
+impl<F> Function for F {}
+
+#[diagnostic::on_unimplemented(
+    message = "this function is not the one that its CUDA twin was declared for",
+    label = "a local function hides the imported one, but not its twin",
+    note = "rename the local function, or declare a twin for it"
+)]
+pub trait SameFunction<F> {}
+
+#[diagnostic::do_not_recommend]
+impl<F> SameFunction<F> for F {}
+
+/// A type that a node can return on the device.
+#[diagnostic::on_unimplemented(
+    message = "a `{Self}` cannot lie on the device",
+    note = "on CUDA a node returns a `bool` or a `bytemuck::Pod` type"
+)]
+pub trait Plain: NoUninit + CheckedBitPattern {}
+
+#[diagnostic::do_not_recommend]
+impl<T: NoUninit + CheckedBitPattern> Plain for T {}
+
+/// An input, as this run was given it.
+pub struct Given<'r, T: ?Sized> {
+    pub(super) name: &'static str,
+    pub(super) slot: usize,
+    pub(super) host: Option<&'r T>,
+    /// `None` if no op reads it there, or if its size is not known yet.
+    pub(super) device: Option<Region>,
+}
+
+impl<T: ?Sized> Clone for Given<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: ?Sized> Copy for Given<'_, T> {}
+
+impl<'r, T: ?Sized> Given<'r, T> {
+    /// An input that `run` takes only in host memory; `None` while the graph is being prepared.
+    #[must_use]
+    pub fn on_host(self) -> Option<&'r T> {
+        self.host
+    }
+}
+
+/// The coercion of an array to a slice, which generics do not get from the language.
+#[diagnostic::on_unimplemented(
+    message = "mismatched types: the op takes `{T}`, but this is `{Self}`"
+)]
+pub trait Fits<T: ?Sized> {}
+
+impl<T: ?Sized> Fits<T> for T {}
+impl<E, const N: usize> Fits<[E]> for [E; N] {}
+
+/// A `Pod` type or a slice of one.
+#[diagnostic::on_unimplemented(
+    message = "a `{Self}` cannot be copied to the device, as it is not `bytemuck::Pod`",
+    note = "if the op uses it on the host, mark that parameter `#[host]`"
+)]
+pub trait Bytes {
+    fn bytes(&self) -> &[u8];
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Pod> Bytes for T {
+    fn bytes(&self) -> &[u8] {
+        bytemuck::bytes_of(self)
+    }
+}
+
+impl<T: Pod> Bytes for [T] {
+    fn bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(self)
+    }
+}
+
+/// What a `&T` parameter takes.
+#[diagnostic::on_unimplemented(
+    message = "mismatched types: the op takes a reference here",
+    label = "write `&name`"
+)]
+pub trait Reads<'r> {
+    type Target: ?Sized;
+
+    fn read(self, cuda: &mut Recorder<'r>) -> Result<Ref<'r, Self::Target>, Error>;
+}
+
+impl<'r, T: ?Sized> Reads<'r> for Ref<'r, T> {
+    type Target = T;
+
+    fn read(self, _: &mut Recorder<'r>) -> Result<Self, Error> {
+        Ok(self)
+    }
+}
+
+impl<'r, T: ?Sized> Reads<'r> for Mut<'r, T> {
+    type Target = T;
+
+    fn read(self, _: &mut Recorder<'r>) -> Result<Ref<'r, T>, Error> {
+        Ok(self.0)
+    }
+}
+
+impl<'r, T: Bytes + ?Sized> Reads<'r> for Given<'_, T> {
+    type Target = T;
+
+    fn read(self, cuda: &mut Recorder<'r>) -> Result<Ref<'r, T>, Error> {
+        cuda.resources.slots[self.slot].on_device = true;
+        let region = self.device.unwrap_or_else(|| cuda.defer());
+        cuda.touch(region, false);
+        Ok(Ref::new(region.address, region.bytes))
+    }
+}
+
+impl<'r, T: Bytes + ?Sized> Reads<'r> for Scalar<'r, &T> {
+    type Target = T;
+
+    fn read(self, cuda: &mut Recorder<'r>) -> Result<Ref<'r, T>, Error> {
+        let region = match self.0 {
+            Value::Host(value) => cuda.constant(value.bytes(), align_of_val(value))?,
+            _ => cuda.defer(),
+        };
+        Ok(Ref::new(region.address, region.bytes))
+    }
+}
+
+/// What a `&mut T` parameter takes.
+#[diagnostic::on_unimplemented(
+    message = "mismatched types: the op writes this argument",
+    label = "write `&mut out`, or `&mut` and a state"
+)]
+pub trait Writes<'r> {
+    type Target: ?Sized;
+
+    fn write(self) -> Mut<'r, Self::Target>;
+}
+
+impl<'r, T: ?Sized> Writes<'r> for Mut<'r, T> {
+    type Target = T;
+
+    fn write(self) -> Self {
+        self
+    }
+}
+
+/// A handle as the type that the op's parameter has.
+#[must_use]
+pub fn fit<T: Fits<U> + ?Sized, U: ?Sized>(handle: Ref<'_, T>) -> Ref<'_, U> {
+    handle.cast()
+}
+
+/// As [`fit`].
+#[must_use]
+pub fn fit_mut<T: Fits<U> + ?Sized, U: ?Sized>(handle: Mut<'_, T>) -> Mut<'_, U> {
+    Mut(handle.0.cast())
+}
+
+/// A host expression's value; `None` if it needs an input while the graph is being prepared.
+pub fn host_scalar<'r, T>(value: Option<T>) -> Scalar<'r, T> {
+    Scalar(value.map_or(Value::Unknown, Value::Host))
+}
+
+/// A value on the device, passed by its name.
+#[must_use]
+pub fn device_scalar<T: Plain>(value: Ref<'_, T>) -> Scalar<'_, T> {
+    Scalar(Value::Device(value))
+}
+
+/// What a `#[host] &T` parameter takes.
+#[diagnostic::on_unimplemented(
+    message = "the op uses this argument on the host, as a `&{T}`",
+    label = "pass a reference to an input or a constant of that type"
+)]
+pub trait Host<T: ?Sized> {
+    fn host(&self, cuda: &Recorder<'_>) -> Result<&T, Error>;
+}
+
+impl<T: ?Sized> Host<T> for Given<'_, T> {
+    fn host(&self, cuda: &Recorder<'_>) -> Result<&T, Error> {
+        self.host.ok_or_else(|| match cuda.is_preparing() {
+            true => Error::deferred(),
+            false => Error::invalid(std::format!(
+                "`{}` is used on the host, so give it in host memory",
+                self.name
+            )),
+        })
+    }
+}
+
+impl<T: ?Sized> Host<T> for Scalar<'_, &T> {
+    fn host(&self, _: &Recorder<'_>) -> Result<&T, Error> {
+        self.get()
+    }
+}

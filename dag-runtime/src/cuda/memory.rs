@@ -1,0 +1,128 @@
+//! Device and pinned memory that is freed once.
+//!
+//! The owner keeps the context alive and current, and lets work finish before it drops these.
+
+use std::format;
+use std::vec::Vec;
+
+use cudarc::driver::sys;
+
+use super::error::{Doing, Error, ErrorKind};
+
+/// What the driver aligns an allocation to at the least.
+const DRIVER_ALIGN: usize = 256;
+/// A pool asks for this much at a time, so that small requests share an allocation.
+const CHUNK: usize = 64 << 10;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Side {
+    Device,
+    Pinned,
+}
+
+pub(super) struct Allocation {
+    side: Side,
+    raw: u64,
+    /// The aligned start.
+    pub(super) address: u64,
+    pub(super) bytes: usize,
+}
+
+/// The bytes to ask the driver for, so that `bytes` fit at a multiple of `align`.
+pub(super) fn padded(bytes: usize, align: usize) -> usize {
+    bytes
+        .max(1)
+        .saturating_add(align.saturating_sub(DRIVER_ALIGN))
+}
+
+impl Allocation {
+    /// Pinned memory starts as zeros, as the host makes references to it.
+    pub(super) fn new(side: Side, bytes: usize, align: usize) -> Result<Self, Error> {
+        let size = padded(bytes, align);
+        let (mut raw, mut host) = (0, core::ptr::null_mut());
+        // SAFETY: the pointers are to locals, and only what was just allocated is cleared.
+        unsafe {
+            match side {
+                Side::Device => sys::cuMemAlloc_v2(&raw mut raw, size)
+                    .doing(&format!("allocate {size} bytes on the device"))?,
+                Side::Pinned => {
+                    sys::cuMemHostAlloc(&raw mut host, size, 0)
+                        .doing(&format!("allocate {size} bytes of pinned memory"))?;
+                    host.cast::<u8>().write_bytes(0, size);
+                    raw = host.expose_provenance() as u64;
+                }
+            }
+        }
+        let allocation = Self {
+            side,
+            raw,
+            address: raw.next_multiple_of(align as u64),
+            bytes,
+        };
+        if allocation.address - raw > (size - bytes) as u64 {
+            return Err(Error::new(
+                ErrorKind::Driver,
+                "the driver gave misaligned memory",
+            ));
+        }
+        Ok(allocation)
+    }
+}
+
+impl Drop for Allocation {
+    fn drop(&mut self) {
+        // SAFETY: this came from the matching call, and its owner has waited for its last use.
+        unsafe {
+            match self.side {
+                Side::Device => sys::cuMemFree_v2(self.raw),
+                Side::Pinned => sys::cuMemFreeHost(host_pointer(self.raw).cast()),
+            };
+        }
+    }
+}
+
+pub(super) fn host_pointer(address: u64) -> *mut u8 {
+    core::ptr::with_exposed_provenance_mut(address as usize)
+}
+
+/// Hands out memory in order. After [`Self::rewind`] the same requests get the same addresses.
+pub(super) struct Pool {
+    side: Side,
+    chunks: Vec<Allocation>,
+    chunk: usize,
+    used: usize,
+}
+
+impl Pool {
+    pub(super) fn new(side: Side) -> Self {
+        Self {
+            side,
+            chunks: Vec::new(),
+            chunk: 0,
+            used: 0,
+        }
+    }
+
+    pub(super) fn rewind(&mut self) {
+        (self.chunk, self.used) = (0, 0);
+    }
+
+    pub(super) fn take(&mut self, bytes: usize, align: usize) -> Result<u64, Error> {
+        // Enough for a kernel's widest loads.
+        let align = align.max(16);
+        loop {
+            if self.chunk == self.chunks.len() {
+                self.chunks
+                    .push(Allocation::new(self.side, bytes.max(CHUNK), align)?);
+            }
+            let chunk = &self.chunks[self.chunk];
+            let address = (chunk.address + self.used as u64).next_multiple_of(align as u64);
+            let end = ((address - chunk.address) as usize).saturating_add(bytes);
+            if end <= chunk.bytes {
+                self.used = end;
+                return Ok(address);
+            }
+            (self.chunk, self.used) = (self.chunk + 1, 0);
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! Runs a graph on a CUDA device, as one native CUDA graph or on streams.
+//!
+//! Add `cuda` to the graph's `run_on`, and give each function that it calls a twin with [`op!`].
+//! The driver and NVRTC are loaded at run time, so building needs no toolkit.
+//!
+//! ```no_run
+//! use dag_runtime::cuda::{self, Kernel, Launch};
+//!
+//! fn scale(x: &[f32], gain: f32, out: &mut [f32]) {
+//!     out.iter_mut().zip(x).for_each(|(out, x)| *out = x * gain);
+//! }
+//!
+//! const SCALE: Kernel = Kernel::source("scale", r#"
+//!     extern "C" __global__ void scale(const float* x, float gain, float* out, size_t n) {
+//!         size_t i = blockIdx.x * (size_t)blockDim.x + threadIdx.x;
+//!         if (i < n) out[i] = x[i] * gain;
+//!     }"#);
+//!
+//! cuda::op! {
+//!     // SAFETY: the kernel touches the first `n` elements of `x` and `out`, and writes only `out`.
+//!     unsafe twin fn scale(cuda, x: &[f32], gain: f32, out: &mut [f32]) {
+//!         let n = x.len().min(out.len());
+//!         cuda.launch(SCALE, Launch::threads(n), (x, gain, out, n))
+//!     }
+//! }
+//!
+//! dag_runtime::dag! {
+//!     #[dag(run_on(cpu, cuda))]
+//!     graph Louder {
+//!         input x: [f32; 4];
+//!         node y: [f32; 4] = scale(&x, 2.0, &mut out);
+//!         output y;
+//!     }
+//! }
+//!
+//! fn main() -> Result<(), cuda::Error> {
+//!     let mut gpu = Louder::cuda(&cuda::context(0)?)?;
+//!     assert_eq!(gpu.run(&[1.0; 4])?.y, Louder::new().run(&[1.0; 4]).y);
+//!     Ok(())
+//! }
+//! ```
+
+mod argument;
+mod callback;
+mod command;
+mod compile;
+#[allow(missing_docs)]
+mod convert;
+mod error;
+mod executor;
+mod graph;
+mod handle;
+mod hazards;
+mod kernel;
+mod memory;
+mod modules;
+mod native;
+mod options;
+mod pending;
+mod ptx;
+mod recorder;
+mod resources;
+mod run;
+mod steps;
+mod streams;
+
+pub use argument::{External, Input};
+pub use cudarc;
+#[doc(inline)]
+pub use dag_macros::cuda_op as op;
+pub use error::{DeviceError, Error, ErrorKind};
+pub use handle::{Mut, Ref, Scalar};
+pub use kernel::{Argument, Arguments, Kernel, Launch};
+pub use native::NativeGraph;
+pub use options::{Mode, Options, context};
+pub use pending::Pending;
+pub use recorder::Recorder;
+
+/// What only generated code calls.
+#[doc(hidden)]
+pub mod private {
+    pub use super::convert::{
+        Fits, Function, Given, Host, Plain, Reads, Twin, Writes, device_scalar, fit, fit_mut,
+        host_scalar, no_twin,
+    };
+    pub use super::executor::{Executor, Memory, StateBytes};
+    pub use super::pending::Results;
+    pub use super::run::{Expected, Target};
+    pub use super::steps::{Fallible, Returned, Steps};
+    pub use bytemuck::Pod;
+    pub use cudarc::driver::{CudaContext, CudaStream};
+    pub use std::boxed::Box;
+    pub use std::sync::Arc;
+}

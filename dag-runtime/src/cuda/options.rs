@@ -1,0 +1,93 @@
+//! Finding a device, and choosing how a graph runs on it.
+
+use std::format;
+use std::sync::Arc;
+
+use cudarc::driver::{CudaContext, sys};
+
+use super::error::{Doing, Error, ErrorKind};
+
+/// CUDA 12.0, which brought the entry points that kernel nodes are added with.
+const OLDEST_DRIVER: i32 = 12000;
+
+/// The primary context of a device. Unlike `CudaContext::new`, it does not panic with no driver.
+///
+/// # Errors
+///
+/// If there is no driver, no such device, or a driver older than CUDA 12.0.
+///
+/// ```no_run
+/// let context = dag_runtime::cuda::context(0)?;
+/// let stream = context.default_stream();
+/// # Ok::<(), dag_runtime::cuda::Error>(())
+/// ```
+pub fn context(ordinal: usize) -> Result<Arc<CudaContext>, Error> {
+    // SAFETY: this loads the driver's library, as any use of cudarc does.
+    if !unsafe { sys::is_culib_present() } {
+        let message = "no CUDA driver was found; install NVIDIA's driver, or run on the CPU";
+        return Err(Error::new(ErrorKind::NoDriver, message));
+    }
+    driver_version()?;
+    CudaContext::new(ordinal).doing(&format!("open CUDA device {ordinal}"))
+}
+
+/// As `1000 * major + 10 * minor`. cudarc panics on a missing entry point, so ask this first.
+pub(super) fn driver_version() -> Result<i32, Error> {
+    let mut version = 0;
+    // SAFETY: the pointer is to a local.
+    unsafe { sys::cuDriverGetVersion(&raw mut version) }.doing("read the driver's version")?;
+    if version < OLDEST_DRIVER {
+        let (major, minor) = (version / 1000, version % 1000 / 10);
+        let message =
+            format!("the driver supports CUDA {major}.{minor}; update it to 12.0 or later");
+        return Err(Error::new(ErrorKind::OldDriver, message));
+    }
+    Ok(version)
+}
+
+/// How a graph's work reaches the device.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// As one native CUDA graph, which each run launches once.
+    #[default]
+    Graph,
+    /// Launch by launch, on the plan's streams.
+    Streams,
+}
+
+/// What `cuda_with` takes.
+///
+/// ```
+/// use dag_runtime::cuda::{Mode, Options};
+///
+/// let options = Options::new().mode(Mode::Streams);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[must_use]
+pub struct Options {
+    pub(super) mode: Mode,
+    pub(super) transient_arena: bool,
+}
+
+impl Options {
+    /// Graph mode, with an arena that lasts as long as the graph.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the mode.
+    pub fn mode(self, mode: Mode) -> Self {
+        Self { mode, ..self }
+    }
+
+    /// Whether each run allocates the arena and frees it again, so that graphs which take turns can
+    /// use the same memory. Graph mode does so with alloc and free nodes, and stream mode in
+    /// stream order.
+    pub fn transient_arena(self, transient_arena: bool) -> Self {
+        Self {
+            transient_arena,
+            ..self
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! What a graph owns on the device and on the host, and whether a run is still using it.
+
+use core::any::Any;
+use std::boxed::Box;
+use std::sync::Arc;
+use std::vec::Vec;
+
+use cudarc::driver::{CudaContext, CudaEvent, CudaStream, sys};
+
+use super::argument::Slot;
+use super::callback::Callback;
+use super::error::{Doing, Error};
+use super::kernel::Packed;
+use super::memory::{Allocation, Pool, Side, host_pointer};
+use super::modules::Modules;
+use crate::Plan;
+
+/// Bytes at an address, on the device or in pinned memory.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Region {
+    pub(super) address: u64,
+    pub(super) bytes: usize,
+}
+
+/// A node that can fail, and how its code becomes the graph's error.
+pub(super) struct Failure {
+    pub(super) node: &'static crate::Node,
+    pub(super) word: usize,
+    pub(super) decode: fn(u32) -> Box<dyn Any>,
+}
+
+/// Host data that an op reads on the device, such as a table of weights.
+pub(super) struct Constant {
+    memory: Allocation,
+    /// What `memory` holds.
+    bytes: Vec<u8>,
+}
+
+/// Fields drop in this order, so the context goes last.
+pub(super) struct Resources {
+    pub(super) plan: &'static Plan,
+    pub(super) lengths: Vec<usize>,
+    pub(super) offsets: Vec<usize>,
+    pub(super) arena: Region,
+    pub(super) arena_align: usize,
+    pub(super) states: Vec<Region>,
+    /// The one allocation of the arena and the states.
+    pub(super) _memory: Allocation,
+    pub(super) scratch: Pool,
+    pub(super) pinned: Pool,
+    pub(super) slots: Vec<Slot>,
+    pub(super) constants: Vec<Constant>,
+    pub(super) callbacks: Vec<Callback>,
+    pub(super) failures: Vec<Failure>,
+    /// How many failure words a run needs.
+    pub(super) failure_words: usize,
+    /// Where they and the outputs are in pinned memory after the latest run.
+    pub(super) codes: Region,
+    pub(super) outputs: Vec<Region>,
+    pub(super) packed: Packed,
+    pub(super) modules: Modules,
+    pub(super) progress: Progress,
+    /// For what is done outside a run's order: uploads, and captures of library calls.
+    pub(super) side: Arc<CudaStream>,
+    pub(super) context: Arc<CudaContext>,
+}
+
+/// Whether the device may still be using the graph's memory.
+pub(super) struct Progress {
+    pub(super) done: CudaEvent,
+    pub(super) flight: Flight,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Flight {
+    Idle,
+    /// Until `done`.
+    Running,
+    /// A run broke off, and no event marks the end of what it had issued.
+    Unknown,
+}
+
+impl Progress {
+    /// Waits for the device. After an error nothing is in flight either.
+    pub(super) fn settle(&mut self) -> Result<(), Error> {
+        // SAFETY: the event is live, and the context is current.
+        let outcome = unsafe {
+            match self.flight {
+                Flight::Idle => return Ok(()),
+                Flight::Running => sys::cuEventSynchronize(self.done.cu_event()),
+                Flight::Unknown => sys::cuCtxSynchronize(),
+            }
+        };
+        if outcome != sys::CUresult::CUDA_SUCCESS {
+            // SAFETY: as above. If this fails too, the context is lost and runs nothing more.
+            unsafe { sys::cuCtxSynchronize() };
+        }
+        self.flight = Flight::Idle;
+        outcome.doing("finish the run")
+    }
+}
+
+impl Resources {
+    /// Copies to the device now, after any earlier run.
+    pub(super) fn upload(&mut self, to: u64, bytes: &[u8]) -> Result<(), Error> {
+        self.progress.settle()?;
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        let stream = self.side.cu_stream();
+        // SAFETY: `to` has room, no run uses it, and the copy ends before `bytes` is given back.
+        unsafe {
+            sys::cuMemcpyHtoDAsync_v2(to, bytes.as_ptr().cast(), bytes.len(), stream)
+                .doing("copy to the device")?;
+            sys::cuStreamSynchronize(stream)
+                .doing("copy to the device")
+                .inspect_err(|_| {
+                    sys::cuCtxSynchronize();
+                })
+        }
+    }
+
+    /// The address of the run's `index`th constant, which is uploaded only when it changes.
+    pub(super) fn constant(
+        &mut self,
+        index: usize,
+        bytes: &[u8],
+        align: usize,
+    ) -> Result<u64, Error> {
+        let aligned = |known: &&Constant| known.memory.address.is_multiple_of(align as u64);
+        let known = self.constants.get(index).filter(aligned);
+        if let Some(known) = known.filter(|known| known.bytes == bytes) {
+            return Ok(known.memory.address);
+        }
+        if known.is_none_or(|known| known.memory.bytes < bytes.len()) {
+            self.progress.settle()?;
+            let constant = Constant {
+                memory: Allocation::new(Side::Device, bytes.len(), align)?,
+                bytes: Vec::new(),
+            };
+            match self.constants.get_mut(index) {
+                Some(slot) => *slot = constant,
+                None => self.constants.push(constant),
+            }
+        }
+        let address = self.constants[index].memory.address;
+        self.constants[index].bytes.clear();
+        self.upload(address, bytes)?;
+        self.constants[index].bytes.extend_from_slice(bytes);
+        Ok(address)
+    }
+}
+
+impl Region {
+    /// # Safety
+    ///
+    /// It is pinned memory that stays alive, and that nothing writes, for `'a`.
+    pub(super) unsafe fn as_host<'a>(self) -> &'a [u8] {
+        match self.bytes {
+            0 => &[],
+            // SAFETY: the caller's promise; pinned memory is always initialised.
+            bytes => unsafe { core::slice::from_raw_parts(host_pointer(self.address), bytes) },
+        }
+    }
+}

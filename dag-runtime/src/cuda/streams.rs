@@ -1,0 +1,123 @@
+//! Stream mode: the plan's streams, and an event for each node that another stream waits for.
+
+use std::sync::Arc;
+use std::vec::Vec;
+
+use cudarc::driver::sys::{self, CUevent, CUstream};
+use cudarc::driver::{CudaContext, CudaEvent, CudaStream};
+
+use super::error::{Doing, Error};
+use crate::{Node, Plan};
+
+pub(super) struct Streams {
+    /// The plan's streams after the first, which is the caller's.
+    others: Vec<Other>,
+    fork: CudaEvent,
+    /// By node id.
+    finished: Vec<Option<CudaEvent>>,
+}
+
+struct Other {
+    stream: Arc<CudaStream>,
+    /// Its first node, if no wait puts that behind the start of the run.
+    forks_at: Option<usize>,
+    /// Its last node, if no other stream waits for that.
+    joins_at: Option<usize>,
+}
+
+impl Streams {
+    pub(super) fn new(context: &Arc<CudaContext>, plan: &Plan) -> Result<Self, Error> {
+        let mut awaited = std::vec![false; plan.nodes().len()];
+        for &on in plan.nodes().iter().flat_map(Node::waits) {
+            awaited[on] = true;
+        }
+        let mut others = Vec::new();
+        for index in 1..plan.streams() {
+            let joins_at = plan
+                .stream(index)
+                .last()
+                .map(Node::id)
+                .filter(|&last| !awaited[last]);
+            joins_at.into_iter().for_each(|last| awaited[last] = true);
+            others.push(Other {
+                stream: context.new_stream().doing("create a stream")?,
+                forks_at: plan
+                    .stream(index)
+                    .next()
+                    .filter(|first| first.waits().is_empty())
+                    .map(Node::id),
+                joins_at,
+            });
+        }
+        let event = || context.new_event(None).doing("create an event");
+        let finished = awaited
+            .into_iter()
+            .map(|awaited| awaited.then(event).transpose());
+        Ok(Self {
+            others,
+            finished: finished.collect::<Result<_, _>>()?,
+            fork: event()?,
+        })
+    }
+
+    /// Marks the point on the first stream that the others start from.
+    pub(super) fn fork(&self, first: &CudaStream) -> Result<(), Error> {
+        match self.others.iter().any(|other| other.forks_at.is_some()) {
+            true => record(self.fork.cu_event(), first.cu_stream()),
+            false => Ok(()),
+        }
+    }
+
+    /// Issues the node's waits, and gives its stream.
+    pub(super) fn begin<'a>(
+        &'a self,
+        node: &Node,
+        first: &'a Arc<CudaStream>,
+    ) -> Result<&'a Arc<CudaStream>, Error> {
+        let other = node
+            .stream()
+            .checked_sub(1)
+            .map(|index| &self.others[index]);
+        let stream = other.map_or(first, |other| &other.stream);
+        let fork = other
+            .filter(|other| other.forks_at == Some(node.id()))
+            .map(|_| &self.fork);
+        for event in node
+            .waits()
+            .iter()
+            .flat_map(|&on| &self.finished[on])
+            .chain(fork)
+        {
+            wait(stream.cu_stream(), event.cu_event())?;
+        }
+        Ok(stream)
+    }
+
+    pub(super) fn end(&self, node: &Node, stream: &CudaStream) -> Result<(), Error> {
+        self.finished[node.id()]
+            .iter()
+            .try_for_each(|event| record(event.cu_event(), stream.cu_stream()))
+    }
+
+    /// Puts the first stream behind the end of every other.
+    pub(super) fn join(&self, first: &CudaStream) -> Result<(), Error> {
+        let ends = self
+            .others
+            .iter()
+            .filter_map(|other| self.finished[other.joins_at?].as_ref());
+        ends.into_iter()
+            .try_for_each(|event| wait(first.cu_stream(), event.cu_event()))
+    }
+}
+
+/// The handles come from cudarc values that the caller keeps alive.
+pub(super) fn record(event: CUevent, stream: CUstream) -> Result<(), Error> {
+    // SAFETY: both handles are live.
+    unsafe { sys::cuEventRecord(event, stream) }.doing("record an event")
+}
+
+/// The handles come from cudarc values that the caller keeps alive.
+pub(super) fn wait(stream: CUstream, event: CUevent) -> Result<(), Error> {
+    // SAFETY: both handles are live.
+    unsafe { sys::cuStreamWaitEvent(stream, event, 0) }.doing("wait for an event")
+}
