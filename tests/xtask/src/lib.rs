@@ -2,6 +2,7 @@
 
 pub mod command;
 pub mod cross;
+pub mod cuda;
 pub mod firmware;
 pub mod install;
 pub mod test;

@@ -7,12 +7,15 @@ use std::{
     path::Path,
     process::ExitCode,
 };
-use xtask::{firmware, test};
+use xtask::{cuda, firmware, test};
 
 const USAGE: &str = "\
 usage: cargo xtask TASK
 
   test             install what is missing, then run every test
+  sim EXAMPLE ..   run an example, with its arguments, on the simulated CUDA driver
+  sim-test ..      run cargo test, with these arguments, on the simulated CUDA driver
+  gpu              run the tests on a real CUDA device
   firmware [WAV]   run the speech graph on emulated boards, and measure it
   clippy-firmware  run clippy on the firmware, for Arm and RISC-V";
 
@@ -29,7 +32,11 @@ fn main() -> ExitCode {
 
 fn run() -> Result<()> {
     let args: Vec<_> = env::args_os().skip(1).collect();
-    if args.iter().any(|arg| arg == "-h" || arg == "--help") {
+    if args
+        .iter()
+        .take(2)
+        .any(|arg| arg == "-h" || arg == "--help")
+    {
         return Ok(writeln!(io::stdout(), "{USAGE}")?);
     }
     let Some((task, rest)) = args.split_first() else {
@@ -37,6 +44,9 @@ fn run() -> Result<()> {
     };
     match (task.to_str(), rest) {
         (Some("test"), []) => test::run(),
+        (Some("sim"), [example, args @ ..]) => cuda::sim(example, args),
+        (Some("sim-test"), args) => cuda::sim_test(args),
+        (Some("gpu"), []) => cuda::gpu(),
         (Some("firmware"), [] | [_]) => firmware::report(rest.first().map(Path::new)),
         (Some("clippy-firmware"), []) => firmware::clippy(),
         _ => bail!("unknown task or arguments: {args:?}\n{USAGE}"),

@@ -3,6 +3,7 @@
 use crate::{
     command::{self, cargo},
     cross::Cross,
+    cuda::Environment,
     firmware::{BOARDS, BUILDS},
 };
 use anyhow::Result;
@@ -19,6 +20,8 @@ pub fn run() -> Result<()> {
     for build in BUILDS {
         build.compile()?;
     }
+    let cuda = Environment::simulated()?;
+    let cargo = || cuda.apply(cargo());
     let test = ["test", "--workspace", "--all-features", "--no-fail-fast"];
     // Two runs, since `--include-ignored` would also compile the doc examples marked `ignore`.
     let tests = command::run(

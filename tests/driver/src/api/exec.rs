@@ -1,0 +1,116 @@
+//! Instantiating, updating and launching graphs.
+
+use super::parameters::{HostParameters, KernelParameters, MemcpyParameters, MemsetParameters};
+use super::pointer::{In, Out};
+use crate::clock::Clock;
+use crate::error::{Code, Error, require, valid};
+use crate::exec::{Exec, check_update};
+use crate::graph::Action;
+use crate::handle::Handle;
+
+const AUTO_FREE_ON_LAUNCH: u64 = 1;
+const USE_NODE_PRIORITY: u64 = 8;
+
+/// `CUgraphExecUpdateResultInfo`.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+struct UpdateInfo {
+    result: u32,
+    node: Handle,
+    from: Handle,
+}
+
+/// Exports calls that set a node, given how the last arguments make its new action.
+macro_rules! setters {
+    ($(
+        $(since $since:literal)?
+        fn $name:ident($driver:ident $(, $argument:ident: $type:ty)*) $action:block
+    )*) => {
+        entry_points! {$(
+            Refuse $(since $since)? fn $name($driver, exec: Handle, node: Handle, $($argument: $type),*) {
+                let action = $action;
+                $driver.set_node(exec, node, action)
+            }
+        )*}
+    };
+}
+
+setters! {
+    fn cuGraphExecKernelNodeSetParams(driver, parameters: In<KernelParameters>) {
+        Action::Work(parameters.get()?.work(driver)?)
+    }
+
+    since 12000 fn cuGraphExecKernelNodeSetParams_v2(driver, parameters: In<KernelParameters>) {
+        Action::Work(parameters.get()?.work(driver)?)
+    }
+
+    fn cuGraphExecMemcpyNodeSetParams(driver, parameters: In<MemcpyParameters>, context: Handle) {
+        Action::Work(parameters.get()?.work(driver, context)?)
+    }
+
+    fn cuGraphExecMemsetNodeSetParams(driver, parameters: In<MemsetParameters>, context: Handle) {
+        Action::Work(parameters.get()?.work(driver, context)?)
+    }
+
+    fn cuGraphExecHostNodeSetParams(driver, parameters: In<HostParameters>) {
+        Action::Work(parameters.get()?.work()?)
+    }
+
+    since 11010 fn cuGraphExecChildGraphNodeSetParams(driver, child: Handle) {
+        Action::Child(driver.graphs.get(child)?.duplicate()?)
+    }
+
+    since 11010 fn cuGraphExecEventRecordNodeSetEvent(driver, event: Handle) {
+        Action::Record(event)
+    }
+
+    since 11010 fn cuGraphExecEventWaitNodeSetEvent(driver, event: Handle) {
+        Action::Wait(event)
+    }
+}
+
+entry_points! {
+    Refuse since 11040 fn cuGraphInstantiateWithFlags(
+        driver, out: Out<Handle>, source: Handle, flags: u64,
+    ) {
+        driver.current()?;
+        valid(flags & !(AUTO_FREE_ON_LAUNCH | USE_NODE_PRIORITY) == 0, "those flags are not allowed")?;
+        let graph = driver.graphs.get(source)?.clone();
+        driver.check_handles(&graph)?;
+        let may = graph.is_copyable() || driver.execs.items.values().all(|exec| exec.source != source);
+        require(may, Code::NOT_SUPPORTED, "a graph with alloc or free nodes has one instance at a time")?;
+        let frees_on_launch = flags & AUTO_FREE_ON_LAUNCH != 0;
+        let exec = Exec { source, graph, frees_on_launch, clock: Clock::default() };
+        out.create(|| Ok(driver.execs.add(exec)))
+    }
+
+    Finish fn cuGraphExecDestroy(driver, exec: Handle) {
+        driver.execs.release(exec).map(drop)
+    }
+
+    Refuse since 11010 fn cuGraphUpload(driver, exec: Handle, stream: Handle) {
+        driver.execs.get(exec)?;
+        let stream = driver.resolve(stream)?;
+        driver.check_uncaptured(stream)
+    }
+
+    Refuse fn cuGraphLaunch(driver, exec: Handle, stream: Handle) {
+        let stream = driver.resolve(stream)?;
+        driver.launch_graph(exec, stream)
+    }
+
+    Refuse since 12000 fn cuGraphExecUpdate_v2(
+        driver, exec: Handle, graph: Handle, info: Out<UpdateInfo>,
+    ) {
+        info.set(UpdateInfo { result: 1, ..UpdateInfo::default() })?;
+        let (old, new) = (&mut driver.execs.get_mut(exec)?.graph, driver.graphs.get(graph)?);
+        if let Err(obstacle) = check_update(old, new) {
+            info.set(UpdateInfo { result: obstacle.mismatch as u32, node: obstacle.node, from: 0 })?;
+            return Err(Error::new(Code::GRAPH_EXEC_UPDATE_FAILURE, obstacle.why));
+        }
+        for (old, new) in old.nodes.iter_mut().zip(&new.nodes) {
+            old.action = new.action.clone();
+        }
+        info.set(UpdateInfo::default())
+    }
+}

@@ -1,0 +1,141 @@
+//! Building and inspecting graphs.
+
+use std::ffi::c_char;
+
+use super::parameters::{
+    AllocParameters, HostParameters, KernelParameters, MemcpyParameters, MemsetParameters,
+};
+use super::pointer::{In, Out};
+use crate::error::{Code, Error, Result, valid};
+use crate::graph::{Action, Graph};
+use crate::handle::Handle;
+use crate::work::Work;
+
+/// Exports `cuGraphAdd…Node` calls, given how the last arguments make the node's action.
+macro_rules! adders {
+    ($(
+        $(since $since:literal)?
+        fn $name:ident($driver:ident $(, $argument:ident: $type:ty)*) $action:block
+    )*) => {
+        entry_points! {$(
+            Refuse $(since $since)? fn $name(
+                $driver, out: Out<Handle>, graph: Handle, after: In<Handle>, count: usize,
+                $($argument: $type),*
+            ) {
+                out.create(|| {
+                    let action = $action;
+                    $driver.add_node(graph, &after.list(count)?, action)
+                })
+            }
+        )*}
+    };
+}
+
+adders! {
+    fn cuGraphAddKernelNode(driver, parameters: In<KernelParameters>) {
+        Action::Work(parameters.get()?.work(driver)?)
+    }
+
+    since 12000 fn cuGraphAddKernelNode_v2(driver, parameters: In<KernelParameters>) {
+        Action::Work(parameters.get()?.work(driver)?)
+    }
+
+    fn cuGraphAddMemcpyNode(driver, parameters: In<MemcpyParameters>, context: Handle) {
+        Action::Work(parameters.get()?.work(driver, context)?)
+    }
+
+    fn cuGraphAddMemsetNode(driver, parameters: In<MemsetParameters>, context: Handle) {
+        Action::Work(parameters.get()?.work(driver, context)?)
+    }
+
+    fn cuGraphAddHostNode(driver, parameters: In<HostParameters>) {
+        Action::Work(parameters.get()?.work()?)
+    }
+
+    fn cuGraphAddEmptyNode(driver) {
+        Action::Empty
+    }
+
+    fn cuGraphAddChildGraphNode(driver, child: Handle) {
+        Action::Child(driver.graphs.get(child)?.duplicate()?)
+    }
+
+    since 11010 fn cuGraphAddEventRecordNode(driver, event: Handle) {
+        Action::Record(event)
+    }
+
+    since 11010 fn cuGraphAddEventWaitNode(driver, event: Handle) {
+        Action::Wait(event)
+    }
+
+    since 11040 fn cuGraphAddMemAllocNode(driver, parameters: Out<AllocParameters>) {
+        let mut filled = parameters.input().get()?;
+        filled.check()?;
+        filled.address = driver.reserve_for_graph(filled.size)?;
+        parameters.set(filled)?;
+        Action::Work(Work::Alloc(filled.address))
+    }
+
+    since 11040 fn cuGraphAddMemFreeNode(driver, address: u64) {
+        Action::Work(Work::Free(address))
+    }
+}
+
+/// Fills an array that has `room`, with nulls after the handles. Gives the count to return.
+fn fill(array: Out<Handle>, room: usize, handles: &[Handle]) -> Result<usize> {
+    (0..room).try_for_each(|at| array.set_at(at, handles.get(at).copied().unwrap_or(0)))?;
+    Ok(handles.len().min(room))
+}
+
+fn list(array: Out<Handle>, count: Out<usize>, handles: &[Handle]) -> Result {
+    count.set(if array.is_null() {
+        handles.len()
+    } else {
+        fill(array, count.input().get()?, handles)?
+    })
+}
+
+entry_points! {
+    Refuse fn cuGraphCreate(driver, out: Out<Handle>, flags: u32) {
+        valid(flags == 0, "the flags must be zero")?;
+        out.create(|| Ok(driver.graphs.add(Graph::default())))
+    }
+
+    Finish fn cuGraphDestroy(driver, graph: Handle) {
+        let is_captured = driver.captures.items.values().any(|capture| capture.graph == graph);
+        valid(!is_captured, "a capture is still building the graph")?;
+        driver.graphs.release(graph).map(drop)
+    }
+
+    Refuse fn cuGraphClone(driver, out: Out<Handle>, graph: Handle) {
+        let clone = driver.graphs.get(graph)?.duplicate()?;
+        out.create(|| Ok(driver.graphs.add(clone)))
+    }
+
+    Refuse fn cuGraphGetNodes(driver, graph: Handle, nodes: Out<Handle>, count: Out<usize>) {
+        let handles: Vec<_> = driver.graphs.get(graph)?.nodes.iter().map(|node| node.handle).collect();
+        list(nodes, count, &handles)
+    }
+
+    Refuse fn cuGraphGetEdges(
+        driver, graph: Handle, from: Out<Handle>, to: Out<Handle>, count: Out<usize>,
+    ) {
+        valid(from.is_null() == to.is_null(), "give both arrays, or neither")?;
+        let (sources, targets): (Vec<_>, Vec<_>) = driver.graphs.get(graph)?.edges().unzip();
+        if !from.is_null() {
+            fill(from, count.input().get()?, &sources)?;
+        }
+        list(to, count, &targets)
+    }
+
+    Refuse fn cuGraphNodeGetType(driver, node: Handle, kind: Out<u32>) {
+        let mut graphs = driver.graphs.items.values();
+        let found = graphs.find_map(|graph| Some(&graph.nodes[graph.index(node).ok()?]));
+        kind.set(found.ok_or_else(|| Error::invalid("no graph has that node"))?.action.kind().0)
+    }
+
+    Refuse since 11030 fn cuGraphDebugDotPrint(driver, graph: Handle, path: In<c_char>, _flags: u32) {
+        let written = std::fs::write(path.text()?, driver.graphs.get(graph)?.dot());
+        written.map_err(|error| Error::new(Code::OPERATING_SYSTEM, error.to_string()))
+    }
+}

@@ -1,0 +1,113 @@
+//! Allocating and freeing.
+
+use super::pointer::Out;
+use crate::driver::Driver;
+use crate::error::{Code, Result, require, valid};
+use crate::handle::Handle;
+use crate::memory::Origin;
+use crate::report::Kind;
+use crate::work::Work;
+
+const ON_DEVICE: [Origin; 3] = [Origin::Device, Origin::Pool, Origin::Graph];
+
+fn allocate(driver: &mut Driver, out: Out<u64>, origin: Origin, size: usize) -> Result {
+    let context = driver.current()?;
+    driver.check_unsafe_call()?;
+    out.create(|| {
+        if size == 0 {
+            Ok(0)
+        } else {
+            driver.memory.allocate(origin, size, context)
+        }
+    })
+}
+
+/// A driver may wait for the device here, but `cuda.h` does not promise that it will.
+fn free(driver: &mut Driver, address: u64, origins: &[Origin]) -> Result {
+    driver.current()?;
+    driver.check_unsafe_call()?;
+    if address == 0 {
+        return Ok(());
+    }
+    driver.memory.check_free(address, origins)?;
+    driver.drain();
+    let allocation = &driver.memory.allocations[&address];
+    if let Some(user) = allocation.history.beyond(&driver.queue.host) {
+        let what = format!(
+            "{} is freed, but the host has not waited for {user}",
+            allocation.name(address)
+        );
+        driver.reports.add(Kind::FreeInFlight, what);
+    }
+    driver.memory.own(address, false);
+    driver.memory.discard(address);
+    Ok(())
+}
+
+entry_points! {
+    Refuse fn cuMemGetInfo_v2(driver, free: Out<usize>, total: Out<usize>) {
+        driver.current()?;
+        free.set_if_wanted(driver.memory.limit.saturating_sub(driver.memory.used));
+        total.set_if_wanted(driver.memory.limit);
+        Ok(())
+    }
+
+    Refuse fn cuMemAlloc_v2(driver, out: Out<u64>, size: usize) {
+        valid(size > 0, "the size is zero")?;
+        allocate(driver, out, Origin::Device, size)
+    }
+
+    Finish fn cuMemFree_v2(driver, address: u64) {
+        free(driver, address, &ON_DEVICE)
+    }
+
+    Refuse fn cuMemAllocHost_v2(driver, out: Out<u64>, size: usize) {
+        allocate(driver, out, Origin::Pinned, size)
+    }
+
+    Refuse fn cuMemHostAlloc(driver, out: Out<u64>, size: usize, flags: u32) {
+        valid(flags < 8, "there are no such flags")?;
+        allocate(driver, out, Origin::Pinned, size)
+    }
+
+    Refuse fn cuMemHostGetDevicePointer_v2(driver, out: Out<u64>, address: u64, flags: u32) {
+        let holder = driver.memory.holder(address);
+        let is_pinned = holder.is_some_and(|(_, found)| found.origin == Origin::Pinned && found.owned);
+        valid(is_pinned && flags == 0, "the memory must be pinned, and the flags zero")?;
+        out.set(address)
+    }
+
+    Finish fn cuMemFreeHost(driver, address: u64) {
+        free(driver, address, &[Origin::Pinned])
+    }
+
+    Refuse since 11020 fn cuMemAllocAsync(driver, out: Out<u64>, size: usize, stream: Handle) {
+        require(driver.has_pools, Code::NOT_SUPPORTED, "the device has no memory pools")?;
+        let stream = driver.resolve(stream)?;
+        out.create(|| {
+            let address = if size == 0 {
+                return Ok(0);
+            } else if driver.is_capturing(stream) {
+                driver.reserve_for_graph(size)?
+            } else {
+                driver.check_uncaptured(stream)?;
+                driver.memory.allocate(Origin::Pool, size, driver.streams.get(stream)?.context)?
+            };
+            driver.submit(stream, Work::Alloc(address))?;
+            Ok(address)
+        })
+    }
+
+    Finish since 11020 fn cuMemFreeAsync(driver, address: u64, stream: Handle) {
+        let stream = driver.resolve(stream)?;
+        if address == 0 {
+            return Ok(());
+        }
+        if !driver.is_capturing(stream) {
+            driver.check_uncaptured(stream)?;
+            driver.memory.check_free(address, &ON_DEVICE)?;
+            driver.memory.own(address, false);
+        }
+        driver.submit(stream, Work::Free(address))
+    }
+}

@@ -1,0 +1,304 @@
+//! The parameter structures of `cuda.h`, checked and turned into work.
+
+use super::pointer::In;
+use crate::driver::Driver;
+use crate::error::{Code, Error, Result, require, valid};
+use crate::handle::Handle;
+use crate::memory::is_device;
+use crate::ptx::{Kernel, Shape};
+use crate::transfer::{Area, Memcpy, Memset};
+use crate::work::{HostFunction, Launch, Work};
+
+pub const MAX_THREADS: u32 = 1024;
+pub const MAX_BLOCK: [u32; 3] = [1024, 1024, 64];
+pub const MAX_GRID: [u32; 3] = [i32::MAX as u32, 65535, 65535];
+
+/// `CUDA_KERNEL_NODE_PARAMS_v1`, which is also how the second version begins.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct KernelParameters {
+    pub function: Handle,
+    pub grid: [u32; 3],
+    pub block: [u32; 3],
+    pub dynamic_shared: u32,
+    pub arguments: In<In<u8>>,
+    pub extra: In<In<u8>>,
+}
+
+impl KernelParameters {
+    pub fn work(self, driver: &mut Driver) -> Result<Work> {
+        let context = driver.current()?;
+        let function = driver.functions.get(self.function)?;
+        require(
+            function.context == context,
+            Code::INVALID_HANDLE,
+            "the function belongs to another context",
+        )?;
+        let kernel = function.kernel.clone();
+        let fits = |extent: [u32; 3], limits: [u32; 3]| {
+            extent
+                .iter()
+                .zip(limits)
+                .all(|(length, limit)| (1..=limit).contains(length))
+        };
+        valid(fits(self.grid, MAX_GRID), "the grid is empty or too large")?;
+        valid(
+            fits(self.block, MAX_BLOCK),
+            "the block is empty or too large",
+        )?;
+        valid(
+            self.block.iter().product::<u32>() <= max_threads(&kernel),
+            "the block has too many threads",
+        )?;
+        valid(
+            kernel
+                .required_threads
+                .is_none_or(|block| block == self.block),
+            "the kernel requires another block size",
+        )?;
+        valid(
+            self.dynamic_shared as usize <= function.max_dynamic_shared,
+            "that is too much dynamic shared memory",
+        )?;
+        let shape = Shape {
+            grid: self.grid,
+            block: self.block,
+            dynamic_shared: self.dynamic_shared,
+        };
+        Ok(Work::Kernel(Launch {
+            function: self.function,
+            context,
+            arguments: self.pack(&kernel)?,
+            kernel,
+            shape,
+        }))
+    }
+
+    /// Copies the arguments, as a launch does before it returns.
+    fn pack(self, kernel: &Kernel) -> Result<Vec<u8>> {
+        let mut packed = vec![0; kernel.parameter_bytes()];
+        if self.extra.is_null() {
+            for (index, bytes) in kernel.parameters.iter().enumerate() {
+                packed[bytes.clone()]
+                    .copy_from_slice(&self.arguments.at(index)?.list(bytes.len())?);
+            }
+            return Ok(packed);
+        }
+        valid(
+            self.arguments.is_null(),
+            "arguments come in kernelParams or in extra, not in both",
+        )?;
+        let (mut buffer, mut size) = (None, 0);
+        for index in (0..).step_by(2) {
+            match self.extra.cast::<usize>().at(index)? {
+                0 => break,
+                1 => buffer = Some(self.extra.at(index + 1)?),
+                2 => size = self.extra.at(index + 1)?.cast::<usize>().get()?,
+                _ => return Err(Error::invalid("extra has an unknown key")),
+            }
+        }
+        valid(size >= packed.len(), "the argument buffer is too small")?;
+        buffer
+            .ok_or_else(|| Error::invalid("extra has no argument buffer"))?
+            .list(packed.len())
+    }
+}
+
+pub fn max_threads(kernel: &Kernel) -> u32 {
+    let bound = kernel
+        .max_threads
+        .or(kernel.required_threads)
+        .unwrap_or([MAX_THREADS, 1, 1]);
+    bound
+        .into_iter()
+        .fold(1, u32::saturating_mul)
+        .min(MAX_THREADS)
+}
+
+/// `CUDA_MEMCPY3D`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct MemcpyParameters {
+    from: Side,
+    to: Side,
+    extent: [usize; 3],
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Side {
+    start: [usize; 3],
+    level: usize,
+    memory_type: u32,
+    host: u64,
+    device: u64,
+    array: u64,
+    reserved: u64,
+    pitch: usize,
+    height: usize,
+}
+
+impl Side {
+    fn area(self, driver: &Driver, extent: [usize; 3]) -> Result<Area> {
+        valid(
+            self.level == 0 && self.reserved == 0,
+            "the level and the reserved field must be zero",
+        )?;
+        let (address, on_device) = match self.memory_type {
+            1 if !is_device(self.host) => (self.host, false),
+            2 => (self.device, true),
+            4 => (self.device, false),
+            _ => return Err(Error::invalid("the memory type is wrong, or is an array")),
+        };
+        let [x, y, z] = self.start;
+        let pitches = [self.pitch, self.pitch.saturating_mul(self.height)];
+        let offset = x
+            .saturating_add(y.saturating_mul(pitches[0]))
+            .saturating_add(z.saturating_mul(pitches[1]));
+        Area::new(
+            &driver.memory,
+            address.saturating_add(offset as u64),
+            on_device,
+            extent,
+            pitches,
+        )
+    }
+}
+
+impl MemcpyParameters {
+    pub fn work(self, driver: &Driver, context: Handle) -> Result<Work> {
+        driver.contexts.get(context)?;
+        Memcpy::new(
+            self.from.area(driver, self.extent)?,
+            self.to.area(driver, self.extent)?,
+        )
+        .map(Work::Memcpy)
+    }
+}
+
+/// `CUDA_MEMCPY2D`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct PlaneParameters {
+    sides: [PlaneSide; 2],
+    extent: [usize; 2],
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct PlaneSide {
+    start: [usize; 2],
+    memory_type: u32,
+    host: u64,
+    device: u64,
+    array: u64,
+    pitch: usize,
+}
+
+impl From<PlaneParameters> for MemcpyParameters {
+    fn from(
+        PlaneParameters {
+            sides,
+            extent: [width, height],
+        }: PlaneParameters,
+    ) -> Self {
+        let [from, to] = sides.map(|side| Side {
+            start: [side.start[0], side.start[1], 0],
+            level: 0,
+            memory_type: side.memory_type,
+            host: side.host,
+            device: side.device,
+            array: side.array,
+            reserved: 0,
+            pitch: side.pitch,
+            height,
+        });
+        Self {
+            from,
+            to,
+            extent: [width, height, 1],
+        }
+    }
+}
+
+/// `CUDA_MEMSET_NODE_PARAMS`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct MemsetParameters {
+    address: u64,
+    pitch: usize,
+    value: u32,
+    element: u32,
+    extent: [usize; 2],
+}
+
+impl MemsetParameters {
+    pub fn work(self, driver: &Driver, context: Handle) -> Result<Work> {
+        driver.contexts.get(context)?;
+        Memset::new(
+            &driver.memory,
+            self.address,
+            self.pitch,
+            self.value,
+            self.element as usize,
+            self.extent,
+        )
+        .map(Work::Memset)
+    }
+}
+
+/// `CUDA_HOST_NODE_PARAMS`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct HostParameters {
+    pub function: Option<HostFunction>,
+    pub data: usize,
+}
+
+impl HostParameters {
+    pub fn work(self) -> Result<Work> {
+        Ok(Work::Host(
+            self.function
+                .ok_or_else(|| Error::invalid("the host function is null"))?,
+            self.data,
+        ))
+    }
+}
+
+/// `CUDA_MEM_ALLOC_NODE_PARAMS`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct AllocParameters {
+    allocation_type: u32,
+    handle_types: u32,
+    location_type: u32,
+    device: i32,
+    security: u64,
+    max_size: usize,
+    reserved: [u8; 56],
+    access: u64,
+    access_count: usize,
+    pub size: usize,
+    pub address: u64,
+}
+
+impl AllocParameters {
+    pub fn check(&self) -> Result {
+        valid(
+            self.allocation_type == 1,
+            "the allocation type must be pinned",
+        )?;
+        valid(
+            (self.location_type, self.device) == (1, 0),
+            "the location must be device 0",
+        )?;
+        valid(
+            self.handle_types == 0,
+            "a graph's allocation cannot be shared between processes",
+        )?;
+        valid(
+            self.security == 0 && self.reserved == [0; 56],
+            "unused pool properties must be zero",
+        )
+    }
+}

@@ -1,0 +1,299 @@
+//! The state of the process, and what happens around every call.
+
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeMap, VecDeque};
+use std::ffi::{c_int, c_void};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+
+use fastrand::Rng;
+
+use crate::capture::Capture;
+use crate::context::{Context, Function, Module, Thread};
+use crate::error::{Code, Error, Result, require};
+use crate::exec::Exec;
+use crate::graph::Graph;
+use crate::handle::{Class, Handle, Table};
+use crate::memory::Memory;
+use crate::queue::Queue;
+use crate::report::{Kind, Reports};
+use crate::stream::{Event, Stream};
+use crate::work::HostFunction;
+
+/// The exit status of a process that ends with reports or leaks.
+const FAILURE: c_int = 70;
+/// How many of the latest calls and refusals are kept.
+const MAX_LOG: usize = 1 << 20;
+
+pub struct Driver {
+    pub seed: u64,
+    pub rng: Rng,
+    pub version: u32,
+    /// 90 for compute capability 9.0.
+    pub capability: u32,
+    pub has_pools: bool,
+    pub is_initialised: bool,
+    /// Whether the present call will return an error whatever it does.
+    pub is_failing: bool,
+    pub sabotage: Sabotage,
+    pub calls: VecDeque<&'static str>,
+    pub refusals: VecDeque<String>,
+    pub reports: Reports,
+    pub queue: Queue,
+    pub memory: Memory,
+    pub primary: Handle,
+    pub threads: BTreeMap<u64, Thread>,
+    pub contexts: Table<Context>,
+    pub streams: Table<Stream>,
+    pub events: Table<Event>,
+    pub captures: Table<Capture>,
+    pub modules: Table<Module>,
+    pub functions: Table<Function>,
+    pub graphs: Table<Graph>,
+    pub execs: Table<Exec>,
+    traces: bool,
+}
+
+/// Faults that a test has asked for.
+#[derive(Default)]
+pub struct Sabotage {
+    pub call: Countdown,
+    /// Only calls of this name count, unless it is empty.
+    pub name: String,
+    pub code: u32,
+    pub wait: Countdown,
+    pub dependency: Countdown,
+}
+
+/// How many more times something must happen. Zero is off.
+#[derive(Default)]
+pub struct Countdown(pub u64);
+
+impl Countdown {
+    pub fn strikes(&mut self) -> bool {
+        let strikes = self.0 == 1;
+        self.0 = self.0.saturating_sub(1);
+        strikes
+    }
+}
+
+/// What a call does when it must fail, by injection or because its context is faulty.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OnFailure {
+    /// Nothing.
+    Refuse,
+    /// Its job all the same. A program has no way to recover from a failed release or wait, and
+    /// on a device they fail only when the work and the resources are gone.
+    Finish,
+    /// Nothing, and a faulty context does not make it fail.
+    Unaffected,
+}
+
+static DRIVER: LazyLock<Mutex<Driver>> = LazyLock::new(|| {
+    // SAFETY: `at_exit` takes nothing, and runs before this library is unloaded.
+    unsafe { atexit(at_exit) };
+    Mutex::new(Driver::new())
+});
+
+thread_local! {
+    /// In a host function's thread, the calls that it has tried to make.
+    static FORBIDDEN_CALLS: RefCell<Vec<&'static str>> = const { RefCell::new(Vec::new()) };
+    static IS_HOST_FUNCTION: Cell<bool> = const { Cell::new(false) };
+    static THREAD: Cell<u64> = const { Cell::new(0) };
+}
+
+unsafe extern "C" {
+    fn atexit(function: extern "C" fn()) -> c_int;
+    safe fn _exit(status: c_int) -> !;
+}
+
+extern "C" fn at_exit() {
+    let Ok(mut driver) = DRIVER.try_lock() else {
+        return;
+    };
+    let (seed, reports) = (driver.seed, driver.verdict());
+    if !reports.is_empty() {
+        eprintln!(
+            "The simulated CUDA driver reports, with DAG_SIM_SEED={seed}:\n{}",
+            reports.join("\n")
+        );
+        _exit(FAILURE);
+    }
+}
+
+pub fn lock() -> MutexGuard<'static, Driver> {
+    DRIVER.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn thread_id() -> u64 {
+    static THREADS: AtomicU64 = AtomicU64::new(1);
+    if THREAD.get() == 0 {
+        THREAD.set(THREADS.fetch_add(1, Relaxed));
+    }
+    THREAD.get()
+}
+
+/// Runs it on another thread, as a driver does, and gives the CUDA calls that it tried.
+pub fn run_host_function(function: HostFunction, data: usize) -> Vec<&'static str> {
+    let thread = std::thread::spawn(move || {
+        IS_HOST_FUNCTION.set(true);
+        // SAFETY: the program vouched for the function and its data when it issued them.
+        unsafe { function(data as *mut c_void) };
+        FORBIDDEN_CALLS.take()
+    });
+    thread.join().unwrap_or_default()
+}
+
+/// Serves one entry point, which drivers have had `since` some version.
+pub fn serve(
+    name: &'static str,
+    since: u32,
+    on_failure: OnFailure,
+    body: impl FnOnce(&mut Driver) -> Result,
+) -> u32 {
+    if IS_HOST_FUNCTION.get() {
+        FORBIDDEN_CALLS.with_borrow_mut(|calls| calls.push(name));
+        return Code::NOT_PERMITTED.0;
+    }
+    let mut driver = lock();
+    log(&mut driver.calls, name);
+    let outcome = driver.dispatch(name, since, on_failure, body);
+    let Err(error) = outcome else {
+        if driver.traces {
+            eprintln!("{name}");
+        }
+        return 0;
+    };
+    if let Some(kind) = error.report {
+        driver.reports.add(kind, format!("{name}: {}", error.why));
+    }
+    if driver.traces {
+        eprintln!("{name}: {error}");
+    }
+    log(&mut driver.refusals, format!("{name}: {error}"));
+    error.code.0
+}
+
+fn log<T>(log: &mut VecDeque<T>, entry: T) {
+    if log.len() == MAX_LOG {
+        log.pop_front();
+    }
+    log.push_back(entry);
+}
+
+impl Driver {
+    pub fn new() -> Self {
+        let mut driver = Self {
+            seed: 0,
+            rng: Rng::with_seed(0),
+            version: 12090,
+            capability: 90,
+            has_pools: true,
+            is_initialised: false,
+            is_failing: false,
+            sabotage: Sabotage::default(),
+            calls: VecDeque::new(),
+            refusals: VecDeque::new(),
+            reports: Reports::default(),
+            queue: Queue::default(),
+            memory: Memory::new(),
+            primary: 0,
+            threads: BTreeMap::new(),
+            contexts: Table::new(Class::Context),
+            streams: Table::new(Class::Stream),
+            events: Table::new(Class::Event),
+            captures: Table::new(Class::Capture),
+            modules: Table::new(Class::Module),
+            functions: Table::new(Class::Function),
+            graphs: Table::new(Class::Graph),
+            execs: Table::new(Class::Exec),
+            traces: std::env::var_os("DAG_SIM_TRACE").is_some(),
+        };
+        let seed = std::env::var("DAG_SIM_SEED").map_or(Ok(0), |seed| seed.parse());
+        if seed.is_err() {
+            driver
+                .reports
+                .add(Kind::Misuse, "DAG_SIM_SEED must be a whole number");
+        }
+        driver.set_seed(seed.unwrap_or(0));
+        driver
+    }
+
+    pub fn set_seed(&mut self, seed: u64) {
+        (self.seed, self.rng) = (seed, Rng::with_seed(seed));
+        self.memory.poison = self.rng.u8(0x81..0xff);
+    }
+
+    fn dispatch(
+        &mut self,
+        name: &str,
+        since: u32,
+        on_failure: OnFailure,
+        body: impl FnOnce(&mut Self) -> Result,
+    ) -> Result {
+        if self.version < since {
+            let why = format!(
+                "a driver of version {} lacks this symbol, so cudarc would panic",
+                self.version
+            );
+            return Err(Error::new(Code::NOT_SUPPORTED, why).reported(Kind::Misuse));
+        }
+        require(
+            self.is_initialised || matches!(name, "cuInit" | "cuDriverGetVersion"),
+            Code::NOT_INITIALIZED,
+            "cuInit comes first",
+        )?;
+        let counts = self.sabotage.name.is_empty() || self.sabotage.name == name;
+        let injected = (counts && self.sabotage.call.strikes())
+            .then(|| Error::new(Code(self.sabotage.code), "the test asked for this failure"));
+        if let Some(error) = injected.as_ref().filter(|error| error.code.is_sticky())
+            && let Ok(context) = self.current_mut()
+        {
+            context.fault = Some(error.clone());
+        }
+        let fault = |driver: &mut Self| {
+            driver
+                .current_mut()
+                .ok()?
+                .fault
+                .clone()
+                .filter(|_| on_failure != OnFailure::Unaffected)
+        };
+        let failure = injected.or_else(|| fault(self));
+        self.is_failing = failure.is_some();
+        let outcome = match failure {
+            Some(error) if on_failure != OnFailure::Finish => return Err(error),
+            _ => body(self),
+        };
+        match outcome {
+            Err(error) if error.report.is_some() => Err(error),
+            // Work that this call ran may have faulted.
+            _ => failure.or_else(|| fault(self)).map_or(outcome, Err),
+        }
+    }
+
+    /// Describes each handle and allocation that the program has yet to release.
+    pub fn live(&self) -> Vec<String> {
+        let mut live: Vec<_> = self
+            .contexts
+            .items
+            .keys()
+            .flat_map(|&context| self.live_in(context))
+            .collect();
+        live.extend(
+            self.contexts
+                .list(|_| true)
+                .chain(self.graphs.list(|_| true))
+                .chain(self.execs.list(|_| true)),
+        );
+        live
+    }
+
+    /// Takes the reports, and adds a leak for all that is live.
+    pub fn verdict(&mut self) -> Vec<String> {
+        for leak in self.live() {
+            self.reports.add(Kind::Leak, leak);
+        }
+        self.reports.take()
+    }
+}

@@ -1,0 +1,201 @@
+//! Graphs as they are built.
+
+use std::fmt::Write;
+
+use crate::driver::Driver;
+use crate::error::{Code, Error, Result, require, valid};
+use crate::handle::{Class, Handle};
+use crate::memory::{Origin, reserve};
+use crate::work::Work;
+
+/// Nodes stand in the order they were added, which is also an order of their edges.
+#[derive(Clone, Default)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+}
+
+#[derive(Clone)]
+pub struct Node {
+    pub handle: Handle,
+    pub dependencies: Vec<usize>,
+    /// A dependency that a test has asked not to be kept.
+    pub ignored: Option<usize>,
+    pub action: Action,
+}
+
+#[derive(Clone)]
+pub enum Action {
+    Work(Work),
+    Empty,
+    Child(Graph),
+    Wait(Handle),
+    Record(Handle),
+}
+
+impl Action {
+    /// The `CUgraphNodeType`, and its name.
+    pub fn kind(&self) -> (u32, &'static str) {
+        match self {
+            Self::Work(Work::Kernel(_)) => (0, "KERNEL"),
+            Self::Work(Work::Memcpy(_)) => (1, "MEMCPY"),
+            Self::Work(Work::Memset(_)) => (2, "MEMSET"),
+            Self::Work(Work::Host(..)) => (3, "HOST"),
+            Self::Child(_) => (4, "GRAPH"),
+            Self::Empty => (5, "EMPTY"),
+            Self::Wait(_) => (6, "EVENT_WAIT"),
+            Self::Record(_) => (7, "EVENT_RECORD"),
+            Self::Work(Work::Alloc(_)) => (10, "MEM_ALLOC"),
+            Self::Work(Work::Free(_)) => (11, "MEM_FREE"),
+        }
+    }
+}
+
+impl Graph {
+    pub fn index(&self, node: Handle) -> Result<usize> {
+        let found = self.nodes.binary_search_by_key(&node, |node| node.handle);
+        found.map_err(|_| Error::invalid(format!("node {node:#x} is not in the graph")))
+    }
+
+    /// Whether it can be cloned, be a child, and have several instances.
+    pub fn is_copyable(&self) -> bool {
+        !self
+            .nodes
+            .iter()
+            .any(|node| matches!(node.action, Action::Work(Work::Alloc(_) | Work::Free(_))))
+    }
+
+    pub fn duplicate(&self) -> Result<Self> {
+        require(
+            self.is_copyable(),
+            Code::NOT_SUPPORTED,
+            "a graph with alloc or free nodes cannot be cloned or be a child",
+        )?;
+        let nodes = self.nodes.iter().map(|node| Node {
+            handle: Class::Node.issue(),
+            ..node.clone()
+        });
+        Ok(Self {
+            nodes: nodes.collect(),
+        })
+    }
+
+    /// Each edge, from the dependency to its dependent.
+    pub fn edges(&self) -> impl Iterator<Item = (Handle, Handle)> {
+        self.nodes.iter().flat_map(|node| {
+            node.dependencies
+                .iter()
+                .map(|&from| (self.nodes[from].handle, node.handle))
+        })
+    }
+
+    pub fn leaves(&self) -> impl Iterator<Item = Handle> {
+        let mut is_leaf = vec![true; self.nodes.len()];
+        self.nodes
+            .iter()
+            .flat_map(|node| &node.dependencies)
+            .for_each(|&from| is_leaf[from] = false);
+        self.nodes
+            .iter()
+            .zip(is_leaf)
+            .filter_map(|(node, is_leaf)| is_leaf.then_some(node.handle))
+    }
+
+    pub fn dot(&self) -> String {
+        let mut text = String::from("digraph dot {\n");
+        self.print("graph_1", &mut text);
+        text + "}\n"
+    }
+
+    fn print(&self, name: &str, text: &mut String) {
+        _ = writeln!(text, "subgraph cluster_{name} {{");
+        for (index, node) in self.nodes.iter().enumerate() {
+            let label = match &node.action {
+                Action::Work(Work::Kernel(launch)) => &launch.kernel.name,
+                other => other.kind().1,
+            };
+            _ = writeln!(
+                text,
+                "\"{name}_node_{index}\" [label=\"{index}\\n{label}\"];"
+            );
+            for from in &node.dependencies {
+                _ = writeln!(text, "\"{name}_node_{from}\" -> \"{name}_node_{index}\";");
+            }
+            if let Action::Child(child) = &node.action {
+                child.print(&format!("{name}_{index}"), text);
+            }
+        }
+        text.push_str("}\n");
+    }
+}
+
+impl Driver {
+    pub fn add_node(&mut self, graph: Handle, after: &[Handle], action: Action) -> Result<Handle> {
+        match action {
+            Action::Wait(event) | Action::Record(event) => drop(self.events.get(event)?),
+            Action::Work(Work::Free(address)) => self.check_free_node(graph, address)?,
+            _ => {}
+        }
+        let graph = self.graphs.get_mut(graph)?;
+        let dependencies = after
+            .iter()
+            .map(|&node| graph.index(node))
+            .collect::<Result<Vec<_>>>()?;
+        valid(
+            (1..after.len()).all(|at| !after[..at].contains(&after[at])),
+            "a dependency is listed twice",
+        )?;
+        let ignored = dependencies
+            .iter()
+            .copied()
+            .find(|_| self.sabotage.dependency.strikes());
+        let handle = Class::Node.issue();
+        graph.nodes.push(Node {
+            handle,
+            dependencies,
+            ignored,
+            action,
+        });
+        Ok(handle)
+    }
+
+    fn check_free_node(&self, graph: Handle, address: u64) -> Result {
+        let origin = self
+            .memory
+            .allocations
+            .get(&address)
+            .map(|allocation| allocation.origin);
+        valid(
+            origin == Some(Origin::Graph),
+            "a graph can free only what an alloc node made",
+        )?;
+        let has = |graph: &Graph, frees: bool| {
+            graph.nodes.iter().any(|node| match node.action {
+                Action::Work(Work::Alloc(other)) => !frees && other == address,
+                Action::Work(Work::Free(other)) => frees && other == address,
+                _ => false,
+            })
+        };
+        let freed_by_owner = self
+            .graphs
+            .items
+            .values()
+            .any(|owner| has(owner, false) && has(owner, true));
+        valid(
+            !freed_by_owner && !has(self.graphs.get(graph)?, true),
+            "a node frees that allocation already",
+        )
+    }
+
+    /// The address of an alloc node, which is fixed though the memory comes only at each launch.
+    pub fn reserve_for_graph(&mut self, size: usize) -> Result<u64> {
+        valid(size > 0, "an alloc node needs a size")?;
+        require(
+            self.has_pools,
+            Code::NOT_SUPPORTED,
+            "the device has no memory pools",
+        )?;
+        let (address, context) = (reserve(size), self.current()?);
+        self.memory.declare(address, Origin::Graph, size, context);
+        Ok(address)
+    }
+}

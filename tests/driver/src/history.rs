@@ -1,0 +1,132 @@
+//! Finds conflicts between operations, by happens-before and whatever order they ran in.
+
+use std::ops::Range;
+
+use crate::clock::{Clock, Stamp};
+use crate::queue::Operation;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Touch {
+    Read,
+    Write,
+    StrongRead,
+    StrongWrite,
+}
+
+impl Touch {
+    pub const ALL: [Self; 4] = [Self::Read, Self::Write, Self::StrongRead, Self::StrongWrite];
+
+    pub fn new(writes: bool, strong: bool) -> Self {
+        Self::ALL[usize::from(writes) + 2 * usize::from(strong)]
+    }
+
+    pub fn writes(self) -> bool {
+        matches!(self, Self::Write | Self::StrongWrite)
+    }
+
+    fn conflicts(self, other: Self) -> bool {
+        let strong = |touch| matches!(touch, Self::StrongRead | Self::StrongWrite);
+        (self.writes() || other.writes()) && !(strong(self) && strong(other))
+    }
+
+    fn verb(self) -> &'static str {
+        if self.writes() { "writes" } else { "reads" }
+    }
+}
+
+/// The bytes of one allocation that an operation touched, in each way.
+#[derive(Default, PartialEq)]
+pub struct Footprint([Vec<Range<usize>>; 4]);
+
+impl Footprint {
+    /// The ranges must rise.
+    pub fn of(touch: Touch, ranges: impl IntoIterator<Item = Range<usize>>) -> Self {
+        let mut footprint = Self::default();
+        ranges
+            .into_iter()
+            .for_each(|range| footprint.add(touch, range));
+        footprint
+    }
+
+    pub fn add(&mut self, touch: Touch, range: Range<usize>) {
+        let ranges = &mut self.0[touch as usize];
+        match ranges.last_mut() {
+            Some(last) if last.end == range.start => last.end = range.end,
+            _ => ranges.push(range),
+        }
+    }
+
+    pub fn conflict(&self, other: &Self) -> Option<(Touch, Touch, Range<usize>)> {
+        let pairs = Touch::ALL
+            .into_iter()
+            .flat_map(|ours| Touch::ALL.map(|theirs| (ours, theirs)));
+        pairs
+            .filter(|(ours, theirs)| ours.conflicts(*theirs))
+            .find_map(|(ours, theirs)| {
+                Some((
+                    ours,
+                    theirs,
+                    overlap(&self.0[ours as usize], &other.0[theirs as usize])?,
+                ))
+            })
+    }
+}
+
+fn overlap(ours: &[Range<usize>], theirs: &[Range<usize>]) -> Option<Range<usize>> {
+    ours.iter().find_map(|our| {
+        let their = theirs.get(theirs.partition_point(|their| their.end <= our.start))?;
+        Some(our.start.max(their.start)..our.end.min(their.end)).filter(|common| !common.is_empty())
+    })
+}
+
+struct Entry {
+    stamp: Stamp,
+    label: String,
+    footprint: Footprint,
+}
+
+/// The past accesses to one allocation that a later operation might not be ordered with.
+#[derive(Default)]
+pub struct History(Vec<Entry>);
+
+impl History {
+    /// Describes a conflict, if there is one. Every operation still to run is after `settled`.
+    pub fn record(
+        &mut self,
+        operation: &Operation,
+        footprint: Footprint,
+        settled: &Clock,
+    ) -> Option<String> {
+        let precedes = |entry: &Entry| operation.after.holds(entry.stamp);
+        let mut rivals = self
+            .0
+            .iter()
+            .filter(|entry| !precedes(entry) && entry.stamp != operation.stamp);
+        let conflict = rivals.find_map(|entry| {
+            let (ours, theirs, bytes) = footprint.conflict(&entry.footprint)?;
+            let (ours, theirs) = (ours.verb(), theirs.verb());
+            Some(format!(
+                "nothing orders {}, which {theirs}, and {}, which {ours}, on bytes {bytes:?}",
+                entry.label, operation.label
+            ))
+        });
+        // An access that repeats an earlier one stands for it, which keeps long runs linear.
+        self.0.retain(|entry| {
+            !(settled.holds(entry.stamp) || precedes(entry) && entry.footprint == footprint)
+        });
+        self.0.push(Entry {
+            stamp: operation.stamp,
+            label: operation.label.clone(),
+            footprint,
+        });
+        conflict
+    }
+
+    /// An operation that touched the allocation and is not in `clock`.
+    pub fn beyond(&self, clock: &Clock) -> Option<&str> {
+        self.0
+            .iter()
+            .rfind(|entry| !clock.holds(entry.stamp))
+            .map(|entry| &*entry.label)
+    }
+}

@@ -1,0 +1,151 @@
+//! What the device does, and the checks on what it touched.
+
+use std::ffi::c_void;
+use std::fmt::Display;
+use std::sync::Arc;
+
+use crate::driver::{Driver, run_host_function};
+use crate::error::Result;
+use crate::handle::Handle;
+use crate::history::{Footprint, Touch};
+use crate::memory::Origin;
+use crate::ptx::{self, Kernel, Shape};
+use crate::queue::Operation;
+use crate::report::Kind;
+use crate::storage::Storage;
+use crate::transfer::{Footprints, Memcpy, Memset};
+
+pub type HostFunction = unsafe extern "C" fn(*mut c_void);
+
+#[derive(Clone)]
+pub enum Work {
+    Kernel(Launch),
+    Memcpy(Memcpy),
+    Memset(Memset),
+    Host(HostFunction, usize),
+    Alloc(u64),
+    Free(u64),
+}
+
+#[derive(Clone)]
+pub struct Launch {
+    pub function: Handle,
+    pub context: Handle,
+    pub kernel: Arc<Kernel>,
+    pub shape: Shape,
+    pub arguments: Vec<u8>,
+}
+
+impl Display for Work {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Kernel(launch) => write!(out, "kernel {}", launch.kernel.name),
+            Self::Memcpy(copy) => write!(
+                out,
+                "memcpy from {:?} to {:?}",
+                copy.from.place, copy.to.place
+            ),
+            Self::Memset(_) => write!(out, "memset"),
+            Self::Host(..) => write!(out, "host function"),
+            Self::Alloc(_) => write!(out, "alloc"),
+            Self::Free(_) => write!(out, "free"),
+        }
+    }
+}
+
+impl Driver {
+    /// After a fault its context runs nothing, though memory is still returned.
+    pub fn perform(&mut self, operation: &Operation) {
+        let is_faulty = self
+            .contexts
+            .items
+            .get(&operation.context)
+            .is_none_or(|context| context.fault.is_some());
+        if is_faulty {
+            if let Work::Free(address) = operation.work {
+                self.memory.discard(address);
+            }
+        } else if let Err(error) = self.attempt(operation) {
+            let mut error = error.within(&operation.label);
+            if let Some(kind) = error.report.take() {
+                self.reports.add(kind, &error.why);
+            }
+            if let Ok(context) = self.contexts.get_mut(operation.context) {
+                context.fault = Some(error);
+            }
+        }
+    }
+
+    fn attempt(&mut self, operation: &Operation) -> Result {
+        let mut outcome = Ok(());
+        let footprints = match &operation.work {
+            Work::Kernel(Launch {
+                kernel,
+                shape,
+                arguments,
+                ..
+            }) => {
+                let footprints;
+                (footprints, outcome) = ptx::run(
+                    kernel,
+                    *shape,
+                    arguments,
+                    &mut self.memory,
+                    &mut self.rng,
+                    &mut self.reports,
+                );
+                footprints
+            }
+            Work::Memcpy(copy) => copy.run(&mut self.memory)?,
+            Work::Memset(set) => set.run(&mut self.memory)?,
+            &Work::Host(function, data) => {
+                for call in run_host_function(function, data) {
+                    self.reports
+                        .add(Kind::Misuse, format!("{} called {call}", operation.label));
+                }
+                Vec::new()
+            }
+            &Work::Alloc(address) => {
+                let allocation = &self.memory.allocations[&address];
+                if allocation.origin == Origin::Graph {
+                    let storage = Storage::new(allocation.size, self.memory.poison)?;
+                    self.memory.give_back(address, storage);
+                }
+                self.whole(address)
+            }
+            &Work::Free(address) => {
+                self.memory.discard(address);
+                self.whole(address)
+            }
+        };
+        let kind = if matches!(operation.work, Work::Free(_)) {
+            Kind::FreeInFlight
+        } else {
+            Kind::Race
+        };
+        for (base, footprint) in footprints {
+            let allocation = self.memory.allocations.get_mut(&base);
+            let name = allocation
+                .as_ref()
+                .map_or("pageable memory".into(), |allocation| allocation.name(base));
+            let history = allocation.map_or(&mut self.memory.pageable, |allocation| {
+                &mut allocation.history
+            });
+            if let Some(conflict) = history.record(operation, footprint, &self.queue.settled) {
+                self.reports.add(kind, format!("{conflict} of {name}"));
+            }
+        }
+        outcome
+    }
+
+    /// Allocating and freeing conflict with every use, as a write of the whole would.
+    fn whole(&self, address: u64) -> Footprints {
+        vec![(
+            address,
+            Footprint::of(
+                Touch::Write,
+                Some(0..self.memory.allocations[&address].size),
+            ),
+        )]
+    }
+}
