@@ -23,7 +23,9 @@ macro_rules! codes {
                 let name = |name: &'static str| CStr::from_bytes_until_nul(name.as_bytes()).ok();
                 match self.0 {
                     0 => Some([c"CUDA_SUCCESS", c"no error"]),
-                    $($value => Some([name(concat!("CUDA_ERROR_", stringify!($name), "\0"))?, $text]),)*
+                    $($value => {
+                        Some([name(concat!("CUDA_ERROR_", stringify!($name), "\0"))?, $text])
+                    })*
                     _ => None,
                 }
             }

@@ -59,7 +59,7 @@ impl Deref for Bytes {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        // SAFETY: the bytes are initialised. CUDA forbids the program to touch them while work does.
+        // SAFETY: they are initialised, and the program may not touch them while work does.
         unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.size) }
     }
 }

@@ -44,7 +44,7 @@ entry_points! {
     Unaffected since 12050 fn cuCtxCreate_v4(
         driver, out: Out<Handle>, parameters: In<u8>, _flags: u32, device: i32,
     ) {
-        require(parameters.is_null(), Code::NOT_SUPPORTED, "the simulator has plain contexts only")?;
+        require(parameters.is_null(), Code::NOT_SUPPORTED, "the simulator takes no parameters")?;
         create(driver, out, device)
     }
 

@@ -98,11 +98,15 @@ macro_rules! memsets {
                 set(driver, to, 0, value, [count, 1], None)
             }
 
-            Refuse fn $flat_in_stream(driver, to: u64, value: $element, count: usize, stream: Handle) {
+            Refuse fn $flat_in_stream(
+                driver, to: u64, value: $element, count: usize, stream: Handle,
+            ) {
                 set(driver, to, 0, value, [count, 1], Some(stream))
             }
 
-            Refuse fn $rows(driver, to: u64, pitch: usize, value: $element, width: usize, height: usize) {
+            Refuse fn $rows(
+                driver, to: u64, pitch: usize, value: $element, width: usize, height: usize,
+            ) {
                 set(driver, to, pitch, value, [width, height], None)
             }
 

@@ -4,7 +4,7 @@ use super::parameters::{HostParameters, KernelParameters, MemcpyParameters, Mems
 use super::pointer::{In, Out};
 use crate::clock::Clock;
 use crate::error::{Code, Error, require, valid};
-use crate::exec::{Exec, check_update};
+use crate::exec::{Exec, Obstacle, check_update};
 use crate::graph::Action;
 use crate::handle::Handle;
 
@@ -27,7 +27,9 @@ macro_rules! setters {
         fn $name:ident($driver:ident $(, $argument:ident: $type:ty)*) $action:block
     )*) => {
         entry_points! {$(
-            Refuse $(since $since)? fn $name($driver, exec: Handle, node: Handle, $($argument: $type),*) {
+            Refuse $(since $since)? fn $name(
+                $driver, exec: Handle, node: Handle, $($argument: $type),*
+            ) {
                 let action = $action;
                 $driver.set_node(exec, node, action)
             }
@@ -74,11 +76,12 @@ entry_points! {
         driver, out: Out<Handle>, source: Handle, flags: u64,
     ) {
         driver.current()?;
-        valid(flags & !(AUTO_FREE_ON_LAUNCH | USE_NODE_PRIORITY) == 0, "those flags are not allowed")?;
+        valid(flags & !(AUTO_FREE_ON_LAUNCH | USE_NODE_PRIORITY) == 0, "a flag is not allowed")?;
         let graph = driver.graphs.get(source)?.clone();
         driver.check_handles(&graph)?;
-        let may = graph.is_copyable() || driver.execs.items.values().all(|exec| exec.source != source);
-        require(may, Code::NOT_SUPPORTED, "a graph with alloc or free nodes has one instance at a time")?;
+        let is_first = driver.execs.items.values().all(|exec| exec.source != source);
+        let rule = "a graph with alloc or free nodes has one instance at a time";
+        require(is_first || graph.is_copyable(), Code::NOT_SUPPORTED, rule)?;
         let frees_on_launch = flags & AUTO_FREE_ON_LAUNCH != 0;
         let exec = Exec { source, graph, frees_on_launch, clock: Clock::default() };
         out.create(|| Ok(driver.execs.add(exec)))
@@ -104,9 +107,9 @@ entry_points! {
     ) {
         info.set(UpdateInfo { result: 1, ..UpdateInfo::default() })?;
         let (old, new) = (&mut driver.execs.get_mut(exec)?.graph, driver.graphs.get(graph)?);
-        if let Err(obstacle) = check_update(old, new) {
-            info.set(UpdateInfo { result: obstacle.mismatch as u32, node: obstacle.node, from: 0 })?;
-            return Err(Error::new(Code::GRAPH_EXEC_UPDATE_FAILURE, obstacle.why));
+        if let Err(Obstacle { mismatch, node, why }) = check_update(old, new) {
+            info.set(UpdateInfo { result: mismatch as u32, node, from: 0 })?;
+            return Err(Error::new(Code::GRAPH_EXEC_UPDATE_FAILURE, why));
         }
         for (old, new) in old.nodes.iter_mut().zip(&new.nodes) {
             old.action = new.action.clone();

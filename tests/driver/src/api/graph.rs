@@ -113,8 +113,8 @@ entry_points! {
     }
 
     Refuse fn cuGraphGetNodes(driver, graph: Handle, nodes: Out<Handle>, count: Out<usize>) {
-        let handles: Vec<_> = driver.graphs.get(graph)?.nodes.iter().map(|node| node.handle).collect();
-        list(nodes, count, &handles)
+        let handles = driver.graphs.get(graph)?.nodes.iter().map(|node| node.handle);
+        list(nodes, count, &handles.collect::<Vec<_>>())
     }
 
     Refuse fn cuGraphGetEdges(
@@ -134,7 +134,9 @@ entry_points! {
         kind.set(found.ok_or_else(|| Error::invalid("no graph has that node"))?.action.kind().0)
     }
 
-    Refuse since 11030 fn cuGraphDebugDotPrint(driver, graph: Handle, path: In<c_char>, _flags: u32) {
+    Refuse since 11030 fn cuGraphDebugDotPrint(
+        driver, graph: Handle, path: In<c_char>, _flags: u32,
+    ) {
         let written = std::fs::write(path.text()?, driver.graphs.get(graph)?.dot());
         written.map_err(|error| Error::new(Code::OPERATING_SYSTEM, error.to_string()))
     }

@@ -71,8 +71,8 @@ entry_points! {
     }
 
     Refuse fn cuMemHostGetDevicePointer_v2(driver, out: Out<u64>, address: u64, flags: u32) {
-        let holder = driver.memory.holder(address);
-        let is_pinned = holder.is_some_and(|(_, found)| found.origin == Origin::Pinned && found.owned);
+        let holder = driver.memory.holder(address).map(|(_, holder)| holder);
+        let is_pinned = holder.is_some_and(|found| found.origin == Origin::Pinned && found.owned);
         valid(is_pinned && flags == 0, "the memory must be pinned, and the flags zero")?;
         out.set(address)
     }

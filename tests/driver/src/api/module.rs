@@ -85,8 +85,8 @@ fn not_found(name: &str) -> Error {
 
 entry_points! {
     Refuse fn cuModuleLoad(driver, out: Out<Handle>, path: In<c_char>) {
-        let unreadable = |error: std::io::Error| Error::new(Code::FILE_NOT_FOUND, error.to_string());
-        let image = std::fs::read(path.text()?).map_err(unreadable)?;
+        let image = std::fs::read(path.text()?);
+        let image = image.map_err(|error| Error::new(Code::FILE_NOT_FOUND, error.to_string()))?;
         out.create(|| load(driver, &String::from_utf8_lossy(&image)))
     }
 
@@ -191,7 +191,9 @@ entry_points! {
         driver.submit(stream, work)
     }
 
-    Refuse fn cuLaunchHostFunc(driver, stream: Handle, function: Option<HostFunction>, data: usize) {
+    Refuse fn cuLaunchHostFunc(
+        driver, stream: Handle, function: Option<HostFunction>, data: usize,
+    ) {
         let stream = driver.resolve(stream)?;
         driver.submit(stream, HostParameters { function, data }.work()?)
     }

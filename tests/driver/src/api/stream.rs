@@ -133,7 +133,9 @@ entry_points! {
         driver.record(event, stream, false)
     }
 
-    Refuse since 11010 fn cuEventRecordWithFlags(driver, event: Handle, stream: Handle, flags: u32) {
+    Refuse since 11010 fn cuEventRecordWithFlags(
+        driver, event: Handle, stream: Handle, flags: u32,
+    ) {
         let stream = driver.resolve(stream)?;
         driver.record(event, stream, flag(flags)?)
     }
@@ -152,7 +154,9 @@ entry_points! {
         elapsed(driver, time, [start, end])
     }
 
-    Refuse since 12080 fn cuEventElapsedTime_v2(driver, time: Out<f32>, start: Handle, end: Handle) {
+    Refuse since 12080 fn cuEventElapsedTime_v2(
+        driver, time: Out<f32>, start: Handle, end: Handle,
+    ) {
         elapsed(driver, time, [start, end])
     }
 

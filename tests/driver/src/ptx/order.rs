@@ -1,8 +1,8 @@
 //! Happens-before between the threads of one launch.
 //!
 //! A warp's run is cut into intervals by its barriers, collectives and fences. Blocks run one after
-//! another, so an interval's number alone says whether it belongs to an earlier block, to this block
-//! before its last barrier, or to the present phase.
+//! another, so an interval's number alone says whether it belongs to an earlier block, to this
+//! block before its last barrier, or to the present phase.
 
 /// Who made an access: an interval, a lane and whether the access was strong. Zero is nobody.
 #[derive(Clone, Copy, Default, PartialEq)]

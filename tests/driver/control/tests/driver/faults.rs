@@ -1,6 +1,7 @@
 //! Each check on a kernel bites, and spares the same kernel once it is mended.
 
 use cudarc::driver::LaunchConfig;
+use cudarc::driver::sys::CUfunction_attribute;
 use cudarc::driver::sys::CUresult::*;
 use cudarc::nvrtc::Ptx;
 use dag_sim_control::Kind;
@@ -234,7 +235,7 @@ fn launches_are_checked() {
                 CUDA_ERROR_INVALID_VALUE
             );
         }
-        let attribute = cudarc::driver::sys::CUfunction_attribute::CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES;
+        let attribute = CUfunction_attribute::CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES;
         kernel.set_attribute(attribute, 49 << 10).unwrap();
         launch(&device.stream, &kernel, shared(49 << 10), &[]).unwrap();
 
@@ -256,5 +257,18 @@ fn launches_are_checked() {
             )),
             CUDA_ERROR_INVALID_VALUE
         );
+    });
+}
+
+#[test]
+#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
+fn a_block_that_spins_is_stopped() {
+    on_simulator(|sim| {
+        let reports = verdict(sim, 0, |device| {
+            let kernel = device.compile("KERNEL(volatile u32* in, u32* out) { while (!*in) {} }");
+            let outcome = device.apply::<u32, u32>(&kernel, shape(1, 1), &[0], 1);
+            assert_eq!(code(outcome), CUDA_ERROR_LAUNCH_FAILED);
+        });
+        assert_eq!(reports, [Kind::Deadlock]);
     });
 }

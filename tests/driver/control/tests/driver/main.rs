@@ -1,9 +1,11 @@
 //! Tests of the simulated driver, through unmodified cudarc and the real NVRTC.
 
 mod arithmetic;
+mod calls;
 mod capture;
 mod control;
 mod faults;
+mod floats;
 mod graphs;
 mod nodes;
 mod streams;

@@ -57,7 +57,9 @@ fn work_waits_for_the_host_and_pageable_sources_are_read_at_once() {
 fn the_seed_picks_the_order_of_streams_blocks_and_warps() {
     on_simulator(|sim| {
         let source = with_prelude(
-            "KERNEL(u32* log, u64 id) { if (TID % 32 == 0) log[1 + atomicAdd(log, 1)] = id + GID; }",
+            "KERNEL(u32* log, u64 id) {
+                if (TID % 32 == 0) log[1 + atomicAdd(log, 1)] = id + GID;
+            }",
         );
         let ptx = ptx(&source, "compute_75");
         for (streams, shape) in [(2, shape(1, 32)), (1, shape(2, 32)), (1, shape(1, 64))] {

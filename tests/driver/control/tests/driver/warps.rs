@@ -45,14 +45,16 @@ fn a_block_scan_by_shuffles_and_shared_memory() {
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn warp_collectives_in_whole_and_divergent_warps() {
     on_device(|device| {
-        let kernel = device.compile("KERNEL(const u32* in, u32* out) {
+        let kernel = device.compile(
+            "KERNEL(const u32* in, u32* out) {
             u32 v = in[TID] % 5, *o = out + 10 * TID;
             o[0] = __shfl_sync(~0u, v, 11, 8);
             o[1] = __shfl_down_sync(~0u, v, 3, 16);
             o[2] = __shfl_xor_sync(~0u, (u64)v << 32, 5) >> 32;
             u32 odd = __ballot_sync(~0u, v & 1);
             o[3] = odd;
-            o[4] = __any_sync(~0u, v == 4) + 2 * __all_sync(~0u, v < 4) + 4 * __uni_sync(~0u, v < 5);
+            o[4] = __any_sync(~0u, v == 4) + 2 * __all_sync(~0u, v < 4)
+                + 4 * __uni_sync(~0u, v < 5);
             o[5] = __match_any_sync(~0u, v);
             if (v & 1) o[6] = __ballot_sync(odd, v == 3);
             else o[6] = __shfl_sync(~odd, TID, __ffs(~odd) - 1);
@@ -61,7 +63,8 @@ fn warp_collectives_in_whole_and_divergent_warps() {
             o[8] = __syncthreads_count(v == 2) + 256 * __syncthreads_or(TID == 40);
             int same;
             o[9] = __match_all_sync(~0u, TID / 32, &same) - same;
-        }");
+        }",
+        );
         let input = random_words(64);
         let output: Vec<u32> = device.apply(&kernel, shape(1, 64), &input, 640).unwrap();
         let values: Vec<u32> = input.iter().map(|word| word % 5).collect();
@@ -239,7 +242,8 @@ fn calls_tables_local_arrays_and_struct_parameters() {
     // SAFETY: the kernel declares the same layout.
     unsafe impl DeviceRepr for Settings {}
     on_device(|device| {
-        let kernel = device.compile("
+        let kernel = device.compile(
+            "
             struct Settings { signed char bias; double scale; short steps[4]; };
             struct Pair { int low; i64 high; };
             __constant__ int primes[] = {2, 3, 5, 7, -11};
@@ -250,13 +254,15 @@ fn calls_tables_local_arrays_and_struct_parameters() {
                 return {values[at], (i64)values[at - 1] << 32};
             }
             KERNEL(char tag, Settings settings, int4* out) {
-                int at = ((blockIdx.z * 3 + blockIdx.y) * 2 + threadIdx.z) * 4 + threadIdx.y * 2 + TID;
+                int at = ((blockIdx.z * 3 + blockIdx.y) * 2 + threadIdx.z) * 4;
+                at += threadIdx.y * 2 + TID;
                 int squares[8];
                 for (int i = 0; i < 8; i++) squares[i] = i * i + at;
                 Pair own = split(squares, at % 8), shared = split(primes, at % 5);
                 out[at] = make_int4(own.low + (own.high >> 32), shared.low + *second,
                     settings.steps[at % 4] * settings.scale, settings.bias + tag);
-            }");
+            }",
+        );
         let settings = Settings {
             bias: -9,
             scale: 2.5,
