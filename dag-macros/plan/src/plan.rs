@@ -11,6 +11,8 @@ pub struct Plan {
     pub serial: Layout,
     /// Whether no order and placement needs fewer bytes than `serial`, at the sizes given.
     pub proved_optimal: bool,
+    /// No order and placement needs fewer bytes than this, at the sizes given.
+    pub lower_bound: u64,
     /// How `serial` stands to `max_arena`.
     pub fit: Fit,
     /// Each node's stream.
@@ -22,6 +24,8 @@ pub struct Plan {
     pub waits: Vec<Wait>,
     /// The layout that is safe under every interleaving of the streams.
     pub parallel: Layout,
+    /// How long the streams take, if each node takes exactly its cost.
+    pub makespan: u64,
 }
 
 /// `node` starts only after `on`, which is on another stream, has finished.
@@ -56,7 +60,7 @@ pub struct Layout {
     /// For each slot, the slots that it rests on, all of a lower index.
     pub rests_on: Vec<Vec<usize>>,
     /// For each slot, every slot that may not share its bytes, so that they can be placed afresh
-    /// once true sizes are known. Large graphs have none.
+    /// once true sizes are known. Graphs that are large and dense have none.
     pub conflicts: Option<Vec<Vec<usize>>>,
     /// The arena's size at the sizes given.
     pub bytes: u64,

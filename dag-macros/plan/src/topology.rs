@@ -16,7 +16,7 @@ pub fn successors(graph: &Graph) -> Vec<Vec<usize>> {
 }
 
 /// The order that always runs the ready node with the least key.
-pub fn sort_by_key<K: Ord>(successors: &[Vec<usize>], key: impl Fn(usize) -> K) -> Vec<usize> {
+pub fn topological<K: Ord>(successors: &[Vec<usize>], key: impl Fn(usize) -> K) -> Vec<usize> {
     let mut missing = vec![0; successors.len()];
     for &next in successors.iter().flatten() {
         missing[next] += 1;
@@ -36,4 +36,42 @@ pub fn sort_by_key<K: Ord>(successors: &[Vec<usize>], key: impl Fn(usize) -> K) 
         }
     }
     order
+}
+
+/// Each node's level.
+pub fn levels(successors: &[Vec<usize>]) -> Vec<usize> {
+    let mut levels = vec![0; successors.len()];
+    for node in topological(successors, |_| ()) {
+        for &next in &successors[node] {
+            levels[next] = levels[next].max(levels[node] + 1);
+        }
+    }
+    levels
+}
+
+/// The same edges, turned round.
+pub fn reversed(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    let mut reversed = vec![Vec::new(); edges.len()];
+    for (from, targets) in edges.iter().enumerate() {
+        for &to in targets {
+            reversed[to].push(from);
+        }
+    }
+    reversed
+}
+
+/// Where each index stands in a permutation.
+pub fn positions(order: &[usize]) -> Vec<usize> {
+    let mut positions = vec![0; order.len()];
+    for (position, &index) in order.iter().enumerate() {
+        positions[index] = position;
+    }
+    positions
+}
+
+/// The indices below `count` by rising key, and by rising index among equal keys.
+pub fn sorted_by_key<K: Ord>(count: usize, key: impl Fn(usize) -> K) -> Vec<usize> {
+    let mut keyed: Vec<_> = (0..count).map(|index| (key(index), index)).collect();
+    keyed.sort();
+    keyed.into_iter().map(|(_, index)| index).collect()
 }

@@ -1,5 +1,6 @@
 //! The two rules that a layout must keep.
 
+use super::set::Set;
 use super::{Timeline, Violation, ensure};
 use crate::{Graph, Layout};
 
@@ -23,14 +24,16 @@ pub(super) fn check(graph: &Graph, timeline: &Timeline, layout: &Layout) -> Resu
             "slot {slot} rests on a slot that is not lower"
         );
     }
+    ensure!(
+        layout.conflicts.as_ref().is_none_or(
+            |lists| lists.len() == slots && lists.iter().flatten().all(|&other| other < slots)
+        ),
+        "the conflicts are not those of these slots"
+    );
     let tenancies = within_slots(graph, timeline, layout)?;
-    for start in (0..tenancies.len()).step_by(Set::CAPACITY) {
-        stacked(timeline, layout, &tenancies, start)?;
-    }
-    match &layout.conflicts {
-        Some(conflicts) => listed(timeline, conflicts, slots, &tenancies),
-        None => Ok(()),
-    }
+    (0..tenancies.len())
+        .step_by(Set::CAPACITY)
+        .try_for_each(|start| between_slots(timeline, layout, &tenancies, start))
 }
 
 /// Rule 1. Gives the tenancies in the order that they begin.
@@ -83,8 +86,8 @@ fn within_slots(
     Ok(begun.into_iter().map(tenancy).collect())
 }
 
-/// Rule 2 for `rests_on`, between a batch of tenancies from `start` on and all that began earlier.
-fn stacked(
+/// Rule 2, between a batch of tenancies from `start` on and all that began earlier.
+fn between_slots(
     timeline: &Timeline,
     layout: &Layout,
     tenancies: &[Tenancy],
@@ -98,10 +101,10 @@ fn stacked(
     let begin = &mut vec![Set::EMPTY; timeline.turn.len()][..];
     let mut later = Set::EMPTY;
     for (member, tenancy) in tenancies[start..end].iter().enumerate() {
-        under[tenancy.slot].flip(member);
-        over[tenancy.slot].flip(member);
-        begin[tenancy.first_write].flip(member);
-        later.flip(member);
+        under[tenancy.slot].insert(member);
+        over[tenancy.slot].insert(member);
+        begin[tenancy.first_write].insert(member);
+        later.insert(member);
     }
     for (slot, lower) in layout.rests_on.iter().enumerate() {
         for &other in lower {
@@ -118,12 +121,21 @@ fn stacked(
         after[first] = after[first].or(&after[second]).or(&begin[second]);
     }
 
+    let listed = layout
+        .conflicts
+        .as_ref()
+        .map(|lists| listed(lists, &tenancies[start..end]));
+
     for (index, tenancy) in tenancies[..end].iter().enumerate() {
         if index >= start {
-            later.flip(index - start);
+            later.remove(index - start);
         }
         let slot = tenancy.slot;
-        let may_share = later.without(&under[slot]).without(&over[slot]);
+        let mut apart = under[slot].or(&over[slot]);
+        if let Some(listed) = &listed {
+            apart = apart.and(&listed[slot]);
+        }
+        let may_share = later.without(&apart);
         let mut clash = may_share;
         if let Some(uses) = &tenancy.last_uses {
             clash = Set::EMPTY;
@@ -133,83 +145,31 @@ fn stacked(
         }
         ensure!(
             clash.is_empty(),
-            "slots {slot} and {} may be in use together, but neither rests on the other",
+            "slots {slot} and {} may be in use together, but nothing keeps them apart",
             tenancies[start + clash.first()].slot
         );
     }
     Ok(())
 }
 
-/// Rule 2 for `conflicts`.
-fn listed(
-    timeline: &Timeline,
-    conflicts: &[Vec<usize>],
-    slots: usize,
-    tenancies: &[Tenancy],
-) -> Result<(), Violation> {
-    ensure!(
-        conflicts.len() == slots,
-        "not every slot lists its conflicts"
-    );
-    let lists = &mut vec![false; slots * slots][..];
-    for (slot, others) in conflicts.iter().enumerate() {
+/// For each slot, the members of `batch` that it lists as conflicts and that list it.
+fn listed(conflicts: &[Vec<usize>], batch: &[Tenancy]) -> Vec<Set> {
+    let member_at = &mut vec![None; conflicts.len()][..];
+    let listed_by = &mut vec![Set::EMPTY; conflicts.len()][..];
+    for (member, tenancy) in batch.iter().enumerate() {
+        member_at[tenancy.slot] = Some(member);
+        for &other in &conflicts[tenancy.slot] {
+            listed_by[other].insert(member);
+        }
+    }
+    let mutual = |(others, listed_by): (&Vec<usize>, &Set)| {
+        let mut lists = Set::EMPTY;
         for &other in others {
-            ensure!(other < slots, "slot {slot} conflicts with an unknown slot");
-            lists[slot * slots + other] = true;
+            if let Some(member) = member_at[other] {
+                lists.insert(member);
+            }
         }
-    }
-    for (index, first) in tenancies.iter().enumerate() {
-        for second in &tenancies[index + 1..] {
-            let (a, b) = (first.slot, second.slot);
-            let is_over = |&turn: &usize| timeline.precedes(turn, second.first_write);
-            ensure!(
-                lists[a * slots + b] && lists[b * slots + a]
-                    || first
-                        .last_uses
-                        .as_ref()
-                        .is_some_and(|uses| uses.iter().all(is_over)),
-                "slots {a} and {b} may be in use together, but do not list each other as conflicts"
-            );
-        }
-    }
-    Ok(())
-}
-
-/// Members of a batch. Its words are spelled out because a loop is slow when unoptimised.
-#[derive(Clone, Copy)]
-struct Set([u128; 8]);
-
-macro_rules! each_word {
-    ($i:ident => $word:expr) => {
-        each_word!($i => $word; 0 1 2 3 4 5 6 7)
+        lists.and(listed_by)
     };
-    ($i:ident => $word:expr; $($index:literal)+) => {
-        Set([$({ const $i: usize = $index; $word }),+])
-    };
-}
-
-impl Set {
-    const CAPACITY: usize = 1024;
-    const EMPTY: Self = Self([0; 8]);
-
-    fn flip(&mut self, member: usize) {
-        self.0[member / 128] ^= 1 << (member % 128);
-    }
-
-    fn or(&self, other: &Self) -> Self {
-        each_word!(I => self.0[I] | other.0[I])
-    }
-
-    fn without(&self, other: &Self) -> Self {
-        each_word!(I => self.0[I] & !other.0[I])
-    }
-
-    fn is_empty(&self) -> bool {
-        self.0 == Self::EMPTY.0
-    }
-
-    fn first(&self) -> usize {
-        let has = |member: &usize| self.0[member / 128] >> (member % 128) & 1 == 1;
-        (0..Self::CAPACITY).find(has).unwrap_or(0)
-    }
+    conflicts.iter().zip(&*listed_by).map(mutual).collect()
 }

@@ -18,6 +18,7 @@
 //! through others; and, where the layout lists conflicts, each also lists the other.
 
 mod memory;
+mod set;
 mod timeline;
 
 use crate::{Graph, Plan};

@@ -1,0 +1,39 @@
+//! Every order within a bound, for when the lowest peak is not enough to tell the best order.
+
+use super::cursor::Cursor;
+use super::steps::Steps;
+use crate::budget::Budget;
+use crate::problem::Problem;
+
+/// Shows `visit` each order that peaks below `bound`. It answers with the bound from then on.
+///
+/// Returns whether none was left out.
+pub fn for_each_within(
+    problem: &Problem,
+    mut bound: u64,
+    budget: &mut Budget,
+    mut visit: impl FnMut(Vec<usize>, &mut Budget) -> u64,
+) -> bool {
+    let steps = Steps::single(problem);
+    let mut cursor = Cursor::new(&steps);
+    // Each entry is a depth, the peak up to it, and a node to try there.
+    let mut untried: Vec<_> = cursor.ready().map(|node| (0, 0, node)).collect();
+    while let Some((depth, peak, node)) = untried.pop() {
+        if budget.is_spent() {
+            return false;
+        }
+        cursor.rewind(depth);
+        let peak = u64::max(peak, cursor.peak(node) as u64);
+        if peak < bound {
+            cursor.woken.clear();
+            cursor.run(node);
+            untried.extend(cursor.ready().map(|next| (depth + 1, peak, next)));
+            if cursor.is_done() {
+                bound = visit(cursor.order(), budget);
+            }
+        }
+        cursor.charge(budget);
+        budget.spend(30);
+    }
+    true
+}

@@ -1,0 +1,121 @@
+//! The shortest schedule on a number of streams, and the waits that it needs.
+
+mod exact;
+mod list;
+mod tasks;
+mod waits;
+
+pub use list::{Policy, simulate};
+pub use tasks::{Schedule, Tasks};
+pub use waits::Streams;
+
+use crate::budget::Budget;
+use crate::hash::mix;
+use crate::topology::positions;
+use list::{Ranked, Relaxed};
+
+/// Branch and bound is tried on graphs of up to this many nodes.
+const FEW_NODES: usize = 100;
+/// The most rounds of improvement, after which more seldom help.
+const ROUNDS: u64 = 48;
+
+/// The shortest schedule found on the streams `asked` for, or on as few as reach that makespan by
+/// default. Where time allows it keeps to the `serial` order, which is sparing with memory.
+pub fn schedule(tasks: &Tasks, serial: &[usize], asked: Option<usize>) -> Schedule {
+    let usual: Vec<_> = positions(serial)
+        .into_iter()
+        .map(|turn| !(turn as u64))
+        .collect();
+    let mut width = tasks.most_streams(asked);
+    let budget = &mut { Budget::SCHEDULE };
+    let mut best = simulate(tasks, width, &mut Ranked::new(tasks, &usual));
+    let mut is_usual = true;
+    let floor = tasks.floor(width);
+    if best.makespan > floor {
+        let shortest = shortest(tasks, width, floor, budget);
+        if shortest.makespan < best.makespan {
+            (best, is_usual) = (shortest, false);
+        }
+    }
+    while asked.is_none()
+        && width > tasks.fewest_streams()
+        && tasks.floor(width - 1) <= best.makespan
+    {
+        width -= 1;
+        let narrower = budget.lend(budget.left() / 2, |budget| {
+            shortest(tasks, width, best.makespan, budget)
+        });
+        if narrower.makespan > best.makespan {
+            break;
+        }
+        (best, is_usual) = (narrower, false);
+    }
+
+    let dearest = tasks.cost.iter().copied().max().unwrap_or(0);
+    let relaxed = [0, 1, 4, 16]
+        .into_iter()
+        .filter(|_| !is_usual)
+        .map(|margin| {
+            let (usual, urgent) = (Ranked::new(tasks, &usual), Ranked::new(tasks, &tasks.tail));
+            let deadline = best.makespan.saturating_sub(margin * dearest);
+            simulate(
+                tasks,
+                best.width,
+                &mut Relaxed {
+                    usual,
+                    urgent,
+                    deadline,
+                },
+            )
+        });
+    let relaxed = { relaxed }.find(|relaxed| relaxed.makespan <= best.makespan);
+    relaxed.unwrap_or(best)
+}
+
+/// Searches until the makespan is `enough` or proved least.
+fn shortest(tasks: &Tasks, width: usize, enough: u64, budget: &mut Budget) -> Schedule {
+    let mut best = simulate(tasks, width, &mut Ranked::new(tasks, &tasks.tail));
+    if best.makespan <= enough {
+        return best;
+    }
+    let is_small = tasks.len() <= FEW_NODES;
+    // Most small graphs are settled at once.
+    if is_small
+        && budget.lend(budget.left() / 32, |budget| {
+            exact::shorten(tasks, &mut best, enough, budget)
+        })
+    {
+        return best;
+    }
+    budget.lend(budget.left() / 3, |budget| {
+        justify(tasks, &mut best, enough, budget)
+    });
+    if is_small && best.makespan > enough {
+        exact::shorten(tasks, &mut best, enough, budget);
+    }
+    best
+}
+
+/// Schedules backwards with the nodes that finished last first, and then forwards likewise, which
+/// closes gaps. Noise grows from round to round.
+fn justify(tasks: &Tasks, best: &mut Schedule, enough: u64, budget: &mut Budget) {
+    let mirrored = tasks.mirrored();
+    let mean = tasks.cost.iter().sum::<u64>() / tasks.len() as u64;
+    let mut last = best.clone();
+    for round in 0..ROUNDS {
+        if best.makespan <= enough || budget.is_spent() {
+            break;
+        }
+        for tasks in [&mirrored, tasks] {
+            let noise =
+                |node: usize| mix(round << 32 | node as u64) % (1 + (mean + 1) * (round % 4));
+            let finish = |node: usize| 2 * (last.start[node] + tasks.cost[node]) + noise(node);
+            let priority: Vec<_> = (0..tasks.len()).map(finish).collect();
+            last = simulate(tasks, best.width, &mut Ranked::new(tasks, &priority));
+            budget.spend(2 * tasks.pass());
+        }
+        if last.makespan < best.makespan {
+            best.clone_from(&last);
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The optima of a tiny graph, by trying everything.
+
+use super::input::inputs;
+use dag_plan::{Graph, Options};
+
+/// Every order that respects the edges.
+pub fn orders(graph: &Graph) -> Vec<Vec<usize>> {
+    let mut orders = vec![Vec::new()];
+    for _ in &graph.nodes {
+        let extend = |order: &Vec<usize>| -> Vec<_> {
+            let is_ready = |node: &usize| {
+                !order.contains(node)
+                    && graph.nodes[*node]
+                        .predecessors
+                        .iter()
+                        .all(|p| order.contains(p))
+            };
+            (0..graph.nodes.len())
+                .filter(is_ready)
+                .map(|node| [order, &[node][..]].concat())
+                .collect()
+        };
+        orders = orders.iter().flat_map(extend).collect();
+    }
+    orders
+}
+
+#[derive(Clone, Copy)]
+struct Slot {
+    first: usize,
+    last: usize,
+    bytes: u64,
+    align: u64,
+}
+
+/// The smallest arena for one order, or `bound` if that is less.
+pub fn arena(graph: &Graph, options: &Options, order: &[usize], mut bound: u64) -> u64 {
+    let mut slots: Vec<Slot> = Vec::new();
+    let mut slot_of = vec![0; graph.buffers.len()];
+    let last_use = |buffer: usize| {
+        if graph.buffers[buffer].output || !options.coloring {
+            return order.len();
+        }
+        let uses = |&node: &usize| {
+            let node = &graph.nodes[node];
+            node.writes.contains(&buffer) || inputs(node).any(|input| input == buffer)
+        };
+        order.iter().rposition(uses).unwrap()
+    };
+    for (turn, node) in order.iter().map(|&node| &graph.nodes[node]).enumerate() {
+        for &buffer in &node.writes {
+            let (bytes, align, last) = (
+                graph.buffers[buffer].bytes,
+                graph.buffers[buffer].align,
+                last_use(buffer),
+            );
+            match node.in_place {
+                Some(p)
+                    if p.target == buffer
+                        && last_use(p.source) == turn
+                        && !node.reads.contains(&p.source) =>
+                {
+                    slot_of[buffer] = slot_of[p.source];
+                    let slot = &mut slots[slot_of[buffer]];
+                    (slot.last, slot.align) = (last, slot.align.max(align));
+                }
+                _ => {
+                    slot_of[buffer] = slots.len();
+                    slots.push(Slot {
+                        first: turn,
+                        last,
+                        bytes,
+                        align,
+                    });
+                }
+            }
+        }
+    }
+    stack(&mut slots, &mut Vec::new(), &mut bound);
+    bound
+}
+
+/// Drops the slots in every order. `tops` are those of the first few, which are placed.
+fn stack(slots: &mut [Slot], tops: &mut Vec<u64>, best: &mut u64) {
+    let placed = tops.len();
+    if placed == slots.len() {
+        *best = tops.iter().copied().max().unwrap_or(0).min(*best);
+    }
+    for next in placed..slots.len() {
+        slots.swap(placed, next);
+        let slot = slots[placed];
+        let below = (0..placed)
+            .filter(|&other| slots[other].first <= slot.last && slot.first <= slots[other].last);
+        let floor = below.map(|other| tops[other]).max().unwrap_or(0);
+        tops.push(floor.next_multiple_of(slot.align) + slot.bytes);
+        if tops.iter().all(|top| top < best) {
+            stack(slots, tops, best);
+        }
+        tops.pop();
+        slots.swap(placed, next);
+    }
+}
+
+/// The shortest makespan of any of `orders`, with any choice of streams.
+pub fn makespan(graph: &Graph, orders: &[Vec<usize>], streams: usize) -> u64 {
+    fn assign(graph: &Graph, rest: &[usize], free: &mut [u64], finish: &mut [u64], best: &mut u64) {
+        let Some((&index, rest)) = rest.split_first() else {
+            *best = free.iter().copied().max().unwrap_or(0).min(*best);
+            return;
+        };
+        let node = &graph.nodes[index];
+        let ready = node
+            .predecessors
+            .iter()
+            .map(|&p| finish[p])
+            .max()
+            .unwrap_or(0);
+        for stream in (0..free.len()).filter(|&s| node.stream.is_none_or(|fixed| fixed == s)) {
+            let before = free[stream];
+            finish[index] = before.max(ready) + node.cost.unwrap_or(1);
+            if finish[index] < *best && free.iter().all(|free| free < best) {
+                free[stream] = finish[index];
+                assign(graph, rest, free, finish, best);
+                free[stream] = before;
+            }
+        }
+    }
+    let mut best = u64::MAX;
+    for order in orders {
+        assign(
+            graph,
+            order,
+            &mut vec![0; streams],
+            &mut vec![0; order.len()],
+            &mut best,
+        );
+    }
+    best
+}
