@@ -10,6 +10,8 @@ pub struct Plan {
     pub plan: dag_plan::Plan,
     /// Whether the planner saw the sizes that the program will have.
     pub exact: bool,
+    /// Whether it saw them at least to scale, so that no other placement is worth trying.
+    pub settled: bool,
 }
 
 /// The graph as the planner sees it.
@@ -74,18 +76,15 @@ pub fn plan(graph: &Graph, flow: &dag_plan::Graph, errors: &mut Errors) -> Optio
     if !errors.is_empty() {
         return None;
     }
-    let sizer = Sizer::new(graph);
-    let exact = graph
-        .buffers
-        .iter()
-        .all(|&value| sizer.size(&graph.values[value].ty).exact);
-    // A limit in true bytes says nothing about guessed ones.
-    let limit = |limit: &Option<syn::Expr>| sizer.exact(limit.as_ref().filter(|_| exact)?);
+    let scale = Scale::new(graph);
+    let limit = |limit: &Option<syn::Expr>| limit.as_ref().map(|limit| scale.limit(limit));
     let options = Options {
         streams: graph.streams,
         coloring: graph.options.coloring.unwrap_or(true),
-        max_arena: limit(&graph.options.max_arena),
-        max_stream_arena: limit(&graph.options.max_stream_arena),
+        max_arena: limit(&graph.options.max_arena).flatten(),
+        max_stream_arena: limit(&graph.options.max_stream_arena).flatten(),
+        // With no way to tell how much room there is, only the serial size is sure to do.
+        least_stream_arena: limit(&graph.options.max_stream_arena) == Some(None),
     };
     let plan = dag_plan::plan(flow, &options);
     if let Err(violation) = dag_plan::check(flow, &plan) {
@@ -96,5 +95,52 @@ pub fn plan(graph: &Graph, flow: &dag_plan::Graph, errors: &mut Errors) -> Optio
         errors.at(graph.name.span(), message);
         return None;
     }
-    Some(Plan { plan, exact })
+    let is_aligned_alike = flow
+        .buffers
+        .windows(2)
+        .all(|pair| pair[0].align == pair[1].align);
+    let settled = scale.exact || scale.is_true && is_aligned_alike;
+    Some(Plan {
+        plan,
+        exact: scale.exact,
+        settled,
+    })
+}
+
+/// How the guessed sizes stand to the true ones.
+struct Scale {
+    sizers: [Sizer; 2],
+    /// The largest buffer under each set of guesses.
+    largest: [u64; 2],
+    exact: bool,
+    /// Whether all sizes are off by the same factor, as those of `[T; K * N]` are.
+    is_true: bool,
+}
+
+impl Scale {
+    fn new(graph: &Graph) -> Self {
+        let sizers = [Sizer::new(graph), Sizer::varied(graph)];
+        let types = || graph.buffers.iter().map(|&value| &graph.values[value].ty);
+        let exact = types().all(|ty| sizers[0].size(ty).exact);
+        let sizes = |ty| sizers.each_ref().map(|sizer| sizer.size(ty).bytes);
+        let sizes: Vec<_> = types().filter(|_| !exact).map(sizes).collect();
+        let largest = sizes.iter().copied().max().unwrap_or([1, 1]);
+        let is_true = sizes.into_iter().all(|size| in_proportion(size, largest));
+        Self {
+            sizers,
+            largest,
+            exact,
+            is_true,
+        }
+    }
+
+    /// A limit in the planner's bytes, if it is off by the same factor as the sizes.
+    fn limit(&self, limit: &syn::Expr) -> Option<u64> {
+        let values = self.sizers.each_ref().map(|sizer| sizer.value(limit));
+        (self.is_true && in_proportion(values, self.largest)).then_some(values[0])
+    }
+}
+
+fn in_proportion([a, b]: [u64; 2], [c, d]: [u64; 2]) -> bool {
+    u128::from(a) * u128::from(d) == u128::from(b) * u128::from(c)
 }

@@ -5,7 +5,8 @@
 
 use std::collections::HashMap;
 
-use syn::{BinOp, Expr, Lit, Type};
+use quote::ToTokens;
+use syn::{BinOp, Expr, GenericArgument, Lit, Path, PathArguments, Type};
 
 use crate::model::{Graph, Ty};
 use crate::syntax::text;
@@ -24,11 +25,6 @@ struct Number {
     exact: bool,
 }
 
-const UNKNOWN: Number = Number {
-    value: UNKNOWN_CONSTANT,
-    exact: false,
-};
-
 #[derive(Clone, Copy)]
 pub struct Size {
     pub bytes: u64,
@@ -40,11 +36,23 @@ pub struct Sizer {
     constants: HashMap<String, Number>,
     /// The dims at their typical values, then the lengths.
     lengths: Vec<Number>,
+    /// Whether each unknown gets a value of its own.
+    varied: bool,
 }
 
 impl Sizer {
     pub fn new(graph: &Graph) -> Self {
+        Self::guessing(graph, false)
+    }
+
+    /// A second, unrelated set of guesses. What is in proportion under both is so whatever the truth.
+    pub fn varied(graph: &Graph) -> Self {
+        Self::guessing(graph, true)
+    }
+
+    fn guessing(graph: &Graph, varied: bool) -> Self {
         let mut sizer = Self {
+            varied,
             constants: HashMap::new(),
             lengths: Vec::new(),
         };
@@ -74,6 +82,11 @@ impl Sizer {
     pub fn exact(&self, expr: &Expr) -> Option<u64> {
         let number = self.number(expr);
         number.exact.then_some(number.value)
+    }
+
+    /// The value of `expr`, guessed if need be.
+    pub fn value(&self, expr: &Expr) -> u64 {
+        self.number(expr).value
     }
 
     pub fn size(&self, ty: &Ty) -> Size {
@@ -117,15 +130,61 @@ impl Sizer {
                 ..exactly(8)
             },
             _ => Size {
-                bytes: unknown,
+                bytes: self.guess(self.container(ty).unwrap_or(unknown), ty),
                 align: UNKNOWN_ALIGN,
                 exact: false,
             },
         }
     }
 
+    /// The likely size of a type such as `Image<u8, 320, 240>`: the product of its arguments.
+    fn container(&self, ty: &Type) -> Option<u64> {
+        let Type::Path(path) = ty else { return None };
+        let PathArguments::AngleBracketed(list) = &path.path.segments.last()?.arguments else {
+            return None;
+        };
+        let (mut element, mut count) = (None, None);
+        for argument in &list.args {
+            let length = match argument {
+                GenericArgument::Const(expr) => self.value(expr),
+                // The parser takes a constant's name for a type's.
+                GenericArgument::Type(Type::Path(name)) if is_constant(&name.path) => self
+                    .constant(&name.path)
+                    .map_or(UNKNOWN_CONSTANT, |number| number.value),
+                GenericArgument::Type(inner) => {
+                    element.get_or_insert(self.of(inner, UNKNOWN_ELEMENT).bytes);
+                    if !matches!(inner, Type::Array(_)) {
+                        continue;
+                    }
+                    1
+                }
+                _ => continue,
+            };
+            count = Some(length.saturating_mul(count.unwrap_or(1)));
+        }
+        Some(count?.saturating_mul(element.unwrap_or(UNKNOWN_ALIGN)))
+    }
+
+    fn guess(&self, usual: u64, unknown: &impl ToTokens) -> u64 {
+        if !self.varied {
+            return usual;
+        }
+        let spelling = unknown.to_token_stream().to_string();
+        let hash = spelling
+            .bytes()
+            .fold(0, |hash, byte| (hash * 257 + u64::from(byte)) % 1021);
+        usual.saturating_mul(2 + hash)
+    }
+
+    fn constant(&self, path: &Path) -> Option<Number> {
+        self.constants.get(&text(path.get_ident()?)).copied()
+    }
+
     fn number(&self, expr: &Expr) -> Number {
-        self.try_number(expr).unwrap_or(UNKNOWN)
+        self.try_number(expr).unwrap_or_else(|| Number {
+            value: self.guess(UNKNOWN_CONSTANT, expr),
+            exact: false,
+        })
     }
 
     fn try_number(&self, expr: &Expr) -> Option<Number> {
@@ -136,11 +195,11 @@ impl Sizer {
                 value: int.base10_parse().ok()?,
                 exact: true,
             }),
-            Expr::Path(path) => self.constants.get(&text(path.path.get_ident()?)).copied(),
-            Expr::Group(group) => self.try_number(&group.expr),
-            Expr::Paren(paren) => self.try_number(&paren.expr),
+            Expr::Path(path) => self.constant(&path.path),
+            Expr::Group(group) => Some(self.number(&group.expr)),
+            Expr::Paren(paren) => Some(self.number(&paren.expr)),
             Expr::Block(block) => match &*block.block.stmts {
-                [syn::Stmt::Expr(only, None)] => self.try_number(only),
+                [syn::Stmt::Expr(only, None)] => Some(self.number(only)),
                 _ => None,
             },
             Expr::Cast(cast) => {
@@ -171,6 +230,11 @@ impl Sizer {
             exact: left.exact && right.exact,
         })
     }
+}
+
+fn is_constant(path: &Path) -> bool {
+    let name = path.segments.last().map(|last| text(&last.ident));
+    name.is_some_and(|name| !name.contains(char::is_lowercase))
 }
 
 type Operation = fn(u64, u64) -> Option<u64>;

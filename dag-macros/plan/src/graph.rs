@@ -58,6 +58,8 @@ pub struct Options {
     pub max_arena: Option<u64>,
     /// The size that the multi-stream arena should fit.
     pub max_stream_arena: Option<u64>,
+    /// Whether the multi-stream arena should fit the serial one's size, whatever that is.
+    pub least_stream_arena: bool,
 }
 
 impl Default for Options {
@@ -67,6 +69,7 @@ impl Default for Options {
             coloring: true,
             max_arena: None,
             max_stream_arena: None,
+            least_stream_arena: false,
         }
     }
 }

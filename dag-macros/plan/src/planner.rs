@@ -68,6 +68,11 @@ pub fn plan(graph: &Graph, options: &Options) -> Plan {
     if schedule.makespan == plan.makespan && tasks.reserved <= 1 {
         return plan;
     }
+    let max_stream_arena = if options.least_stream_arena {
+        plan.serial.bytes
+    } else {
+        max_stream_arena
+    };
     let mut streams = Streams::new(&tasks, &schedule);
     let mut parallel = parallel::colour(graph, problem, &streams);
     if parallel.bytes > max_stream_arena {

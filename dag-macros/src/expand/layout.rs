@@ -9,6 +9,9 @@ use super::{Context, dims, generated, local, number, numbers};
 use crate::model::Source;
 use crate::planning::Plan;
 
+/// The most slots that are also placed by size in a constant, where loops are slow.
+const MOST_PLACED_TWICE: usize = 2048;
+
 /// The value in each buffer. A graph with errors has no plan to place any by.
 pub fn buffers<'a>(cx: &Context<'a>) -> &'a [usize] {
     cx.plan.map_or(&[], |_| &cx.graph.buffers)
@@ -38,7 +41,7 @@ pub fn items(cx: &Context) -> TokenStream {
     let (serial, parallel) = cx.plan.map_or((&empty, &empty), |plan| {
         (&plan.plan.serial, &plan.plan.parallel)
     });
-    let settled = cx.plan.is_none_or(|plan| plan.exact) && !cx.has_dims();
+    let settled = cx.plan.is_none_or(|plan| plan.settled) && !cx.has_dims();
     let (serial_type, serial_shape) = shape(serial, settled);
     let (stream_type, stream_shape) = shape(parallel, settled);
     let limits = cx.plan.map(|plan| limits(cx, plan));
@@ -72,29 +75,26 @@ fn extent(cx: &Context, value: usize) -> TokenStream {
 fn shape(layout: &Layout, settled: bool) -> (TokenStream, TokenStream) {
     let slots = layout.rests_on.len();
     let slot_of = numbers(layout.slot_of.iter().copied());
-    let counted = layout
-        .rests_on
-        .iter()
-        .flat_map(|below| [below.len()].into_iter().chain(below.iter().copied()));
-    let rests_on = numbers(counted);
-    let mut bits = Vec::new();
-    if let Some(conflicts) = layout.conflicts.as_ref().filter(|_| !settled) {
-        bits.resize((slots * slots).div_ceil(8), 0_u8);
-        for (a, others) in conflicts.iter().enumerate() {
-            for bit in others.iter().flat_map(|b| [a * slots + b, b * slots + a]) {
-                bits[bit / 8] |= 1 << (bit % 8);
-            }
-        }
-    }
-    let (buffers, slots, bits) = (
-        number(layout.slot_of.len()),
-        number(slots),
-        Literal::byte_string(&bits),
-    );
+    let rests_on = numbers(counted(&layout.rests_on));
+    let conflicts = layout
+        .conflicts
+        .as_deref()
+        .filter(|_| !settled && slots <= MOST_PLACED_TWICE);
+    let conflicts =
+        counted(conflicts.unwrap_or_default()).flat_map(|entry| (entry as u16).to_le_bytes());
+    let conflicts = Literal::byte_string(&Vec::from_iter(conflicts));
+    let (buffers, slots) = (number(layout.slot_of.len()), number(slots));
     (
         quote!(__rt::Shape<#buffers, #slots>),
-        quote!(__rt::Shape { slot_of: &#slot_of, rests_on: &#rests_on, conflicts: #bits }),
+        quote!(__rt::Shape { slot_of: &#slot_of, rests_on: &#rests_on, conflicts: #conflicts }),
     )
+}
+
+/// Each list's length, and then its entries.
+fn counted(lists: &[Vec<usize>]) -> impl Iterator<Item = usize> {
+    lists
+        .iter()
+        .flat_map(|list| [list.len()].into_iter().chain(list.iter().copied()))
 }
 
 fn limits(cx: &Context, plan: &Plan) -> TokenStream {

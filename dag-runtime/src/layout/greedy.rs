@@ -6,49 +6,70 @@ pub(super) const fn pack<const SLOTS: usize>(
     slots: &[Extent; SLOTS],
     conflicts: &[u8],
 ) -> Packing<SLOTS> {
-    let by_size = largest_first(slots);
-    let mut offsets = [0; SLOTS];
-    let mut by_offset = [0; SLOTS];
+    let (conflicts, _) = conflicts.as_chunks::<2>();
+    let (mut lists, mut by_size) = ([0; SLOTS], [(0, 0); SLOTS]);
+    let (mut slot, mut at) = (0, 0);
+    while slot < SLOTS {
+        (lists[slot], by_size[slot]) = (at, (!slots[slot].bytes, slot));
+        at += 1 + u16::from_le_bytes(conflicts[at]) as usize;
+        slot += 1;
+    }
+    sort(&mut by_size, SLOTS);
+
+    // A slot that is not yet placed ends at 0.
+    let (mut offsets, mut ends) = ([0; SLOTS], [0; SLOTS]);
+    let mut taken = [(0, 0); SLOTS];
     let (mut placed, mut bytes) = (0, 0);
     while placed < SLOTS {
-        let slot = by_size[placed];
-        let (mut start, mut end) = (0, slots[slot].bytes);
-        let mut i = 0;
-        while i < placed && offsets[by_offset[i]] < end {
-            let other = by_offset[i];
-            let bit = slot * SLOTS + other;
-            if conflicts[bit / 8] >> (bit % 8) & 1 == 1 {
-                let above = offsets[other].saturating_add(slots[other].bytes);
-                start = slots[slot].start_from(max(start, above));
+        let slot = by_size[placed].1;
+        let (mut at, mut count) = (lists[slot], 0);
+        let last = at + u16::from_le_bytes(conflicts[at]) as usize;
+        while at < last {
+            at += 1;
+            // Spelled out, since a call is slow in a constant.
+            let other = conflicts[at][0] as usize | (conflicts[at][1] as usize) << 8;
+            if ends[other] > 0 {
+                taken[count] = (offsets[other], ends[other]);
+                count += 1;
+            }
+        }
+        sort(&mut taken, count);
+
+        let (mut start, mut end, mut next) = (0, slots[slot].bytes, 0);
+        while next < count && taken[next].0 < end {
+            if taken[next].1 > start {
+                start = slots[slot].start_from(taken[next].1);
                 end = start.saturating_add(slots[slot].bytes);
             }
-            i += 1;
+            next += 1;
         }
-        offsets[slot] = start;
-        bytes = max(bytes, end);
-
-        i = placed;
-        while i > 0 && offsets[by_offset[i - 1]] > start {
-            by_offset[i] = by_offset[i - 1];
-            i -= 1;
-        }
-        by_offset[i] = slot;
+        (offsets[slot], ends[slot], bytes) = (start, end, max(bytes, end));
         placed += 1;
     }
     Packing { offsets, bytes }
 }
 
-const fn largest_first<const SLOTS: usize>(slots: &[Extent; SLOTS]) -> [usize; SLOTS] {
-    let mut sorted = [0; SLOTS];
-    let mut slot = 0;
-    while slot < SLOTS {
-        let mut i = slot;
-        while i > 0 && slots[sorted[i - 1]].bytes < slots[slot].bytes {
-            sorted[i] = sorted[i - 1];
-            i -= 1;
-        }
-        sorted[i] = slot;
-        slot += 1;
+/// Shell sort of the first `len` pairs, for want of a `const` one in `core`.
+const fn sort(pairs: &mut [(usize, usize)], len: usize) {
+    let mut gap = 1;
+    while gap < len / 3 {
+        gap = 3 * gap + 1;
     }
-    sorted
+    while gap > 0 {
+        let mut next = gap;
+        while next < len {
+            let (pair, mut at) = (pairs[next], next);
+            while at >= gap {
+                let other = pairs[at - gap];
+                if other.0 < pair.0 || other.0 == pair.0 && other.1 <= pair.1 {
+                    break;
+                }
+                pairs[at] = other;
+                at -= gap;
+            }
+            pairs[at] = pair;
+            next += 1;
+        }
+        gap /= 3;
+    }
 }

@@ -61,8 +61,8 @@ pub struct Shape<const BUFFERS: usize, const SLOTS: usize> {
     pub slot_of: &'static [u32; BUFFERS],
     /// For each slot in turn, a count and then that many earlier slots that it rests on.
     pub rests_on: &'static [u32],
-    /// A bit for each pair of slots that may not share bytes, at `a * SLOTS + b`. It is empty if
-    /// the sizes were not guessed, or if there are too many slots to try a second placement.
+    /// For each slot in turn, a count and then that many slots that may not share its bytes, each
+    /// in two little-endian bytes. It is empty if a second placement is needless or too slow.
     pub conflicts: &'static [u8],
 }
 

@@ -1,0 +1,7 @@
+//! `cargo fuzz run --fuzz-dir tests/fuzz --sanitizer none plan`
+#![no_main]
+
+#[path = "../../dag-macros/plan/tests/planner/property/mod.rs"]
+mod property;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| property::holds(bytes));
