@@ -8,6 +8,9 @@ use std::{
     path::Path,
 };
 
+/// Five seconds, in frames.
+const LONG: usize = 312;
+
 /// Runs every workload on every build, on a WAV file or the built-in signal.
 pub fn report(wav: Option<&Path>) -> Result<()> {
     let clip = Clip::load(wav).map_err(Error::msg)?;
@@ -16,6 +19,9 @@ pub fn report(wav: Option<&Path>) -> Result<()> {
     }
     let (mut out, frames) = (io::stdout(), clip.blocks().len());
     writeln!(out, "{}: {frames} frames", clip.source)?;
+    if frames > LONG {
+        eprintln!("note: the boards without floating point take seconds for each second of audio");
+    }
     for build in BUILDS {
         let programs = build.compile()?;
         writeln!(out, "\n{build} ({})", build.board.target)?;
