@@ -40,7 +40,7 @@ fn speech_matches_its_baseline() {
     for block in Clip::load(None).unwrap().blocks() {
         assert_eq!(features!(speech, &block), by_hand.run(&block, &mut buffers));
     }
-    assert_eq!(Speech::PLAN.lower_bound_bytes(), size_of::<Buffers>());
+    assert_eq!(Speech::PLAN.arena_bytes(), size_of::<Buffers>());
 }
 
 #[test]

@@ -4,7 +4,7 @@ use super::*;
 use dag_kernels::signal::*;
 
 /// The scratch memory of [`ByHand`]. Two frames is the least that these calls can run in.
-#[repr(align(16))]
+#[repr(C, align(16))]
 pub struct Buffers([f32; FRAME], [f32; FRAME]);
 
 /// Computes what [`Speech`] does.
@@ -42,28 +42,30 @@ impl ByHand {
     /// Takes the next block.
     #[inline]
     pub fn run(&mut self, pcm: &Block, Buffers(a, b): &mut Buffers) -> Features {
-        to_float(pcm, &mut a[..BLOCK]);
-        self.highpass.apply(&a[..BLOCK], &mut b[..BLOCK]);
-        let level = rms(&b[..BLOCK]);
-        let crossings = zero_crossings(&b[..BLOCK]);
-        self.emphasis.apply(&b[..BLOCK], &mut a[..BLOCK]);
+        // The hottest loops get the start of `a`, where Thumb's short offsets reach.
+        let (low, high) = a.split_at_mut(BLOCK);
+        let bright = &mut b[..BLOCK];
+        to_float(pcm, low);
+        self.highpass.apply(low, high);
+        let level = rms(high);
+        let crossings = zero_crossings(high);
+        self.emphasis.apply(high, bright);
 
-        let (low, rest) = b.split_at_mut(BLOCK);
-        self.lowpass[0].apply(&a[..BLOCK], rest);
-        self.lowpass[1].apply(rest, low);
-        let (coarse, recent) = rest.split_at_mut(COARSE);
-        decimate(low, STRIDE, coarse);
+        self.lowpass[0].apply(bright, low);
+        self.lowpass[1].apply(low, high);
+        let (recent, coarse) = low.split_at_mut(3 * COARSE);
+        decimate(high, STRIDE, coarse);
         self.pitch_history.extend(coarse, recent);
         let pitch = periodicity(recent, SHORTEST, LONGEST);
         let voice = self.detector.decide(level, crossings, pitch).into();
 
-        self.history.extend(&a[..BLOCK], b);
-        window(b, &HANN, a);
-        fft(a);
-        power(a, &mut b[..BINS]);
-        mel_bands(&b[..BINS], &MEL, &mut a[..BANDS]);
+        self.history.extend(bright, a);
+        window(a, &HANN, b);
+        fft(b);
+        power(b, &mut a[..BINS]);
+        mel_bands(&a[..BINS], &MEL, &mut b[..BANDS]);
         let mut bands = [0.0; BANDS];
-        log(&a[..BANDS], SILENCE, &mut bands);
+        log(&b[..BANDS], SILENCE, &mut bands);
         Features {
             level,
             crossings,

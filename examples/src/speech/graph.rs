@@ -5,7 +5,7 @@ use dag_kernels::signal::*;
 
 dag_runtime::dag! {
     /// Features and voice activity of one block of audio.
-    #[dag(max_in_degree = 3, max_arena = 5120)]
+    #[dag(max_in_degree = 3, max_arena = 4096)]
     pub graph Speech {
         input pcm: [i16; BLOCK];
         state highpass: Biquad = HIGHPASS;
