@@ -108,6 +108,8 @@ pub fn function(cx: &Context, node: &Node, body: &Body, expr: &syn::Expr) -> Tok
         #inline
         // The user's `&x` has become `&*x` with their spans, and the value may be a bare `()`.
         #[allow(clippy::borrow_deref_ref, clippy::unused_unit)]
+        // Clippy sees the `@ _` of a parameter when the graph is inside a `macro_rules!`.
+        #[allow(clippy::redundant_pattern)]
         fn #name(#(#params),*) -> #ty {
             #warnings #(#captures)* #(#lookalikes)*
             #run
