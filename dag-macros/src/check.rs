@@ -7,9 +7,12 @@ use crate::syntax::text;
 /// A longer cycle is still named in full, but only this many of its edges are pointed at.
 const EDGES_SHOWN: usize = 32;
 
-pub fn check(graph: &Graph, flow: &dag_plan::Graph, errors: &mut Errors) {
-    for cycle in dag_plan::cycles(flow) {
-        report_cycle(graph, &cycle, errors);
+pub fn check(graph: &Graph, flows: &[dag_plan::Graph], errors: &mut Errors) {
+    for (scope, flow) in graph.scopes.iter().zip(flows) {
+        for cycle in dag_plan::cycles(flow) {
+            let cycle: Vec<usize> = cycle.iter().map(|&local| scope.nodes[local]).collect();
+            report_cycle(graph, &cycle, errors);
+        }
     }
     for node in &graph.nodes {
         check_in_degree(graph, node, errors);
@@ -40,7 +43,7 @@ fn report_cycle(graph: &Graph, cycle: &[usize], errors: &mut Errors) {
             let names: Vec<String> = path.iter().map(|&node| name(node)).collect();
             format!(
                 "cycle in graph `{}`: {}\n{why}\nremove one edge, or carry a value to the next \
-                 run in a `state`",
+                 run in a `delay`",
                 graph.name,
                 names.join(" -> ")
             )

@@ -46,9 +46,9 @@ pub fn cuda_op(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
 /// A graph with errors still gets its type, so that no second error follows where it is used.
 fn compile((syntax, mut errors): (syntax::Graph, Errors)) -> TokenStream {
     let graph = lower::lower(syntax, &mut errors);
-    let flow = planning::flow(&graph);
-    check::check(&graph, &flow, &mut errors);
-    let plan = planning::plan(&graph, &flow, &mut errors);
+    let flows = planning::flows(&graph);
+    check::check(&graph, &flows, &mut errors);
+    let plan = planning::plan(&graph, flows, &mut errors);
     let mut tokens = errors.into_tokens();
     tokens.extend(expand::expand(&graph, plan.as_ref()));
     tokens

@@ -1,4 +1,7 @@
 //! A graph with every name resolved. Items refer to each other by index.
+//!
+//! The graph itself and each body of a branch or a loop is a [`Scope`], which is planned alone. To
+//! the scope around it, a node with bodies is one node with one more buffer: the bodies' scratch.
 
 use proc_macro2::Span;
 use syn::{Attribute, Expr, Ident, ItemConst, Type, Visibility};
@@ -15,13 +18,25 @@ pub struct Graph {
     /// The distinct slice lengths. At run time they follow the dims in one array.
     pub lengths: Vec<Expr>,
     pub inputs: Vec<Variable>,
+    /// The states, the delays and the child graphs.
     pub states: Vec<Variable>,
+    /// A node comes before those in its bodies.
     pub nodes: Vec<Node>,
+    /// The first is the graph itself, and each comes before those inside it.
+    pub scopes: Vec<Scope>,
     pub values: Vec<Value>,
-    /// The value in each arena buffer.
-    pub buffers: Vec<usize>,
+    pub buffers: Vec<Buffer>,
+    pub delays: Vec<Delay>,
     pub outputs: Vec<Output>,
     pub streams: Option<usize>,
+}
+
+#[derive(Default)]
+pub struct Scope {
+    /// The node whose body it is.
+    pub owner: Option<usize>,
+    pub nodes: Vec<usize>,
+    pub buffers: Vec<usize>,
 }
 
 /// A type; or, with a length, a slice of it.
@@ -38,7 +53,15 @@ pub struct Variable {
     pub name: Ident,
     pub ty: Ty,
     pub initial: Option<Expr>,
+    /// The graph that this state is a detached instance of.
+    pub child: Option<Type>,
     pub named: bool,
+}
+
+pub struct Delay {
+    pub state: usize,
+    pub source: Source,
+    pub span: Span,
 }
 
 /// What a node gives: its only value, or one of its ports.
@@ -60,6 +83,14 @@ pub enum Home {
     External,
 }
 
+pub struct Buffer {
+    pub node: usize,
+    /// `None` for the scratch of the node's bodies or child.
+    pub value: Option<usize>,
+    /// Its index in its scope.
+    pub local: usize,
+}
+
 /// What a name in an expression stands for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Source {
@@ -72,21 +103,66 @@ pub enum Source {
 pub struct Node {
     pub attrs: Vec<Attribute>,
     pub name: Ident,
+    pub role: Role,
+    pub scope: usize,
+    /// Its index in its scope.
+    pub local: usize,
+    /// For a [`Role::Last`], the values of the node that it finishes.
     pub values: Vec<usize>,
-    /// `None` after an error in the node.
+    pub kind: Kind,
+    /// Its expression, its selector or its child's arguments. `None` after an error in the node.
     pub body: Option<Body>,
-    /// The same expression for CUDA, in a graph that runs there.
+    /// The same for CUDA, in a graph that runs there.
     pub call: Option<Call>,
     pub start: Start,
-    /// One for each node that must run first, by [`EdgeKind`].
+    pub scratch: Option<usize>,
+    /// What it and its bodies use from outside it, other than `out`.
+    pub uses: Vec<Use>,
+    /// One for each node that must run first, in any scope, by [`EdgeKind`].
     pub edges: Vec<Edge>,
+    /// The nearest filters that must all yield for it to run.
+    pub guards: Vec<usize>,
+    pub is_filter: bool,
+    pub is_source: bool,
     pub max_in_degree: Option<usize>,
     pub align: Option<u64>,
     pub cost: Option<u64>,
     pub stream: Option<usize>,
 }
 
-/// A node's expression, as the body of a function that takes a reference for each name in it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// Written by the user, and shown in the plan.
+    Declared,
+    /// A body's last expression.
+    Last,
+    /// The copy of a loop's value that its last expression reads. It only starts in place.
+    Snapshot,
+}
+
+pub enum Kind {
+    Plain,
+    /// The scope of each body, of which the selector picks one or none.
+    Branch(Vec<usize>),
+    Loop {
+        body: usize,
+        max_iterations: Option<Expr>,
+    },
+    Child {
+        graph: Type,
+        state: usize,
+        question: Option<Span>,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub struct Use {
+    pub source: Source,
+    pub write: bool,
+    pub span: Span,
+}
+
+/// An expression, as the body of a function that takes a reference for each name in it.
 pub struct Body {
     pub expr: Expr,
     pub params: Vec<Param>,
@@ -105,12 +181,31 @@ pub struct Param {
     pub captures: Vec<Ident>,
 }
 
-/// One call of an op.
+/// A node's work on CUDA.
 pub struct Call {
-    pub op: syn::Path,
-    pub arguments: Vec<Argument>,
-    /// The `?` after it.
-    pub question: Option<Span>,
+    pub operand: Operand,
+    /// For a selector whose operand is on the device, the values that pick each body.
+    pub cases: Option<Vec<Case>>,
+    /// Whether the operand's value is copied to `out`.
+    pub assigns: bool,
+}
+
+pub enum Operand {
+    Op {
+        path: syn::Path,
+        arguments: Vec<Argument>,
+        question: Option<Span>,
+    },
+    Child(Vec<Argument>),
+    Value(Argument),
+}
+
+/// A range of values, with no bound where it is open, and the body that it picks.
+pub struct Case {
+    pub low: Option<Expr>,
+    pub high: Option<Expr>,
+    pub high_is_included: bool,
+    pub body: usize,
 }
 
 pub enum Argument {
@@ -121,7 +216,7 @@ pub enum Argument {
         range: Option<Body>,
         span: Span,
     },
-    /// The name of a value that is on the device.
+    /// The name of a value or an input.
     Scalar(Source, Span),
     /// An expression over inputs, dims and constants.
     Host(Body),
@@ -190,6 +285,49 @@ impl Graph {
             _ => None,
         }
     }
+
+    /// That buffer's index in `scope`, if it lies there.
+    pub fn buffer_in(&self, scope: usize, source: Source) -> Option<usize> {
+        let buffer = &self.buffers[self.buffer(source)?];
+        (self.nodes[buffer.node].scope == scope).then_some(buffer.local)
+    }
+
+    pub fn is_delay(&self, source: Source) -> bool {
+        self.delays
+            .iter()
+            .any(|delay| Source::State(delay.state) == source)
+    }
+
+    /// What must last until the run ends: the outputs, and the delays' sources.
+    pub fn kept(&self) -> impl Iterator<Item = Source> {
+        let outputs = self.outputs.iter().map(|output| output.source);
+        outputs.chain(self.delays.iter().map(|delay| delay.source))
+    }
+
+    /// The filters that must all have yielded for `source` to have a value.
+    pub fn guards_of(&self, source: Source) -> Vec<usize> {
+        match source {
+            Source::Value(value) => self.guards_after(self.values[value].node),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The guards that a node passes on to its descendants.
+    pub fn guards_after(&self, node: usize) -> Vec<usize> {
+        if self.nodes[node].is_filter {
+            vec![node]
+        } else {
+            self.nodes[node].guards.clone()
+        }
+    }
+
+    /// The values that the node's work gives back, rather than fills.
+    pub fn returned(&self, node: &Node) -> Vec<usize> {
+        let values = node.values.iter().copied();
+        values
+            .filter(|&value| self.values[value].home == Home::Returned)
+            .collect()
+    }
 }
 
 impl Node {
@@ -197,16 +335,31 @@ impl Node {
         self.body.as_ref().map_or(&[], |body| &body.params)
     }
 
-    /// What the node reads: its parameters other than `out`, and what `out` starts as.
+    /// The scopes of its bodies.
+    pub fn bodies(&self) -> &[usize] {
+        match &self.kind {
+            Kind::Branch(bodies) => bodies,
+            Kind::Loop { body, .. } => std::slice::from_ref(body),
+            Kind::Plain | Kind::Child { .. } => &[],
+        }
+    }
+
+    /// What the node reads: what it uses, and what `out` starts as.
     pub fn reads(&self) -> impl Iterator<Item = (Source, Span)> {
-        let params = self.params().iter().filter(|param| !param.is_out());
         let start = match self.start {
             Start::As(source, span) => Some((source, span)),
             _ => None,
         };
-        params
-            .map(|param| (param.source, param.local.span()))
+        self.uses
+            .iter()
+            .map(|used| (used.source, used.span))
             .chain(start)
+    }
+
+    pub fn writes(&self, source: Source) -> bool {
+        self.uses
+            .iter()
+            .any(|used| used.source == source && used.write)
     }
 
     /// The edges that count for in-degree.
@@ -220,5 +373,14 @@ impl Node {
 impl Param {
     pub fn is_out(&self) -> bool {
         self.write && matches!(self.source, Source::Value(_))
+    }
+}
+
+impl Call {
+    pub fn arguments(&self) -> &[Argument] {
+        match &self.operand {
+            Operand::Op { arguments, .. } | Operand::Child(arguments) => arguments,
+            Operand::Value(value) => std::slice::from_ref(value),
+        }
     }
 }

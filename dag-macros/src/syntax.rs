@@ -65,12 +65,16 @@ pub struct Dim {
     pub typical: Expr,
 }
 
-/// An input or a state.
+/// An input, a state or a delay.
 pub struct Variable {
     pub attrs: Vec<Attribute>,
     pub name: Ident,
     pub ty: Type,
     pub initial: Option<Expr>,
+    /// Whether its type is `graph Child`.
+    pub is_graph: bool,
+    /// A delay's source.
+    pub then: Option<Place>,
 }
 
 pub struct Node {
@@ -80,14 +84,41 @@ pub struct Node {
     pub name: Ident,
     pub gives: Gives,
     /// `None` after a syntax error.
-    pub expr: Option<Expr>,
+    pub work: Option<Work>,
+}
+
+/// A node's right side. A selector is the user's `if` or `match`, giving the index of a body.
+pub enum Work {
+    Expr(Box<Expr>),
+    Child(Box<Child>),
+    Branch(Box<Expr>, Vec<Body>),
+    Loop(Box<Expr>, Body),
+}
+
+pub struct Child {
+    pub path: syn::Path,
+    pub arguments: Vec<Expr>,
+    pub question: Option<Span>,
+}
+
+pub struct Body {
+    pub span: Span,
+    pub nodes: Vec<Node>,
+    /// What follows the nodes, and gives the outer node's value.
+    pub last: Option<Box<Work>>,
+}
+
+pub struct Port {
+    pub name: Ident,
+    pub ty: Type,
+    pub moved: Option<Span>,
 }
 
 /// What follows a node's name.
 pub enum Gives {
     Nothing,
     One(Box<Type>),
-    Ports(Vec<(Ident, Type)>),
+    Ports(Vec<Port>),
 }
 
 /// The node attributes that `dag!` itself reads.
@@ -101,6 +132,9 @@ pub struct Marks {
     pub external: Option<Span>,
     pub cost: Option<Expr>,
     pub stream: Option<Expr>,
+    pub max_iterations: Option<Expr>,
+    pub source: Option<Span>,
+    pub filter: Option<Span>,
 }
 
 /// `name` or `name.port`.

@@ -104,6 +104,14 @@ alignments! {
 pub struct Lent<'a, const BYTES: usize, const ALIGN: usize>(&'a mut [u8; BYTES]);
 
 impl<'a, const BYTES: usize, const ALIGN: usize> Lent<'a, BYTES, ALIGN> {
+    /// # Safety
+    ///
+    /// The bytes are aligned to `ALIGN`.
+    #[inline(always)]
+    pub(crate) const unsafe fn new(bytes: &'a mut [u8; BYTES]) -> Self {
+        Self(bytes)
+    }
+
     /// The same bytes, for a shorter time.
     #[inline(always)]
     pub const fn reborrow(&mut self) -> Lent<'_, BYTES, ALIGN> {

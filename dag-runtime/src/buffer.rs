@@ -40,6 +40,13 @@ pub unsafe fn start_as<Source: ?Sized, Out: ?Sized>(source: &Source, out: &mut O
     unsafe { core::ptr::copy_nonoverlapping((&raw const *source).cast(), start(out), bytes) }
 }
 
+/// Copies a child's output to its port.
+#[inline(always)]
+pub fn take_port<T: Copy>(port: &mut T, output: &T) {
+    // SAFETY: both are a `T`, which is `Copy`. An assignment could go through the stack.
+    unsafe { core::ptr::copy_nonoverlapping(output, port, 1) }
+}
+
 /// Fills `out` with zeros with no temporary on the stack.
 ///
 /// # Safety

@@ -29,7 +29,7 @@ pub struct NodeError<E> {
 }
 
 impl<E> NodeError<E> {
-    /// The name of the node that failed.
+    /// The name of the node that failed; or, in a child graph, its path.
     pub const fn node(&self) -> &'static str {
         self.node
     }

@@ -24,7 +24,7 @@
 //! ```
 //!
 //! The crate is `no_std` and needs no allocator. The feature `alloc` adds `boxed()` to every
-//! graph, `std` implies it, and `cuda` adds the module of that name.
+//! graph, `std` also adds `Running`, and `cuda` adds the module of that name.
 #![no_std]
 
 #[cfg(feature = "alloc")]
@@ -46,6 +46,8 @@ mod memory;
 mod message;
 pub mod ops;
 mod plan;
+#[cfg(feature = "std")]
+mod running;
 mod sizes;
 mod storage;
 
@@ -53,6 +55,8 @@ pub use arena::Arena;
 pub use dag_macros::dag;
 pub use error::{NodeError, RunError, SizeError};
 pub use plan::{Node, Plan};
+#[cfg(feature = "std")]
+pub use running::Running;
 #[cfg(feature = "alloc")]
 pub use storage::Boxed;
 #[cfg(feature = "cuda")]
@@ -63,14 +67,18 @@ pub use storage::{Borrowed, Detached, Inline, Storage};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::arena::{Align, Alignment, Lent, lend, lend_all, require};
-    pub use crate::buffer::{Buffer, same_type, start_as, zero};
+    pub use crate::buffer::{Buffer, same_type, start_as, take_port, zero};
     #[cfg(feature = "cuda")]
     pub use crate::cuda::private as cuda;
     pub use crate::debug::{Field, Opaque};
     pub use crate::error::{check_length, node_error};
-    pub use crate::layout::{Extent, Life, Peak, Placement, Shape, fits_arena, fits_stream_arena};
+    pub use crate::layout::{
+        Extent, Life, Peak, Placement, Shape, fits_arena, fits_stream_arena, pick,
+    };
     pub use crate::memory::Memory;
-    pub use crate::plan::{PlanData, node, plan};
+    pub use crate::plan::{
+        Outputs, Paths, PlanData, no_error, node, plan, running_counts, with_children,
+    };
     pub use crate::sizes::{Sizes, div_ceil, shift_left, shift_right, typical};
     pub use crate::storage::{Dynamic, Graph};
     #[cfg(feature = "alloc")]

@@ -3,6 +3,8 @@
 use core::marker::PhantomData;
 use core::slice;
 
+use crate::arena::Lent;
+
 /// An arena for the length of one run, and each buffer's offset in it.
 #[derive(Clone, Copy)]
 pub struct Memory<'a> {
@@ -47,6 +49,18 @@ impl<'a> Memory<'a> {
     pub unsafe fn write<T>(self, buffer: usize) -> &'a mut T {
         // SAFETY: the caller's promise; a `Pod` has no padding, so the bytes stay initialised.
         unsafe { &mut *self.at(buffer) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::write`], with `buffer` placed as a child's arena of this size and alignment.
+    #[inline(always)]
+    pub unsafe fn lend<const BYTES: usize, const ALIGN: usize>(
+        self,
+        buffer: usize,
+    ) -> Lent<'a, BYTES, ALIGN> {
+        // SAFETY: the caller's promise.
+        unsafe { Lent::new(self.write(buffer)) }
     }
 
     /// # Safety

@@ -11,7 +11,9 @@ use crate::memory::Memory;
 /// The user's module can reach a graph's fields. `G` keeps one graph from taking another's sizes.
 pub struct Sizes<G, const LENGTHS: usize, const BUFFERS: usize> {
     lengths: [usize; LENGTHS],
-    placement: Placement<BUFFERS>,
+    offsets: [usize; BUFFERS],
+    bytes: usize,
+    align: usize,
     graph: PhantomData<fn() -> G>,
 }
 
@@ -28,7 +30,9 @@ impl<G, const LENGTHS: usize, const BUFFERS: usize> Sizes<G, LENGTHS, BUFFERS> {
         }
         Ok(Self {
             lengths,
-            placement,
+            offsets: placement.offsets,
+            bytes: placement.bytes,
+            align: placement.align,
             graph: PhantomData,
         })
     }
@@ -41,18 +45,18 @@ impl<G, const LENGTHS: usize, const BUFFERS: usize> Sizes<G, LENGTHS, BUFFERS> {
 
     /// The arena's size.
     pub fn bytes(&self) -> usize {
-        self.placement.bytes
+        self.bytes
     }
 
     /// The aligned part of `arena`, if that is large enough.
     #[inline]
     pub fn memory<'a>(&'a self, arena: &'a mut [u8]) -> Result<Memory<'a>, SizeError> {
-        let padding = arena.as_ptr().addr().wrapping_neg() % self.placement.align;
+        let padding = arena.as_ptr().addr().wrapping_neg() % self.align;
         let (needed, found) = (self.bytes(), arena.len().saturating_sub(padding));
         match arena.get_mut(padding..) {
             Some(arena) if found >= needed => {
                 // SAFETY: this part is aligned, and as large as the placement.
-                Ok(unsafe { Memory::new(arena, &self.placement.offsets) })
+                Ok(unsafe { Memory::new(arena, &self.offsets) })
             }
             _ => Err(SizeError::ArenaTooSmall { needed, found }),
         }

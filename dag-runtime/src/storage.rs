@@ -34,6 +34,9 @@ use crate::arena::{Align, Alignment, Arena, Lent};
 pub trait Storage: Sealed {
     #[doc(hidden)]
     type Held<G: Graph>;
+    /// `T` where the graph's value holds its state, else nothing.
+    #[doc(hidden)]
+    type OnHost<T>;
 }
 
 pub trait Sealed {}
@@ -58,6 +61,7 @@ pub enum Detached {}
 impl Sealed for Inline {}
 impl Storage for Inline {
     type Held<G: Graph> = <G::Block as Block>::Inline;
+    type OnHost<T> = T;
 }
 
 #[cfg(feature = "alloc")]
@@ -65,16 +69,19 @@ impl Sealed for Boxed {}
 #[cfg(feature = "alloc")]
 impl Storage for Boxed {
     type Held<G: Graph> = Box<<G::Block as Block>::Heap>;
+    type OnHost<T> = T;
 }
 
 impl Sealed for Borrowed<'_> {}
 impl<'a> Storage for Borrowed<'a> {
     type Held<G: Graph> = <G::Block as Block>::Lent<'a>;
+    type OnHost<T> = T;
 }
 
 impl Sealed for Detached {}
 impl Storage for Detached {
     type Held<G: Graph> = ();
+    type OnHost<T> = T;
 }
 
 /// The [`Storage`] of `cuda(&context)`: the arena and the state are on a GPU.
@@ -87,6 +94,7 @@ impl Sealed for Cuda {}
 #[cfg(feature = "cuda")]
 impl Storage for Cuda {
     type Held<G: Graph> = Box<crate::cuda::private::Executor<G>>;
+    type OnHost<T> = ();
 }
 
 /// How a graph's struct names types that are generated out of the user's sight.

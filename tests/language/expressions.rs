@@ -5,8 +5,8 @@ use std::fmt::Write;
 use dag_runtime::{Plan, dag};
 
 fn predecessors(plan: &Plan, name: &str) -> Vec<&'static str> {
-    let ids = plan.node(name).unwrap().predecessors().iter();
-    let mut names: Vec<_> = ids.map(|&id| plan.nodes()[id].name()).collect();
+    let ids = plan.node(name).unwrap().predecessors();
+    let mut names: Vec<_> = ids.map(|id| plan.nodes()[id].name()).collect();
     names.sort_unstable();
     names
 }

@@ -3,11 +3,16 @@
 
 mod buffers;
 mod cfg;
+mod children;
+mod control;
+mod delays;
 mod dims;
 mod expressions;
 mod failure;
+mod filters;
 mod hygiene;
 mod large;
 mod plan;
+mod sources;
 mod state;
 mod storage;

@@ -6,10 +6,10 @@
 use std::collections::HashSet;
 
 use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{format_ident, quote, quote_spanned};
 use syn::Ident;
 
-use super::{Context, borrowed, dims, docs, generated, local, outputs, serial, state};
+use super::{Context, Entry, borrowed, dims, docs, generated, local, outputs, serial, state};
 use crate::model::Source;
 use crate::syntax::text;
 
@@ -25,10 +25,8 @@ pub fn items(cx: &Context) -> TokenStream {
         false => quote!(#runtime::Arena<__BYTES, __ALIGN>),
     };
     let label = text(name);
-    let storages = cx
-        .runs_on_host()
-        .then(|| [inline(cx), boxed(cx), lent(cx), detached(cx)]);
-    let storages = storages.into_iter().flatten();
+    let storages = cx.runs_on_host().then(|| [inline(cx), boxed(cx), lent(cx)]);
+    let storages = storages.into_iter().flatten().chain([detached(cx)]);
     quote! {
         impl __rt::Graph for #name {
             type State = __State;
@@ -64,12 +62,7 @@ fn inline(cx: &Context) -> TokenStream {
         quote!(),
         quote!(#runtime::Arena::new()),
     );
-    let run = run(
-        cx,
-        quote!(run),
-        None,
-        lend(cx, &quote!(&mut self.__storage)),
-    );
+    let run = methods(cx, None, &lend(cx, &quote!(&mut self.__storage)));
     let default = state::parameters(cx).is_empty().then(|| {
         quote! {
             impl ::core::default::Default for #name {
@@ -102,7 +95,7 @@ fn boxed(cx: &Context) -> TokenStream {
         ),
     };
     let boxed = constructor(cx, None, quote!(boxed), quote!(), storage);
-    let run = run(cx, quote!(run), None, arena);
+    let run = methods(cx, None, &arena);
     quote! {
         __rt::if_alloc! {
             impl #name<#runtime::Boxed> {
@@ -126,7 +119,7 @@ fn lent(cx: &Context) -> TokenStream {
     let parameter = quote!(#arena: &'__arena mut #runtime::Arena<__HAS_BYTES, __HAS_ALIGN>,);
     let head = quote!(new_in<const __HAS_BYTES: __rt::usize, const __HAS_ALIGN: __rt::usize>);
     let new_in = constructor(cx, state::constness(cx), head, parameter, storage);
-    let run = run(cx, quote!(run), None, reborrow);
+    let run = methods(cx, None, &reborrow);
     quote! {
         impl<'__arena> #name<#runtime::Borrowed<'__arena>> {
             /// The graph, in the caller's arena, which must be as large and as aligned as `PLAN` says.
@@ -146,17 +139,24 @@ fn detached(cx: &Context) -> TokenStream {
         quote!(()),
     );
     let parameter = quote!(#arena: &'__run mut #runtime::Arena<__HAS_BYTES, __HAS_ALIGN>,);
-    let run_in = run(
-        cx,
-        quote!(run_in),
-        Some(parameter),
-        lend(cx, &quote!(#arena)),
-    );
+    let run_in = methods(cx, Some(&parameter), &lend(cx, &quote!(#arena)));
+    let as_child = (cx.runs_on_host() && !cx.has_dims()).then(|| {
+        let scratch = quote!(#arena: __rt::Lent<'__run, __BYTES, __ALIGN>,);
+        let signature = run(
+            cx,
+            Entry::Run,
+            &quote!(__run_as_child<'__run>),
+            Some(&scratch),
+        );
+        let call = call(cx, Entry::Run, &quote!(#arena));
+        quote!(#[doc(hidden)] #signature { #call })
+    });
     quote! {
         impl #name<#runtime::Detached> {
             /// The graph's state alone, so that several graphs can take turns with one arena.
             #detached
             #run_in
+            #as_child
         }
     }
 }
@@ -179,10 +179,7 @@ fn any_arena(cx: &Context) -> (TokenStream, TokenStream) {
     let check = quote_spanned! {generated(cx.graph.name.span())=>
         let () = const { __rt::require([#bytes, __ALIGN], [__HAS_BYTES, __HAS_ALIGN]) };
     };
-    (
-        quote!(where __rt::Align<__HAS_ALIGN>: __rt::Alignment),
-        check,
-    )
+    (quote!(__rt::Align<__HAS_ALIGN>: __rt::Alignment), check)
 }
 
 fn constructor(
@@ -205,59 +202,75 @@ fn constructor(
     };
     quote! {
         #[inline]
-        pub #constness fn #head(#arena #(#dims: __rt::usize,)* #states) -> #result #bound { #check #body }
+        pub #constness fn #head(#arena #(#dims: __rt::usize,)* #states) -> #result where #bound { #check #body }
     }
 }
 
-/// A name for each argument of `run`, as its documentation shows them.
-pub fn argument_names(cx: &Context) -> Vec<Ident> {
+/// A name for each argument, as its documentation shows them.
+pub fn argument_names(cx: &Context, entry: Entry) -> Vec<Ident> {
     let graph = cx.graph;
     let mut taken: HashSet<String> = graph.inputs.iter().map(|input| text(&input.name)).collect();
-    let name = |source| match source {
-        Source::Value(value) => {
-            let mut name = graph.values[value].name.replace('.', "_");
-            while !taken.insert(name.clone()) {
-                name.push('_');
-            }
-            Some(Ident::new_raw(&name, Span::call_site()))
+    let name = |source| {
+        if let Source::Input(input) = source {
+            return borrowed(&graph.inputs[input].name);
         }
-        Source::Input(input) => Some(borrowed(&graph.inputs[input].name)),
-        _ => None,
+        let mut name = graph.name_of(source).replace('.', "_");
+        while !taken.insert(name.clone()) {
+            name.push('_');
+        }
+        Ident::new_raw(&name, Span::call_site())
     };
-    cx.arguments().filter_map(name).collect()
+    cx.arguments(entry).map(name).collect()
 }
 
-/// `run` or `run_in`, and `reset`.
-fn run(
-    cx: &Context,
-    name: TokenStream,
-    arena: Option<TokenStream>,
-    lent: TokenStream,
-) -> TokenStream {
-    let (names, result) = (argument_names(cx), outputs::result(cx));
-    let types = cx
-        .arguments()
-        .map(|source| serial::argument_type(cx, source));
-    let generics = arena
-        .as_ref()
-        .map(|_| quote!(const __HAS_BYTES: __rt::usize, const __HAS_ALIGN: __rt::usize));
-    let (bound, check) = arena.as_ref().map(|_| any_arena(cx)).unzip();
-    let fields = crate::errors::list(cx.graph.outputs.iter().map(|output| text(&output.name)));
-    let doc = match fields.is_empty() {
-        true => "Runs every node once.".to_owned(),
-        false => format!("Runs every node once, and gives a struct with {fields}."),
+pub fn run_doc(cx: &Context, entry: Entry) -> String {
+    let nodes = match entry {
+        Entry::Run => "Runs every node once",
+        Entry::Pump => "Runs every node but the sources, whose values follow the inputs",
     };
+    match crate::errors::list(cx.graph.outputs.iter().map(|output| text(&output.name))) {
+        fields if fields.is_empty() => format!("{nodes}."),
+        fields => format!("{nodes}, and gives a struct with {fields}."),
+    }
+}
+
+/// `run`, `pump` and `reset`. With an `arena` parameter they are `run_in` and `pump_in`.
+fn methods(cx: &Context, arena: Option<&TokenStream>, lent: &TokenStream) -> TokenStream {
+    let generics =
+        arena.map(|_| quote!(const __HAS_BYTES: __rt::usize, const __HAS_ALIGN: __rt::usize));
+    let (bound, check) = arena.map(|_| any_arena(cx)).unzip();
+    let runs = cx.entries().filter(|_| cx.runs_on_host()).map(|entry| {
+        let name = format_ident!("{}{}", entry.name(), arena.map_or("", |_| "_in"));
+        let (doc, function) = (
+            run_doc(cx, entry),
+            run(cx, entry, &quote!(#name<'__run, #generics>), arena),
+        );
+        let (bounds, call) = (serial::pump_bounds(cx, entry), call(cx, entry, lent));
+        quote! {
+            #[doc = #doc]
+            #function where #bounds #bound { #check #call }
+        }
+    });
     let reset = state::reset(cx);
     quote! {
-        /// Gives every state that has an initial value that value again.
+        #(#runs)*
+
+        /// Gives every state and delay that has an initial value that value again.
         #[inline]
         pub fn reset(&mut self) { #reset }
-
-        #[doc = #doc]
-        #[inline]
-        pub fn #name<'__run, #generics>(&'__run mut self, #arena #(#names: #types),*) -> #result #bound {
-            #check
-            __run(#lent, &self.__sizes, &mut self.__state, #(#names),*)
-        }
     }
+}
+
+/// A run's signature, up to its bounds.
+fn run(cx: &Context, entry: Entry, head: &TokenStream, arena: Option<&TokenStream>) -> TokenStream {
+    let (names, result) = (argument_names(cx, entry), outputs::result(cx));
+    let types = cx
+        .arguments(entry)
+        .map(|source| serial::argument_type(cx, source));
+    quote!(#[inline] pub fn #head(&'__run mut self, #arena #(#names: #types),*) -> #result)
+}
+
+fn call(cx: &Context, entry: Entry, lent: &TokenStream) -> TokenStream {
+    let (function, names) = (entry.function(), argument_names(cx, entry));
+    quote!(#function(#lent, &self.__sizes, &mut self.__state, #(#names),*))
 }

@@ -53,7 +53,7 @@ pub fn items(cx: &Context) -> TokenStream {
         fn __measure(#(#dims: __rt::usize),*) -> __rt::Result<__Sizes, #runtime::SizeError> {
             let #lengths = __lengths(#(#dims),*).ok_or(#runtime::SizeError::Overflow)?;
             // SAFETY: this is the serial shape, at the extents that these lengths give.
-            unsafe { __rt::Sizes::new(#lengths, __SERIAL_SHAPE.place(&__extents(&#lengths))) }
+            unsafe { __rt::Sizes::new(#lengths, __place_serial(&__extents(&#lengths))) }
         }
     }
 }

@@ -5,21 +5,21 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{Context, dims, generated, local, number, numbers};
-use crate::model::Source;
-use crate::planning::Plan;
+use super::{Context, Entry, child, dims, generated, local, number, numbers};
+use crate::model::{Buffer, Kind, Source};
+use crate::planning::{Plan, Run};
 
 /// The most slots that are also placed by size in a constant, where loops are slow.
 const MOST_PLACED_TWICE: usize = 2048;
 
-/// The value in each buffer. A graph with errors has no plan to place any by.
-pub fn buffers<'a>(cx: &Context<'a>) -> &'a [usize] {
+/// A graph with errors has no plan to place any buffer by.
+pub fn buffers<'a>(cx: &Context<'a>) -> &'a [Buffer] {
     cx.plan.map_or(&[], |_| &cx.graph.buffers)
 }
 
 pub fn items(cx: &Context) -> TokenStream {
     let (count, lengths) = (buffers(cx).len(), local("lengths"));
-    let extents = buffers(cx).iter().map(|&value| extent(cx, value));
+    let extents = buffers(cx).iter().map(|buffer| extent(cx, buffer));
     let extents = if cx.has_dims() {
         let length_count = dims::count(cx);
         quote! {
@@ -33,42 +33,97 @@ pub fn items(cx: &Context) -> TokenStream {
     };
     // The arena does not hold an external value, but `#[zeroed]` and `#[in_place]` need it plain.
     let externals = cx
-        .arguments()
+        .arguments(Entry::Run)
         .filter(|source| matches!(source, Source::Value(_)));
     let externals = externals.map(|source| cx.element(source));
 
-    let empty = Layout::default();
-    let (serial, parallel) = cx.plan.map_or((&empty, &empty), |plan| {
-        (&plan.plan.serial, &plan.plan.parallel)
-    });
-    let settled = cx.plan.is_none_or(|plan| plan.settled) && !cx.has_dims();
-    let (serial_type, serial_shape) = shape(serial, settled);
-    let (stream_type, stream_shape) = shape(parallel, settled);
-    let limits = cx.plan.map(|plan| limits(cx, plan));
+    let (serial, streams) = (place(cx, Run::Serial), place(cx, Run::Streams));
+    let (given, limits) = (local("extents"), cx.plan.map(|plan| limits(cx, plan)));
     quote! {
         #extents
         #(const _: __rt::Extent = __rt::Extent::of::<#externals>();)*
-        const __SERIAL_SHAPE: #serial_type = #serial_shape;
-        const __STREAM_SHAPE: #stream_type = #stream_shape;
-        const __SERIAL: __rt::Placement<#count> = __SERIAL_SHAPE.place(&__EXTENTS).or_fail();
-        const __STREAMS: __rt::Placement<#count> = __STREAM_SHAPE.place(&__EXTENTS);
+        const fn __place_serial(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #serial }
+        const fn __place_streams(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #streams }
+        const __SERIAL: __rt::Placement<#count> = __place_serial(&__EXTENTS).or_fail();
+        const __STREAMS: __rt::Placement<#count> = __place_streams(&__EXTENTS);
         const __BYTES: __rt::usize = __SERIAL.bytes;
         const __ALIGN: __rt::usize = __SERIAL.align;
         #limits
     }
 }
 
-fn extent(cx: &Context, value: usize) -> TokenStream {
-    let (source, lengths) = (Source::Value(value), local("lengths"));
-    let element = cx.element(source);
+/// The scratch of a node's bodies is empty here, as placing them gives its size.
+fn extent(cx: &Context, buffer: &Buffer) -> TokenStream {
+    let node = &cx.graph.nodes[buffer.node];
+    let Some(source) = buffer.value.map(Source::Value) else {
+        return match &node.kind {
+            Kind::Child { graph, .. } => {
+                let plan = child::plan(graph);
+                quote_spanned!(generated(graph.span())=> __rt::Extent::of_child(#plan))
+            }
+            _ => quote!(__rt::Extent::EMPTY),
+        };
+    };
+    let (element, lengths) = (cx.element(source), local("lengths"));
     let times = cx
         .length(source)
         .map(|length| quote!(.times(#lengths[#length])));
-    let align = cx.graph.nodes[cx.graph.values[value].node].align;
-    let aligned = align
+    let aligned = node
+        .align
         .map(Literal::u64_unsuffixed)
         .map(|align| quote!(.aligned(#align)));
     quote!(__rt::Extent::of::<#element>() #times #aligned)
+}
+
+/// Places each scope, innermost first, and then puts each body into its outer node's scratch.
+fn place(cx: &Context, run: Run) -> TokenStream {
+    let (graph, given, all) = (cx.graph, local("extents"), local("all"));
+    let settled = cx.plan.is_none_or(|plan| plan.settled) && !cx.has_dims();
+    let empty = Layout::default();
+    let shape = |scope| {
+        let (ty, shape) = shape(
+            cx.plan.map_or(&empty, |plan| plan.layout(scope, run)),
+            settled,
+        );
+        quote!({ const SHAPE: &#ty = &#shape; SHAPE })
+    };
+    if buffers(cx).iter().all(|buffer| buffer.value.is_some()) {
+        let shape = shape(0);
+        return quote!(let #all = #shape; #all.place(#given));
+    }
+    let share = graph.options.coloring != Some(false);
+    let (mut inward, mut outward) = (Vec::new(), Vec::new());
+    for (index, scope) in graph.scopes.iter().enumerate().rev() {
+        let (placed, at, shape) = (
+            local(format_args!("placed{index}")),
+            local(format_args!("at{index}")),
+            shape(index),
+        );
+        let buffers = numbers(scope.buffers.iter().copied());
+        inward.push(quote!(let #placed = #shape.place(&__rt::pick(&#given, &#buffers));));
+        match scope.owner.and_then(|owner| graph.nodes[owner].scratch) {
+            Some(scratch) => {
+                inward.push(quote!(let #at = #given[#scratch].hold(&#placed, #share);));
+                outward.push(quote!(#all.nest(#all.offsets[#scratch].saturating_add(#at), &#buffers, &#placed);));
+            }
+            None => {
+                outward.push(quote!(let mut #all = __rt::Placement::around(&#buffers, &#placed);))
+            }
+        }
+    }
+    let children = graph
+        .nodes
+        .iter()
+        .filter(|_| run == Run::Streams)
+        .filter_map(|node| match &node.kind {
+            Kind::Child { graph, .. } => {
+                let (scratch, plan) = (node.scratch?, child::plan(graph));
+                Some(quote!(#given[#scratch] = __rt::Extent::of_child_on_streams(#plan);))
+            }
+            _ => None,
+        });
+    let outward = outward.iter().rev();
+    quote!(let mut #given = *#given; #(#children)* #(#inward)* #(#outward)* #all)
 }
 
 /// A shape's type and value. Once sizes are `settled`, a second placement cannot do better.
@@ -99,7 +154,7 @@ fn counted(lists: &[Vec<usize>]) -> impl Iterator<Item = usize> {
 
 fn limits(cx: &Context, plan: &Plan) -> TokenStream {
     let options = &cx.graph.options;
-    let advice = match (plan.exact, plan.plan.fit) {
+    let advice = match (plan.exact, plan.scopes[0].fit) {
         (false, _) => {
             "raise `max_arena`, shrink one of these, or use `#[in_place]`; some sizes were guessed, \
              and constants declared inside the graph would let the planner search with true ones"

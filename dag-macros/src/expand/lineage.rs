@@ -1,4 +1,4 @@
-//! Which inputs reach each output, by data or through a state.
+//! Which inputs reach each output, by data, conditions, state or delays.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -9,14 +9,19 @@ pub fn lineage(graph: &Graph) -> Vec<BTreeSet<usize>> {
     // A state lasts, so even a writer that runs later reaches a reader, in the next run.
     let mut writers = vec![Vec::new(); graph.states.len()];
     for (index, node) in graph.nodes.iter().enumerate() {
-        for param in node.params().iter().filter(|param| param.write) {
-            if let Source::State(state) = param.source {
+        for used in node
+            .uses
+            .iter()
+            .filter(|used| used.write && node.scope == 0)
+        {
+            if let Source::State(state) = used.source {
                 writers[state].push(index);
             }
         }
     }
     let trace = |output: Source| {
         let (mut inputs, mut seen, mut pending) = (BTreeSet::new(), HashSet::new(), vec![output]);
+        let mut visited = HashSet::new();
         while let Some(source) = pending.pop() {
             let nodes = match source {
                 _ if !seen.insert(source) => continue,
@@ -25,11 +30,26 @@ pub fn lineage(graph: &Graph) -> Vec<BTreeSet<usize>> {
                     inputs.insert(input);
                     continue;
                 }
-                Source::State(state) => &writers[state][..],
+                Source::State(state) => {
+                    pending.extend(
+                        graph
+                            .delays
+                            .iter()
+                            .filter(|delay| delay.state == state)
+                            .map(|delay| delay.source),
+                    );
+                    &writers[state][..]
+                }
                 Source::Value(value) => std::slice::from_ref(&graph.values[value].node),
             };
-            let reads = nodes.iter().flat_map(|&node| graph.nodes[node].reads());
-            pending.extend(reads.map(|(source, _)| source));
+            // A filter decides whether a node runs at all, so it is a condition of that node.
+            let mut nodes = nodes.to_vec();
+            while let Some(node) = nodes.pop() {
+                if visited.insert(node) {
+                    nodes.extend(&graph.nodes[node].guards);
+                    pending.extend(graph.nodes[node].reads().map(|(source, _)| source));
+                }
+            }
         }
         inputs
     };

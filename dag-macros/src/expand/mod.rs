@@ -4,6 +4,7 @@
 //! node expressions can still reach it, so every item there is safe to use or is an `unsafe fn`.
 
 mod api;
+mod child;
 mod cuda;
 mod dims;
 mod layout;
@@ -13,12 +14,14 @@ mod outputs;
 mod plan;
 mod serial;
 mod state;
+mod steps;
 
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Attribute, Ident};
 
+use self::steps::Steps;
 use crate::model::{Graph, Home, Source, Ty};
 use crate::planning::Plan;
 
@@ -29,6 +32,28 @@ struct Context<'a> {
     plan: Option<&'a Plan>,
     /// The runtime crate.
     runtime: TokenStream,
+    steps: Steps,
+    /// The filter nodes.
+    filters: Vec<usize>,
+}
+
+/// The two ways into a graph.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Entry {
+    Run,
+    /// With the sources passed in.
+    Pump,
+}
+
+impl Entry {
+    fn name(self) -> &'static str {
+        if self == Self::Run { "run" } else { "pump" }
+    }
+
+    /// The serial executor's function.
+    fn function(self) -> Ident {
+        quote::format_ident!("__{}", self.name())
+    }
 }
 
 pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
@@ -36,6 +61,10 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         graph,
         plan,
         runtime: graph.options.runtime(),
+        steps: Steps::new(graph, plan),
+        filters: (0..graph.nodes.len())
+            .filter(|&node| graph.nodes[node].is_filter)
+            .collect(),
     };
     let Graph {
         attrs,
@@ -55,6 +84,7 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         nodes::types(cx),
         nodes::functions(cx),
         state::items(cx),
+        child::items(cx),
         dims::items(cx),
         layout::items(cx),
         plan::items(cx),
@@ -66,8 +96,8 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         #docs
         #(#attrs)*
         #vis struct #name<__Storage: #runtime::Storage = #runtime::Inline> {
-            __state: <#name as #runtime::__private::Graph>::State,
-            __sizes: <#name as #runtime::__private::Graph>::Sizes,
+            __state: __Storage::OnHost<<#name as #runtime::__private::Graph>::State>,
+            __sizes: __Storage::OnHost<<#name as #runtime::__private::Graph>::Sizes>,
             __storage: __Storage::Held<#name>,
         }
 
@@ -120,11 +150,31 @@ impl Context<'_> {
         !self.graph.dims.is_empty()
     }
 
-    /// What the caller passes to `run`: the inputs, then the external values.
-    fn arguments(&self) -> impl Iterator<Item = Source> {
+    fn entries(&self) -> impl Iterator<Item = Entry> {
+        let has_sources = self.graph.nodes.iter().any(|node| node.is_source);
+        [Entry::Run]
+            .into_iter()
+            .chain(has_sources.then_some(Entry::Pump))
+    }
+
+    /// Whether a source node gives this value.
+    fn is_sourced(&self, source: Source) -> bool {
+        matches!(source, Source::Value(value) if self.graph.nodes[self.graph.values[value].node].is_source)
+    }
+
+    fn filter_index(&self, filter: usize) -> usize {
+        self.filters.partition_point(|&other| other < filter)
+    }
+
+    /// What the caller passes: the inputs, then for `pump` the sources, then the external values.
+    fn arguments(&self, entry: Entry) -> impl Iterator<Item = Source> {
         let inputs = (0..self.graph.inputs.len()).map(Source::Input);
-        let values = (0..self.graph.values.len()).map(Source::Value);
-        inputs.chain(values.filter(|&value| self.graph.home(value) == Some(Home::External)))
+        let values = || (0..self.graph.values.len()).map(Source::Value);
+        let sources = values().filter(move |&value| entry == Entry::Pump && self.is_sourced(value));
+        let is_external = |&value: &Source| {
+            self.graph.home(value) == Some(Home::External) && !self.is_sourced(value)
+        };
+        inputs.chain(sources).chain(values().filter(is_external))
     }
 }
 

@@ -6,21 +6,56 @@ use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Ident, Stmt};
 
-use super::{Context, alias, generated, is_lint, local};
-use crate::model::{Body, Home, Node, Param, Source};
+use super::{Context, alias, child, generated, is_lint, local};
+use crate::model::{Body, Home, Kind, Node, Param, Role, Source};
 use crate::syntax::text;
 
 pub fn function_name(node: &Node) -> Ident {
     Ident::new(
-        &format!("__node_{}", text(&node.name)),
+        &format!("__node_{}", unique_name(node)),
         generated(node.name.span()),
     )
 }
 
-/// The value that the node's function returns.
-pub fn returned(cx: &Context, node: &Node) -> Option<usize> {
-    let first = node.values.first().copied();
-    first.filter(|&value| cx.graph.values[value].home == Home::Returned)
+/// Bodies may use a name more than once. No name of the user's starts with a digit.
+pub fn unique_name(node: &Node) -> String {
+    match node.scope {
+        0 => text(&node.name),
+        scope => format!("{scope}_{}_{}", node.local, text(&node.name)),
+    }
+}
+
+/// The constant with a loop's `#[max_iterations]`.
+pub fn limit_name(node: &Node) -> Ident {
+    quote::format_ident!("__LIMIT_{}_{}", node.scope, node.local)
+}
+
+/// One item as itself, and any other number as a tuple.
+pub fn tuple(items: impl IntoIterator<Item = TokenStream>) -> TokenStream {
+    let items: Vec<_> = items.into_iter().collect();
+    match &items[..] {
+        [only] => only.clone(),
+        _ => quote!((#(#items),*)),
+    }
+}
+
+/// The type of the node's expression; `None` if its value is dropped.
+fn result_type(cx: &Context, node: &Node) -> Option<TokenStream> {
+    let value = cx
+        .graph
+        .returned(node)
+        .first()
+        .map(|&value| cx.ty(Source::Value(value)));
+    match (&node.kind, node.is_filter, value) {
+        (Kind::Branch(_) | Kind::Loop { .. }, ..) => Some(quote!(__rt::usize)),
+        (_, true, Some(ty)) => {
+            Some(quote_spanned!(generated(node.name.span())=> __rt::Option<#ty>))
+        }
+        (_, true, None) => {
+            Some(quote_spanned!(generated(node.name.span())=> ::core::primitive::bool))
+        }
+        (_, false, value) => value,
+    }
 }
 
 pub fn types(cx: &Context) -> TokenStream {
@@ -29,7 +64,17 @@ pub fn types(cx: &Context) -> TokenStream {
         quote!(type #alias = #ty;)
     });
     let error = cx.graph.options.error.iter();
-    quote!(#(#aliases)* #(type __Error = #error;)*)
+    let limits = cx.graph.nodes.iter().filter_map(|node| match &node.kind {
+        Kind::Loop {
+            max_iterations: Some(limit),
+            ..
+        } => {
+            let name = limit_name(node);
+            Some(quote!(const #name: __rt::usize = #limit;))
+        }
+        _ => None,
+    });
+    quote!(#(#aliases)* #(type __Error = #error;)* #(#limits)*)
 }
 
 pub fn functions(cx: &Context) -> TokenStream {
@@ -65,6 +110,7 @@ fn unread(name: &Ident) -> TokenStream {
 pub fn warnings(cx: &Context, node: &Node) -> TokenStream {
     let values = node.values.iter().map(|&value| &cx.graph.values[value]);
     values
+        .filter(|_| node.role == Role::Declared)
         .filter(|value| !value.named && value.home != Home::External && cx.plan.is_some())
         .map(|value| unread(&value.ident))
         .collect()
@@ -85,15 +131,19 @@ pub fn function(cx: &Context, node: &Node, body: &Body, expr: &syn::Expr) -> Tok
     });
 
     let result = local("result");
-    let (ty, run, value) = match returned(cx, node) {
-        Some(value) => {
-            let ty = cx.ty(Source::Value(value));
-            (
-                ty.clone(),
-                quote!(let #result: #ty = #expr;),
-                quote!(#result),
-            )
-        }
+    let (more_params, typed) = match child::function(cx, node, expr) {
+        Some((params, ty, run)) => (params, Some((ty, run))),
+        None => (
+            TokenStream::new(),
+            result_type(cx, node).map(|ty| (ty, quote!(#expr))),
+        ),
+    };
+    let (ty, run, value) = match typed {
+        Some((ty, expr)) => (
+            ty.clone(),
+            quote!(let #result: #ty = #expr;),
+            quote!(#result),
+        ),
         None => {
             let statement = Stmt::Expr(expr.clone(), Some(syn::Token![;](Span::call_site())));
             (quote!(()), quote!(#statement), quote!(()))
@@ -108,9 +158,7 @@ pub fn function(cx: &Context, node: &Node, body: &Body, expr: &syn::Expr) -> Tok
         #inline
         // The user's `&x` has become `&*x` with their spans, and the value may be a bare `()`.
         #[allow(clippy::borrow_deref_ref, clippy::unused_unit)]
-        // Clippy sees the `@ _` of a parameter when the graph is inside a `macro_rules!`.
-        #[allow(clippy::redundant_pattern)]
-        fn #name(#(#params),*) -> #ty {
+        fn #name(#(#params,)* #more_params) -> #ty {
             #warnings #(#captures)* #(#lookalikes)*
             #run
             #value
@@ -125,7 +173,7 @@ fn parameter(cx: &Context, param: &Param) -> TokenStream {
         (true, _) => quote_spanned!(span=> #local: &mut #ty),
         // Behind the alias a trait object would be `'static`.
         (false, Source::Input(_)) => quote!(#local: &#ty),
-        (false, _) => quote!(#local @ _: __rt::Shared<'_, #ty>),
+        (false, _) => quote!(#local: __rt::Shared<'_, #ty>),
     }
 }
 

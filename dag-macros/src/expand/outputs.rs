@@ -25,7 +25,7 @@ pub fn name(cx: &Context) -> Ident {
 
 /// Whether the output is moved out, not borrowed.
 pub fn is_moved(cx: &Context, source: Source) -> bool {
-    cx.graph.home(source) == Some(Home::Returned)
+    cx.graph.home(source) == Some(Home::Returned) || cx.graph.is_delay(source)
 }
 
 /// All the outputs, in a `Result` if the run can fail.
@@ -91,7 +91,10 @@ impl<'a> Outputs<'a> {
                 docs(&output.attrs),
             );
             let borrow = (!is_moved(cx, output.source)).then(|| quote!(&'__run));
-            quote!(#(#docs)* pub #name: #borrow #ty)
+            match cx.graph.guards_of(output.source).is_empty() {
+                true => quote!(#(#docs)* pub #name: #borrow #ty),
+                false => quote!(#(#docs)* pub #name: __rt::Option<#borrow #ty>),
+            }
         });
         let shown = self.fields.iter().map(|output| {
             let (label, name) = (text(&output.name), borrowed(&output.name));
@@ -100,6 +103,8 @@ impl<'a> Outputs<'a> {
         let label = format!("{}Outputs", text(&cx.graph.name));
         quote! {
             pub struct #name #lifetime { #(#fields),* }
+
+            impl #lifetime __rt::Outputs for #name #lifetime {}
 
             impl #lifetime ::core::fmt::Debug for #name #lifetime {
                 fn fmt(&self, #f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {

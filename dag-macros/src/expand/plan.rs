@@ -4,38 +4,48 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::lineage::lineage;
-use super::{Context, layout, number, numbers};
-use crate::model::{EdgeKind, Graph, Source, Start};
+use super::{Context, child, layout, number, numbers};
+use crate::model::{EdgeKind, Kind, Node, Role, Start};
+use crate::planning::{Plan, Run};
 use crate::syntax::text;
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (graph, runtime) = (cx.graph, &cx.runtime);
-    let plan = cx.plan.map(|plan| &plan.plan);
-    let order = plan.map_or(&[][..], |plan| &plan.order);
-    let mut id = vec![0; graph.nodes.len()];
-    for (step, &node) in order.iter().enumerate() {
-        id[node] = step;
-    }
-    let nodes = plan.map(|plan| nodes(graph, plan, &id));
-    let lives = plan.map(|plan| lives(cx, plan, &id));
-    let stream_order = numbers(
-        plan.iter()
-            .flat_map(|plan| &plan.stream_order)
-            .map(|&node| id[node]),
-    );
+    let (graph, runtime, steps) = (cx.graph, &cx.runtime, &cx.steps);
+    let top = cx.plan.map(|plan| &plan.scopes[0]);
+    let nodes = cx.plan.map_or_else(|| quote!([]), |plan| nodes(cx, plan));
+    let lives = cx.plan.map(|plan| lives(cx, plan));
+    let stream_order = cx
+        .plan
+        .iter()
+        .flat_map(|plan| plan.order(graph, 0, Run::Streams));
+    let stream_order = stream_order.map(|node| steps.ids[node].0);
 
-    let mut widths = vec![0_usize; order.len()];
-    for &level in plan.iter().flat_map(|plan| &plan.levels) {
+    let mut widths = vec![0_usize; steps.order.len()];
+    for &level in top.iter().flat_map(|plan| &plan.levels) {
         widths[level] += 1;
     }
     let depth = widths.iter().filter(|&&width| width > 0).count();
     let widest = widths.iter().copied().max().unwrap_or(0);
-    let streams = plan
+    let streams = top
         .and_then(|plan| plan.streams.iter().max())
         .map_or(0, |last| last + 1);
-    let waits = plan.map_or(0, |plan| plan.waits.len());
+    let waits = top.map_or(0, |plan| plan.waits.len());
 
-    let (name, steps) = (text(&graph.name), order.len());
+    let is_flat = graph
+        .nodes
+        .iter()
+        .all(|node| matches!(node.kind, Kind::Plain));
+    let tick_ids = steps
+        .order
+        .iter()
+        .filter(|_| !is_flat)
+        .map(|&node| steps.ids[node].0);
+    let (name, ticks, nested, has_dims) = (
+        text(&graph.name),
+        steps.order.len(),
+        steps.items(graph),
+        cx.has_dims(),
+    );
     let inputs = graph.inputs.iter().map(|input| text(&input.name));
     let outputs = graph
         .outputs
@@ -46,87 +56,112 @@ pub fn items(cx: &Context) -> TokenStream {
             quote!((#name, &#inputs))
         });
     quote! {
+        #nested
         const __LIVES: &[__rt::Life] = &[#lives];
         const __PLAN: &#runtime::Plan = &__rt::plan(__rt::PlanData {
             name: #name,
-            nodes: &[#nodes],
-            stream_order: &#stream_order,
+            nodes: &#nodes,
+            stream_order: &[#(#stream_order),*],
             depth: #depth,
             max_parallelism: #widest,
             streams: #streams,
             waits: #waits,
+            has_dims: #has_dims,
             inputs: &[#(#inputs),*],
             outputs: &[#(#outputs),*],
             lives: __LIVES,
+            tick_ids: &[#(#tick_ids),*],
             extents: &__EXTENTS,
             offsets: &__SERIAL.offsets,
             stream_offsets: &__STREAMS.offsets,
             arena_bytes: __BYTES,
             arena_align: __ALIGN,
             stream_arena_bytes: __STREAMS.bytes,
-            peak: __rt::Peak::find::<#steps>(__LIVES, &__EXTENTS),
+            peak: __rt::Peak::find::<#ticks>(__LIVES, &__EXTENTS),
         });
     }
 }
 
-fn nodes(graph: &Graph, plan: &dag_plan::Plan, id: &[usize]) -> TokenStream {
-    let mut waits = vec![Vec::new(); id.len()];
-    for wait in &plan.waits {
-        waits[wait.node].push(id[wait.on]);
+/// The array of nodes, with each child's put in after the node that runs it.
+fn nodes(cx: &Context, plan: &Plan) -> TokenStream {
+    let (graph, ids, top) = (cx.graph, &cx.steps.ids, &plan.scopes[0]);
+    let mut waits = vec![Vec::new(); graph.nodes.len()];
+    for wait in &top.waits {
+        waits[graph.scopes[0].nodes[wait.node]].push(ids[graph.scopes[0].nodes[wait.on]].0);
     }
-    let node = |&index: &usize| {
+    let (mut levels, mut streams) = (vec![0; graph.nodes.len()], vec![0; graph.nodes.len()]);
+    let (mut own, mut children) = (Vec::new(), Vec::new());
+    for &index in &cx.steps.order {
         let node = &graph.nodes[index];
-        let reads = node
-            .edges
-            .iter()
-            .filter(|edge| edge.kind == EdgeKind::Data)
-            .count();
-        let in_degree = node.named_edges().count();
-        let figures = numbers([
-            id[index],
-            plan.levels[index],
-            plan.streams[index],
-            reads,
-            in_degree,
-        ]);
-        let edges = numbers(node.edges.iter().map(|edge| id[edge.from]));
-        let (name, waits) = (text(&node.name), numbers(waits[index].iter().copied()));
-        quote!(__rt::node(#name, #figures, &#edges, &#waits),)
-    };
-    plan.order.iter().map(node).collect()
+        let edges = || {
+            node.edges
+                .iter()
+                .filter(|edge| graph.nodes[edge.from].role == Role::Declared)
+        };
+        levels[index] = edges().map(|edge| levels[edge.from] + 1).max().unwrap_or(0);
+        streams[index] = graph.scopes[node.scope]
+            .owner
+            .map_or_else(|| top.streams[node.local], |owner| streams[owner]);
+        if node.role != Role::Declared {
+            continue;
+        }
+        let reads = edges().filter(|edge| edge.kind == EdgeKind::Data).count();
+        let in_degree = edges().filter(|edge| edge.kind <= EdgeKind::After).count();
+        let figures = [levels[index], streams[index], reads, in_degree].map(number);
+        let (name, (id, end), waits) = (text(&node.name), ids[index], &waits[index]);
+        let edges = edges().map(|edge| ids[edge.from].0);
+        own.push(
+            quote!(__rt::node(#name, [#id, #end, #(#figures),*], &[#(#edges),*], &[#(#waits),*])),
+        );
+        if let Kind::Child { graph, .. } = &node.kind {
+            let (plan, paths) = (child::plan(graph), child::paths_name(node));
+            children.push(quote!((#id, #plan, #paths)));
+        }
+    }
+    let count = cx.steps.end;
+    match children.is_empty() {
+        true => quote!([#(#own),*]),
+        false => quote!(__rt::with_children::<{ #count }>(&[#(#own),*], &[#(#children),*])),
+    }
 }
 
-fn lives(cx: &Context, plan: &dag_plan::Plan, id: &[usize]) -> TokenStream {
-    let graph = cx.graph;
-    let values = || {
-        layout::buffers(cx)
-            .iter()
-            .map(|&value| &graph.values[value])
+fn lives(cx: &Context, plan: &Plan) -> TokenStream {
+    let (graph, ticks) = (cx.graph, &cx.steps.ticks);
+    let mut ends: Vec<usize> = layout::buffers(cx)
+        .iter()
+        .map(|buffer| ticks[buffer.node].1)
+        .collect();
+    let local = |node: &Node, source| {
+        graph
+            .buffer_in(node.scope, source)
+            .and(graph.buffer(source))
     };
-    let mut ends: Vec<usize> = values().map(|value| id[value.node] + 1).collect();
-    for (step, &node) in plan.order.iter().enumerate() {
-        let node = &graph.nodes[node];
-        for buffer in node.reads().filter_map(|(source, _)| graph.buffer(source)) {
-            ends[buffer] = step + 1;
+    for &index in &cx.steps.order {
+        let node = &graph.nodes[index];
+        for buffer in node.reads().filter_map(|(source, _)| local(node, source)) {
+            ends[buffer] = ticks[index].1;
         }
         // Bytes that are handed over in place count once, for their new owner.
-        if let (Start::As(source, _), Some(&out)) = (node.start, node.values.first())
-            && super::serial::shares_slot(graph, &plan.serial, source, Source::Value(out))
-            && let Some(source) = graph.buffer(source)
+        if let Start::As(source, _) = node.start
+            && plan.shares_slot(graph, node, Run::Serial)
+            && let Some(source) = local(node, source)
         {
-            ends[source] = step;
+            ends[source] = ticks[index].0;
         }
     }
-    for buffer in graph
-        .outputs
-        .iter()
-        .filter_map(|output| graph.buffer(output.source))
-    {
-        ends[buffer] = id.len();
+    for buffer in graph.kept().filter_map(|source| graph.buffer(source)) {
+        ends[buffer] = cx.steps.order.len();
     }
-    let life = |(value, end): (&crate::model::Value, usize)| {
-        let (name, start, end) = (&value.name, number(id[value.node]), number(end));
+    let life = |(buffer, end): (&crate::model::Buffer, usize)| {
+        let node = &graph.nodes[buffer.node];
+        let name = match (buffer.value, &node.kind) {
+            (Some(value), _) => graph.values[value].name.clone(),
+            (None, Kind::Child { .. }) => text(&node.name),
+            // A body's buffers stand for themselves.
+            (None, _) => String::new(),
+        };
+        let (start, end) = (number(ticks[buffer.node].0), number(end));
         quote!(__rt::Life(#name, #start, #end),)
     };
-    values().zip(ends).map(life).collect()
+    layout::buffers(cx).iter().zip(ends).map(life).collect()
 }

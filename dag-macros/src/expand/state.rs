@@ -75,7 +75,11 @@ pub fn initial(cx: &Context) -> TokenStream {
 /// The body of `reset`.
 pub fn reset(cx: &Context) -> TokenStream {
     let states = cx.graph.states.iter().enumerate();
-    let reset = |(index, _)| {
+    let reset = |(index, state): (usize, &Variable)| {
+        if state.child.is_some() {
+            let field = field(index);
+            return quote!(self.__state.#field.reset(););
+        }
         let (field, function) = (field(index), format_ident!("__initial{index}"));
         let dims = (0..cx.graph.dims.len()).map(|dim| quote!(self.__sizes.lengths()[#dim]));
         quote!(self.__state.#field = #function(#(#dims),*);)

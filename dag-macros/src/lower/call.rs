@@ -1,104 +1,213 @@
 //! A node as CUDA needs it: one call of an op, with each argument on the device or from the host.
 
 use syn::spanned::Spanned;
-use syn::{Expr, Ident};
+use syn::{Expr, Pat, RangeLimits, UnOp, parse_quote};
 
-use super::names::Names;
-use super::rewrite::{self, lone_name, ungroup};
+use super::rewrite::{self, Site, lone_name, ungroup};
 use crate::errors::Errors;
-use crate::model::{Argument, Body, Call, Graph, Source};
+use crate::model::{Argument, Body, Call, Case, Kind, Operand, Param, Role, Source};
 
 /// `None` with an error if the expression has another form.
-pub fn lower(
-    expr: &Expr,
-    node: &Ident,
-    graph: &Graph,
-    names: &Names,
-    errors: &mut Errors,
-) -> Option<Call> {
-    let mut expr = bare(expr);
-    let mut question = None;
-    if let Expr::Try(tried) = expr {
-        (question, expr) = (Some(tried.question_token.span), bare(&tried.expr));
-    }
-    let op = match &expr {
-        Expr::Call(call) => Some((bare(&call.func), &call.args)),
-        _ => None,
+pub fn lower(expr: &Expr, site: Site, assigns: bool, errors: &mut Errors) -> Option<Call> {
+    let mut reader = Reader { site, errors };
+    let (operand, cases) = match (&site.node.kind, expr) {
+        (Kind::Child { .. }, Expr::Tuple(list)) => {
+            (Operand::Child(reader.arguments(&list.elems)?), None)
+        }
+        (Kind::Branch(_), selector) => reader.selector(selector)?,
+        _ => (reader.operand(expr, site.node.role == Role::Last)?, None),
     };
-    let Some((
-        Expr::Path(syn::ExprPath {
-            qself: None, path, ..
-        }),
-        args,
-    )) = op
-    else {
-        let message = "on CUDA a node is one call of an op, as in `scale(&x, gain, &mut out)`; move \
-                       this into an op, or remove `cuda` from `run_on`";
-        errors.on(expr, message);
-        return None;
-    };
-    // The whole expression has been rewritten once, so its errors are already known.
-    let rewrite =
-        |expr: &Expr| rewrite::body(expr, node, graph, names, &mut Errors::default()).body;
-    let arguments: Vec<_> = args
-        .iter()
-        .map(|expr| argument(expr, &rewrite, errors))
-        .collect();
     Some(Call {
-        op: path,
-        arguments: arguments.into_iter().collect::<Option<_>>()?,
-        question,
+        operand,
+        cases,
+        assigns,
     })
 }
 
-fn argument(
-    expr: &Expr,
-    rewrite: &impl Fn(&Expr) -> Body,
-    errors: &mut Errors,
-) -> Option<Argument> {
-    let span = expr.span();
-    let (place, range, borrow) = match bare(expr) {
-        Expr::Reference(reference) => match bare(&reference.expr) {
-            Expr::Index(index) if matches!(bare(&index.index), Expr::Range(_)) => (
-                *index.expr,
-                Some(*index.index),
-                Some(reference.mutability.is_some()),
-            ),
-            place => (place, None, Some(reference.mutability.is_some())),
-        },
-        other => (other, None, None),
-    };
-    let mut host = |expr: &Expr| {
-        let body = rewrite(expr);
-        let on_device = |param: &&crate::model::Param| {
-            matches!(param.source, Source::State(_) | Source::Value(_))
+struct Reader<'a> {
+    site: Site<'a>,
+    errors: &'a mut Errors,
+}
+
+impl Reader<'_> {
+    /// The whole expression has been rewritten once, so its errors are already known.
+    fn rewrite(&self, expr: &Expr) -> Body {
+        rewrite::body(expr, self.site, &mut Errors::default()).body
+    }
+
+    /// The host decides where it can. Otherwise one value on the device is compared with ranges.
+    fn selector(&mut self, selector: &Expr) -> Option<(Operand, Option<Vec<Case>>)> {
+        let body = self.rewrite(selector);
+        if !body.params.iter().any(is_on_device) && !calls_op(selector) {
+            return Some((Operand::Value(Argument::Host(body)), None));
+        }
+        let mut cases = Vec::new();
+        let value = match selector {
+            Expr::Match(selector) => {
+                for (body, arm) in selector.arms.iter().enumerate() {
+                    self.cases(&arm.pat, body, &mut cases)?;
+                }
+                (*selector.expr).clone()
+            }
+            Expr::If(selector) => {
+                let (value, picks): (_, Expr) = match bare(&selector.cond) {
+                    Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) => {
+                        (*not.expr, parse_quote!(false))
+                    }
+                    value => (value, parse_quote!(true)),
+                };
+                cases.push(Case {
+                    low: Some(picks.clone()),
+                    high: Some(picks),
+                    high_is_included: true,
+                    body: 0,
+                });
+                cases.push(Case {
+                    low: None,
+                    high: None,
+                    high_is_included: true,
+                    body: 1,
+                });
+                value
+            }
+            other => other.clone(),
         };
-        if let Some(param) = body.params.iter().find(on_device) {
+        Some((self.operand(&value, true)?, Some(cases)))
+    }
+
+    fn cases(&mut self, pat: &Pat, body: usize, cases: &mut Vec<Case>) -> Option<()> {
+        let only = |value: Expr| (Some(value.clone()), Some(value), true);
+        let (low, high, high_is_included) = match pat {
+            Pat::Or(list) => {
+                return list
+                    .cases
+                    .iter()
+                    .try_for_each(|pat| self.cases(pat, body, cases));
+            }
+            Pat::Paren(inner) => return self.cases(&inner.pat, body, cases),
+            Pat::Wild(_) => (None, None, true),
+            Pat::Lit(_) | Pat::Path(_) => only(parse_quote!(#pat)),
+            Pat::Ident(name) if name.subpat.is_none() => {
+                match name.ident.to_string().starts_with(char::is_uppercase) {
+                    true => only(parse_quote!(#pat)),
+                    false => (None, None, true),
+                }
+            }
+            Pat::Range(range) => {
+                let included = matches!(range.limits, RangeLimits::Closed(_));
+                (
+                    range.start.as_deref().cloned(),
+                    range.end.as_deref().cloned(),
+                    included,
+                )
+            }
+            other => {
+                let message = "on CUDA a value on the device is matched with literals, constants, ranges and \
+                               `_`, and no guard";
+                self.errors.on(other, message);
+                return None;
+            }
+        };
+        cases.push(Case {
+            low,
+            high,
+            high_is_included,
+            body,
+        });
+        Some(())
+    }
+
+    /// A call of an op; or, if `any_value`, also a name or a host expression.
+    fn operand(&mut self, expr: &Expr, any_value: bool) -> Option<Operand> {
+        let (expr, question) = match bare(expr) {
+            Expr::Try(tried) => (bare(&tried.expr), Some(tried.question_token.span)),
+            other => (other, None),
+        };
+        if let Expr::Call(call) = &expr
+            && let Expr::Path(syn::ExprPath {
+                qself: None, path, ..
+            }) = bare(&call.func)
+        {
+            return Some(Operand::Op {
+                path,
+                arguments: self.arguments(&call.args)?,
+                question,
+            });
+        }
+        if any_value && question.is_none() && !matches!(expr, Expr::Reference(_) | Expr::Macro(_)) {
+            return self.argument(&expr).map(Operand::Value);
+        }
+        let message = "on CUDA a node is one call of an op, as in `scale(&x, gain, &mut out)`; move \
+                       this into an op, or remove `cuda` from `run_on`";
+        self.errors.on(expr, message);
+        None
+    }
+
+    fn arguments<'e>(&mut self, list: impl IntoIterator<Item = &'e Expr>) -> Option<Vec<Argument>> {
+        let arguments: Vec<_> = list.into_iter().map(|expr| self.argument(expr)).collect();
+        arguments.into_iter().collect()
+    }
+
+    fn argument(&mut self, expr: &Expr) -> Option<Argument> {
+        let span = expr.span();
+        let (place, range, borrow) = match bare(expr) {
+            Expr::Reference(reference) => match bare(&reference.expr) {
+                Expr::Index(index) if matches!(bare(&index.index), Expr::Range(_)) => (
+                    *index.expr,
+                    Some(*index.index),
+                    Some(reference.mutability.is_some()),
+                ),
+                place => (place, None, Some(reference.mutability.is_some())),
+            },
+            other => (other, None, None),
+        };
+        match (whole_value(&self.rewrite(&place)), borrow) {
+            (Some(Source::Dim(_)) | None, _) => self.host(expr).map(Argument::Host),
+            (Some(source), None) => Some(Argument::Scalar(source, span)),
+            (Some(source), Some(write)) => {
+                let range = match range {
+                    Some(range) => Some(self.host(&range)?),
+                    None => None,
+                };
+                Some(Argument::Place {
+                    source,
+                    write,
+                    range,
+                    span,
+                })
+            }
+        }
+    }
+
+    fn host(&mut self, expr: &Expr) -> Option<Body> {
+        let body = self.rewrite(expr);
+        if let Some(param) = body.params.iter().find(|param| is_on_device(param)) {
             let message = "on CUDA this value is on the device, so the host cannot compute with it; pass \
                            it by its name, as `&name` or as `&name[a..b]`, or compute in an op";
-            errors.at(param.local.span(), message);
+            self.errors.at(param.local.span(), message);
             return None;
         }
         Some(body)
-    };
-    match (whole_value(&rewrite(&place)), borrow) {
-        (Some(Source::Dim(_)) | None, _) | (Some(Source::Input(_)), None) => {
-            host(expr).map(Argument::Host)
-        }
-        (Some(source), None) => Some(Argument::Scalar(source, span)),
-        (Some(source), Some(write)) => {
-            let range = match range {
-                Some(range) => Some(host(&range)?),
-                None => None,
-            };
-            Some(Argument::Place {
-                source,
-                write,
-                range,
-                span,
-            })
-        }
     }
+}
+
+fn is_on_device(param: &Param) -> bool {
+    matches!(param.source, Source::State(_) | Source::Value(_))
+}
+
+/// Whether a selector's value is a plain call, which on CUDA is an op's.
+fn calls_op(selector: &Expr) -> bool {
+    let mut value = match selector {
+        Expr::If(selector) => bare(&selector.cond),
+        Expr::Match(selector) => bare(&selector.expr),
+        _ => return false,
+    };
+    while let Expr::Unary(syn::ExprUnary { expr, .. }) | Expr::Try(syn::ExprTry { expr, .. }) =
+        &value
+    {
+        value = bare(expr);
+    }
+    matches!(value, Expr::Call(_))
 }
 
 /// The value that a rewritten expression is, if it is just one graph name.
@@ -106,18 +215,17 @@ fn whole_value(body: &Body) -> Option<Source> {
     let (Expr::Unary(unary), [param]) = (bare(&body.expr), &body.params[..]) else {
         return None;
     };
-    (matches!(unary.op, syn::UnOp::Deref(_)) && lone_name(&unary.expr).is_some())
-        .then_some(param.source)
+    (matches!(unary.op, UnOp::Deref(_)) && lone_name(&unary.expr).is_some()).then_some(param.source)
 }
 
-/// Without the brackets that change nothing.
+/// Without the brackets that change nothing, and without a block's last `;`.
 fn bare(expr: &Expr) -> Expr {
     let mut expr = expr.clone();
     ungroup(&mut expr);
     match &expr {
         Expr::Paren(paren) => bare(&paren.expr),
         Expr::Block(block) => match &block.block.stmts[..] {
-            [syn::Stmt::Expr(only, None)] if block.label.is_none() => bare(only),
+            [syn::Stmt::Expr(only, _)] if block.label.is_none() => bare(only),
             _ => expr,
         },
         _ => expr,

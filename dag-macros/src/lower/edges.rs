@@ -1,44 +1,29 @@
 //! Turns what each node names into edges.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use crate::model::{Edge, EdgeKind, Graph, Source};
-
-/// The nodes that have used a state since it was last written.
-#[derive(Clone, Default)]
-struct Users {
-    writer: Option<usize>,
-    readers: Vec<usize>,
-}
+use crate::model::{Edge, EdgeKind, Graph, Kind, Role, Source, Use};
 
 pub fn connect(graph: &mut Graph) {
-    let mut users = vec![Users::default(); graph.states.len()];
-    let mut named: Vec<Source> = graph.outputs.iter().map(|output| output.source).collect();
-    for (index, node) in graph.nodes.iter_mut().enumerate() {
-        let mut edges = std::mem::take(&mut node.edges);
-        for (source, span) in node.reads() {
-            named.push(source);
-            match source {
-                Source::Value(value) => edges.push(Edge {
-                    from: graph.values[value].node,
-                    kind: EdgeKind::Data,
-                    span,
-                }),
-                Source::State(state) => {
-                    let writes = node.params().iter().any(|p| p.source == source && p.write);
-                    let earlier = users[state].add(index, writes);
-                    let kind = EdgeKind::State(state);
-                    edges.extend(earlier.into_iter().map(|from| Edge { from, kind, span }));
-                }
-                Source::Dim(_) | Source::Input(_) => {}
-            }
-        }
-        edges.sort_by_key(|edge| edge.kind);
-        let mut seen = HashSet::new();
-        edges.retain(|edge| seen.insert(edge.from));
-        node.edges = edges;
+    // A body's nodes come after its owner, so going backwards finds them done.
+    for node in (0..graph.nodes.len()).rev() {
+        gather(graph, node);
     }
-    for source in named {
+    for scope in 0..graph.scopes.len() {
+        order_states(graph, scope);
+    }
+    for node in &mut graph.nodes {
+        node.edges.sort_by_key(|edge| edge.kind);
+        let mut seen = HashSet::new();
+        node.edges.retain(|edge| seen.insert(edge.from));
+    }
+    guard(graph);
+
+    let reads = graph
+        .nodes
+        .iter()
+        .flat_map(|node| node.reads().map(|(source, _)| source));
+    for source in reads.chain(graph.kept()).collect::<Vec<_>>() {
         match source {
             Source::Input(input) => graph.inputs[input].named = true,
             Source::State(state) => graph.states[state].named = true,
@@ -48,17 +33,146 @@ pub fn connect(graph: &mut Graph) {
     }
 }
 
-impl Users {
-    /// Records a use, and gives the nodes that it must follow.
-    fn add(&mut self, node: usize, writes: bool) -> Vec<usize> {
-        let mut earlier: Vec<usize> = self.writer.into_iter().collect();
-        if writes {
-            earlier.append(&mut self.readers);
-            self.writer = Some(node);
-        } else {
-            self.readers.push(node);
+/// Finds what a node and its bodies use from outside it, and the edges that this makes.
+fn gather(graph: &mut Graph, index: usize) {
+    let node = &graph.nodes[index];
+    let params = node.params().iter().filter(|param| !param.is_out());
+    let mut uses: Vec<Use> = params
+        .map(|param| Use {
+            source: param.source,
+            write: param.write,
+            span: param.local.span(),
+        })
+        .collect();
+    if let Kind::Child { state, .. } = node.kind {
+        uses.push(Use {
+            source: Source::State(state),
+            write: true,
+            span: node.name.span(),
+        });
+    }
+    let mut edges = node.edges.clone();
+    for &scope in node.bodies() {
+        let is_outside = |node: usize| graph.nodes[node].scope != scope;
+        for inner in graph.scopes[scope]
+            .nodes
+            .iter()
+            .map(|&inner| &graph.nodes[inner])
+        {
+            let reads = inner.reads().map(|(source, span)| Use {
+                source,
+                write: inner.writes(source),
+                span,
+            });
+            uses.extend(reads.filter(|used| !matches!(used.source, Source::Value(value) if !is_outside(graph.values[value].node))));
+            edges.extend(
+                inner
+                    .edges
+                    .iter()
+                    .filter(|edge| edge.kind == EdgeKind::After && is_outside(edge.from)),
+            );
         }
-        earlier.retain(|&other| other != node);
-        earlier
+    }
+    if matches!(node.kind, Kind::Loop { .. }) {
+        uses.retain(
+            |used| !matches!(used.source, Source::Value(value) if node.values.contains(&value)),
+        );
+    }
+    let written: HashSet<Source> = uses
+        .iter()
+        .filter(|used| used.write)
+        .map(|used| used.source)
+        .collect();
+    let mut seen = HashSet::new();
+    uses.retain(|used| seen.insert(used.source));
+    uses.iter_mut()
+        .for_each(|used| used.write = written.contains(&used.source));
+
+    graph.nodes[index].uses = uses;
+    for (source, span) in graph.nodes[index].reads() {
+        // Inside a loop, its name is the value so far, and no edge.
+        if let Source::Value(value) = source
+            && !is_inside(graph, index, graph.values[value].node)
+        {
+            edges.push(Edge {
+                from: graph.values[value].node,
+                kind: EdgeKind::Data,
+                span,
+            });
+        }
+    }
+    graph.nodes[index].edges = edges;
+}
+
+fn is_inside(graph: &Graph, node: usize, outer: usize) -> bool {
+    let owner = |&node: &usize| graph.scopes[graph.nodes[node].scope].owner;
+    std::iter::successors(owner(&node), owner).any(|owner| owner == outer)
+}
+
+/// The nodes that have used a state since it was last written.
+#[derive(Default)]
+struct Users {
+    writer: Option<usize>,
+    readers: Vec<usize>,
+}
+
+/// Nodes that share a state keep their declaration order wherever one writes it.
+fn order_states(graph: &mut Graph, scope: usize) {
+    let mut users: HashMap<usize, Users> = HashMap::new();
+    for &index in &graph.scopes[scope].nodes {
+        let node = &mut graph.nodes[index];
+        for (source, span) in node.reads().collect::<Vec<_>>() {
+            let Source::State(state) = source else {
+                continue;
+            };
+            let users = users.entry(state).or_default();
+            let mut earlier: Vec<usize> = users.writer.into_iter().collect();
+            if node.writes(source) {
+                earlier.append(&mut users.readers);
+                users.writer = Some(index);
+            } else {
+                users.readers.push(index);
+            }
+            let earlier = earlier.into_iter().filter(|&from| from != index);
+            node.edges.extend(earlier.map(|from| Edge {
+                from,
+                kind: EdgeKind::State(state),
+                span,
+            }));
+        }
+    }
+}
+
+/// Passes each filter on to its descendants. Nodes in a cycle are left without guards.
+fn guard(graph: &mut Graph) {
+    let top = graph.scopes[0].nodes.clone();
+    if !top.iter().any(|&node| graph.nodes[node].is_filter) {
+        return;
+    }
+    let mut waiting: HashMap<usize, usize> = HashMap::new();
+    let mut successors: HashMap<usize, Vec<usize>> = HashMap::new();
+    for &node in top
+        .iter()
+        .filter(|&&node| graph.nodes[node].role == Role::Declared)
+    {
+        for edge in graph.nodes[node].named_edges() {
+            *waiting.entry(node).or_default() += 1;
+            successors.entry(edge.from).or_default().push(node);
+        }
+    }
+    let mut ready: Vec<usize> = top
+        .into_iter()
+        .filter(|node| !waiting.contains_key(node))
+        .collect();
+    while let Some(node) = ready.pop() {
+        graph.nodes[node].guards.sort_unstable();
+        graph.nodes[node].guards.dedup();
+        let guards = graph.guards_after(node);
+        for next in successors.remove(&node).unwrap_or_default() {
+            graph.nodes[next].guards.extend(&guards);
+            let left = waiting.entry(next).or_default();
+            *left -= 1;
+            ready.extend((*left == 0).then_some(next));
+        }
     }
 }

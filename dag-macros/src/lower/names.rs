@@ -13,13 +13,21 @@ use crate::syntax::{Place, text};
 /// Each suggestion scans every name, so a large graph gets only so many.
 const MAX_SUGGESTIONS: usize = 64;
 
+#[derive(Clone)]
 pub enum Entry {
     Single(Source),
     /// Each port's name and value.
     Ports(Vec<(String, usize)>),
     /// A node with no type.
     Effect,
+    /// The state that holds a child graph.
+    Child(usize),
+    /// What a pattern binds for a body, whose nodes are functions that cannot see it.
+    Binding,
 }
+
+/// What some names meant before they were hidden.
+pub struct Hidden(Vec<(String, Option<Entry>)>);
 
 pub struct Names {
     entries: HashMap<String, Entry>,
@@ -48,7 +56,8 @@ impl Names {
                 let kind = match first {
                     Entry::Single(Source::Dim(_)) => "a dim",
                     Entry::Single(Source::Input(_)) => "an input",
-                    Entry::Single(Source::State(_)) => "a state",
+                    Entry::Single(Source::State(_)) | Entry::Child(_) => "a state",
+                    Entry::Binding => "a pattern",
                     _ => "a node",
                 };
                 format!("this graph already has {kind} named `{name}`; rename one of them")
@@ -66,6 +75,27 @@ impl Names {
         errors: &mut Errors,
     ) -> bool {
         self.declare(ident, entry, errors) && self.nodes.insert(text(ident), node).is_none()
+    }
+
+    /// Ends the name of a node in a body.
+    pub fn remove(&mut self, name: &str) {
+        self.entries.remove(name);
+        self.nodes.remove(name);
+    }
+
+    /// Gives these names another meaning, until [`Self::restore`].
+    pub fn hide(&mut self, names: &[Ident], entry: impl Fn() -> Entry) -> Hidden {
+        let hide = |name| (text(name), self.entries.insert(text(name), entry()));
+        Hidden(names.iter().map(hide).collect())
+    }
+
+    pub fn restore(&mut self, hidden: Hidden) {
+        for (name, entry) in hidden.0.into_iter().rev() {
+            match entry {
+                Some(entry) => self.entries.insert(name, entry),
+                None => self.entries.remove(&name),
+            };
+        }
     }
 
     pub fn get(&self, name: &str) -> Option<&Entry> {
@@ -130,6 +160,17 @@ impl Entry {
                 port.span(),
                 format!("`{name}` has no ports; name all of it, or read `{port}` in a node"),
             ),
+            (Self::Child(_), _) => (
+                name.span(),
+                format!("`{name}` is a child graph; run it with `graph {name}(..)`"),
+            ),
+            (Self::Binding, _) => (
+                name.span(),
+                format!(
+                    "`{name}` is bound by a pattern, which cannot reach a body where any holds nodes or \
+                     runs on CUDA; give the value a node of its own"
+                ),
+            ),
             (Self::Effect, _) => (
                 name.span(),
                 format!(
@@ -158,13 +199,5 @@ impl Entry {
             }
         };
         Err(Error::new(span, message))
-    }
-
-    pub fn values(&self) -> Vec<usize> {
-        match self {
-            Self::Single(Source::Value(value)) => vec![*value],
-            Self::Ports(ports) => ports.iter().map(|&(_, value)| value).collect(),
-            _ => Vec::new(),
-        }
     }
 }

@@ -13,8 +13,21 @@ use syn::{BinOp, Expr, Ident, Member, Stmt, UnOp, parse_quote_spanned};
 use super::names::{Entry, Names};
 use super::scope::{Scope, borrows_mutably};
 use crate::errors::Errors;
-use crate::model::{Body, Graph, Param, Source};
+use crate::model::{Body, Graph, Node, Param, Source};
 use crate::syntax::{Place, text};
+
+pub const NO_ERROR_TYPE: &str =
+    "`?` needs an error type; add `#[dag(error = YourError)]` to the graph";
+
+/// Where an expression stands.
+#[derive(Clone, Copy)]
+pub struct Site<'a> {
+    pub graph: &'a Graph,
+    pub names: &'a Names,
+    pub node: &'a Node,
+    /// What `out` means; `None` in a condition.
+    pub own: Option<&'a Entry>,
+}
 
 pub struct Rewritten {
     pub body: Body,
@@ -33,9 +46,8 @@ pub enum Access {
 pub struct Rewriter<'a> {
     graph: &'a Graph,
     names: &'a Names,
-    node: &'a Ident,
-    /// What `out` means.
-    own: &'a Entry,
+    node: &'a Node,
+    own: Option<&'a Entry>,
     pub(super) errors: Errors,
     pub(super) scope: Scope,
     pub(super) params: Vec<Param>,
@@ -54,13 +66,13 @@ pub struct Rewriter<'a> {
     closures: usize,
 }
 
-pub fn body(
-    expr: &Expr,
-    node: &Ident,
-    graph: &Graph,
-    names: &Names,
-    errors: &mut Errors,
-) -> Rewritten {
+pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
+    let Site {
+        graph,
+        names,
+        node,
+        own,
+    } = site;
     let mut words = HashSet::new();
     collect_words(expr.to_token_stream(), &mut words);
     let fallible = graph.options.error.is_some()
@@ -73,7 +85,7 @@ pub fn body(
             graph,
             names,
             node,
-            own: names.get(&text(node)).unwrap_or(&Entry::Effect),
+            own,
             errors: Errors::default(),
             scope: Scope::default(),
             params: Vec::new(),
@@ -110,6 +122,18 @@ pub fn body(
     }
 }
 
+/// Whether `tokens` may name `name`: as a word, or inside a string.
+pub fn mentions(tokens: TokenStream, name: &str) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => mentions(group.stream(), name),
+        TokenTree::Ident(ident) => text(&ident) == name,
+        TokenTree::Literal(literal) => {
+            super::format::captures(&literal.to_string()).contains(&name)
+        }
+        TokenTree::Punct(_) => false,
+    })
+}
+
 fn collect_words(tokens: TokenStream, words: &mut HashSet<String>) {
     for token in tokens {
         match token {
@@ -128,7 +152,7 @@ impl Rewriter<'_> {
 
     pub(super) fn has_ports(&self, name: &str) -> bool {
         let entry = if name == "out" {
-            Some(self.own)
+            self.own
         } else {
             self.names.get(name)
         };
@@ -141,14 +165,22 @@ impl Rewriter<'_> {
         self.names_out |= is_out;
         let source = match (is_out, self.own) {
             (false, _) => self.errors.keep(self.names.resolve(place))?,
-            (true, Entry::Effect) => {
-                let message = format!("`out` needs a type; write `node {}: Type = ..`", self.node);
+            (true, None) => {
+                let message = "a condition cannot name `out`; in a loop, the node's own name is the value so far";
                 self.errors.at(place.name.span(), message);
                 return None;
             }
-            (true, own) => self.errors.keep(own.resolve(place))?,
+            (true, Some(Entry::Effect)) => {
+                let message = format!(
+                    "`out` needs a type; write `node {}: Type = ..`",
+                    self.node.name
+                );
+                self.errors.at(place.name.span(), message);
+                return None;
+            }
+            (true, Some(own)) => self.errors.keep(own.resolve(place))?,
         };
-        let is_state = matches!(source, Source::State(_));
+        let is_state = matches!(source, Source::State(_)) && !self.graph.is_delay(source);
         if access == Access::Write && !is_out && !is_state {
             self.refuse_write(place, source);
         }
@@ -366,7 +398,7 @@ impl Rewriter<'_> {
 
     /// Whether the node returns a type of this name.
     fn returns(&self, name: &str) -> bool {
-        let Entry::Single(Source::Value(value)) = self.own else {
+        let Some(Entry::Single(Source::Value(value))) = self.own else {
             return false;
         };
         let syn::Type::Path(ty) = &self.graph.values[*value].ty.element else {
@@ -379,20 +411,21 @@ impl Rewriter<'_> {
     }
 
     fn question_mark(&mut self, span: Span) {
-        if self.closures == 0
-            && !self.fallible
-            && !self.returns("Option")
-            && !self.returns("Result")
-        {
-            self.errors.at(
-                span,
-                "`?` needs an error type; add `#[dag(error = YourError)]` to the graph",
-            );
+        let ends_node = self.node.is_filter || self.returns("Option") || self.returns("Result");
+        if self.closures == 0 && !self.fallible && !ends_node {
+            self.errors.at(span, NO_ERROR_TYPE);
         }
     }
 
     /// `return value` ends the node with that value, and `return Err(..)` fails the run.
     fn wrap_return(&mut self, expr: &mut syn::ExprReturn) {
+        let is_error = matches!(expr.expr.as_deref(), Some(Expr::Call(call)) if lone_name(&call.func).is_some_and(|name| name == "Err"));
+        if self.closures == 0 && self.own.is_none() && !is_error {
+            self.errors.at(
+                expr.return_token.span,
+                "a condition cannot end its node; return from a body instead",
+            );
+        }
         if self.closures > 0 || !self.fallible {
             return;
         }

@@ -1,10 +1,31 @@
 //! An op as a module of names, and a `record` function that holds its body.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
 use syn::{Ident, Type, Visibility};
 
 use super::parse::{Kind, Op, Param};
+
+/// The recorder's methods whose work CUDA forbids in a conditional body.
+const NOT_IN_BODY: [&str; 5] = [
+    "callback",
+    "on_host",
+    "record_event",
+    "wait_event",
+    "uncapturable",
+];
+
+/// A call that this misses is refused when the graph is built.
+fn calls_any(tokens: TokenStream, methods: &[&str]) -> bool {
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    (0..tokens.len()).any(|i| match &tokens[i..] {
+        [TokenTree::Group(group), ..] => calls_any(group.stream(), methods),
+        [TokenTree::Punct(dot), TokenTree::Ident(name), ..] => {
+            dot.as_char() == '.' && methods.iter().any(|method| name == method)
+        }
+        _ => false,
+    })
+}
 
 pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
     let Op {
@@ -64,10 +85,18 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
     let mut output = quote!(#rt::Returned<'__r, #value>);
     let mut results = quote!(let #returned = #rt::Steps(#recorder).returned::<#value>()?;);
     if op.value.is_some() {
-        results.extend(quote!(let #result = #returned.handle();));
+        results.extend(quote!(let #result = #returned.0;));
+    }
+    if op.yields {
+        let found = Ident::new("found", recorder.span());
+        output = quote!(#rt::Yielded<'__r, #value>);
+        results.extend(quote! {
+            let #found = #rt::Steps(#recorder).returned::<::core::primitive::bool>()?.0;
+            let #returned = #rt::Yielded(#returned.0, #found);
+        });
     }
     if let Some(error) = &op.error {
-        output = quote!(#rt::Fallible<'__r, #value, #error>);
+        output = quote!(#rt::Fallible<#output, #error>);
         results.extend(
             quote!(let (#returned, #failure) = #rt::Steps(#recorder).fallible(#returned)?;),
         );
@@ -75,6 +104,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
     // The user's own `unsafe` token, so that `forbid(unsafe_code)` sees it.
     let (unsafety, body) = (&op.unsafety, &op.body);
     let allow = unsafety.map(|_| quote!(#[allow(clippy::undocumented_unsafe_blocks)]));
+    let fits_in_body = !calls_any(body.stream(), &NOT_IN_BODY);
     let self_name = format_ident!("{name}", span = Span::call_site().located_at(name.span()));
     quote! {
         #(#cfgs)* #(#docs)* #hidden
@@ -82,6 +112,8 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
             #[doc(hidden)]
             #[derive(Debug)]
             pub enum __Op {}
+            #[doc(hidden)]
+            pub const __FITS_IN_BODY: bool = #fits_in_body;
             #function
         }
 

@@ -24,6 +24,8 @@ pub struct Op {
     pub params: Vec<Param>,
     /// `T` of `-> T` or `-> Result<T, E>`.
     pub value: Option<Type>,
+    /// Whether that is an `Option` of it, for a filter.
+    pub yields: bool,
     pub error: Option<Type>,
     pub body: proc_macro2::Group,
 }
@@ -81,6 +83,10 @@ impl Parse for Op {
         }
 
         let (value, error) = result(input.parse()?)?;
+        let inner = value
+            .as_ref()
+            .and_then(|ty| type_arguments(ty, "Option")?.pop());
+        let (yields, value) = (inner.is_some(), inner.or(value));
         generics.where_clause = input.parse()?;
         if !input.peek(syn::token::Brace) {
             return Err(input.error("expected the op's body"));
@@ -96,6 +102,7 @@ impl Parse for Op {
             recorder,
             params,
             value,
+            yields,
             error,
             body,
         })
@@ -140,29 +147,32 @@ fn result(output: ReturnType) -> syn::Result<(Option<Type>, Option<Type>)> {
     let unless_unit =
         |ty: Type| (!matches!(&ty, Type::Tuple(unit) if unit.elems.is_empty())).then_some(ty);
     let ty = ungroup(*ty);
-    let last = match &ty {
-        Type::Path(path) => path
-            .path
-            .segments
-            .last()
-            .filter(|last| last.ident == "Result"),
-        _ => None,
-    };
-    let Some(last) = last else {
-        return Ok((unless_unit(ty), None));
-    };
-    if let syn::PathArguments::AngleBracketed(arguments) = &last.arguments
-        && let [
-            syn::GenericArgument::Type(value),
-            syn::GenericArgument::Type(error),
-        ] = arguments.args.iter().collect::<Vec<_>>()[..]
-    {
-        return Ok((unless_unit(value.clone()), Some(error.clone())));
+    match type_arguments(&ty, "Result").as_deref() {
+        None => Ok((unless_unit(ty), None)),
+        Some([value, error]) => Ok((unless_unit(value.clone()), Some(error.clone()))),
+        Some(_) => Err(Error::new_spanned(
+            ty,
+            "spell out both types, as in `Result<(), MyError>`",
+        )),
     }
-    Err(Error::new_spanned(
-        ty,
-        "spell out both types, as in `Result<(), MyError>`",
-    ))
+}
+
+/// The `A, B` of `name<A, B>`, if that is what `ty` is.
+fn type_arguments(ty: &Type, name: &str) -> Option<Vec<Type>> {
+    let Type::Path(path) = ty else { return None };
+    let last = path
+        .path
+        .segments
+        .last()
+        .filter(|last| last.ident == name)?;
+    let syn::PathArguments::AngleBracketed(arguments) = &last.arguments else {
+        return Some(Vec::new());
+    };
+    let types = arguments.args.iter().filter_map(|argument| match argument {
+        syn::GenericArgument::Type(ty) => Some(ungroup(ty.clone())),
+        _ => None,
+    });
+    Some(types.collect())
 }
 
 fn ungroup(ty: Type) -> Type {

@@ -9,7 +9,7 @@ use crate::errors::{Errors, list};
 use crate::suggest;
 use crate::syntax::Marks;
 
-const MARKS: [&str; 8] = [
+const MARKS: [&str; 11] = [
     "max_in_degree",
     "after",
     "in_place",
@@ -18,6 +18,9 @@ const MARKS: [&str; 8] = [
     "external",
     "cost",
     "stream",
+    "max_iterations",
+    "source",
+    "filter",
 ];
 
 /// What any item may carry.
@@ -71,6 +74,9 @@ fn mark(attr: &Attribute, name: &str, marks: &mut Marks) -> syn::Result<()> {
         "external" => set(attr, &mut marks.external, word()?),
         "cost" => set(attr, &mut marks.cost, attr.parse_args()?),
         "stream" => set(attr, &mut marks.stream, attr.parse_args()?),
+        "max_iterations" => set(attr, &mut marks.max_iterations, attr.parse_args()?),
+        "source" => set(attr, &mut marks.source, word()?),
+        "filter" => set(attr, &mut marks.filter, word()?),
         "after" => {
             let names = attr.parse_args_with(Punctuated::<Ident, Token![,]>::parse_terminated)?;
             marks.after.extend(names);

@@ -2,6 +2,7 @@
 
 mod attrs;
 mod cfg;
+mod control;
 mod depth;
 mod items;
 mod options;
@@ -75,9 +76,18 @@ fn parse_graph(input: ParseStream, cfg: &mut Cfg) -> syn::Result<(Graph, bool, E
         incomplete: false,
     };
     if enabled {
-        for statement in split::statements(body, &mut errors) {
-            items::parse(statement, &mut graph, cfg, &mut errors);
-        }
+        let statements = split::statements(body, &mut errors);
+        let mut reader = items::Reader {
+            cfg,
+            errors: &mut errors,
+            on_cuda: graph.options.executors.cuda.is_some(),
+            disabled: &mut graph.disabled,
+            incomplete: &mut graph.incomplete,
+        };
+        let items = statements
+            .into_iter()
+            .filter_map(|statement| items::parse(statement, &mut reader));
+        graph.items = items.collect();
     }
     Ok((graph, enabled, errors))
 }

@@ -28,6 +28,23 @@ pub fn statements(body: TokenStream, errors: &mut Errors) -> Vec<TokenStream> {
     statements
 }
 
+/// The statements of a branch or loop up to the end of its last node, and what follows them.
+pub fn body(body: TokenStream, errors: &mut Errors) -> (Vec<TokenStream>, TokenStream) {
+    let mut tokens: Vec<TokenTree> = body.into_iter().collect();
+    let end = (0..tokens.len())
+        .rfind(|&i| starts_node(&tokens[i..]))
+        .map_or(0, |last| {
+            let semicolon = tokens[last..].iter().position(|token| is_punct(token, ';'));
+            semicolon.map_or(tokens.len(), |at| last + at + 1)
+        });
+    let rest = tokens.split_off(end).into_iter().collect();
+    (statements(tokens.into_iter().collect(), errors), rest)
+}
+
+pub fn starts_node(tokens: &[TokenTree]) -> bool {
+    matches!(tokens, [TokenTree::Ident(keyword), ..] if keyword == "node") && starts_item(tokens)
+}
+
 /// Two names in a row are no expression, so `node x` starts an item wherever it stands.
 fn starts_item(tokens: &[TokenTree]) -> bool {
     let [TokenTree::Ident(keyword), TokenTree::Ident(name), ..] = tokens else {
@@ -35,7 +52,7 @@ fn starts_item(tokens: &[TokenTree]) -> bool {
     };
     matches!(
         &*keyword.to_string(),
-        "input" | "state" | "node" | "output" | "dim"
+        "input" | "state" | "node" | "output" | "dim" | "delay"
     ) && !matches!(&*name.to_string(), "as" | "in")
 }
 

@@ -193,13 +193,14 @@ impl Command {
         Ok(handle)
     }
 
+    /// False if the driver refuses.
     pub(super) fn update(
         &self,
         arguments: &Packed,
         exec: CUgraphExec,
         node: CUgraphNode,
         context: CUcontext,
-    ) -> Result<(), Error> {
+    ) -> bool {
         let mut params = arguments.pointers();
         // SAFETY: as in `add`; `node` is of this kind, in the live graph that `exec` was made from.
         unsafe {
@@ -217,10 +218,30 @@ impl Command {
                 Params::Record(event) => sys::cuGraphExecEventRecordNodeSetEvent(exec, node, event),
                 Params::Wait(event) => sys::cuGraphExecEventWaitNodeSetEvent(exec, node, event),
                 Params::Child(child) => sys::cuGraphExecChildGraphNodeSetParams(exec, node, child),
-                Params::Empty => return Ok(()),
+                Params::Empty => return true,
             }
         }
-        .doing(self.verb())
+        .result()
+        .is_ok()
+    }
+
+    /// Changes a node of a graph that is not instantiated itself; false if the driver refuses.
+    pub(super) fn set(&self, arguments: &Packed, node: CUgraphNode) -> bool {
+        let mut params = arguments.pointers();
+        // SAFETY: as in `update`.
+        unsafe {
+            match self.params(&mut params) {
+                Params::Kernel(p) => sys::cuGraphKernelNodeSetParams_v2(node, &raw const p),
+                Params::Copy(p) => sys::cuGraphMemcpyNodeSetParams(node, &raw const p),
+                Params::Memset(p) => sys::cuGraphMemsetNodeSetParams(node, &raw const p),
+                Params::Host(p) => sys::cuGraphHostNodeSetParams(node, &raw const p),
+                Params::Record(event) => sys::cuGraphEventRecordNodeSetEvent(node, event),
+                Params::Wait(event) => sys::cuGraphEventWaitNodeSetEvent(node, event),
+                Params::Child(_) | Params::Empty => return false,
+            }
+        }
+        .result()
+        .is_ok()
     }
 
     fn verb(&self) -> &'static str {

@@ -23,6 +23,8 @@ pub trait Twin {
 pub mod no_twin {
     pub enum __Op {}
 
+    pub const __FITS_IN_BODY: bool = true;
+
     pub struct AnyFunction;
 
     pub const __function: AnyFunction = AnyFunction;
@@ -67,7 +69,10 @@ impl<T: NoUninit + CheckedBitPattern> Plain for T {}
 /// An input, as this run was given it.
 pub struct Given<'r, T: ?Sized> {
     pub(super) name: &'static str,
-    pub(super) slot: usize,
+    /// `None` for what a parent passes from elsewhere than its own inputs.
+    pub(super) slot: Option<usize>,
+    /// False for a stand-in, while the graph is being prepared.
+    pub(super) is_bound: bool,
     pub(super) host: Option<&'r T>,
     /// `None` if no op reads it there, or if its size is not known yet.
     pub(super) device: Option<Region>,
@@ -86,6 +91,62 @@ impl<'r, T: ?Sized> Given<'r, T> {
     #[must_use]
     pub fn on_host(self) -> Option<&'r T> {
         self.host
+    }
+
+    /// The input, passed by its name.
+    #[must_use]
+    pub fn scalar<'any>(self) -> Scalar<'any, T>
+    where
+        T: Copy,
+    {
+        Scalar(match (self.host, self.device) {
+            (Some(value), _) => Value::Host(*value),
+            (None, Some(region)) if self.is_bound => {
+                Value::Device(Ref::new(region.address, region.bytes))
+            }
+            (None, _) => Value::Unknown,
+        })
+    }
+}
+
+/// What a child's input takes.
+#[diagnostic::on_unimplemented(message = "mismatched types: the child takes a `&{T}` here")]
+pub trait Gives<T: ?Sized> {
+    fn given(&self) -> Given<'_, T>;
+}
+
+impl<T: ?Sized> Gives<T> for Given<'_, T> {
+    fn given(&self) -> Given<'_, T> {
+        *self
+    }
+}
+
+impl<T: ?Sized> Gives<T> for Ref<'_, T> {
+    fn given(&self) -> Given<'_, T> {
+        let device = Some(Region {
+            address: self.address,
+            bytes: self.bytes,
+        });
+        Given {
+            name: "an argument",
+            slot: None,
+            is_bound: true,
+            host: None,
+            device,
+        }
+    }
+}
+
+impl<T: ?Sized> Gives<T> for Scalar<'_, &T> {
+    fn given(&self) -> Given<'_, T> {
+        let host = self.get().ok();
+        Given {
+            name: "an argument",
+            slot: None,
+            is_bound: host.is_some(),
+            host,
+            device: None,
+        }
     }
 }
 
@@ -151,8 +212,14 @@ impl<'r, T: Bytes + ?Sized> Reads<'r> for Given<'_, T> {
     type Target = T;
 
     fn read(self, cuda: &mut Recorder<'r>) -> Result<Ref<'r, T>, Error> {
-        cuda.resources.slots[self.slot].on_device = true;
-        let region = self.device.unwrap_or_else(|| cuda.defer());
+        if let Some(slot) = self.slot {
+            cuda.resources.slots[slot].on_device = true;
+        }
+        let region = match (self.device, self.host) {
+            (Some(region), _) => region,
+            (None, Some(value)) => cuda.constant(value.bytes(), align_of_val(value))?,
+            (None, None) => cuda.defer(),
+        };
         cuda.touch(region, false);
         Ok(Ref::new(region.address, region.bytes))
     }

@@ -8,7 +8,8 @@ use std::string::{String, ToString};
 use cudarc::driver::DriverError;
 use cudarc::driver::sys::CUresult;
 
-const DEFERRED: &str = "this value is not known before the first run";
+const DEFERRED: &str =
+    "the host needs a value that a parent graph has on the device; pass an input or a constant";
 
 /// An error from building or running a graph on CUDA. `E` is the graph's own `error` type.
 ///
@@ -69,7 +70,7 @@ impl Error {
         Self::new(ErrorKind::InvalidArgument, message)
     }
 
-    /// Ends an op's body early while the graph is being prepared. No user is given one.
+    /// The host lacks an input. While the graph is being prepared, that only ends the op's body.
     pub(super) fn deferred() -> Self {
         Self::invalid(DEFERRED)
     }
@@ -114,6 +115,12 @@ impl<E> Error<E> {
 
     pub(super) fn at(mut self, node: &str) -> Self {
         self.node.get_or_insert_with(|| node.into());
+        self
+    }
+
+    /// The same error, from the child that the node `parent` runs.
+    pub(super) fn within(mut self, parent: &str) -> Self {
+        self.node = self.node.map(|node| format!("{parent}.{node}"));
         self
     }
 

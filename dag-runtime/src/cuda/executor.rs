@@ -9,6 +9,8 @@ use bytemuck::Pod;
 use cudarc::driver::{CudaContext, CudaStream};
 
 use super::argument::Slot;
+use super::child::OnDevice;
+use super::control::CONDITIONALS;
 use super::error::{Doing, Error};
 use super::graph::Built;
 use super::memory::{Allocation, Pool, Side};
@@ -18,28 +20,68 @@ use super::options::{Mode, Options, driver_version};
 use super::recorder::{Recorder, Sink};
 use super::resources::{Flight, Progress, Region, Resources};
 use super::streams::Streams;
+use crate::SizeError;
 use crate::layout::Placement;
-use crate::{Plan, SizeError};
 
 /// A graph's sizes and its multi-stream placement.
-pub struct Memory<'a, const BUFFERS: usize> {
-    /// The dims, then the lengths.
-    pub lengths: &'a [usize],
-    /// The placement at those lengths.
-    pub placement: &'a Placement<BUFFERS>,
-    /// Each state's starting value.
-    pub states: &'a [StateBytes<'a>],
-    /// How many arguments `run` takes.
-    pub arguments: usize,
+#[derive(Clone)]
+pub struct Memory {
+    lengths: Vec<usize>,
+    offsets: Vec<usize>,
+    sizes: Vec<usize>,
+    bytes: usize,
+    align: usize,
+    states: Vec<StateBytes>,
+    arguments: usize,
 }
 
-/// A state's value, and its alignment.
-pub struct StateBytes<'a>(&'a [u8], usize);
+impl Memory {
+    /// From the dims and lengths, the placement at those, and how many arguments `pump` takes.
+    pub fn new<G: OnDevice, const BUFFERS: usize>(
+        lengths: &[usize],
+        placement: &Placement<BUFFERS>,
+        state: &G::State,
+        arguments: usize,
+    ) -> Result<Self, Error> {
+        if !placement.is_addressable() {
+            return Err(SizeError::Overflow.into());
+        }
+        let mut states = Vec::new();
+        G::states(state, true, &mut states);
+        let Placement {
+            offsets,
+            sizes,
+            bytes,
+            align,
+        } = placement;
+        Ok(Self {
+            lengths: lengths.to_vec(),
+            offsets: offsets.to_vec(),
+            sizes: sizes.to_vec(),
+            bytes: *bytes,
+            align: *align,
+            states,
+            arguments,
+        })
+    }
+}
 
-impl<'a> StateBytes<'a> {
-    /// The bytes of a state.
-    pub fn of<T: DeviceState>(state: &'a T) -> Self {
-        Self(bytemuck::bytes_of(state), align_of::<T>())
+/// A state's starting value.
+#[derive(Clone)]
+pub struct StateBytes {
+    bytes: Vec<u8>,
+    align: usize,
+    resettable: bool,
+}
+
+impl StateBytes {
+    /// The bytes of a state, and whether `reset` restores them.
+    pub fn of<T: DeviceState>(state: &T, resettable: bool) -> Self {
+        Self {
+            bytes: bytemuck::bytes_of(state).to_vec(),
+            align: align_of::<T>(),
+            resettable,
+        }
     }
 }
 
@@ -55,6 +97,7 @@ impl<T: Pod> DeviceState for T {}
 /// The user's module can reach a graph's fields. `G` keeps one graph from taking another's.
 pub struct Executor<G> {
     pub(super) engine: Engine,
+    memory: Memory,
     graph: PhantomData<fn() -> G>,
 }
 
@@ -71,32 +114,37 @@ pub(super) struct Engine {
 // SAFETY: its handles belong to a context that each call makes current, and its callbacks are `Send`.
 unsafe impl Send for Engine {}
 
-impl<G> Executor<G> {
+impl<G: OnDevice> Executor<G> {
     /// Allocates the graph's memory, and compiles its kernels by recording `nodes` with no inputs.
     ///
     /// # Safety
     ///
-    /// The plan and the memory are those of `G`.
-    pub unsafe fn new<const BUFFERS: usize>(
+    /// The memory is that of `G`, and `nodes` records `G`.
+    pub unsafe fn new(
         context: &Arc<CudaContext>,
-        options: Options,
-        plan: &'static Plan,
-        memory: &Memory<'_, BUFFERS>,
+        mut options: Options,
+        memory: Memory,
         nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
     ) -> Result<Box<Self>, Error> {
-        driver_version()?;
+        let (driver, plan) = (driver_version()?, G::PLAN);
+        if G::HAS_CONDITIONS && driver < CONDITIONALS {
+            options.mode = Mode::Streams;
+        }
         bind(context)?;
         let (major, minor) = context
             .compute_capability()
             .doing("read the compute capability")?;
         let stream = || context.new_stream().doing("create a stream");
-        let (allocation, arena, states) = allocate(memory, options)?;
+        let (allocation, arena, states) = allocate(&memory, options)?;
         let resources = Resources {
             plan,
-            lengths: memory.lengths.to_vec(),
-            offsets: memory.placement.offsets.to_vec(),
+            driver,
+            uses_conditionals: options.mode == Mode::Graph,
+            offsets: memory.offsets.clone(),
+            sizes: memory.sizes.clone(),
+            lengths: memory.lengths.clone(),
             arena,
-            arena_align: memory.placement.align,
+            arena_align: memory.align,
             states,
             _memory: allocation,
             scratch: Pool::new(Side::Device),
@@ -129,11 +177,10 @@ impl<G> Executor<G> {
         };
         let mut executor = Box::new(Self {
             engine,
+            memory,
             graph: PhantomData,
         });
-        for (index, state) in memory.states.iter().enumerate() {
-            executor.set_state(index, state)?;
-        }
+        executor.upload_states(true)?;
         Recorder::record(
             &mut executor.engine.resources,
             Sink::Prepare,
@@ -143,13 +190,43 @@ impl<G> Executor<G> {
         Ok(executor)
     }
 
-    /// Overwrites a state, once any run has finished.
-    pub fn set_state(&mut self, index: usize, value: &StateBytes<'_>) -> Result<(), Error> {
+    /// Another executor like this one, from its starting state.
+    ///
+    /// # Safety
+    ///
+    /// `nodes` is as for [`Self::new`].
+    pub unsafe fn instance(
+        &self,
+        nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
+    ) -> Result<Box<Self>, Error> {
+        // SAFETY: the memory is the one that this was made with.
+        unsafe {
+            Self::new(
+                &self.engine.resources.context,
+                self.engine.options,
+                self.memory.clone(),
+                nodes,
+            )
+        }
+    }
+
+    /// Restores the states that have an initial value, once any run has finished.
+    pub fn reset(&mut self) -> Result<(), Error> {
+        self.upload_states(false)
+    }
+
+    fn upload_states(&mut self, all: bool) -> Result<(), Error> {
         let resources = &mut self.engine.resources;
-        let state = resources.states[index];
-        assert_eq!(state.bytes, value.0.len());
         bind(&resources.context)?;
-        resources.upload(state.address, value.0)
+        let mut states = self
+            .memory
+            .states
+            .iter()
+            .enumerate()
+            .filter(|(_, state)| all || state.resettable);
+        states.try_for_each(|(index, state)| {
+            resources.upload(resources.states[index].address, &state.bytes)
+        })
     }
 
     /// The dims, then the lengths.
@@ -158,9 +235,10 @@ impl<G> Executor<G> {
         &self.engine.resources.lengths
     }
 
-    /// What the graph was built with.
-    pub fn settings(&self) -> (&Arc<CudaContext>, Options) {
-        (&self.engine.resources.context, self.engine.options)
+    /// The mode that it runs in.
+    #[must_use]
+    pub fn mode(&self) -> Mode {
+        self.engine.options.mode
     }
 
     /// The CUDA graph that the latest run launched.
@@ -171,18 +249,16 @@ impl<G> Executor<G> {
 }
 
 /// The one allocation: the arena, unless each run allocates that, and then the states.
-fn allocate<const BUFFERS: usize>(
-    memory: &Memory<'_, BUFFERS>,
-    options: Options,
-) -> Result<(Allocation, Region, Vec<Region>), Error> {
-    let Placement {
+fn allocate(memory: &Memory, options: Options) -> Result<(Allocation, Region, Vec<Region>), Error> {
+    let Memory {
         bytes, mut align, ..
-    } = *memory.placement;
-    if !memory.placement.is_addressable() {
-        return Err(SizeError::Overflow.into());
-    }
+    } = *memory;
     let mut end = if options.transient_arena { 0 } else { bytes };
-    let mut place = |&StateBytes(state, state_align): &StateBytes<'_>| {
+    let mut place = |&StateBytes {
+                         bytes: ref state,
+                         align: state_align,
+                         ..
+                     }: &StateBytes| {
         let offset = end.next_multiple_of(state_align);
         (end, align) = (offset + state.len(), align.max(state_align));
         (offset as u64, state.len())

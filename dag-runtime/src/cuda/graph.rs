@@ -1,12 +1,12 @@
-//! Graph mode. The first run adds each command to a CUDA graph. Later runs compare their commands
-//! with its nodes, and update those that differ.
+//! Graph mode's first run, which adds each command to a CUDA graph.
 
-use core::ptr::null_mut;
+use core::ptr::{null, null_mut};
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::vec::Vec;
 
 use cudarc::driver::CudaContext;
-use cudarc::driver::sys::{self, CUcontext, CUgraphExec, CUgraphNode};
+use cudarc::driver::sys::{self, CUcontext, CUgraph, CUgraphNode};
 
 use super::command::Command;
 use super::error::{Doing, Error};
@@ -15,104 +15,252 @@ use super::kernel::Packed;
 use super::native::NativeGraph;
 
 /// A command as the instantiated graph has it.
-struct Node {
-    handle: CUgraphNode,
-    step: usize,
-    command: Command,
-    /// A kernel's arguments, or what a child graph was made from.
-    arguments: Packed,
+pub(super) struct Node {
+    pub(super) handle: CUgraphNode,
+    /// How many steps had finished before it.
+    pub(super) step: usize,
+    pub(super) command: Command,
+    /// A kernel's arguments, or what a captured child was made from.
+    pub(super) arguments: Packed,
 }
 
 pub(super) struct Built {
     pub(super) native: NativeGraph,
     /// Where the graph's alloc node puts the arena, if it has one.
     pub(super) arena: Option<u64>,
-    nodes: Vec<Node>,
-    context: CUcontext,
+    /// In the order recorded, those of bodies and children too.
+    pub(super) nodes: Vec<Node>,
+    pub(super) handles: Vec<u64>,
+    /// What each child graph's node was copied from, and is updated from.
+    children: Vec<NativeGraph>,
+    pub(super) context: CUcontext,
+}
+
+/// The graph, a body or a child, as far as it has been built.
+struct Level {
+    graph: CUgraph,
+    kind: Kind,
+    hazards: Hazards,
+    /// What its first steps follow, where it is inline.
+    entry: Vec<CUgraphNode>,
+    /// Each finished step's last node.
+    tails: Vec<Option<CUgraphNode>>,
+    tail: Option<CUgraphNode>,
+    /// The steps that `tail` follows already.
+    linked: Vec<usize>,
+    /// The step of each node, by its id in its plan.
+    steps: HashMap<usize, usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    /// A graph that is in its place already.
+    Placed,
+    Inline,
+    Child,
 }
 
 pub(super) struct Builder {
     built: Built,
-    pub(super) hazards: Hazards,
-    /// Each finished step's last node.
-    tails: Vec<Option<CUgraphNode>>,
-    tail: Option<CUgraphNode>,
-    /// The step of each of the plan's nodes.
-    steps: Vec<usize>,
+    level: Level,
+    outer: Vec<Level>,
+    step: usize,
 }
 
-impl Builder {
-    pub(super) fn new(context: &Arc<CudaContext>, nodes: usize) -> Result<Self, Error> {
-        let native = NativeGraph::new(context)?;
-        Ok(Self {
-            built: Built {
-                native,
-                arena: None,
-                nodes: Vec::new(),
-                context: context.cu_ctx(),
-            },
+impl Level {
+    fn new(graph: CUgraph, kind: Kind, entry: Vec<CUgraphNode>) -> Self {
+        Self {
+            graph,
+            kind,
             hazards: Hazards::default(),
+            entry,
             tails: Vec::new(),
             tail: None,
-            steps: std::vec![0; nodes],
-        })
-    }
-
-    pub(super) fn begin(&mut self, node: &crate::Node) {
-        self.steps[node.id()] = self.hazards.step();
-        for (predecessor, _) in node.edges() {
-            self.hazards.follow(self.steps[predecessor]);
+            linked: Vec::new(),
+            steps: HashMap::new(),
         }
     }
 
     /// The nodes that the step's next one must follow.
-    fn after(&self) -> Vec<CUgraphNode> {
-        match self.tail {
-            Some(tail) => std::vec![tail],
-            None => self
-                .hazards
-                .edges()
-                .into_iter()
-                .filter_map(|step| self.tails[step])
-                .collect(),
+    fn after(&mut self) -> Vec<CUgraphNode> {
+        let mut steps = self.hazards.edges();
+        steps.retain(|step| !self.linked.contains(step));
+        let mut after: Vec<_> = steps
+            .iter()
+            .filter_map(|&step| self.tails[step])
+            .chain(self.tail)
+            .collect();
+        self.linked.extend(steps);
+        // Steps with no work may have passed on the same node.
+        after.sort_unstable();
+        after.dedup();
+        if after.is_empty() {
+            self.entry.clone()
+        } else {
+            after
         }
+    }
+
+    /// One node that stands for all that the step has done or follows.
+    fn gather(&mut self, context: CUcontext) -> Result<Option<CUgraphNode>, Error> {
+        match &*self.after() {
+            [] => Ok(None),
+            &[only] => Ok(Some(only)),
+            after => Command::Empty
+                .add(&Packed::default(), self.graph, after, context)
+                .map(Some),
+        }
+    }
+}
+
+impl Builder {
+    pub(super) fn new(context: &Arc<CudaContext>) -> Result<Self, Error> {
+        let native = NativeGraph::new(context)?;
+        let level = Level::new(native.as_raw(), Kind::Placed, Vec::new());
+        let built = Built {
+            native,
+            arena: None,
+            nodes: Vec::new(),
+            handles: Vec::new(),
+            children: Vec::new(),
+            context: context.cu_ctx(),
+        };
+        Ok(Self {
+            built,
+            level,
+            outer: Vec::new(),
+            step: 0,
+        })
+    }
+
+    /// An edge from outside a body is its outer node's already.
+    pub(super) fn begin(&mut self, node: &crate::Node) {
+        let level = &mut self.level;
+        level.steps.insert(node.id(), level.hazards.step());
+        for step in node
+            .edges()
+            .filter_map(|(predecessor, _)| level.steps.get(&predecessor))
+        {
+            level.hazards.follow(*step);
+        }
+    }
+
+    pub(super) fn touch(&mut self, address: u64, bytes: usize, write: bool) {
+        self.level.hazards.touch(address, bytes, write);
     }
 
     pub(super) fn add(&mut self, command: Command, arguments: &Packed) -> Result<(), Error> {
         let handle = command.add(
             arguments,
-            self.built.native.as_raw(),
-            &self.after(),
+            self.level.graph,
+            &self.level.after(),
             self.built.context,
         )?;
-        let (step, arguments) = (self.hazards.step(), arguments.clone());
         self.built.nodes.push(Node {
             handle,
-            step,
+            step: self.step,
             command,
-            arguments,
+            arguments: arguments.clone(),
         });
-        self.tail = Some(handle);
+        self.level.tail = Some(handle);
         Ok(())
     }
 
+    /// A step with no work still passes on the order of those around it.
     pub(super) fn finish_step(&mut self) -> Result<(), Error> {
-        // A step with no work still passes on the order of those around it.
-        if self.tail.is_none() {
-            self.tail = match &*self.after() {
-                [] => None,
-                &[only] => Some(only),
-                after => Some(Command::Empty.add(
-                    &Packed::default(),
-                    self.built.native.as_raw(),
-                    after,
-                    self.built.context,
-                )?),
-            };
-        }
-        self.tails.push(self.tail.take());
-        self.hazards.finish_step();
+        let tail = self.level.gather(self.built.context)?;
+        self.level.tails.push(tail);
+        self.level.hazards.finish_step();
+        self.level.linked.clear();
+        (self.level.tail, self.step) = (None, self.step + 1);
         Ok(())
+    }
+
+    /// Goes into a conditional node's body; or, with none, into steps that stay in this graph.
+    pub(super) fn enter(&mut self, body: Option<CUgraph>) {
+        let level = match body {
+            Some(body) => Level::new(body, Kind::Placed, Vec::new()),
+            None => Level::new(self.level.graph, Kind::Inline, self.level.after()),
+        };
+        self.push(level);
+    }
+
+    pub(super) fn enter_child(&mut self, context: &Arc<CudaContext>) -> Result<(), Error> {
+        let child = NativeGraph::new(context)?;
+        self.push(Level::new(child.as_raw(), Kind::Child, Vec::new()));
+        self.built.children.push(child);
+        Ok(())
+    }
+
+    fn push(&mut self, level: Level) {
+        self.outer.push(core::mem::replace(&mut self.level, level));
+    }
+
+    pub(super) fn leave(&mut self) -> Result<(), Error> {
+        let Some(mut inner) = self.outer.pop() else {
+            return Ok(());
+        };
+        core::mem::swap(&mut self.level, &mut inner);
+        match inner.kind {
+            Kind::Placed => {}
+            Kind::Child => self.add(Command::Child(inner.graph), &Packed::default())?,
+            Kind::Inline => {
+                (0..inner.hazards.step()).for_each(|step| inner.hazards.follow(step));
+                self.level.tail = inner.gather(self.built.context)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A handle for a conditional node of the current graph.
+    pub(super) fn new_handle(&mut self) -> Result<u64, Error> {
+        let mut handle = 0;
+        // SAFETY: the graph is live, and the pointer is to a local.
+        unsafe {
+            sys::cuGraphConditionalHandleCreate(
+                &raw mut handle,
+                self.level.graph,
+                self.built.context,
+                0,
+                0,
+            )
+        }
+        .doing("create a condition")?;
+        self.built.handles.push(handle);
+        Ok(handle)
+    }
+
+    /// Adds a conditional node, and gives the graph of each body, which the node owns.
+    pub(super) fn add_conditional(
+        &mut self,
+        handle: u64,
+        kind: sys::CUgraphConditionalNodeType,
+        count: usize,
+    ) -> Result<Vec<CUgraph>, Error> {
+        let (mut node, after) = (null_mut(), self.level.after());
+        // SAFETY: zero is a value of each field, and what the driver asks of unused ones. `after`
+        // are nodes of the graph, and the driver points `phGraph_out` at `count` graphs.
+        unsafe {
+            let mut params: sys::CUgraphNodeParams = core::mem::zeroed();
+            params.type_ = sys::CUgraphNodeType::CU_GRAPH_NODE_TYPE_CONDITIONAL;
+            let conditional = &mut params.__bindgen_anon_1.conditional;
+            (conditional.handle, conditional.type_) = (handle, kind);
+            (conditional.size, conditional.ctx) = (count as u32, self.built.context);
+            sys::cuGraphAddNode_v2(
+                &raw mut node,
+                self.level.graph,
+                after.as_ptr(),
+                null(),
+                after.len(),
+                &raw mut params,
+            )
+            .doing("add a conditional node")?;
+            self.level.tail = Some(node);
+            Ok(
+                core::slice::from_raw_parts(params.__bindgen_anon_1.conditional.phGraph_out, count)
+                    .to_vec(),
+            )
+        }
     }
 
     /// Adds the node that allocates the arena, as the current step's work.
@@ -132,113 +280,37 @@ impl Builder {
                 core::mem::transmute::<[u32; 2], sys::CUmemLocation>(location);
             sys::cuGraphAddMemAllocNode(
                 &raw mut node,
-                self.built.native.as_raw(),
-                core::ptr::null(),
+                self.level.graph,
+                null(),
                 0,
                 &raw mut params,
             )
             .doing("allocate the arena in the graph")?;
             params
         };
-        self.hazards.touch(params.dptr, bytes, true);
-        (self.tail, self.built.arena) = (Some(node), Some(params.dptr));
+        self.touch(params.dptr, bytes, true);
+        (self.level.tail, self.built.arena) = (Some(node), Some(params.dptr));
         Ok(params.dptr)
     }
 
     /// Adds the node that frees the arena, as the current step's work.
     pub(super) fn free(&mut self, address: u64, bytes: usize) -> Result<(), Error> {
-        self.hazards.touch(address, bytes, true);
-        let (mut node, after) = (null_mut(), self.after());
+        self.touch(address, bytes, true);
+        let (mut node, after) = (null_mut(), self.level.after());
         // SAFETY: `after` are nodes of the graph, which allocates `address`.
         unsafe {
             sys::cuGraphAddMemFreeNode(
                 &raw mut node,
-                self.built.native.as_raw(),
+                self.level.graph,
                 after.as_ptr(),
                 after.len(),
                 address,
             )
         }
-        .doing("free the arena in the graph")?;
-        self.tail = Some(node);
-        Ok(())
+        .doing("free the arena in the graph")
     }
 
     pub(super) fn finish(self) -> Built {
         self.built
-    }
-}
-
-pub(super) struct Updater<'a> {
-    pub(super) built: &'a mut Built,
-    exec: CUgraphExec,
-    next: usize,
-    step: usize,
-    /// Whether the commands have differed in a way that no update can express.
-    stale: bool,
-}
-
-impl<'a> Updater<'a> {
-    pub(super) fn new(built: &'a mut Built) -> Result<Self, Error> {
-        let exec = built.native.as_raw_exec()?;
-        Ok(Self {
-            built,
-            exec,
-            next: 0,
-            step: 0,
-            stale: false,
-        })
-    }
-
-    /// Passes over the next node if it is a child that was made from `arguments`.
-    pub(super) fn keep_child(&mut self, arguments: &Packed) -> bool {
-        let next = self
-            .built
-            .nodes
-            .get(self.next)
-            .filter(|node| node.step == self.step);
-        let same = next.is_some_and(|node| {
-            matches!(node.command, Command::Child(_)) && node.arguments == *arguments
-        });
-        self.next += usize::from(same);
-        same || self.stale
-    }
-
-    pub(super) fn update(&mut self, command: Command, arguments: &Packed) {
-        let fits = |node: &&mut Node| {
-            !self.stale && node.step == self.step && node.command.can_become(&command)
-        };
-        let Some(node) = self.built.nodes.get_mut(self.next).filter(fits) else {
-            self.stale = true;
-            return;
-        };
-        self.next += 1;
-        let unchanged = match command {
-            Command::Kernel { .. } => node.command == command && node.arguments == *arguments,
-            // An equal handle may be a new object, at the address of one since destroyed.
-            Command::Record(_) | Command::Wait(_) | Command::Child(_) => false,
-            _ => node.command == command,
-        };
-        if unchanged {
-            return;
-        }
-        match command.update(arguments, self.exec, node.handle, self.built.context) {
-            Ok(()) => {
-                node.command = command;
-                node.arguments.copy_from(arguments);
-            }
-            // The driver refuses some updates, such as a child of another shape. Building the graph
-            // again then succeeds, or says what is wrong.
-            Err(_) => self.stale = true,
-        }
-    }
-
-    pub(super) fn finish_step(&mut self) {
-        self.step += 1;
-    }
-
-    /// Whether the graph now does what this run asked for.
-    pub(super) fn is_current(&self) -> bool {
-        !self.stale && self.next == self.built.nodes.len()
     }
 }

@@ -6,6 +6,7 @@ use core::ops::{Bound, RangeBounds};
 use std::format;
 
 use super::error::Error;
+use super::resources::Region;
 
 /// Device memory that an op may read: its `&T` parameter. It cannot outlive the op's body.
 ///
@@ -90,6 +91,13 @@ impl<T> Ref<'_, [T]> {
 }
 
 impl<'r, T: ?Sized> Mut<'r, T> {
+    pub(super) fn region(self) -> Region {
+        Region {
+            address: self.0.address,
+            bytes: self.0.bytes,
+        }
+    }
+
     /// The device pointer, for a library call.
     #[must_use]
     pub fn address(self) -> u64 {

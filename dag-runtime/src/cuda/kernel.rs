@@ -127,6 +127,8 @@ pub struct Packed {
     pub(super) sizes: [usize; MAX_ARGUMENTS],
     /// A bit for each scalar that is passed as its address on the device.
     pub(super) indirect: u16,
+    /// Whether a scalar's value is missing.
+    pub(super) has_unknown: bool,
 }
 
 impl Packed {
@@ -192,7 +194,10 @@ impl<T: NoUninit> Argument for Scalar<'_, T> {
     fn push(&self, packed: &mut Packed) {
         match &self.0 {
             Value::Host(value) => value.push(packed),
-            Value::Unknown => packed.push(&[], size_of::<T>()),
+            Value::Unknown => {
+                packed.has_unknown = true;
+                packed.push(&[], size_of::<T>());
+            }
             Value::Device(value) => {
                 packed.indirect |= 1 << packed.count;
                 packed.push(&value.address.to_ne_bytes(), size_of::<T>());

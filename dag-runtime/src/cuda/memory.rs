@@ -85,12 +85,12 @@ pub(super) fn host_pointer(address: u64) -> *mut u8 {
     core::ptr::with_exposed_provenance_mut(address as usize)
 }
 
-/// Hands out memory in order. After [`Self::rewind`] the same requests get the same addresses.
+/// Hands out memory in order. From the same position, the same requests get the same addresses.
 pub(super) struct Pool {
     side: Side,
     chunks: Vec<Allocation>,
-    chunk: usize,
-    used: usize,
+    /// A chunk, and how much of it is used.
+    pub(super) position: (usize, usize),
 }
 
 impl Pool {
@@ -98,31 +98,27 @@ impl Pool {
         Self {
             side,
             chunks: Vec::new(),
-            chunk: 0,
-            used: 0,
+            position: (0, 0),
         }
-    }
-
-    pub(super) fn rewind(&mut self) {
-        (self.chunk, self.used) = (0, 0);
     }
 
     pub(super) fn take(&mut self, bytes: usize, align: usize) -> Result<u64, Error> {
         // Enough for a kernel's widest loads.
         let align = align.max(16);
         loop {
-            if self.chunk == self.chunks.len() {
+            let (index, used) = self.position;
+            if index == self.chunks.len() {
                 self.chunks
                     .push(Allocation::new(self.side, bytes.max(CHUNK), align)?);
             }
-            let chunk = &self.chunks[self.chunk];
-            let address = (chunk.address + self.used as u64).next_multiple_of(align as u64);
+            let chunk = &self.chunks[index];
+            let address = (chunk.address + used as u64).next_multiple_of(align as u64);
             let end = ((address - chunk.address) as usize).saturating_add(bytes);
             if end <= chunk.bytes {
-                self.used = end;
+                self.position = (index, end);
                 return Ok(address);
             }
-            (self.chunk, self.used) = (self.chunk + 1, 0);
+            self.position = (index + 1, 0);
         }
     }
 }

@@ -42,8 +42,10 @@
 
 mod argument;
 mod callback;
+mod child;
 mod command;
 mod compile;
+mod control;
 #[allow(missing_docs)]
 mod convert;
 mod error;
@@ -56,13 +58,16 @@ mod memory;
 mod modules;
 mod native;
 mod options;
+mod pass;
 mod pending;
 mod ptx;
 mod recorder;
 mod resources;
 mod run;
+mod select;
 mod steps;
 mod streams;
+mod update;
 
 pub use argument::{External, Input};
 pub use cudarc;
@@ -79,16 +84,19 @@ pub use recorder::Recorder;
 /// What only generated code calls.
 #[doc(hidden)]
 pub mod private {
+    pub use super::child::{ChildPlace, OnDevice, Outermost, Raise, Through};
     pub use super::convert::{
-        Fits, Function, Given, Host, Plain, Reads, Twin, Writes, device_scalar, fit, fit_mut,
-        host_scalar, no_twin,
+        Fits, Function, Given, Gives, Host, Plain, Reads, Twin, Writes, device_scalar, fit,
+        fit_mut, host_scalar, no_twin,
     };
     pub use super::executor::{Executor, Memory, StateBytes};
     pub use super::pending::Results;
     pub use super::run::{Expected, Target};
-    pub use super::steps::{Fallible, Returned, Steps};
+    pub use super::select::{Case, Selection};
+    pub use super::steps::{Fallible, Returned, Steps, Yielded, fits_in_body};
     pub use bytemuck::Pod;
     pub use cudarc::driver::{CudaContext, CudaStream};
     pub use std::boxed::Box;
     pub use std::sync::Arc;
+    pub use std::vec::Vec;
 }

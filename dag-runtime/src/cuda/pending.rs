@@ -97,12 +97,12 @@ impl<O, E: 'static> Pending<'_, '_, O, E> {
             .map(|failure| (failure, u32::from_ne_bytes(codes[failure.word])));
         let first = failures
             .filter(|&(_, code)| code != 0)
-            .min_by_key(|(failure, _)| failure.node.id());
+            .min_by_key(|(failure, _)| failure.order);
         if let Some((failure, code)) = first {
             return Err(match (failure.decode)(code).downcast() {
-                Ok(error) => Error::failed(failure.node.name(), *error),
+                Ok(error) => Error::failed(failure.node, *error),
                 Err(_) => Error::invalid("its error has another type than the graph's")
-                    .at(failure.node.name())
+                    .at(failure.node)
                     .widen(),
             });
         }

@@ -10,13 +10,14 @@ use cudarc::driver::{CudaEvent, CudaStream, sys};
 use super::callback::Callback;
 use super::command::{Command, Direction};
 use super::error::{Doing, Error, ErrorKind};
-use super::graph::{Builder, Updater};
+use super::graph::Builder;
 use super::handle::{Mut, Ref};
 use super::kernel::{Arguments, Kernel, Launch};
 use super::memory::host_pointer;
 use super::native::NativeGraph;
 use super::resources::{Region, Resources};
 use super::streams::Streams;
+use super::update::Updater;
 
 /// Takes the work of one op, which then runs in the order given: the `cuda` in an [`op!`](super::op).
 ///
@@ -36,7 +37,14 @@ use super::streams::Streams;
 pub struct Recorder<'r> {
     pub(super) resources: &'r mut Resources,
     pub(super) sink: Sink<'r>,
-    pub(super) node: Option<&'static crate::Node>,
+    pub(super) node: &'static str,
+    /// The id of the outermost node that is being recorded.
+    pub(super) order: usize,
+    pub(super) child: Option<super::child::Scope>,
+    /// Whether this is inside a body or a child, where nodes stay on the outer node's stream.
+    pub(super) nested: bool,
+    pub(super) in_body: bool,
+    pub(super) in_child_node: bool,
     /// Whether an argument of the current op is not known yet.
     pub(super) deferred: bool,
     /// How many of each the run has used.
@@ -75,10 +83,10 @@ impl<'r> Recorder<'r> {
         launch: Launch,
         arguments: impl Arguments,
     ) -> Result<(), Error> {
+        self.pack(&arguments)?;
         let Resources {
             modules, packed, ..
         } = self.resources;
-        packed.pack(&arguments);
         let (grid, block, shared_bytes) =
             (launch.checked_grid()?, launch.block, launch.shared_bytes);
         let function = modules.function(&kernel, packed, shared_bytes)?;
@@ -184,8 +192,7 @@ impl<'r> Recorder<'r> {
         if self.callbacks == callbacks.len() {
             callbacks.push(Callback::new());
         }
-        let data =
-            callbacks[self.callbacks].set(self.node.map_or("", |node| node.name()), function);
+        let data = callbacks[self.callbacks].set(self.node, function);
         self.callbacks += 1;
         self.submit(Command::Host(data))
     }
@@ -249,10 +256,15 @@ impl<'r> Recorder<'r> {
         arguments: impl Arguments,
         issue: impl FnOnce(&Arc<CudaStream>) -> Result<(), E>,
     ) -> Result<(), Error> {
-        self.resources.packed.pack(&arguments);
+        self.pack(&arguments)?;
         let issue = |stream: &Arc<CudaStream>| {
             issue(stream).map_err(|error| Error::new(ErrorKind::Callback, error))
         };
+        // A library needs values, not the addresses that a kernel is rewritten to take.
+        self.require(
+            self.resources.packed.indirect == 0,
+            "a library call's scalars must be on the host",
+        )?;
         if let Sink::Streams { current, .. } = self.sink {
             return issue(current);
         }
@@ -309,6 +321,15 @@ impl<'r> Recorder<'r> {
         }
     }
 
+    fn pack(&mut self, arguments: &impl Arguments) -> Result<(), Error> {
+        self.resources.packed.pack(arguments);
+        if self.resources.packed.has_unknown && !self.is_preparing() {
+            Err(Error::deferred())
+        } else {
+            Ok(())
+        }
+    }
+
     /// Whether the child that the packed arguments describe need not be made.
     fn keeps_child(&mut self) -> bool {
         match &mut self.sink {
@@ -327,6 +348,16 @@ impl<'r> Recorder<'r> {
     }
 
     pub(super) fn submit(&mut self, command: Command) -> Result<(), Error> {
+        if self.in_body
+            && matches!(
+                command,
+                Command::Host(_) | Command::Record(_) | Command::Wait(_)
+            )
+        {
+            let message =
+                "CUDA allows no host callback or event in a branch or a loop, or after a filter";
+            return Err(Error::new(ErrorKind::NotCapturable, message));
+        }
         let arguments = &self.resources.packed;
         match &mut self.sink {
             Sink::Prepare => {}
@@ -373,10 +404,10 @@ impl<'r> Recorder<'r> {
         })
     }
 
-    /// Notes that the current step uses this memory. It must come before the step's first command.
+    /// Notes that the current step uses this memory, from its next command on.
     pub(super) fn touch(&mut self, region: Region, write: bool) {
         if let Sink::Build(builder) = &mut self.sink {
-            builder.hazards.touch(region.address, region.bytes, write);
+            builder.touch(region.address, region.bytes, write);
         }
     }
 
@@ -394,7 +425,7 @@ impl<'r> Recorder<'r> {
 impl fmt::Debug for Recorder<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Recorder")
-            .field("node", &self.node.map(|node| node.name()))
+            .field("node", &self.node)
             .finish_non_exhaustive()
     }
 }

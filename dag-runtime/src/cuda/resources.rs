@@ -24,7 +24,9 @@ pub(super) struct Region {
 
 /// A node that can fail, and how its code becomes the graph's error.
 pub(super) struct Failure {
-    pub(super) node: &'static crate::Node,
+    pub(super) node: &'static str,
+    /// The id of the outermost node that it is in.
+    pub(super) order: usize,
     pub(super) word: usize,
     pub(super) decode: fn(u32) -> Box<dyn Any>,
 }
@@ -39,8 +41,12 @@ pub(super) struct Constant {
 /// Fields drop in this order, so the context goes last.
 pub(super) struct Resources {
     pub(super) plan: &'static Plan,
+    pub(super) driver: i32,
+    /// Whether branches are conditional nodes.
+    pub(super) uses_conditionals: bool,
     pub(super) lengths: Vec<usize>,
     pub(super) offsets: Vec<usize>,
+    pub(super) sizes: Vec<usize>,
     pub(super) arena: Region,
     pub(super) arena_align: usize,
     pub(super) states: Vec<Region>,

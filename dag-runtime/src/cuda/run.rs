@@ -9,13 +9,14 @@ use super::argument::{Bound, External, Input, Located, OnDevice};
 use super::convert::Given;
 use super::error::{Doing, Error, ErrorKind};
 use super::executor::{Engine, Executor};
-use super::graph::{Builder, Updater};
+use super::graph::Builder;
 use super::handle::{Mut, Ref};
 use super::memory::{Allocation, Side, host_pointer};
 use super::native::bind;
 use super::recorder::{Recorder, Sink};
 use super::resources::{Flight, Region};
 use super::streams::{record, wait};
+use super::update::Updater;
 
 /// Where a run's work goes.
 #[derive(Clone, Copy)]
@@ -159,7 +160,8 @@ impl Run<'_> {
         }
         Ok(Given {
             name: expected.name,
-            slot: expected.slot,
+            slot: Some(expected.slot),
+            is_bound: true,
             host,
             device,
         })
@@ -277,7 +279,7 @@ impl Run<'_> {
             }
             if !current {
                 *built = None;
-                let builder = Builder::new(&resources.context, resources.plan.nodes().len())?;
+                let builder = Builder::new(&resources.context)?;
                 if let Sink::Build(builder) =
                     Recorder::record(resources, Sink::Build(builder), transient, nodes)?
                 {
@@ -359,7 +361,8 @@ impl Expected {
         let device = self.bytes.map(|bytes| self.nowhere(bytes));
         Given {
             name: self.name,
-            slot: self.slot,
+            slot: Some(self.slot),
+            is_bound: false,
             host: None,
             device,
         }

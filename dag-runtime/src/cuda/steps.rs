@@ -1,43 +1,43 @@
 //! What generated code calls to record a run, node by node.
 
-use core::any::Any;
 use core::marker::PhantomData;
 use core::ops::RangeBounds;
-use std::boxed::Box;
 
-use super::argument::Bound;
-use super::command::{Command, Direction};
-use super::convert::{Fits, Plain, Reads};
-use super::error::{DeviceError, Doing, Error};
-use super::handle::{Mut, Ref};
-use super::memory::padded;
+use super::child::Raise;
+use super::convert::{Fits, Given, Plain, Reads};
+use super::error::{DeviceError, Error};
+use super::handle::{Mut, Ref, Scalar, Value};
 use super::recorder::{Recorder, Sink};
-use super::resources::{Failure, Region, Resources};
+use super::resources::{Failure, Region};
 
 /// Where an op that returns a `T` leaves it.
-pub struct Returned<'r, T>(Mut<'r, T>);
+pub struct Returned<'r, T>(pub Mut<'r, T>);
 
-/// The same, for an op that can also fail with an `E`.
-#[must_use = "this op can fail; follow its call with `?`"]
-pub struct Fallible<'r, T, E> {
-    value: Returned<'r, T>,
+/// The same for an `Option<T>`, with whether there is one.
+pub struct Yielded<'r, T>(pub Mut<'r, T>, pub Mut<'r, bool>);
+
+/// Either of those, from an op that can also fail with an `E`.
+pub struct Fallible<R, E> {
+    value: R,
     word: usize,
     error: PhantomData<E>,
 }
 
-impl<'r, T> Returned<'r, T> {
-    /// The value's memory.
-    #[must_use]
-    pub fn handle(&self) -> Mut<'r, T> {
-        self.0
-    }
+/// Fails the build for an op that CUDA forbids in a conditional body.
+#[track_caller]
+pub const fn fits_in_body(fits: bool) {
+    assert!(
+        fits,
+        "CUDA allows no host callback, event or uncapturable call in a branch or a loop, or after a \
+         filter; move this node out"
+    );
 }
 
 /// A [`Recorder`]'s functions that are not for an op's body.
 pub struct Steps<'a, 'r>(pub &'a mut Recorder<'r>);
 
 impl<'r> Steps<'_, 'r> {
-    /// Records the plan's node `id`.
+    /// Records node `id` of the current graph's plan.
     ///
     /// # Safety
     ///
@@ -47,8 +47,15 @@ impl<'r> Steps<'_, 'r> {
         id: usize,
         work: impl FnOnce(&mut Recorder<'r>) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let (node, cuda) = (&self.0.resources.plan.nodes()[id], self.0);
-        cuda.node = Some(node);
+        let cuda = self.0;
+        let (node, outer) = (
+            &cuda
+                .child
+                .map_or(cuda.resources.plan, |child| child.plan)
+                .nodes()[id],
+            cuda.node,
+        );
+        (cuda.node, cuda.order) = (node.name(), if cuda.nested { cuda.order } else { id });
         let outcome = (|| {
             match &mut cuda.sink {
                 Sink::Streams {
@@ -56,20 +63,37 @@ impl<'r> Steps<'_, 'r> {
                     first,
                     current,
                     ..
-                } => *current = streams.begin(node, first)?,
+                } if !cuda.nested => *current = streams.begin(node, first)?,
                 Sink::Build(builder) => builder.begin(node),
-                Sink::Prepare | Sink::Update(_) => {}
+                _ => {}
             }
             let value = work(cuda)?;
-            if let Sink::Streams {
-                streams, current, ..
-            } = &cuda.sink
+            if let (
+                Sink::Streams {
+                    streams, current, ..
+                },
+                false,
+            ) = (&cuda.sink, cuda.nested)
             {
                 streams.end(node, current)?;
             }
             cuda.finish_step().map(|()| value)
         })();
+        cuda.node = outer;
         outcome.map_err(|error| error.at(node.name()))
+    }
+
+    /// Records work that is no node of the plan. Only the memory that it uses orders it.
+    ///
+    /// # Safety
+    ///
+    /// No op's body calls this.
+    pub unsafe fn step(
+        self,
+        work: &mut dyn FnMut(&mut Recorder<'r>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        work(self.0)?;
+        self.0.finish_step()
     }
 
     /// # Safety
@@ -77,9 +101,13 @@ impl<'r> Steps<'_, 'r> {
     /// Buffer `index` was placed as a `T` of this size, and the plan lets the current node use it.
     #[must_use]
     pub unsafe fn buffer<T: ?Sized>(self, index: usize, bytes: usize, write: bool) -> Mut<'r, T> {
-        let Resources { arena, offsets, .. } = &*self.0.resources;
-        let address = arena.address + offsets[index] as u64;
-        self.0.handle(Region { address, bytes }, write)
+        self.0.handle(
+            Region {
+                address: self.0.address(index),
+                bytes,
+            },
+            write,
+        )
     }
 
     /// # Safety
@@ -87,23 +115,58 @@ impl<'r> Steps<'_, 'r> {
     /// State `index` is a `T`, and the plan lets the current node use it.
     #[must_use]
     pub unsafe fn state<T>(self, index: usize, write: bool) -> Mut<'r, T> {
-        self.0.handle(self.0.resources.states[index], write)
+        self.0
+            .handle(self.0.resources.states[self.0.first_state() + index], write)
     }
 
-    /// Notes the current node's use of a returned or external value.
+    /// Notes the current step's use of a returned or external value.
     ///
     /// # Safety
     ///
     /// It is a value of the run that is being recorded.
     #[must_use]
     pub unsafe fn value<T: ?Sized>(self, value: Mut<'_, T>, write: bool) -> Mut<'r, T> {
+        self.0.handle(value.region(), write)
+    }
+
+    /// Notes that the current step reads an input, if that is on the device.
+    #[must_use]
+    pub fn input<'g, T: ?Sized>(self, input: Given<'g, T>) -> Given<'g, T> {
+        self.0.touch(input.device.unwrap_or_default(), false);
+        input
+    }
+
+    /// Notes that the current step runs a child with these states.
+    pub fn child_states(self, first: usize, count: usize) {
+        for index in first..first + count {
+            self.0
+                .touch(self.0.resources.states[self.0.first_state() + index], true);
+        }
+    }
+
+    /// The scratch of the current node's bodies or child.
+    ///
+    /// # Safety
+    ///
+    /// Buffer `index` is that scratch.
+    #[must_use]
+    pub unsafe fn scratch(self, index: usize) -> Mut<'r, ()> {
+        let bytes = self
+            .0
+            .child
+            .map_or_else(|| self.0.resources.sizes[index], |child| child.sizes[index]);
         self.0.handle(
             Region {
-                address: value.0.address,
-                bytes: value.0.bytes,
+                address: self.0.address(index),
+                bytes,
             },
-            write,
+            true,
         )
+    }
+
+    /// Notes that ops inside the current step may fail.
+    pub fn may_fail(self) {
+        self.0.touch(self.0.codes, false);
     }
 
     /// `&value[range]`. The range is `None` if it needs an input while the graph is being prepared.
@@ -128,19 +191,32 @@ impl<'r> Steps<'_, 'r> {
         self.range(value, range).map(Mut)
     }
 
-    /// `#[zeroed]`.
-    pub fn zero<T: ?Sized>(self, out: Mut<'r, T>) -> Result<(), Error> {
-        self.0.memset(Mut(out.0.cast()), 0_u8)
+    /// Sets every byte.
+    pub fn fill<T: ?Sized>(self, out: Mut<'r, T>, byte: u8) -> Result<(), Error> {
+        self.0.memset(Mut(out.0.cast()), byte)
     }
 
-    /// `#[in_place]`, where the bytes are not shared.
-    pub fn start_as<T: ?Sized>(self, source: impl Reads<'r>, out: Mut<'r, T>) -> Result<(), Error> {
+    /// Copies a whole value.
+    pub fn assign<T: ?Sized>(self, source: impl Reads<'r>, out: Mut<'r, T>) -> Result<(), Error> {
         let source = source.read(self.0)?;
-        if self.0.deferred {
-            Ok(())
-        } else {
-            self.0.copy(source.cast(), out)
-        }
+        self.body(|cuda| cuda.copy(source.cast(), out))
+    }
+
+    /// A scalar's value on the device.
+    ///
+    /// # Safety
+    ///
+    /// It is only read.
+    pub unsafe fn store<T: Plain>(self, value: Scalar<'r, T>) -> Result<Returned<'r, T>, Error> {
+        let region = match value.0 {
+            Value::Device(value) => return Ok(Returned(Mut(value))),
+            Value::Host(value) => self
+                .0
+                .constant(bytemuck::bytes_of(&value), align_of::<T>())?,
+            Value::Unknown if self.0.is_preparing() => return self.returned(),
+            Value::Unknown => return Err(Error::deferred()),
+        };
+        Ok(Returned(Mut(Ref::new(region.address, region.bytes))))
     }
 
     /// Memory for what an op returns.
@@ -155,10 +231,7 @@ impl<'r> Steps<'_, 'r> {
     }
 
     /// Adds a failure word, which is 0 when the run starts.
-    pub fn fallible<T, E>(
-        self,
-        value: Returned<'r, T>,
-    ) -> Result<(Fallible<'r, T, E>, Mut<'r, u32>), Error> {
+    pub fn fallible<R, E>(self, value: R) -> Result<(Fallible<R, E>, Mut<'r, u32>), Error> {
         let (word, cuda) = (self.0.failure_words, self.0);
         cuda.failure_words += 1;
         let known = cuda.is_preparing() || word < cuda.resources.failure_words;
@@ -179,18 +252,15 @@ impl<'r> Steps<'_, 'r> {
         ))
     }
 
-    /// `?` after an op, in a graph whose error is `G`.
-    pub fn question<T, E: DeviceError, G: From<E> + 'static>(
-        self,
-        fallible: Fallible<'r, T, E>,
-    ) -> Returned<'r, T> {
-        let decode = |code| Box::new(G::from(E::from_code(code))) as Box<dyn Any>;
-        let failure = self.0.node.map(|node| Failure {
-            node,
+    /// `?` after an op.
+    pub fn question<Up: Raise<E>, R, E: DeviceError>(self, fallible: Fallible<R, E>) -> R {
+        let decode = |code| Up::raise(E::from_code(code));
+        self.0.resources.failures.push(Failure {
+            node: self.0.node,
+            order: self.0.order,
             word: fallible.word,
             decode,
         });
-        self.0.resources.failures.extend(failure);
         fallible.value
     }
 
@@ -212,16 +282,25 @@ impl<'r> Steps<'_, 'r> {
         })
     }
 
-    /// Ends the nodes. The outputs follow, in order.
-    pub fn join(self) -> Result<(), Error> {
-        self.0.node = None;
+    /// Whether the constructor is preparing the graph.
+    #[must_use]
+    pub fn is_preparing(self) -> bool {
+        self.0.is_preparing()
+    }
+
+    /// Ends the nodes.
+    ///
+    /// # Safety
+    ///
+    /// No op's body calls this.
+    pub unsafe fn join(self) -> Result<(), Error> {
         match &mut self.0.sink {
             Sink::Streams {
                 streams,
                 first,
                 current,
                 ..
-            } => {
+            } if !self.0.nested => {
                 *current = first;
                 streams.join(first)
             }
@@ -229,172 +308,34 @@ impl<'r> Steps<'_, 'r> {
         }
     }
 
-    /// Brings the next output back to the host.
-    pub fn output<T: ?Sized>(self, value: Mut<'r, T>, align: usize) -> Result<(), Error> {
-        let region = self.0.download(
-            Region {
-                address: value.0.address,
-                bytes: value.0.bytes,
-            },
-            align,
-        )?;
-        self.0.resources.outputs.push(region);
+    /// Brings the next output back to the host, unless a parent takes it. This ends the step.
+    ///
+    /// # Safety
+    ///
+    /// No op's body calls this.
+    pub unsafe fn output<T: ?Sized>(self, value: Mut<'r, T>, align: usize) -> Result<(), Error> {
+        if !self.0.nested {
+            let region = self.0.download(value.region(), align)?;
+            self.0.resources.outputs.push(region);
+        }
         self.0.finish_step()
     }
 }
 
 impl<'r> Recorder<'r> {
-    /// Records a whole run around `nodes`, and gives the sink back.
-    pub(super) fn record(
-        resources: &'r mut Resources,
-        sink: Sink<'r>,
-        transient_arena: bool,
-        nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
-    ) -> Result<Sink<'r>, Error> {
-        resources.scratch.rewind();
-        resources.pinned.rewind();
-        resources.failures.clear();
-        resources.outputs.clear();
-        let bytes = 4 * resources.failure_words;
-        let address = if bytes == 0 {
-            0
-        } else {
-            resources.scratch.take(bytes, 4)?
-        };
-        let codes = Region { address, bytes };
-        let mut cuda = Self {
-            resources,
-            sink,
-            node: None,
-            deferred: false,
-            constants: 0,
-            callbacks: 0,
-            failure_words: 0,
-            codes,
-        };
-
-        let allocated = if transient_arena {
-            cuda.allocate_arena()?
-        } else {
-            None
-        };
-        let outcome = cuda
-            .prologue()
-            .and_then(|()| nodes(&mut cuda))
-            .and_then(|()| cuda.epilogue());
-        let freed = allocated.map_or(Ok(()), |arena| cuda.free_arena(arena, outcome.is_ok()));
-        outcome.and(freed)?;
-        if cuda.is_preparing() {
-            cuda.resources.failure_words = cuda.failure_words;
-        }
-        Ok(cuda.sink)
+    pub(super) fn first_state(&self) -> usize {
+        self.child.map_or(0, |child| child.first_state)
     }
 
-    fn prologue(&mut self) -> Result<(), Error> {
-        self.transfer_arguments(Direction::ToDevice)?;
-        if self.codes.bytes > 0 {
-            let Region { address: to, bytes } = self.codes;
-            self.touch(self.codes, true);
-            self.submit(Command::Memset {
-                to,
-                value: 0,
-                element: 4,
-                width: bytes / 4,
-                height: 1,
-                pitch: bytes,
-            })?;
-        }
-        self.finish_step()?;
-        match &self.sink {
-            Sink::Streams { streams, first, .. } => streams.fork(first),
-            _ => Ok(()),
-        }
-    }
-
-    fn epilogue(&mut self) -> Result<(), Error> {
-        self.transfer_arguments(Direction::ToHost)?;
-        // As a write, to follow every op that has a word.
-        self.touch(self.codes, true);
-        if self.codes.bytes > 0 {
-            self.resources.codes = self.download(self.codes, 4)?;
-        }
-        self.finish_step()
-    }
-
-    /// Copies the arguments that are in host memory, each as a step of its own.
-    fn transfer_arguments(&mut self, direction: Direction) -> Result<(), Error> {
-        for index in 0..self.resources.slots.len() {
-            let slot = &self.resources.slots[index];
-            let ends = slot
-                .staging
-                .as_ref()
-                .map(|(device, pinned)| (device.address, pinned.address));
-            match (slot.bound, direction, ends) {
-                (Bound::Upload(bytes), Direction::ToDevice, Some((address, pinned))) => {
-                    self.touch(Region { address, bytes }, true);
-                    self.transfer(direction, pinned, address, bytes)?;
-                }
-                (Bound::Download(_, bytes), Direction::ToHost, Some((address, pinned))) => {
-                    self.touch(Region { address, bytes }, false);
-                    self.transfer(direction, address, pinned, bytes)?;
-                }
-                _ => {}
-            }
-            self.finish_step()?;
-        }
-        Ok(())
-    }
-
-    fn allocate_arena(&mut self) -> Result<Option<Region>, Error> {
-        let Resources {
-            arena,
-            arena_align,
-            context,
-            ..
-        } = &mut *self.resources;
-        let (mut address, bytes) = (0, padded(arena.bytes, *arena_align));
-        match &mut self.sink {
-            Sink::Prepare => return Ok(None),
-            // SAFETY: the pointer is to a local, and the stream is live.
-            Sink::Streams { first, .. } => unsafe {
-                cudarc::driver::sys::cuMemAllocAsync(&raw mut address, bytes, first.cu_stream())
-                    .doing("allocate the arena")?;
-            },
-            Sink::Build(builder) => address = builder.allocate(bytes, context.ordinal())?,
-            Sink::Update(updater) => address = updater.built.arena.unwrap_or_default(),
-        }
-        arena.address = address.next_multiple_of(*arena_align as u64);
-        self.finish_step().map(|()| Some(Region { address, bytes }))
-    }
-
-    fn free_arena(&mut self, arena: Region, joined: bool) -> Result<(), Error> {
-        match &mut self.sink {
-            // SAFETY: this run allocated it, and every stream that used it has joined or is idle.
-            Sink::Streams {
-                first, capturing, ..
-            } => unsafe {
-                if !joined && !*capturing {
-                    cudarc::driver::sys::cuCtxSynchronize();
-                }
-                cudarc::driver::sys::cuMemFreeAsync(arena.address, first.cu_stream())
-                    .doing("free the arena")
-            },
-            Sink::Build(builder) if joined => builder.free(arena.address, arena.bytes),
-            _ => Ok(()),
+    fn address(&self, buffer: usize) -> u64 {
+        match self.child {
+            Some(child) => child.arena + child.offsets[buffer] as u64,
+            None => self.resources.arena.address + self.resources.offsets[buffer] as u64,
         }
     }
 
     fn handle<T: ?Sized>(&mut self, region: Region, write: bool) -> Mut<'r, T> {
         self.touch(region, write);
         Mut(Ref::new(region.address, region.bytes))
-    }
-
-    fn finish_step(&mut self) -> Result<(), Error> {
-        match &mut self.sink {
-            Sink::Build(builder) => builder.finish_step()?,
-            Sink::Update(updater) => updater.finish_step(),
-            Sink::Prepare | Sink::Streams { .. } => {}
-        }
-        Ok(())
     }
 }

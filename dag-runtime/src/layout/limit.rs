@@ -23,7 +23,7 @@ pub const fn fits_arena(plan: &Plan, limit: usize, advice: &str) {
         .text(" bytes, but `max_arena` is ")
         .number(limit)
         .text("\nat the peak, while `")
-        .text(data.nodes[data.peak.step].name())
+        .text(data.nodes[plan.id_at(data.peak.step)].name())
         .text("` runs, ")
         .number(data.peak.bytes)
         .text(" bytes are live: ");
@@ -40,9 +40,9 @@ const fn list_peak(plan: &Plan, message: &mut Message) {
         let (mut next, mut left) = (0, 0);
         let mut buffer = 0;
         while buffer < data.lives.len() {
-            let (Life(_, start, end), bytes) = (data.lives[buffer], data.extents[buffer].bytes);
+            let (Life(name, start, end), bytes) = (data.lives[buffer], data.extents[buffer].bytes);
             let unnamed = bytes < last_bytes || (bytes == last_bytes && buffer > last);
-            if unnamed && start <= data.peak.step && data.peak.step < end {
+            if unnamed && !name.is_empty() && start <= data.peak.step && data.peak.step < end {
                 if left == 0 || bytes > data.extents[next].bytes {
                     next = buffer;
                 }

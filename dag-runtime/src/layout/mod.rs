@@ -5,9 +5,11 @@
 
 mod greedy;
 mod limit;
+mod nest;
 mod peak;
 
 pub use limit::{fits_arena, fits_stream_arena};
+pub use nest::pick;
 pub use peak::{Life, Peak};
 
 use crate::buffer::Buffer;
@@ -20,7 +22,8 @@ pub struct Extent {
 }
 
 impl Extent {
-    const EMPTY: Self = Self { bytes: 0, align: 1 };
+    /// No bytes.
+    pub const EMPTY: Self = Self { bytes: 0, align: 1 };
 
     /// The extent of a buffer of type `T`.
     #[must_use]
@@ -71,6 +74,8 @@ pub struct Shape<const BUFFERS: usize, const SLOTS: usize> {
 pub struct Placement<const BUFFERS: usize> {
     /// Each buffer's offset.
     pub offsets: [usize; BUFFERS],
+    /// Each buffer's size.
+    pub sizes: [usize; BUFFERS],
     /// The arena's size.
     pub bytes: usize,
     /// The arena's alignment.
@@ -123,13 +128,15 @@ impl<const BUFFERS: usize, const SLOTS: usize> Shape<BUFFERS, SLOTS> {
             }
         }
 
-        let mut offsets = [0; BUFFERS];
+        let (mut offsets, mut sizes) = ([0; BUFFERS], [0; BUFFERS]);
         while buffer > 0 {
             buffer -= 1;
+            sizes[buffer] = extents[buffer].bytes;
             offsets[buffer] = packing.offsets[self.slot_of[buffer] as usize];
         }
         Placement {
             offsets,
+            sizes,
             bytes: packing.bytes,
             align,
         }

@@ -2,7 +2,8 @@
 
 use super::Extent;
 
-/// A buffer's name, and the steps `start..end` of the serial order in which it holds bytes.
+/// A buffer's name, and the ticks `start..end` in which it holds bytes. Each node takes a tick, as
+/// does the last expression of each body. The scratch of a node's bodies has no name.
 #[derive(Clone, Copy, Debug)]
 pub struct Life(pub &'static str, pub usize, pub usize);
 

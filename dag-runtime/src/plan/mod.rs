@@ -1,11 +1,13 @@
 //! The plan as a program can read it.
 
+mod child;
 mod diagram;
 mod node;
 mod table;
 
 use core::fmt::{self, Display};
 
+pub use child::{Outputs, Paths, no_error, running_counts, with_children};
 pub use node::{Node, node};
 
 use crate::layout::{Extent, Life, Peak};
@@ -39,15 +41,19 @@ pub struct Plan(pub(crate) PlanData);
 pub struct PlanData {
     pub name: &'static str,
     pub nodes: &'static [Node],
+    /// The nodes that are in no body or child.
     pub stream_order: &'static [usize],
     pub depth: usize,
     pub max_parallelism: usize,
     pub streams: usize,
     pub waits: usize,
+    pub has_dims: bool,
     pub inputs: &'static [&'static str],
     /// Each output's name and the inputs that reach it.
     pub outputs: &'static [(&'static str, &'static [usize])],
     pub lives: &'static [Life],
+    /// The node that runs at each tick of a life; empty if ticks and ids are the same.
+    pub tick_ids: &'static [usize],
     pub extents: &'static [Extent],
     pub offsets: &'static [usize],
     pub stream_offsets: &'static [usize],
@@ -64,13 +70,13 @@ pub const fn plan(data: PlanData) -> Plan {
 }
 
 impl Plan {
-    /// The nodes, in serial order. A node's [`id`](Node::id) is its index here.
+    /// The nodes, in serial order; those of a body or a child follow the node that runs them. A node's [`id`](Node::id) is its index here.
     #[must_use]
     pub const fn nodes(&self) -> &'static [Node] {
         self.0.nodes
     }
 
-    /// The node of this name.
+    /// The first node of this name. One in a child has a path, such as `voice.level`.
     #[must_use]
     pub const fn node(&self, name: &str) -> Option<&'static Node> {
         let mut rest = self.0.nodes;
@@ -89,7 +95,7 @@ impl Plan {
         self.node(name).is_some()
     }
 
-    /// The number of levels.
+    /// The number of levels. A node with bodies, or a child, counts as one node here and below.
     #[must_use]
     pub const fn depth(&self) -> usize {
         self.0.depth
@@ -110,8 +116,26 @@ impl Plan {
     /// The nodes of one stream, in the order that it runs them; none if there is no such stream.
     pub fn stream(&self, stream: usize) -> impl Iterator<Item = &'static Node> + Clone + use<> {
         let nodes = self.0.nodes;
+        self.outermost(stream)
+            .flat_map(move |node| &nodes[node.span()])
+    }
+
+    /// A stream's nodes that are in no body or child.
+    pub(crate) fn outermost(
+        &self,
+        stream: usize,
+    ) -> impl Iterator<Item = &'static Node> + Clone + use<> {
+        let nodes = self.0.nodes;
         let in_order = self.0.stream_order.iter().map(move |&id| &nodes[id]);
         in_order.filter(move |node| node.stream() == stream)
+    }
+
+    pub(crate) const fn id_at(&self, tick: usize) -> usize {
+        if self.0.tick_ids.is_empty() {
+            tick
+        } else {
+            self.0.tick_ids[tick]
+        }
     }
 
     /// The number of times that one stream waits for another.
@@ -155,8 +179,9 @@ impl Plan {
         self.0.peak.bytes
     }
 
-    /// The names of the inputs that reach an output by data or state, in declaration order; none
-    /// if there is no such output.
+    /// The names of the inputs that reach an output by data, conditions, state or delays, in
+    /// declaration order; none if there is no such output. All of a child's inputs count for each
+    /// of its outputs.
     pub fn lineage(&self, output: &str) -> impl Iterator<Item = &'static str> + Clone + use<> {
         let found = self.0.outputs.iter().find(|(name, _)| *name == output);
         let inputs = self.0.inputs;

@@ -61,14 +61,20 @@ impl Plan {
             "\n{:width$}       bytes      offset  stream offset  steps",
             "buffer"
         )?;
-        for (i, &Life(name, start, end)) in data.lives.iter().enumerate() {
+        for (i, &Life(name, start, end)) in data
+            .lives
+            .iter()
+            .enumerate()
+            .filter(|(_, life)| !life.0.is_empty())
+        {
             writeln!(
                 f,
-                "{name:width$}  {:10}  {:10}  {:13}  {start} to {}",
+                "{name:width$}  {:10}  {:10}  {:13}  {} to {}",
                 data.extents[i].bytes,
                 data.offsets[i],
                 data.stream_offsets[i],
-                end - 1
+                self.id_at(start),
+                self.id_at(end - 1)
             )?;
         }
         Ok(())

@@ -66,7 +66,7 @@ pub fn check_plan(plan: &Plan) {
         .sum();
     assert_eq!(on_streams, plan.nodes().len());
     for node in plan.nodes() {
-        for &id in node.predecessors() {
+        for id in node.predecessors() {
             assert!(id < node.id() && plan.nodes()[id].level() < node.level());
         }
     }

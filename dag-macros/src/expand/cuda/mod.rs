@@ -1,28 +1,64 @@
-//! The CUDA executor: a function that records each node's op, and the graph's API on a device.
+//! The CUDA executor: a function for each node's op, the recording of a run, and the graph's API.
 
 mod api;
+mod arguments;
+mod functions;
+mod graph;
 mod record;
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
+use syn::Ident;
 
-use super::{Context, generated};
+use super::serial::variable;
+use super::{Context, generated, local};
+use crate::model::{Home, Source};
 
 pub fn items(cx: &Context) -> TokenStream {
     let Some(span) = cx.graph.options.executors.cuda else {
         return TokenStream::new();
     };
-    let (runtime, record, api) = (&cx.runtime, record::items(cx), api::items(cx));
+    let runtime = &cx.runtime;
+    let error = match cx.graph.options.error {
+        Some(_) => quote!(__Error),
+        None => quote!(::core::convert::Infallible),
+    };
+    let parts = [
+        functions::items(cx),
+        record::items(cx),
+        graph::items(cx),
+        api::items(cx),
+    ];
     let missing = quote_spanned! {generated(span)=>
         ::core::compile_error!("`run_on(cuda)` needs the `cuda` feature of `dag-runtime`; add it in Cargo.toml");
     };
     quote! {
         __rt::if_cuda! {{
             use #runtime::cuda as __cuda;
-            #record
-            #api
+            type __CudaError = #error;
+            #(#parts)*
         } else {
             #missing
         }}
     }
+}
+
+/// The variable for a value's handle.
+fn handle(source: Source) -> Ident {
+    match source {
+        Source::Dim(dim) => local(format_args!("dim{dim}")),
+        Source::State(state) => local(format_args!("state{state}")),
+        _ => variable(source),
+    }
+}
+
+/// The recorder's functions for generated code.
+fn steps() -> TokenStream {
+    let cuda = local("cuda");
+    quote!(__rt::cuda::Steps(#cuda))
+}
+
+/// Whether an output comes back to the host. The caller already has the others.
+fn downloaded(cx: &Context, source: Source) -> bool {
+    !matches!(source, Source::Input(_)) && cx.graph.home(source) != Some(Home::External)
 }

@@ -1,369 +1,397 @@
-//! Records a run: each node calls its op's twin, with handles in place of references.
+//! Records a run: every node in stream order, then the outputs and the delays.
 
-use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
-use syn::spanned::Spanned;
-use syn::visit_mut::VisitMut;
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::Ident;
 
-use super::api::{downloaded, expected};
-use crate::expand::serial::{shares_slot, variable};
-use crate::expand::{Context, generated, local, nodes, number};
-use crate::model::{Argument, Body, Call, Home, Node, Source, Start};
-use crate::syntax::text;
+use super::{arguments, downloaded, functions, graph, handle, steps};
+use crate::expand::serial::same_type;
+use crate::expand::{Context, Entry, borrowed, child, dims, local, nodes};
+use crate::model::{Home, Kind, Node, Output, Role, Source, Start};
+use crate::planning::{Plan, Run};
+
+/// The variable for a source's value, if `pump` has passed one in.
+pub fn pumped(source: Source) -> Ident {
+    local(format_args!("pumped{}", handle(source)))
+}
+
+fn flag(filter: usize) -> Ident {
+    local(format_args!("flag{filter}"))
+}
+
+/// The outputs that a parent can take as ports.
+fn ports<'a>(cx: &Context<'a>) -> impl Iterator<Item = &'a Output> {
+    let graph = cx.graph;
+    graph.outputs.iter().filter(|output| {
+        !matches!(output.source, Source::Input(_)) && graph.guards_of(output.source).is_empty()
+    })
+}
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (cuda, lengths) = (local("cuda"), local("lengths"));
-    let functions = cx
-        .graph
-        .nodes
-        .iter()
-        .filter_map(|node| Some(function(cx, node, node.call.as_ref()?)));
-    let params = cx
-        .arguments()
-        .map(|source| parameter(cx, source, &quote!('_)));
-    let length_count = cx.graph.dims.len() + cx.graph.lengths.len();
-    let steps = cx.plan.map(|plan| steps(cx, &plan.plan));
-    let absent = cx.arguments().enumerate().map(|(slot, source)| {
-        let expected = expected(cx, slot, source);
+    let (cuda, lengths, count) = (local("cuda"), local("lengths"), dims::count(cx));
+    let params = cx.arguments(Entry::Pump).map(|source| {
+        let (name, ty) = (handle(source), cx.ty(source));
+        match source {
+            Source::Input(_) => quote!(#name: __rt::cuda::Given<'_, #ty>),
+            _ if cx.is_sourced(source) => {
+                let name = pumped(source);
+                quote!(#name: __rt::Option<__rt::cuda::Given<'_, #ty>>)
+            }
+            _ => quote!(#name: __cuda::Mut<'_, #ty>),
+        }
+    });
+    let absent = cx.arguments(Entry::Pump).map(|source| {
+        let expected = arguments::expected(cx, source);
         match source {
             Source::Input(_) => quote!(#expected.absent()),
+            _ if cx.is_sourced(source) => quote!(__rt::Some(#expected.absent())),
             _ => quote!(#expected.absent_external()),
         }
     });
+    let fields = ports(cx).map(|output| {
+        let (name, ty) = (borrowed(&output.name), cx.ty(output.source));
+        quote!(pub #name: __cuda::Mut<'__r, #ty>)
+    });
+    let body = cx.plan.map_or_else(
+        || quote!(::core::unreachable!()),
+        |plan| Recording { cx, plan }.run(),
+    );
     quote! {
-        #(#functions)*
+        pub struct __Handles<'__r> { #(#fields,)* __run: ::core::marker::PhantomData<&'__r ()> }
 
-        unsafe fn __record<'__r>(
+        unsafe fn __record<'__r, __Up: __rt::cuda::Raise<__CudaError>>(
             #cuda: &mut __cuda::Recorder<'__r>,
-            #lengths: &[__rt::usize; #length_count],
+            #lengths: &[__rt::usize; #count],
             #(#params),*
-        ) -> __rt::Result<(), __cuda::Error> {
+        ) -> __rt::Result<__Handles<'__r>, __cuda::Error> {
             // SAFETY: the recorder is this graph's, the nodes come in stream order, and each takes
             // the buffers that the checked plan gives it. No user's expression stands here.
-            unsafe { #steps }
-            __rt::Ok(())
+            unsafe { #body }
         }
 
-        unsafe fn __prepare(
-            #cuda: &mut __cuda::Recorder<'_>,
-            #lengths: &[__rt::usize; #length_count],
-        ) -> __rt::Result<(), __cuda::Error> {
-            // SAFETY: only the constructor calls this, with a recorder that issues nothing.
-            unsafe { __record(#cuda, #lengths, #(#absent),*) }
+        unsafe fn __prepare(#cuda: &mut __cuda::Recorder<'_>, #lengths: &[__rt::usize; #count]) -> __rt::Result<(), __cuda::Error> {
+            // SAFETY: only the constructors call this, with a recorder that issues nothing.
+            unsafe { __record::<__rt::cuda::Outermost>(#cuda, #lengths, #(#absent),*).map(|_| ()) }
         }
     }
 }
 
-fn parameter(cx: &Context, source: Source, lifetime: &TokenStream) -> TokenStream {
-    let (name, ty) = (handle(source), cx.ty(source));
-    match source {
-        Source::Dim(_) => quote!(#name: &#ty),
-        Source::Input(_) => quote!(#name: __rt::cuda::Given<'_, #ty>),
-        _ => quote!(#name: __cuda::Mut<#lifetime, #ty>),
-    }
+struct Recording<'a> {
+    cx: &'a Context<'a>,
+    plan: &'a Plan,
 }
 
-/// The variable for a value's handle.
-fn handle(source: Source) -> syn::Ident {
-    match source {
-        Source::Dim(dim) => local(format_args!("dim{dim}")),
-        Source::State(state) => local(format_args!("state{state}")),
-        _ => variable(source),
-    }
-}
-
-fn function_name(node: &Node) -> syn::Ident {
-    format_ident!(
-        "__cuda_{}",
-        text(&node.name),
-        span = generated(node.name.span())
-    )
-}
-
-/// As on the CPU, the user's expressions stand in a safe function that no handle can escape.
-fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
-    let (cuda, name, result) = (local("cuda"), function_name(node), local("result"));
-    let lints = node
-        .attrs
-        .iter()
-        .filter(|attr| crate::expand::is_lint(attr) && !attr.path().is_ident("expect"));
-    let params = node
-        .params()
-        .iter()
-        .map(|param| parameter(cx, param.source, &quote!('__r)));
-    let warnings = (!cx.runs_on_host()).then(|| nodes::warnings(cx, node));
-
-    let mut op = call.op.clone();
-    let turbofish = op
-        .segments
-        .last_mut()
-        .map(|last| std::mem::take(&mut last.arguments));
-    let span = generated(call.op.span());
-    let ranges = call
-        .arguments
-        .iter()
-        .enumerate()
-        .map(|(index, argument)| range(index, argument));
-    let arguments = call
-        .arguments
-        .iter()
-        .enumerate()
-        .map(|(index, each)| argument(index, each));
-    let mut run = quote_spanned! {span=>
-        <__twin::__Op as __rt::cuda::Twin>::Op::record #turbofish (#cuda, #(#arguments),*)?
-    };
-    if let Some(question) = call.question {
-        run = quote_spanned! {generated(question)=> {
-            let #result = #run;
-            __rt::cuda::Steps(#cuda).question::<_, _, __Error>(#result)
-        }};
-    }
-    let (ty, finish) = match nodes::returned(cx, node) {
-        Some(value) => {
-            let ty = cx.ty(Source::Value(value));
-            let finish = quote_spanned! {span=>
-                let #result: __rt::cuda::Returned<'__r, #ty> = #run;
-                __rt::Ok(#result.handle())
-            };
-            (quote!(__cuda::Mut<'__r, #ty>), finish)
-        }
-        None => (
-            quote!(()),
-            quote_spanned!(span=> let _: __rt::cuda::Returned<'__r, _> = #run; __rt::Ok(())),
-        ),
-    };
-    let same = cx.runs_on_host().then(|| same_function(cx, node));
-    // `use` binds whichever namespaces have the name. With no twin, the outer module shows through.
-    quote_spanned! {span=>
-        #(#lints)*
-        fn #name<'__r>(#cuda: &mut __cuda::Recorder<'__r>, #(#params),*) -> __rt::Result<#ty, __cuda::Error> {
-            #warnings
-            use __rt::cuda::no_twin as __twin;
-            {
-                use #op as __twin;
-                #same
-                #(#ranges)*
-                #finish
+impl Recording<'_> {
+    fn run(&self) -> TokenStream {
+        let (cx, graph, steps, value) = (self.cx, self.cx.graph, steps(), local("value"));
+        let nodes = self.scope(0);
+        // What is read from a delay after the nodes is its old value.
+        let old = |state: usize| local(format_args!("old{state}"));
+        let is_read = |state| graph.kept().any(|kept| kept == Source::State(state));
+        let saves = graph
+            .delays
+            .iter()
+            .filter(|delay| is_read(delay.state))
+            .map(|delay| {
+                let source = Source::State(delay.state);
+                let (old, ty, now) = (old(delay.state), cx.ty(source), self.take(source, false));
+                quote! {
+                    let (#old, #value) = (#steps.returned::<#ty>()?.0, #now);
+                    #steps.assign(#value, #old)?;
+                    #steps.step(&mut |_| __rt::Ok(()))?;
+                }
+            });
+        let kept = |source| match source {
+            Source::State(state) if graph.is_delay(source) => {
+                let old = old(state);
+                quote!(#steps.value(#old, false))
             }
-        }
-    }
-}
-
-/// The node's own call, in a function that never runs, so that generics are inferred as there.
-fn same_function(cx: &Context, node: &Node) -> Option<TokenStream> {
-    struct FirstCall(bool);
-
-    impl VisitMut for FirstCall {
-        fn visit_expr_call_mut(&mut self, call: &mut syn::ExprCall) {
-            if std::mem::take(&mut self.0) {
-                let (op, span) = (&call.func, generated(call.func.span()));
-                call.func = syn::parse_quote_spanned!(span=> __twin::__function.__same_as(#op));
-            }
-        }
-    }
-
-    let body = node.body.as_ref()?;
-    let mut expr = body.expr.clone();
-    FirstCall(true).visit_expr_mut(&mut expr);
-    let function = nodes::function(cx, node, body, &expr);
-    Some(quote!(use __rt::cuda::Function as _; #function))
-}
-
-/// A range is taken before the call, as both need the recorder.
-fn range(index: usize, argument: &Argument) -> TokenStream {
-    let Argument::Place {
-        source,
-        write,
-        range: Some(range),
-        span,
-    } = argument
-    else {
-        return TokenStream::new();
-    };
-    let (cuda, name, all, range) = (
-        local("cuda"),
-        local(format_args!("range{index}")),
-        handle(*source),
-        host(range),
-    );
-    let method = if *write {
-        quote!(range_mut)
-    } else {
-        quote!(range)
-    };
-    quote_spanned!(generated(*span)=> let #name = __rt::cuda::Steps(#cuda).#method(#all, #range)?;)
-}
-
-fn argument(index: usize, argument: &Argument) -> TokenStream {
-    let at = |mut name: syn::Ident, span: Span| {
-        name.set_span(name.span().located_at(span));
-        name
-    };
-    match argument {
-        Argument::Place {
-            range: Some(_),
-            span,
-            ..
-        } => {
-            let name = at(local(format_args!("range{index}")), *span);
-            quote!(#name)
-        }
-        Argument::Place {
-            source,
-            write,
-            span,
-            ..
-        } => {
-            let name = at(handle(*source), *span);
-            match (source, write) {
-                (Source::Input(_), _) | (_, true) => quote!(#name),
-                _ => quote_spanned!(generated(*span)=> #name.as_ref()),
-            }
-        }
-        Argument::Scalar(source, span) => {
-            let name = at(handle(*source), *span);
-            quote_spanned!(generated(*span)=> __rt::cuda::device_scalar(#name.as_ref()))
-        }
-        Argument::Host(body) => {
-            let value = host(body);
-            quote_spanned!(generated(body.expr.span())=> __rt::cuda::host_scalar(#value))
-        }
-    }
-}
-
-/// A host expression's value, or `None` while its inputs are absent.
-fn host(body: &Body) -> TokenStream {
-    let (expr, span) = (&body.expr, generated(body.expr.span()));
-    if body.params.is_empty() {
-        return quote_spanned!(span=> __rt::Some(#expr));
-    }
-    let names = body.params.iter().map(|param| &param.local);
-    let values = body
-        .params
-        .iter()
-        .map(|param| match (param.source, handle(param.source)) {
-            (Source::Dim(_), dim) => quote!(__rt::Some(#dim)),
-            (_, input) => quote!(#input.on_host()),
+            _ => self.take(source, false),
+        };
+        let outputs = graph
+            .outputs
+            .iter()
+            .filter(|output| downloaded(cx, output.source));
+        let outputs = outputs.map(|output| (kept(output.source), cx.element(output.source)));
+        let flags = cx
+            .filters
+            .iter()
+            .map(|&filter| (self.take_flag(filter), quote!(())));
+        let downloads = outputs.chain(flags).map(|(handle, element)| {
+            quote!(let #value = #handle; #steps.output(#value, ::core::mem::align_of::<#element>())?;)
         });
-    quote_spanned! {span=>
-        match (#(#values,)*) {
-            (#(__rt::Some(#names),)*) => __rt::Some(#expr),
-            _ => __rt::None,
+        let commits = graph.delays.iter().map(|delay| {
+            let (cuda, to, from) = (
+                local("cuda"),
+                self.take(Source::State(delay.state), true),
+                kept(delay.source),
+            );
+            let (state, guards) = (
+                handle(Source::State(delay.state)),
+                graph.guards_of(delay.source),
+            );
+            let mut source = value.clone();
+            source.set_span(value.span().located_at(delay.span));
+            let (flags, commit) = self.guarded(&guards, quote!(#steps.commit(#source, #state)?;));
+            quote! {
+                #steps.step(&mut |#cuda| {
+                    let (#state, #value) = (#to, #from);
+                    #steps.follow_failures();
+                    #flags #commit
+                    __rt::Ok(())
+                })?;
+            }
+        });
+        let fields = ports(cx).map(|output| {
+            let (name, handle) = (borrowed(&output.name), kept(output.source));
+            quote!(#name: #handle)
+        });
+        quote! {
+            #nodes
+            #steps.join()?;
+            #(#saves)* #(#downloads)* #(#commits)*
+            __rt::Ok(__Handles { #(#fields,)* __run: ::core::marker::PhantomData })
         }
     }
-}
 
-fn steps(cx: &Context, plan: &dag_plan::Plan) -> TokenStream {
-    let (graph, cuda) = (cx.graph, local("cuda"));
-    let mut id = vec![0; graph.nodes.len()];
-    for (step, &node) in plan.order.iter().enumerate() {
-        id[node] = step;
+    fn scope(&self, scope: usize) -> TokenStream {
+        self.plan
+            .order(self.cx.graph, scope, Run::Streams)
+            .into_iter()
+            .map(|node| self.statement(node))
+            .collect()
     }
-    let nodes = plan.stream_order.iter().map(|&index| {
-        let node = &graph.nodes[index];
-        let (id, function, returned) = (
-            number(id[index]),
-            function_name(node),
-            nodes::returned(cx, node),
-        );
-        // Every handle is taken before the first command, whose edges they decide.
+
+    /// Takes every handle before the node's first command, since a body's own uses do not order
+    /// the node around it.
+    fn statement(&self, index: usize) -> TokenStream {
+        let (cx, node, steps, cuda) =
+            (self.cx, &self.cx.graph.nodes[index], steps(), local("cuda"));
+        let is_declared = node.role == Role::Declared;
+        let returned: Vec<Source> = cx
+            .graph
+            .returned(node)
+            .into_iter()
+            .filter(|_| is_declared)
+            .map(Source::Value)
+            .collect();
         let outs = node
             .values
             .iter()
-            .filter(|_| returned.is_none())
-            .map(|&value| (Source::Value(value), true));
-        let writes = |source| {
-            node.params()
-                .iter()
-                .any(|param| param.source == source && param.write)
-        };
+            .map(|&value| Source::Value(value))
+            .filter(|out| !returned.contains(out));
         let uses = node
             .reads()
-            .map(|(source, _)| (source, writes(source)))
-            .chain(outs);
-        let handles = uses.map(|(source, write)| {
-            let (name, value) = (handle(source), take(cx, source, write));
+            .map(|(source, _)| (source, node.writes(source)));
+        let mut handles = self.handles(uses.chain(outs.map(|out| (out, true))));
+        if let Some(scratch) = node.scratch {
+            let name = local("scratch");
+            handles.extend(quote!(let #name = #steps.scratch(#scratch); #steps.may_fail();));
+        }
+
+        // Where a value may come from one of several places, or from none, it has a slot of its own.
+        let has_slots = !is_declared
+            || node.is_source
+            || !node.guards.is_empty()
+            || !matches!(node.kind, Kind::Plain);
+        let mut bound: Vec<(Ident, TokenStream)> = returned
+            .iter()
+            .map(|&value| (handle(value), cx.ty(value)))
+            .collect();
+        bound.extend(
+            node.is_filter
+                .then(|| (flag(index), quote!(::core::primitive::bool))),
+        );
+        let slots = bound
+            .iter()
+            .filter(|_| has_slots)
+            .map(|(name, ty)| quote!(let #name = #steps.returned::<#ty>()?.0;));
+        let (flags, work) = self.guarded(
+            &node.guards,
+            self.sourced(index, self.work(index, has_slots)),
+        );
+        let unset = (node.is_filter && !node.guards.is_empty())
+            .then(|| flag(index))
+            .map(|flag| quote!(#steps.fill(#flag, 0)?;));
+        let may_fail = (!node.guards.is_empty()).then(|| quote!(#steps.may_fail();));
+        let names = bound.iter().map(|(name, _)| name);
+        let names = quote!((#(#names,)*));
+        let work = quote!({ #handles #may_fail #flags #(#slots)* #unset #work __rt::Ok(#names) });
+        let id = cx.steps.ids[index].0;
+        match is_declared {
+            true => quote!(let #names = #steps.node(#id, |#cuda| #work)?;),
+            false => quote!(#steps.step(&mut |#cuda| #work)?;),
+        }
+    }
+
+    fn handles(&self, uses: impl Iterator<Item = (Source, bool)>) -> TokenStream {
+        let take = |(source, write)| {
+            let (name, value) = (handle(source), self.take(source, write));
+            quote!(let #name = #value;)
+        };
+        uses.map(take).collect()
+    }
+
+    /// The statements that take these filters' flags, and `work` under them all.
+    fn guarded(&self, guards: &[usize], work: TokenStream) -> (TokenStream, TokenStream) {
+        let (steps, cuda) = (steps(), local("cuda"));
+        let flags = guards.iter().map(|&filter| {
+            let (name, value) = (flag(filter), self.take_flag(filter));
             quote!(let #name = #value;)
         });
-        let start = start(cx, node, &plan.parallel);
-        let arguments = node.params().iter().map(|param| handle(param.source));
-        let binding = returned.map_or_else(
-            || quote!(()),
-            |value| {
-                let name = handle(Source::Value(value));
-                quote!(#name)
-            },
-        );
+        let under = |work, &filter: &usize| {
+            let flag = flag(filter);
+            quote!(#steps.when(#flag, &mut |#cuda| { #work __rt::Ok(()) })?;)
+        };
+        (flags.collect(), guards.iter().fold(work, under))
+    }
+
+    /// A source's `work`, or the copies of what `pump` has passed in. Preparing takes both ways.
+    fn sourced(&self, index: usize, work: TokenStream) -> TokenStream {
+        let (node, steps) = (&self.cx.graph.nodes[index], steps());
+        if !node.is_source {
+            return work;
+        }
+        let values = || node.values.iter().map(|&value| Source::Value(value));
+        let (given, outs): (Vec<_>, Vec<_>) =
+            values().map(|value| (pumped(value), handle(value))).unzip();
+        let set = node
+            .is_filter
+            .then(|| flag(index))
+            .map(|flag| quote!(#steps.fill(#flag, 1)?;));
         quote! {
-            let #binding = __rt::cuda::Steps(#cuda).node(#id, |#cuda| {
-                #(#handles)*
-                #start
-                #function(#cuda, #(#arguments),*)
-            })?;
+            if let (#(__rt::Some(#given),)*) = (#(#given,)*) {
+                #(#steps.assign(#given, #outs)?;)*
+                #set
+            }
+            if #(#given.is_none() ||)* #steps.is_preparing() { #work }
         }
-    });
-    let outputs = graph
-        .outputs
-        .iter()
-        .filter(|output| downloaded(cx, output.source))
-        .map(|output| {
-            let (value, element, name) = (
-                take(cx, output.source, false),
-                cx.element(output.source),
-                local("output"),
+    }
+
+    fn work(&self, index: usize, has_slots: bool) -> TokenStream {
+        let (cx, node) = (self.cx, &self.cx.graph.nodes[index]);
+        let (steps, cuda, result) = (steps(), local("cuda"), local("result"));
+        let (function, handles) = (
+            functions::name(node),
+            functions::parameters(node).into_iter().map(handle),
+        );
+        let mut arguments = quote!(#cuda, #(#handles,)*);
+        if let Kind::Child { graph, state, .. } = &node.kind {
+            let (scratch, first, paths, place) = (
+                local("scratch"),
+                graph::first_state(cx, *state),
+                child::paths_name(node),
+                local("place"),
             );
-            quote! {
-                let #name = #value;
-                __rt::cuda::Steps(#cuda).output(#name, ::core::mem::align_of::<#element>())?;
-            }
-        });
-    quote! {
-        #(#nodes)*
-        __rt::cuda::Steps(#cuda).join()?;
-        #(#outputs)*
-    }
-}
-
-/// The handle of a value, noted as a use by the current step.
-fn take(cx: &Context, source: Source, write: bool) -> TokenStream {
-    let (cuda, lengths, name, ty) = (
-        local("cuda"),
-        local("lengths"),
-        handle(source),
-        cx.ty(source),
-    );
-    match (source, cx.graph.home(source)) {
-        (Source::Dim(dim), _) => quote!(&#lengths[#dim]),
-        (Source::Input(_), _) => quote!(#name),
-        (Source::State(state), _) => quote!(__rt::cuda::Steps(#cuda).state::<#ty>(#state, #write)),
-        (_, Some(Home::Buffer(buffer))) => {
-            let (element, length) = (cx.element(source), cx.length(source).into_iter());
-            let bytes = quote!(::core::mem::size_of::<#element>() #(* #lengths[#length])*);
-            quote!(__rt::cuda::Steps(#cuda).buffer::<#ty>(#buffer, #bytes, #write))
+            arguments.extend(quote!(#place));
+            let start = self.start(node);
+            return quote! {
+                #start
+                let #place = #steps.place::<#graph>(#scratch, #first, #paths);
+                #function::<__Up>(#arguments)?;
+            };
         }
-        _ => quote!(__rt::cuda::Steps(#cuda).value(#name, #write)),
-    }
-}
-
-fn start(cx: &Context, node: &Node, layout: &dag_plan::Layout) -> TokenStream {
-    let cuda = local("cuda");
-    let start = |&out: &usize| {
-        let (out, name) = (Source::Value(out), handle(Source::Value(out)));
-        match node.start {
-            Start::Zeroed => quote!(__rt::cuda::Steps(#cuda).zero(#name)?;),
-            Start::As(source, span) => {
-                let mut start = match cx.runs_on_host() {
-                    true => TokenStream::new(),
-                    false => crate::expand::serial::same_type(cx, source, out, span),
-                };
-                if !shares_slot(cx.graph, layout, source, out) {
-                    let source = handle(source);
-                    start.extend(quote!(__rt::cuda::Steps(#cuda).start_as(#source, #name)?;));
+        let call = quote!(#function::<__Up>(#arguments));
+        let work = match &node.kind {
+            _ if node.role == Role::Snapshot => TokenStream::new(),
+            Kind::Branch(bodies) => {
+                let (count, indices, bodies) = (
+                    bodies.len(),
+                    0..bodies.len(),
+                    bodies.iter().map(|&body| self.scope(body)),
+                );
+                quote! {
+                    let #result = #call?;
+                    #steps.branch(#result, #count, &mut |#cuda, #result| {
+                        match #result { #(#indices => { #bodies })* _ => {} }
+                        __rt::Ok(())
+                    })?;
                 }
-                start
             }
-            Start::Unspecified => TokenStream::new(),
+            Kind::Loop {
+                body,
+                max_iterations,
+            } => {
+                let limit = max_iterations.as_ref().map(|_| nodes::limit_name(node));
+                let limit =
+                    limit.map_or_else(|| quote!(__rt::None), |limit| quote!(__rt::Some(#limit)));
+                let (body, handles) = (
+                    self.scope(*body),
+                    self.handles(
+                        node.params()
+                            .iter()
+                            .map(|param| (param.source, param.write)),
+                    ),
+                );
+                quote!(#steps.repeat(#limit, &mut |#cuda| { #handles #call }, &mut |#cuda| { #body __rt::Ok(()) })?;)
+            }
+            _ => {
+                let targets = functions::given_value(cx, node)
+                    .map(handle)
+                    .into_iter()
+                    .chain(node.is_filter.then(|| flag(index)));
+                let results = targets.enumerate().map(|(field, target)| {
+                    match (has_slots, syn::Index::from(field)) {
+                        (true, field) => quote!(#steps.assign(#result.#field, #target)?;),
+                        (false, field) => quote!(let #target = #result.#field;),
+                    }
+                });
+                quote!(let #result = #call?; #(#results)*)
+            }
+        };
+        let start = self.start(node);
+        quote!(#start #work)
+    }
+
+    fn take_flag(&self, filter: usize) -> TokenStream {
+        let (steps, flag) = (steps(), flag(filter));
+        quote!(#steps.value(#flag, false))
+    }
+
+    /// The handle of a value, noted as a use by the current step.
+    fn take(&self, source: Source, write: bool) -> TokenStream {
+        let (cx, steps, lengths, name) = (self.cx, steps(), local("lengths"), handle(source));
+        match (source, cx.graph.home(source)) {
+            (Source::Dim(dim), _) => quote!(&#lengths[#dim]),
+            (Source::Input(_), _) => quote!(#steps.input(#name)),
+            (Source::State(state), _) => {
+                let (first, ty) = (graph::first_state(cx, state), cx.ty(source));
+                match &cx.graph.states[state].child {
+                    Some(child) => {
+                        quote!(#steps.child_states(#first, <#child as __rt::cuda::OnDevice>::STATES))
+                    }
+                    None => quote!(#steps.state::<#ty>(#first, #write)),
+                }
+            }
+            (_, Some(Home::Buffer(buffer))) => {
+                let (ty, element, length) = (
+                    cx.ty(source),
+                    cx.element(source),
+                    cx.length(source).into_iter(),
+                );
+                let bytes = quote!(::core::mem::size_of::<#element>() #(* #lengths[#length])*);
+                quote!(#steps.buffer::<#ty>(#buffer, #bytes, #write))
+            }
+            _ => quote!(#steps.value(#name, #write)),
         }
-    };
-    node.values.iter().map(start).collect()
+    }
+
+    fn start(&self, node: &Node) -> TokenStream {
+        let (cx, steps) = (self.cx, steps());
+        let start = |out: Source| match (node.start, handle(out)) {
+            (Start::Unspecified, _) => TokenStream::new(),
+            (Start::Zeroed, name) => quote!(#steps.fill(#name, 0)?;),
+            (Start::As(source, span), name) => {
+                let same = (!cx.runs_on_host()).then(|| same_type(cx, source, out, span));
+                let source = (!self.plan.shares_slot(cx.graph, node, Run::Streams))
+                    .then(|| handle(source))
+                    .into_iter();
+                quote!(#same #(#steps.assign(#source, #name)?;)*)
+            }
+        };
+        node.values
+            .iter()
+            .map(|&value| start(Source::Value(value)))
+            .collect()
+    }
 }

@@ -1,0 +1,121 @@
+//! A node that runs a child graph, in scratch that the parent's arena lends it.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Expr, Ident, Type};
+
+use super::serial::variable;
+use super::{Context, borrowed, generated, local, nodes};
+use crate::model::{Home, Kind, Node, Source};
+use crate::syntax::text;
+
+/// The child's plan.
+pub fn plan(graph: &Type) -> TokenStream {
+    quote_spanned!(generated(graph.span())=> <#graph>::PLAN)
+}
+
+/// The constant with the path of each of the child's nodes.
+pub fn paths_name(node: &Node) -> Ident {
+    format_ident!("__PATHS_{}_{}", node.scope, node.local)
+}
+
+pub fn items(cx: &Context) -> TokenStream {
+    let item = |node: &Node| {
+        let Kind::Child { graph, .. } = &node.kind else {
+            return None;
+        };
+        let (plan, name, paths) = (plan(graph), text(&node.name), paths_name(node));
+        Some(quote_spanned! {generated(graph.span())=>
+            const #paths: __rt::Paths = {
+                const TEXT: [::core::primitive::u8; __rt::Paths::size(#name, #plan)] = __rt::Paths::text(#name, #plan);
+                __rt::Paths::new(&TEXT)
+            };
+        })
+    };
+    cx.graph.nodes.iter().filter_map(item).collect()
+}
+
+/// The ports that are copied from the child's outputs. One that the arguments name is the child's
+/// external value, which it fills itself.
+pub fn copied_ports<'a>(cx: &'a Context, node: &'a Node) -> impl Iterator<Item = Source> {
+    let ports = node.values.iter().map(|&value| Source::Value(value));
+    ports.filter(|&port| {
+        cx.graph.home(port) != Some(Home::Returned)
+            && !node.params().iter().any(|param| param.source == port)
+    })
+}
+
+/// The child's output that a port takes.
+pub fn field(cx: &Context, port: Source) -> Option<Ident> {
+    match port {
+        Source::Value(value) => Some(borrowed(&cx.graph.values[value].ident)),
+        _ => None,
+    }
+}
+
+/// What the node's function takes beyond the names in its arguments, its result type, and its body.
+pub fn function(
+    cx: &Context,
+    node: &Node,
+    arguments: &Expr,
+) -> Option<(TokenStream, TokenStream, TokenStream)> {
+    let (
+        Kind::Child {
+            graph,
+            state,
+            question,
+        },
+        Expr::Tuple(arguments),
+    ) = (&node.kind, arguments)
+    else {
+        return None;
+    };
+    let (child, scratch, outputs) = (local("child"), local("scratch"), local("outputs"));
+    let (span, plan, runtime) = (generated(graph.span()), plan(graph), &cx.runtime);
+    let state = cx.ty(Source::State(*state));
+    let ports = copied_ports(cx, node).map(|port| {
+        let (name, ty) = (variable(port), cx.ty(port));
+        quote!(#name: &mut #ty,)
+    });
+    let params = quote! {
+        #child: &mut #state,
+        #scratch: __rt::Lent<'_, { #plan.arena_bytes() }, { #plan.arena_align() }>,
+        #(#ports)*
+    };
+
+    let copies = copied_ports(cx, node).filter_map(|port| {
+        let (name, field) = (variable(port), field(cx, port)?);
+        let mut outputs = outputs.clone();
+        outputs.set_span(outputs.span().located_at(field.span()));
+        Some(quote_spanned!(field.span()=> __rt::take_port(#name, &#outputs.#field);))
+    });
+    let moved = cx.graph.returned(node).into_iter().map(Source::Value);
+    let (types, values): (Vec<_>, Vec<_>) = moved
+        .filter_map(|port| Some((cx.ty(port), field(cx, port)?)))
+        .unzip();
+    let (mut ty, value) = (
+        nodes::tuple(types),
+        nodes::tuple(
+            values
+                .iter()
+                .map(|field| quote_spanned!(field.span()=> #outputs.#field)),
+        ),
+    );
+    let arguments = arguments.elems.iter();
+    let mut run = quote_spanned!(span=> #child.__run_as_child(#scratch, #(#arguments),*));
+    let finish = quote!({ #(#copies)* #value });
+    if let Some(question) = *question {
+        let (paths, error) = (paths_name(node), local("error"));
+        ty = quote!(__rt::Result<#ty, #runtime::NodeError<__Error>>);
+        run = quote_spanned! {generated(question)=>
+            match #run {
+                __rt::Ok(#outputs) => __rt::Ok(#finish),
+                __rt::Err(#error) => __rt::Err(#paths.error(#error)),
+            }
+        };
+    } else {
+        run = quote_spanned!(span=> { let #outputs = #run; __rt::no_error(&#outputs); #finish });
+    }
+    Some((params, ty, run))
+}

@@ -1,0 +1,104 @@
+//! How each argument of `run` is taken and checked on a device.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{Ident, Type};
+
+use crate::expand::{Context, Entry, local};
+use crate::model::{Argument, Home, Source, Start};
+
+/// The parameter for an argument.
+pub fn parameter(cx: &Context, source: Source, name: &Ident) -> TokenStream {
+    let ty = cx.ty(source);
+    match source {
+        Source::Input(_) if is_on_host(cx, source) || !may_be_on_device(cx, source) => {
+            quote!(#name: &#ty)
+        }
+        _ if is_external(cx, source) => {
+            quote!(#name: &'__external mut (impl __cuda::External<#ty> + ?::core::marker::Sized))
+        }
+        _ => quote!(#name: &(impl __cuda::Input<#ty> + ?::core::marker::Sized)),
+    }
+}
+
+pub fn is_external(cx: &Context, source: Source) -> bool {
+    cx.graph.home(source) == Some(Home::External)
+}
+
+/// What the runtime checks an argument against.
+pub fn expected(cx: &Context, source: Source) -> TokenStream {
+    let slot = cx
+        .arguments(Entry::Pump)
+        .position(|argument| argument == source);
+    let (name, element, lengths) = (
+        cx.graph.name_of(source),
+        cx.element(source),
+        local("lengths"),
+    );
+    let size = quote!(::core::mem::size_of::<#element>());
+    let (bytes, unit, aligned) =
+        match (cx.length(source), cx.graph.ty(source).map(|ty| &ty.element)) {
+            (Some(length), _) => (
+                quote!(__rt::Some(#size.saturating_mul(#lengths[#length]))),
+                element.clone(),
+                element,
+            ),
+            (_, Some(Type::Slice(syn::TypeSlice { elem, .. }))) => {
+                (quote!(__rt::None), quote!(#elem), quote!(#elem))
+            }
+            (_, Some(Type::Array(syn::TypeArray { elem, .. }))) => {
+                (quote!(__rt::Some(#size)), quote!(#elem), element)
+            }
+            (_, Some(ty)) if may_be_on_device(cx, source) && !is_unsized(ty) => {
+                (quote!(__rt::Some(#size)), element.clone(), element)
+            }
+            _ => (quote!(__rt::None), quote!(()), quote!(())),
+        };
+    quote! {
+        (__rt::cuda::Expected {
+            slot: #slot,
+            name: #name,
+            bytes: #bytes,
+            element: ::core::mem::size_of::<#unit>(),
+            align: ::core::mem::align_of::<#aligned>(),
+        })
+    }
+}
+
+fn is_unsized(ty: &Type) -> bool {
+    matches!(ty, Type::TraitObject(_))
+        || matches!(ty, Type::Path(path) if path.path.is_ident("str"))
+}
+
+/// Whether a node passes it to an op by reference, or it is copied on the device.
+fn may_be_on_device(cx: &Context, source: Source) -> bool {
+    !matches!(source, Source::Input(_))
+        || all(cx)
+            .any(|argument| matches!(argument, Argument::Place { source: s, .. } if *s == source))
+        || cx
+            .graph
+            .nodes
+            .iter()
+            .any(|node| matches!(node.start, Start::As(s, _) if s == source))
+        || cx.graph.delays.iter().any(|delay| delay.source == source)
+}
+
+/// Whether a host expression names it.
+fn is_on_host(cx: &Context, source: Source) -> bool {
+    all(cx).any(|argument| match argument {
+        Argument::Host(body)
+        | Argument::Place {
+            range: Some(body), ..
+        } => body.params.iter().any(|param| param.source == source),
+        Argument::Scalar(scalar, _) => *scalar == source,
+        Argument::Place { .. } => false,
+    })
+}
+
+fn all<'a>(cx: &Context<'a>) -> impl Iterator<Item = &'a Argument> {
+    cx.graph
+        .nodes
+        .iter()
+        .flat_map(|node| &node.call)
+        .flat_map(|call| call.arguments())
+}

@@ -1,0 +1,330 @@
+//! One function for each node, which calls its op's twin with handles in place of references.
+//!
+//! As on the CPU, the user's expressions stand in a safe function that no handle can escape.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::visit_mut::VisitMut;
+use syn::{Ident, Path};
+
+use super::{handle, steps};
+use crate::expand::{Context, child, generated, is_lint, local, nodes};
+use crate::model::{Argument, Body, Call, Case, Kind, Node, Operand, Source};
+
+pub fn items(cx: &Context) -> TokenStream {
+    cx.graph
+        .nodes
+        .iter()
+        .filter_map(|node| Some(function(cx, node, node.call.as_ref()?)))
+        .collect()
+}
+
+pub fn name(node: &Node) -> Ident {
+    format_ident!(
+        "__cuda_{}",
+        nodes::unique_name(node),
+        span = generated(node.name.span())
+    )
+}
+
+/// What the function takes a handle for: the names in the node, and a child's other ports.
+pub fn parameters(node: &Node) -> Vec<Source> {
+    let mut sources: Vec<Source> = node.params().iter().map(|param| param.source).collect();
+    let ports = node
+        .values
+        .iter()
+        .filter(|_| matches!(node.kind, Kind::Child { .. }));
+    let ports: Vec<Source> = ports
+        .map(|&port| Source::Value(port))
+        .filter(|port| !sources.contains(port))
+        .collect();
+    sources.extend(ports);
+    sources
+}
+
+/// The value that a plain node's function gives the handle of.
+pub fn given_value(cx: &Context, node: &Node) -> Option<Source> {
+    let assigns = node.call.as_ref().is_some_and(|call| call.assigns);
+    let value = if assigns {
+        node.values.first().copied()
+    } else {
+        cx.graph.returned(node).first().copied()
+    };
+    value.map(Source::Value)
+}
+
+/// `items` in a block where `__twin` is the op's twin. `use` binds whichever namespaces have the
+/// name, so for a function with no twin the outer module shows through.
+pub fn with_twin(op: &Path, items: &TokenStream) -> TokenStream {
+    let mut op = op.clone();
+    op.segments
+        .iter_mut()
+        .for_each(|segment| segment.arguments = syn::PathArguments::None);
+    quote_spanned!(generated(op.span())=> { use __rt::cuda::no_twin as __twin; { use #op as __twin; #items } })
+}
+
+fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
+    let (cuda, name, result, steps) = (local("cuda"), name(node), local("result"), steps());
+    let lints = node
+        .attrs
+        .iter()
+        .filter(|attr| is_lint(attr) && !attr.path().is_ident("expect"));
+    let mut params: Vec<_> = parameters(node)
+        .into_iter()
+        .map(|source| parameter(cx, source))
+        .collect();
+    let warnings = (!cx.runs_on_host()).then(|| nodes::warnings(cx, node));
+    let ranges = call
+        .arguments()
+        .iter()
+        .enumerate()
+        .map(|(index, argument)| range(index, argument));
+    let arguments: Vec<_> = call
+        .arguments()
+        .iter()
+        .enumerate()
+        .map(|(index, each)| argument(index, each))
+        .collect();
+
+    let (mut span, mut same) = (generated(node.name.span()), None);
+    let run = match (&call.operand, &node.kind) {
+        (
+            Operand::Child(_),
+            Kind::Child {
+                graph, question, ..
+            },
+        ) => {
+            let place = local("place");
+            params.push(quote!(#place: __rt::cuda::ChildPlace<'__r, #graph>));
+            let error = question.map_or_else(
+                || quote!(::core::convert::Infallible),
+                |_| quote!(__CudaError),
+            );
+            let up = question.map_or_else(|| quote!(__rt::cuda::Outermost), |_| quote!(__Up));
+            span = generated(graph.span());
+            quote_spanned!(span=> <#graph>::__record_as_child::<__rt::cuda::Through<#error, #up>>(#cuda, #place, #(#arguments),*)?)
+        }
+        (Operand::Op { path, question, .. }, _) => {
+            let turbofish = path.segments.last().map(|last| &last.arguments);
+            (span, same) = (generated(path.span()), same_function(cx, node));
+            let run = quote_spanned!(span=> <__twin::__Op as __rt::cuda::Twin>::Op::record #turbofish (#cuda, #(#arguments),*)?);
+            question.map_or(run.clone(), |question| {
+                quote_spanned! {generated(question)=> {
+                    let #result = #run;
+                    #steps.question::<__rt::cuda::Through<__CudaError, __Up>, _, _>(#result)
+                }}
+            })
+        }
+        (Operand::Value(Argument::Host(selector)), Kind::Branch(_) | Kind::Loop { .. })
+            if call.cases.is_none() =>
+        {
+            host(selector)
+        }
+        _ => quote!({
+            let #result = #(#arguments)*;
+            // SAFETY: the value is only copied or compared.
+            unsafe { #steps.store(#result)? }
+        }),
+    };
+    let (ty, finish) = finish(cx, node, call, &run, span);
+    let mut body = quote!({ #same #(#ranges)* #finish });
+    if let Operand::Op { path, .. } = &call.operand {
+        body = with_twin(path, &body);
+    }
+    quote! {
+        #(#lints)*
+        #[allow(clippy::too_many_arguments)]
+        fn #name<'__r, __Up: __rt::cuda::Raise<__CudaError>>(
+            #cuda: &mut __cuda::Recorder<'__r>,
+            #(#params),*
+        ) -> __rt::Result<#ty, __cuda::Error> {
+            #warnings
+            #body
+        }
+    }
+}
+
+/// The function's result type, and the statements that make it from `run`.
+fn finish(
+    cx: &Context,
+    node: &Node,
+    call: &Call,
+    run: &TokenStream,
+    span: Span,
+) -> (TokenStream, TokenStream) {
+    let (result, steps, rt) = (local("result"), steps(), quote!(__rt::cuda));
+    let typed = |ty: TokenStream| {
+        (
+            ty.clone(),
+            quote_spanned!(span=> let #result: #ty = #run; __rt::Ok(#result)),
+        )
+    };
+    match (
+        &node.kind,
+        given_value(cx, node).map(|value| cx.ty(value)),
+        node.is_filter,
+    ) {
+        (Kind::Branch(_) | Kind::Loop { .. }, ..) => {
+            let select = match &call.cases {
+                Some(cases) => {
+                    let cases = cases.iter().map(case);
+                    quote_spanned!(span=> let #rt::Returned(#result) = #run; #steps.compared(#result, [#(#cases),*]))
+                }
+                None => quote!(let #result = #run; __rt::Ok(#steps.picked(#result))),
+            };
+            (quote!(#rt::Selection), select)
+        }
+        (Kind::Child { .. }, ..) => {
+            let ports = node.values.iter().map(|&port| Source::Value(port));
+            let copies = ports.filter(|&port| !node.params().iter().any(|param| param.source == port)).filter_map(|port| {
+                let (field, name, ty) = (child::field(cx, port)?, handle(port), cx.ty(port));
+                Some(quote_spanned!(field.span()=> #steps.assign::<#ty>(#result.#field as __cuda::Mut<'__r, #ty>, #name)?;))
+            });
+            (
+                quote!(()),
+                quote!(let #result = #run; #(#copies)* __rt::Ok(())),
+            )
+        }
+        (Kind::Plain, Some(ty), true) => typed(quote!(#rt::Yielded<'__r, #ty>)),
+        (Kind::Plain, None, true) => typed(quote!(#rt::Returned<'__r, ::core::primitive::bool>)),
+        (Kind::Plain, Some(ty), false) => typed(quote!(#rt::Returned<'__r, #ty>)),
+        (Kind::Plain, None, false) => (
+            quote!(()),
+            quote_spanned!(span=> let _: #rt::Returned<'__r, _> = #run; __rt::Ok(())),
+        ),
+    }
+}
+
+fn case(
+    Case {
+        low,
+        high,
+        high_is_included,
+        body,
+    }: &Case,
+) -> TokenStream {
+    let bound = |bound: &Option<syn::Expr>| {
+        bound
+            .as_ref()
+            .map_or_else(|| quote!(__rt::None), |value| quote!(__rt::Some(#value)))
+    };
+    let (low, high, body) = (bound(low), bound(high), *body as u64);
+    quote!(__rt::cuda::Case::new(#low, #high, #high_is_included, #body))
+}
+
+fn parameter(cx: &Context, source: Source) -> TokenStream {
+    let (name, ty) = (handle(source), cx.ty(source));
+    match source {
+        Source::Dim(_) => quote!(#name: &#ty),
+        Source::Input(_) => quote!(#name: __rt::cuda::Given<'_, #ty>),
+        _ => quote!(#name: __cuda::Mut<'__r, #ty>),
+    }
+}
+
+/// The node's own call, in a function that never runs, so that generics are inferred as there.
+fn same_function(cx: &Context, node: &Node) -> Option<TokenStream> {
+    struct FirstCall(bool);
+
+    impl VisitMut for FirstCall {
+        fn visit_expr_call_mut(&mut self, call: &mut syn::ExprCall) {
+            if std::mem::take(&mut self.0) {
+                let (op, span) = (&call.func, generated(call.func.span()));
+                call.func = syn::parse_quote_spanned!(span=> __twin::__function.__same_as(#op));
+            }
+        }
+    }
+
+    let body = node.body.as_ref().filter(|_| cx.runs_on_host())?;
+    let mut expr = body.expr.clone();
+    FirstCall(true).visit_expr_mut(&mut expr);
+    let function = nodes::function(cx, node, body, &expr);
+    Some(quote!(use __rt::cuda::Function as _; #function))
+}
+
+/// A range is taken before the call, as both need the recorder.
+fn range(index: usize, argument: &Argument) -> TokenStream {
+    let Argument::Place {
+        source,
+        write,
+        range: Some(range),
+        span,
+    } = argument
+    else {
+        return TokenStream::new();
+    };
+    let (steps, name, all, range) = (
+        steps(),
+        local(format_args!("range{index}")),
+        handle(*source),
+        host(range),
+    );
+    let method = if *write {
+        quote!(range_mut)
+    } else {
+        quote!(range)
+    };
+    quote_spanned!(generated(*span)=> let #name = #steps.#method(#all, #range)?;)
+}
+
+fn argument(index: usize, argument: &Argument) -> TokenStream {
+    let at = |mut name: Ident, span: Span| {
+        name.set_span(name.span().located_at(span));
+        name
+    };
+    match *argument {
+        Argument::Place {
+            range: Some(_),
+            span,
+            ..
+        } => {
+            let name = at(local(format_args!("range{index}")), span);
+            quote!(#name)
+        }
+        Argument::Place {
+            source,
+            write,
+            span,
+            ..
+        } => {
+            let name = at(handle(source), span);
+            match (source, write) {
+                (Source::Input(_), _) | (_, true) => quote!(#name),
+                _ => quote_spanned!(generated(span)=> #name.as_ref()),
+            }
+        }
+        Argument::Scalar(source, span) => {
+            let name = at(handle(source), span);
+            match source {
+                Source::Input(_) => quote_spanned!(generated(span)=> #name.scalar()),
+                _ => quote_spanned!(generated(span)=> __rt::cuda::device_scalar(#name.as_ref())),
+            }
+        }
+        Argument::Host(ref body) => {
+            let value = host(body);
+            quote_spanned!(generated(body.expr.span())=> __rt::cuda::host_scalar(#value))
+        }
+    }
+}
+
+/// A host expression's value, or `None` while its inputs are absent.
+fn host(body: &Body) -> TokenStream {
+    let (expr, span) = (&body.expr, generated(body.expr.span()));
+    if body.params.is_empty() {
+        return quote_spanned!(span=> __rt::Some(#expr));
+    }
+    let names = body.params.iter().map(|param| &param.local);
+    let values = body
+        .params
+        .iter()
+        .map(|param| match (param.source, handle(param.source)) {
+            (Source::Dim(_), dim) => quote!(__rt::Some(#dim)),
+            (_, input) => quote!(#input.on_host()),
+        });
+    quote_spanned! {span=>
+        match (#(#values,)*) {
+            (#(__rt::Some(#names),)*) => __rt::Some(#expr),
+            _ => __rt::None,
+        }
+    }
+}

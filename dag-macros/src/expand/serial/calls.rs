@@ -1,0 +1,287 @@
+//! The statements that run a node on the CPU, bodies and all.
+
+use std::collections::HashSet;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::{same_type, variable};
+use crate::expand::{Context, Entry, child, local, nodes, number, state};
+use crate::model::{Home, Kind, Node, Role, Source, Start};
+use crate::planning::{Plan, Run};
+use crate::syntax::text;
+
+#[derive(Clone)]
+pub struct Calls<'a> {
+    pub cx: &'a Context<'a>,
+    pub plan: &'a Plan,
+    pub entry: Entry,
+    /// The returned values whose variable is a reference here.
+    pub borrowed: HashSet<Source>,
+}
+
+impl<'a> Calls<'a> {
+    pub fn new(cx: &'a Context<'a>, plan: &'a Plan, entry: Entry) -> Self {
+        Self {
+            cx,
+            plan,
+            entry,
+            borrowed: HashSet::new(),
+        }
+    }
+
+    /// Whether each filter has yielded.
+    pub fn declare_flags(&self) -> Option<TokenStream> {
+        let (flags, count) = (local("flags"), self.cx.filters.len());
+        (count > 0).then(|| quote!(let #flags = &mut [false; #count];))
+    }
+
+    fn flag(&self, filter: usize) -> TokenStream {
+        let (flags, index) = (local("flags"), self.cx.filter_index(filter));
+        quote!(#flags[#index])
+    }
+
+    /// Whether all these filters have yielded; `None` if there is none.
+    pub fn guard(&self, filters: &[usize]) -> Option<TokenStream> {
+        let flags = filters.iter().map(|&filter| self.flag(filter));
+        (!filters.is_empty()).then(|| quote!(#(#flags)&&*))
+    }
+
+    /// Whether `pump` leaves this returned source with the caller, and only borrows it.
+    pub fn is_lent(&self, source: Source) -> bool {
+        self.entry == Entry::Pump
+            && self.cx.is_sourced(source)
+            && self.cx.graph.home(source) == Some(Home::Returned)
+            && !self.cx.graph.kept().any(|kept| kept == source)
+    }
+
+    /// Whether a returned value's variable is an `Option`.
+    pub fn is_optional(&self, source: Source) -> bool {
+        !self.cx.graph.guards_of(source).is_empty() && !self.is_lent(source)
+    }
+
+    pub fn all(&self, nodes: impl IntoIterator<Item = usize>) -> TokenStream {
+        nodes.into_iter().map(|node| self.statement(node)).collect()
+    }
+
+    /// Runs the node if its filters have yielded, and binds what it returns.
+    pub fn statement(&self, index: usize) -> TokenStream {
+        let (graph, node) = (self.cx.graph, &self.cx.graph.nodes[index]);
+        let mut returned: Vec<Source> = graph
+            .returned(node)
+            .into_iter()
+            .map(Source::Value)
+            .collect();
+        returned.retain(|&source| !self.is_lent(source));
+        let (names, work) = (
+            returned
+                .iter()
+                .map(|&source| variable(source))
+                .collect::<Vec<_>>(),
+            self.work(node),
+        );
+        let guard = self.guard(&node.guards);
+        if node.is_filter {
+            let (flag, guard) = (self.flag(index), guard.unwrap_or_else(|| quote!(true)));
+            return match names.first() {
+                Some(name) => {
+                    quote!(let #name = if #guard { #work } else { __rt::None }; #flag = #name.is_some();)
+                }
+                None => quote!(#flag = #guard && #work;),
+            };
+        }
+        let pattern = nodes::tuple(names.iter().map(|name| quote!(#name)));
+        match guard {
+            None if names.is_empty() => quote!(#work;),
+            None => quote!(let #pattern = #work;),
+            Some(guard) => {
+                let some = nodes::tuple(names.iter().map(|name| quote!(__rt::Some(#name))));
+                let none = nodes::tuple(names.iter().map(|_| quote!(__rt::None)));
+                quote!(let #pattern = if #guard { let #pattern = #work; #some } else { #none };)
+            }
+        }
+    }
+
+    /// An expression that runs the node, and gives what it returns.
+    fn work(&self, node: &Node) -> TokenStream {
+        if node.is_source && self.entry == Entry::Pump {
+            return self.pumped(node);
+        }
+        let work = match &node.kind {
+            _ if node.role == Role::Snapshot => TokenStream::new(),
+            Kind::Plain | Kind::Child { .. } => self.call(node),
+            Kind::Branch(bodies) => {
+                let (selector, returns) =
+                    (self.call(node), !self.cx.graph.returned(node).is_empty());
+                let arms = bodies.iter().enumerate().map(|(index, &body)| {
+                    let (body, pattern) = (self.body(body), number(index));
+                    if returns && index + 1 == bodies.len() {
+                        quote!(_ => #body)
+                    } else {
+                        quote!(#pattern => #body)
+                    }
+                });
+                let otherwise = (!returns).then(|| quote!(_ => {}));
+                quote!(match #selector { #(#arms)* #otherwise })
+            }
+            Kind::Loop {
+                body,
+                max_iterations,
+            } => {
+                let (selector, body, passes) = (self.call(node), self.body(*body), local("passes"));
+                let pass = quote!(if 0 != #selector { break; } #body);
+                match max_iterations.as_ref().map(|_| nodes::limit_name(node)) {
+                    Some(limit) => {
+                        quote!(let mut #passes = 0; while #passes < #limit { #pass #passes += 1; })
+                    }
+                    None => quote!(loop { #pass }),
+                }
+            }
+        };
+        let start = self.start(node);
+        if start.is_empty() && matches!(node.kind, Kind::Plain) {
+            work
+        } else {
+            quote!({ #start #work })
+        }
+    }
+
+    /// A block, whose value is its last expression's.
+    fn body(&self, scope: usize) -> TokenStream {
+        let nodes = self
+            .plan
+            .order(self.cx.graph, scope, Run::Serial)
+            .into_iter();
+        let statements = nodes.map(|index| match &self.cx.graph.nodes[index] {
+            last if last.role == Role::Last => self.work(last),
+            _ => self.statement(index),
+        });
+        quote!({ #(#statements)* })
+    }
+
+    /// The caller's values, in place of a source's work.
+    fn pumped(&self, node: &Node) -> TokenStream {
+        let (mut copies, mut returned) = (TokenStream::new(), Vec::new());
+        for source in node.values.iter().map(|&value| Source::Value(value)) {
+            let given = variable(source);
+            if self.cx.graph.buffer(source).is_some() {
+                let out = self.reference(source, true);
+                copies.extend(quote!(__rt::start_as(#given, #out);));
+            } else if !self.is_lent(source) {
+                returned.push(quote!(::core::clone::Clone::clone(#given)));
+            }
+        }
+        let value = match (node.is_filter, returned.first()) {
+            (true, Some(value)) => quote!(__rt::Some(#value)),
+            (true, None) => quote!(true),
+            (false, _) => nodes::tuple(returned),
+        };
+        quote!({ #copies #value })
+    }
+
+    /// Calls the node's function, and returns from the run if it fails.
+    fn call(&self, node: &Node) -> TokenStream {
+        let (function, value) = (nodes::function_name(node), local("value"));
+        let mut arguments: Vec<_> = node
+            .params()
+            .iter()
+            .map(|param| self.reference(param.source, param.write))
+            .collect();
+        if let (Kind::Child { state, .. }, Some(scratch)) = (&node.kind, node.scratch) {
+            let memory = local("memory");
+            arguments.extend([
+                self.reference(Source::State(*state), true),
+                quote!(#memory.lend(#scratch)),
+            ]);
+            arguments
+                .extend(child::copied_ports(self.cx, node).map(|port| self.reference(port, true)));
+        }
+        let or_return = |call: TokenStream, mut error: TokenStream| {
+            if self.cx.has_dims() {
+                error = quote!(::core::convert::From::from(#error));
+            }
+            quote!(match #call {
+                __rt::Ok(#value) => #value,
+                __rt::Err(#value) => return __rt::Err(#error),
+            })
+        };
+        let mut call = quote!(#function(#(#arguments),*));
+        if node.body.as_ref().is_some_and(|body| body.fallible) {
+            let name = text(&node.name);
+            call = or_return(call, quote!(__rt::node_error(#name, #value)));
+        }
+        if let Kind::Child {
+            question: Some(_), ..
+        } = node.kind
+        {
+            call = or_return(call, quote!(#value));
+        }
+        call
+    }
+
+    fn start(&self, node: &Node) -> TokenStream {
+        let filled = node.values.iter().map(|&value| Source::Value(value));
+        let start = |out: Source| match node.start {
+            Start::Unspecified => TokenStream::new(),
+            Start::Zeroed => {
+                let out = self.reference(out, true);
+                quote!(__rt::zero(#out);)
+            }
+            Start::As(source, span) => {
+                let mut start = same_type(self.cx, source, out, span);
+                if !self.plan.shares_slot(self.cx.graph, node, Run::Serial) {
+                    let (source, out) = (self.reference(source, false), self.reference(out, true));
+                    start.extend(quote!(__rt::start_as(#source, #out);));
+                }
+                start
+            }
+        };
+        filled
+            .filter(|&out| self.cx.graph.home(out) != Some(Home::Returned))
+            .map(start)
+            .collect()
+    }
+
+    /// A reference to the variable of an argument or a returned value, `Option` and all.
+    pub fn holder(&self, source: Source, write: bool) -> TokenStream {
+        let (variable, unique) = (variable(source), write.then(|| quote!(mut)));
+        let is_owned =
+            self.cx.graph.home(source) == Some(Home::Returned) && !self.borrowed.contains(&source);
+        if is_owned && !self.is_lent(source) {
+            quote!(&#variable)
+        } else {
+            quote!(&#unique *#variable)
+        }
+    }
+
+    pub fn reference(&self, source: Source, write: bool) -> TokenStream {
+        let (variable, unique) = (variable(source), write.then(|| quote!(mut)));
+        match (source, self.cx.graph.home(source)) {
+            (Source::Dim(dim), _) => quote!(&#variable[#dim]),
+            (Source::State(state), _) => {
+                let field = state::field(state);
+                quote!(&#unique #variable.#field)
+            }
+            (_, Some(Home::Buffer(buffer))) => {
+                let (memory, lengths) = (local("memory"), local("lengths"));
+                let (element, buffer) = (self.cx.element(source), number(buffer));
+                match (self.cx.length(source), write) {
+                    (None, false) => quote!(#memory.read::<#element>(#buffer)),
+                    (None, true) => quote!(#memory.write::<#element>(#buffer)),
+                    (Some(length), false) => {
+                        quote!(#memory.read_slice::<#element>(#buffer, #lengths[#length]))
+                    }
+                    (Some(length), true) => {
+                        quote!(#memory.write_slice::<#element>(#buffer, #lengths[#length]))
+                    }
+                }
+            }
+            // Whatever reads it has every guard that it has.
+            (_, Some(Home::Returned)) if self.is_optional(source) => {
+                let holder = self.holder(source, false);
+                quote!(__rt::Option::as_ref(#holder).unwrap_unchecked())
+            }
+            _ => self.holder(source, write),
+        }
+    }
+}

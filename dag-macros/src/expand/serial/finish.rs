@@ -1,0 +1,96 @@
+//! The end of a successful run: the delays take their sources' values, and the outputs are given.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+
+use super::calls::Calls;
+use super::variable;
+use crate::expand::outputs::Outputs;
+use crate::expand::{generated, local, state};
+use crate::model::{Delay, Home, Source};
+
+pub fn finish(calls: &Calls) -> TokenStream {
+    let (cx, graph) = (calls.cx, calls.cx.graph);
+    let old = |state: usize| local(format_args!("old{state}"));
+    let mut before = TokenStream::new();
+    let outputs = Outputs::all(cx).value(|source| match (source, graph.home(source)) {
+        // A delay's output is what the nodes saw.
+        (Source::State(state), _) if graph.is_delay(source) => {
+            let (old, value) = (old(state), calls.reference(source, false));
+            before.extend(quote!(let #old = ::core::clone::Clone::clone(#value);));
+            quote!(#old)
+        }
+        (Source::Value(value), Some(Home::Returned)) => {
+            // A value that is moved out twice is rustc's to report, at the user's own name.
+            let mut variable = variable(source);
+            variable.set_span(variable.span().located_at(graph.values[value].ident.span()));
+            variable.into_token_stream()
+        }
+        _ => match (
+            calls.guard(&graph.guards_of(source)),
+            calls.reference(source, false),
+        ) {
+            (Some(guard), value) => quote!(if #guard { __rt::Some(#value) } else { __rt::None }),
+            (None, value) => value,
+        },
+    });
+    let delays = delays(calls);
+    match cx.has_dims() || graph.options.error.is_some() {
+        true => quote!(#before #delays __rt::Ok(#outputs)),
+        false => quote!(#before #delays #outputs),
+    }
+}
+
+/// All delays change at once, so one that feeds another is written after it. What is left over
+/// is rings, which turn by swaps.
+fn delays(calls: &Calls) -> TokenStream {
+    let mut left: Vec<&Delay> = calls.cx.graph.delays.iter().collect();
+    let mut tokens = TokenStream::new();
+    let feeds = |delay: &Delay, other: &Delay| other.source == Source::State(delay.state);
+    while let Some(free) = left
+        .iter()
+        .position(|delay| !left.iter().any(|other| feeds(delay, other)))
+    {
+        tokens.extend(take(calls, left.remove(free)));
+    }
+    while let Some(mut delay) = left.pop() {
+        while let Some(next) = left.iter().position(|next| feeds(next, delay)) {
+            let (own, other) = (
+                calls.reference(Source::State(delay.state), true),
+                calls.reference(delay.source, true),
+            );
+            tokens.extend(quote_spanned!(generated(delay.span)=> ::core::mem::swap(#own, #other);));
+            delay = left.remove(next);
+        }
+    }
+    tokens
+}
+
+fn take(
+    calls: &Calls,
+    &Delay {
+        state,
+        source,
+        span,
+    }: &Delay,
+) -> TokenStream {
+    let (graph, field, states) = (calls.cx.graph, state::field(state), local("state"));
+    let is_last_use = graph.kept().filter(|&kept| kept == source).count() == 1;
+    let mut value = variable(source);
+    value.set_span(value.span().located_at(span));
+    if graph.home(source) == Some(Home::Returned) && is_last_use {
+        return match calls.is_optional(source) {
+            true => quote!(if let __rt::Some(#value) = #value { #states.#field = #value; }),
+            false => quote!(#states.#field = #value;),
+        };
+    }
+    let (from, value) = (
+        calls.reference(source, false),
+        syn::Ident::new("__source", value.span()),
+    );
+    let clone = quote_spanned!(generated(span)=> let #value = #from; ::core::clone::Clone::clone_from(&mut #states.#field, #value););
+    match calls.guard(&graph.guards_of(source)) {
+        Some(guard) => quote!(if #guard { #clone }),
+        None => clone,
+    }
+}

@@ -1,0 +1,100 @@
+//! Child graphs. The parent keeps each as a detached graph among its states.
+
+use quote::{ToTokens, format_ident};
+use syn::spanned::Spanned;
+use syn::{Expr, Type, parse_quote, parse_quote_spanned};
+
+use super::Lowering;
+use super::names::Entry;
+use crate::errors::Errors;
+use crate::model::{Graph, Kind, Ty, Variable};
+use crate::syntax::{self, Child, text};
+
+/// `state voice: graph Frame = Frame(args);`
+pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) -> Variable {
+    if let Some(initial) = &mut state.initial {
+        match initial {
+            Expr::Call(syn::ExprCall { func, .. })
+                if func.to_token_stream().to_string() == state.ty.to_token_stream().to_string() =>
+            {
+                **func = parse_quote_spanned!(func.span()=> #func::detached);
+            }
+            _ => {
+                let ty = state.ty.to_token_stream();
+                errors.on(
+                    initial,
+                    format!("a child starts as `{ty}(..)`, with its constructor's parameters"),
+                );
+                state.initial = None;
+            }
+        }
+    }
+    detached(state, graph)
+}
+
+fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
+    let (child, runtime) = (state.ty, graph.options.runtime());
+    Variable {
+        attrs: state.attrs,
+        name: state.name,
+        ty: Ty {
+            element: parse_quote!(#child<#runtime::Detached>),
+            length: None,
+        },
+        initial: state.initial,
+        child: Some(child),
+        named: false,
+    }
+}
+
+impl Lowering {
+    pub(super) fn child(
+        &mut self,
+        index: usize,
+        own: &Entry,
+        Child {
+            path,
+            arguments,
+            question,
+        }: Child,
+    ) {
+        let declared = path
+            .get_ident()
+            .and_then(|name| self.names.get(&text(name)));
+        let state = if let Some(&Entry::Child(state)) = declared {
+            state
+        } else {
+            let variable = syntax::Variable {
+                attrs: Vec::new(),
+                name: format_ident!("__child{index}"),
+                ty: parse_quote!(#path),
+                initial: Some(parse_quote_spanned!(path.span()=> #path::detached())),
+                is_graph: true,
+                then: None,
+            };
+            self.graph.states.push(detached(variable, &self.graph));
+            self.graph.states.len() - 1
+        };
+        let graph: Type = self.graph.states[state]
+            .child
+            .clone()
+            .unwrap_or_else(|| parse_quote!(#path));
+        self.graph.nodes[index].kind = Kind::Child {
+            graph,
+            state,
+            question,
+        };
+        self.graph.nodes[index].scratch = Some(self.add_buffer(index, None));
+        // As a tuple, so that they are rewritten together.
+        self.expression(
+            index,
+            Some(own),
+            &parse_quote_spanned!(path.span()=> (#(#arguments,)*)),
+            false,
+        );
+        if let (Some(question), None) = (question, &self.graph.options.error) {
+            self.errors.at(question, super::rewrite::NO_ERROR_TYPE);
+            self.graph.nodes[index].body = None;
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! Branches and loops. Each body is a scope, and its last expression is a hidden node there.
+
+use quote::ToTokens;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, Ident, Stmt};
+
+use super::Lowering;
+use super::names::Entry;
+use super::rewrite::mentions;
+use crate::model::{Home, Kind, Role, Scope, Source, Start, Value};
+use crate::syntax::{Body, Work, text};
+
+/// Whether the last expression of any body names `out`.
+pub fn mentions_out(work: &Work) -> bool {
+    let in_last = |body: &Body| body.last.as_deref().is_some_and(mentions_out);
+    match work {
+        Work::Expr(expr) => mentions(expr.to_token_stream(), "out"),
+        Work::Branch(_, bodies) => bodies.iter().any(in_last),
+        Work::Loop(_, body) => in_last(body),
+        Work::Child(_) => false,
+    }
+}
+
+/// What a body needs to know of the node that it belongs to.
+#[derive(Clone, Copy)]
+struct Outer<'a> {
+    node: usize,
+    own: &'a Entry,
+    fills: bool,
+}
+
+impl Lowering {
+    pub(super) fn control(
+        &mut self,
+        node: usize,
+        own: &Entry,
+        work: Work,
+        fills: bool,
+        max_iterations: Option<Expr>,
+    ) {
+        let outer = Outer { node, own, fills };
+        let (selector, bodies, is_loop) = match work {
+            Work::Branch(selector, bodies) => (selector, bodies, false),
+            Work::Loop(selector, body) => (selector, vec![body], true),
+            Work::Expr(expr) => return self.last_expression(outer, &expr),
+            Work::Child(_) => return,
+        };
+        let returns = !fills && !matches!(own, Entry::Effect);
+        if returns && bodies.len() < 2 && matches!(*selector, Expr::If(_)) {
+            let message = "this `if` gives a value, so it needs an `else`";
+            self.errors.at(bodies[0].span, message);
+        }
+        self.graph.nodes[node].kind = Kind::Branch(Vec::new());
+        self.expression(node, None, &selector, false);
+
+        let mut scopes = Vec::new();
+        for (index, body) in bodies.into_iter().enumerate() {
+            if returns && body.last.is_none() {
+                self.errors.at(
+                    body.span,
+                    "this body must end in an expression that gives the node's value",
+                );
+            }
+            let hidden = self
+                .names
+                .hide(&bindings(&selector, index), || Entry::Binding);
+            scopes.push(self.body(outer, body, is_loop));
+            self.names.restore(hidden);
+        }
+        self.graph.nodes[node].scratch = Some(self.add_buffer(node, None));
+        self.graph.nodes[node].kind = match is_loop {
+            true => Kind::Loop {
+                body: scopes[0],
+                max_iterations,
+            },
+            false => Kind::Branch(scopes),
+        };
+    }
+
+    fn body(&mut self, outer: Outer, body: Body, is_loop: bool) -> usize {
+        let scope = self.graph.scopes.len();
+        self.graph.scopes.push(Scope {
+            owner: Some(outer.node),
+            ..Scope::default()
+        });
+        let nodes: Vec<_> = body
+            .nodes
+            .into_iter()
+            .filter_map(|node| self.declare_node(scope, node))
+            .collect();
+        let inner: Vec<String> = nodes.iter().map(|(_, node)| text(&node.name)).collect();
+        for (index, node) in nodes {
+            self.node(index, node);
+        }
+        if let Some(work) = body.last {
+            let owner = &self.graph.nodes[outer.node];
+            let (name, values) = (owner.name.clone(), owner.values.clone());
+            let lints = owner
+                .attrs
+                .iter()
+                .filter(|attr| attr.path().is_ident("allow"))
+                .cloned()
+                .collect();
+            // While `out` changes, the loop's name must go on meaning the value so far.
+            let snapshot = (is_loop && names_node(&work, &text(&name)))
+                .then(|| self.snapshot(scope, outer.own, &name));
+            let hidden = snapshot.map(|entry| {
+                self.names
+                    .hide(std::slice::from_ref(&name), || entry.clone())
+            });
+            let last = self.add_node(scope, &name, Role::Last);
+            (self.graph.nodes[last].values, self.graph.nodes[last].attrs) = (values, lints);
+            self.control(last, outer.own, *work, outer.fills, None);
+            hidden
+                .into_iter()
+                .for_each(|hidden| self.names.restore(hidden));
+        }
+        inner.iter().for_each(|name| self.names.remove(name));
+        scope
+    }
+
+    /// In a node that fills `out`, an expression that does not name it gives its value.
+    fn last_expression(&mut self, Outer { node, own, fills }: Outer, expr: &Expr) {
+        let has_value = match expr {
+            Expr::Block(block) => matches!(block.block.stmts.last(), Some(Stmt::Expr(_, None))),
+            Expr::Tuple(tuple) => !tuple.elems.is_empty(),
+            _ => true,
+        };
+        let assigns = fills
+            && has_value
+            && matches!(own, Entry::Single(_))
+            && !mentions(expr.to_token_stream(), "out");
+        self.expression(node, Some(own), expr, assigns);
+    }
+
+    /// Adds a hidden copy of each of a loop's values, and gives what stands for them.
+    fn snapshot(&mut self, scope: usize, own: &Entry, name: &Ident) -> Entry {
+        let mut copy = |value: usize| {
+            let (node, index) = (
+                self.add_node(scope, name, Role::Snapshot),
+                self.graph.values.len(),
+            );
+            let home = Home::Buffer(self.add_buffer(node, Some(index)));
+            let Value {
+                ident, name, ty, ..
+            } = &self.graph.values[value];
+            self.graph.nodes[node].start = Start::As(Source::Value(value), ident.span());
+            self.graph.nodes[node].values.push(index);
+            let (ident, name, ty) = (ident.clone(), name.clone(), ty.clone());
+            self.graph.values.push(Value {
+                node,
+                ident,
+                name,
+                ty,
+                home,
+                named: true,
+            });
+            index
+        };
+        match own {
+            Entry::Single(Source::Value(value)) => Entry::Single(Source::Value(copy(*value))),
+            Entry::Ports(ports) => Entry::Ports(
+                ports
+                    .iter()
+                    .map(|(port, value)| (port.clone(), copy(*value)))
+                    .collect(),
+            ),
+            other => other.clone(),
+        }
+    }
+}
+
+/// Whether an expression that runs while `out` is borrowed may name this node.
+fn names_node(work: &Work, name: &str) -> bool {
+    match work {
+        Work::Expr(expr) => mentions(expr.to_token_stream(), name),
+        Work::Branch(_, bodies) => bodies
+            .iter()
+            .filter_map(|body| body.last.as_deref())
+            .any(|last| names_node(last, name)),
+        Work::Loop(..) | Work::Child(_) => false,
+    }
+}
+
+/// The names that a selector's patterns bind for one of its bodies.
+fn bindings(selector: &Expr, body: usize) -> Vec<Ident> {
+    struct Finder(Vec<Ident>);
+
+    impl VisitMut for Finder {
+        fn visit_pat_ident_mut(&mut self, pat: &mut syn::PatIdent) {
+            self.0.extend(
+                Some(pat.ident.clone()).filter(|name| !text(name).starts_with(char::is_uppercase)),
+            );
+            visit_mut::visit_pat_ident_mut(self, pat);
+        }
+
+        fn visit_expr_mut(&mut self, expr: &mut Expr) {
+            if matches!(expr, Expr::Let(_) | Expr::Binary(_)) {
+                visit_mut::visit_expr_mut(self, expr);
+            }
+        }
+    }
+
+    let mut finder = Finder(Vec::new());
+    match selector {
+        Expr::Match(selector) => finder.visit_pat_mut(&mut selector.arms[body].pat.clone()),
+        Expr::If(selector) if body == 0 => finder.visit_expr_mut(&mut selector.cond.clone()),
+        _ => {}
+    }
+    finder.0
+}

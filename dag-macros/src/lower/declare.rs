@@ -1,0 +1,180 @@
+//! Gives every name its meaning before any expression is read, as nodes may come in any order.
+
+use std::collections::HashSet;
+
+use syn::Ident;
+
+use super::names::Entry;
+use super::{Lowering, child, types};
+use crate::model::{Home, Kind, Node, Role, Source, Start, Value, Variable};
+use crate::syntax::{self, Gives, Item, Place, text};
+
+/// What is left to lower once the names are known.
+#[derive(Default)]
+pub struct Declared {
+    pub nodes: Vec<(usize, syntax::Node)>,
+    pub delays: Vec<(usize, Place)>,
+    pub outputs: Vec<syntax::Output>,
+}
+
+impl Lowering {
+    pub(super) fn declare(&mut self, items: Vec<Item>) -> Declared {
+        let mut declared = Declared::default();
+        // Dims come first, since any type may use one.
+        let (dims, rest): (Vec<_>, _) = items
+            .into_iter()
+            .partition(|item| matches!(item, Item::Dim(_)));
+        for item in dims.into_iter().chain(rest) {
+            match item {
+                Item::Const(item) => self.graph.consts.push(*item),
+                Item::Outputs(list) => declared.outputs.extend(list),
+                Item::Dim(dim) => {
+                    let entry = Entry::Single(Source::Dim(self.graph.dims.len()));
+                    if self.names.declare(&dim.name, entry, &mut self.errors) {
+                        self.graph.dims.push(*dim);
+                    }
+                }
+                Item::Input(input) => self.input(*input),
+                Item::State(state) => declared.delays.extend(self.state(*state)),
+                Item::Node(node) => declared.nodes.extend(self.declare_node(0, *node)),
+            }
+        }
+        declared
+    }
+
+    fn input(&mut self, input: syntax::Variable) {
+        if let Some(initial) = &input.initial {
+            self.errors.on(
+                initial,
+                "an input is given to `run`; for a value of its own, use `state`",
+            );
+        }
+        if input.is_graph {
+            self.errors
+                .on(&input.ty, "a child graph is a `state`, not an input");
+        }
+        let entry = Entry::Single(Source::Input(self.graph.inputs.len()));
+        if self.names.declare(&input.name, entry, &mut self.errors) {
+            let input = self.variable(input);
+            self.graph.inputs.push(input);
+        }
+    }
+
+    /// Gives a delay's state and source.
+    fn state(&mut self, mut state: syntax::Variable) -> Option<(usize, Place)> {
+        let (index, then) = (self.graph.states.len(), state.then.take());
+        let entry = if state.is_graph {
+            Entry::Child(index)
+        } else {
+            Entry::Single(Source::State(index))
+        };
+        if !self.names.declare(&state.name, entry, &mut self.errors) {
+            return None;
+        }
+        types::make_static(&mut state.ty);
+        let state = match state.is_graph {
+            true => child::state(state, &self.graph, &mut self.errors),
+            false => self.variable(state),
+        };
+        if state.ty.length.is_some() {
+            let message = "a state's length cannot be a dim; use a `Vec`, whose initial value may name the dim";
+            self.errors.at(state.name.span(), message);
+        }
+        self.graph.states.push(state);
+        then.map(|then| (index, then))
+    }
+
+    fn variable(&mut self, variable: syntax::Variable) -> Variable {
+        Variable {
+            ty: types::lower(variable.ty, &mut self.graph, &mut self.errors),
+            attrs: variable.attrs,
+            name: variable.name,
+            initial: variable.initial,
+            child: None,
+            named: false,
+        }
+    }
+
+    /// `None` if its name is taken.
+    pub(super) fn declare_node(
+        &mut self,
+        scope: usize,
+        node: syntax::Node,
+    ) -> Option<(usize, syntax::Node)> {
+        let (name, first) = (text(&node.name), self.graph.values.len());
+        let mut values = Vec::new();
+        let entry = match &node.gives {
+            Gives::Nothing => Entry::Effect,
+            Gives::One(ty) => {
+                values.push((node.name.clone(), name, (**ty).clone()));
+                Entry::Single(Source::Value(first))
+            }
+            Gives::Ports(list) => {
+                let (mut ports, mut seen) = (Vec::new(), HashSet::new());
+                for syntax::Port {
+                    name: ident, ty, ..
+                } in list
+                {
+                    let port = text(ident);
+                    if seen.insert(port.clone()) {
+                        values.push((ident.clone(), format!("{name}.{port}"), ty.clone()));
+                        ports.push((port, first + ports.len()));
+                    } else {
+                        let message = format!("`{name}` has two ports named `{port}`; rename one");
+                        self.errors.at(ident.span(), message);
+                    }
+                }
+                Entry::Ports(ports)
+            }
+        };
+        if !self
+            .names
+            .declare_node(&node.name, self.graph.nodes.len(), entry, &mut self.errors)
+        {
+            return None;
+        }
+        let index = self.add_node(scope, &node.name, Role::Declared);
+        for (ident, name, mut ty) in values {
+            types::make_static(&mut ty);
+            let ty = types::lower(ty, &mut self.graph, &mut self.errors);
+            self.graph.nodes[index].values.push(self.graph.values.len());
+            self.graph.values.push(Value {
+                node: index,
+                ident,
+                name,
+                ty,
+                home: Home::Returned,
+                named: false,
+            });
+        }
+        Some((index, node))
+    }
+
+    pub(super) fn add_node(&mut self, scope: usize, name: &Ident, role: Role) -> usize {
+        let (index, nodes) = (self.graph.nodes.len(), &mut self.graph.scopes[scope].nodes);
+        self.graph.nodes.push(Node {
+            attrs: Vec::new(),
+            name: name.clone(),
+            role,
+            scope,
+            local: nodes.len(),
+            values: Vec::new(),
+            kind: Kind::Plain,
+            body: None,
+            call: None,
+            start: Start::Unspecified,
+            scratch: None,
+            uses: Vec::new(),
+            edges: Vec::new(),
+            guards: Vec::new(),
+            is_filter: false,
+            is_source: false,
+            max_in_degree: None,
+            align: None,
+            cost: None,
+            stream: None,
+        });
+        nodes.push(index);
+        index
+    }
+}

@@ -1,0 +1,199 @@
+//! What a recording does around the nodes: the arena, the arguments and the failure words.
+
+use super::argument::Bound;
+use super::command::{Command, Direction};
+use super::error::{Doing, Error};
+use super::memory::padded;
+use super::recorder::{Recorder, Sink};
+use super::resources::{Region, Resources};
+
+/// How much of everything a run has used.
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    pools: [(usize, usize); 2],
+    counts: [usize; 3],
+}
+
+impl<'r> Recorder<'r> {
+    /// Records a whole run around `nodes`, and gives the sink back.
+    pub(super) fn record(
+        resources: &'r mut Resources,
+        sink: Sink<'r>,
+        transient_arena: bool,
+        nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
+    ) -> Result<Sink<'r>, Error> {
+        (resources.scratch.position, resources.pinned.position) = ((0, 0), (0, 0));
+        resources.failures.clear();
+        resources.outputs.clear();
+        let bytes = 4 * resources.failure_words;
+        let address = if bytes == 0 {
+            0
+        } else {
+            resources.scratch.take(bytes, 4)?
+        };
+        let codes = Region { address, bytes };
+        let mut cuda = Self {
+            resources,
+            sink,
+            node: "",
+            order: 0,
+            child: None,
+            nested: false,
+            in_body: false,
+            in_child_node: false,
+            deferred: false,
+            constants: 0,
+            callbacks: 0,
+            failure_words: 0,
+            codes,
+        };
+
+        let allocated = if transient_arena {
+            cuda.allocate_arena()?
+        } else {
+            None
+        };
+        let outcome = cuda
+            .prologue()
+            .and_then(|()| nodes(&mut cuda))
+            .and_then(|()| cuda.epilogue());
+        let freed = allocated.map_or(Ok(()), |arena| cuda.free_arena(arena, outcome.is_ok()));
+        outcome.and(freed)?;
+        if cuda.is_preparing() {
+            cuda.resources.failure_words = cuda.failure_words;
+        }
+        Ok(cuda.sink)
+    }
+
+    fn prologue(&mut self) -> Result<(), Error> {
+        self.transfer_arguments(Direction::ToDevice)?;
+        if self.codes.bytes > 0 {
+            let Region { address: to, bytes } = self.codes;
+            self.touch(self.codes, true);
+            self.submit(Command::Memset {
+                to,
+                value: 0,
+                element: 4,
+                width: bytes / 4,
+                height: 1,
+                pitch: bytes,
+            })?;
+        }
+        self.finish_step()?;
+        match &self.sink {
+            Sink::Streams { streams, first, .. } => streams.fork(first),
+            _ => Ok(()),
+        }
+    }
+
+    fn epilogue(&mut self) -> Result<(), Error> {
+        self.transfer_arguments(Direction::ToHost)?;
+        // As a write, to follow every op that has a word.
+        self.touch(self.codes, true);
+        if self.codes.bytes > 0 {
+            self.resources.codes = self.download(self.codes, 4)?;
+        }
+        self.finish_step()
+    }
+
+    /// Copies the arguments that are in host memory, each as a step of its own.
+    fn transfer_arguments(&mut self, direction: Direction) -> Result<(), Error> {
+        for index in 0..self.resources.slots.len() {
+            let slot = &self.resources.slots[index];
+            let ends = slot
+                .staging
+                .as_ref()
+                .map(|(device, pinned)| (device.address, pinned.address));
+            match (slot.bound, direction, ends) {
+                (Bound::Upload(bytes), Direction::ToDevice, Some((address, pinned))) => {
+                    self.touch(Region { address, bytes }, true);
+                    self.transfer(direction, pinned, address, bytes)?;
+                }
+                (Bound::Download(_, bytes), Direction::ToHost, Some((address, pinned))) => {
+                    self.touch(Region { address, bytes }, false);
+                    self.transfer(direction, address, pinned, bytes)?;
+                }
+                _ => {}
+            }
+            self.finish_step()?;
+        }
+        Ok(())
+    }
+
+    fn allocate_arena(&mut self) -> Result<Option<Region>, Error> {
+        let Resources {
+            arena,
+            arena_align,
+            context,
+            ..
+        } = &mut *self.resources;
+        let (mut address, bytes) = (0, padded(arena.bytes, *arena_align));
+        match &mut self.sink {
+            Sink::Prepare => return Ok(None),
+            // SAFETY: the pointer is to a local, and the stream is live.
+            Sink::Streams { first, .. } => unsafe {
+                cudarc::driver::sys::cuMemAllocAsync(&raw mut address, bytes, first.cu_stream())
+                    .doing("allocate the arena")?;
+            },
+            Sink::Build(builder) => address = builder.allocate(bytes, context.ordinal())?,
+            Sink::Update(updater) => address = updater.built.arena.unwrap_or_default(),
+        }
+        arena.address = address.next_multiple_of(*arena_align as u64);
+        self.finish_step().map(|()| Some(Region { address, bytes }))
+    }
+
+    fn free_arena(&mut self, arena: Region, joined: bool) -> Result<(), Error> {
+        match &mut self.sink {
+            // SAFETY: this run allocated it, and every stream that used it has joined or is idle.
+            Sink::Streams {
+                first, capturing, ..
+            } => unsafe {
+                if !joined && !*capturing {
+                    cudarc::driver::sys::cuCtxSynchronize();
+                }
+                cudarc::driver::sys::cuMemFreeAsync(arena.address, first.cu_stream())
+                    .doing("free the arena")
+            },
+            Sink::Build(builder) if joined => builder.free(arena.address, arena.bytes),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn mark(&self) -> Mark {
+        let Resources {
+            scratch,
+            pinned,
+            failures,
+            ..
+        } = &*self.resources;
+        Mark {
+            pools: [scratch.position, pinned.position],
+            counts: [self.constants, self.failure_words, failures.len()],
+        }
+    }
+
+    /// Takes back all that was used since the mark.
+    pub(super) fn rewind(
+        &mut self,
+        Mark {
+            pools,
+            counts: [constants, words, failures],
+        }: Mark,
+    ) {
+        [
+            self.resources.scratch.position,
+            self.resources.pinned.position,
+        ] = pools;
+        (self.constants, self.failure_words) = (constants, words);
+        self.resources.failures.truncate(failures);
+    }
+
+    pub(super) fn finish_step(&mut self) -> Result<(), Error> {
+        match &mut self.sink {
+            Sink::Build(builder) => builder.finish_step()?,
+            Sink::Update(updater) => updater.finish_step(),
+            Sink::Prepare | Sink::Streams { .. } => {}
+        }
+        Ok(())
+    }
+}

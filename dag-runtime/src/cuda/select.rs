@@ -1,0 +1,108 @@
+//! What decides which body of a branch runs.
+
+use core::marker::PhantomData;
+
+use super::convert::Plain;
+use super::error::Error;
+use super::handle::Mut;
+use super::resources::Region;
+use super::steps::Steps;
+
+/// A body's index, or how the device will find it.
+#[derive(Clone, Copy)]
+pub struct Selection(pub(super) Picked);
+
+#[derive(Clone, Copy)]
+pub(super) enum Picked {
+    Host(Option<usize>),
+    Device {
+        value: Region,
+        flip: u64,
+        cases: Region,
+    },
+}
+
+/// A type that the device can branch on.
+#[diagnostic::on_unimplemented(
+    message = "on CUDA a branch cannot depend on a `{Self}` that lies on the device",
+    note = "use a `bool` or an integer, or make the value an input"
+)]
+pub trait Key: Plain {
+    /// The sign bit, if it has one.
+    const FLIP: u64;
+
+    /// Its bytes, as the low ones of a number.
+    fn bits(self) -> u64;
+}
+
+macro_rules! keys {
+    ($($unsigned:ty, $signed:ty;)*) => {$(
+        impl Key for $unsigned {
+            const FLIP: u64 = 0;
+
+            fn bits(self) -> u64 {
+                self as u64
+            }
+        }
+
+        impl Key for $signed {
+            const FLIP: u64 = 1 << (Self::BITS - 1);
+
+            fn bits(self) -> u64 {
+                self.cast_unsigned().bits()
+            }
+        }
+    )*};
+}
+
+keys! { u8, i8; u16, i16; u32, i32; u64, i64; usize, isize; }
+
+impl Key for bool {
+    const FLIP: u64 = 0;
+
+    fn bits(self) -> u64 {
+        self.into()
+    }
+}
+
+/// The lowest and highest key that pick a body, and that body.
+pub struct Case<T>([u64; 3], PhantomData<T>);
+
+impl<T: Key> Case<T> {
+    /// From a pattern's bounds.
+    pub fn new(low: Option<T>, high: Option<T>, high_is_included: bool, body: u64) -> Self {
+        let key = |value: T| value.bits() ^ T::FLIP;
+        let high = high.map_or(Some(u64::MAX), |high| {
+            key(high).checked_sub(u64::from(!high_is_included))
+        });
+        Self(
+            high.map_or([1, 0, body], |high| [low.map_or(0, key), high, body]),
+            PhantomData,
+        )
+    }
+}
+
+impl<'r> Steps<'_, 'r> {
+    /// The host has picked a body; `None` if that needs an input that it does not have.
+    #[must_use]
+    pub fn picked(self, body: Option<usize>) -> Selection {
+        Selection(Picked::Host(body))
+    }
+
+    /// The first case that holds `value` picks the body.
+    pub fn compared<T: Key, const N: usize>(
+        self,
+        value: Mut<'r, T>,
+        cases: [Case<T>; N],
+    ) -> Result<Selection, Error> {
+        let cases = self.0.constant(
+            bytemuck::cast_slice(cases.map(|case| case.0).as_flattened()),
+            8,
+        )?;
+        Ok(Selection(Picked::Device {
+            value: value.region(),
+            flip: T::FLIP,
+            cases,
+        }))
+    }
+}

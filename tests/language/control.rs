@@ -1,0 +1,191 @@
+//! Branches and loops.
+
+use dag_runtime::dag;
+
+type Block = [u32; 8];
+
+/// Written before it is read, so that an overlap would show.
+fn plus(x: &[u32], n: u32, out: &mut [u32]) {
+    out.fill(u32::MAX);
+    out.iter_mut().zip(x).for_each(|(out, x)| *out = x + n);
+}
+
+fn add_to(x: &[u32], out: &mut [u32]) {
+    out.iter_mut().zip(x).for_each(|(out, x)| *out += x);
+}
+
+#[test]
+fn exclusive_branches_share_bytes_unless_coloring_is_off() {
+    macro_rules! graph {
+        ($name:ident, $coloring:literal) => {
+            dag! {
+                #[dag(coloring = $coloring)]
+                graph $name {
+                    input x: [u32; 8];
+                    input mode: u8;
+                    node y: [u32; 8] = match mode {
+                        0 => {
+                            node a: [u32; 8] = plus(&x, 1, &mut out);
+                            plus(&a, 10, &mut out)
+                        }
+                        1 | 2 if x[0] > 0 => {
+                            node a: [u32; 16] = out.fill(x[0] * 2);
+                            plus(&a[8..], 20, &mut out)
+                        }
+                        3 => x,
+                        _ => out.fill(0),
+                    };
+                    output y;
+                }
+            }
+        };
+    }
+    graph!(Shared, true);
+    graph!(Apart, false);
+    for (mode, expected) in [(0, 16), (2, 30), (3, 5), (9, 0)] {
+        assert_eq!(Shared::new().run(&[5; 8], &mode).y, &[expected; 8]);
+        assert_eq!(Apart::new().run(&[5; 8], &mode).y, &[expected; 8]);
+    }
+    let plan = Shared::PLAN;
+    assert_eq!(
+        (
+            plan.arena_bytes(),
+            plan.lower_bound_bytes(),
+            plan.unshared_bytes()
+        ),
+        (96, 96, 128)
+    );
+    assert_eq!(Apart::PLAN.arena_bytes(), 128);
+    assert!(
+        plan.nodes()
+            .iter()
+            .map(|node| node.name())
+            .eq(["y", "a", "a"])
+    );
+    assert!(plan.lineage("y").eq(["x", "mode"]));
+}
+
+#[test]
+fn a_conditionals_result_outlives_the_next_conditional() {
+    dag! {
+        graph G {
+            input x: Block;
+            node first: Block = if x[0] > 0 { node a: Block = plus(&x, 1, &mut out); plus(&a, 1, &mut out) } else { x };
+            #[after(first)]
+            node second: Block = if x[0] > 0 { node b: Block = plus(&x, 5, &mut out); plus(&b, 5, &mut out) } else { x };
+            #[in_place(second)]
+            node sum: Block = add_to(&first, &mut out);
+            output sum;
+        }
+    }
+    assert_eq!(G::new().run(&[1; 8]).sum, &[14; 8]);
+}
+
+#[test]
+fn bodies_nest_return_values_and_keep_the_order_of_state() {
+    dag! {
+        #[dag(error = &'static str)]
+        graph G {
+            input n: i32;
+            state log: Vec<&str> = Vec::new();
+            node before = log.push("before");
+            node text: String = if n < 0 {
+                node checked: i32 = n.checked_neg().ok_or("too low")?;
+                format!("minus {checked}")
+            } else if n == 0 {
+                String::from("zero")
+            } else {
+                node note = log.push("positive");
+                match n % 2 {
+                    0 => if half > 1 { node quarter: i32 = half / 2; format!("4 * {quarter}") } else { "two".into() }
+                    _ => { log.push("odd"); "odd".into() }
+                }
+            };
+            node effect = if n == 3 { node inner = log.push("three"); };
+            node half: i32 = n / 2;
+            output text, log;
+        }
+    }
+    let mut graph = G::new();
+    for (n, text) in [(-2, "minus 2"), (0, "zero"), (2, "two"), (8, "4 * 2")] {
+        assert_eq!(graph.run(&n).unwrap().text, text);
+    }
+    assert_eq!(graph.run(&i32::MIN).unwrap_err().node(), "checked");
+    graph.reset();
+    assert_eq!(
+        graph.run(&3).unwrap().log,
+        &["before", "positive", "odd", "three"]
+    );
+    assert_eq!(G::PLAN.node("text").unwrap().in_degree(), 1);
+}
+
+#[test]
+fn a_loop_may_run_no_pass_and_ends_at_its_limit() {
+    dag! {
+        graph G {
+            input target: u32;
+            node start: Block = out.fill(1);
+            node step: Block = out.fill(2);
+            #[in_place(start)]
+            #[max_iterations(10)]
+            node count: Block = while count[0] < target {
+                // Its source lies outside the loop, so each pass must start from a new copy.
+                #[in_place(step)]
+                node bigger: Block = out[0] += 1;
+                node _unread: Block = out.fill(99);
+                add_to(&bigger, &mut out)
+            };
+            output count;
+        }
+    }
+    let mut graph = G::new();
+    assert_eq!(graph.run(&0).count[..2], [1, 1]);
+    assert_eq!(graph.run(&8).count[..2], [10, 7]);
+    assert_eq!(graph.run(&999).count[..2], [31, 21]);
+    assert_eq!(G::PLAN.node("count").unwrap().in_degree(), 2);
+}
+
+#[test]
+fn a_last_expression_that_names_its_loop_reads_a_copy() {
+    dag! {
+        graph G {
+            input x: [u32; 2];
+            #[in_place(x)]
+            node fibonacci: [u32; 2] = while fibonacci[1] < 50 {
+                out[0] = fibonacci[1];
+                out[1] = fibonacci[0] + fibonacci[1];
+            };
+            #[zeroed]
+            node n: u32 = while n * n < fibonacci[1] { n + 1 };
+            output fibonacci, n;
+        }
+    }
+    let mut graph = G::new();
+    let result = graph.run(&[0, 1]);
+    assert_eq!((result.fibonacci, result.n), (&[34, 55], &8));
+}
+
+#[test]
+fn loops_nest_and_take_dims() {
+    dag! {
+        graph G {
+            dim n = 4;
+            input x: [u32; n];
+            state passes: u32 = 0;
+            #[zeroed]
+            node outer: [u32; n] = while outer[0] < 20 {
+                #[in_place(outer)]
+                node inner: [u32; n] = while inner[0] < outer[0] + 6 {
+                    node tick = passes += 1;
+                    if inner[0] % 2 == 0 { node twice: [u32; n] = plus(&x, 1, &mut out); add_to(&twice, &mut out) } else { add_to(&x, &mut out) }
+                };
+                out.copy_from_slice(&inner)
+            };
+            output outer, passes;
+        }
+    }
+    let mut graph = G::boxed(2).unwrap();
+    let result = graph.run(&[2, 0]).unwrap();
+    // Steps of 3 from even values and 2 from odd ones: 0, 3, 5, 7; 9, 11, 13; 15, 17, 19; 21, 23, 25.
+    assert_eq!((result.outer, result.passes), (&[25, 1][..], &12));
+}
