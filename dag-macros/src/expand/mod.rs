@@ -102,6 +102,8 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         }
 
         #(#lints)*
+        // The user's `&x` becomes `&*x` with their spans, and a value may be a bare `()`.
+        #[allow(clippy::borrow_deref_ref, clippy::unused_unit)]
         const _: () = {
             use #runtime::__private as __rt;
             #(#consts)*

@@ -156,8 +156,6 @@ pub fn function(cx: &Context, node: &Node, body: &Body, expr: &syn::Expr) -> Tok
     quote! {
         #(#attrs)*
         #inline
-        // The user's `&x` has become `&*x` with their spans, and the value may be a bare `()`.
-        #[allow(clippy::borrow_deref_ref, clippy::unused_unit)]
         fn #name(#(#params,)* #more_params) -> #ty {
             #warnings #(#captures)* #(#lookalikes)*
             #run

@@ -42,7 +42,7 @@ pub unsafe trait OnDevice: crate::storage::Graph {
 pub struct ChildPlace<'r, G> {
     scope: Scope,
     paths: Paths,
-    marker: PhantomData<(&'r (), fn() -> G)>,
+    marker: PhantomData<(&'r (), *const G)>,
 }
 
 /// The child that is being recorded.

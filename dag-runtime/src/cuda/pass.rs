@@ -144,16 +144,18 @@ impl<'r> Recorder<'r> {
 
     fn free_arena(&mut self, arena: Region, joined: bool) -> Result<(), Error> {
         match &mut self.sink {
-            // SAFETY: this run allocated it, and every stream that used it has joined or is idle.
             Sink::Streams {
                 first, capturing, ..
-            } => unsafe {
-                if !joined && !*capturing {
-                    cudarc::driver::sys::cuCtxSynchronize();
+            } => {
+                // SAFETY: this run allocated it, and every stream that used it has joined or is idle.
+                unsafe {
+                    if !joined && !*capturing {
+                        cudarc::driver::sys::cuCtxSynchronize();
+                    }
+                    cudarc::driver::sys::cuMemFreeAsync(arena.address, first.cu_stream())
+                        .doing("free the arena")
                 }
-                cudarc::driver::sys::cuMemFreeAsync(arena.address, first.cu_stream())
-                    .doing("free the arena")
-            },
+            }
             Sink::Build(builder) if joined => builder.free(arena.address, arena.bytes),
             _ => Ok(()),
         }

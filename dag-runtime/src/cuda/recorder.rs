@@ -56,6 +56,7 @@ pub struct Recorder<'r> {
 }
 
 /// Where commands go.
+#[allow(clippy::large_enum_variant, reason = "there is one, on the stack")]
 pub(super) enum Sink<'r> {
     /// Nowhere: the constructor is compiling kernels and finding what memory a run needs.
     Prepare,
@@ -287,10 +288,12 @@ impl<'r> Recorder<'r> {
     ) -> Result<(), Error> {
         match self.sink {
             Sink::Prepare => Ok(()),
-            // SAFETY: the caller's promise.
             Sink::Streams {
                 capturing: false, ..
-            } => unsafe { self.library((), issue) },
+            } => {
+                // SAFETY: the caller's promise.
+                unsafe { self.library((), issue) }
+            }
             _ => Err(Error::new(
                 ErrorKind::NotCapturable,
                 "this op cannot be part of a CUDA graph; use `Mode::Streams`, outside any capture",

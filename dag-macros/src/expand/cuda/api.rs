@@ -79,7 +79,8 @@ fn constructors(cx: &Context) -> TokenStream {
 
         /// The graph on a GPU, with options.
         pub fn cuda_with(#context: #context_type, #options: __cuda::Options, #(#dims: __rt::usize,)* #params) -> __rt::Result<Self, __cuda::Error> {
-            let #lengths = &#measure;
+            let #lengths = #measure;
+            let #lengths = &#lengths;
             let __memory = __rt::cuda::Memory::new::<#name, _>(#lengths, &#placement, &#initial, #arguments)?;
             // SAFETY: the multi-stream placement, the states and the recording are this graph's.
             let __storage = unsafe { __rt::cuda::Executor::new(#context, #options, __memory, #prepare)? };
