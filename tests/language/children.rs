@@ -8,7 +8,7 @@ mod library {
             input x: [u32; 4];
             state total: u32 = 0;
             node wide: [u32; 100] = { total += x[0]; out.fill(total) };
-            node narrow: [u32; 4] = if wide[99] > 5 { node _inner = (); out.fill(wide[0] * 10) } else { out.fill(wide[0]) };
+            node narrow: [u32; 4] = if wide[99] > 5 { node _inner = std::hint::spin_loop(); out.fill(wide[0] * 10) } else { out.fill(wide[0]) };
             node text: String = narrow[0].to_string();
             output narrow, text, total;
         }

@@ -69,7 +69,7 @@ fn every_way_to_write_a_state_counts() {
                 next: { let mut n = 0; Box::new(move || { n += 1; n }) },
             };
             node method = s.list.reverse();
-            node borrow = std::mem::swap(&mut s.list[0], &mut 9);
+            node borrow = <[u8]>::fill(&mut s.list[..1], 9);
             node apart = (s.list[1], _) = (8, 0);
             node pattern = if let Some(ref mut n) = s.maybe { *n += 1 };
             node through = *s.boxed += 1;

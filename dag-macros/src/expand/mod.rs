@@ -102,8 +102,9 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         }
 
         #(#lints)*
-        // The user's `&x` becomes `&*x` with their spans, and a value may be a bare `()`.
-        #[allow(clippy::borrow_deref_ref, clippy::unused_unit)]
+        // The user's `&x` becomes `&*x` with their spans, each name is a parameter, and a value
+        // may be a bare `()`.
+        #[allow(clippy::borrow_deref_ref, clippy::too_many_arguments, clippy::unused_unit)]
         const _: () = {
             use #runtime::__private as __rt;
             #(#consts)*

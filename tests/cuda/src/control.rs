@@ -203,7 +203,7 @@ fn a_whole_loop_is_one_launch_and_a_child_is_one_node() {
             0
         );
         assert_eq!(
-            dag_tests::allocations(|| drop(family.run(&[1; 4], &2).unwrap())),
+            dag_tests::allocations(|| assert!(family.run(&[1; 4], &2).is_ok())),
             0
         );
         if let Some((built, calls)) = built.zip(sim.map(|sim| sim.take_calls())) {

@@ -195,7 +195,7 @@ fn events_and_callbacks_are_nodes() {
             #[after(start)]
             node total: i32 = sum(&x);
             #[after(total)]
-            node count = callback({ let calls = calls.clone(); move || drop(calls.fetch_add(1, Ordering::SeqCst)) });
+            node count = callback({ let calls = calls.clone(); move || { calls.fetch_add(1, Ordering::SeqCst); } });
             #[after(count)]
             node end = record_event(&done);
             output total;

@@ -134,7 +134,6 @@ fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
     }
     quote! {
         #(#lints)*
-        #[allow(clippy::too_many_arguments)]
         fn #name<'__r, __Up: __rt::cuda::Raise<__CudaError>>(
             #cuda: &mut __cuda::Recorder<'__r>,
             #(#params),*
