@@ -283,7 +283,7 @@ impl Driver {
         live.extend(
             self.contexts
                 .list(|_| true)
-                .chain(self.graphs.list(|_| true))
+                .chain(self.graphs.list(|graph| graph.owner.is_none()))
                 .chain(self.execs.list(|_| true)),
         );
         live

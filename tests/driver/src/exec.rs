@@ -118,6 +118,15 @@ fn check_change(old: &Action, new: &Action) -> std::result::Result<(), Obstacle>
                 "a pitched memset cannot change shape",
             )
         }
+        (Work::Conditional(old), Work::Conditional(new)) => {
+            rule(
+                (old.form, old.bodies.len()) == (new.form, new.bodies.len()),
+                Mismatch::Parameters,
+                "a conditional node cannot change",
+            )?;
+            let mut bodies = old.bodies.iter().zip(&new.bodies);
+            bodies.try_for_each(|(old, new)| check_update(old, new))
+        }
         (Work::Alloc(old), Work::Alloc(new)) | (Work::Free(old), Work::Free(new)) => rule(
             old == new,
             Mismatch::Unsupported,
@@ -133,8 +142,12 @@ impl Driver {
         self.graphs
             .get(exec.source)
             .map_err(|error| error.within("the source graph must outlive its nodes' updates"))?;
-        let index = exec.graph.index(node)?;
-        let old = &mut exec.graph.nodes[index].action;
+        let found = exec.graph.find(node);
+        let (old, owner) =
+            found.ok_or_else(|| Error::invalid(format!("node {node:#x} is not in the graph")))?;
+        if let Some(owner) = owner {
+            action.check_in_body(owner.context)?;
+        }
         check_change(old, &action).map_err(|obstacle| Error::invalid(obstacle.why))?;
         match &action {
             Action::Work(Work::Memcpy(copy)) => {
@@ -158,6 +171,12 @@ impl Driver {
                     .queue
                     .push(Work::Free(address), context, "before a graph launch", clock);
             }
+            for condition in graph.all_conditions() {
+                let reset = Work::Reset(condition.address, condition.default);
+                driver
+                    .queue
+                    .push(reset, context, "before a graph launch", clock);
+            }
             *clock = driver.issue(&graph, context, &place, clock)?;
             driver.execs.get_mut(handle)?.clock = clock.clone();
             Ok(())
@@ -170,6 +189,10 @@ impl Driver {
             Action::Work(Work::Kernel(launch)) => self.functions.get(launch.function).map(drop),
             Action::Wait(event) | Action::Record(event) => self.events.get(*event).map(drop),
             Action::Child(child) => self.check_handles(child),
+            Action::Work(Work::Conditional(node)) => node
+                .bodies
+                .iter()
+                .try_for_each(|body| self.check_handles(body)),
             _ => Ok(()),
         })
     }
@@ -210,7 +233,7 @@ impl Driver {
     }
 
     /// Issues every node after `start`, and gives the clock at the graph's end.
-    fn issue(
+    pub fn issue(
         &mut self,
         graph: &Graph,
         context: Handle,

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use crate::conditional::{Condition, Owner};
 use crate::driver::Driver;
 use crate::error::{Code, Error, Result, require, valid};
 use crate::handle::{Class, Handle};
@@ -12,6 +13,9 @@ use crate::work::Work;
 #[derive(Clone, Default)]
 pub struct Graph {
     pub nodes: Vec<Node>,
+    pub conditions: Vec<Condition>,
+    /// Set if it is the body of a conditional node.
+    pub owner: Option<Owner>,
 }
 
 #[derive(Clone)]
@@ -46,6 +50,7 @@ impl Action {
             Self::Record(_) => (7, "EVENT_RECORD"),
             Self::Work(Work::Alloc(_)) => (10, "MEM_ALLOC"),
             Self::Work(Work::Free(_)) => (11, "MEM_FREE"),
+            Self::Work(Work::Conditional(_) | Work::Reset(..)) => (13, "CONDITIONAL"),
         }
     }
 }
@@ -56,19 +61,52 @@ impl Graph {
         found.map_err(|_| Error::invalid(format!("node {node:#x} is not in the graph")))
     }
 
+    /// A node of the graph or of its instantiated bodies, with the owner of the graph that has it.
+    pub fn find(&mut self, node: Handle) -> Option<(&mut Action, Option<Owner>)> {
+        if let Ok(index) = self.index(node) {
+            return Some((&mut self.nodes[index].action, self.owner));
+        }
+        self.nodes
+            .iter_mut()
+            .find_map(|other| match &mut other.action {
+                Action::Work(Work::Conditional(conditional)) => conditional
+                    .bodies
+                    .iter_mut()
+                    .find_map(|body| body.find(node)),
+                _ => None,
+            })
+    }
+
+    /// Takes the parameters of a graph of the same shape, and keeps its own nodes' handles.
+    pub fn adopt(&mut self, new: Self) {
+        self.conditions = new.conditions;
+        for (old, new) in self.nodes.iter_mut().zip(new.nodes) {
+            match (&mut old.action, new.action) {
+                (Action::Work(Work::Conditional(old)), Action::Work(Work::Conditional(new))) => {
+                    old.condition = new.condition;
+                    let bodies = old.bodies.iter_mut().zip(new.bodies);
+                    bodies.for_each(|(old, new)| old.adopt(new));
+                }
+                (old, new) => *old = new,
+            }
+        }
+    }
+
     /// Whether it can be cloned, be a child, and have several instances.
     pub fn is_copyable(&self) -> bool {
-        !self
-            .nodes
-            .iter()
-            .any(|node| matches!(node.action, Action::Work(Work::Alloc(_) | Work::Free(_))))
+        !self.nodes.iter().any(|node| {
+            matches!(
+                node.action,
+                Action::Work(Work::Alloc(_) | Work::Free(_) | Work::Conditional(_))
+            )
+        })
     }
 
     pub fn duplicate(&self) -> Result<Self> {
         require(
             self.is_copyable(),
             Code::NOT_SUPPORTED,
-            "a graph with alloc or free nodes cannot be cloned or be a child",
+            "a graph with alloc, free or conditional nodes cannot be cloned or be a child",
         )?;
         let nodes = self.nodes.iter().map(|node| Node {
             handle: Class::Node.issue(),
@@ -76,6 +114,7 @@ impl Graph {
         });
         Ok(Self {
             nodes: nodes.collect(),
+            ..Self::default()
         })
     }
 
@@ -123,6 +162,10 @@ impl Graph {
             if let Action::Child(child) = &node.action {
                 child.print(&format!("{name}_{index}"), text);
             }
+            let bodies = node.action.conditional().map(|node| &node.bodies);
+            for (number, body) in bodies.into_iter().flatten().enumerate() {
+                body.print(&format!("{name}_{index}_{number}"), text);
+            }
         }
         text.push_str("}\n");
     }
@@ -136,6 +179,9 @@ impl Driver {
             _ => {}
         }
         let graph = self.graphs.get_mut(graph)?;
+        if let Some(owner) = graph.owner {
+            action.check_in_body(owner.context)?;
+        }
         let dependencies = after
             .iter()
             .map(|&node| graph.index(node))
@@ -156,6 +202,22 @@ impl Driver {
             action,
         });
         Ok(handle)
+    }
+
+    /// Changes a node of a graph, and of none of its instances.
+    pub fn change_node(&mut self, node: Handle, action: Action) -> Result {
+        if let Action::Wait(event) | Action::Record(event) = action {
+            self.events.get(event)?;
+        }
+        let mut graphs = self.graphs.items.values_mut();
+        let found = graphs.find_map(|graph| graph.find(node));
+        let (old, owner) = found.ok_or_else(|| Error::invalid("no graph has that node"))?;
+        valid(old.kind() == action.kind(), "the node is of another type")?;
+        if let Some(owner) = owner {
+            action.check_in_body(owner.context)?;
+        }
+        *old = action;
+        Ok(())
     }
 
     fn check_free_node(&self, graph: Handle, address: u64) -> Result {

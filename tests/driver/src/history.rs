@@ -35,7 +35,7 @@ impl Touch {
 }
 
 /// The bytes of one allocation that an operation touched, in each way.
-#[derive(Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Footprint([Vec<Range<usize>>; 4]);
 
 impl Footprint {

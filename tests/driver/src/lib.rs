@@ -5,8 +5,10 @@
 //! conflicts among the rest, and `ptx` interprets kernels.
 
 mod api;
+mod body;
 mod capture;
 mod clock;
+mod conditional;
 mod context;
 mod control;
 mod driver;

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use fastrand::Rng;
+
 use crate::clock::{Clock, Stamp};
 use crate::driver::Driver;
 use crate::handle::Handle;
@@ -64,34 +66,34 @@ impl Queue {
     pub fn is_done(&self, clock: &Clock) -> bool {
         self.done.covers(clock)
     }
+
+    /// Picks an operation that is ready, unless all of `goal` is done, and counts it as done.
+    ///
+    /// Work outside the goal may be picked too, except a host function: that might block on
+    /// something that the program does only after this wait.
+    pub fn take(&mut self, goal: &Clock, rng: &mut Rng) -> Option<Operation> {
+        if self.is_done(goal) {
+            return None;
+        }
+        let heads = self.chains.iter().filter_map(VecDeque::front);
+        let ready = heads.filter(|head| {
+            self.is_done(&head.after)
+                && (goal.holds(head.stamp) || !matches!(head.work, Work::Host(..)))
+        });
+        let chains: Vec<_> = ready.map(|head| head.stamp.chain).collect();
+        let operation = self.chains[rng.choice(chains)?].pop_front()?;
+        self.done.add(operation.stamp);
+        Some(operation)
+    }
 }
 
 impl Driver {
     /// Runs one operation, unless all of `goal` is done. Says whether it did.
-    ///
-    /// Work outside the goal may be picked too, except a host function: that might block on
-    /// something that the program does only after this wait.
     pub fn advance(&mut self, goal: &Clock) -> bool {
-        let queue = &mut self.queue;
-        if queue.is_done(goal) {
-            return false;
-        }
-        let heads = queue.chains.iter().filter_map(VecDeque::front);
-        let ready = heads.filter(|head| {
-            queue.is_done(&head.after)
-                && (goal.holds(head.stamp) || !matches!(head.work, Work::Host(..)))
-        });
-        let chains: Vec<_> = ready.map(|head| head.stamp.chain).collect();
-        let Some(operation) = self
-            .rng
-            .choice(chains)
-            .and_then(|chain| queue.chains[chain].pop_front())
-        else {
-            return false;
-        };
-        self.perform(&operation);
-        self.queue.done.add(operation.stamp);
-        true
+        let operation = self.queue.take(goal, &mut self.rng);
+        operation
+            .map(|operation| self.perform(&operation))
+            .is_some()
     }
 
     /// Blocks the host until `goal` is done, which orders all its later calls after it.

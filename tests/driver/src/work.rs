@@ -4,6 +4,7 @@ use std::ffi::c_void;
 use std::fmt::Display;
 use std::sync::Arc;
 
+use crate::conditional::Conditional;
 use crate::driver::{Driver, run_host_function};
 use crate::error::Result;
 use crate::handle::Handle;
@@ -25,6 +26,9 @@ pub enum Work {
     Host(HostFunction, usize),
     Alloc(u64),
     Free(u64),
+    Conditional(Conditional),
+    /// Begins a launch, for one conditional handle.
+    Reset(u64, Option<u32>),
 }
 
 #[derive(Clone)]
@@ -49,6 +53,8 @@ impl Display for Work {
             Self::Host(..) => write!(out, "host function"),
             Self::Alloc(_) => write!(out, "alloc"),
             Self::Free(_) => write!(out, "free"),
+            Self::Conditional(node) => write!(out, "{:?} node", node.form),
+            Self::Reset(..) => write!(out, "reset of a conditional handle"),
         }
     }
 }
@@ -77,8 +83,32 @@ impl Driver {
     }
 
     fn attempt(&mut self, operation: &Operation) -> Result {
+        let mut footprints = Vec::new();
+        let outcome = self.execute(operation, &mut footprints);
+        let kind = if matches!(operation.work, Work::Free(_)) {
+            Kind::FreeInFlight
+        } else {
+            Kind::Race
+        };
+        for (base, footprint) in footprints {
+            let allocation = self.memory.allocations.get_mut(&base);
+            let history = allocation.map_or(&mut self.memory.pageable, |allocation| {
+                &mut allocation.history
+            });
+            if let Some(conflict) = history.record(operation, footprint, &self.queue.settled) {
+                let name = self.name_of(base);
+                self.reports.add(kind, format!("{conflict} of {name}"));
+            }
+        }
+        outcome
+    }
+
+    /// Does the work. `touched` gets what it touched, even if it then failed.
+    pub fn execute(&mut self, operation: &Operation, touched: &mut Footprints) -> Result {
         let mut outcome = Ok(());
-        let footprints = match &operation.work {
+        *touched = match &operation.work {
+            Work::Conditional(node) => return self.run_conditional(node, operation, touched),
+            &Work::Reset(address, default) => self.reset_condition(address, default)?,
             Work::Kernel(Launch {
                 kernel,
                 shape,
@@ -118,24 +148,12 @@ impl Driver {
                 self.whole(address)
             }
         };
-        let kind = if matches!(operation.work, Work::Free(_)) {
-            Kind::FreeInFlight
-        } else {
-            Kind::Race
-        };
-        for (base, footprint) in footprints {
-            let allocation = self.memory.allocations.get_mut(&base);
-            let name = allocation
-                .as_ref()
-                .map_or("pageable memory".into(), |allocation| allocation.name(base));
-            let history = allocation.map_or(&mut self.memory.pageable, |allocation| {
-                &mut allocation.history
-            });
-            if let Some(conflict) = history.record(operation, footprint, &self.queue.settled) {
-                self.reports.add(kind, format!("{conflict} of {name}"));
-            }
-        }
         outcome
+    }
+
+    pub fn name_of(&self, base: u64) -> String {
+        let allocation = self.memory.allocations.get(&base);
+        allocation.map_or("pageable memory".into(), |allocation| allocation.name(base))
     }
 
     /// Allocating and freeing conflict with every use, as a write of the whole would.

@@ -77,10 +77,10 @@ entry_points! {
     ) {
         driver.current()?;
         valid(flags & !(AUTO_FREE_ON_LAUNCH | USE_NODE_PRIORITY) == 0, "a flag is not allowed")?;
-        let graph = driver.graphs.get(source)?.clone();
+        let graph = driver.executable(source)?;
         driver.check_handles(&graph)?;
         let is_first = driver.execs.items.values().all(|exec| exec.source != source);
-        let rule = "a graph with alloc or free nodes has one instance at a time";
+        let rule = "a graph with alloc, free or conditional nodes has one instance at a time";
         require(is_first || graph.is_copyable(), Code::NOT_SUPPORTED, rule)?;
         let frees_on_launch = flags & AUTO_FREE_ON_LAUNCH != 0;
         let exec = Exec { source, graph, frees_on_launch, clock: Clock::default() };
@@ -106,14 +106,13 @@ entry_points! {
         driver, exec: Handle, graph: Handle, info: Out<UpdateInfo>,
     ) {
         info.set(UpdateInfo { result: 1, ..UpdateInfo::default() })?;
-        let (old, new) = (&mut driver.execs.get_mut(exec)?.graph, driver.graphs.get(graph)?);
-        if let Err(Obstacle { mismatch, node, why }) = check_update(old, new) {
+        let new = driver.executable(graph)?;
+        let old = &mut driver.execs.get_mut(exec)?.graph;
+        if let Err(Obstacle { mismatch, node, why }) = check_update(old, &new) {
             info.set(UpdateInfo { result: mismatch as u32, node, from: 0 })?;
             return Err(Error::new(Code::GRAPH_EXEC_UPDATE_FAILURE, why));
         }
-        for (old, new) in old.nodes.iter_mut().zip(&new.nodes) {
-            old.action = new.action.clone();
-        }
+        old.adopt(new);
         info.set(UpdateInfo::default())
     }
 }

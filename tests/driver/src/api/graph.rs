@@ -104,7 +104,9 @@ entry_points! {
     Finish fn cuGraphDestroy(driver, graph: Handle) {
         let is_captured = driver.captures.items.values().any(|capture| capture.graph == graph);
         valid(!is_captured, "a capture is still building the graph")?;
-        driver.graphs.release(graph).map(drop)
+        let is_body = driver.graphs.items.get(&graph).is_some_and(|graph| graph.owner.is_some());
+        valid(!is_body, "a body belongs to its node")?;
+        driver.release_graph(graph)
     }
 
     Refuse fn cuGraphClone(driver, out: Out<Handle>, graph: Handle) {
@@ -134,10 +136,39 @@ entry_points! {
         kind.set(found.ok_or_else(|| Error::invalid("no graph has that node"))?.action.kind().0)
     }
 
+    Refuse since 12000 fn cuGraphKernelNodeSetParams_v2(
+        driver, node: Handle, parameters: In<KernelParameters>,
+    ) {
+        let work = parameters.get()?.work(driver)?;
+        driver.change_node(node, Action::Work(work))
+    }
+
+    Refuse fn cuGraphMemcpyNodeSetParams(driver, node: Handle, parameters: In<MemcpyParameters>) {
+        let context = driver.current()?;
+        driver.change_node(node, Action::Work(parameters.get()?.work(driver, context)?))
+    }
+
+    Refuse fn cuGraphMemsetNodeSetParams(driver, node: Handle, parameters: In<MemsetParameters>) {
+        let context = driver.current()?;
+        driver.change_node(node, Action::Work(parameters.get()?.work(driver, context)?))
+    }
+
+    Refuse fn cuGraphHostNodeSetParams(driver, node: Handle, parameters: In<HostParameters>) {
+        driver.change_node(node, Action::Work(parameters.get()?.work()?))
+    }
+
+    Refuse since 11010 fn cuGraphEventRecordNodeSetEvent(driver, node: Handle, event: Handle) {
+        driver.change_node(node, Action::Record(event))
+    }
+
+    Refuse since 11010 fn cuGraphEventWaitNodeSetEvent(driver, node: Handle, event: Handle) {
+        driver.change_node(node, Action::Wait(event))
+    }
+
     Refuse since 11030 fn cuGraphDebugDotPrint(
         driver, graph: Handle, path: In<c_char>, _flags: u32,
     ) {
-        let written = std::fs::write(path.text()?, driver.graphs.get(graph)?.dot());
+        let written = std::fs::write(path.text()?, driver.snapshot(graph)?.dot());
         written.map_err(|error| Error::new(Code::OPERATING_SYSTEM, error.to_string()))
     }
 }

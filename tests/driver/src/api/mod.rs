@@ -15,6 +15,7 @@ macro_rules! entry_points {
     )*};
 }
 
+mod conditional;
 mod context;
 mod copy;
 mod device;

@@ -45,6 +45,11 @@ fn load(driver: &mut Driver, text: &str) -> Result<Handle> {
         Code::INVALID_PTX,
         "the PTX is for a later device",
     )?;
+    require(
+        driver.version >= 12040 || module.kernels.iter().all(|kernel| !kernel.sets_conditions),
+        Code::INVALID_PTX,
+        "the driver has no cudaGraphSetConditional",
+    )?;
     let mut globals = Vec::new();
     for ptx::Global {
         name,

@@ -28,6 +28,7 @@ pub struct Kernel {
     pub local_bytes: usize,
     pub max_threads: Option<[u32; 3]>,
     pub required_threads: Option<[u32; 3]>,
+    pub sets_conditions: bool,
     pub(super) registers: usize,
     pub(super) presets: Vec<(Register, Preset)>,
     pub(super) steps: Vec<Step>,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Result;
-use super::code::{Kernel, Op, PARAMETERS, Register, Step};
+use super::code::{Kernel, Op, PARAMETERS, Place, Register, Space, Step};
 use super::scope::{Scope, Symbol};
 use super::syntax::{Function, Operand, Source, Statement};
 use super::types::Type;
@@ -158,7 +158,7 @@ impl<'a> Lowering<'a> {
             .iter()
             .find(|function| function.name == name)
         else {
-            return self.external(name);
+            return self.external(name, arguments);
         };
         if self.calls.iter().any(|&(caller, _)| caller == name)
             || self.kernel.steps.len() > MAX_STEPS
@@ -200,11 +200,37 @@ impl<'a> Lowering<'a> {
     }
 
     /// Calls a function that the driver supplies.
-    fn external(&mut self, name: &str) -> Result<()> {
-        match name {
-            "__assertfail" => self.emit(Op::Trap(Code::ASSERT)),
+    fn external(&mut self, name: &str, arguments: &[Operand]) -> Result<()> {
+        match (name, arguments) {
+            ("__assertfail", _) => self.emit(Op::Trap(Code::ASSERT)),
+            ("cudaGraphSetConditional", [handle, value]) => {
+                let handle = self.argument(handle, Type::U64)?;
+                let value = self.argument(value, Type::U32)?;
+                self.emit(Op::Store(
+                    vec![value],
+                    plain(Space::Global, handle, Type::U32),
+                ));
+                self.kernel.sets_conditions = true;
+            }
             _ => return Err(format!("the simulator has no function `{name}`")),
         }
         Ok(())
+    }
+
+    /// Loads what a call passes in a `.param` variable.
+    fn argument(&mut self, variable: &Operand, ty: Type) -> Result<Register> {
+        let (address, value) = (self.read(variable, Type::U64)?, self.register());
+        self.emit(Op::Load(vec![value], plain(Space::Private, address, ty)));
+        Ok(value)
+    }
+}
+
+fn plain(space: Space, base: Register, ty: Type) -> Place {
+    Place {
+        space,
+        base,
+        offset: 0,
+        ty,
+        strong: false,
     }
 }

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod calls;
 mod capture;
+mod conditionals;
 mod control;
 mod faults;
 mod floats;

@@ -11,7 +11,7 @@ use dag_sim_control::Kind;
 use crate::nodes::*;
 use crate::support::*;
 
-fn update(exec: &Exec, graph: &Graph) -> CUgraphExecUpdateResult {
+pub fn update(exec: &Exec, graph: &Graph) -> CUgraphExecUpdateResult {
     let mut info = CUgraphExecUpdateResultInfo {
         result: CU_GRAPH_EXEC_UPDATE_ERROR,
         errorNode: null_mut(),
