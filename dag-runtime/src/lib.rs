@@ -41,6 +41,7 @@ mod buffer;
 pub mod cuda;
 mod debug;
 mod error;
+mod footprint;
 mod layout;
 mod memory;
 mod message;
@@ -54,6 +55,7 @@ mod storage;
 pub use arena::Arena;
 pub use dag_macros::dag;
 pub use error::{NodeError, RunError, SizeError};
+pub use footprint::Footprint;
 pub use plan::{Node, Plan};
 #[cfg(feature = "std")]
 pub use running::Running;
@@ -72,6 +74,7 @@ pub mod __private {
     pub use crate::cuda::private as cuda;
     pub use crate::debug::{Field, Opaque};
     pub use crate::error::{check_length, node_error};
+    pub use crate::footprint::footprint;
     pub use crate::layout::{
         Extent, Life, Peak, Placement, Shape, fits_arena, fits_stream_arena, pick,
     };

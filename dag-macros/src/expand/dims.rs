@@ -40,8 +40,18 @@ pub fn items(cx: &Context) -> TokenStream {
     });
     let typical =
         quote_spanned!(generated(dims[0].span())=> __rt::typical(__lengths(#(#typical),*)));
-    let lengths = local("lengths");
+    let (lengths, sizes, extents) = (local("lengths"), local("sizes"), local("extents"));
+    let (public, params) = (borrowed(name), names(cx));
     quote! {
+        impl #public {
+            /// The memory that the graph needs at these dims.
+            pub fn footprint(#(#params: __rt::usize),*) -> __rt::Result<#runtime::Footprint, #runtime::SizeError> {
+                let #sizes = __measure(#(#params),*)?;
+                let #extents = __extents(#sizes.lengths());
+                __rt::Ok(__rt::footprint(#sizes.bytes(), __place_streams(&#extents).bytes, &#extents))
+            }
+        }
+
         type __Sizes = __rt::Sizes<#name, #count, #buffers>;
 
         const fn __lengths(#(#dims: __rt::usize),*) -> __rt::Option<[__rt::usize; #count]> {

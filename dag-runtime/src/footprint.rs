@@ -1,0 +1,61 @@
+//! The memory that a graph with dims needs at given lengths.
+
+use crate::layout::Extent;
+
+/// What `footprint(dims..)` gives: the figures of [`Plan`](crate::Plan), which describes only the
+/// typical dims, at any others. Nothing is allocated to find them.
+///
+/// ```
+/// dag_runtime::dag! {
+///     graph Chain {
+///         dim n = 100;
+///         node a: [u8; n] = out.fill(1);
+///         node b: [u8; n] = out.copy_from_slice(&a);
+///         node c: [u8; n] = out.copy_from_slice(&b);
+///         output c;
+///     }
+/// }
+///
+/// let footprint = Chain::footprint(7)?;
+/// assert_eq!((footprint.arena_bytes(), footprint.unshared_bytes()), (14, 21));
+/// assert_eq!(footprint.stream_arena_bytes(), 14);
+/// assert!(Chain::footprint(usize::MAX).is_err());
+/// # Ok::<(), dag_runtime::SizeError>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Footprint {
+    arena: usize,
+    stream_arena: usize,
+    unshared: usize,
+}
+
+impl Footprint {
+    /// The size of the serial arena.
+    #[must_use]
+    pub const fn arena_bytes(&self) -> usize {
+        self.arena
+    }
+
+    /// The size of the multi-stream arena.
+    #[must_use]
+    pub const fn stream_arena_bytes(&self) -> usize {
+        self.stream_arena
+    }
+
+    /// The sum of the buffers' sizes.
+    #[must_use]
+    pub const fn unshared_bytes(&self) -> usize {
+        self.unshared
+    }
+}
+
+/// The footprint of these arenas and buffers.
+#[must_use]
+pub fn footprint(arena: usize, stream_arena: usize, extents: &[Extent]) -> Footprint {
+    let sizes = extents.iter().map(|extent| extent.bytes);
+    Footprint {
+        arena,
+        stream_arena,
+        unshared: sizes.fold(0, usize::saturating_add),
+    }
+}
