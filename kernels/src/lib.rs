@@ -1,7 +1,8 @@
 //! Ready ops for `dag!` graphs. None needs `std` or an allocator.
 //!
 //! An op is an ordinary function, so it also works outside a graph. It takes its data first, then
-//! its settings, and the buffer it fills last.
+//! its settings, and the buffer it fills last. With the feature `cuda`, each op in [`array`](mod@array)
+//! and [`codec`] has a CUDA twin that gives the same bytes.
 //!
 //! ```
 //! use dag_kernels::signal::{rms, to_float};
@@ -11,6 +12,14 @@
 //! assert_eq!(rms(&signal), 0.5);
 //! ```
 #![no_std]
-#![forbid(unsafe_code)]
+#![cfg_attr(not(feature = "cuda"), forbid(unsafe_code))]
 
+pub mod array;
+pub mod codec;
+#[cfg(feature = "cuda")]
+mod device;
+mod number;
+mod rule;
 pub mod signal;
+
+pub use number::{Integer, Number};
