@@ -1,4 +1,7 @@
 //! The statements that run a node on the CPU, bodies and all.
+//!
+//! They name the variables `memory`, `lengths`, `state`, `flags` and each argument's. All but the
+//! first two may be raw pointers: a statement borrows only the parts that its node uses.
 
 use std::collections::HashSet;
 
@@ -18,6 +21,13 @@ pub struct Calls<'a> {
     pub entry: Entry,
     /// The returned values whose variable is a reference here.
     pub borrowed: HashSet<Source>,
+    /// The order of bodies, and the layout that `memory` has.
+    pub run: Run,
+    /// The place that holds a returned value from outside every body, as an `Option` that starts
+    /// as `None`. Without this, each is a variable.
+    pub slot: Option<&'a dyn Fn(Source) -> TokenStream>,
+    /// What a node does with its `NodeError`: an expression that diverges. By default it returns.
+    pub fail: Option<&'a dyn Fn(TokenStream) -> TokenStream>,
 }
 
 impl<'a> Calls<'a> {
@@ -27,6 +37,9 @@ impl<'a> Calls<'a> {
             plan,
             entry,
             borrowed: HashSet::new(),
+            run: Run::Serial,
+            slot: None,
+            fail: None,
         }
     }
 
@@ -38,7 +51,7 @@ impl<'a> Calls<'a> {
 
     fn flag(&self, filter: usize) -> TokenStream {
         let (flags, index) = (local("flags"), self.cx.filter_index(filter));
-        quote!(#flags[#index])
+        quote!((*#flags)[#index])
     }
 
     /// Whether all these filters have yielded; `None` if there is none.
@@ -64,8 +77,47 @@ impl<'a> Calls<'a> {
         nodes.into_iter().map(|node| self.statement(node)).collect()
     }
 
-    /// Runs the node if its filters have yielded, and binds what it returns.
+    /// The place that holds `source`, if it has no variable.
+    fn slot_of(&self, source: Source) -> Option<TokenStream> {
+        let (graph, slot, Source::Value(value)) = (self.cx.graph, self.slot?, source) else {
+            return None;
+        };
+        let value = &graph.values[value];
+        let is_outermost = graph.nodes[value.node].scope == 0;
+        (value.home == Home::Returned && is_outermost && !self.is_lent(source))
+            .then(|| slot(source))
+    }
+
+    /// Moves the outputs and the delays' sources from their slots to variables, after a successful
+    /// run. Then [`finish`](super::finish::finish) can follow, with no `slot`.
+    #[allow(dead_code)]
+    pub fn take_kept(&self) -> TokenStream {
+        let mut seen = HashSet::new();
+        let kept = self.cx.graph.kept().filter(|&source| seen.insert(source));
+        let take = |source| {
+            let (slot, name) = (self.slot_of(source)?, variable(source));
+            let unwrap = (!self.is_optional(source)).then(|| quote!(.unwrap_unchecked()));
+            Some(quote!(let #name = __rt::Option::take(&mut #slot) #unwrap;))
+        };
+        kept.filter_map(take).collect()
+    }
+
+    /// Runs the node if its filters have yielded, and keeps what it returns.
     pub fn statement(&self, index: usize) -> TokenStream {
+        let values = self.cx.graph.nodes[index].values.iter();
+        let stores = values.map(|&value| Source::Value(value)).map(|source| {
+            let (slot, name) = (self.slot_of(source)?, variable(source));
+            Some(match self.is_optional(source) {
+                true => quote!(#slot = #name;),
+                false => quote!(#slot = __rt::Some(#name);),
+            })
+        });
+        let bind = self.bind(index);
+        quote!(#bind #(#stores)*)
+    }
+
+    /// Runs the node if its filters have yielded, and binds what it returns.
+    fn bind(&self, index: usize) -> TokenStream {
         let (graph, node) = (self.cx.graph, &self.cx.graph.nodes[index]);
         let mut returned: Vec<Source> = graph
             .returned(node)
@@ -148,10 +200,7 @@ impl<'a> Calls<'a> {
 
     /// A block, whose value is its last expression's.
     fn body(&self, scope: usize) -> TokenStream {
-        let nodes = self
-            .plan
-            .order(self.cx.graph, scope, Run::Serial)
-            .into_iter();
+        let nodes = self.plan.order(self.cx.graph, scope, self.run).into_iter();
         let statements = nodes.map(|index| match &self.cx.graph.nodes[index] {
             last if last.role == Role::Last => self.work(last),
             _ => self.statement(index),
@@ -196,13 +245,15 @@ impl<'a> Calls<'a> {
             arguments
                 .extend(child::copied_ports(self.cx, node).map(|port| self.reference(port, true)));
         }
-        let or_return = |call: TokenStream, mut error: TokenStream| {
-            if self.cx.has_dims() {
-                error = quote!(::core::convert::From::from(#error));
-            }
+        let or_return = |call: TokenStream, error: TokenStream| {
+            let fail = match (self.fail, self.cx.has_dims()) {
+                (Some(fail), _) => fail(error),
+                (None, true) => quote!(return __rt::Err(::core::convert::From::from(#error))),
+                (None, false) => quote!(return __rt::Err(#error)),
+            };
             quote!(match #call {
                 __rt::Ok(#value) => #value,
-                __rt::Err(#value) => return __rt::Err(#error),
+                __rt::Err(#value) => #fail,
             })
         };
         let mut call = quote!(#function(#(#arguments),*));
@@ -229,7 +280,7 @@ impl<'a> Calls<'a> {
             }
             Start::As(source, span) => {
                 let mut start = same_type(self.cx, source, out, span);
-                if !self.plan.shares_slot(self.cx.graph, node, Run::Serial) {
+                if !self.plan.shares_slot(self.cx.graph, node, self.run) {
                     let (source, out) = (self.reference(source, false), self.reference(out, true));
                     start.extend(quote!(__rt::start_as(#source, #out);));
                 }
@@ -256,11 +307,14 @@ impl<'a> Calls<'a> {
 
     pub fn reference(&self, source: Source, write: bool) -> TokenStream {
         let (variable, unique) = (variable(source), write.then(|| quote!(mut)));
+        if let Some(slot) = self.slot_of(source) {
+            return quote!(__rt::Option::as_ref(&#slot).unwrap_unchecked());
+        }
         match (source, self.cx.graph.home(source)) {
             (Source::Dim(dim), _) => quote!(&#variable[#dim]),
             (Source::State(state), _) => {
                 let field = state::field(state);
-                quote!(&#unique #variable.#field)
+                quote!(&#unique (*#variable).#field)
             }
             (_, Some(Home::Buffer(buffer))) => {
                 let (memory, lengths) = (local("memory"), local("lengths"));
