@@ -189,3 +189,34 @@ fn loops_nest_and_take_dims() {
     // Steps of 3 from even values and 2 from odd ones: 0, 3, 5, 7; 9, 11, 13; 15, 17, 19; 21, 23, 25.
     assert_eq!((result.outer, result.passes), (&[25, 1][..], &12));
 }
+
+#[test]
+fn a_bodys_nodes_see_what_its_pattern_binds() {
+    enum Mode {
+        Plus(u32, Option<u32>),
+        Named { text: String },
+    }
+    dag! {
+        graph G {
+            input mode: Mode;
+            node step: u32 = 1000;
+            node y: Block = match &mode {
+                Mode::Plus(step, more) if *step > 0 => {
+                    node base: Block = out.fill(*step);
+                    if let Some(more) = more && *more > 1 { node sum: u32 = more + step; plus(&base, sum, &mut out) } else { base }
+                }
+                Mode::Named { text } => out.fill(format!("{text}!").len() as u32),
+                Mode::Plus(..) => out.fill(step),
+            };
+            output y;
+        }
+    }
+    let y = |mode| G::new().run(&mode).y[0];
+    let modes = [
+        Mode::Plus(2, Some(3)),
+        Mode::Plus(2, None),
+        Mode::Named { text: "abc".into() },
+        Mode::Plus(0, None),
+    ];
+    assert_eq!(modes.map(y), [7, 2, 4, 1000]);
+}

@@ -1,12 +1,11 @@
 //! Branches and loops. Each body is a scope, and its last expression is a hidden node there.
 
 use quote::ToTokens;
-use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Ident, Stmt};
 
-use super::Lowering;
 use super::names::Entry;
 use super::rewrite::mentions;
+use super::{Lowering, patterns};
 use crate::model::{Home, Kind, Role, Scope, Source, Start, Value};
 use crate::syntax::{Body, Work, text};
 
@@ -53,7 +52,7 @@ impl Lowering {
         self.graph.nodes[node].kind = Kind::Branch(Vec::new());
         self.expression(node, None, &selector, false);
 
-        let mut scopes = Vec::new();
+        let (mut scopes, mut binds) = (Vec::new(), false);
         for (index, body) in bodies.into_iter().enumerate() {
             if returns && body.last.is_none() {
                 self.errors.at(
@@ -61,12 +60,27 @@ impl Lowering {
                     "this body must end in an expression that gives the node's value",
                 );
             }
-            let hidden = self
-                .names
-                .hide(&bindings(&selector, index), || Entry::Binding);
+            let (outer_patterns, mut hidden) = (self.matched.len(), Vec::new());
+            for matched in patterns::matched(&selector, index)
+                .into_iter()
+                .filter(|matched| !matched.names.is_empty())
+            {
+                let repeatable = self.can_match_again(&matched);
+                hidden.push(self.names.hide(&matched.names, || Entry::Binding));
+                self.matched.extend(repeatable.then_some(matched));
+                binds = true;
+            }
             scopes.push(self.body(outer, body, is_loop));
-            self.names.restore(hidden);
+            self.matched.truncate(outer_patterns);
+            hidden
+                .into_iter()
+                .rev()
+                .for_each(|hidden| self.names.restore(hidden));
         }
+        // The selector itself uses no binding but in a guard.
+        self.graph.nodes[node]
+            .attrs
+            .extend(binds.then(|| syn::parse_quote!(#[allow(unused_variables)])));
         self.graph.nodes[node].scratch = Some(self.add_buffer(node, None));
         self.graph.nodes[node].kind = match is_loop {
             true => Kind::Loop {
@@ -180,32 +194,4 @@ fn names_node(work: &Work, name: &str) -> bool {
             .any(|last| names_node(last, name)),
         Work::Loop(..) | Work::Child(_) => false,
     }
-}
-
-/// The names that a selector's patterns bind for one of its bodies.
-fn bindings(selector: &Expr, body: usize) -> Vec<Ident> {
-    struct Finder(Vec<Ident>);
-
-    impl VisitMut for Finder {
-        fn visit_pat_ident_mut(&mut self, pat: &mut syn::PatIdent) {
-            self.0.extend(
-                Some(pat.ident.clone()).filter(|name| !text(name).starts_with(char::is_uppercase)),
-            );
-            visit_mut::visit_pat_ident_mut(self, pat);
-        }
-
-        fn visit_expr_mut(&mut self, expr: &mut Expr) {
-            if matches!(expr, Expr::Let(_) | Expr::Binary(_)) {
-                visit_mut::visit_expr_mut(self, expr);
-            }
-        }
-    }
-
-    let mut finder = Finder(Vec::new());
-    match selector {
-        Expr::Match(selector) => finder.visit_pat_mut(&mut selector.arms[body].pat.clone()),
-        Expr::If(selector) if body == 0 => finder.visit_expr_mut(&mut selector.cond.clone()),
-        _ => {}
-    }
-    finder.0
 }

@@ -9,6 +9,7 @@ mod format;
 mod macros;
 mod names;
 mod node;
+mod patterns;
 mod rewrite;
 mod scope;
 mod types;
@@ -32,6 +33,8 @@ const MAX_STREAMS: u64 = 64;
 struct Lowering {
     graph: Graph,
     names: Names,
+    /// The patterns of the bodies around the current node, outermost first.
+    matched: Vec<patterns::Matched>,
     sizer: Sizer,
     max_in_degree: Option<usize>,
     errors: Errors,
@@ -61,6 +64,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     let mut lowering = Lowering {
         graph,
         names,
+        matched: Vec::new(),
         sizer,
         max_in_degree: None,
         errors: Errors::default(),

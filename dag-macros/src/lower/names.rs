@@ -167,8 +167,9 @@ impl Entry {
             (Self::Binding, _) => (
                 name.span(),
                 format!(
-                    "`{name}` is bound by a pattern, which cannot reach a body where any holds nodes or \
-                     runs on CUDA; give the value a node of its own"
+                    "`{name}` is bound by a pattern, which reaches a body's nodes only on the CPU, and only \
+                     if what is matched is an input, a node or a part of one; give the value a node of \
+                     its own"
                 ),
             ),
             (Self::Effect, _) => (

@@ -7,7 +7,7 @@ use super::names::Entry;
 use super::rewrite::{self, Site};
 use super::{Lowering, MAX_STREAMS, call, control};
 use crate::errors::Errors;
-use crate::model::{Buffer, Edge, EdgeKind, Home, Source, Start};
+use crate::model::{Buffer, Edge, EdgeKind, Home, Kind, Source, Start};
 use crate::syntax::{self, Gives, Marks, Work, text};
 
 /// The largest alignment that an `Arena` can have.
@@ -57,7 +57,7 @@ impl Lowering {
         }
 
         let moved = |value: usize| match &node.gives {
-            Gives::Ports(ports) => ports
+            Gives::Ports(ports) if is_child => ports
                 .iter()
                 .any(|port| port.moved.is_some() && port.name == self.graph.values[value].ident),
             _ => false,
@@ -102,7 +102,11 @@ impl Lowering {
         let span = Span::call_site().located_at(syn::spanned::Spanned::span(expr));
         let assignment: Option<Expr> =
             assigns.then(|| syn::parse_quote_spanned!(span=> out = #expr));
-        let rewritten = rewrite::body(assignment.as_ref().unwrap_or(expr), site, &mut errors);
+        let whole = match node.kind {
+            Kind::Child { .. } => expr.clone(),
+            _ => self.with_bindings(assignment.as_ref().unwrap_or(expr)),
+        };
+        let rewritten = rewrite::body(&whole, site, &mut errors);
         let body = errors.is_empty().then_some(rewritten.body);
         let on_cuda = body.is_some() && self.graph.options.executors.cuda.is_some();
         let call = on_cuda

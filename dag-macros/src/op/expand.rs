@@ -111,7 +111,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
         #vis mod #self_name {
             #[doc(hidden)]
             #[derive(Debug)]
-            pub enum __Op {}
+            pub struct __Op;
             #[doc(hidden)]
             pub const __FITS_IN_BODY: bool = #fits_in_body;
             #function
@@ -120,6 +120,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
         #(#cfgs)*
         impl #rt::Twin for #self_name::__Op {
             type Op = Self;
+            const OP: Self = Self;
         }
 
         #(#cfgs)*
@@ -127,7 +128,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
             #[doc(hidden)]
             #(#others)*
             #allow
-            #vis fn record #generics (#recorder: &mut #runtime::cuda::Recorder<'__r>, #(#params),*)
+            #vis fn record #generics (self, #recorder: &mut #runtime::cuda::Recorder<'__r>, #(#params),*)
                 -> ::core::result::Result<#output, #runtime::cuda::Error>
             #where_clause
             {

@@ -91,7 +91,11 @@ pub(super) enum Bound {
     Device(Tracking),
     Upload(usize),
     /// To be copied to this address when the run is waited for.
-    Download(*mut u8, usize),
+    Download {
+        to: *mut u8,
+        bytes: usize,
+        uploaded: bool,
+    },
 }
 
 fn on_device<R>(

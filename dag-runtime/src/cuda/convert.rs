@@ -16,6 +16,8 @@ use super::resources::Region;
 pub trait Twin {
     /// The type whose `record` adds the op's work to a run.
     type Op;
+    /// As a value, for which rustc reports a missing twin only once.
+    const OP: Self::Op;
 }
 
 /// What stands in for the twin of a function that has none, so that one error says so.

@@ -1,5 +1,7 @@
 //! What a recording does around the nodes: the arena, the arguments and the failure words.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 use super::argument::Bound;
 use super::command::{Command, Direction};
 use super::error::{Doing, Error};
@@ -53,12 +55,18 @@ impl<'r> Recorder<'r> {
         } else {
             None
         };
-        let outcome = cuda
-            .prologue()
-            .and_then(|()| nodes(&mut cuda))
-            .and_then(|()| cuda.epilogue());
-        let freed = allocated.map_or(Ok(()), |arena| cuda.free_arena(arena, outcome.is_ok()));
-        outcome.and(freed)?;
+        // The user's expressions may panic, and the arena must be freed even then.
+        let all = || {
+            cuda.prologue()
+                .and_then(|()| nodes(&mut cuda))
+                .and_then(|()| cuda.epilogue())
+        };
+        let outcome = catch_unwind(AssertUnwindSafe(all));
+        let joined = matches!(outcome, Ok(Ok(())));
+        let freed = allocated.map_or(Ok(()), |arena| cuda.free_arena(arena, joined));
+        outcome
+            .unwrap_or_else(|panic| resume_unwind(panic))
+            .and(freed)?;
         if cuda.is_preparing() {
             cuda.resources.failure_words = cuda.failure_words;
         }
@@ -105,11 +113,20 @@ impl<'r> Recorder<'r> {
                 .as_ref()
                 .map(|(device, pinned)| (device.address, pinned.address));
             match (slot.bound, direction, ends) {
-                (Bound::Upload(bytes), Direction::ToDevice, Some((address, pinned))) => {
+                (
+                    Bound::Upload(bytes)
+                    | Bound::Download {
+                        bytes,
+                        uploaded: true,
+                        ..
+                    },
+                    Direction::ToDevice,
+                    Some((address, pinned)),
+                ) => {
                     self.touch(Region { address, bytes }, true);
                     self.transfer(direction, pinned, address, bytes)?;
                 }
-                (Bound::Download(_, bytes), Direction::ToHost, Some((address, pinned))) => {
+                (Bound::Download { bytes, .. }, Direction::ToHost, Some((address, pinned))) => {
                     self.touch(Region { address, bytes }, false);
                     self.transfer(direction, address, pinned, bytes)?;
                 }

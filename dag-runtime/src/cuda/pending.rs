@@ -108,7 +108,9 @@ impl<O, E: 'static> Pending<'_, '_, O, E> {
         }
 
         for slot in &resources.slots {
-            if let (Bound::Download(to, bytes), Some((_, pinned))) = (slot.bound, &slot.staging) {
+            if let (Bound::Download { to, bytes, .. }, Some((_, pinned))) =
+                (slot.bound, &slot.staging)
+            {
                 // SAFETY: `to` is plain data of this size, and is borrowed for `'external`.
                 unsafe { to.copy_from_nonoverlapping(host_pointer(pinned.address), bytes) };
             }

@@ -42,6 +42,8 @@ pub struct Expected {
     pub element: usize,
     /// Its type's alignment.
     pub align: usize,
+    /// Whether it is an external value that a filter may leave as it is.
+    pub may_be_skipped: bool,
 }
 
 pub struct Run<'a> {
@@ -183,12 +185,22 @@ impl Run<'_> {
             Located::Host(value) => {
                 let bytes = size_of_val(value);
                 expected.check(bytes)?;
-                self.stage(
+                let (to, uploaded) = ((&raw mut *value).cast(), expected.may_be_skipped);
+                let (region, pinned) = self.stage(
                     expected,
-                    Bound::Download((&raw mut *value).cast(), bytes),
+                    Bound::Download {
+                        to,
+                        bytes,
+                        uploaded,
+                    },
                     bytes,
-                )?
-                .0
+                )?;
+                if uploaded {
+                    self.engine.resources.progress.settle()?;
+                    // SAFETY: the type is plain data, and the pinned copy is idle and large enough.
+                    unsafe { host_pointer(pinned).copy_from_nonoverlapping(to, bytes) };
+                }
+                region
             }
         };
         Ok(Mut(Ref::new(region.address, region.bytes)))

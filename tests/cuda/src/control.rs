@@ -251,3 +251,23 @@ fn older_drivers_use_if_nodes_or_stream_mode() {
         });
     }
 }
+
+#[test]
+#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
+fn a_skipped_external_value_is_left_as_it_was() {
+    dag! {
+        #[dag(run_on(cuda))]
+        graph G {
+            input x: i32;
+            #[filter] node value: i32 = positive(x);
+            #[external] node y: [i32; 2] = scale(&[1, 2], value, &mut out);
+        }
+    }
+    each_setting(|context, options| {
+        let (mut graph, mut first, mut second) =
+            (G::cuda_with(context, options).unwrap(), [7; 2], [8; 2]);
+        graph.run(&3, &mut first).unwrap();
+        graph.run(&0, &mut second).unwrap();
+        assert_eq!((first, second), ([3, 6], [8; 2]));
+    });
+}

@@ -104,7 +104,8 @@ fn an_old_driver_and_a_full_device_are_errors() {
     );
 }
 
-/// Runs itself again with one library out of reach.
+/// Runs itself again with one library out of reach. On a machine with CUDA installed, none is.
+#[cfg(unix)]
 #[test]
 #[ignore = "needs NVRTC and a driver; run cargo xtask test"]
 fn a_missing_library_is_an_error() {
@@ -114,33 +115,43 @@ fn a_missing_library_is_an_error() {
             .unwrap_err();
         return assert_eq!(format!("{:?}", error.kind()), expected);
     }
-    if Gpu::lock().sim().is_none() {
+    let installed = Command::new("ldconfig")
+        .arg("-p")
+        .output()
+        .map(|list| list.stdout)
+        .unwrap_or_default();
+    if ["libcuda.", "libnvrtc"]
+        .iter()
+        .any(|name| String::from_utf8_lossy(&installed).contains(name))
+    {
         return;
     }
     let path = std::env::var_os("LD_LIBRARY_PATH").unwrap();
-    for (library, expected) in [("libcuda", "NoDriver"), ("libnvrtc", "NoNvrtc")] {
-        let has_it = |folder: &std::path::Path| {
-            folder
-                .read_dir()
-                .into_iter()
-                .flatten()
-                .flatten()
-                .any(|file| file.file_name().to_string_lossy().starts_with(library))
-        };
+    let files: Vec<_> = std::env::split_paths(&path)
+        .flat_map(std::fs::read_dir)
+        .flatten()
+        .flatten()
+        .collect();
+    for (kept, expected) in [("libnvrtc", "NoDriver"), ("libcuda.", "NoNvrtc")] {
+        let folder = std::env::temp_dir().join(format!("dag-{}-{expected}", std::process::id()));
+        std::fs::create_dir(&folder).unwrap();
+        for file in files
+            .iter()
+            .filter(|file| file.file_name().to_string_lossy().starts_with(kept))
+        {
+            std::os::unix::fs::symlink(file.path(), folder.join(file.file_name())).unwrap();
+        }
         let status = Command::new(std::env::current_exe().unwrap())
             .args([
                 "--ignored",
                 "--exact",
                 "failures::a_missing_library_is_an_error",
             ])
-            .env(
-                "LD_LIBRARY_PATH",
-                std::env::join_paths(std::env::split_paths(&path).filter(|folder| !has_it(folder)))
-                    .unwrap(),
-            )
+            .env("LD_LIBRARY_PATH", &folder)
             .env("DAG_EXPECTED_ERROR", expected)
             .output()
             .unwrap();
+        std::fs::remove_dir_all(folder).unwrap();
         assert!(
             String::from_utf8_lossy(&status.stdout).contains("1 passed"),
             "{status:?}"

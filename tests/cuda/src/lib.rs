@@ -2,7 +2,9 @@
 //! and `cargo xtask gpu` on a real device.
 #![cfg(test)]
 
+mod assembly;
 mod control;
+mod diagnostics;
 mod failures;
 mod interop;
 mod language;

@@ -99,7 +99,7 @@ pub fn sim_test(args: &[OsString]) -> Result<()> {
     command::run(test.arg("--include-ignored"))
 }
 
-/// `cargo xtask gpu`: the tests, on a real device.
+/// `cargo xtask gpu`: the tests and the launch benchmark, on a real device.
 pub fn gpu() -> Result<()> {
     let devices = ask("nvidia-smi", &["--list-gpus"]).context(
         "nvidia-smi finds no CUDA device; `cargo xtask test` runs the tests on a simulated one",
@@ -115,7 +115,9 @@ pub fn gpu() -> Result<()> {
             "--all-features",
         ])
         .args(["--no-fail-fast", "--all-targets", "--", "--include-ignored"]);
-    command::run(&mut test)
+    command::run(&mut test)?;
+    let mut bench = Environment::real()?.apply(cargo());
+    command::run(bench.args(["bench", "--package", "dag-cuda-tests", "--bench", "launch"]))
 }
 
 /// The target folder, in whose `debug` this program was built.

@@ -35,6 +35,7 @@ pub fn expected(cx: &Context, source: Source) -> TokenStream {
         cx.element(source),
         local("lengths"),
     );
+    let may_be_skipped = !cx.graph.guards_of(source).is_empty();
     let size = quote!(::core::mem::size_of::<#element>());
     let (bytes, unit, aligned) =
         match (cx.length(source), cx.graph.ty(source).map(|ty| &ty.element)) {
@@ -57,6 +58,7 @@ pub fn expected(cx: &Context, source: Source) -> TokenStream {
     quote! {
         (__rt::cuda::Expected {
             slot: #slot,
+            may_be_skipped: #may_be_skipped,
             name: #name,
             bytes: #bytes,
             element: ::core::mem::size_of::<#unit>(),

@@ -108,7 +108,7 @@ fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
         (Operand::Op { path, question, .. }, _) => {
             let turbofish = path.segments.last().map(|last| &last.arguments);
             (span, same) = (generated(path.span()), same_function(cx, node));
-            let run = quote_spanned!(span=> <__twin::__Op as __rt::cuda::Twin>::Op::record #turbofish (#cuda, #(#arguments),*)?);
+            let run = quote_spanned!(span=> <__twin::__Op as __rt::cuda::Twin>::OP.record #turbofish (#cuda, #(#arguments),*)?);
             question.map_or(run.clone(), |question| {
                 quote_spanned! {generated(question)=> {
                     let #result = #run;
