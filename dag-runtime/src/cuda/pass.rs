@@ -146,7 +146,8 @@ impl<'r> Recorder<'r> {
         } = &mut *self.resources;
         let (mut address, bytes) = (0, padded(arena.bytes, *arena_align));
         match &mut self.sink {
-            Sink::Prepare => return Ok(None),
+            // An address far from real ones, so that nothing seems to overlap.
+            Sink::Prepare => address = 1 << 61,
             // SAFETY: the pointer is to a local, and the stream is live.
             Sink::Streams { first, .. } => unsafe {
                 cudarc::driver::sys::cuMemAllocAsync(&raw mut address, bytes, first.cu_stream())

@@ -34,7 +34,7 @@ impl Streams {
         let mut others = Vec::new();
         for index in 1..plan.streams() {
             let joins_at = plan
-                .stream(index)
+                .outermost(index)
                 .last()
                 .map(Node::id)
                 .filter(|&last| !awaited[last]);
@@ -42,7 +42,7 @@ impl Streams {
             others.push(Other {
                 stream: context.new_stream().doing("create a stream")?,
                 forks_at: plan
-                    .stream(index)
+                    .outermost(index)
                     .next()
                     .filter(|first| first.waits().is_empty())
                     .map(Node::id),

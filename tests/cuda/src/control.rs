@@ -195,8 +195,11 @@ fn a_whole_loop_is_one_launch_and_a_child_is_one_node() {
             Loops::cuda(context).unwrap(),
             Family::cuda(context).unwrap(),
         );
-        loops.run(&[1; 4], &1).unwrap();
-        family.run(&[1; 4], &1).unwrap();
+        // cudarc allocates when it first looks up an entry point, such as an update's.
+        for scalar in [0, 1] {
+            loops.run(&[1; 4], &scalar).unwrap();
+            family.run(&[1; 4], &scalar).unwrap();
+        }
         let built = sim.map(|sim| sim.take_calls());
         assert_eq!(
             dag_tests::allocations(|| assert_eq!(loops.run(&[1; 4], &20).unwrap().outer, &[24; 4])),
