@@ -30,3 +30,10 @@ pub fn allocations(work: impl FnOnce()) -> usize {
     work();
     ALLOCATIONS.get() - before
 }
+
+/// The Rust in the manual.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../docs/language.md")]
+    mod language {}
+}
