@@ -28,13 +28,18 @@ pub fn work(input: ParseStream, has_value: bool, reader: &mut Reader) -> syn::Re
     } else if planned && input.peek(Token![match]) {
         branch_match(input, reader)
     } else if (planned || has_value) && input.peek(Token![while]) {
-        let span = input.parse::<Token![while]>()?.span;
+        let span = generated(input.parse::<Token![while]>()?.span);
         let condition = Expr::parse_without_eager_brace(input)?;
         let selector = syn::parse2(quote_spanned!(span=> if #condition { 0 } else { 1 }))?;
         Ok(Work::Loop(Box::new(selector), braced_body(input, reader)?))
     } else {
         input.parse().map(|expr| Work::Expr(Box::new(expr)))
     }
+}
+
+/// A selector is ours, so lints must not take it for the user's.
+fn generated(keyword: Span) -> Span {
+    Span::call_site().located_at(keyword)
 }
 
 fn holds_node(tokens: TokenStream) -> bool {
@@ -63,7 +68,7 @@ fn child(input: ParseStream) -> syn::Result<Child> {
 
 /// The selector is the same `if`, giving the index of a body.
 fn branch_if(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
-    let span = input.parse::<Token![if]>()?.span;
+    let span = generated(input.parse::<Token![if]>()?.span);
     let condition = Expr::parse_without_eager_brace(input)?;
     let mut bodies = vec![braced_body(input, reader)?];
     if input.parse::<Option<Token![else]>>()?.is_some() {
@@ -77,7 +82,7 @@ fn branch_if(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
 }
 
 fn branch_match(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
-    let span = input.parse::<Token![match]>()?.span;
+    let span = generated(input.parse::<Token![match]>()?.span);
     let value = Expr::parse_without_eager_brace(input)?;
     let list;
     syn::braced!(list in input);
