@@ -220,3 +220,19 @@ fn a_bodys_nodes_see_what_its_pattern_binds() {
     ];
     assert_eq!(modes.map(y), [7, 2, 4, 1000]);
 }
+
+#[test]
+fn a_binding_from_a_loops_value_is_a_copy_too() {
+    dag! {
+        graph G {
+            #[zeroed]
+            node pair: [u32; 2] = while pair[0] < 3 {
+                match &pair {
+                    [first, _] => { node _unread: u8 = 0; out[0] += 1; out[1] = *first; }
+                }
+            };
+            output pair;
+        }
+    }
+    assert_eq!(G::new().run().pair, &[3, 2]);
+}

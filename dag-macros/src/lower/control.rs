@@ -188,10 +188,19 @@ impl Lowering {
 fn names_node(work: &Work, name: &str) -> bool {
     match work {
         Work::Expr(expr) => mentions(expr.to_token_stream(), name),
-        Work::Branch(_, bodies) => bodies
-            .iter()
-            .filter_map(|body| body.last.as_deref())
-            .any(|last| names_node(last, name)),
+        // A body that uses a pattern's binding matches the selector's value again.
+        Work::Branch(selector, bodies) => {
+            let rematched = (0..bodies.len()).any(|body| {
+                patterns::matched(selector, body)
+                    .iter()
+                    .any(|matched| !matched.names.is_empty())
+            });
+            (rematched && mentions(selector.to_token_stream(), name))
+                || bodies
+                    .iter()
+                    .filter_map(|body| body.last.as_deref())
+                    .any(|last| names_node(last, name))
+        }
         Work::Loop(..) | Work::Child(_) => false,
     }
 }

@@ -7,7 +7,7 @@ use super::names::Entry;
 use super::rewrite::{self, Site};
 use super::{Lowering, MAX_STREAMS, call, control};
 use crate::errors::Errors;
-use crate::model::{Buffer, Edge, EdgeKind, Home, Kind, Source, Start};
+use crate::model::{Buffer, Edge, EdgeKind, Home, Kind, Param, Role, Source, Start};
 use crate::syntax::{self, Gives, Marks, Work, text};
 
 /// The largest alignment that an `Arena` can have.
@@ -107,6 +107,24 @@ impl Lowering {
             _ => self.with_bindings(assignment.as_ref().unwrap_or(expr)),
         };
         let rewritten = rewrite::body(&whole, site, &mut errors);
+        // A snapshot prevents this wherever the name can be seen, but `out` must never be aliased.
+        let params = &rewritten.body.params;
+        let aliases = |param: &&Param| {
+            !param.is_out()
+                && params
+                    .iter()
+                    .any(|out| out.is_out() && out.source == param.source)
+        };
+        if let Some(param) = params
+            .iter()
+            .find(aliases)
+            .filter(|_| node.role == Role::Last)
+        {
+            errors.at(
+                param.local.span(),
+                "this names the value that `out` is changing; read `out` instead",
+            );
+        }
         let body = errors.is_empty().then_some(rewritten.body);
         let on_cuda = body.is_some() && self.graph.options.executors.cuda.is_some();
         let call = on_cuda

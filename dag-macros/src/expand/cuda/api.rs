@@ -44,7 +44,7 @@ pub fn items(cx: &Context) -> TokenStream {
 /// The dims and lengths that the executor was made with.
 fn own_lengths() -> TokenStream {
     let lengths = local("lengths");
-    quote!(let #lengths = &::core::array::from_fn(|__i| self.__storage.lengths()[__i]);)
+    quote!(let #lengths = &::core::array::from_fn(|__i| __rt::cuda::Executor::lengths(&self.__storage)[__i]);)
 }
 
 fn constructors(cx: &Context) -> TokenStream {
