@@ -28,6 +28,10 @@ fn assemble(name: &str, kernel: Kernel, capability: u32) {
     let ptxas = env::var_os("DAG_PTXAS").expect("DAG_PTXAS is not set; run cargo xtask test");
     let ptx = kernel.compile(capability).unwrap();
     assert!(ptx.contains(".entry"), "{name} has no kernel");
+    // The simulated driver would not show these: ptxas may fuse what names no rounding mode.
+    for inexact in ["mul.f", "add.f", "sub.f", ".approx", ".full", ".ftz"] {
+        assert!(!ptx.contains(inexact), "{name} has `{inexact}`");
+    }
     let input = env::temp_dir().join(format!("dag-kernels-{}.ptx", process::id()));
     let output = input.with_extension("cubin");
     fs::write(&input, ptx).unwrap();
