@@ -128,6 +128,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
             #[doc(hidden)]
             #(#others)*
             #allow
+            #[allow(clippy::too_many_arguments)]
             #vis fn record #generics (self, #recorder: &mut #runtime::cuda::Recorder<'__r>, #(#params),*)
                 -> ::core::result::Result<#output, #runtime::cuda::Error>
             #where_clause
