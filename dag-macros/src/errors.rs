@@ -22,6 +22,10 @@ impl Errors {
         result.map_err(|error| self.0.push(error)).ok()
     }
 
+    pub fn extend(&mut self, errors: impl IntoIterator<Item = syn::Error>) {
+        self.0.extend(errors);
+    }
+
     pub fn append(&mut self, other: Self) {
         self.0.extend(other.0);
     }

@@ -1,13 +1,14 @@
 //! The `dag!` macro. Depend on `dag-runtime`, which re-exports it.
 //!
-//! The stages run one way: `parse` gives `syntax`, `lower` resolves its names into a `model`,
-//! `check` refuses cycles and excess in-degree, `planning` calls the planner and its checker, and
-//! `expand` writes the code.
+//! The stages run one way: `parse` gives `syntax`, `groups` turns its groups into nodes, `lower`
+//! resolves its names into a `model`, `check` refuses cycles and excess in-degree, `planning` calls
+//! the planner and its checker, and `expand` writes the code.
 #![forbid(unsafe_code)]
 
 mod check;
 mod errors;
 mod expand;
+mod groups;
 mod lower;
 mod model;
 mod op;
@@ -45,6 +46,7 @@ pub fn cuda_op(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
 
 /// A graph with errors still gets its type, so that no second error follows where it is used.
 fn compile((syntax, mut errors): (syntax::Graph, Errors)) -> TokenStream {
+    let syntax = groups::expand(syntax, &mut errors);
     let graph = lower::lower(syntax, &mut errors);
     let flows = planning::flows(&graph);
     check::check(&graph, &flows, &mut errors);

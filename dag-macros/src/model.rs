@@ -29,6 +29,9 @@ pub struct Graph {
     pub delays: Vec<Delay>,
     pub outputs: Vec<Output>,
     pub streams: Option<usize>,
+    /// Each tagged value's tags, by its name.
+    #[expect(dead_code)]
+    pub tags: std::collections::HashMap<String, Vec<String>>,
 }
 
 #[derive(Default)]
@@ -114,6 +117,8 @@ pub struct Node {
     pub body: Option<Body>,
     /// The same for CUDA, in a graph that runs there.
     pub call: Option<Call>,
+    /// A selector or a last expression as the user wrote it, for diagrams.
+    pub written: Option<Box<Expr>>,
     pub start: Start,
     pub scratch: Option<usize>,
     /// What it and its bodies use from outside it, other than `out`.

@@ -1,9 +1,12 @@
 //! A graph as the user wrote it, with `cfg` applied and no name resolved.
 
+use std::collections::HashMap;
+
 use proc_macro2::{Span, TokenStream};
 use syn::ext::IdentExt;
 use syn::{Attribute, Expr, Ident, ItemConst, Type, Visibility};
 
+#[derive(Clone)]
 pub struct Graph {
     pub attrs: Vec<Attribute>,
     pub vis: Visibility,
@@ -14,9 +17,13 @@ pub struct Graph {
     pub disabled: Vec<Ident>,
     /// Whether an item was lost to a syntax error, so that unknown names prove nothing.
     pub incomplete: bool,
+    /// The inputs that this variant of another graph does without.
+    pub without: Vec<Ident>,
+    /// Each tagged value's tags, by its name, once the groups are expanded.
+    pub tags: HashMap<String, Vec<String>>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Options {
     pub max_in_degree: Option<Expr>,
     pub max_arena: Option<Expr>,
@@ -30,7 +37,7 @@ pub struct Options {
 }
 
 /// Where `run_on` names each executor.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Executors {
     pub cpu: Option<Span>,
     pub cuda: Option<Span>,
@@ -51,6 +58,7 @@ impl Options {
     }
 }
 
+#[derive(Clone)]
 pub enum Item {
     Const(Box<ItemConst>),
     Dim(Box<Dim>),
@@ -58,14 +66,19 @@ pub enum Item {
     State(Box<Variable>),
     Node(Box<Node>),
     Outputs(Vec<Output>),
+    Group(Box<crate::groups::Group>),
+    /// An expanded group: its name, and each member's name and value.
+    Members(Ident, Vec<(String, Place)>),
 }
 
+#[derive(Clone)]
 pub struct Dim {
     pub name: Ident,
     pub typical: Expr,
 }
 
 /// An input, a state or a delay.
+#[derive(Clone)]
 pub struct Variable {
     pub attrs: Vec<Attribute>,
     pub name: Ident,
@@ -75,8 +88,10 @@ pub struct Variable {
     pub is_graph: bool,
     /// A delay's source.
     pub then: Option<Place>,
+    pub tags: Vec<Ident>,
 }
 
+#[derive(Clone)]
 pub struct Node {
     /// Doc comments, lint levels and the like, which go on the node's function.
     pub attrs: Vec<Attribute>,
@@ -88,6 +103,7 @@ pub struct Node {
 }
 
 /// A node's right side. A selector is the user's `if` or `match`, giving the index of a body.
+#[derive(Clone)]
 pub enum Work {
     Expr(Box<Expr>),
     Child(Box<Child>),
@@ -95,12 +111,14 @@ pub enum Work {
     Loop(Box<Expr>, Body),
 }
 
+#[derive(Clone)]
 pub struct Child {
     pub path: syn::Path,
     pub arguments: Vec<Expr>,
     pub question: Option<Span>,
 }
 
+#[derive(Clone)]
 pub struct Body {
     pub span: Span,
     pub nodes: Vec<Node>,
@@ -108,13 +126,16 @@ pub struct Body {
     pub last: Option<Box<Work>>,
 }
 
+#[derive(Clone)]
 pub struct Port {
     pub name: Ident,
     pub ty: Type,
     pub moved: Option<Span>,
+    pub tags: Vec<Ident>,
 }
 
 /// What follows a node's name.
+#[derive(Clone)]
 pub enum Gives {
     Nothing,
     One(Box<Type>),
@@ -122,7 +143,7 @@ pub enum Gives {
 }
 
 /// The node attributes that `dag!` itself reads.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Marks {
     pub max_in_degree: Option<Expr>,
     pub after: Vec<Ident>,
@@ -135,6 +156,7 @@ pub struct Marks {
     pub max_iterations: Option<Expr>,
     pub source: Option<Span>,
     pub filter: Option<Span>,
+    pub tags: Vec<Ident>,
 }
 
 /// `name` or `name.port`.
@@ -144,6 +166,7 @@ pub struct Place {
     pub port: Option<Ident>,
 }
 
+#[derive(Clone)]
 pub struct Output {
     pub attrs: Vec<Attribute>,
     pub place: Place,
@@ -152,5 +175,13 @@ pub struct Output {
 
 /// A name as the plan and errors spell it: `r#type` and `type` are the same.
 pub fn text(name: &Ident) -> String {
-    name.unraw().to_string()
+    name.unraw().to_string().replace(DOT, ".")
+}
+
+/// Stands for the dot in the name of what a group declares, as in `dense.price`.
+const DOT: &str = "__dot__";
+
+/// The identifier whose [`text`] is `path`.
+pub fn dotted(path: &str, span: Span) -> Ident {
+    Ident::new(&path.replace('.', DOT), span)
 }

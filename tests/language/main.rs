@@ -10,6 +10,7 @@ mod dims;
 mod expressions;
 mod failure;
 mod filters;
+mod groups;
 mod hygiene;
 mod large;
 mod plan;

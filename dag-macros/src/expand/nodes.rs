@@ -8,7 +8,6 @@ use syn::{Ident, Stmt};
 
 use super::{Context, alias, child, generated, is_lint, local};
 use crate::model::{Body, Home, Kind, Node, Param, Role, Source};
-use crate::syntax::text;
 
 pub fn function_name(node: &Node) -> Ident {
     Ident::new(
@@ -19,9 +18,10 @@ pub fn function_name(node: &Node) -> Ident {
 
 /// Bodies may use a name more than once. No name of the user's starts with a digit.
 pub fn unique_name(node: &Node) -> String {
+    let name = syn::ext::IdentExt::unraw(&node.name);
     match node.scope {
-        0 => text(&node.name),
-        scope => format!("{scope}_{}_{}", node.local, text(&node.name)),
+        0 => name.to_string(),
+        scope => format!("{scope}_{}_{name}", node.local),
     }
 }
 

@@ -71,6 +71,7 @@ impl Lowering {
                 initial: Some(parse_quote_spanned!(path.span()=> #path::detached())),
                 is_graph: true,
                 then: None,
+                tags: Vec::new(),
             };
             self.graph.states.push(detached(variable, &self.graph));
             self.graph.states.len() - 1

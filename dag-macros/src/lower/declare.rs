@@ -19,7 +19,7 @@ pub struct Declared {
 
 impl Lowering {
     pub(super) fn declare(&mut self, items: Vec<Item>) -> Declared {
-        let mut declared = Declared::default();
+        let (mut declared, mut groups) = (Declared::default(), Vec::new());
         // Dims come first, since any type may use one.
         let (dims, rest): (Vec<_>, _) = items
             .into_iter()
@@ -37,7 +37,12 @@ impl Lowering {
                 Item::Input(input) => self.input(*input),
                 Item::State(state) => declared.delays.extend(self.state(*state)),
                 Item::Node(node) => declared.nodes.extend(self.declare_node(0, *node)),
+                Item::Members(name, members) => groups.push((name, members)),
+                Item::Group(_) => {}
             }
+        }
+        for (name, members) in groups {
+            self.names.declare_group(&name, members, &mut self.errors);
         }
         declared
     }
@@ -162,6 +167,7 @@ impl Lowering {
             kind: Kind::Plain,
             body: None,
             call: None,
+            written: None,
             start: Start::Unspecified,
             scratch: None,
             uses: Vec::new(),

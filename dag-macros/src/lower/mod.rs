@@ -11,7 +11,7 @@ mod names;
 mod node;
 mod patterns;
 mod rewrite;
-mod scope;
+pub mod scope;
 mod types;
 
 use std::collections::HashSet;
@@ -58,6 +58,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
         delays: Vec::new(),
         outputs: Vec::new(),
         streams: None,
+        tags: syntax.tags,
     };
     graph.options.error.iter_mut().for_each(types::make_static);
     let (names, sizer) = (Names::new(&syntax.disabled), Sizer::new(&graph));

@@ -18,6 +18,8 @@ pub enum Entry {
     Single(Source),
     /// Each port's name and value.
     Ports(Vec<(String, usize)>),
+    /// Each member's name and value.
+    Group(Vec<(String, Source)>),
     /// A node with no type.
     Effect,
     /// The state that holds a child graph.
@@ -58,6 +60,7 @@ impl Names {
                     Entry::Single(Source::Input(_)) => "an input",
                     Entry::Single(Source::State(_)) | Entry::Child(_) => "a state",
                     Entry::Binding => "a pattern",
+                    Entry::Group(_) => "a group",
                     _ => "a node",
                 };
                 format!("this graph already has {kind} named `{name}`; rename one of them")
@@ -75,6 +78,17 @@ impl Names {
         errors: &mut Errors,
     ) -> bool {
         self.declare(ident, entry, errors) && self.nodes.insert(text(ident), node).is_none()
+    }
+
+    pub fn declare_group(
+        &mut self,
+        ident: &Ident,
+        members: Vec<(String, Place)>,
+        errors: &mut Errors,
+    ) {
+        let resolve = |(name, place)| Some((name, self.resolve(&place).ok()?));
+        let members = members.into_iter().filter_map(resolve).collect();
+        self.declare(ident, Entry::Group(members), errors);
     }
 
     /// Ends the name of a node in a body.
@@ -179,6 +193,20 @@ impl Entry {
                      nodes with `#[after({name})]`"
                 ),
             ),
+            (Self::Group(_), None) => (
+                name.span(),
+                format!(
+                    "`{name}` is a group; name one member, or spread them all with `[..{name}]`"
+                ),
+            ),
+            (Self::Group(members), Some(ident)) => {
+                let member = text(ident);
+                if let Some(&(_, source)) = members.iter().find(|(known, _)| *known == member) {
+                    return Ok(source);
+                }
+                let known = members.iter().map(|(known, _)| known.as_str());
+                return Err(crate::groups::no_member(&text(name), ident, known));
+            }
             (Self::Ports(ports), None) => {
                 let paths = list(ports.iter().map(|(port, _)| format!("{name}.{port}")));
                 (

@@ -133,6 +133,8 @@ impl Lowering {
         self.errors.append(errors);
         let node = &mut self.graph.nodes[index];
         (node.body, node.call) = (body, call);
+        let is_drawn = node.role == Role::Last || matches!(node.kind, Kind::Branch(_));
+        node.written = is_drawn.then(|| Box::new(expr.clone()));
         rewritten.names_out
     }
 

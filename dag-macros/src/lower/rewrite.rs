@@ -156,7 +156,7 @@ impl Rewriter<'_> {
         } else {
             self.names.get(name)
         };
-        matches!(entry, Some(Entry::Ports(_))) && !self.scope.shadows(name)
+        matches!(entry, Some(Entry::Ports(_) | Entry::Group(_))) && !self.scope.shadows(name)
     }
 
     /// The index of the parameter for `place`, a graph name.

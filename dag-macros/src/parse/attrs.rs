@@ -7,9 +7,9 @@ use syn::{Attribute, Ident, Token};
 
 use crate::errors::{Errors, list};
 use crate::suggest;
-use crate::syntax::Marks;
+use crate::syntax::{Marks, Place, dotted, text};
 
-const MARKS: [&str; 11] = [
+const MARKS: [&str; 12] = [
     "max_in_degree",
     "after",
     "in_place",
@@ -21,6 +21,7 @@ const MARKS: [&str; 11] = [
     "max_iterations",
     "source",
     "filter",
+    "tags",
 ];
 
 /// What any item may carry.
@@ -60,6 +61,19 @@ pub fn plain(attrs: &mut Vec<Attribute>, errors: &mut Errors) {
     });
 }
 
+/// Removes the `tags` attributes and reads them.
+pub fn tags(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<Ident> {
+    let found = attrs.extract_if(.., |attr| attr.path().is_ident("tags"));
+    found
+        .filter_map(|attr| errors.keep(words(&attr)))
+        .flatten()
+        .collect()
+}
+
+fn words(attr: &Attribute) -> syn::Result<Punctuated<Ident, Token![,]>> {
+    attr.parse_args_with(Punctuated::parse_terminated)
+}
+
 fn name(attr: &Attribute) -> String {
     attr.path().to_token_stream().to_string().replace(' ', "")
 }
@@ -78,10 +92,18 @@ fn mark(attr: &Attribute, name: &str, marks: &mut Marks) -> syn::Result<()> {
         "source" => set(attr, &mut marks.source, word()?),
         "filter" => set(attr, &mut marks.filter, word()?),
         "after" => {
-            let names = attr.parse_args_with(Punctuated::<Ident, Token![,]>::parse_terminated)?;
-            marks.after.extend(names);
+            let names = attr.parse_args_with(Punctuated::<Place, Token![,]>::parse_terminated)?;
+            marks
+                .after
+                .extend(names.into_iter().map(|Place { name, port }| match port {
+                    Some(member) => {
+                        dotted(&format!("{}.{}", text(&name), text(&member)), member.span())
+                    }
+                    None => name,
+                }));
             Ok(())
         }
+        "tags" => words(attr).map(|tags| marks.tags.extend(tags)),
         _ => {
             let all = format!("a node takes {}", list(MARKS));
             let hint = suggest::hint(name, MARKS, &all);

@@ -6,14 +6,16 @@ use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Attribute, Ident, ItemConst, Token, braced, token};
 
 use super::cfg::Cfg;
-use super::{attrs, control, split};
+use super::{attrs, control, group, split};
 use crate::errors::{Errors, list};
 use crate::suggest;
 use crate::syntax::{Dim, Gives, Item, Node, Output, Place, Port, Variable};
 
 syn::custom_keyword!(then);
 
-const KEYWORDS: [&str; 7] = ["input", "state", "node", "output", "const", "dim", "delay"];
+const KEYWORDS: [&str; 8] = [
+    "input", "state", "node", "output", "const", "dim", "delay", "group",
+];
 
 /// What parsing a graph's statements reads and reports to.
 pub struct Reader<'a> {
@@ -65,13 +67,21 @@ fn item(input: ParseStream, mut attrs: Vec<Attribute>, reader: &mut Reader) -> s
     if keyword == "node" {
         return Ok(Item::Node(Box::new(node(input, attrs, reader)?)));
     }
+    let takes_tags = ["input", "state", "delay", "group"]
+        .iter()
+        .any(|word| keyword == word);
+    let tags = match takes_tags {
+        true => attrs::tags(&mut attrs, reader.errors),
+        false => Vec::new(),
+    };
     attrs::plain(&mut attrs, reader.errors);
     let item = match keyword.to_string().as_str() {
-        "input" => Item::Input(variable(input, attrs)?),
-        "state" => Item::State(variable(input, attrs)?),
+        "input" => Item::Input(variable(input, attrs, tags)?),
+        "state" => Item::State(variable(input, attrs, tags)?),
         "output" => Item::Outputs(outputs(input, &attrs)?),
+        "group" => Item::Group(Box::new(group::parse(input, attrs, tags, reader)?)),
         "delay" => {
-            let mut delay = variable(input, attrs)?;
+            let mut delay = variable(input, attrs, tags)?;
             if !input.peek(Token![,]) || !input.peek2(then) {
                 let name = &delay.name;
                 return Err(input.error(format!(
@@ -101,7 +111,11 @@ fn item(input: ParseStream, mut attrs: Vec<Attribute>, reader: &mut Reader) -> s
     Ok(item)
 }
 
-fn variable(input: ParseStream, attrs: Vec<Attribute>) -> syn::Result<Box<Variable>> {
+pub fn variable(
+    input: ParseStream,
+    attrs: Vec<Attribute>,
+    tags: Vec<Ident>,
+) -> syn::Result<Box<Variable>> {
     let name: Ident = input.parse()?;
     if input.parse::<Option<Token![:]>>()?.is_none() {
         return Err(input.error(format!("`{name}` needs a type, as in `{name}: f32`")));
@@ -120,6 +134,7 @@ fn variable(input: ParseStream, attrs: Vec<Attribute>) -> syn::Result<Box<Variab
         initial,
         is_graph,
         then: None,
+        tags,
     }))
 }
 
@@ -169,6 +184,7 @@ fn ports(input: ParseStream, reader: &mut Reader) -> syn::Result<Gives> {
     while !body.is_empty() {
         let mut attrs = body.call(Attribute::parse_outer)?;
         let enabled = reader.cfg.apply(&mut attrs)?;
+        let tags = attrs::tags(&mut attrs, reader.errors);
         attrs::plain(&mut attrs, reader.errors);
         let name = body.parse()?;
         body.parse::<Token![:]>()?;
@@ -176,7 +192,12 @@ fn ports(input: ParseStream, reader: &mut Reader) -> syn::Result<Gives> {
             .parse::<Option<Token![move]>>()?
             .map(|token| token.span);
         let ty = body.parse()?;
-        ports.extend(enabled.then_some(Port { name, ty, moved }));
+        ports.extend(enabled.then_some(Port {
+            name,
+            ty,
+            moved,
+            tags,
+        }));
         if !body.is_empty() {
             body.parse::<Token![,]>()?;
         }

@@ -4,9 +4,11 @@ mod attrs;
 mod cfg;
 mod control;
 mod depth;
+mod group;
 mod items;
 mod options;
 mod split;
+mod variant;
 
 use proc_macro2::TokenStream;
 use syn::parse::{ParseStream, Parser};
@@ -29,6 +31,7 @@ pub fn parse(tokens: TokenStream) -> Parsed {
     let (mut cfg, source) = Cfg::strip(tokens);
     let (mut graphs, mut errors) = (Vec::new(), Errors::default());
     let mut runtime = None;
+    let whole = variant::spell_out(source.clone(), &mut errors);
     let parser = |input: ParseStream| {
         while !input.is_empty() {
             let (graph, enabled, errors) = parse_graph(input, &mut cfg)?;
@@ -39,7 +42,7 @@ pub fn parse(tokens: TokenStream) -> Parsed {
         }
         Ok(())
     };
-    errors.keep(depth::check(source.clone()).and_then(|()| parser.parse2(source.clone())));
+    errors.keep(depth::check(source.clone()).and_then(|()| parser.parse2(whole)));
     match runtime.and_then(|runtime| errors.keep(cfg.ask(&runtime, &source))?) {
         Some(again) => Parsed::Again(again),
         None => Parsed::Graphs(graphs, errors),
@@ -62,6 +65,7 @@ fn parse_graph(input: ParseStream, cfg: &mut Cfg) -> syn::Result<(Graph, bool, E
     if input.peek(Token![<]) {
         return Err(input.error("a graph takes no generic parameters; use a type alias or a `dim`"));
     }
+    let without = variant::dropped(input)?;
     let body;
     braced!(body in input);
     let body: TokenStream = body.parse()?;
@@ -74,6 +78,8 @@ fn parse_graph(input: ParseStream, cfg: &mut Cfg) -> syn::Result<(Graph, bool, E
         items: Vec::new(),
         disabled: Vec::new(),
         incomplete: false,
+        without,
+        tags: Default::default(),
     };
     if enabled {
         let statements = split::statements(body, &mut errors);

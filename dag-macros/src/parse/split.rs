@@ -52,7 +52,7 @@ fn starts_item(tokens: &[TokenTree]) -> bool {
     };
     matches!(
         &*keyword.to_string(),
-        "input" | "state" | "node" | "output" | "dim" | "delay"
+        "input" | "state" | "node" | "output" | "dim" | "delay" | "group"
     ) && !matches!(&*name.to_string(), "as" | "in")
 }
 

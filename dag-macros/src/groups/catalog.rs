@@ -1,0 +1,264 @@
+//! What a selection can pick from: the graph's values, and the groups that are already worked out.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::rc::Rc;
+
+use proc_macro2::Span;
+use syn::{Error, Ident, Type};
+
+use super::syntax::{Group, Pipeline};
+use crate::errors::list;
+use crate::suggest;
+use crate::syntax::{Gives, Graph, Item, Place, Variable, text};
+
+/// The most names that an error lists.
+const LISTED: usize = 8;
+
+/// A value, as a group holds it. Its name, tags and rank pass along `>>`.
+#[derive(Clone)]
+pub struct Member {
+    pub name: Ident,
+    pub place: Place,
+    /// `place` as the plan spells it.
+    pub path: String,
+    pub ty: Rc<Type>,
+    pub tags: BTreeSet<String>,
+    /// The tags that its own declaration or its own group gave it.
+    pub own_tags: BTreeSet<String>,
+    /// The position of the value that it comes from, then that of the group that made it.
+    pub rank: (usize, usize),
+    /// Where that first value is declared. rustc's errors point there, and so name the member.
+    pub origin: Span,
+    pub is_node: bool,
+}
+
+pub enum Entry {
+    Value(Member),
+    Ports(Vec<Member>),
+    /// `None` until it is worked out, and after an error.
+    Group(Option<Vec<Member>>),
+    /// What has no value to select, and why.
+    Other(&'static str),
+}
+
+#[derive(Default)]
+pub struct Catalog {
+    entries: HashMap<String, Entry>,
+    /// For each tag, the entries that it is written on.
+    tagged: HashMap<String, Vec<String>>,
+    disabled: HashSet<String>,
+}
+
+impl Catalog {
+    pub fn new(graph: &Graph) -> Self {
+        let mut catalog = Self {
+            disabled: graph.disabled.iter().map(text).collect(),
+            ..Self::default()
+        };
+        let mut count = 0;
+        let mut member =
+            |name: &Ident, port: Option<&Ident>, ty: &Type, tags: &[&[Ident]], is_node| {
+                let (own, place) = (
+                    port.unwrap_or(name),
+                    Place {
+                        name: name.clone(),
+                        port: port.cloned(),
+                    },
+                );
+                let tags: BTreeSet<String> = tags.iter().copied().flatten().map(text).collect();
+                count += 1;
+                Member {
+                    name: own.clone(),
+                    path: path(&place),
+                    place,
+                    ty: Rc::new(ty.clone()),
+                    own_tags: tags.clone(),
+                    tags,
+                    rank: (count, 0),
+                    origin: own.span(),
+                    is_node,
+                }
+            };
+        for item in &graph.items {
+            let (name, entry) = match item {
+                Item::Input(variable) | Item::State(variable) => {
+                    let Variable { name, ty, tags, .. } = &**variable;
+                    match variable.is_graph {
+                        true => (name, Entry::Other("a child graph")),
+                        false => (name, Entry::Value(member(name, None, ty, &[tags], false))),
+                    }
+                }
+                Item::Node(node) => {
+                    let (name, tags) = (&node.name, &node.marks.tags);
+                    let entry = match &node.gives {
+                        Gives::Nothing => Entry::Other("a node with no type"),
+                        Gives::One(ty) => Entry::Value(member(name, None, ty, &[tags], true)),
+                        Gives::Ports(ports) => Entry::Ports(
+                            ports
+                                .iter()
+                                .map(|port| {
+                                    member(
+                                        name,
+                                        Some(&port.name),
+                                        &port.ty,
+                                        &[tags, &port.tags],
+                                        true,
+                                    )
+                                })
+                                .collect(),
+                        ),
+                    };
+                    (name, entry)
+                }
+                Item::Dim(dim) => (&dim.name, Entry::Other("a dim")),
+                Item::Group(group) => {
+                    catalog.index(&group.name, added_tags(group));
+                    (&group.name, Entry::Group(None))
+                }
+                _ => continue,
+            };
+            catalog.index(
+                name,
+                entry
+                    .members()
+                    .iter()
+                    .flat_map(|member| member.tags.clone())
+                    .collect(),
+            );
+            catalog.entries.entry(text(name)).or_insert(entry);
+        }
+        catalog
+    }
+
+    fn index(&mut self, name: &Ident, tags: BTreeSet<String>) {
+        for tag in tags {
+            self.tagged.entry(tag).or_default().push(text(name));
+        }
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Entry> {
+        self.entries.get(name)
+    }
+
+    pub fn is_group(&self, name: &str) -> bool {
+        matches!(self.get(name), Some(Entry::Group(_)))
+    }
+
+    pub fn settle(&mut self, group: &Ident, members: Vec<Member>) {
+        if let Some(Entry::Group(slot)) = self.entries.get_mut(&text(group)) {
+            *slot = Some(members);
+        }
+    }
+
+    /// Every value that the user declared.
+    pub fn declared(&self) -> impl Iterator<Item = &Member> {
+        let entries = self.entries.values();
+        entries
+            .filter(|entry| !matches!(entry, Entry::Group(_)))
+            .flat_map(Entry::members)
+    }
+
+    /// The entries that a tag is written on.
+    pub fn carriers(&self, tag: &Ident) -> syn::Result<&[String]> {
+        let name = text(tag);
+        self.tagged.get(&name).map(Vec::as_slice).ok_or_else(|| {
+            let known: BTreeSet<&str> = self.tagged.keys().map(String::as_str).collect();
+            let otherwise = match known.is_empty() {
+                true => format!("put `#[tags({name})]` on an input or a node"),
+                false => format!("its tags are {}", some(known.iter().copied())),
+            };
+            let hint = suggest::hint(&name, known, &otherwise);
+            Error::new(
+                tag.span(),
+                format!("nothing in this graph has the tag `{name}`; {hint}"),
+            )
+        })
+    }
+
+    pub fn entry(&self, ident: &Ident) -> syn::Result<&Entry> {
+        let name = text(ident);
+        let message = match self.get(&name) {
+            Some(Entry::Other(what)) => {
+                format!("`{name}` is {what}, so it cannot be a member; select a value")
+            }
+            Some(entry) => return Ok(entry),
+            None if self.disabled.contains(&name) => {
+                format!(
+                    "`{name}` is disabled by its `cfg`; put the same `cfg` on what names it, or select it by a tag"
+                )
+            }
+            None if self.tagged.contains_key(&name) => {
+                format!("`{name}` is a tag; select by it with `tag({name})`")
+            }
+            None => {
+                let known = self.entries.keys().map(String::as_str);
+                let hint =
+                    suggest::hint(&name, known, "select an input, a state, a node or a group");
+                format!("this graph has nothing named `{name}`; {hint}")
+            }
+        };
+        Err(Error::new(ident.span(), message))
+    }
+}
+
+impl Entry {
+    pub fn members(&self) -> &[Member] {
+        match self {
+            Self::Value(member) => std::slice::from_ref(member),
+            Self::Ports(members) | Self::Group(Some(members)) => members,
+            Self::Group(None) | Self::Other(_) => &[],
+        }
+    }
+}
+
+/// The tags on a group and on its stages.
+fn added_tags(group: &Group) -> BTreeSet<String> {
+    let mut tags: BTreeSet<String> = group.tags.iter().map(text).collect();
+    let mut add = |pipeline: &Pipeline| {
+        tags.extend(
+            pipeline
+                .stages
+                .iter()
+                .flat_map(|stage| &stage.marks.tags)
+                .map(text),
+        );
+    };
+    group
+        .pipeline
+        .iter()
+        .for_each(|pipeline| pipeline.each(&mut add));
+    tags
+}
+
+pub fn path(place: &Place) -> String {
+    match &place.port {
+        Some(port) => format!("{}.{}", text(&place.name), text(port)),
+        None => text(&place.name),
+    }
+}
+
+/// The error for a name that is none of a group's members.
+pub fn no_member<'a>(
+    group: &str,
+    member: &Ident,
+    known: impl Iterator<Item = &'a str> + Clone,
+) -> Error {
+    let name = text(member);
+    let hint = suggest::hint(&name, known.clone(), &format!("it has {}", some(known)));
+    Error::new(
+        member.span(),
+        format!("`{group}` has no member `{name}`; {hint}"),
+    )
+}
+
+/// The first few names, as prose.
+fn some<'a>(names: impl Iterator<Item = &'a str> + Clone) -> String {
+    match names.clone().count() {
+        0 => "none".to_owned(),
+        1..=LISTED => list(names),
+        count => {
+            let first: Vec<&str> = names.take(LISTED).collect();
+            format!("`{}` and {} more", first.join("`, `"), count - LISTED)
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Turns each group into ordinary nodes, so that no later stage and no executor knows of groups.
+//!
+//! `select` works out each group's members, `stage` makes a node for each stage and member,
+//! `without` prunes a variant, and `spread` writes the members out where a group stands for all.
+
+mod catalog;
+mod order;
+mod select;
+mod spread;
+mod stage;
+mod syntax;
+mod walk;
+mod without;
+
+use std::collections::HashSet;
+
+pub use self::catalog::no_member;
+use self::catalog::{Catalog, Entry};
+use self::select::{Selector, Step, Totals};
+use self::spread::Spreader;
+pub use self::syntax::{Group, Pipeline, Stage, Sum, Term};
+use crate::errors::Errors;
+use crate::syntax::{Gives, Graph, Item, text};
+
+pub fn expand(mut graph: Graph, all_errors: &mut Errors) -> Graph {
+    let (mut errors, mut totals) = (Errors::default(), Totals::default());
+    let mut catalog = Catalog::new(&graph);
+    let groups = groups(&graph, &mut errors);
+    let mut steps: Vec<Vec<Step>> = groups.iter().map(|_| Vec::new()).collect();
+    for index in order::order(&groups, &catalog, &mut errors) {
+        let group = &groups[index];
+        let Some(pipeline) = &group.pipeline else {
+            continue;
+        };
+        match Selector::new(&catalog, &mut totals, Some((group, index))).run(pipeline) {
+            Ok((members, made)) => {
+                catalog.settle(&group.name, members);
+                steps[index] = made;
+            }
+            Err(error) => errors.extend(error),
+        }
+    }
+    let mut failed = groups
+        .iter()
+        .any(|group| matches!(catalog.get(&text(&group.name)), Some(Entry::Group(None))));
+    note_tags(&mut graph, &catalog, &groups, &steps);
+    put_nodes(&mut graph, &catalog, &steps, &mut errors);
+
+    let mut dropped = HashSet::new();
+    if !graph.without.is_empty() {
+        let (mut hollow, mut ignored) = (graph.clone(), Errors::default());
+        spread(
+            &mut hollow,
+            &catalog,
+            &mut Totals::default(),
+            None,
+            &mut ignored,
+        );
+        let model = crate::lower::lower(hollow, &mut ignored);
+        dropped = without::dropped(&model, &graph.without, &graph.disabled, &mut errors);
+        let lost = steps
+            .iter()
+            .flatten()
+            .filter(|step| dropped.contains(&step.to.path));
+        let states = lost.flat_map(|step| {
+            step.stage
+                .states
+                .iter()
+                .map(|state| text(&stage::state_name(step, &state.name)))
+        });
+        dropped.extend(states.collect::<Vec<_>>());
+        without::remove(&mut graph, &dropped);
+    }
+    spread(
+        &mut graph,
+        &catalog,
+        &mut totals,
+        Some(&dropped),
+        &mut errors,
+    );
+    excuse(&mut graph, &totals.left_out);
+
+    failed |= !errors.is_empty();
+    if !graph.incomplete {
+        all_errors.append(errors);
+    }
+    graph.incomplete |= failed;
+    graph
+}
+
+/// The groups. One whose name is taken loses its pipeline.
+fn groups(graph: &Graph, errors: &mut Errors) -> Vec<Group> {
+    let mut seen = HashSet::new();
+    let copy = |item: &Item| {
+        let Item::Group(group) = item else {
+            return None;
+        };
+        let mut group = (**group).clone();
+        if !seen.insert(text(&group.name)) {
+            let message = format!(
+                "this graph already has a group named `{}`; rename one of them",
+                group.name
+            );
+            errors.at(group.name.span(), message);
+            group.pipeline = None;
+        }
+        Some(group)
+    };
+    graph.items.iter().filter_map(copy).collect()
+}
+
+fn note_tags(graph: &mut Graph, catalog: &Catalog, groups: &[Group], steps: &[Vec<Step>]) {
+    let made = steps.iter().flatten().map(|step| &step.to);
+    let entries = groups
+        .iter()
+        .filter_map(|group| catalog.get(&text(&group.name)));
+    for member in catalog
+        .declared()
+        .chain(made)
+        .chain(entries.flat_map(Entry::members))
+    {
+        if !member.tags.is_empty() {
+            let tags = graph.tags.entry(member.path.clone()).or_default();
+            tags.extend(member.tags.iter().cloned());
+            tags.sort_unstable();
+            tags.dedup();
+        }
+    }
+}
+
+/// Puts each group's nodes where it stood, which fixes their order on a state that they share.
+fn put_nodes(graph: &mut Graph, catalog: &Catalog, steps: &[Vec<Step>], errors: &mut Errors) {
+    let mut steps = steps.iter();
+    for mut item in std::mem::take(&mut graph.items) {
+        match &mut item {
+            // Tags that are still on a node after this are in the wrong place.
+            Item::Node(node) if !matches!(node.gives, Gives::Nothing) => node.marks.tags.clear(),
+            Item::Group(group) => {
+                let made = steps
+                    .next()
+                    .into_iter()
+                    .flatten()
+                    .map(|step| stage::items(step, catalog));
+                graph.items.extend(
+                    errors
+                        .keep(made.collect::<syn::Result<Vec<_>>>())
+                        .into_iter()
+                        .flatten()
+                        .flatten(),
+                );
+                let members = catalog
+                    .get(&text(&group.name))
+                    .map_or(&[][..], Entry::members);
+                let members = members
+                    .iter()
+                    .map(|member| (text(&member.name), member.place.clone()));
+                item = Item::Members(group.name.clone(), members.collect());
+            }
+            _ => {}
+        }
+        graph.items.push(item);
+    }
+}
+
+/// Spreads all members but the `dropped`; or, with `None`, no member.
+fn spread(
+    graph: &mut Graph,
+    catalog: &Catalog,
+    totals: &mut Totals,
+    dropped: Option<&HashSet<String>>,
+    errors: &mut Errors,
+) {
+    let mut spreader = Spreader {
+        catalog,
+        totals,
+        errors,
+        dropped,
+        failed: false,
+    };
+    graph.items.iter_mut().for_each(|item| spreader.item(item));
+}
+
+/// An input that a `-` leaves out draws no warning for going unread.
+fn excuse(graph: &mut Graph, left_out: &HashSet<String>) {
+    for item in &mut graph.items {
+        if let Item::Input(input) = item
+            && left_out.contains(&text(&input.name))
+        {
+            input
+                .attrs
+                .push(syn::parse_quote!(#[allow(unused_variables)]));
+        }
+    }
+}

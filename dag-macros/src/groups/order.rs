@@ -1,0 +1,92 @@
+//! Groups may come in any order, so each is worked out after those that it selects from.
+
+use std::collections::HashMap;
+
+use super::catalog::Catalog;
+use super::syntax::{Group, Pick, Pipeline, Term};
+use crate::errors::Errors;
+use crate::syntax::text;
+
+/// The groups' indices. One in a cycle comes before a group that it needs, and so fails quietly.
+pub fn order(groups: &[Group], catalog: &Catalog, errors: &mut Errors) -> Vec<usize> {
+    let index: HashMap<String, usize> = groups
+        .iter()
+        .enumerate()
+        .map(|(i, group)| (text(&group.name), i))
+        .collect();
+    let needs = |group: usize| {
+        let names = sources(&groups[group], catalog).into_iter();
+        let mut needs: Vec<usize> = names.filter_map(|name| index.get(&name).copied()).collect();
+        needs.sort_unstable();
+        needs.dedup();
+        needs
+    };
+    let (mut order, mut started, mut open) = (
+        Vec::new(),
+        vec![false; groups.len()],
+        vec![false; groups.len()],
+    );
+    // The first entry stands for the graph, which needs every group.
+    let mut stack = vec![(None, (0..groups.len()).rev().collect::<Vec<_>>())];
+    while let Some((group, pending)) = stack.last_mut() {
+        match pending.pop() {
+            None => {
+                group.iter().for_each(|&group| open[group] = false);
+                order.extend(*group);
+                stack.pop();
+            }
+            Some(next) if !started[next] => {
+                (started[next], open[next]) = (true, true);
+                stack.push((Some(next), needs(next)));
+            }
+            Some(next) if std::mem::take(&mut open[next]) => {
+                let path = stack
+                    .iter()
+                    .filter_map(|(group, _)| *group)
+                    .skip_while(|&group| group != next);
+                let names: Vec<String> = path
+                    .chain([next])
+                    .map(|group| text(&groups[group].name))
+                    .collect();
+                let message = format!(
+                    "these groups select from each other: {}; have one select from the graph's own values",
+                    names.join(" -> ")
+                );
+                errors.at(groups[next].name.span(), message);
+            }
+            Some(_) => {}
+        }
+    }
+    order
+}
+
+/// The names of what a group selects from.
+fn sources(group: &Group, catalog: &Catalog) -> Vec<String> {
+    let (mut names, own) = (Vec::new(), text(&group.name));
+    let mut visit = |pipeline: &Pipeline| {
+        for (_, term) in &pipeline.source.terms {
+            let picks = match term {
+                Term::Select(picks) => picks,
+                Term::Within(group, _) => {
+                    names.push(text(group));
+                    continue;
+                }
+                Term::Nested(_) => continue,
+            };
+            for pick in picks {
+                match pick {
+                    Pick::Name(place, _) => names.push(text(&place.name)),
+                    Pick::Tags(tags) => {
+                        let carriers = tags.iter().flat_map(|tag| catalog.carriers(tag)).flatten();
+                        names.extend(carriers.filter(|name| **name != own).cloned());
+                    }
+                }
+            }
+        }
+    };
+    group
+        .pipeline
+        .iter()
+        .for_each(|pipeline| pipeline.each(&mut visit));
+    names
+}

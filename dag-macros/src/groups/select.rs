@@ -1,0 +1,306 @@
+//! Works out the members of a selection, and which nodes its stages ask for.
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use proc_macro2::Span;
+use syn::{Error, Ident};
+
+use super::catalog::{Catalog, Entry, Member, no_member};
+use super::syntax::{Group, Pick, Pipeline, Stage, Sum, Term};
+use crate::syntax::{Place, dotted, text};
+
+/// The most nodes and states that a graph's stages may make.
+const MAX_MADE: usize = 20_000;
+/// The most members that a graph's selections may pick, each pick counted.
+const MAX_PICKED: usize = 100_000;
+
+/// `None` if the error has been reported where a group is declared.
+pub type Failure = Option<Error>;
+
+/// One stage applied to one member.
+pub struct Step<'a> {
+    pub group: &'a Group,
+    pub stage: &'a Stage,
+    pub from: Member,
+    pub to: Member,
+}
+
+/// What all of a graph's selections have come to.
+#[derive(Default)]
+pub struct Totals {
+    made: usize,
+    picked: usize,
+    /// The values after a `-`, which go unread on purpose.
+    pub left_out: HashSet<String>,
+}
+
+pub struct Selector<'a, 'c> {
+    catalog: &'c Catalog,
+    totals: &'c mut Totals,
+    /// The group and its position; `None` in a spread.
+    group: Option<(&'a Group, usize)>,
+    /// How many of the group's stages call each name.
+    calls: HashMap<String, usize>,
+    steps: Vec<Step<'a>>,
+}
+
+impl<'a, 'c> Selector<'a, 'c> {
+    pub fn new(
+        catalog: &'c Catalog,
+        totals: &'c mut Totals,
+        group: Option<(&'a Group, usize)>,
+    ) -> Self {
+        Self {
+            catalog,
+            totals,
+            group,
+            calls: HashMap::new(),
+            steps: Vec::new(),
+        }
+    }
+
+    pub fn run(mut self, pipeline: &'a Pipeline) -> Result<(Vec<Member>, Vec<Step<'a>>), Failure> {
+        let mut members = self.pipeline(pipeline, true)?;
+        if let Some((group, _)) = self.group {
+            distinct(&members, pipeline.source.span)?;
+            for member in &mut members {
+                member.tags.extend(group.tags.iter().map(text));
+                member.own_tags.extend(group.tags.iter().map(text));
+            }
+        }
+        Ok((members, self.steps))
+    }
+
+    /// If no stage follows this pipeline, it `is_last`, and its nodes take the members' names.
+    fn pipeline(&mut self, pipeline: &'a Pipeline, is_last: bool) -> Result<Vec<Member>, Failure> {
+        let mut members = self.sum(&pipeline.source, is_last && pipeline.stages.is_empty())?;
+        let (Some((group, position)), [first, ..]) = (self.group, &pipeline.stages[..]) else {
+            return Ok(members);
+        };
+        distinct(&members, pipeline.source.span)?;
+        let each: usize = pipeline
+            .stages
+            .iter()
+            .map(|stage| 1 + stage.states.len())
+            .sum();
+        let (before, count) = (self.totals.made, members.len());
+        self.totals.made += each * count;
+        if self.totals.made > MAX_MADE {
+            let message = format!(
+                "`{}` takes this graph's groups to {} nodes and states ({count} members, {each} for \
+                 each), and the limit is {MAX_MADE}; merge stages into one function, or move some \
+                 members into a child graph",
+                group.name, self.totals.made
+            );
+            return Err((before <= MAX_MADE).then(|| Error::new(first.op.span(), message)));
+        }
+        for (index, stage) in pipeline.stages.iter().enumerate() {
+            let suffix = match is_last && index + 1 == pipeline.stages.len() {
+                true => String::new(),
+                false => self.suffix(stage),
+            };
+            let ty = stage.ty.clone().map(Rc::new);
+            for member in &mut members {
+                let from = member.clone();
+                member.path = format!("{}.{}{suffix}", text(&group.name), text(&member.name));
+                let name = dotted(&member.path, Span::call_site().located_at(stage.op.span()));
+                (member.place, member.rank.1, member.is_node) =
+                    (Place { name, port: None }, position + 1, true);
+                member.ty = ty.as_ref().unwrap_or(&from.ty).clone();
+                member.tags.extend(stage.marks.tags.iter().map(text));
+                member.own_tags.extend(stage.marks.tags.iter().map(text));
+                self.steps.push(Step {
+                    group,
+                    stage,
+                    from,
+                    to: member.clone(),
+                });
+            }
+        }
+        Ok(members)
+    }
+
+    /// `.scale`, and `.scale.2` if the group calls it again.
+    fn suffix(&mut self, stage: &Stage) -> String {
+        let op = text(&stage.op);
+        let count = self.calls.entry(op.clone()).or_default();
+        *count += 1;
+        match *count {
+            1 => format!(".{op}"),
+            count => format!(".{op}.{count}"),
+        }
+    }
+
+    fn sum(&mut self, sum: &'a Sum, is_last: bool) -> Result<Vec<Member>, Failure> {
+        let (mut members, mut reason) = (Vec::<Member>::new(), None);
+        for (minus, term) in &sum.terms {
+            let found = self.term(term, is_last)?;
+            let Some(minus) = minus else {
+                members.extend(found);
+                continue;
+            };
+            let names: HashSet<String> = found.iter().map(|member| text(&member.name)).collect();
+            let gone = members.extract_if(.., |member| names.contains(&text(&member.name)));
+            self.totals.left_out.extend(gone.map(|member| member.path));
+            if let (true, Some(member)) = (members.is_empty(), found.last()) {
+                reason = Some((minus.span, text(&member.name)));
+            }
+        }
+        members.sort_by_key(|member| member.rank);
+        let mut seen = HashSet::new();
+        members
+            .retain(|member| seen.insert((member.path.clone(), text(&member.name), member.rank)));
+        if !members.is_empty() {
+            return Ok(members);
+        }
+        let subject = match self.group {
+            Some((group, _)) => format!("the selection of `{}` is empty", group.name),
+            None => "this selection is empty".to_owned(),
+        };
+        Err(Some(match reason {
+            Some((span, last)) => Error::new(
+                span,
+                format!(
+                    "{subject}: this `-` takes away every member, `{last}` included; take away fewer"
+                ),
+            ),
+            None => Error::new(
+                sum.span,
+                format!("{subject}; name a value, or tags that some value has"),
+            ),
+        }))
+    }
+
+    fn term(&mut self, term: &'a Term, is_last: bool) -> Result<Vec<Member>, Failure> {
+        let (within, picks) = match term {
+            Term::Nested(inner) => return self.pipeline(inner, is_last),
+            Term::Select(picks) => (None, picks),
+            Term::Within(group, picks) => (Some(group), picks),
+        };
+        let mut members = Vec::new();
+        for pick in picks {
+            let (found, span) = match pick {
+                Pick::Tags(tags) => (self.tagged(within, tags)?, tags[0].span()),
+                Pick::Name(place, _) => (self.named(within, place)?, place.name.span()),
+            };
+            let before = self.totals.picked;
+            self.totals.picked += found.len();
+            if self.totals.picked > MAX_PICKED {
+                let message = format!(
+                    "this graph's selections pick more than {MAX_PICKED} members in all; move some into a child graph"
+                );
+                return Err((before <= MAX_PICKED).then(|| Error::new(span, message)));
+            }
+            let name = match pick {
+                Pick::Name(_, Some(name)) if found.len() > 1 => {
+                    return Err(Some(Error::new(
+                        name.span(),
+                        "`as` renames one member, and this picks several",
+                    )));
+                }
+                Pick::Name(_, name) => name.as_ref(),
+                Pick::Tags(_) => None,
+            };
+            members.extend(found.into_iter().map(|member| Member {
+                name: name.unwrap_or(&member.name).clone(),
+                own_tags: Default::default(),
+                ..member.clone()
+            }));
+        }
+        Ok(members)
+    }
+
+    /// In a group every tag counts. In the whole graph a tag counts only where it is written, or
+    /// it would also pick all that was ever made from those values.
+    fn tagged(&self, within: Option<&Ident>, tags: &[Ident]) -> Result<Vec<&'c Member>, Failure> {
+        let wanted: Vec<String> = tags.iter().map(text).collect();
+        let has_all = |member: &&Member| wanted.iter().all(|tag| member.tags.contains(tag));
+        let (mut found, mut seen) = (Vec::new(), HashSet::new());
+        for tag in tags {
+            let carriers = self.catalog.carriers(tag)?;
+            let is_other = |name: &&String| {
+                self.group
+                    .is_none_or(|(group, _)| text(&group.name) != **name)
+            };
+            for name in carriers
+                .iter()
+                .filter(|_| within.is_none())
+                .filter(is_other)
+            {
+                let members = self.catalog.get(name).filter(|_| seen.insert(name));
+                let members = members.map_or(Ok(&[][..]), settled)?.iter().filter(has_all);
+                found.extend(
+                    members.filter(|member| wanted.iter().any(|tag| member.own_tags.contains(tag))),
+                );
+            }
+        }
+        if let Some(group) = within {
+            found.extend(settled(self.catalog.entry(group)?)?.iter().filter(has_all));
+        }
+        Ok(found)
+    }
+
+    fn named(&self, within: Option<&Ident>, place: &Place) -> Result<Vec<&'c Member>, Failure> {
+        let (name, part) = match (within, &place.port) {
+            (None, port) => (&place.name, port.as_ref()),
+            (Some(group), None) => (group, Some(&place.name)),
+            (Some(group), Some(port)) => {
+                return Err(Some(Error::new(
+                    port.span(),
+                    format!("name a member of `{group}` by one word"),
+                )));
+            }
+        };
+        let entry = self.catalog.entry(name)?;
+        let members = settled(entry)?;
+        let Some(part) = part else {
+            return Ok(members.iter().collect());
+        };
+        if matches!(entry, Entry::Value(_)) {
+            return Err(Some(Error::new(
+                part.span(),
+                format!("`{name}` has no members or ports; select all of it"),
+            )));
+        }
+        Ok(vec![member(&text(name), members, part)?])
+    }
+}
+
+/// The member of this name.
+pub fn member<'m>(group: &str, members: &'m [Member], name: &Ident) -> syn::Result<&'m Member> {
+    let found = members.iter().find(|member| member.name == *name);
+    found
+        .or_else(|| {
+            members
+                .iter()
+                .find(|member| text(&member.name) == text(name))
+        })
+        .ok_or_else(|| {
+            let known: Vec<String> = members.iter().map(|member| text(&member.name)).collect();
+            no_member(group, name, known.iter().map(String::as_str))
+        })
+}
+
+fn settled(entry: &Entry) -> Result<&[Member], Failure> {
+    match entry {
+        Entry::Group(None) => Err(None),
+        entry => Ok(entry.members()),
+    }
+}
+
+fn distinct(members: &[Member], span: Span) -> syn::Result<()> {
+    let mut seen = HashMap::new();
+    for member in members {
+        let name = text(&member.name);
+        if let Some(first) = seen.insert(name.clone(), &member.path) {
+            let second = &member.path;
+            let message = format!(
+                "two members are named `{name}`: `{first}` and `{second}`; take one away, or rename \
+                 one as in `select({name} as other)`"
+            );
+            return Err(Error::new(span, message));
+        }
+    }
+    Ok(())
+}

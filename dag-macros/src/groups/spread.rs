@@ -1,0 +1,224 @@
+//! Where a group stands for all of its members: `..dense`, `dense.len()`, `dense.names()`,
+//! `#[after(dense)]` and `output dense;`.
+
+use std::collections::HashSet;
+
+use proc_macro2::{Literal, Span};
+use quote::ToTokens;
+use syn::visit_mut::VisitMut;
+use syn::{Expr, ExprMethodCall, ExprRange, Ident, RangeLimits, parse_quote_spanned};
+
+use super::catalog::{Catalog, Entry, Member};
+use super::select::{self, Selector, Totals};
+use super::syntax::Pipeline;
+use super::walk::{self, Edit, List, Walker, free_name};
+use crate::errors::Errors;
+use crate::lower::scope::Scope;
+use crate::syntax::{Item, Node, Output, text};
+
+pub struct Spreader<'a> {
+    pub catalog: &'a Catalog,
+    pub totals: &'a mut Totals,
+    pub errors: &'a mut Errors,
+    /// The values that `without` has dropped. With `None` no member is spread at all, so that what
+    /// is left shows what a node cannot do without.
+    pub dropped: Option<&'a HashSet<String>>,
+    /// Whether the item names a selection with an error.
+    pub failed: bool,
+}
+
+impl Spreader<'_> {
+    pub fn item(&mut self, item: &mut Item) {
+        self.failed = false;
+        match item {
+            Item::Node(node) => {
+                Walker::new(self).node(node);
+                node.work.take_if(|_| self.failed);
+            }
+            Item::Const(item) => Walker::new(self).visit_item_const_mut(item),
+            Item::Input(variable) | Item::State(variable) => {
+                let mut walker = Walker::new(self);
+                walker.visit_type_mut(&mut variable.ty);
+                variable
+                    .initial
+                    .iter_mut()
+                    .for_each(|initial| walker.visit_expr_mut(initial));
+            }
+            Item::Outputs(outputs) => {
+                *outputs = outputs
+                    .drain(..)
+                    .flat_map(|output| self.outputs(output))
+                    .collect()
+            }
+            _ => {}
+        }
+    }
+
+    /// `output dense;` gives `price`, and `output dense as clean;` gives `clean_price`.
+    fn outputs(&mut self, output: Output) -> Vec<Output> {
+        let (group, span) = (text(&output.place.name), output.name.span());
+        if output.place.port.is_some() || !self.catalog.is_group(&group) {
+            return vec![output];
+        }
+        let one = |member: Member| Output {
+            attrs: output.attrs.clone(),
+            place: walk::place(&member, span),
+            name: match text(&output.name) {
+                prefix if prefix != group => {
+                    Ident::new(&format!("{prefix}_{}", text(&member.name)), span)
+                }
+                _ => {
+                    let mut name = member.name;
+                    name.set_span(span);
+                    name
+                }
+            },
+        };
+        self.members(&output.place.name)
+            .into_iter()
+            .map(one)
+            .collect()
+    }
+
+    fn members(&mut self, selection: &impl ToTokens) -> Vec<Member> {
+        let found = Pipeline::selection(selection.to_token_stream())
+            .map_err(Some)
+            .and_then(|pipeline| {
+                Ok(Selector::new(self.catalog, self.totals, None)
+                    .run(&pipeline)?
+                    .0)
+            });
+        let mut members = found.unwrap_or_else(|error| {
+            self.failed = true;
+            self.errors.extend(error);
+            Vec::new()
+        });
+        members.retain(|member| {
+            self.dropped
+                .is_some_and(|dropped| !dropped.contains(&member.path))
+        });
+        members
+    }
+
+    /// The nodes that a name in `#[after]` stands for.
+    fn after(&mut self, name: Ident) -> Vec<Ident> {
+        let path = text(&name);
+        let (group, member) = path
+            .split_once('.')
+            .map_or((&*path, None), |(group, member)| (group, Some(member)));
+        let members = match (self.catalog.get(group), member) {
+            (Some(Entry::Group(None)), _) => return Vec::new(),
+            (Some(Entry::Group(Some(members))), None) => &members[..],
+            (Some(Entry::Group(Some(members))), Some(member)) => {
+                let found = select::member(group, members, &Ident::new(member, name.span()));
+                self.errors
+                    .keep(found)
+                    .map_or(&[][..], std::slice::from_ref)
+            }
+            _ => return vec![name],
+        };
+        let nodes = members.iter().filter(|member| member.is_node);
+        let nodes: Vec<Ident> = nodes
+            .map(|member| walk::place(member, name.span()).name)
+            .collect();
+        if nodes.is_empty() && !members.is_empty() {
+            let message = format!(
+                "`{path}` holds no node, so nothing can run after it; name a group with a stage"
+            );
+            self.errors.at(name.span(), message);
+        }
+        nodes
+    }
+}
+
+impl Edit for Spreader<'_> {
+    fn expr(&mut self, expr: &Expr, scope: &Scope) -> Option<Expr> {
+        let Expr::MethodCall(call) = expr else {
+            return None;
+        };
+        // With no tag in it, `select(x).len()` calls a function of the user's.
+        let is_call = |pick: &Expr| matches!(pick, Expr::Call(_));
+        if matches!(&*call.receiver, Expr::Call(select) if !select.args.iter().any(is_call)) {
+            return None;
+        }
+        if !is_query(call) || !is_selection(&call.receiver, self.catalog, scope) {
+            return None;
+        }
+        let (members, span) = (
+            self.members(&call.receiver),
+            Span::call_site().located_at(call.method.span()),
+        );
+        let (count, names) = (
+            Literal::usize_suffixed(members.len()),
+            members.iter().map(|member| text(&member.name)),
+        );
+        Some(match call.method == "len" {
+            true => parse_quote_spanned!(span=> #count),
+            false => parse_quote_spanned!(span=> [#(#names),*]),
+        })
+    }
+
+    fn list(&mut self, list: &mut List, scope: &Scope) {
+        let trailing = list.trailing_punct();
+        for element in std::mem::take(list) {
+            if let Expr::Range(range) = &element
+                && let Some(selection) = selection(range, self.catalog, scope)
+            {
+                list.extend(self.members(selection).iter().map(walk::reference));
+            } else {
+                list.push(element);
+            }
+        }
+        if trailing && !list.empty_or_trailing() {
+            list.push_punct(Default::default());
+        }
+    }
+
+    fn node(&mut self, node: &mut Node) {
+        let after = std::mem::take(&mut node.marks.after);
+        node.marks.after = after
+            .into_iter()
+            .flat_map(|name| self.after(name))
+            .collect();
+        if let Some(tag) = node.marks.tags.first() {
+            let message =
+                "only a value of the graph itself can be selected, so this node takes no tags";
+            self.errors.at(tag.span(), message);
+        }
+    }
+}
+
+pub fn is_query(call: &ExprMethodCall) -> bool {
+    call.args.is_empty() && (call.method == "len" || call.method == "names")
+}
+
+/// What follows the `..`, if the range is a spread.
+pub fn selection<'e>(range: &'e ExprRange, catalog: &Catalog, scope: &Scope) -> Option<&'e Expr> {
+    let is_open = range.start.is_none() && matches!(range.limits, RangeLimits::HalfOpen(_));
+    range
+        .end
+        .as_deref()
+        .filter(|end| is_open && is_selection(end, catalog, scope))
+}
+
+/// Whether it starts with a group, or with a `select` of what this graph can select. A function of
+/// the user's may have that name too.
+fn is_selection(expr: &Expr, catalog: &Catalog, scope: &Scope) -> bool {
+    match expr {
+        Expr::Binary(binary) => is_selection(&binary.left, catalog, scope),
+        Expr::Paren(paren) => is_selection(&paren.expr, catalog, scope),
+        Expr::MethodCall(call) => {
+            call.method == "select" && is_selection(&call.receiver, catalog, scope)
+        }
+        Expr::Call(call) => {
+            let picks = |argument: &Expr| match argument {
+                Expr::Call(call) => free_name(&call.func, scope).is_some_and(|name| name == "tag"),
+                Expr::Field(field) => free_name(&field.base, scope).is_some(),
+                other => free_name(other, scope).is_some(),
+            };
+            free_name(&call.func, scope).is_some_and(|name| name == "select")
+                && call.args.iter().all(picks)
+        }
+        other => free_name(other, scope).is_some_and(|name| catalog.is_group(&text(name))),
+    }
+}

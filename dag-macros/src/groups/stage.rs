@@ -1,0 +1,130 @@
+//! The node and the states that one stage makes for one member.
+
+use proc_macro2::Span;
+use syn::spanned::Spanned;
+use syn::visit_mut::VisitMut;
+use syn::{Expr, Ident, parse_quote, parse_quote_spanned};
+
+use super::catalog::{Catalog, Entry};
+use super::select::{self, Step};
+use super::walk::{self, Edit, Walker, free_name};
+use crate::lower::scope::Scope;
+use crate::syntax::{Gives, Item, Marks, Node, Variable, Work, dotted, text};
+
+/// The states, then the node.
+pub fn items(step: &Step, catalog: &Catalog) -> syn::Result<Vec<Item>> {
+    let Step {
+        group,
+        stage,
+        from,
+        to,
+    } = step;
+    let mut own = OwnNames {
+        step,
+        catalog,
+        error: None,
+    };
+    let mut call = stage.call.clone();
+    Walker::new(&mut own).visit_expr_mut(&mut call);
+    if let Some(error) = own.error {
+        return Err(error);
+    }
+    if let Expr::Call(syn::ExprCall { args, .. })
+    | Expr::MethodCall(syn::ExprMethodCall { args, .. }) = &mut call
+    {
+        if !stage.in_place {
+            args.insert(0, walk::reference(from));
+        }
+        if !stage.moved {
+            let at = stage.ty.as_ref().map_or(from.origin, Spanned::span);
+            args.push(parse_quote_spanned!(Span::call_site().located_at(at)=> &mut out));
+        }
+    }
+    if let Some(question) = stage.question {
+        call = parse_quote!(#call #question);
+    }
+    let node = Node {
+        attrs: group.attrs.iter().chain(&stage.attrs).cloned().collect(),
+        marks: Marks {
+            in_place: stage.in_place.then(|| walk::place(from, from.origin)),
+            tags: Vec::new(),
+            ..stage.marks.clone()
+        },
+        name: to.place.name.clone(),
+        gives: Gives::One(Box::new((*to.ty).clone())),
+        work: Some(Work::Expr(Box::new(call))),
+    };
+    let states = stage.states.iter().map(|state| {
+        let name = state_name(step, &state.name);
+        Item::State(Box::new(Variable {
+            name,
+            ..state.clone()
+        }))
+    });
+    Ok(states.chain([Item::Node(Box::new(node))]).collect())
+}
+
+/// `smooth.left.state.filter`. With `state` in it, no earlier stage's node can have this name.
+pub fn state_name(step: &Step, name: &Ident) -> Ident {
+    let path = format!("{}.state.{}", step.to.path, text(name));
+    dotted(&path, Span::call_site().located_at(name.span()))
+}
+
+/// In a stage, its state means this member's, and a group means its member of the same name.
+struct OwnNames<'a> {
+    step: &'a Step<'a>,
+    catalog: &'a Catalog,
+    error: Option<syn::Error>,
+}
+
+impl Edit for OwnNames<'_> {
+    fn expr(&mut self, expr: &Expr, scope: &Scope) -> Option<Expr> {
+        let is_state = |name: &Ident| {
+            self.step
+                .stage
+                .states
+                .iter()
+                .any(|state| text(&state.name) == text(name))
+        };
+        let is_group = |expr| {
+            free_name(expr, scope)
+                .is_some_and(|name| !is_state(name) && self.catalog.is_group(&text(name)))
+        };
+        match expr {
+            // `dense.price`, `..dense` and `dense.len()` mean what they do in any node.
+            Expr::Field(field)
+                if is_group(&field.base) && matches!(field.member, syn::Member::Named(_)) =>
+            {
+                return Some(expr.clone());
+            }
+            Expr::MethodCall(call) if is_group(&call.receiver) && super::spread::is_query(call) => {
+                return Some(expr.clone());
+            }
+            Expr::Range(range)
+                if super::spread::selection(range, self.catalog, scope).is_some() =>
+            {
+                return Some(expr.clone());
+            }
+            _ => {}
+        }
+        let name = free_name(expr, scope)?;
+        if is_state(name) {
+            let state = state_name(self.step, name);
+            return Some(parse_quote!(#state));
+        }
+        let Some(Entry::Group(Some(members))) = self.catalog.get(&text(name)) else {
+            return None;
+        };
+        let mut wanted = self.step.to.name.clone();
+        wanted.set_span(name.span());
+        match select::member(&text(name), members, &wanted) {
+            Ok(member) => Some(walk::value(member, name.span())),
+            Err(error) => {
+                let message =
+                    format!("in a stage, a group means its member of the same name, but {error}");
+                self.error = Some(syn::Error::new(name.span(), message));
+                None
+            }
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! A group as the user wrote it. Selections are parsed here, as a spread holds one too.
+
+use proc_macro2::{Span, TokenStream};
+use syn::parse::{ParseStream, Parser};
+use syn::punctuated::Punctuated;
+use syn::{Attribute, Expr, Ident, Token, Type, parenthesized, token};
+
+use crate::syntax::{Marks, Place, Variable};
+
+syn::custom_keyword!(select);
+syn::custom_keyword!(tag);
+
+#[derive(Clone)]
+pub struct Group {
+    pub attrs: Vec<Attribute>,
+    pub tags: Vec<Ident>,
+    pub name: Ident,
+    /// `None` after a syntax error.
+    pub pipeline: Option<Pipeline>,
+}
+
+#[derive(Clone)]
+pub struct Pipeline {
+    pub source: Sum,
+    pub stages: Vec<Stage>,
+}
+
+/// Terms that are added, or taken away if they have a `-`.
+#[derive(Clone)]
+pub struct Sum {
+    pub span: Span,
+    pub terms: Vec<(Option<Token![-]>, Term)>,
+}
+
+#[derive(Clone)]
+pub enum Term {
+    /// `select(..)` or a bare name.
+    Select(Vec<Pick>),
+    /// `group.select(..)`.
+    Within(Ident, Vec<Pick>),
+    Nested(Pipeline),
+}
+
+#[derive(Clone)]
+pub enum Pick {
+    /// What has all of these tags.
+    Tags(Vec<Ident>),
+    /// A value, a node's ports or a group, and the name after `as`.
+    Name(Place, Option<Ident>),
+}
+
+#[derive(Clone)]
+pub struct Stage {
+    pub attrs: Vec<Attribute>,
+    pub marks: Marks,
+    /// Each member gets its own.
+    pub states: Vec<Variable>,
+    pub in_place: bool,
+    /// The function or method that is called.
+    pub op: Ident,
+    pub call: Expr,
+    pub question: Option<Token![?]>,
+    /// Whether the call returns its value, and takes no `out`.
+    pub moved: bool,
+    pub ty: Option<Type>,
+}
+
+/// Reads what stands in parentheses.
+type Nested<'a> = &'a mut dyn FnMut(ParseStream) -> syn::Result<Pipeline>;
+
+impl Pipeline {
+    /// A selection with no stage.
+    pub fn selection(tokens: TokenStream) -> syn::Result<Self> {
+        fn parse(input: ParseStream) -> syn::Result<Pipeline> {
+            let source = Sum::parse_with(input, &mut parse)?;
+            if input.peek(Token![>>]) {
+                return Err(input.error("a spread takes no stage; declare a `group` for it"));
+            }
+            Ok(Pipeline {
+                source,
+                stages: Vec::new(),
+            })
+        }
+        parse.parse2(tokens)
+    }
+
+    pub fn has_stages(&self) -> bool {
+        let nested =
+            |(_, term): &(_, Term)| matches!(term, Term::Nested(inner) if inner.has_stages());
+        !self.stages.is_empty() || self.source.terms.iter().any(nested)
+    }
+
+    /// Calls `visit` on it and on each pipeline inside it.
+    pub fn each<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        visit(self);
+        for (_, term) in &self.source.terms {
+            if let Term::Nested(inner) = term {
+                inner.each(visit);
+            }
+        }
+    }
+}
+
+impl Sum {
+    pub fn parse_with(input: ParseStream, nested: Nested) -> syn::Result<Self> {
+        let span = input.span();
+        let mut terms = vec![(None, term(input, nested)?)];
+        loop {
+            let minus: Option<Token![-]> = input.parse()?;
+            if minus.is_none() && input.parse::<Option<Token![+]>>()?.is_none() {
+                return Ok(Self { span, terms });
+            }
+            terms.push((minus, term(input, nested)?));
+        }
+    }
+}
+
+fn term(input: ParseStream, nested: Nested) -> syn::Result<Term> {
+    if input.peek(token::Paren) {
+        let inner;
+        parenthesized!(inner in input);
+        return nested(&inner).map(Term::Nested);
+    }
+    if input.peek(select) && input.peek2(token::Paren) {
+        input.parse::<select>()?;
+        return picks(input).map(Term::Select);
+    }
+    if !input.peek(Ident) || input.peek2(token::Paren) {
+        return Err(
+            input.error("expected a group, or a selection such as `select(tag(a_tag), a_name)`")
+        );
+    }
+    match input.parse()? {
+        Place {
+            name,
+            port: Some(method),
+        } if method == "select" && input.peek(token::Paren) => {
+            Ok(Term::Within(name, picks(input)?))
+        }
+        place => Ok(Term::Select(vec![Pick::Name(place, None)])),
+    }
+}
+
+fn picks(input: ParseStream) -> syn::Result<Vec<Pick>> {
+    let list;
+    parenthesized!(list in input);
+    Ok(
+        Punctuated::<_, Token![,]>::parse_terminated_with(&list, pick)?
+            .into_iter()
+            .collect(),
+    )
+}
+
+fn pick(input: ParseStream) -> syn::Result<Pick> {
+    if input.peek(tag) && input.peek2(token::Paren) {
+        input.parse::<tag>()?;
+        let list;
+        parenthesized!(list in input);
+        let mut tags = vec![list.parse()?];
+        while list.parse::<Option<Token![,]>>()?.is_some() && !list.is_empty() {
+            tags.push(list.parse()?);
+        }
+        return Ok(Pick::Tags(tags));
+    }
+    let place = input.parse()?;
+    let renamed: Option<Token![as]> = input.parse()?;
+    Ok(Pick::Name(
+        place,
+        renamed.map(|_| input.parse()).transpose()?,
+    ))
+}

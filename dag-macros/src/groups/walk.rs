@@ -1,0 +1,219 @@
+//! Visits a node's expressions with the user's own bindings in mind, which shadow graph names.
+
+use proc_macro2::Span;
+use quote::ToTokens;
+use syn::punctuated::Punctuated;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, Ident, Token, parse_quote_spanned};
+
+use super::catalog::Member;
+use crate::lower::scope::Scope;
+use crate::syntax::{Gives, Node, Place, Work, text};
+
+pub type List = Punctuated<Expr, Token![,]>;
+
+pub trait Edit {
+    /// What is to stand in place of `expr`, which is then not entered.
+    fn expr(&mut self, expr: &Expr, scope: &Scope) -> Option<Expr>;
+
+    /// The elements of an array or a tuple, or the arguments of a call.
+    fn list(&mut self, _list: &mut List, _scope: &Scope) {}
+
+    fn node(&mut self, _node: &mut Node) {}
+}
+
+pub struct Walker<'a, E> {
+    edit: &'a mut E,
+    scope: Scope,
+    /// How many expressions and lists have changed.
+    changes: usize,
+}
+
+impl<'a, E: Edit> Walker<'a, E> {
+    pub fn new(edit: &'a mut E) -> Self {
+        Self {
+            edit,
+            scope: Scope::default(),
+            changes: 0,
+        }
+    }
+
+    /// The node, and those in its bodies.
+    pub fn node(&mut self, node: &mut Node) {
+        self.edit.node(node);
+        match &mut node.gives {
+            Gives::Nothing => {}
+            Gives::One(ty) => self.visit_type_mut(ty),
+            Gives::Ports(ports) => ports
+                .iter_mut()
+                .for_each(|port| self.visit_type_mut(&mut port.ty)),
+        }
+        let marks = &mut node.marks;
+        for number in [
+            &mut marks.max_in_degree,
+            &mut marks.cost,
+            &mut marks.max_iterations,
+        ] {
+            number
+                .iter_mut()
+                .for_each(|number| self.visit_expr_mut(number));
+        }
+        node.work.iter_mut().for_each(|work| self.work(work));
+    }
+
+    fn work(&mut self, work: &mut Work) {
+        let (selector, bodies) = match work {
+            Work::Expr(expr) => return self.visit_expr_mut(expr),
+            Work::Child(child) => {
+                let mut list: List = child.arguments.drain(..).collect();
+                self.list(&mut list);
+                list.iter_mut().for_each(|expr| self.visit_expr_mut(expr));
+                return child.arguments.extend(list);
+            }
+            Work::Branch(selector, bodies) => (selector, &mut bodies[..]),
+            Work::Loop(selector, body) => (selector, std::slice::from_mut(body)),
+        };
+        self.visit_expr_mut(selector);
+        for body in bodies {
+            body.nodes.iter_mut().for_each(|node| self.node(node));
+            body.last.iter_mut().for_each(|last| self.work(last));
+        }
+    }
+
+    fn list(&mut self, list: &mut List) {
+        let is_range = |expr: &Expr| matches!(expr, Expr::Range(_));
+        if list.iter().any(is_range) {
+            self.edit.list(list, &self.scope);
+            self.changes += 1;
+        }
+    }
+}
+
+impl<E: Edit> VisitMut for Walker<'_, E> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if let Some(other) = self.edit.expr(expr, &self.scope) {
+            self.changes += 1;
+            return *expr = other;
+        }
+        let entered = self.scope.enter();
+        match expr {
+            Expr::Array(syn::ExprArray { elems, .. })
+            | Expr::Tuple(syn::ExprTuple { elems, .. })
+            | Expr::MethodCall(syn::ExprMethodCall { args: elems, .. }) => {
+                self.list(elems);
+                visit_mut::visit_expr_mut(self, expr);
+            }
+            // A called name is never a graph name.
+            Expr::Call(call) => {
+                match &mut *call.func {
+                    Expr::Path(path) => self.visit_expr_path_mut(path),
+                    other => self.visit_expr_mut(other),
+                }
+                self.list(&mut call.args);
+                call.args
+                    .iter_mut()
+                    .for_each(|expr| self.visit_expr_mut(expr));
+            }
+            // These two leave their bindings for the body of an `if` or a `while`.
+            Expr::Let(test) => {
+                self.visit_expr_mut(&mut test.expr);
+                return self.visit_pat_mut(&mut test.pat);
+            }
+            Expr::Binary(_) => return visit_mut::visit_expr_mut(self, expr),
+            Expr::If(branch) => {
+                self.visit_expr_mut(&mut branch.cond);
+                self.visit_block_mut(&mut branch.then_branch);
+                self.scope.leave(entered);
+                branch
+                    .else_branch
+                    .iter_mut()
+                    .for_each(|(_, other)| self.visit_expr_mut(other));
+            }
+            Expr::ForLoop(each) => {
+                self.visit_expr_mut(&mut each.expr);
+                self.visit_pat_mut(&mut each.pat);
+                self.visit_block_mut(&mut each.body);
+            }
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+        self.scope.leave(entered);
+    }
+
+    fn visit_arm_mut(&mut self, arm: &mut syn::Arm) {
+        let entered = self.scope.enter();
+        visit_mut::visit_arm_mut(self, arm);
+        self.scope.leave(entered);
+    }
+
+    fn visit_local_mut(&mut self, local: &mut syn::Local) {
+        local
+            .init
+            .iter_mut()
+            .for_each(|init| self.visit_local_init_mut(init));
+        self.visit_pat_mut(&mut local.pat);
+    }
+
+    fn visit_pat_ident_mut(&mut self, pat: &mut syn::PatIdent) {
+        self.scope.bind(&pat.ident);
+        visit_mut::visit_pat_ident_mut(self, pat);
+    }
+
+    fn visit_field_value_mut(&mut self, field: &mut syn::FieldValue) {
+        let changes = self.changes;
+        self.visit_expr_mut(&mut field.expr);
+        if self.changes > changes {
+            field.colon_token.get_or_insert_default();
+        }
+    }
+
+    /// Only a list of expressions is entered, as in `vec![..]` and `println!(..)`.
+    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        if let Ok(mut list) = call.parse_body_with(List::parse_terminated) {
+            let changes = self.changes;
+            self.list(&mut list);
+            list.iter_mut().for_each(|expr| self.visit_expr_mut(expr));
+            if self.changes > changes {
+                call.tokens = list.into_token_stream();
+            }
+        }
+    }
+
+    fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+}
+
+/// The name that `expr` is, unless the user has bound it.
+pub fn free_name<'e>(expr: &'e Expr, scope: &Scope) -> Option<&'e Ident> {
+    match expr {
+        Expr::Group(group) => free_name(&group.expr, scope),
+        Expr::Path(path) if path.qself.is_none() => path
+            .path
+            .get_ident()
+            .filter(|name| !scope.shadows(&text(name))),
+        _ => None,
+    }
+}
+
+/// A member's place, located at `at` and taken by lints for generated code.
+pub fn place(member: &Member, at: Span) -> Place {
+    let moved = |name: &Ident| {
+        let mut name = name.clone();
+        name.set_span(Span::call_site().located_at(at));
+        name
+    };
+    Place {
+        name: moved(&member.place.name),
+        port: member.place.port.as_ref().map(moved),
+    }
+}
+
+pub fn value(member: &Member, at: Span) -> Expr {
+    let Place { name, port } = place(member, at);
+    let port = port.iter();
+    parse_quote_spanned!(name.span()=> #name #(.#port)*)
+}
+
+/// `&member`, located where the member is declared.
+pub fn reference(member: &Member) -> Expr {
+    let value = value(member, member.origin);
+    parse_quote_spanned!(Span::call_site().located_at(member.origin)=> &#value)
+}
