@@ -12,6 +12,7 @@ mod groups;
 mod lower;
 mod model;
 mod op;
+mod overlap;
 mod parse;
 mod planning;
 mod size;

@@ -11,6 +11,7 @@ use crate::syntax::{Dim, Options, text};
 pub struct Graph {
     pub attrs: Vec<Attribute>,
     pub vis: Visibility,
+    pub is_async: bool,
     pub name: Ident,
     pub options: Options,
     pub consts: Vec<ItemConst>,
@@ -156,6 +157,7 @@ pub enum Kind {
     Child {
         graph: Type,
         state: usize,
+        awaited: Option<Span>,
         question: Option<Span>,
     },
 }
@@ -173,6 +175,8 @@ pub struct Body {
     pub params: Vec<Param>,
     /// Whether the function returns a `Result` with the graph's error.
     pub fallible: bool,
+    /// Whether the function is async.
+    pub awaits: bool,
     /// Graph names that resemble an unknown name here, for rustc to suggest.
     pub lookalikes: Vec<Ident>,
 }
@@ -324,6 +328,16 @@ impl Graph {
         } else {
             self.nodes[node].guards.clone()
         }
+    }
+
+    /// Whether the node, or one in its bodies, may await.
+    pub fn awaits(&self, node: usize) -> bool {
+        let node = &self.nodes[node];
+        let mut inner = node
+            .bodies()
+            .iter()
+            .flat_map(|&body| &self.scopes[body].nodes);
+        node.body.as_ref().is_some_and(|body| body.awaits) || inner.any(|&node| self.awaits(node))
     }
 
     /// The values that the node's work gives back, rather than fills.

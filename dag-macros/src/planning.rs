@@ -169,7 +169,10 @@ pub fn plan(graph: &Graph, mut flows: Vec<dag_plan::Graph>, errors: &mut Errors)
             least_stream_arena: limit(&graph.options.max_stream_arena)
                 .is_some_and(|limit| limit.is_none() || index > 0),
         };
-        let plan = dag_plan::plan(&flows[index], &options);
+        let plan = match graph.is_async {
+            true => crate::overlap::plan(graph, index, &flows[index], options),
+            false => dag_plan::plan(&flows[index], &options),
+        };
         if let Err(violation) = dag_plan::check(&flows[index], &plan) {
             let message = format!(
                 "the plan for this graph failed its check: {violation}\nthis is a bug in `dag!`; \

@@ -10,6 +10,7 @@ use syn::{Attribute, Expr, Ident, ItemConst, Type, Visibility};
 pub struct Graph {
     pub attrs: Vec<Attribute>,
     pub vis: Visibility,
+    pub is_async: bool,
     pub name: Ident,
     pub options: Options,
     pub items: Vec<Item>,
@@ -115,6 +116,7 @@ pub enum Work {
 pub struct Child {
     pub path: syn::Path,
     pub arguments: Vec<Expr>,
+    pub awaited: Option<Span>,
     pub question: Option<Span>,
 }
 

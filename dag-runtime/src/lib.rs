@@ -46,6 +46,7 @@ mod layout;
 mod memory;
 mod message;
 pub mod ops;
+mod overlap;
 mod plan;
 #[cfg(feature = "std")]
 mod running;
@@ -79,6 +80,7 @@ pub mod __private {
         Extent, Life, Peak, Placement, Shape, fits_arena, fits_stream_arena, pick,
     };
     pub use crate::memory::Memory;
+    pub use crate::overlap::{Progress, Turns};
     pub use crate::plan::{
         Outputs, Paths, PlanData, no_error, node, plan, running_counts, with_children,
     };

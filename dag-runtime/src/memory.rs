@@ -13,6 +13,11 @@ pub struct Memory<'a> {
     arena: PhantomData<&'a mut [u8]>,
 }
 
+// SAFETY: it stands for plain bytes, and each access to them is an `unsafe fn`.
+unsafe impl Send for Memory<'_> {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Memory<'_> {}
+
 impl<'a> Memory<'a> {
     /// # Safety
     ///

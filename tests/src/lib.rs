@@ -1,5 +1,7 @@
 //! What the tests share.
 
+pub mod clock;
+
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 

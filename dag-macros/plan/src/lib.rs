@@ -23,3 +23,4 @@ pub use cycles::cycles;
 pub use graph::{Buffer, Graph, InPlace, Node, Options};
 pub use plan::{Fit, Layout, Plan, Wait};
 pub use planner::plan;
+pub use streams::DEFAULT_STREAMS;

@@ -267,10 +267,12 @@ fn run(cx: &Context, entry: Entry, head: &TokenStream, arena: Option<&TokenStrea
     let types = cx
         .arguments(entry)
         .map(|source| serial::argument_type(cx, source));
-    quote!(#[inline] pub fn #head(&'__run mut self, #arena #(#names: #types),*) -> #result)
+    let (asyncness, _) = super::overlap::keywords(cx);
+    quote!(#[inline] pub #asyncness fn #head(&'__run mut self, #arena #(#names: #types),*) -> #result)
 }
 
 fn call(cx: &Context, entry: Entry, lent: &TokenStream) -> TokenStream {
     let (function, names) = (entry.function(), argument_names(cx, entry));
-    quote!(#function(#lent, &self.__sizes, &mut self.__state, #(#names),*))
+    let (_, awaited) = super::overlap::keywords(cx);
+    quote!(#function(#lent, &self.__sizes, &mut self.__state, #(#names),*) #awaited)
 }

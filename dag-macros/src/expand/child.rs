@@ -64,6 +64,7 @@ pub fn function(
         Kind::Child {
             graph,
             state,
+            awaited,
             question,
         },
         Expr::Tuple(arguments),
@@ -104,6 +105,7 @@ pub fn function(
     );
     let arguments = arguments.elems.iter();
     let mut run = quote_spanned!(span=> #child.__run_as_child(#scratch, #(#arguments),*));
+    run.extend(awaited.map(|span| quote_spanned!(span=> .await)));
     let finish = quote!({ #(#copies)* #value });
     if let Some(question) = *question {
         let (paths, error) = (paths_name(node), local("error"));

@@ -37,7 +37,13 @@ pub fn items(cx: &Context) -> TokenStream {
         .filter(|source| matches!(source, Source::Value(_)));
     let externals = externals.map(|source| cx.element(source));
 
-    let (serial, streams) = (place(cx, Run::Serial), place(cx, Run::Streams));
+    // An async graph has one layout, in which each child has the arena of its `run`.
+    let streams = if cx.graph.is_async {
+        Run::Serial
+    } else {
+        Run::Streams
+    };
+    let (serial, streams) = (place(cx, Run::Serial), place(cx, streams));
     let (given, limits) = (local("extents"), cx.plan.map(|plan| limits(cx, plan)));
     quote! {
         #extents
@@ -155,6 +161,10 @@ fn counted(lists: &[Vec<usize>]) -> impl Iterator<Item = usize> {
 fn limits(cx: &Context, plan: &Plan) -> TokenStream {
     let options = &cx.graph.options;
     let advice = match (plan.exact, plan.scopes[0].fit) {
+        (false, _) if cx.graph.is_async => {
+            "raise `max_arena`, lower `streams`, shrink one of these, or use `#[in_place]`; some sizes \
+             were guessed, and with constants declared inside the graph the planner would overlap less to fit"
+        }
         (false, _) => {
             "raise `max_arena`, shrink one of these, or use `#[in_place]`; some sizes were guessed, \
              and constants declared inside the graph would let the planner search with true ones"

@@ -11,6 +11,7 @@ mod layout;
 mod lineage;
 mod nodes;
 mod outputs;
+mod overlap;
 mod plan;
 mod serial;
 mod state;

@@ -153,10 +153,11 @@ pub fn function(cx: &Context, node: &Node, body: &Body, expr: &syn::Expr) -> Tok
         true => (quote!(__rt::Result<#ty, __Error>), quote!(__rt::Ok(#value))),
         false => (ty, value),
     };
+    let asyncness = body.awaits.then(|| quote!(async));
     quote! {
         #(#attrs)*
         #inline
-        fn #name(#(#params,)* #more_params) -> #ty {
+        #asyncness fn #name(#(#params,)* #more_params) -> #ty {
             #warnings #(#captures)* #(#lookalikes)*
             #run
             #value

@@ -55,6 +55,7 @@ impl Lowering {
         Child {
             path,
             arguments,
+            awaited,
             question,
         }: Child,
     ) {
@@ -83,6 +84,7 @@ impl Lowering {
         self.graph.nodes[index].kind = Kind::Child {
             graph,
             state,
+            awaited,
             question,
         };
         self.graph.nodes[index].scratch = Some(self.add_buffer(index, None));
@@ -93,6 +95,14 @@ impl Lowering {
             &parse_quote_spanned!(path.span()=> (#(#arguments,)*)),
             false,
         );
+        match (awaited, &mut self.graph.nodes[index].body) {
+            (Some(_), Some(body)) if self.graph.is_async => body.awaits = true,
+            (Some(awaited), body @ Some(_)) => {
+                self.errors.at(awaited, super::awaits::NOT_ASYNC);
+                *body = None;
+            }
+            _ => {}
+        }
         if let (Some(question), None) = (question, &self.graph.options.error) {
             self.errors.at(question, super::rewrite::NO_ERROR_TYPE);
             self.graph.nodes[index].body = None;

@@ -1,5 +1,6 @@
 //! [`syntax`](crate::syntax) to [`model`](crate::model): resolves names and finds the edges.
 
+mod awaits;
 mod call;
 mod child;
 mod control;
@@ -44,6 +45,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     let mut graph = Graph {
         attrs: syntax.attrs,
         vis: syntax.vis,
+        is_async: syntax.is_async,
         name: syntax.name,
         options: syntax.options,
         consts: Vec::new(),

@@ -44,7 +44,7 @@ pub enum Access {
 }
 
 pub struct Rewriter<'a> {
-    graph: &'a Graph,
+    pub(super) graph: &'a Graph,
     names: &'a Names,
     node: &'a Node,
     own: Option<&'a Entry>,
@@ -63,7 +63,8 @@ pub struct Rewriter<'a> {
     /// A macro may write any state that it is given.
     pub(super) in_macro: bool,
     /// How many closures and async blocks are open, each with its own `return` and `?`.
-    closures: usize,
+    pub(super) closures: usize,
+    pub(super) awaits: bool,
 }
 
 pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
@@ -97,6 +98,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             fallible,
             in_macro: false,
             closures: 0,
+            awaits: false,
         };
         let mut expr = expr.clone();
         rewriter.visit_expr_mut(&mut expr);
@@ -111,6 +113,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
                 expr,
                 lookalikes: rewriter.lookalikes(),
                 params: rewriter.params,
+                awaits: rewriter.awaits,
                 fallible,
             };
             errors.append(rewriter.errors);
@@ -331,7 +334,10 @@ impl Rewriter<'_> {
                 self.callee(&mut e.func);
                 e.args.iter_mut().for_each(|arg| self.visit_expr_mut(arg));
             }
-            Expr::Await(e) => self.place(&mut e.base, Access::Read, true),
+            Expr::Await(e) => {
+                self.place(&mut e.base, Access::Read, true);
+                self.await_point(e.await_token.span);
+            }
             Expr::Try(e) => {
                 self.place(&mut e.expr, Access::Read, true);
                 self.question_mark(e.question_token.span);
@@ -496,6 +502,7 @@ impl VisitMut for Rewriter<'_> {
     }
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        self.awaits |= self.graph.is_async && self.closures == 0 && super::awaits::may_await(call);
         self.macro_call(call);
     }
 

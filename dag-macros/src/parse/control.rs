@@ -58,10 +58,15 @@ fn child(input: ParseStream) -> syn::Result<Child> {
     let arguments = Punctuated::<Expr, Token![,]>::parse_terminated(&list)?
         .into_iter()
         .collect();
+    let awaited = match input.parse::<Option<Token![.]>>()? {
+        Some(_) => Some(input.parse::<Token![await]>()?.span),
+        None => None,
+    };
     let question = input.parse::<Option<Token![?]>>()?.map(|token| token.span);
     Ok(Child {
         path,
         arguments,
+        awaited,
         question,
     })
 }

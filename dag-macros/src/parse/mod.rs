@@ -53,10 +53,11 @@ fn parse_graph(input: ParseStream, cfg: &mut Cfg) -> syn::Result<(Graph, bool, E
     let mut errors = Errors::default();
     let mut attrs = input.call(Attribute::parse_outer)?;
     let enabled = cfg.apply(&mut attrs)?;
-    let options = options::take(&mut attrs, &mut errors);
+    let mut options = options::take(&mut attrs, &mut errors);
     let vis = input.parse()?;
-    if let Some(token) = input.parse::<Option<Token![async]>>()? {
-        errors.on(token, "async graphs are not supported; remove `async`");
+    let is_async = input.parse::<Option<Token![async]>>()?.is_some();
+    if is_async {
+        options::refuse_blocking(&mut options.executors, &mut errors);
     }
     if input.parse::<Option<graph>>()?.is_none() {
         return Err(input.error("expected a graph, as in `graph Name { .. }`"));
@@ -73,6 +74,7 @@ fn parse_graph(input: ParseStream, cfg: &mut Cfg) -> syn::Result<(Graph, bool, E
     let mut graph = Graph {
         attrs,
         vis,
+        is_async,
         name,
         options,
         items: Vec::new(),

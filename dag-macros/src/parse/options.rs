@@ -72,6 +72,18 @@ fn executor(meta: &ParseNestedMeta, executors: &mut Executors) -> syn::Result<()
     Ok(())
 }
 
+/// Reports and removes the executors that an async graph cannot have.
+pub fn refuse_blocking(executors: &mut Executors, errors: &mut Errors) {
+    for (name, executor) in [("cuda", &mut executors.cuda)] {
+        if let Some(span) = executor.take() {
+            let message = format!(
+                "an async graph cannot run on `{name}`, where no node can await; remove `{name}` or `async`"
+            );
+            errors.at(span, message);
+        }
+    }
+}
+
 fn set<P: Parse, T>(
     meta: &ParseNestedMeta,
     slot: &mut Option<T>,

@@ -85,8 +85,8 @@ const fn put<'a>(free: &'a mut [u8], text: &str) -> &'a mut [u8] {
 
 /// What a child's `run` gives if it cannot fail.
 #[diagnostic::on_unimplemented(
-    message = "this child graph can fail",
-    label = "follow its call with `?`"
+    message = "this child graph can fail, or is async",
+    label = "follow its call with `?` or `.await`, as its `run` needs"
 )]
 pub trait Outputs {}
 

@@ -144,7 +144,7 @@ impl Plan {
         self.0.waits
     }
 
-    /// The size of the arena that the serial executor needs.
+    /// The size of the arena that `run` needs: the serial one, or an async graph's multi-stream one.
     #[must_use]
     pub const fn arena_bytes(&self) -> usize {
         self.0.arena_bytes

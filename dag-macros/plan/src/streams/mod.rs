@@ -6,7 +6,7 @@ mod tasks;
 mod waits;
 
 pub use list::{Policy, simulate};
-pub use tasks::{Schedule, Tasks};
+pub use tasks::{DEFAULT_STREAMS, Schedule, Tasks};
 pub use waits::Streams;
 
 use crate::budget::Budget;

@@ -4,7 +4,7 @@ use crate::problem::Problem;
 use crate::topology::{reversed, sorted_by_key, topological};
 
 /// The streams used by default, unless fixed ones need more.
-const DEFAULT_STREAMS: usize = 4;
+pub const DEFAULT_STREAMS: usize = 4;
 
 /// Nodes with costs. Sets of streams are bit masks.
 pub struct Tasks {

@@ -28,6 +28,8 @@ pub struct Calls<'a> {
     pub slot: Option<&'a dyn Fn(Source) -> TokenStream>,
     /// What a node does with its `NodeError`: an expression that diverges. By default it returns.
     pub fail: Option<&'a dyn Fn(TokenStream) -> TokenStream>,
+    /// Whether `state`, `flags` and each external value's variable are `Turns`.
+    pub in_turns: bool,
 }
 
 impl<'a> Calls<'a> {
@@ -40,6 +42,7 @@ impl<'a> Calls<'a> {
             run: Run::Serial,
             slot: None,
             fail: None,
+            in_turns: false,
         }
     }
 
@@ -49,8 +52,14 @@ impl<'a> Calls<'a> {
         (count > 0).then(|| quote!(let #flags = &mut [false; #count];))
     }
 
+    /// A reference or a pointer, from a variable that nodes may write through.
+    fn pointer(&self, variable: syn::Ident) -> TokenStream {
+        let get = self.in_turns.then(|| quote!(.get()));
+        quote!(#variable #get)
+    }
+
     fn flag(&self, filter: usize) -> TokenStream {
-        let (flags, index) = (local("flags"), self.cx.filter_index(filter));
+        let (flags, index) = (self.pointer(local("flags")), self.cx.filter_index(filter));
         quote!((*#flags)[#index])
     }
 
@@ -256,7 +265,12 @@ impl<'a> Calls<'a> {
                 __rt::Err(#value) => #fail,
             })
         };
-        let mut call = quote!(#function(#(#arguments),*));
+        let awaited = node
+            .body
+            .iter()
+            .filter(|body| body.awaits)
+            .map(|_| quote!(.await));
+        let mut call = quote!(#function(#(#arguments),*) #(#awaited)*);
         if node.body.as_ref().is_some_and(|body| body.fallible) {
             let name = text(&node.name);
             call = or_return(call, quote!(__rt::node_error(#name, #value)));
@@ -300,6 +314,9 @@ impl<'a> Calls<'a> {
             self.cx.graph.home(source) == Some(Home::Returned) && !self.borrowed.contains(&source);
         if is_owned && !self.is_lent(source) {
             quote!(&#variable)
+        } else if self.cx.graph.home(source) == Some(Home::External) {
+            let pointer = self.pointer(variable);
+            quote!(&#unique *#pointer)
         } else {
             quote!(&#unique *#variable)
         }
@@ -313,7 +330,7 @@ impl<'a> Calls<'a> {
         match (source, self.cx.graph.home(source)) {
             (Source::Dim(dim), _) => quote!(&#variable[#dim]),
             (Source::State(state), _) => {
-                let field = state::field(state);
+                let (variable, field) = (self.pointer(variable), state::field(state));
                 quote!(&#unique (*#variable).#field)
             }
             (_, Some(Home::Buffer(buffer))) => {

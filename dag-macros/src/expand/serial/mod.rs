@@ -10,7 +10,7 @@ use syn::Ident;
 
 use self::calls::Calls;
 use super::outputs::Outputs;
-use super::{Context, Entry, generated, local, outputs};
+use super::{Context, Entry, generated, local, outputs, overlap};
 use crate::model::{Home, Source, Start};
 use crate::syntax::text;
 
@@ -97,6 +97,7 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
         (quote!(__rt::Lent<'__run, __BYTES, __ALIGN>), prepare)
     };
     let (parts, body) = match cx.plan {
+        Some(plan) if cx.graph.is_async => (TokenStream::new(), overlap::run(cx, plan, entry)),
         Some(plan) => {
             let calls = Calls::new(cx, plan, entry);
             let ((parts, run), (flags, finish)) = (
@@ -112,11 +113,12 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
         outputs::result(cx),
         pump_bounds(cx, entry),
     );
+    let (asyncness, _) = overlap::keywords(cx);
     quote! {
         #parts
 
         #[inline]
-        fn #name<'__run>(
+        #asyncness fn #name<'__run>(
             #arena: #arena_type,
             #sizes: &'__run __Sizes,
             #state: &'__run mut __State,
