@@ -41,13 +41,14 @@ pub struct Options {
 #[derive(Clone, Default)]
 pub struct Executors {
     pub cpu: Option<Span>,
+    pub steps: Option<Span>,
     pub cuda: Option<Span>,
 }
 
 impl Executors {
     /// The CPU is the default.
     pub fn has_cpu(&self) -> bool {
-        self.cpu.is_some() || self.cuda.is_none()
+        self.cpu.is_some() || self.steps.is_some() || self.cuda.is_none()
     }
 }
 

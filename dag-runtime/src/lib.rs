@@ -51,6 +51,7 @@ mod plan;
 #[cfg(feature = "std")]
 mod running;
 mod sizes;
+pub mod steps;
 mod storage;
 
 pub use arena::Arena;
@@ -64,7 +65,7 @@ pub use running::Running;
 pub use storage::Boxed;
 #[cfg(feature = "cuda")]
 pub use storage::Cuda;
-pub use storage::{Borrowed, Detached, Inline, Storage};
+pub use storage::{Borrowed, Detached, Inline, Stepped, Storage};
 
 /// What only generated code calls. It may change in any release.
 #[doc(hidden)]
@@ -85,6 +86,9 @@ pub mod __private {
         Outputs, Paths, PlanData, no_error, node, plan, running_counts, with_children,
     };
     pub use crate::sizes::{Sizes, div_ceil, shift_left, shift_right, typical};
+    pub use crate::steps::driver::Driver;
+    pub use crate::steps::program::{Accepts, Layout, Lends, Program, StepRow, Turn, ValueRow};
+    pub use crate::steps::step::named;
     pub use crate::storage::{Dynamic, Graph};
     #[cfg(feature = "alloc")]
     pub use crate::storage::{heap_arena, heap_bytes};

@@ -24,8 +24,17 @@ impl<'a> Memory<'a> {
     /// `arena` has the size and alignment of the placement that `offsets` is from.
     #[inline(always)]
     pub unsafe fn new(arena: &'a mut [u8], offsets: &'a [usize]) -> Self {
+        // SAFETY: the caller's promise, and the borrow lasts as long.
+        unsafe { Self::from_raw(arena.as_mut_ptr(), offsets) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::new`], with an arena that starts at `base` and lasts for `'a`.
+    #[inline(always)]
+    pub(crate) unsafe fn from_raw(base: *mut u8, offsets: &'a [usize]) -> Self {
         Self {
-            base: arena.as_mut_ptr(),
+            base,
             offsets,
             arena: PhantomData,
         }

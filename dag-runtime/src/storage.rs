@@ -84,6 +84,17 @@ impl Storage for Detached {
     type OnHost<T> = T;
 }
 
+/// The [`Storage`] of `stepped(&mut arena)`: the arena is the caller's, who runs one node at a time.
+/// `H` is the type of the [`Hooks`](crate::steps::Hooks).
+#[derive(Debug)]
+pub struct Stepped<'a, H = ()>(PhantomData<(&'a mut (), H)>);
+
+impl<H> Sealed for Stepped<'_, H> {}
+impl<'a, H> Storage for Stepped<'a, H> {
+    type Held<G: Graph> = crate::steps::Steps<'a, G, H>;
+    type OnHost<T> = T;
+}
+
 /// The [`Storage`] of `cuda(&context)`: the arena and the state are on a GPU.
 #[cfg(feature = "cuda")]
 #[derive(Debug)]
@@ -105,6 +116,8 @@ pub trait Graph {
     type Sizes;
     /// The [`Arena`] that fits it exactly, or [`Dynamic`] if it has a dim.
     type Block: Block;
+    /// Its tables if it has `run_on(steps)`, else `()`.
+    type Steps: crate::steps::program::Program;
 }
 
 /// What each storage holds.

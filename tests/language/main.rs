@@ -1,6 +1,9 @@
 //! The language, one module a feature.
 #![deny(warnings)]
 
+#[macro_use]
+mod whole;
+
 mod buffers;
 mod cfg;
 mod children;
@@ -17,5 +20,5 @@ mod overlap;
 mod plan;
 mod sources;
 mod state;
+mod steps;
 mod storage;
-mod whole;

@@ -242,7 +242,7 @@ fn a_run_moves_between_threads_though_its_state_is_not_sync() {
 
 #[test]
 fn the_whole_language_gives_the_serial_result() {
-    use crate::whole::{MODES, X, serial, slowly, whole};
+    use crate::whole::{MODES, X, serial};
     whole!(Whole, slowly, [], [async], [.await]);
     fn send<T: Send>(future: T) -> T {
         future

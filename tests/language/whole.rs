@@ -69,7 +69,6 @@ macro_rules! whole {
         }
     };
 }
-pub(crate) use whole;
 
 macro_rules! at_once {
     ($ticks:expr, $value:expr) => {{
@@ -83,14 +82,13 @@ macro_rules! slowly {
         dag_tests::clock::after($ticks, $value).await
     };
 }
-pub(crate) use slowly;
 
-/// The modes to run in turn. The child fails at 13.
+/// The modes to run in turn. The child fails at the next.
 pub const MODES: std::ops::Range<u32> = 0..13;
 pub const X: [u32; 7] = [3, 1, 4, 1, 5, 9, 2];
 
 pub mod serial {
-    super::whole!(Whole, at_once, [], [], []);
+    whole!(Whole, at_once, [], [], []);
 
     /// What each of the modes gives, printed.
     pub fn results(pumped: bool) -> Vec<String> {

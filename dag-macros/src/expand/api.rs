@@ -24,7 +24,7 @@ pub fn items(cx: &Context) -> TokenStream {
         true => quote!(__rt::Dynamic),
         false => quote!(#runtime::Arena<__BYTES, __ALIGN>),
     };
-    let label = text(name);
+    let (label, steps) = (text(name), super::stepped::program(cx));
     let storages = cx.runs_on_host().then(|| [inline(cx), boxed(cx), lent(cx)]);
     let storages = storages.into_iter().flatten().chain([detached(cx)]);
     quote! {
@@ -32,6 +32,7 @@ pub fn items(cx: &Context) -> TokenStream {
             type State = __State;
             type Sizes = __Sizes;
             type Block = #block;
+            type Steps = #steps;
         }
 
         impl #name {
@@ -162,7 +163,7 @@ fn detached(cx: &Context) -> TokenStream {
 }
 
 /// What `__run` takes of an `Arena`.
-fn lend(cx: &Context, arena: &TokenStream) -> TokenStream {
+pub fn lend(cx: &Context, arena: &TokenStream) -> TokenStream {
     match cx.has_dims() {
         true => quote!(__rt::lend_all::<__ALIGN, _, _>(#arena)),
         false => quote!(__rt::lend::<__BYTES, __ALIGN, _, _>(#arena)),
@@ -182,7 +183,7 @@ fn any_arena(cx: &Context) -> (TokenStream, TokenStream) {
     (quote!(__rt::Align<__HAS_ALIGN>: __rt::Alignment), check)
 }
 
-fn constructor(
+pub fn constructor(
     cx: &Context,
     constness: Option<TokenStream>,
     head: TokenStream,

@@ -15,6 +15,7 @@ mod overlap;
 mod plan;
 mod serial;
 mod state;
+mod stepped;
 mod steps;
 
 use proc_macro2::{Literal, Span, TokenStream};
@@ -90,6 +91,7 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         layout::items(cx),
         plan::items(cx),
         serial::items(cx),
+        stepped::items(cx),
         cuda::items(cx),
         api::items(cx),
     ];

@@ -22,7 +22,7 @@ const OPTIONS: [&str; 9] = [
     "crate",
 ];
 
-const EXECUTORS: [&str; 2] = ["cpu", "cuda"];
+const EXECUTORS: [&str; 3] = ["cpu", "steps", "cuda"];
 
 /// Removes the `dag` attributes from `attrs` and reads them.
 pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Options {
@@ -58,6 +58,7 @@ fn executor(meta: &ParseNestedMeta, executors: &mut Executors) -> syn::Result<()
     let name = meta.path.to_token_stream().to_string();
     let slot = match name.as_str() {
         "cpu" => &mut executors.cpu,
+        "steps" => &mut executors.steps,
         "cuda" => &mut executors.cuda,
         _ => {
             let hint = suggest::hint(

@@ -99,7 +99,6 @@ impl<'a> Calls<'a> {
 
     /// Moves the outputs and the delays' sources from their slots to variables, after a successful
     /// run. Then [`finish`](super::finish::finish) can follow, with no `slot`.
-    #[allow(dead_code)]
     pub fn take_kept(&self) -> TokenStream {
         let mut seen = HashSet::new();
         let kept = self.cx.graph.kept().filter(|&source| seen.insert(source));
@@ -284,7 +283,8 @@ impl<'a> Calls<'a> {
         call
     }
 
-    fn start(&self, node: &Node) -> TokenStream {
+    /// Gives `out` its starting value.
+    pub fn start(&self, node: &Node) -> TokenStream {
         let filled = node.values.iter().map(|&value| Source::Value(value));
         let start = |out: Source| match node.start {
             Start::Unspecified => TokenStream::new(),

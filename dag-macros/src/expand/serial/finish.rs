@@ -10,6 +10,15 @@ use crate::expand::{generated, local, state};
 use crate::model::{Delay, Home, Source};
 
 pub fn finish(calls: &Calls) -> TokenStream {
+    let (statements, outputs) = outputs(calls);
+    match calls.cx.has_dims() || calls.cx.graph.options.error.is_some() {
+        true => quote!(#statements __rt::Ok(#outputs)),
+        false => quote!(#statements #outputs),
+    }
+}
+
+/// The statements that end a run, and the value of its outputs.
+pub fn outputs(calls: &Calls) -> (TokenStream, TokenStream) {
     let (cx, graph) = (calls.cx, calls.cx.graph);
     let old = |state: usize| local(format_args!("old{state}"));
     let mut before = TokenStream::new();
@@ -35,10 +44,7 @@ pub fn finish(calls: &Calls) -> TokenStream {
         },
     });
     let delays = delays(calls);
-    match cx.has_dims() || graph.options.error.is_some() {
-        true => quote!(#before #delays __rt::Ok(#outputs)),
-        false => quote!(#before #delays #outputs),
-    }
+    (quote!(#before #delays), outputs)
 }
 
 /// All delays change at once, so one that feeds another is written after it. What is left over

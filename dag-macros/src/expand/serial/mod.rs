@@ -11,7 +11,7 @@ use syn::Ident;
 use self::calls::Calls;
 use super::outputs::Outputs;
 use super::{Context, Entry, generated, local, outputs, overlap};
-use crate::model::{Home, Source, Start};
+use crate::model::{Home, Node, Source, Start};
 use crate::syntax::text;
 
 /// The variable that holds an input, an external value, a returned one or a pumped one.
@@ -141,15 +141,22 @@ pub fn length_checks(cx: &Context, entry: Entry) -> TokenStream {
             (cx.length(source)?, variable(source), graph.name_of(source));
         Some(quote!(__rt::check_length(#name, #lengths[#length], #variable.len())?;))
     });
-    let in_place = graph.nodes.iter().filter_map(|node| {
-        let (Start::As(source, _), name) = (node.start, text(&node.name)) else {
-            return None;
-        };
-        let (from, to) = (
-            cx.length(source)?,
-            cx.length(Source::Value(*node.values.first()?))?,
-        );
-        Some(quote!(__rt::check_length(#name, #lengths[#from], #lengths[#to])?;))
-    });
+    let in_place = graph
+        .nodes
+        .iter()
+        .filter_map(|node| in_place_check(cx, node));
     arguments.chain(in_place).collect()
+}
+
+/// Refuses to start a slice as one of another length.
+pub fn in_place_check(cx: &Context, node: &Node) -> Option<TokenStream> {
+    let lengths = local("lengths");
+    let (Start::As(source, _), name) = (node.start, text(&node.name)) else {
+        return None;
+    };
+    let (from, to) = (
+        cx.length(source)?,
+        cx.length(Source::Value(*node.values.first()?))?,
+    );
+    Some(quote!(__rt::check_length(#name, #lengths[#from], #lengths[#to])?;))
 }

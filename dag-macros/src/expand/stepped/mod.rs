@@ -1,0 +1,173 @@
+//! The executor that the caller drives: tables for the runtime's ledger, and a function that runs
+//! any one node.
+
+mod api;
+mod table;
+mod transfer;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use super::serial::calls::Calls;
+use super::serial::{argument_type, finish, length_checks, variable};
+use super::{Context, Entry, borrowed, local, outputs::Outputs, overlap};
+use crate::model::Source;
+use crate::planning::Run;
+
+/// The nodes in one function, as rustc's time grows faster than a function's length.
+const PART: usize = 128;
+
+/// The type that holds a run's returned values, and implements `Program`.
+pub fn program(cx: &Context) -> TokenStream {
+    match cx.graph.options.executors.steps {
+        Some(_) => quote!(__Values),
+        None => quote!(()),
+    }
+}
+
+pub fn items(cx: &Context) -> TokenStream {
+    if cx.graph.options.executors.steps.is_none() {
+        return TokenStream::new();
+    }
+    let order = match cx.plan {
+        Some(plan) => plan.order(cx.graph, 0, Run::Serial),
+        None => cx.graph.scopes[0].nodes.clone(),
+    };
+    let values = local("values");
+    let slot = |source| {
+        let field = field(source);
+        quote!(#values.#field)
+    };
+    let fail = |error| quote!(return __rt::Err(#error));
+    let calls = cx.plan.map(|plan| Calls {
+        slot: Some(&slot),
+        fail: Some(&fail),
+        ..Calls::new(cx, plan, Entry::Run)
+    });
+    let calls = calls.as_ref();
+    let parts = [
+        table::items(cx, &order),
+        step(cx, calls, &order),
+        end(cx, calls),
+        transfer::items(cx, calls, &order),
+        api::items(cx, &order),
+    ];
+    quote!(#(#parts)*)
+}
+
+/// The field of `__Values` that holds a returned value.
+fn field(source: Source) -> Ident {
+    format_ident!("{}", variable(source).to_string().trim_start_matches('_'))
+}
+
+fn error_type(cx: &Context) -> TokenStream {
+    match cx.graph.options.error {
+        Some(_) => quote!(__Error),
+        None => quote!(::core::convert::Infallible),
+    }
+}
+
+/// The state and the arguments of `run`: their names, and the same as parameters.
+fn parameters(cx: &Context) -> (Vec<Ident>, TokenStream) {
+    let arguments = cx.arguments(Entry::Run);
+    let arguments = arguments.map(|source| (variable(source), argument_type(cx, source)));
+    let state = (local("state"), quote!(&'__run mut __State));
+    let (names, types): (Vec<_>, Vec<_>) = [state].into_iter().chain(arguments).unzip();
+    let parameters = quote!(#(#names: #types),*);
+    (names, parameters)
+}
+
+/// Binds the variables that a node's statements name.
+fn open(cx: &Context, turn: &Ident) -> TokenStream {
+    let [memory, lengths, values, flags] = ["memory", "lengths", "values", "flags"].map(local);
+    let flags = (!cx.filters.is_empty()).then(|| quote!(let #flags = &mut #values.flags;));
+    quote!(let __rt::Turn { memory: #memory, lengths: #lengths, values: #values } = #turn; #flags)
+}
+
+/// `__step` or `__finish`, up to its body.
+fn head(cx: &Context, name: &TokenStream, more: &TokenStream) -> TokenStream {
+    let (graph, runtime) = (borrowed(&cx.graph.name), &cx.runtime);
+    let (steps, (_, parameters)) = (local("steps"), parameters(cx));
+    quote! {
+        fn #name<'__run, __Hooks: #runtime::steps::Hooks<#graph>>(
+            #steps: &'__run mut #runtime::steps::Steps<'_, #graph, __Hooks>, #more #parameters
+        )
+    }
+}
+
+fn checks(cx: &Context) -> TokenStream {
+    let (steps, lengths) = (local("steps"), local("lengths"));
+    let checks = length_checks(cx, Entry::Run);
+    quote!(let #lengths = __rt::Driver::lengths(#steps); #checks)
+}
+
+fn step(cx: &Context, calls: Option<&Calls>, order: &[usize]) -> TokenStream {
+    let (graph, runtime, error) = (borrowed(&cx.graph.name), &cx.runtime, error_type(cx));
+    let [steps, node, turn, index, outcome] =
+        ["steps", "node", "turn", "index", "outcome"].map(local);
+    let ((names, parameters), open) = (parameters(cx), open(cx, &turn));
+    let (asyncness, awaited) = overlap::keywords(cx);
+    let outcome_type = quote!(__rt::Result<(), #runtime::NodeError<#error>>);
+    let part = |(part, nodes): (usize, &[usize])| {
+        let name = format_ident!("__step_part{part}");
+        let arms = nodes.iter().zip(part * PART..).map(|(&node, index)| {
+            let statement = calls.map(|calls| calls.statement(node));
+            quote!(#index => { #statement })
+        });
+        let function = quote! {
+            #asyncness unsafe fn #name<'__run>(
+                #index: __rt::usize, #turn: __rt::Turn<'_, __Values>, #parameters
+            ) -> #outcome_type {
+                #open
+                // SAFETY: as in its only caller.
+                unsafe { match #index { #(#arms)* _ => {} } }
+                __rt::Ok(())
+            }
+        };
+        let arm = quote!(#part => #name(#node.index(), #turn, #(#names),*) #awaited,);
+        (function, arm)
+    };
+    let (parts, arms): (TokenStream, TokenStream) =
+        order.chunks(PART).enumerate().map(part).unzip();
+    let more = quote!(#node: #runtime::steps::Step<#graph>,);
+    let (head, checks) = (head(cx, &quote!(__step), &more), checks(cx));
+    quote! {
+        #parts
+
+        #[inline]
+        #asyncness #head -> __rt::Result<(), #runtime::steps::StepError<#error>> {
+            #checks
+            // SAFETY: the node is ready, so what it reads is there, and nothing else needs the bytes
+            // that it writes. Only calls of the nodes' safe functions stand in the parts.
+            unsafe {
+                let #turn = __rt::Driver::begin(#steps, #node)?;
+                let #outcome = match #node.index() / #PART { #arms _ => __rt::Ok(()) };
+                __rt::Driver::end(#steps, #node, #outcome)
+            }
+        }
+    }
+}
+
+fn end(cx: &Context, calls: Option<&Calls>) -> TokenStream {
+    let (runtime, outputs) = (&cx.runtime, Outputs::all(cx).ty());
+    let (steps, turn) = (local("steps"), local("turn"));
+    let (head, checks) = (head(cx, &quote!(__finish), &quote!()), checks(cx));
+    let body = calls.map_or(quote!(::core::unreachable!()), |calls| {
+        let after = Calls::new(cx, calls.plan, Entry::Run);
+        let (kept, (statements, outputs)) = (calls.take_kept(), finish::outputs(&after));
+        quote!(#kept #statements __rt::Ok(#outputs))
+    });
+    let open = open(cx, &turn);
+    quote! {
+        #[inline]
+        #head -> __rt::Result<#outputs, #runtime::steps::StepError> {
+            #checks
+            // SAFETY: every node is done, and the outputs keep the graph borrowed.
+            unsafe {
+                let #turn = __rt::Driver::finish(#steps)?;
+                #open
+                #body
+            }
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Running a graph one node at a time, as from interrupts: `run_on(steps)`.
+//!
+//! `stepped(&mut arena)` gives a graph that dereferences to [`Steps`]. It also has `step` and
+//! `finish`, which take the arguments of `run`, so that nothing stays borrowed between steps.
+//!
+//! ```
+//! use dag_runtime::{Arena, dag};
+//!
+//! dag! {
+//!     #[dag(run_on(steps))]
+//!     graph Meter {
+//!         input gain: u8;
+//!         node samples: [u8; 4] = out = [1, 2, 3, 4];
+//!         node level: u8 = samples.iter().sum::<u8>() * gain;
+//!         output level;
+//!     }
+//! }
+//!
+//! let mut arena = Arena::<{ Meter::PLAN.arena_bytes() }>::new();
+//! let mut meter = Meter::stepped(&mut arena);
+//! meter.start()?;
+//! while let Some(node) = meter.ready().next() {
+//!     meter.step(node, &2)?;
+//! }
+//! assert_eq!(meter.finish(&2)?.level, 20);
+//! # Ok::<(), dag_runtime::steps::StepError>(())
+//! ```
+
+pub(crate) mod driver;
+mod error;
+mod ledger;
+pub(crate) mod program;
+pub(crate) mod step;
+mod transfer;
+
+use core::fmt;
+use core::marker::PhantomData;
+
+pub use self::error::StepError;
+use self::ledger::Ledger;
+use self::program::{Bytes, Program, Turn};
+pub use self::step::{Hooks, Named, Ready, Step};
+pub use self::transfer::Transfer;
+use crate::storage::Graph;
+
+/// Where a run of the graph `G` stands. See [the module](self) for an example.
+///
+/// It may move at any time, as its buffers are in the caller's arena, and it uses no atomics.
+pub struct Steps<'a, G: Graph, H = ()> {
+    arena: Bytes,
+    ledger: Ledger<G>,
+    hooks: H,
+    /// False while a node or a hook runs, so that a panic or a dropped future ends the run.
+    is_running: bool,
+    borrow: PhantomData<&'a mut [u8]>,
+}
+
+impl<G: Graph, H: Hooks<G>> Steps<'_, G, H> {
+    /// Begins a run.
+    ///
+    /// # Errors
+    ///
+    /// If a run is under way, or a [`Transfer`] of an aborted one is still out.
+    pub fn start(&mut self) -> Result<(), StepError> {
+        if self.is_running {
+            return Err(StepError::AlreadyRunning);
+        }
+        self.ledger.start(&mut self.hooks)?;
+        self.is_running = true;
+        Ok(())
+    }
+
+    /// The nodes whose predecessors are done and whose bytes are free, in serial order.
+    pub fn ready(&self) -> Ready<'_, G> {
+        Ready::new(&self.ledger, self.is_running)
+    }
+
+    /// Whether a run has started, and has not been finished, failed or been aborted.
+    #[must_use]
+    pub fn is_running(&self) -> bool {
+        self.is_running
+    }
+
+    /// Whether every node of the run is done or skipped, so that `finish` will succeed.
+    #[must_use]
+    pub fn is_done(&self) -> bool {
+        self.is_running && self.ledger.is_done()
+    }
+
+    /// Ends the run, if there is one, and drops what its nodes have returned. The next can start
+    /// once every [`Transfer`] has been completed.
+    pub fn abort(&mut self) {
+        self.is_running = false;
+        self.ledger.values = Program::EMPTY;
+    }
+
+    /// The hooks that `stepped_with` was given.
+    pub fn hooks(&mut self) -> &mut H {
+        &mut self.hooks
+    }
+
+    fn check_ready<E>(&self, step: usize) -> Result<(), StepError<E>> {
+        match self.is_running {
+            true => self.ledger.check_ready(step),
+            false => Err(StepError::NotRunning),
+        }
+    }
+
+    fn turn(&mut self) -> Turn<'_, G::Steps> {
+        self.is_running = false;
+        Turn::new(self.arena, &self.ledger.layout, &mut self.ledger.values)
+    }
+}
+
+impl<G: Graph, H> fmt::Debug for Steps<'_, G, H> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Steps")
+            .field("is_running", &self.is_running)
+            .field("ready", &Ready::new(&self.ledger, self.is_running))
+            .finish_non_exhaustive()
+    }
+}

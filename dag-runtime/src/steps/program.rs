@@ -1,0 +1,174 @@
+//! What the macro says about a graph that runs in steps.
+//!
+//! A step is a node outside every body, and steps are numbered in serial order. Values are those
+//! that the steps write, scratch included, in the order of their writers.
+
+use core::ptr::NonNull;
+
+use crate::SizeError;
+use crate::memory::Memory;
+
+/// The tables of a graph. The type itself holds the run's returned values and filter flags.
+///
+/// # Safety
+///
+/// The tables and the layout are those of a plan that the checker has passed.
+pub unsafe trait Program: Sized {
+    /// No value, and no filter that has yielded.
+    const EMPTY: Self;
+    /// Each step.
+    const STEPS: &'static [StepRow];
+    /// Each value.
+    const VALUES: &'static [ValueRow];
+    /// Counts of any value.
+    const COUNTS: Self::Counts;
+    /// A number for each step, then for each value.
+    type Counts: AsRef<[u16]> + AsMut<[u16]>;
+    /// What the layout depends on: nothing, unless the graph has a dim.
+    type Layout: Copy;
+
+    /// Where the buffers lie.
+    fn layout(layout: &Self::Layout) -> Layout<'_>;
+    /// Whether each filter has yielded.
+    fn flags(&self) -> &[bool];
+    /// Drops a value, if it is a returned one.
+    fn release(&mut self, value: usize);
+}
+
+/// One step.
+pub struct StepRow {
+    /// The node's name.
+    pub name: &'static str,
+    /// The steps that must wait for it.
+    pub successors: &'static [u16],
+    /// The values that it reads or starts as, each once.
+    pub reads: &'static [u16],
+    /// The filters that must all yield for it to run.
+    pub guards: &'static [u16],
+    /// The first value that it writes, and the one after its last.
+    pub writes: [u16; 2],
+    /// How many steps it must wait for.
+    pub predecessors: u16,
+}
+
+/// One value.
+pub struct ValueRow {
+    /// Its name; for scratch, its node's.
+    pub name: &'static str,
+    /// The filters that must all yield for it to exist; `None` for scratch.
+    pub guards: Option<&'static [u16]>,
+    /// Its buffer, if it is in the arena.
+    pub buffer: Option<usize>,
+    /// Its writer and its readers, and one more if it outlasts them.
+    pub users: u16,
+}
+
+/// The serial layout at the graph's dims.
+pub struct Layout<'a> {
+    /// Every length, dims first.
+    pub lengths: &'a [usize],
+    /// Each buffer's offset.
+    pub offsets: &'a [usize],
+    /// Each buffer's size.
+    pub sizes: &'a [usize],
+}
+
+// SAFETY: a graph without `run_on(steps)` has no step, so nothing is ever run or lent.
+unsafe impl Program for () {
+    const EMPTY: Self = ();
+    const STEPS: &'static [StepRow] = &[];
+    const VALUES: &'static [ValueRow] = &[];
+    const COUNTS: [u16; 0] = [];
+    type Counts = [u16; 0];
+    type Layout = ();
+
+    fn layout((): &()) -> Layout<'_> {
+        Layout {
+            lengths: &[],
+            offsets: &[],
+            sizes: &[],
+        }
+    }
+
+    fn flags(&self) -> &[bool] {
+        &[]
+    }
+
+    fn release(&mut self, _: usize) {}
+}
+
+/// The buffers of step `STEP`.
+///
+/// # Safety
+///
+/// Both functions touch only buffers that the step reads or writes, and write only the latter.
+#[diagnostic::on_unimplemented(
+    message = "this node cannot be taken, as its `out` starts from something outside the arena",
+    label = "run it with `step`",
+    note = "or remove its `#[in_place]`, or its `#[zeroed]` if it is `#[external]`"
+)]
+pub unsafe trait Lends<const STEP: usize>: Program {
+    /// A struct of references.
+    type Buffers<'t>;
+
+    /// Gives `out` its starting value.
+    ///
+    /// # Safety
+    ///
+    /// The step is ready, and the arguments are those of its run.
+    unsafe fn start(memory: Memory<'_>, lengths: &[usize]) -> Result<(), SizeError>;
+
+    /// # Safety
+    ///
+    /// The step is taken, the arguments are those of its run, and no other such struct is in use.
+    unsafe fn buffers<'t>(memory: Memory<'t>, lengths: &[usize]) -> Self::Buffers<'t>;
+}
+
+/// `Value` is what the expression of step `STEP` would give.
+pub trait Accepts<const STEP: usize, Value> {
+    /// Keeps it.
+    fn accept(&mut self, value: Value);
+}
+
+/// A whole arena. No reference may cover it, as a transfer may be using a part.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Bytes(NonNull<u8>, usize);
+
+// SAFETY: it stands for plain bytes, and each access to them is an `unsafe fn`.
+unsafe impl Send for Bytes {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Bytes {}
+
+impl Bytes {
+    pub(super) const fn of(arena: &mut [u8]) -> Self {
+        let length = arena.len();
+        Self(NonNull::from_mut(arena).cast(), length)
+    }
+
+    pub(super) fn memory<'a>(self, layout: &Layout<'a>) -> Memory<'a> {
+        // SAFETY: `Driver::steps` was promised an arena that fits the layout. Whoever holds that
+        // layout holds the arena's borrow too, or knows that it is for ever.
+        unsafe { Memory::from_raw(self.0.as_ptr(), layout.offsets) }
+    }
+}
+
+/// What a node's statements name.
+pub struct Turn<'r, P> {
+    /// The arena.
+    pub memory: Memory<'r>,
+    /// Every length, dims first.
+    pub lengths: &'r [usize],
+    /// The returned values and the filters' flags.
+    pub values: &'r mut P,
+}
+
+impl<'r, P: Program> Turn<'r, P> {
+    pub(super) fn new(arena: Bytes, layout: &'r P::Layout, values: &'r mut P) -> Self {
+        let layout = P::layout(layout);
+        Self {
+            memory: arena.memory(&layout),
+            lengths: layout.lengths,
+            values,
+        }
+    }
+}

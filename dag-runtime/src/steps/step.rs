@@ -1,0 +1,205 @@
+//! How the caller names nodes, and hears of them.
+
+use core::fmt;
+use core::iter::FusedIterator;
+use core::marker::PhantomData;
+use core::ops::Range;
+
+use super::ledger::Ledger;
+use super::program::Program;
+use crate::storage::Graph;
+
+/// Any node of the graph `G` that is in no body or child: what `step` runs.
+///
+/// ```
+/// dag_runtime::dag! {
+///     #[dag(run_on(steps))]
+///     graph Two {
+///         node first = ();
+///         #[after(first)]
+///         node second = ();
+///     }
+/// }
+///
+/// let mut arena = dag_runtime::Arena::<0>::new();
+/// let mut two = Two::stepped(&mut arena);
+/// two.start()?;
+/// let node = two.ready().next().unwrap();
+/// assert_eq!((node.name(), node.index()), ("first", 0));
+/// assert!(node == Two::nodes().first);
+/// assert!(two.step(Two::nodes().second).is_err());
+/// # Ok::<(), dag_runtime::steps::StepError>(())
+/// ```
+pub struct Step<G>(u16, PhantomData<fn() -> G>);
+
+impl<G: Graph> Step<G> {
+    pub(super) const fn new(index: usize) -> Self {
+        Self(index as u16, PhantomData)
+    }
+
+    /// Its place among the graph's steps, in serial order, from 0.
+    #[must_use]
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The node's name.
+    #[must_use]
+    pub const fn name(self) -> &'static str {
+        G::Steps::STEPS[self.index()].name
+    }
+}
+
+/// One certain node of the graph `G`: a field of `G::nodes()`. Its type tells
+/// [`take`](super::Steps::take) which buffers there are. See [`Step`] for an example.
+pub struct Named<G, const INDEX: usize>(PhantomData<fn() -> G>);
+
+impl<G: Graph, const INDEX: usize> Named<G, INDEX> {
+    /// Its [`Step::index`], which is also the number in the type of its
+    /// [`Transfer`](super::Transfer).
+    #[must_use]
+    pub const fn index(self) -> usize {
+        INDEX
+    }
+}
+
+/// Names a node, or fails the build if there is none.
+#[must_use]
+pub const fn named<G: Graph, const INDEX: usize>() -> Named<G, INDEX> {
+    const { assert!(INDEX < G::Steps::STEPS.len()) };
+    Named(PhantomData)
+}
+
+impl<G: Graph, const INDEX: usize> From<Named<G, INDEX>> for Step<G> {
+    fn from(_: Named<G, INDEX>) -> Self {
+        Self::new(INDEX)
+    }
+}
+
+// Derived, these would ask the same of `G`.
+impl<G> Copy for Step<G> {}
+impl<G> Clone for Step<G> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<G, const INDEX: usize> Copy for Named<G, INDEX> {}
+impl<G, const INDEX: usize> Clone for Named<G, INDEX> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<G> Eq for Step<G> {}
+impl<G> PartialEq for Step<G> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<G, const INDEX: usize> PartialEq<Named<G, INDEX>> for Step<G> {
+    fn eq(&self, _: &Named<G, INDEX>) -> bool {
+        usize::from(self.0) == INDEX
+    }
+}
+
+impl<G: Graph> fmt::Debug for Step<G> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl<G: Graph, const INDEX: usize> fmt::Debug for Named<G, INDEX> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Step::from(*self).fmt(f)
+    }
+}
+
+/// The iterator of [`Steps::ready`](super::Steps::ready).
+#[must_use]
+pub struct Ready<'a, G: Graph> {
+    ledger: &'a Ledger<G>,
+    steps: Range<usize>,
+}
+
+impl<'a, G: Graph> Ready<'a, G> {
+    pub(super) fn new(ledger: &'a Ledger<G>, is_running: bool) -> Self {
+        let steps = if is_running { ledger.remaining() } else { 0..0 };
+        Self { ledger, steps }
+    }
+}
+
+impl<G: Graph> Iterator for Ready<'_, G> {
+    type Item = Step<G>;
+
+    fn next(&mut self) -> Option<Step<G>> {
+        let step = self.steps.find(|&step| self.ledger.is_ready(step));
+        step.map(Step::new)
+    }
+}
+
+impl<G: Graph> FusedIterator for Ready<'_, G> {}
+
+impl<G: Graph> Clone for Ready<'_, G> {
+    fn clone(&self) -> Self {
+        let (ledger, steps) = (self.ledger, self.steps.clone());
+        Self { ledger, steps }
+    }
+}
+
+impl<G: Graph> fmt::Debug for Ready<'_, G> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.clone()).finish()
+    }
+}
+
+/// What `stepped_with` tells of a run's progress, from inside `start`, `step` and `complete`.
+///
+/// ```
+/// use dag_runtime::steps::{Hooks, Step};
+///
+/// dag_runtime::dag! {
+///     #[dag(run_on(steps))]
+///     graph Pair {
+///         node one: u8 = 1;
+///         node two: u8 = one + 1;
+///         output two;
+///     }
+/// }
+///
+/// struct Log(Vec<String>);
+///
+/// impl Hooks<Pair> for Log {
+///     fn unblocked(&mut self, node: Step<Pair>) {
+///         self.0.push(format!("+{}", node.name()));
+///     }
+///     fn released(&mut self, value: &'static str) {
+///         self.0.push(format!("-{value}"));
+///     }
+/// }
+///
+/// let mut arena = dag_runtime::Arena::<0>::new();
+/// let mut pair = Pair::stepped_with(&mut arena, Log(Vec::new()));
+/// pair.start()?;
+/// while let Some(node) = pair.ready().next() {
+///     pair.step(node)?;
+/// }
+/// assert_eq!(pair.hooks().0, ["+one", "+two", "-one"]);
+/// # Ok::<(), dag_runtime::steps::StepError>(())
+/// ```
+pub trait Hooks<G> {
+    /// The last predecessor of `node` is done, or it has none and the run has started. It may still
+    /// have to wait for its bytes. A node that a filter skips is left out.
+    fn unblocked(&mut self, node: Step<G>) {
+        let _ = node;
+    }
+
+    /// The last user of `value`, a `node` or a `node.port`, is done. A returned value has been
+    /// dropped, and a buffer's bytes are free. Outputs and the sources of delays are left out.
+    fn released(&mut self, value: &'static str) {
+        let _ = value;
+    }
+}
+
+impl<G> Hooks<G> for () {}

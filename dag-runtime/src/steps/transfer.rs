@@ -1,0 +1,116 @@
+//! A node whose work is done elsewhere, as by a DMA controller.
+
+use core::fmt;
+
+use super::program::{Accepts, Bytes, Lends, Program};
+use super::{Hooks, Named, Step, StepError, Steps};
+use crate::storage::Graph;
+
+/// The buffers of a node that has been [taken](Steps::take) from the graph `G`.
+///
+/// Until it is [completed](Steps::complete), their addresses stay the same and the graph leaves
+/// them alone, whatever is moved, dropped or forgotten. So one that is lost stops its graph for
+/// good, as the hardware might still be at work.
+///
+/// ```
+/// use dag_runtime::{Arena, dag, steps::Transfer};
+///
+/// dag! {
+///     #[dag(run_on(steps))]
+///     graph Meter {
+///         node samples: [u8; 4] = out.fill(0);
+///         node level: u8 = samples.iter().sum();
+///         output level;
+///     }
+/// }
+///
+/// let arena = Box::leak(Box::new(Arena::<4>::new()));
+/// let mut meter = Meter::stepped(arena);
+/// meter.start()?;
+/// let mut transfer: Transfer<Meter, { Meter::nodes().samples.index() }> =
+///     meter.take(Meter::nodes().samples)?;
+/// *transfer.buffers().out = [1, 2, 3, 4];
+/// assert_eq!(meter.ready().count(), 0);
+///
+/// meter.complete(transfer, ()).unwrap();
+/// meter.step(Meter::nodes().level)?;
+/// assert_eq!(meter.finish()?.level, 10);
+/// # Ok::<(), dag_runtime::steps::StepError>(())
+/// ```
+#[must_use = "the graph cannot go on until this is passed to `complete`"]
+pub struct Transfer<G: Graph, const INDEX: usize> {
+    arena: Bytes,
+    layout: <G::Steps as Program>::Layout,
+    node: Named<G, INDEX>,
+}
+
+impl<G: Graph<Steps: Lends<INDEX>>, const INDEX: usize> Transfer<G, INDEX> {
+    /// A struct with a `&mut` for `out` or each `out_port`, and a `&` for each `node` or
+    /// `node_port` that the node names. It has only what lies in the arena.
+    pub fn buffers(&mut self) -> <G::Steps as Lends<INDEX>>::Buffers<'_> {
+        let layout = G::Steps::layout(&self.layout);
+        // SAFETY: the step stays taken while this exists, and the struct borrows this.
+        unsafe { G::Steps::buffers(self.arena.memory(&layout), layout.lengths) }
+    }
+}
+
+impl<G: Graph, const INDEX: usize> fmt::Debug for Transfer<G, INDEX> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Transfer").field(&self.node).finish()
+    }
+}
+
+/// Only an arena that is lent for ever is sure to outlast a transfer that is forgotten.
+impl<G: Graph, H: Hooks<G>> Steps<'static, G, H> {
+    /// Takes a ready node's buffers, so that the caller does its work in place of its expression.
+    /// `out` has the starting value that the node's attributes give it. See [`Transfer`].
+    ///
+    /// # Errors
+    ///
+    /// If the node is not ready, or starts in place as a slice of another length.
+    pub fn take<const INDEX: usize>(
+        &mut self,
+        node: Named<G, INDEX>,
+    ) -> Result<Transfer<G, INDEX>, StepError>
+    where
+        G::Steps: Lends<INDEX>,
+    {
+        self.check_ready(Step::from(node).index())?;
+        let layout = G::Steps::layout(&self.ledger.layout);
+        // SAFETY: the step is ready.
+        unsafe { G::Steps::start(self.arena.memory(&layout), layout.lengths) }?;
+        self.ledger.take(INDEX);
+        Ok(Transfer {
+            arena: self.arena,
+            layout: self.ledger.layout,
+            node,
+        })
+    }
+
+    /// Marks a taken node as done. `value` is what its expression would give: `()` if it fills
+    /// `out`, and a `bool` or an `Option` for a filter. If the run has ended meanwhile, this only
+    /// gives the buffers back.
+    ///
+    /// # Errors
+    ///
+    /// Both arguments, if the transfer was taken from another instance of the graph.
+    pub fn complete<const INDEX: usize, V>(
+        &mut self,
+        transfer: Transfer<G, INDEX>,
+        value: V,
+    ) -> Result<(), (Transfer<G, INDEX>, V)>
+    where
+        G::Steps: Accepts<INDEX, V>,
+    {
+        // Arenas that are lent for ever can be equal only if both are empty, with nothing to alias.
+        if transfer.arena != self.arena || !self.ledger.give_back(INDEX) {
+            return Err((transfer, value));
+        }
+        if core::mem::take(&mut self.is_running) {
+            self.ledger.values.accept(value);
+            self.ledger.retire(INDEX, &mut self.hooks);
+            self.is_running = true;
+        }
+        Ok(())
+    }
+}
