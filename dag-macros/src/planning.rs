@@ -162,6 +162,7 @@ pub fn plan(graph: &Graph, mut flows: Vec<dag_plan::Graph>, errors: &mut Errors)
         let limit = |limit: &Option<syn::Expr>| limit.as_ref().map(|limit| scale.limit(limit));
         let options = Options {
             streams: graph.streams,
+            guessed: !scale.is_true,
             coloring: graph.options.coloring.unwrap_or(true),
             max_arena: limit(&graph.options.max_arena).flatten(),
             max_stream_arena: limit(&graph.options.max_stream_arena).flatten(),

@@ -53,6 +53,7 @@ mod running;
 mod sizes;
 pub mod steps;
 mod storage;
+mod words;
 
 pub use arena::Arena;
 pub use dag_macros::dag;
@@ -92,6 +93,7 @@ pub mod __private {
     pub use crate::storage::{Dynamic, Graph};
     #[cfg(feature = "alloc")]
     pub use crate::storage::{heap_arena, heap_bytes};
+    pub use crate::words::{table, words};
     pub use crate::{__if_alloc as if_alloc, __if_cuda as if_cuda};
     pub use core::option::Option::{self, None, Some};
     pub use core::primitive::usize;

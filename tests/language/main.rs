@@ -18,6 +18,7 @@ mod hygiene;
 mod large;
 mod overlap;
 mod plan;
+mod sizes;
 mod sources;
 mod state;
 mod steps;

@@ -60,6 +60,8 @@ pub struct Options {
     pub max_stream_arena: Option<u64>,
     /// Whether the multi-stream arena should fit the serial one's size, whatever that is.
     pub least_stream_arena: bool,
+    /// Whether the sizes may be far out of proportion to the true ones.
+    pub guessed: bool,
 }
 
 impl Default for Options {
@@ -70,6 +72,7 @@ impl Default for Options {
             max_arena: None,
             max_stream_arena: None,
             least_stream_arena: false,
+            guessed: false,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The stages, put together.
 
-use crate::memory::{parallel, serial, throttle};
+use crate::memory::{as_declared, parallel, serial, throttle};
 use crate::problem::Problem;
 use crate::streams::{self, Streams, Tasks};
 use crate::topology::{levels, successors};
@@ -30,7 +30,7 @@ pub fn plan(graph: &Graph, options: &Options) -> Plan {
 
     let most = max_arena.min(max_stream_arena);
     let (best, lower_bound) = serial::search(problem, most);
-    let (order, serial) = serial::as_declared(graph, problem, &best, most);
+    let (order, serial) = as_declared(graph, problem, &best, most, options.guessed);
     let declared = |order: &[usize]| {
         order
             .iter()

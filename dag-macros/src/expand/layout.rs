@@ -5,7 +5,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{Context, Entry, child, dims, generated, local, number, numbers};
+use super::{Context, Entry, child, dims, generated, local, number, numbers, table};
 use crate::model::{Buffer, Kind, Source};
 use crate::planning::{Plan, Run};
 
@@ -135,8 +135,11 @@ fn place(cx: &Context, run: Run) -> TokenStream {
 /// A shape's type and value. Once sizes are `settled`, a second placement cannot do better.
 fn shape(layout: &Layout, settled: bool) -> (TokenStream, TokenStream) {
     let slots = layout.rests_on.len();
-    let slot_of = numbers(layout.slot_of.iter().copied());
-    let rests_on = numbers(counted(&layout.rests_on));
+    let slot_of = table(layout.slot_of.iter().copied());
+    let (entries, rests_on) = (
+        counted(&layout.rests_on).count(),
+        table(counted(&layout.rests_on)),
+    );
     let conflicts = layout
         .conflicts
         .as_deref()
@@ -147,7 +150,11 @@ fn shape(layout: &Layout, settled: bool) -> (TokenStream, TokenStream) {
     let (buffers, slots) = (number(layout.slot_of.len()), number(slots));
     (
         quote!(__rt::Shape<#buffers, #slots>),
-        quote!(__rt::Shape { slot_of: &#slot_of, rests_on: &#rests_on, conflicts: #conflicts }),
+        quote!(__rt::Shape {
+        slot_of: &__rt::words(#slot_of),
+        rests_on: &__rt::words::<#entries>(#rests_on),
+        conflicts: #conflicts,
+        }),
     )
 }
 

@@ -35,6 +35,8 @@ struct Context<'a> {
     /// The runtime crate.
     runtime: TokenStream,
     steps: Steps,
+    /// The alias of each value's type.
+    aliases: Vec<Ident>,
     /// The filter nodes.
     filters: Vec<usize>,
 }
@@ -64,6 +66,12 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         plan,
         runtime: graph.options.runtime(),
         steps: Steps::new(graph, plan),
+        aliases: graph
+            .values
+            .iter()
+            .enumerate()
+            .map(|(index, value)| alias(index, &value.ty))
+            .collect(),
         filters: (0..graph.nodes.len())
             .filter(|&node| graph.nodes[node].is_filter)
             .collect(),
@@ -131,7 +139,7 @@ impl Context<'_> {
     fn element(&self, source: Source) -> TokenStream {
         match (source, self.graph.ty(source)) {
             (_, None) => quote!(__rt::usize),
-            (Source::Value(value), Some(ty)) => alias(value, ty).into_token_stream(),
+            (Source::Value(value), _) => self.aliases[value].to_token_stream(),
             (
                 _,
                 Some(Ty {
@@ -212,6 +220,15 @@ fn number(value: usize) -> Literal {
 fn numbers(values: impl IntoIterator<Item = usize>) -> TokenStream {
     let values = values.into_iter().map(number);
     quote!([#(#values),*])
+}
+
+/// Numbers as one byte string, which the runtime's `words` reads.
+fn table(values: impl IntoIterator<Item = usize>) -> Literal {
+    let mut bytes = Vec::new();
+    for value in values {
+        bytes.extend_from_slice(&(value as u32).to_le_bytes());
+    }
+    Literal::byte_string(&bytes)
 }
 
 fn is_lint(attr: &Attribute) -> bool {

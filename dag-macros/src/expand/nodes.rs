@@ -6,7 +6,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Ident, Stmt};
 
-use super::{Context, alias, child, generated, is_lint, local};
+use super::{Context, child, generated, is_lint, local};
 use crate::model::{Body, Home, Kind, Node, Param, Role, Source};
 
 pub fn function_name(node: &Node) -> Ident {
@@ -60,7 +60,7 @@ fn result_type(cx: &Context, node: &Node) -> Option<TokenStream> {
 
 pub fn types(cx: &Context) -> TokenStream {
     let aliases = cx.graph.values.iter().enumerate().map(|(index, value)| {
-        let (alias, ty) = (alias(index, &value.ty), &value.ty.element);
+        let (alias, ty) = (&cx.aliases[index], &value.ty.element);
         quote!(type #alias = #ty;)
     });
     let error = cx.graph.options.error.iter();

@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::lineage::lineage;
+use super::steps::Id;
 use super::{Context, child, layout, number, numbers};
 use crate::model::{EdgeKind, Kind, Node, Role, Start};
 use crate::planning::{Plan, Run};
@@ -107,12 +108,11 @@ fn nodes(cx: &Context, plan: &Plan) -> TokenStream {
         }
         let reads = edges().filter(|edge| edge.kind == EdgeKind::Data).count();
         let in_degree = edges().filter(|edge| edge.kind <= EdgeKind::After).count();
-        let figures = [levels[index], streams[index], reads, in_degree].map(number);
         let (name, (id, end), waits) = (text(&node.name), ids[index], &waits[index]);
-        let edges = edges().map(|edge| ids[edge.from].0);
-        own.push(
-            quote!(__rt::node(#name, [#id, #end, #(#figures),*], &[#(#edges),*], &[#(#waits),*])),
-        );
+        let edges: Vec<_> = edges().map(|edge| ids[edge.from].0).collect();
+        let figures = [levels[index], streams[index], reads, in_degree, edges.len()].map(Id::plain);
+        let table = Id::table(&[&[id, end], &figures[..], &edges, waits].concat());
+        own.push(quote!(__rt::node(#name, #table)));
         if let Kind::Child { graph, .. } = &node.kind {
             let (plan, paths) = (child::plan(graph), child::paths_name(node));
             children.push(quote!((#id, #plan, #paths)));

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-use super::{child, number};
+use super::{child, number, table};
 use crate::model::{Graph, Kind, Role};
 use crate::planning::{Plan, Run};
 
@@ -72,6 +72,24 @@ impl Steps {
         }
         let count = self.end.children;
         quote!(const __NESTED: [__rt::usize; #count] = __rt::running_counts([#(#children),*]);)
+    }
+}
+
+impl Id {
+    /// A number that no child adds to.
+    pub fn plain(declared: usize) -> Self {
+        Self {
+            declared,
+            children: 0,
+        }
+    }
+
+    /// The numbers as a `&'static [u8]`.
+    pub fn table(ids: &[Self]) -> TokenStream {
+        match ids.iter().all(|id| id.children == 0) {
+            true => table(ids.iter().map(|id| id.declared)).into_token_stream(),
+            false => quote!(const { &__rt::table([#(#ids),*]) }.as_flattened()),
+        }
     }
 }
 

@@ -232,7 +232,16 @@ impl Rewriter<'_> {
         let mut local = self.params[index].local.clone();
         let last = place.port.as_ref().unwrap_or(&place.name).span();
         local.set_span(local.span().located_at(last));
-        Some(parse_quote_spanned!(place.name.span()=> *#local))
+        let (attrs, path) = (Vec::new(), local.into());
+        Some(Expr::Unary(syn::ExprUnary {
+            attrs: Vec::new(),
+            op: syn::UnOp::Deref(syn::Token![*](place.name.span())),
+            expr: Box::new(Expr::Path(syn::ExprPath {
+                attrs,
+                qself: None,
+                path,
+            })),
+        }))
     }
 
     /// Rewrites `expr`, which is followed by `.`, `[` or `?` if it is a `base`.

@@ -28,7 +28,7 @@ struct Other {
 impl Streams {
     pub(super) fn new(context: &Arc<CudaContext>, plan: &Plan) -> Result<Self, Error> {
         let mut awaited = std::vec![false; plan.nodes().len()];
-        for &on in plan.nodes().iter().flat_map(Node::waits) {
+        for on in plan.nodes().iter().flat_map(Node::waits) {
             awaited[on] = true;
         }
         let mut others = Vec::new();
@@ -44,7 +44,7 @@ impl Streams {
                 forks_at: plan
                     .outermost(index)
                     .next()
-                    .filter(|first| first.waits().is_empty())
+                    .filter(|first| first.waits().next().is_none())
                     .map(Node::id),
                 joins_at,
             });
@@ -82,12 +82,7 @@ impl Streams {
         let fork = other
             .filter(|other| other.forks_at == Some(node.id()))
             .map(|_| &self.fork);
-        for event in node
-            .waits()
-            .iter()
-            .flat_map(|&on| &self.finished[on])
-            .chain(fork)
-        {
+        for event in node.waits().flat_map(|on| &self.finished[on]).chain(fork) {
             wait(stream.cu_stream(), event.cu_event())?;
         }
         Ok(stream)

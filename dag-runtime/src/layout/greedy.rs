@@ -73,3 +73,46 @@ const fn sort(pairs: &mut [(usize, usize)], len: usize) {
         gap /= 3;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use super::*;
+    use std::vec::Vec;
+
+    /// More than one byte can number.
+    const SLOTS: usize = 300;
+
+    #[test]
+    fn each_slot_gets_the_lowest_offset_that_larger_ones_leave() {
+        let scramble = |number: usize| (number * 7919 + number * number * 31) % 1009;
+        let slots: [Extent; SLOTS] = core::array::from_fn(|slot| Extent {
+            bytes: scramble(slot) % 23,
+            align: 1 << (slot % 4),
+        });
+        let conflict = |a: usize, b: usize| a != b && scramble(a * b + a + b) < 200;
+        let mut table = Vec::new();
+        for slot in 0..SLOTS {
+            let others: Vec<_> = (0..SLOTS).filter(|&other| conflict(slot, other)).collect();
+            let entries = [others.len()].into_iter().chain(others);
+            table.extend(entries.flat_map(|entry| (entry as u16).to_le_bytes()));
+        }
+
+        let Packing { offsets, bytes } = pack(&slots, &table);
+        let end = |slot: usize| offsets[slot] + slots[slot].bytes;
+        assert_eq!(Some(bytes), (0..SLOTS).map(end).max());
+        for (slot, extent) in slots.iter().enumerate() {
+            let is_earlier = |other: usize| (slots[other].bytes, slot) > (extent.bytes, other);
+            let is_free = |&start: &usize| {
+                let mut rivals =
+                    (0..SLOTS).filter(|&other| is_earlier(other) && conflict(slot, other));
+                rivals.all(|other| end(other) <= start || start + extent.bytes <= offsets[other])
+            };
+            assert_eq!(
+                Some(offsets[slot]),
+                (0..).step_by(extent.align).find(is_free)
+            );
+        }
+    }
+}

@@ -114,7 +114,7 @@ pub const fn with_children<const N: usize>(
     mut own: &[Node],
     mut children: &[(usize, &Plan, Paths)],
 ) -> [Node; N] {
-    let mut all = [node("", [0; 6], &[], &[]); N];
+    let mut all = [node("", &[]); N];
     while let [node, tail @ ..] = own {
         all[node.id()] = *node;
         own = tail;

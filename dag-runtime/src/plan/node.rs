@@ -1,5 +1,10 @@
 //! The static description of one node.
 
+use core::fmt;
+use core::ops::Range;
+
+use crate::words::word;
+
 /// One node of a [`Plan`](crate::Plan).
 ///
 /// ```
@@ -17,42 +22,51 @@
 /// let names = sum.predecessors().map(|id| Sum::PLAN.nodes()[id].name());
 /// assert!(names.eq(["a", "b"]));
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Node {
     name: &'static str,
-    id: usize,
-    /// The id after those of its bodies or its child.
-    end: usize,
-    /// What to add to its edges, which count from the start of its own graph.
+    /// Its figures, then its edges, then its waits, all as in its own graph.
+    table: &'static [u8],
+    /// What to add to its ids and its level, which is 0 except in a child.
     base: usize,
-    level: usize,
-    stream: usize,
-    /// The nodes that it reads, then those it only follows, then those before it on a state.
-    edges: &'static [usize],
-    reads: usize,
-    in_degree: usize,
-    waits: &'static [usize],
+    base_level: usize,
+    /// In a child, the stream of the node that runs it.
+    parent_stream: Option<usize>,
 }
+
+const ID: usize = 0;
+/// The id after those of its bodies or its child.
+const END: usize = 1;
+const LEVEL: usize = 2;
+const STREAM: usize = 3;
+/// Its edges are to the nodes that it reads, then those it only follows, then those before it on a
+/// state. These three say how many there are up to the end of each kind.
+const READS: usize = 4;
+const IN_DEGREE: usize = 5;
+const EDGES: usize = 6;
+const FIGURES: usize = 7;
 
 /// Makes a node.
 #[must_use]
-pub const fn node(
-    name: &'static str,
-    [id, end, level, stream, reads, in_degree]: [usize; 6],
-    edges: &'static [usize],
-    waits: &'static [usize],
-) -> Node {
+pub const fn node(name: &'static str, table: &'static [u8]) -> Node {
     Node {
         name,
-        id,
-        end,
+        table,
         base: 0,
-        level,
-        stream,
-        edges,
-        reads,
-        in_degree,
-        waits,
+        base_level: 0,
+        parent_stream: None,
+    }
+}
+
+impl fmt::Debug for Node {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Node")
+            .field("name", &self.name)
+            .field("id", &self.id())
+            .field("level", &self.level())
+            .field("stream", &self.stream())
+            .field("in_degree", &self.in_degree())
+            .finish_non_exhaustive()
     }
 }
 
@@ -66,61 +80,67 @@ impl Node {
     /// Its place in the serial order, from 0.
     #[must_use]
     pub const fn id(&self) -> usize {
-        self.id
+        self.base + word(self.table, ID)
     }
 
     /// 0 if nothing must run before it, else one more than the highest level that must.
     #[must_use]
     pub const fn level(&self) -> usize {
-        self.level
+        self.base_level + word(self.table, LEVEL)
     }
 
     /// The stream that it runs on.
     #[must_use]
     pub const fn stream(&self) -> usize {
-        self.stream
+        match self.parent_stream {
+            Some(stream) => stream,
+            None => word(self.table, STREAM),
+        }
     }
 
     /// The number of distinct nodes that it names.
     #[must_use]
     pub const fn in_degree(&self) -> usize {
-        self.in_degree
+        word(self.table, IN_DEGREE)
     }
 
     /// The ids of the nodes that it names, in its expression, `#[after]` or `#[in_place]`.
     pub fn predecessors(&self) -> impl ExactSizeIterator<Item = usize> + Clone + use<> {
-        let base = self.base;
-        self.edges[..self.in_degree].iter().map(move |id| base + id)
+        self.ids(0..self.in_degree())
     }
 
     /// Its own id, and those of its bodies or its child.
-    pub(crate) fn span(&self) -> core::ops::Range<usize> {
-        self.id..self.end
+    pub(crate) fn span(&self) -> Range<usize> {
+        self.id()..self.base + word(self.table, END)
     }
 
     /// The same node, as part of the child that `parent` runs.
     pub(super) const fn within(self, parent: &Self, name: &'static str) -> Self {
-        let first = parent.id + 1;
         Self {
             name,
-            id: first + self.id,
-            end: first + self.end,
-            base: first + self.base,
-            level: parent.level + self.level,
-            stream: parent.stream,
-            waits: &[],
-            ..self
+            table: self
+                .table
+                .split_at(4 * (FIGURES + word(self.table, EDGES)))
+                .0,
+            base: parent.id() + 1 + self.base,
+            base_level: parent.level() + self.base_level,
+            parent_stream: Some(parent.stream()),
         }
     }
 
     /// The id of each node that must run first, and whether that edge carries data.
     pub(crate) fn edges(&self) -> impl Iterator<Item = (usize, bool)> {
-        let edges = self.edges.iter().enumerate();
-        edges.map(|(i, &id)| (self.base + id, i < self.reads))
+        let edges = self.ids(0..word(self.table, EDGES)).enumerate();
+        edges.map(|(i, id)| (id, i < word(self.table, READS)))
     }
 
     /// The ids of the nodes on other streams that it waits for.
-    pub(crate) fn waits(&self) -> &'static [usize] {
-        self.waits
+    pub(crate) fn waits(&self) -> impl Iterator<Item = usize> {
+        self.ids(word(self.table, EDGES)..self.table.len() / 4 - FIGURES)
+    }
+
+    fn ids(&self, range: Range<usize>) -> impl ExactSizeIterator<Item = usize> + Clone + use<> {
+        let Self { table, base, .. } = *self;
+        range.map(move |index| base + word(table, FIGURES + index))
     }
 }

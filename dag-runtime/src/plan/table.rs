@@ -37,7 +37,7 @@ impl Plan {
         for node in nodes {
             let (id, name, level, stream) = (node.id(), node.name(), node.level(), node.stream());
             write!(f, "{id:4}  {name:width$}  {level:5}  {stream:6}")?;
-            for (i, &on) in node.waits().iter().enumerate() {
+            for (i, on) in node.waits().enumerate() {
                 write!(
                     f,
                     "{}{}",

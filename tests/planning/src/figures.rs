@@ -17,14 +17,14 @@ fn print(plan: &dag_runtime::Plan, costs: &[(&str, u64)]) {
         for stream in 0..plan.streams() {
             let mut free = 0;
             for node in plan.stream(stream) {
-                let ready = node.predecessors().iter().map(|&other| finish[other]);
+                let ready = node.predecessors().map(|other| finish[other]);
                 free = ready.fold(free, u64::max) + costs[node.name()];
                 finish[node.id()] = free;
             }
         }
     }
     let crossing = plan.nodes().iter().map(|node| {
-        node.predecessors().iter().filter(|&&other| plan.nodes()[other].stream() != node.stream()).count()
+        node.predecessors().filter(|&&other| plan.nodes()[other].stream() != node.stream()).count()
     });
     let makespan = finish.into_iter().max().unwrap_or(0) as usize;
     println!("{:?}", [plan.arena_bytes(), plan.stream_arena_bytes(), makespan, plan.waits(), crossing.sum()]);

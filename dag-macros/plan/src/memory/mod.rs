@@ -1,9 +1,11 @@
 //! The two layouts.
 
+mod declared;
 pub mod parallel;
 pub mod serial;
 mod shape;
 mod slots;
 mod throttle;
 
+pub use declared::as_declared;
 pub use throttle::throttle;

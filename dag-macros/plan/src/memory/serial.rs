@@ -7,11 +7,11 @@ use crate::hash::{Seen, mix};
 use crate::order;
 use crate::pack::{self, Life, Packer, Packing};
 use crate::problem::Problem;
-use crate::topology::{reversed, topological};
+use crate::topology::topological;
 use crate::{Graph, Layout};
 
-/// Graphs of up to this many nodes may have all their orders tried.
-const FEW_NODES: usize = 40;
+/// Graphs of up to this many nodes count as small, and may have all their orders tried.
+pub const FEW_NODES: usize = 40;
 
 /// An order, and offsets that are safe under it.
 #[derive(Clone)]
@@ -24,7 +24,7 @@ pub struct Serial {
 
 impl Serial {
     /// Packs `order` greedily and then as `search` sees fit. Also gives the packer's floor.
-    fn new(
+    pub fn new(
         problem: &Problem,
         order: Vec<usize>,
         budget: &mut Budget,
@@ -95,16 +95,25 @@ fn settle(
     effort: u64,
 ) -> (Serial, u64) {
     let floor = orders.floor();
-    let is_hopeless = capacity.is_some_and(|capacity| capacity < orders.peak());
-    let (mut best, packing_floor) = Serial::new(
-        problem,
-        orders.order(),
-        &mut Budget::PACKING.times(effort).scaled(problem.nodes.len()),
-        |packer, budget| match capacity {
-            Some(capacity) => _ = packer.fit(capacity, budget),
-            None => packer.minimize(0, budget),
-        },
-    );
+    // Unless the peak is proved least, more is lost to the order than to the last gaps.
+    let is_worth_it = capacity.map_or(orders.peak() == floor, |capacity| orders.peak() <= capacity);
+    let mut packing = Budget::PACKING.times(effort).scaled(problem.nodes.len());
+    let share = if is_worth_it {
+        packing.left()
+    } else {
+        packing.left() / 2
+    };
+    let (mut best, packing_floor) = packing.lend(share, |budget| {
+        Serial::new(
+            problem,
+            orders.order(),
+            budget,
+            |packer, budget| match capacity {
+                Some(capacity) => _ = packer.fit(capacity, budget),
+                None => packer.minimize(0, budget),
+            },
+        )
+    });
     let is_only_order = (1..problem.nodes.len())
         .all(|node| problem.nodes[node].predecessors.last() == Some(&(node - 1)));
     if is_only_order {
@@ -155,7 +164,7 @@ fn settle(
         }
     }
     let mut round = 0;
-    while best.packing.bytes > enough && !is_hopeless && !budget.is_spent() {
+    while best.packing.bytes > enough && is_worth_it && !budget.is_spent() {
         round += 1;
         let wanted = topological(&problem.successors, |node| mix(round << 32 | node as u64));
         let order = budget.lend(budget.left() / 4, |budget| {
@@ -180,62 +189,4 @@ fn signature(problem: &Problem, order: &[usize]) -> u64 {
         }
     }
     hash
-}
-
-/// The order nearest to declaration order that needs the same arena as `best`, with its layout.
-///
-/// Even a smaller arena is turned down, so that the size never depends on how the nodes were
-/// declared, unless only it is within `most`.
-pub fn as_declared(
-    graph: &Graph,
-    problem: &Problem,
-    best: &Serial,
-    most: u64,
-) -> (Vec<usize>, Layout) {
-    let layout = best.layout(graph, problem);
-    let budget = &mut { Budget::DECLARED };
-    let wanted = budget.lend(budget.left() / 8, |budget| order::declared(problem, budget));
-    if wanted == best.order {
-        return (wanted, layout);
-    }
-    let accept = |other: Serial| {
-        let other_layout = other.layout(graph, problem);
-        let rescues = other_layout.bytes <= most && most < layout.bytes;
-        (other_layout.bytes == layout.bytes || rescues).then_some((other.order, other_layout))
-    };
-
-    let bytes = best.packing.bytes;
-    let near = budget.lend(budget.left() / 2, |budget| {
-        order::nearest(problem, &wanted, &best.order, bytes, budget)
-    });
-    if near == best.order {
-        return (near, layout);
-    }
-    let (repacked, _) = Serial::new(problem, near, budget, |packer, budget| {
-        _ = packer.fit(bytes, budget)
-    });
-    accept(repacked)
-        .or_else(|| accept(reordered(problem, best, &wanted)))
-        .unwrap_or_else(|| (best.order.clone(), layout))
-}
-
-/// The order nearest to `wanted` under which every buffer can stay where it is.
-fn reordered(problem: &Problem, best: &Serial, wanted: &[usize]) -> Serial {
-    let rank = crate::topology::positions(wanted);
-    let successors = reversed(&best.slots.reuse_edges(problem, &best.packing.offsets));
-    let order = topological(&successors, |node| rank[node]);
-    let slots = best.slots.rewritten_in(problem, &order);
-    let turn = crate::topology::positions(&order);
-    let lives = slots.lives(problem, &turn, |node| turn[node] + 1);
-    let offsets = slots
-        .last
-        .iter()
-        .map(|&buffer| best.packing.offsets[best.slots.of_buffer[buffer]]);
-    let packing = Packing::new(&slots.blocks, offsets.collect());
-    Serial {
-        order,
-        slots,
-        lives,
-        packing,
-    }
 }

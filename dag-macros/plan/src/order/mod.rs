@@ -24,6 +24,11 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 use steps::Steps;
 
+/// The most bytes that are live at once when the nodes run in `order`.
+pub fn peak(problem: &Problem, order: &[usize]) -> u64 {
+    cursor::peak(&Steps::single(problem), order) as u64
+}
+
 /// The search for the lowest peak, which can be taken up again with a new budget.
 pub struct Search {
     steps: Steps,

@@ -1,0 +1,34 @@
+//! Tables of numbers, which the macro writes as byte strings.
+//!
+//! A literal for each number is slow to build in a large graph.
+
+/// The number at `index` in a table of little-endian `u32`.
+pub(crate) const fn word(table: &[u8], index: usize) -> usize {
+    u32::from_le_bytes(table.as_chunks().0[index]) as usize
+}
+
+/// All the numbers in a table of little-endian `u32`.
+#[must_use]
+pub const fn words<const N: usize>(table: &[u8]) -> [u32; N] {
+    assert!(table.len() == size_of::<[u32; N]>());
+    // SAFETY: the table has the array's size, and any bytes are a `u32`.
+    let mut words = unsafe { table.as_ptr().cast::<[u32; N]>().read_unaligned() };
+    let mut index = 0;
+    while cfg!(target_endian = "big") && index < N {
+        words[index] = words[index].swap_bytes();
+        index += 1;
+    }
+    words
+}
+
+/// The table of numbers that only rustc knows.
+#[must_use]
+pub const fn table<const N: usize>(numbers: [usize; N]) -> [[u8; 4]; N] {
+    let mut table = [[0; 4]; N];
+    let mut index = 0;
+    while index < N {
+        table[index] = (numbers[index] as u32).to_le_bytes();
+        index += 1;
+    }
+    table
+}
