@@ -70,3 +70,25 @@ fn describing_a_plan_does_not_allocate() {
     });
     assert_eq!(count, 0);
 }
+
+#[test]
+fn no_thread_allocates_in_a_run() {
+    dag! {
+        #[dag(run_on(threads), error = u8)]
+        graph G {
+            input x: u8;
+            #[stream(1)] node _less: u8 = x.checked_sub(1).ok_or(0)?;
+            #[stream(1)] #[after(_less)] node count: usize = dag_tests::allocations_so_far();
+            output count;
+        }
+    }
+    let mut graph = G::threaded();
+    let count = allocations(|| {
+        let on_worker = graph.run(&1).unwrap().count;
+        // Long enough for the worker to fall asleep.
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        assert!(graph.run(&0).is_err());
+        assert_eq!(graph.run(&1).unwrap().count, on_worker);
+    });
+    assert_eq!(count, 0);
+}

@@ -41,14 +41,15 @@ pub struct Options {
 #[derive(Clone, Default)]
 pub struct Executors {
     pub cpu: Option<Span>,
+    pub threads: Option<Span>,
     pub steps: Option<Span>,
     pub cuda: Option<Span>,
 }
 
 impl Executors {
-    /// The CPU is the default.
+    /// The CPU is the default, and comes with threads and steps.
     pub fn has_cpu(&self) -> bool {
-        self.cpu.is_some() || self.steps.is_some() || self.cuda.is_none()
+        self.cpu.or(self.threads).or(self.steps).is_some() || self.cuda.is_none()
     }
 }
 

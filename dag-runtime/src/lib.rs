@@ -24,7 +24,7 @@
 //! ```
 //!
 //! The crate is `no_std` and needs no allocator. The feature `alloc` adds `boxed()` to every
-//! graph, `std` also adds `Running`, and `cuda` adds the module of that name.
+//! graph, `std` also adds `Running` and `threaded()`, and `cuda` adds the module of that name.
 #![no_std]
 
 #[cfg(feature = "alloc")]
@@ -53,6 +53,8 @@ mod running;
 mod sizes;
 pub mod steps;
 mod storage;
+#[cfg(all(feature = "std", target_has_atomic = "64"))]
+mod threads;
 mod words;
 
 pub use arena::Arena;
@@ -66,11 +68,14 @@ pub use running::Running;
 pub use storage::Boxed;
 #[cfg(feature = "cuda")]
 pub use storage::Cuda;
+#[cfg(all(feature = "std", target_has_atomic = "64"))]
+pub use storage::Threaded;
 pub use storage::{Borrowed, Detached, Inline, Stepped, Storage};
 
 /// What only generated code calls. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::__if_threads as if_threads;
     pub use crate::arena::{Align, Alignment, Lent, lend, lend_all, require};
     pub use crate::buffer::{Buffer, same_type, start_as, take_port, zero};
     #[cfg(feature = "cuda")]
@@ -98,6 +103,12 @@ pub mod __private {
     pub use core::option::Option::{self, None, Some};
     pub use core::primitive::usize;
     pub use core::result::Result::{self, Err, Ok};
+
+    /// The threaded executor.
+    #[cfg(all(feature = "std", target_has_atomic = "64"))]
+    pub mod threads {
+        pub use crate::threads::*;
+    }
 
     /// A node's read-only parameter. For a plain `&`, rustc's errors would point at the macro.
     pub type Shared<'a, T> = &'a T;
@@ -129,5 +140,19 @@ macro_rules! __if_cuda {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __if_cuda {
+    ({ $($with:tt)* } else { $($without:tt)* }) => { $($without)* };
+}
+
+#[cfg(all(feature = "std", target_has_atomic = "64"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_threads {
+    ({ $($with:tt)* } else { $($without:tt)* }) => { $($with)* };
+}
+
+#[cfg(not(all(feature = "std", target_has_atomic = "64")))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_threads {
     ({ $($with:tt)* } else { $($without:tt)* }) => { $($without)* };
 }

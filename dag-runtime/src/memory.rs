@@ -40,6 +40,17 @@ impl<'a> Memory<'a> {
         }
     }
 
+    /// Gives the offsets again as a constant, to code that cannot see where `self` came from.
+    ///
+    /// # Safety
+    ///
+    /// They are the ones that it has.
+    #[inline(always)]
+    #[must_use]
+    pub unsafe fn with_offsets(self, offsets: &'a [usize]) -> Self {
+        Self { offsets, ..self }
+    }
+
     #[inline(always)]
     fn at<T>(self, buffer: usize) -> *mut T {
         // SAFETY: `new` is promised that every offset lies in the arena.

@@ -20,7 +20,7 @@ pub struct Sizes<G, const LENGTHS: usize, const BUFFERS: usize> {
 impl<G, const LENGTHS: usize, const BUFFERS: usize> Sizes<G, LENGTHS, BUFFERS> {
     /// # Safety
     ///
-    /// `placement` is the serial one of `G` at `lengths`.
+    /// `placement` is that of `G` at `lengths`, in the layout of the executor that gets this.
     pub unsafe fn new(
         lengths: [usize; LENGTHS],
         placement: Placement<BUFFERS>,

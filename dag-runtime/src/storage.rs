@@ -95,6 +95,37 @@ impl<'a, H> Storage for Stepped<'a, H> {
     type OnHost<T> = T;
 }
 
+/// The [`Storage`] of `threaded()`: the arena is on the heap, and each stream has a thread.
+///
+/// ```
+/// use dag_runtime::{Threaded, dag};
+///
+/// dag! {
+///     #[dag(run_on(threads))]
+///     graph Spread {
+///         input x: [u32; 4];
+///         node low: u32 = x.iter().copied().fold(u32::MAX, u32::min);
+///         node high: u32 = x.iter().copied().fold(0, u32::max);
+///         node spread: u32 = high - low;
+///         output spread;
+///     }
+/// }
+///
+/// let mut graph: Spread<Threaded> = Spread::threaded();
+/// assert_eq!(graph.run(&[3, 9, 4, 5]).spread, 6);
+/// ```
+#[cfg(all(feature = "std", target_has_atomic = "64"))]
+#[derive(Debug)]
+pub enum Threaded {}
+
+#[cfg(all(feature = "std", target_has_atomic = "64"))]
+impl Sealed for Threaded {}
+#[cfg(all(feature = "std", target_has_atomic = "64"))]
+impl Storage for Threaded {
+    type Held<G: Graph> = crate::threads::Threads<G>;
+    type OnHost<T> = T;
+}
+
 /// The [`Storage`] of `cuda(&context)`: the arena and the state are on a GPU.
 #[cfg(feature = "cuda")]
 #[derive(Debug)]

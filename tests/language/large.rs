@@ -5,7 +5,7 @@ use std::rc::Rc;
 macro_rules! chain {
     ($($from:ident $to:ident)*) => {
         dag_runtime::dag! {
-            #[dag(error = ())]
+            #[dag(error = (), run_on(threads))]
             graph Long {
                 dim n = 2;
                 input token: Rc<u32>;
@@ -42,4 +42,12 @@ fn values_and_errors_cross_the_parts() {
     assert_eq!(Rc::strong_count(&zero), 1);
     let result = graph.run(&Rc::new(2), &mut [0; 3]).unwrap();
     assert_eq!((result.last, *result.held), ((142 + 2 + 2) / 2, 2));
+}
+
+#[test]
+fn so_do_they_on_threads() {
+    let mut graph = Long::threaded(3).unwrap();
+    assert!(graph.run(&Rc::new(0), &mut [0; 3]).is_err());
+    let result = graph.run(&Rc::new(2), &mut [0; 3]).unwrap();
+    assert_eq!(result.last, (142 + 2 + 2) / 2);
 }

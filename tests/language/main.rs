@@ -23,3 +23,4 @@ mod sources;
 mod state;
 mod steps;
 mod storage;
+mod threads;

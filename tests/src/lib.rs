@@ -26,6 +26,11 @@ unsafe impl GlobalAlloc for Counting {
     }
 }
 
+/// How often this thread has allocated, in a program whose allocator is [`Counting`].
+pub fn allocations_so_far() -> usize {
+    ALLOCATIONS.get()
+}
+
 /// How often `work` allocates on this thread, in a program whose allocator is [`Counting`].
 pub fn allocations(work: impl FnOnce()) -> usize {
     let before = ALLOCATIONS.get();

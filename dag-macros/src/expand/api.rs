@@ -252,10 +252,12 @@ fn methods(cx: &Context, arena: Option<&TokenStream>, lent: &TokenStream) -> Tok
             #function where #bounds #bound { #check #call }
         }
     });
+    runs.chain([reset(cx)]).collect()
+}
+
+pub fn reset(cx: &Context) -> TokenStream {
     let reset = state::reset(cx);
     quote! {
-        #(#runs)*
-
         /// Gives every state and delay that has an initial value that value again.
         #[inline]
         pub fn reset(&mut self) { #reset }
@@ -263,7 +265,12 @@ fn methods(cx: &Context, arena: Option<&TokenStream>, lent: &TokenStream) -> Tok
 }
 
 /// A run's signature, up to its bounds.
-fn run(cx: &Context, entry: Entry, head: &TokenStream, arena: Option<&TokenStream>) -> TokenStream {
+pub fn run(
+    cx: &Context,
+    entry: Entry,
+    head: &TokenStream,
+    arena: Option<&TokenStream>,
+) -> TokenStream {
     let (names, result) = (argument_names(cx, entry), outputs::result(cx));
     let types = cx
         .arguments(entry)

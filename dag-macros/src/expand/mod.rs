@@ -17,6 +17,7 @@ mod serial;
 mod state;
 mod stepped;
 mod steps;
+mod threads;
 
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, quote};
@@ -99,6 +100,7 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         layout::items(cx),
         plan::items(cx),
         serial::items(cx),
+        threads::items(cx),
         stepped::items(cx),
         cuda::items(cx),
         api::items(cx),

@@ -22,7 +22,7 @@ const OPTIONS: [&str; 9] = [
     "crate",
 ];
 
-const EXECUTORS: [&str; 3] = ["cpu", "steps", "cuda"];
+const EXECUTORS: [&str; 4] = ["cpu", "threads", "steps", "cuda"];
 
 /// Removes the `dag` attributes from `attrs` and reads them.
 pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Options {
@@ -58,6 +58,7 @@ fn executor(meta: &ParseNestedMeta, executors: &mut Executors) -> syn::Result<()
     let name = meta.path.to_token_stream().to_string();
     let slot = match name.as_str() {
         "cpu" => &mut executors.cpu,
+        "threads" => &mut executors.threads,
         "steps" => &mut executors.steps,
         "cuda" => &mut executors.cuda,
         _ => {
@@ -75,7 +76,10 @@ fn executor(meta: &ParseNestedMeta, executors: &mut Executors) -> syn::Result<()
 
 /// Reports and removes the executors that an async graph cannot have.
 pub fn refuse_blocking(executors: &mut Executors, errors: &mut Errors) {
-    for (name, executor) in [("cuda", &mut executors.cuda)] {
+    for (name, executor) in [
+        ("threads", &mut executors.threads),
+        ("cuda", &mut executors.cuda),
+    ] {
         if let Some(span) = executor.take() {
             let message = format!(
                 "an async graph cannot run on `{name}`, where no node can await; remove `{name}` or `async`"

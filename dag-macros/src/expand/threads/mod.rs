@@ -1,0 +1,139 @@
+//! The threaded executor: each stream's calls as straight-line code, between the plan's waits.
+
+mod api;
+mod crossing;
+mod schedule;
+mod slots;
+mod streams;
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::Ident;
+
+use self::schedule::Schedule;
+use super::serial::calls::Calls;
+use super::serial::{self, finish, variable};
+use super::{Context, Entry, borrowed, generated, local, outputs};
+use crate::model::Home;
+use crate::planning::Run;
+
+pub fn items(cx: &Context) -> TokenStream {
+    let Some(span) = cx.graph.options.executors.threads else {
+        return TokenStream::new();
+    };
+    let (schedule, runtime) = (&Schedule::new(cx), &cx.runtime);
+    let error = match cx.graph.options.error {
+        Some(_) => quote!(#runtime::NodeError<__Error>),
+        None => quote!(::core::convert::Infallible),
+    };
+    let (slots, checks, api) = (
+        slots::items(cx, schedule),
+        crossing::checks(cx, schedule),
+        api::items(cx, schedule),
+    );
+    let functions = cx.entries().map(|entry| function(cx, schedule, entry));
+    let missing = quote_spanned! {generated(span)=>
+        ::core::compile_error!("`run_on(threads)` needs the `std` feature of `dag-runtime`, and a target with 64-bit atomics; add the feature in Cargo.toml");
+    };
+    quote! {
+        __rt::if_threads! {{
+            type __StreamError = #error;
+            const __STREAM_OFFSETS: &[__rt::usize] = &__STREAMS.or_fail().offsets;
+            #slots #checks #api #(#functions)*
+        } else {
+            #missing
+        }}
+    }
+}
+
+fn function_name(entry: Entry) -> Ident {
+    format_ident!("{}_on_threads", entry.function())
+}
+
+/// What only the callers of `pump` must have.
+fn bounds(cx: &Context, schedule: &Schedule, entry: Entry) -> TokenStream {
+    let mut bounds = serial::pump_bounds(cx, entry);
+    if entry == Entry::Pump {
+        bounds.extend(crossing::pump_bounds(cx, schedule));
+    }
+    bounds
+}
+
+fn function(cx: &Context, schedule: &Schedule, entry: Entry) -> TokenStream {
+    let [threads, pool, sizes, arena, memory, state, lengths] = [
+        "threads", "pool", "sizes", "arena", "memory", "state", "lengths",
+    ]
+    .map(local);
+    let arguments = cx.arguments(entry).map(|source| {
+        let (name, ty) = (variable(source), serial::argument_type(cx, source));
+        quote!(#name: #ty)
+    });
+    let prepare = if cx.has_dims() {
+        let checks = serial::length_checks(cx, entry);
+        quote!(let #lengths = #sizes.lengths(); #checks let #memory = #sizes.memory(#arena)?;)
+    } else {
+        quote!(let #memory = __rt::Memory::new(#arena, __STREAM_OFFSETS);)
+    };
+    let (parts, body) = match cx.plan {
+        Some(plan) => {
+            let mut calls = Calls::new(cx, plan, entry);
+            calls.run = Run::Streams;
+            body(&calls, schedule)
+        }
+        None => (TokenStream::new(), quote!(::core::unreachable!())),
+    };
+    let (name, graph) = (function_name(entry), borrowed(&cx.graph.name));
+    let (result, bounds) = (outputs::result(cx), bounds(cx, schedule, entry));
+    quote! {
+        #parts
+
+        #[inline]
+        fn #name<'__run>(
+            #threads: &'__run mut __rt::threads::Threads<#graph>,
+            #state: &'__run mut __State,
+            #(#arguments),*
+        ) -> #result where #bounds {
+            // SAFETY: the checker has confirmed that these streams and waits keep every edge, and
+            // order all uses of shared bytes. What crosses threads is `Send` or `Sync` as it must
+            // be. Only calls of the nodes' safe functions stand here, never the user's expressions.
+            unsafe {
+                let (#pool, #sizes, #arena) = #threads.parts();
+                #prepare
+                #body
+            }
+        }
+    }
+}
+
+/// The streams' functions, and the statements that run them and give the outputs.
+fn body(calls: &Calls, schedule: &Schedule) -> (TokenStream, TokenStream) {
+    let (cx, [pool, lane, slots]) = (calls.cx, ["pool", "lane", "slots"].map(local));
+    let place = |source| slots::place(cx, schedule, source);
+    let mut in_slots = calls.clone();
+    in_slots.slot = Some(&place);
+    let (parts, code) = streams::code(&in_slots, schedule);
+
+    // Threads borrow different parts of these at once, so none may hold a reference to the whole.
+    let externals = cx.arguments(calls.entry);
+    let externals = externals.filter(|&source| cx.graph.home(source) == Some(Home::External));
+    let shared = [local("state"), slots.clone()]
+        .into_iter()
+        .chain((!cx.filters.is_empty()).then(|| local("flags")))
+        .chain(externals.map(variable));
+    let pointers = shared.map(|name| quote!(let #name = &raw mut *#name;));
+    let count = schedule.streams.len();
+    let run = quote!({
+        #(#pointers)*
+        #pool.run::<#count, __StreamError, _>(move |#lane| #code)
+    });
+    let run = match cx.graph.options.error {
+        Some(_) => quote!(let () = #run?;),
+        None => quote!(let __rt::Ok(()) = #run;),
+    };
+    let (flags, empty) = (calls.declare_flags(), slots::empty(schedule));
+    let (kept, finish) = (in_slots.take_kept(), finish::finish(calls));
+    (
+        parts,
+        quote!(#flags let #slots = &mut #empty; #run #kept #finish),
+    )
+}

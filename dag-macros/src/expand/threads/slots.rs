@@ -1,0 +1,54 @@
+//! Where returned values wait during a run: on the caller's stack, each stream's on its own lines.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+use syn::Ident;
+
+use super::schedule::Schedule;
+use crate::expand::{Context, local};
+use crate::model::Source;
+
+fn names(stream: usize) -> (Ident, Ident) {
+    (
+        format_ident!("stream{stream}"),
+        format_ident!("__Slots{stream}"),
+    )
+}
+
+fn field(value: usize) -> Ident {
+    format_ident!("value{value}")
+}
+
+/// Fields drop in order, so each stream's last value comes first, as with variables.
+pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
+    let structs = schedule.streams.iter().enumerate().map(|(index, stream)| {
+        let ((_, name), values) = (names(index), stream.returned.iter().rev());
+        let (fields, types): (Vec<_>, Vec<_>) = values
+            .map(|&value| (field(value), cx.ty(Source::Value(value))))
+            .unzip();
+        quote!(struct #name { #(#fields: __rt::Option<#types>),* })
+    });
+    let (fields, types): (Vec<_>, Vec<_>) = (0..schedule.streams.len()).map(names).unzip();
+    quote! {
+        #(#structs)*
+        struct __Slots { #(#fields: __rt::threads::Apart<#types>),* }
+    }
+}
+
+/// The slots as a run starts.
+pub fn empty(schedule: &Schedule) -> TokenStream {
+    let streams = schedule.streams.iter().enumerate().map(|(index, stream)| {
+        let ((name, ty), fields) = (names(index), stream.returned.iter().copied().map(field));
+        quote!(#name: __rt::threads::Apart(#ty { #(#fields: __rt::None),* }))
+    });
+    quote!(__Slots { #(#streams),* })
+}
+
+pub fn place(cx: &Context, schedule: &Schedule, source: Source) -> TokenStream {
+    let Source::Value(value) = source else {
+        return TokenStream::new();
+    };
+    let (stream, _) = names(schedule.steps[cx.graph.values[value].node].stream);
+    let (slots, field) = (local("slots"), field(value));
+    quote!((*#slots).#stream.0.#field)
+}

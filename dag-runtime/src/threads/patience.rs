@@ -1,0 +1,76 @@
+//! How long a thread polls before it sleeps.
+//!
+//! Waking a thread takes tens of microseconds, so a short wait is better spent polling. But the
+//! awaited thread may need this very core, so most of the polling yields it. And a yield to another
+//! program costs a whole time slice, where a sleeper would be woken at once; so after a slow yield
+//! the thread does without them for a while.
+
+use core::hint::spin_loop;
+use core::time::Duration;
+use std::thread;
+use std::time::Instant;
+
+/// The polls between yields, where each stream can have a core: a few microseconds.
+const SPINS: u32 = 128;
+/// How long a thread polls if it may yield, and if it may not.
+const YIELDING: Duration = Duration::from_micros(200);
+const SPINNING: Duration = Duration::from_micros(20);
+/// A yield that took this long gave the core to long work.
+const SLOW_YIELD: Duration = Duration::from_micros(500);
+/// After one, there is none for this many times as long, up to a limit.
+const REST: u32 = 32;
+const LONGEST_REST: Duration = Duration::from_millis(500);
+
+#[derive(Clone)]
+pub struct Patience {
+    /// Whether there are more streams than cores.
+    is_crowded: bool,
+    yields_from: Instant,
+}
+
+impl Patience {
+    pub fn new(streams: usize) -> Self {
+        let cores = || thread::available_parallelism().map_or(1, usize::from);
+        Self {
+            is_crowded: streams > 1 && streams > cores(),
+            yields_from: Instant::now(),
+        }
+    }
+
+    /// What `ready` gives, or `None` when it is time to sleep.
+    #[inline]
+    pub fn poll<T>(&mut self, ready: impl Fn() -> Option<T>) -> Option<T> {
+        let spins = if self.is_crowded { 1 } else { SPINS };
+        let spin = || {
+            (0..spins).find_map(|_| {
+                spin_loop();
+                ready()
+            })
+        };
+        if let Some(value) = spin() {
+            return Some(value);
+        }
+        let start = Instant::now();
+        let may_yield = start >= self.yields_from;
+        let budget = match (may_yield, self.is_crowded) {
+            (true, _) => YIELDING,
+            (false, false) => SPINNING,
+            (false, true) => return None,
+        };
+        let mut last = start;
+        while last - start < budget {
+            if may_yield {
+                thread::yield_now();
+            }
+            let (value, now) = (ready().or_else(spin), Instant::now());
+            if may_yield && now - last > SLOW_YIELD {
+                self.yields_from = now + (now - last).saturating_mul(REST).min(LONGEST_REST);
+            }
+            if value.is_some() {
+                return value;
+            }
+            last = now;
+        }
+        None
+    }
+}
