@@ -51,25 +51,48 @@ pub fn schedule(tasks: &Tasks, serial: &[usize], asked: Option<usize>) -> Schedu
         (best, is_usual) = (narrower, false);
     }
 
+    if is_usual {
+        best
+    } else {
+        relaxed(tasks, &usual, &best).unwrap_or(best)
+    }
+}
+
+/// A schedule as short as `best` in which each stream works through its own stretch of the `serial`
+/// order. Where those hardly depend on each other, as in a tree, it needs far fewer waits.
+pub fn in_stretches(tasks: &Tasks, serial: &[usize], best: &Schedule) -> Option<Schedule> {
+    let stretch = tasks.cost.iter().sum::<u64>() / best.width as u64 + 1;
+    let (mut priority, mut work) = (vec![0; tasks.len()], 0);
+    for &node in serial {
+        priority[node] = !(work % stretch);
+        work += tasks.cost[node];
+    }
+    relaxed(tasks, &priority, best)
+}
+
+/// A schedule as short as `best` that follows `priority` until time runs short.
+fn relaxed(tasks: &Tasks, priority: &[u64], best: &Schedule) -> Option<Schedule> {
     let dearest = tasks.cost.iter().copied().max().unwrap_or(0);
-    let relaxed = [0, 1, 4, 16]
+    let with_margin = |margin: u64| {
+        let (usual, urgent) = (
+            Ranked::new(tasks, priority),
+            Ranked::new(tasks, &tasks.tail),
+        );
+        let deadline = best.makespan.saturating_sub(margin * dearest);
+        simulate(
+            tasks,
+            best.width,
+            &mut Relaxed {
+                usual,
+                urgent,
+                deadline,
+            },
+        )
+    };
+    [0, 2, 16]
         .into_iter()
-        .filter(|_| !is_usual)
-        .map(|margin| {
-            let (usual, urgent) = (Ranked::new(tasks, &usual), Ranked::new(tasks, &tasks.tail));
-            let deadline = best.makespan.saturating_sub(margin * dearest);
-            simulate(
-                tasks,
-                best.width,
-                &mut Relaxed {
-                    usual,
-                    urgent,
-                    deadline,
-                },
-            )
-        });
-    let relaxed = { relaxed }.find(|relaxed| relaxed.makespan <= best.makespan);
-    relaxed.unwrap_or(best)
+        .map(with_margin)
+        .find(|relaxed| relaxed.makespan <= best.makespan)
 }
 
 /// Searches until the makespan is `enough` or proved least.

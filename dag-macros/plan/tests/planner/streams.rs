@@ -81,3 +81,15 @@ fn max_stream_arena_trades_time_for_bytes() {
     // Even the serial size leaves some room to overlap.
     assert!(makespans[2] < 60);
 }
+
+#[test]
+fn each_stream_takes_its_own_part_of_a_tree() {
+    let mut graph = Graph::default();
+    let mut row: Vec<_> = (0..256).map(|_| graph.add(64, &[])).collect();
+    while row.len() > 1 {
+        row = row.chunks(2).map(|pair| graph.add(64, pair)).collect();
+    }
+    let plan = sound_plan(&graph, &on(4));
+    assert_eq!((plan.serial.bytes, plan.makespan), (640, 129));
+    assert!(plan.waits.len() < 64 && plan.parallel.bytes <= 5 * 640);
+}
