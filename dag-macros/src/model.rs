@@ -225,6 +225,8 @@ pub enum Argument {
         range: Option<Body>,
         span: Span,
     },
+    /// `[&a, &b]`, which is what a group spreads into. Each is a whole place that is read.
+    List(Vec<Argument>, Span),
     /// The name of a value or an input.
     Scalar(Source, Span),
     /// An expression over inputs, dims and constants.

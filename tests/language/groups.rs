@@ -306,6 +306,28 @@ fn variants_follow_delays_filters_and_each_other() {
 }
 
 #[test]
+fn the_members_of_an_async_graph_wait_together() {
+    async fn fetch(x: &i32) -> Result<i32, ()> {
+        dag_tests::clock::after(10, Ok(x * 2)).await
+    }
+    dag! {
+        #[dag(error = ())]
+        async graph G {
+            input a: i32;
+            input b: i32;
+            group fetched = select(a, b) >> fetch().await? as move i32;
+            node all: Vec<i32> = values([..fetched]);
+            output all;
+        }
+        graph OnlyA = G without(b);
+    }
+    let (mut both, mut one) = (G::new(), OnlyA::new());
+    let (result, ticks) = dag_tests::clock::timed(both.run(&1, &2));
+    assert_eq!((result.unwrap().all, ticks), (vec![2, 4], 10));
+    assert_eq!(dag_tests::clock::block_on(one.run(&3)).unwrap().all, [6]);
+}
+
+#[test]
 fn a_macro_can_write_the_members_and_the_stages() {
     macro_rules! channels {
         ($more:expr, $($name:ident)*) => {

@@ -40,8 +40,9 @@ pub fn items(step: &Step, catalog: &Catalog) -> syn::Result<Vec<Item>> {
             args.push(parse_quote_spanned!(Span::call_site().located_at(at)=> &mut out));
         }
     }
-    if let Some(question) = stage.question {
-        call = parse_quote!(#call #question);
+    let suffix = &stage.suffix;
+    if !suffix.is_empty() {
+        call = parse_quote!(#call #suffix);
     }
     let node = Node {
         attrs: group.attrs.iter().chain(&stage.attrs).cloned().collect(),

@@ -59,7 +59,8 @@ pub struct Stage {
     /// The function or method that is called.
     pub op: Ident,
     pub call: Expr,
-    pub question: Option<Token![?]>,
+    /// `.await`, `?`, both or neither.
+    pub suffix: TokenStream,
     /// Whether the call returns its value, and takes no `out`.
     pub moved: bool,
     pub ty: Option<Type>,

@@ -150,6 +150,9 @@ impl Reader<'_> {
 
     fn argument(&mut self, expr: &Expr) -> Option<Argument> {
         let span = expr.span();
+        if let Some(list) = self.list(expr) {
+            return Some(Argument::List(list, span));
+        }
         let (place, range, borrow) = match bare(expr) {
             Expr::Reference(reference) => match bare(&reference.expr) {
                 Expr::Index(index) if matches!(bare(&index.index), Expr::Range(_)) => (
@@ -177,6 +180,26 @@ impl Reader<'_> {
                 })
             }
         }
+    }
+
+    /// An array of references to whole graph values, if that is what `expr` is.
+    fn list(&self, expr: &Expr) -> Option<Vec<Argument>> {
+        let Expr::Array(array) = bare(expr) else {
+            return None;
+        };
+        let place = |element: &Expr| match bare(element) {
+            Expr::Reference(reference) if reference.mutability.is_none() => {
+                let source = whole_value(&self.rewrite(&reference.expr));
+                Some(Argument::Place {
+                    source: source.filter(|source| !matches!(source, Source::Dim(_)))?,
+                    write: false,
+                    range: None,
+                    span: element.span(),
+                })
+            }
+            _ => None,
+        };
+        array.elems.iter().map(place).collect()
     }
 
     fn host(&mut self, expr: &Expr) -> Option<Body> {

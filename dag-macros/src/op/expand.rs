@@ -153,6 +153,9 @@ fn parameter(Param { name, kind, ty }: &Param, runtime: &TokenStream) -> TokenSt
     match kind {
         Kind::Read => quote_spanned!(span=> #name: impl #rt::Reads<'__r, #target>),
         Kind::Write => quote_spanned!(span=> #name: impl #rt::Writes<'__r, #target>),
+        Kind::List(length) => {
+            quote_spanned!(span=> #name: [#runtime::cuda::Ref<'__r, #ty>; #length])
+        }
         Kind::Scalar => quote_spanned!(span=> #name: #runtime::cuda::Scalar<'__r, #ty>),
         Kind::Host => quote_spanned!(span=> #name: impl #rt::Host<#ty>),
     }
@@ -162,7 +165,7 @@ fn conversion(Param { name, kind, ty }: &Param, recorder: &Ident, rt: &TokenStre
     match kind {
         Kind::Read => quote!(let #name = #rt::fit::<_, #ty>(#rt::Reads::read(#name, #recorder)?);),
         Kind::Write => quote!(let #name = #rt::fit_mut::<_, #ty>(#rt::Writes::write(#name));),
-        Kind::Scalar => quote!(),
+        Kind::Scalar | Kind::List(_) => quote!(),
         Kind::Host => quote!(let #name = #rt::Host::host(&#name, #recorder)?;),
     }
 }

@@ -40,6 +40,8 @@ pub struct Param {
 pub enum Kind {
     Read,
     Write,
+    /// `[&T; length]`.
+    List(Box<syn::Expr>),
     Scalar,
     Host,
 }
@@ -130,7 +132,15 @@ impl Parse for Param {
             }
             (Type::Reference(to), None) if to.mutability.is_some() => (Kind::Write, *to.elem),
             (Type::Reference(to), None) => (Kind::Read, *to.elem),
-            (other, None) => (Kind::Scalar, other),
+            (other, None) => match &other {
+                Type::Array(array) => match ungroup((*array.elem).clone()) {
+                    Type::Reference(to) if to.mutability.is_none() => {
+                        (Kind::List(Box::new(array.len.clone())), *to.elem)
+                    }
+                    _ => (Kind::Scalar, other),
+                },
+                _ => (Kind::Scalar, other),
+            },
         };
         Ok(Self {
             name,

@@ -83,7 +83,12 @@ fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> 
         ));
     }
     let (op, call) = call(input)?;
-    let question = input.parse()?;
+    let mut suffix = TokenStream::new();
+    if let Some(dot) = input.parse::<Option<Token![.]>>()? {
+        dot.to_tokens(&mut suffix);
+        input.parse::<Token![await]>()?.to_tokens(&mut suffix);
+    }
+    input.parse::<Option<Token![?]>>()?.to_tokens(&mut suffix);
     let (mut moved, mut ty) = (false, None);
     if input.parse::<Option<Token![as]>>()?.is_some() {
         moved = input.parse::<Option<Token![move]>>()?.is_some();
@@ -96,7 +101,7 @@ fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> 
         in_place,
         op,
         call,
-        question,
+        suffix,
         moved,
         ty,
     }))
@@ -126,7 +131,9 @@ fn call(input: ParseStream) -> syn::Result<(Ident, Expr)> {
             AngleBracketedGenericArguments::parse_turbofish(input)?.to_tokens(&mut tokens);
         } else if input.peek(token::Paren) || input.peek(token::Bracket) {
             tokens.extend([input.parse::<TokenTree>()?]);
-        } else if let Some(dot) = input.parse::<Option<Token![.]>>()? {
+        } else if !input.peek2(Token![await])
+            && let Some(dot) = input.parse::<Option<Token![.]>>()?
+        {
             let member: syn::Member = input.parse()?;
             dot.to_tokens(&mut tokens);
             member.to_tokens(&mut tokens);

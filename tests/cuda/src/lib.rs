@@ -6,6 +6,7 @@ mod assembly;
 mod control;
 mod diagnostics;
 mod failures;
+mod groups;
 mod interop;
 mod language;
 mod ops;

@@ -93,7 +93,7 @@ fn is_on_host(cx: &Context, source: Source) -> bool {
             range: Some(body), ..
         } => body.params.iter().any(|param| param.source == source),
         Argument::Scalar(scalar, _) => *scalar == source,
-        Argument::Place { .. } => false,
+        Argument::Place { .. } | Argument::List(..) => false,
     })
 }
 
@@ -103,4 +103,8 @@ fn all<'a>(cx: &Context<'a>) -> impl Iterator<Item = &'a Argument> {
         .iter()
         .flat_map(|node| &node.call)
         .flat_map(|call| call.arguments())
+        .flat_map(|argument| match argument {
+            Argument::List(places, _) => places,
+            other => std::slice::from_ref(other),
+        })
 }

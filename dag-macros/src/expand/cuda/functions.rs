@@ -241,8 +241,16 @@ fn same_function(cx: &Context, node: &Node) -> Option<TokenStream> {
     Some(quote!(use __rt::cuda::Function as _; #function))
 }
 
-/// A range is taken before the call, as both need the recorder.
+/// A range or a list is taken before the call, as both need the recorder.
 fn range(index: usize, argument: &Argument) -> TokenStream {
+    if let Argument::List(places, _) = argument {
+        let (name, cuda) = (local(format_args!("range{index}")), local("cuda"));
+        let places = places.iter().map(|place| {
+            let handle = self::argument(index, place);
+            quote_spanned!(generated(handle.span())=> __rt::cuda::fit(__rt::cuda::Reads::read(#handle, #cuda)?))
+        });
+        return quote!(let #name = [#(#places),*];);
+    }
     let Argument::Place {
         source,
         write,
@@ -276,7 +284,8 @@ fn argument(index: usize, argument: &Argument) -> TokenStream {
             range: Some(_),
             span,
             ..
-        } => {
+        }
+        | Argument::List(_, span) => {
             let name = at(local(format_args!("range{index}")), span);
             quote!(#name)
         }
