@@ -66,6 +66,7 @@ fn describing_a_plan_does_not_allocate() {
     let plan = Busy::PLAN;
     let count = allocations(|| {
         write!(text, "{plan}{}{}", plan.dot(), plan.mermaid()).unwrap();
+        write!(text, "{}", plan.memory_map()).unwrap();
         assert_eq!(plan.lineage("first").count(), 1);
     });
     assert_eq!(count, 0);

@@ -31,7 +31,6 @@ pub struct Graph {
     pub outputs: Vec<Output>,
     pub streams: Option<usize>,
     /// Each tagged value's tags, by its name.
-    #[expect(dead_code)]
     pub tags: std::collections::HashMap<String, Vec<String>>,
 }
 

@@ -61,7 +61,7 @@ pub use arena::Arena;
 pub use dag_macros::dag;
 pub use error::{NodeError, RunError, SizeError};
 pub use footprint::Footprint;
-pub use plan::{Node, Plan};
+pub use plan::{Node, Plan, Port};
 #[cfg(feature = "std")]
 pub use running::Running;
 #[cfg(feature = "alloc")]
@@ -89,7 +89,8 @@ pub mod __private {
     pub use crate::memory::Memory;
     pub use crate::overlap::{Progress, Turns};
     pub use crate::plan::{
-        Outputs, Paths, PlanData, no_error, node, plan, running_counts, with_children,
+        Child, Outputs, Paths, PlanData, Size, Unsized, no_error, node, plan, port, running_counts,
+        with_children,
     };
     pub use crate::sizes::{Sizes, div_ceil, shift_left, shift_right, typical};
     pub use crate::steps::driver::Driver;

@@ -71,41 +71,325 @@ fn lineage_follows_data_and_state_but_not_order() {
     assert!(lineage("unknown").is_empty());
 }
 
+dag! {
+    graph Inner {
+        input x: [u8; 4];
+        node first: [u8; 4] = out = x;
+        node picked: [u8; 4] = if x[0] > 0 {
+            node copy: [u8; 4] = out = first;
+            copy
+        } else {
+            first
+        };
+        output picked;
+    }
+
+    graph Nested {
+        input x: [u8; 4];
+        input name: str;
+        node words: Vec<&'static str> = vec!["word"; name.len()];
+        node shaped: u8 = if &name == "<\"\\#`&" {
+            node limited: [u8; 4] = out = x;
+            node voice: { picked: [u8; 4] } = graph Inner(&limited);
+            voice.picked[0]
+        } else {
+            node limited: u8 = x[1];
+            limited
+        };
+        output words, shaped;
+    }
+}
+
+/// Each arrow of a diagram, as its ends' titles and its style.
+fn arrows(diagram: &str) -> Vec<String> {
+    let title = |id: &str| {
+        let declares = |line: &&str| line.trim().split([' ', '[', '(', '{']).next() == Some(id);
+        let label = diagram
+            .lines()
+            .find(declares)
+            .unwrap()
+            .split('"')
+            .nth(1)
+            .unwrap();
+        label.split(['\\', '<']).next().unwrap()
+    };
+    let rows = diagram.lines().map(|line| {
+        line.trim_end_matches(';')
+            .split_whitespace()
+            .collect::<Vec<_>>()
+    });
+    rows.filter(|row| row.len() > 2 && row[1].contains("->"))
+        .map(|row| {
+            format!(
+                "{} {} {}{}",
+                title(row[0]),
+                row[1],
+                title(row[2]),
+                row[3..].concat()
+            )
+        })
+        .collect()
+}
+
 #[test]
 fn diagrams_tell_data_from_order() {
-    let (dot, mermaid) = (
-        Diamond::PLAN.dot().to_string(),
-        Diamond::PLAN.mermaid().to_string(),
-    );
-    for line in [
-        "n2 [label=\"right\"];",
-        "n0 -> n2;",
-        "n1 -> n2 [style=dashed];",
+    let dot = arrows(&Diamond::PLAN.dot().to_string());
+    let mermaid = arrows(&Diamond::PLAN.mermaid().to_string());
+    for (in_dot, in_mermaid) in [
+        ("a -> top", "a --> top"),
+        ("top -> right", "top --> right"),
+        ("left -> right[style=dashed]", "left -.-> right"),
+        ("memory -> left", "memory --> left"),
+        ("memory -> store[dir=both]", "memory <--> store"),
+        ("lone -> lone", "lone --> lone"),
     ] {
-        assert!(dot.contains(line), "{dot}");
+        assert!(dot.iter().any(|arrow| arrow == in_dot), "{dot:?}");
+        assert!(
+            mermaid.iter().any(|arrow| arrow == in_mermaid),
+            "{mermaid:?}"
+        );
     }
-    for line in ["n2[\"right\"]", "n0 --> n2", "n1 -.-> n2"] {
-        assert!(mermaid.contains(line), "{mermaid}");
+    assert_eq!((dot.len(), mermaid.len()), (16, 16));
+}
+
+#[test]
+fn diagrams_nest_bodies_and_children() {
+    let mermaid = Nested::PLAN.mermaid().to_string();
+    let mut frames = Vec::new();
+    let mut around_copy = Vec::new();
+    for line in mermaid.lines().map(str::trim) {
+        if line.starts_with("subgraph") {
+            frames.push(line.split('"').nth(1).unwrap());
+        } else if line == "end" {
+            frames.pop().unwrap();
+        } else if line.contains("\"copy<br>") {
+            around_copy = frames.clone();
+        }
+    }
+    assert!(frames.is_empty() && around_copy[0].starts_with("stream"));
+    assert_eq!(
+        around_copy[1..],
+        ["shaped", "then", "voice", "picked", "then"]
+    );
+    let arrows = arrows(&mermaid);
+    for arrow in [
+        "limited --> graph Inner",
+        "graph Inner --> x",
+        "picked --> voice",
+    ] {
+        assert!(arrows.iter().any(|other| other == arrow), "{arrows:?}");
     }
 }
 
 #[test]
-fn display_lists_nodes_buffers_and_totals() {
-    let text = Diamond::PLAN.to_string();
-    let row = |name| {
-        let rows = text
-            .lines()
-            .map(|line| line.split_whitespace().collect::<Vec<_>>());
-        rows.filter(|row| row.iter().take(2).any(|cell| *cell == name))
-            .collect::<Vec<_>>()
-    };
-    assert_eq!(row("right")[0], ["2", "right", "2", "1", "left"]);
+fn diagrams_escape_the_users_text() {
+    let (dot, mermaid) = (
+        Nested::PLAN.dot().to_string(),
+        Nested::PLAN.mermaid().to_string(),
+    );
+    for label in [
+        r#""words\nVec<&amp;'static str>""#,
+        r#"if &amp;name == \"<\\\"\\\\#`&amp;\""#,
+    ] {
+        assert!(dot.contains(label), "{dot}");
+    }
+    for label in [
+        "Vec#lt;#amp;'static str#gt;",
+        "#quot;#lt;#92;#quot;#92;#92;#35;#96;#amp;#quot;",
+    ] {
+        assert!(mermaid.contains(label), "{mermaid}");
+    }
+}
+
+#[test]
+fn nodes_are_found_by_path() {
+    let id = |path| Nested::PLAN.node(path).map(|node| node.id());
+    for (path, name) in [
+        ("shaped.limited", "limited"),
+        ("shaped.voice.first", "voice.first"),
+        ("shaped.voice.picked.copy", "voice.copy"),
+    ] {
+        assert!(id(path).is_some() && id(path) == id(name), "{path}");
+    }
     assert_eq!(
-        (row("right")[1][1], &row("right")[1][4..]),
-        ("8", &["2", "to", "5"][..])
+        [
+            "words.limited",
+            "shaped.",
+            "shapedlimited",
+            "shaped.words",
+            ""
+        ]
+        .map(id),
+        [None; 5]
     );
+    const { assert!(Nested::PLAN.contains("shaped.limited")) };
+}
+
+#[test]
+fn successors_mirror_predecessors_and_leaves_have_none() {
+    for plan in [Diamond::PLAN, Nested::PLAN] {
+        for node in plan.nodes() {
+            let naming = plan
+                .nodes()
+                .iter()
+                .filter(|other| other.predecessors().any(|id| id == node.id()));
+            assert!(
+                node.successors().eq(naming.map(|other| other.id())),
+                "{node:?}"
+            );
+        }
+    }
+    assert_eq!(Diamond::PLAN.node("top").unwrap().successors().len(), 2);
+    assert!(Diamond::PLAN.leaves().map(|node| node.name()).eq(["lone"]));
+    assert_eq!(Nested::PLAN.leaves().count(), 2);
+}
+
+#[test]
+fn schemas_give_names_types_sizes_and_tags() {
+    type Text = str;
+    fn total(x: &[u16]) -> Option<u64> {
+        x.iter().map(|&x| u64::from(x)).reduce(|a, b| a + b)
+    }
+    dag! {
+        graph G {
+            dim n = 10;
+            #[tags(raw, money)] input price: [u16; n + 1];
+            input r#type: Text;
+            input words: [&str; 2];
+            input test: dyn Fn(&str) -> bool;
+            group sums = select(price) >> #[filter] #[tags(sum)] total() as move u64;
+            node found: bool = (test)(&r#type) && words[0].is_empty();
+            output sums.price as sum, found;
+        }
+    }
+    let row = |port: &dag_runtime::Port| {
+        (
+            port.name(),
+            port.type_name(),
+            port.bytes(),
+            port.tags().join(" "),
+            port.is_optional(),
+        )
+    };
+    let rows: Vec<_> = G::PLAN
+        .inputs()
+        .iter()
+        .chain(G::PLAN.outputs())
+        .map(row)
+        .collect();
+    let expected = [
+        (
+            "price",
+            "[u16; n + 1]",
+            Some(22),
+            "money raw".to_owned(),
+            false,
+        ),
+        ("type", "Text", None, String::new(), false),
+        (
+            "words",
+            "[&str; 2]",
+            Some(size_of::<[&str; 2]>()),
+            String::new(),
+            false,
+        ),
+        ("test", "dyn Fn(&str) -> bool", None, String::new(), false),
+        ("sum", "u64", Some(8), "money raw sum".to_owned(), true),
+        ("found", "bool", Some(1), String::new(), false),
+    ];
+    assert_eq!(rows, expected);
+    assert_eq!(
+        G::boxed(1)
+            .unwrap()
+            .run(&[1, 2], "", &["", ""], &str::is_empty)
+            .unwrap()
+            .sum,
+        Some(3)
+    );
+}
+
+dag! {
+    #[dag(streams = 1)]
+    graph Chain {
+        node a: [u8; 100] = out.fill(1);
+        node b: [u8; 100] = out = a;
+        node c: [u8; 100] = out = b;
+        output c;
+    }
+}
+
+fn rows(plan: &dag_runtime::Plan) -> Vec<String> {
+    let squeeze = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
+    plan.to_string().lines().map(squeeze).collect()
+}
+
+#[test]
+fn display_lists_nodes_buffers_and_totals() {
+    assert!(rows(Diamond::PLAN).contains(&"2 right 2 1 left".to_owned()));
+    let rows = rows(Chain::PLAN);
+    let ends = ["0 to 1 c", "1 to 2", "2 to 2 a"];
+    for (row, (name, end)) in rows[8..11].iter().zip(["a", "b", "c"].iter().zip(ends)) {
+        assert!(
+            row.starts_with(&format!("{name} 100 ")) && row.ends_with(end),
+            "{row}"
+        );
+    }
+    assert_eq!(
+        rows[12],
+        "bytes: unshared 300, planned 200, lower bound 200, on streams 200"
+    );
+}
+
+#[test]
+fn display_indents_bodies_and_children() {
+    let text = Nested::PLAN.to_string();
+    let column = |name: &str| {
+        text.lines()
+            .find_map(|line| line.find(&format!(" {name} ")))
+            .unwrap()
+    };
+    let columns = ["shaped", "voice", "voice.picked", "voice.copy"].map(column);
+    assert_eq!(columns, [5, 7, 9, 11]);
+    assert!(text.contains("\n  voice.first "), "{text}");
+}
+
+#[test]
+fn the_memory_map_draws_lives_and_offsets_to_scale() {
+    let svg = Chain::PLAN.memory_map().to_string();
+    let boxes: Vec<Vec<u32>> = svg
+        .lines()
+        .filter(|line| line.contains("<title>"))
+        .map(|line| {
+            line.split('"')
+                .skip(1)
+                .step_by(2)
+                .take(4)
+                .map(|number| number.parse().unwrap())
+                .collect()
+        })
+        .collect();
+    let [a, b, c] = &boxes[..] else {
+        panic!("{svg}")
+    };
+    let (step, height) = (c[2], c[3]);
+    assert_eq!(
+        [b[0] - a[0], c[0] - b[0], a[2], b[2]],
+        [step, step, 2 * step, 2 * step]
+    );
+    assert_eq!((a[1], a[1].abs_diff(b[1])), (c[1], height));
     assert!(
-        text.contains("unshared 40, arena 40, lower bound 40"),
-        "{text}"
+        Nested::PLAN
+            .memory_map()
+            .to_string()
+            .contains("<title>voice.copy: 4 bytes")
     );
+}
+
+#[test]
+fn an_empty_graph_can_be_shown() {
+    dag! { graph Empty {} }
+    let plan = Empty::PLAN;
+    assert_eq!(plan.mermaid().to_string(), "flowchart TD\n");
+    assert!(plan.memory_map().to_string().contains("0 bytes planned"));
+    assert_eq!((plan.leaves().count(), rows(plan).len()), (0, 5));
 }

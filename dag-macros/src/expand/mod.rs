@@ -10,13 +10,17 @@ mod dims;
 mod layout;
 mod lineage;
 mod nodes;
+mod outline;
 mod outputs;
 mod overlap;
 mod plan;
+mod schema;
 mod serial;
+mod spell;
 mod state;
 mod stepped;
 mod steps;
+mod summary;
 mod threads;
 
 use proc_macro2::{Literal, Span, TokenStream};
@@ -91,6 +95,7 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         .filter(|attr| !is_lint(attr) || attr.path().is_ident("allow"));
     let docs = graph.attrs.iter().all(|attr| !attr.path().is_ident("doc"));
     let docs = docs.then(|| quote!(#[doc = "A dataflow graph, compiled by `dag!`."]));
+    let summary = plan.map(|plan| summary::summary(cx, plan)).into_iter();
     let parts = [
         nodes::types(cx),
         nodes::functions(cx),
@@ -108,6 +113,7 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
     quote! {
         #docs
         #(#attrs)*
+        #(#[doc = #summary])*
         #vis struct #name<__Storage: #runtime::Storage = #runtime::Inline> {
             __state: __Storage::OnHost<<#name as #runtime::__private::Graph>::State>,
             __sizes: __Storage::OnHost<<#name as #runtime::__private::Graph>::Sizes>,

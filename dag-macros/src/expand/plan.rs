@@ -3,9 +3,8 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::lineage::lineage;
 use super::steps::Id;
-use super::{Context, child, layout, number, numbers};
+use super::{Context, child, layout, number, outline, schema};
 use crate::model::{EdgeKind, Kind, Node, Role, Start};
 use crate::planning::{Plan, Run};
 use crate::syntax::text;
@@ -47,17 +46,27 @@ pub fn items(cx: &Context) -> TokenStream {
         steps.items(graph),
         cx.has_dims(),
     );
-    let inputs = graph.inputs.iter().map(|input| text(&input.name));
-    let outputs = graph
-        .outputs
-        .iter()
-        .zip(lineage(graph))
-        .map(|(output, inputs)| {
-            let (name, inputs) = (text(&output.name), numbers(inputs));
-            quote!((#name, &#inputs))
-        });
+    let (inputs, outputs) = (schema::inputs(cx), schema::outputs(cx));
+    let outline = cx
+        .plan
+        .map(|plan| outline::outline(cx, plan))
+        .unwrap_or_default();
+    let children = steps.order.iter().filter_map(|&index| {
+        let Node {
+            kind: Kind::Child { graph, .. },
+            scratch,
+            ..
+        } = &graph.nodes[index]
+        else {
+            return None;
+        };
+        let (id, scratch, plan) = (steps.ids[index].0, (*scratch)?, child::plan(graph));
+        Some(quote!(__rt::Child { id: #id, scratch: #scratch, plan: #plan }))
+    });
     quote! {
         #nested
+        const __INPUTS: &[#runtime::Port] = { use __rt::Unsized as _; &[#inputs] };
+        const __OUTPUTS: &[#runtime::Port] = { use __rt::Unsized as _; &[#outputs] };
         const __LIVES: &[__rt::Life] = &[#lives];
         const __PLAN: &#runtime::Plan = &__rt::plan(__rt::PlanData {
             name: #name,
@@ -68,8 +77,10 @@ pub fn items(cx: &Context) -> TokenStream {
             streams: #streams,
             waits: #waits,
             has_dims: #has_dims,
-            inputs: &[#(#inputs),*],
-            outputs: &[#(#outputs),*],
+            inputs: __INPUTS,
+            outputs: __OUTPUTS,
+            children: &[#(#children),*],
+            outline: #outline,
             lives: __LIVES,
             tick_ids: &[#(#tick_ids),*],
             extents: &__EXTENTS,
@@ -91,6 +102,17 @@ fn nodes(cx: &Context, plan: &Plan) -> TokenStream {
         waits[graph.scopes[0].nodes[wait.node]].push(ids[graph.scopes[0].nodes[wait.on]].0);
     }
     let (mut levels, mut streams) = (vec![0; graph.nodes.len()], vec![0; graph.nodes.len()]);
+    let mut successors = vec![Vec::new(); graph.nodes.len()];
+    for &index in cx
+        .steps
+        .order
+        .iter()
+        .filter(|&&index| graph.nodes[index].role == Role::Declared)
+    {
+        graph.nodes[index]
+            .named_edges()
+            .for_each(|edge| successors[edge.from].push(ids[index].0));
+    }
     let (mut own, mut children) = (Vec::new(), Vec::new());
     for &index in &cx.steps.order {
         let node = &graph.nodes[index];
@@ -110,8 +132,17 @@ fn nodes(cx: &Context, plan: &Plan) -> TokenStream {
         let in_degree = edges().filter(|edge| edge.kind <= EdgeKind::After).count();
         let (name, (id, end), waits) = (text(&node.name), ids[index], &waits[index]);
         let edges: Vec<_> = edges().map(|edge| ids[edge.from].0).collect();
-        let figures = [levels[index], streams[index], reads, in_degree, edges.len()].map(Id::plain);
-        let table = Id::table(&[&[id, end], &figures[..], &edges, waits].concat());
+        let (next, all) = (&successors[index], edges.len() + successors[index].len());
+        let figures = [
+            levels[index],
+            streams[index],
+            reads,
+            in_degree,
+            edges.len(),
+            all,
+        ]
+        .map(Id::plain);
+        let table = Id::table(&[&[id, end], &figures[..], &edges, next, waits].concat());
         own.push(quote!(__rt::node(#name, #table)));
         if let Kind::Child { graph, .. } = &node.kind {
             let (plan, paths) = (child::plan(graph), child::paths_name(node));

@@ -5,6 +5,16 @@ use super::{Node, Plan, node};
 use crate::NodeError;
 use crate::error::node_error;
 
+/// A node that runs a child.
+pub struct Child {
+    /// The node's id.
+    pub id: usize,
+    /// The buffer that is the child's arena.
+    pub scratch: usize,
+    /// The child's plan.
+    pub plan: &'static Plan,
+}
+
 /// The path of each of a child's nodes, in order, each followed by a space.
 #[derive(Clone, Copy)]
 pub struct Paths(&'static str);

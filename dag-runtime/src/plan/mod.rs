@@ -1,14 +1,21 @@
 //! The plan as a program can read it.
 
+mod buffers;
 mod child;
-mod diagram;
+mod dot;
+mod escape;
+mod map;
+mod mermaid;
 mod node;
+mod outline;
+mod port;
 mod table;
 
 use core::fmt::{self, Display};
 
-pub use child::{Outputs, Paths, no_error, running_counts, with_children};
+pub use child::{Child, Outputs, Paths, no_error, running_counts, with_children};
 pub use node::{Node, node};
+pub use port::{Port, Size, Unsized, port};
 
 use crate::layout::{Extent, Life, Peak};
 
@@ -48,9 +55,12 @@ pub struct PlanData {
     pub streams: usize,
     pub waits: usize,
     pub has_dims: bool,
-    pub inputs: &'static [&'static str],
-    /// Each output's name and the inputs that reach it.
-    pub outputs: &'static [(&'static str, &'static [usize])],
+    pub inputs: &'static [Port],
+    pub outputs: &'static [Port],
+    /// In serial order.
+    pub children: &'static [Child],
+    /// What diagrams show; see `outline`.
+    pub outline: &'static str,
     pub lives: &'static [Life],
     /// The node that runs at each tick of a life; empty if ticks and ids are the same.
     pub tick_ids: &'static [usize],
@@ -70,15 +80,20 @@ pub const fn plan(data: PlanData) -> Plan {
 }
 
 impl Plan {
-    /// The nodes, in serial order; those of a body or a child follow the node that runs them. A node's [`id`](Node::id) is its index here.
+    /// The nodes, in serial order; those of a body or a child follow the node that runs them. A
+    /// node's [`id`](Node::id) is its index here.
     #[must_use]
     pub const fn nodes(&self) -> &'static [Node] {
         self.0.nodes
     }
 
-    /// The first node of this name. One in a child has a path, such as `voice.level`.
+    /// The first node of this path or name. One in a body is `shaped.limited` or just `limited`,
+    /// one in a child is `voice.level`, and a group's member is `dense.price`.
     #[must_use]
     pub const fn node(&self, name: &str) -> Option<&'static Node> {
+        if let Some(node) = by_path(self.0.nodes, name.as_bytes()) {
+            return Some(node);
+        }
         let mut rest = self.0.nodes;
         while let [node, tail @ ..] = rest {
             if same(node.name().as_bytes(), name.as_bytes()) {
@@ -93,6 +108,26 @@ impl Plan {
     #[must_use]
     pub const fn contains(&self, name: &str) -> bool {
         self.node(name).is_some()
+    }
+
+    /// The inputs, in the order that `run` takes them.
+    #[must_use]
+    pub const fn inputs(&self) -> &'static [Port] {
+        self.0.inputs
+    }
+
+    /// The outputs, in declaration order.
+    #[must_use]
+    pub const fn outputs(&self) -> &'static [Port] {
+        self.0.outputs
+    }
+
+    /// The nodes that no other names and that are in no body or child, in serial order.
+    pub fn leaves(&self) -> impl Iterator<Item = &'static Node> + Clone + use<> {
+        let nodes = self.0.nodes;
+        let outermost =
+            core::iter::successors(nodes.first(), move |node| nodes.get(node.span().end));
+        outermost.filter(|node| node.successors().len() == 0)
     }
 
     /// The number of levels. A node with bodies, or a child, counts as one node here and below.
@@ -183,22 +218,28 @@ impl Plan {
     /// declaration order; none if there is no such output. All of a child's inputs count for each
     /// of its outputs.
     pub fn lineage(&self, output: &str) -> impl Iterator<Item = &'static str> + Clone + use<> {
-        let found = self.0.outputs.iter().find(|(name, _)| *name == output);
+        let found = self.0.outputs.iter().find(|port| port.name() == output);
         let inputs = self.0.inputs;
-        let reaching = found.map_or(&[][..], |(_, reaching)| reaching);
-        reaching.iter().map(move |&input| inputs[input])
+        let reaching = found.map_or(&[][..], |port| port.lineage);
+        reaching.iter().map(move |&input| inputs[input].name())
     }
 
     /// The graph in Graphviz's DOT language. Edges that carry no data are dashed.
     #[must_use]
     pub const fn dot(&self) -> impl Display {
-        diagram::Dot(self)
+        dot::Dot(self)
     }
 
     /// The graph as a Mermaid flowchart. Edges that carry no data are dotted.
     #[must_use]
     pub const fn mermaid(&self) -> impl Display {
-        diagram::Mermaid(self)
+        mermaid::Mermaid(self)
+    }
+
+    /// An SVG picture of the serial arena, with each buffer's offset against time.
+    #[must_use]
+    pub const fn memory_map(&self) -> impl Display {
+        map::Map(self)
     }
 }
 
@@ -210,6 +251,22 @@ impl fmt::Debug for Plan {
             .field("arena_bytes", &self.0.arena_bytes)
             .finish_non_exhaustive()
     }
+}
+
+const fn by_path(mut nodes: &'static [Node], path: &[u8]) -> Option<&'static Node> {
+    while let Some((node, inner, rest)) = Node::split_family(nodes) {
+        let found = match path.split_at_checked(node.own_name().len()) {
+            Some((head, _)) if !same(head, node.own_name()) => None,
+            Some((_, [])) => Some(node),
+            Some((_, [b'.', tail @ ..])) => by_path(inner, tail),
+            _ => None,
+        };
+        if found.is_some() {
+            return found;
+        }
+        nodes = rest;
+    }
+    None
 }
 
 const fn same(mut a: &[u8], mut b: &[u8]) -> bool {

@@ -21,11 +21,14 @@ use crate::words::word;
 /// assert_eq!((sum.level(), sum.in_degree()), (1, 2));
 /// let names = sum.predecessors().map(|id| Sum::PLAN.nodes()[id].name());
 /// assert!(names.eq(["a", "b"]));
+/// assert!(Sum::PLAN.node("a").unwrap().successors().eq([sum.id()]));
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Node {
     name: &'static str,
-    /// Its figures, then its edges, then its waits, all as in its own graph.
+    /// The length of the part of its name that is the path to its graph.
+    prefix: usize,
+    /// Its figures, edges, successors and waits, all as in its own graph.
     table: &'static [u8],
     /// What to add to its ids and its level, which is 0 except in a child.
     base: usize,
@@ -44,13 +47,16 @@ const STREAM: usize = 3;
 const READS: usize = 4;
 const IN_DEGREE: usize = 5;
 const EDGES: usize = 6;
-const FIGURES: usize = 7;
+/// The number of its edges and its successors together.
+const LINKS: usize = 7;
+const FIGURES: usize = 8;
 
 /// Makes a node.
 #[must_use]
 pub const fn node(name: &'static str, table: &'static [u8]) -> Node {
     Node {
         name,
+        prefix: 0,
         table,
         base: 0,
         base_level: 0,
@@ -109,6 +115,25 @@ impl Node {
         self.ids(0..self.in_degree())
     }
 
+    /// The ids of the nodes that name it, in serial order. A node names all that its bodies do.
+    pub fn successors(&self) -> impl ExactSizeIterator<Item = usize> + Clone + use<> {
+        self.ids(word(self.table, EDGES)..word(self.table, LINKS))
+    }
+
+    /// The first node, those of its bodies or its child, and the rest.
+    pub(super) const fn split_family(nodes: &[Self]) -> Option<(&Self, &[Self], &[Self])> {
+        let [node, tail @ ..] = nodes else {
+            return None;
+        };
+        let (inner, rest) = tail.split_at(word(node.table, END) - word(node.table, ID) - 1);
+        Some((node, inner, rest))
+    }
+
+    /// Its name in its own graph.
+    pub(super) const fn own_name(&self) -> &'static [u8] {
+        self.name.as_bytes().split_at(self.prefix).1
+    }
+
     /// Its own id, and those of its bodies or its child.
     pub(crate) fn span(&self) -> Range<usize> {
         self.id()..self.base + word(self.table, END)
@@ -118,9 +143,10 @@ impl Node {
     pub(super) const fn within(self, parent: &Self, name: &'static str) -> Self {
         Self {
             name,
+            prefix: name.len() - self.name.len() + self.prefix,
             table: self
                 .table
-                .split_at(4 * (FIGURES + word(self.table, EDGES)))
+                .split_at(4 * (FIGURES + word(self.table, LINKS)))
                 .0,
             base: parent.id() + 1 + self.base,
             base_level: parent.level() + self.base_level,
@@ -129,6 +155,7 @@ impl Node {
     }
 
     /// The id of each node that must run first, and whether that edge carries data.
+    #[allow(dead_code)]
     pub(crate) fn edges(&self) -> impl Iterator<Item = (usize, bool)> {
         let edges = self.ids(0..word(self.table, EDGES)).enumerate();
         edges.map(|(i, id)| (id, i < word(self.table, READS)))
@@ -136,7 +163,7 @@ impl Node {
 
     /// The ids of the nodes on other streams that it waits for.
     pub(crate) fn waits(&self) -> impl Iterator<Item = usize> {
-        self.ids(word(self.table, EDGES)..self.table.len() / 4 - FIGURES)
+        self.ids(word(self.table, LINKS)..self.table.len() / 4 - FIGURES)
     }
 
     fn ids(&self, range: Range<usize>) -> impl ExactSizeIterator<Item = usize> + Clone + use<> {

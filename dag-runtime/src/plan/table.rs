@@ -1,12 +1,17 @@
 //! A plan as text.
 
-use core::fmt::{self, Display};
+use core::fmt::{self, Display, Formatter};
 
-use super::Plan;
-use crate::layout::Life;
+use super::buffers::Path;
+use super::{Node, Plan};
+
+/// The widest that a column of names gets. A longer name shifts its own row.
+const WIDEST: usize = 60;
+/// The most names in a list of the buffers that share bytes.
+const SHARERS: usize = 4;
 
 impl Display for Plan {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(
             f,
             "graph {}: nodes {}, levels {}, streams {}, waits {}",
@@ -16,11 +21,21 @@ impl Display for Plan {
             self.streams(),
             self.waits()
         )?;
-        self.node_table(f)?;
-        self.buffer_table(f)?;
+        let width = node_width(self.nodes()).clamp("node".len(), WIDEST);
+        writeln!(f, "\nstep  {:width$}  level  stream  waits for", "node")?;
+        self.node_rows(f, self.nodes(), 0, width)?;
+        if self.buffers().next().is_some() {
+            let width = self.buffer_width().clamp("buffer".len(), WIDEST);
+            writeln!(
+                f,
+                "\n{:width$}      bytes     offset  on streams        steps  shares bytes with",
+                "buffer"
+            )?;
+            self.buffer_rows(f, None, 0, 0, width)?;
+        }
         write!(
             f,
-            "\nbytes: unshared {}, arena {}, lower bound {}, multi-stream arena {}",
+            "\nbytes: unshared {}, planned {}, lower bound {}, on streams {}",
             self.unshared_bytes(),
             self.arena_bytes(),
             self.lower_bound_bytes(),
@@ -30,59 +45,107 @@ impl Display for Plan {
 }
 
 impl Plan {
-    fn node_table(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let nodes = self.nodes();
-        let width = widest("node", nodes.iter().map(|node| node.name()));
-        writeln!(f, "\nstep  {:width$}  level  stream  waits for", "node")?;
-        for node in nodes {
+    /// The nodes of a body or a child stand further in.
+    fn node_rows(
+        &self,
+        f: &mut Formatter<'_>,
+        nodes: &[Node],
+        indent: usize,
+        width: usize,
+    ) -> fmt::Result {
+        for (node, inner) in families(nodes) {
             let (id, name, level, stream) = (node.id(), node.name(), node.level(), node.stream());
-            write!(f, "{id:4}  {name:width$}  {level:5}  {stream:6}")?;
-            for (i, on) in node.waits().enumerate() {
-                write!(
-                    f,
-                    "{}{}",
-                    if i == 0 { "  " } else { ", " },
-                    nodes[on].name()
-                )?;
-            }
-            writeln!(f)?;
+            let rest = width.saturating_sub(indent);
+            write!(
+                f,
+                "{id:4}  {:indent$}{name:rest$}  {level:5}  {stream:6}",
+                ""
+            )?;
+            list(
+                f,
+                node.waits().map(|on| self.nodes()[on].name()),
+                usize::MAX,
+            )?;
+            self.node_rows(f, inner, indent + 2, width)?;
         }
         Ok(())
     }
 
-    fn buffer_table(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let data = &self.0;
-        if data.lives.is_empty() {
-            return Ok(());
-        }
-        let width = widest("buffer", data.lives.iter().map(|life| life.0));
-        writeln!(
-            f,
-            "\n{:width$}       bytes      offset  stream offset  steps",
-            "buffer"
-        )?;
-        for (i, &Life(name, start, end)) in data
-            .lives
-            .iter()
-            .enumerate()
-            .filter(|(_, life)| !life.0.is_empty())
-        {
-            writeln!(
+    /// A child's buffers follow the one that it is lent, which starts at `offset` and at `step`.
+    fn buffer_rows(
+        &self,
+        f: &mut Formatter<'_>,
+        outer: Option<&Path>,
+        offset: usize,
+        step: usize,
+        width: usize,
+    ) -> fmt::Result {
+        let indent = 2 * core::iter::successors(outer, |path| path.0).count();
+        for buffer in self.buffers() {
+            let (path, offset) = (Path(outer, buffer.name), offset + buffer.bytes.start);
+            let (first, last) = self.steps(&buffer.ticks);
+            let (first, last, pad) = (
+                step + first,
+                step + last,
+                width.saturating_sub(indent + path.width()),
+            );
+            write!(f, "{:indent$}", "")?;
+            write!(
                 f,
-                "{name:width$}  {:10}  {:10}  {:13}  {} to {}",
-                data.extents[i].bytes,
-                data.offsets[i],
-                data.stream_offsets[i],
-                self.id_at(start),
-                self.id_at(end - 1)
+                "{path}{:pad$}  {:9}  {offset:9}  ",
+                "",
+                buffer.bytes.len()
             )?;
+            match outer {
+                None => write!(f, "{:10}", self.0.stream_offsets[buffer.index])?,
+                // Which layout a child follows there is up to the executor.
+                Some(_) => write!(f, "{:>10}", "-")?,
+            }
+            let pad = 7_usize.saturating_sub(last.checked_ilog10().unwrap_or(0) as usize + 1);
+            write!(f, "  {first:pad$} to {last}")?;
+            let sharers = self.buffers().filter(|other| buffer.shares_with(other));
+            list(f, sharers.map(|other| Path(outer, other.name)), SHARERS)?;
+            if let Some(child) = buffer.child {
+                child.buffer_rows(f, Some(&path), offset, first + 1, width)?;
+            }
         }
         Ok(())
+    }
+
+    fn buffer_width(&self) -> usize {
+        let inner = |child: &Plan| 3 + child.buffer_width();
+        let widths = self
+            .buffers()
+            .map(|buffer| buffer.name.chars().count() + buffer.child.map_or(0, inner));
+        widths.max().unwrap_or(0)
     }
 }
 
-/// A column's width, capped because `format!` refuses a huge one.
-fn widest<'a>(heading: &str, names: impl Iterator<Item = &'a str>) -> usize {
-    let widths = names.map(|name| name.chars().count());
-    widths.fold(heading.len(), usize::max).min(80)
+/// Each node that is inside none of the others, and those inside it.
+fn families(mut nodes: &[Node]) -> impl Iterator<Item = (&Node, &[Node])> {
+    core::iter::from_fn(move || {
+        let (node, inner, rest) = Node::split_family(nodes)?;
+        nodes = rest;
+        Some((node, inner))
+    })
+}
+
+fn node_width(nodes: &[Node]) -> usize {
+    let width = |(node, inner): (&Node, _)| node.name().chars().count().max(2 + node_width(inner));
+    families(nodes).map(width).max().unwrap_or(0)
+}
+
+/// Ends a row with the first `most` names.
+fn list(
+    f: &mut Formatter<'_>,
+    mut names: impl Iterator<Item = impl Display>,
+    most: usize,
+) -> fmt::Result {
+    for (i, name) in names.by_ref().take(most).enumerate() {
+        write!(f, "{}{name}", if i == 0 { "  " } else { ", " })?;
+    }
+    match names.count() {
+        0 => writeln!(f),
+        more => writeln!(f, " and {more} more"),
+    }
 }

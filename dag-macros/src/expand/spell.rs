@@ -1,0 +1,149 @@
+//! The user's tokens as text for people, on one line and spaced much as rustfmt would.
+
+use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
+use quote::ToTokens;
+
+use crate::model::{Graph, Node, Ty};
+use crate::syntax::text;
+
+/// Words after which an operator is a prefix, and a bracket is no call.
+const KEYWORDS: [&str; 9] = [
+    "mut", "const", "dyn", "as", "if", "else", "in", "match", "return",
+];
+
+pub fn ty(graph: &Graph, ty: &Ty) -> String {
+    let element = spell(ty.element.to_token_stream(), true);
+    match ty.length {
+        Some(length) => format!(
+            "[{element}; {}]",
+            code(&graph.lengths[length - graph.dims.len()])
+        ),
+        None => element,
+    }
+}
+
+/// What follows the `:` of a node.
+pub fn gives(graph: &Graph, node: &Node) -> String {
+    let values = node.values.iter().map(|&value| &graph.values[value]);
+    let each: Vec<String> = values
+        .map(|value| match value.name == text(&node.name) {
+            true => ty(graph, &value.ty),
+            false => format!("{}: {}", text(&value.ident), ty(graph, &value.ty)),
+        })
+        .collect();
+    each.join(", ")
+}
+
+pub fn code(code: &impl ToTokens) -> String {
+    spell(code.to_token_stream(), false)
+}
+
+/// In a type, `<` and `>` are brackets.
+fn spell(tokens: TokenStream, mut is_type: bool) -> String {
+    let mut text = String::new();
+    // Whether the last token takes no space after it, and whether it ends an operand.
+    let (mut tight, mut operand) = (true, false);
+    let mut turbofish = 0_usize;
+    let mut tokens = tokens.into_iter().peekable();
+    while let Some(token) = tokens.next() {
+        let (word, joins, holds, ends) = match token {
+            TokenTree::Ident(ident) => {
+                let word = ident.to_string();
+                let ends = !KEYWORDS.contains(&&*word) && !text.ends_with('\'');
+                (word, false, false, ends)
+            }
+            TokenTree::Literal(literal) => (
+                literal.to_string().replace(char::is_control, " "),
+                false,
+                false,
+                true,
+            ),
+            TokenTree::Group(group) => {
+                let inner = spell(group.stream(), is_type);
+                match group.delimiter() {
+                    Delimiter::Parenthesis => (format!("({inner})"), operand, false, true),
+                    Delimiter::Bracket => (format!("[{inner}]"), operand, false, true),
+                    Delimiter::Brace => (format!("{{ {inner} }}"), false, false, true),
+                    Delimiter::None => (inner, false, false, true),
+                }
+            }
+            TokenTree::Punct(mut punct) => {
+                let mut word = punct.to_string();
+                let angles = is_type || turbofish > 0 || text.ends_with("::");
+                while punct.spacing() == Spacing::Joint
+                    && let Some(TokenTree::Punct(next)) = tokens.peek()
+                    && is_operator(&format!("{word}{next}"), angles)
+                {
+                    punct = next.clone();
+                    word.push(punct.as_char());
+                    tokens.next();
+                }
+                let is_call = matches!(tokens.peek(), Some(TokenTree::Group(_)));
+                // An array's length is an expression.
+                is_type &= word != ";";
+                let (joins, holds, ends) = match &*word {
+                    "," | ";" | ":" => (true, false, false),
+                    "?" if operand => (true, false, true),
+                    "!" if operand && is_call => (true, true, true),
+                    "." | "::" | ".." | "..=" => (operand, true, false),
+                    "<" if angles => (operand, true, false),
+                    ">" if angles => (true, false, true),
+                    "'" => (false, true, false),
+                    "&" | "&&" | "*" | "-" | "!" | "?" => (false, !operand, false),
+                    _ => (false, false, false),
+                };
+                match &*word {
+                    "<" if angles => turbofish += 1,
+                    ">" if angles => turbofish = turbofish.saturating_sub(1),
+                    _ => {}
+                }
+                (word, joins, holds, ends)
+            }
+        };
+        if !tight && !joins {
+            text.push(' ');
+        }
+        text += &word;
+        (tight, operand) = (holds, ends);
+    }
+    text
+}
+
+fn is_operator(word: &str, angles: bool) -> bool {
+    const ANYWHERE: [&str; 16] = [
+        "::", "->", "=>", "..", "..=", "==", "!=", "&&", "||", "+=", "-=", "*=", "/=", "%=", "&=",
+        "|=",
+    ];
+    ANYWHERE.contains(&word)
+        || !angles && ["<=", ">=", "<<", ">>", "<<=", ">>=", "^="].contains(&word)
+}
+
+#[cfg(test)]
+mod tests {
+    use quote::ToTokens;
+
+    #[test]
+    fn types_and_expressions_come_back_as_written() {
+        for ty in [
+            "Vec<&'static str>",
+            "[[f32; N * 2]; 1 << K]",
+            "&'static mut [Option<Vec<u8>>]",
+            "Box<dyn Fn(u8, *const u8) -> (u8,) + Send>",
+            "<T as ::core::ops::Add<u8>>::Output",
+            "Image<u8, { N + 1 }>",
+        ] {
+            let parsed: syn::Type = syn::parse_str(ty).unwrap();
+            assert_eq!(super::spell(parsed.to_token_stream(), true), ty);
+        }
+        for code in [
+            "!done && x[..2].len() <= -y * 2",
+            "sum::<u8>(&mut out)? < 3",
+            "matches!(s, \"a\")",
+        ] {
+            assert_eq!(
+                super::code(&syn::parse_str::<syn::Expr>(code).unwrap()),
+                code
+            );
+        }
+    }
+}

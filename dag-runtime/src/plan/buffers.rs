@@ -1,0 +1,94 @@
+//! A plan's buffers, as the table and the memory map show them.
+
+use core::fmt::{self, Display, Formatter};
+use core::ops::Range;
+
+use super::Plan;
+use crate::layout::Life;
+
+pub(super) struct Buffer {
+    pub(super) index: usize,
+    pub(super) name: &'static str,
+    /// Where it lies in the serial arena.
+    pub(super) bytes: Range<usize>,
+    pub(super) ticks: Range<usize>,
+    /// The graph whose arena it is.
+    pub(super) child: Option<&'static Plan>,
+}
+
+/// A name after those of the nodes that run its graph. Names are identifiers and dots.
+#[derive(Clone, Copy)]
+pub(super) struct Path<'a>(pub(super) Option<&'a Path<'a>>, pub(super) &'a str);
+
+impl Plan {
+    /// All but the scratch of bodies, whose buffers stand for themselves.
+    pub(super) fn buffers(&self) -> impl Iterator<Item = Buffer> + Clone {
+        let data = &self.0;
+        let named = data
+            .lives
+            .iter()
+            .enumerate()
+            .filter(|(_, life)| !life.0.is_empty());
+        named.map(|(index, &Life(name, start, end))| {
+            let (offset, child) = (
+                data.offsets[index],
+                data.children.iter().find(|child| child.scratch == index),
+            );
+            Buffer {
+                index,
+                name,
+                bytes: offset..offset.saturating_add(data.extents[index].bytes),
+                ticks: start..end,
+                child: child.map(|child| child.plan),
+            }
+        })
+    }
+
+    /// The number of ticks: one for each of its own nodes, and for each last expression of a body.
+    pub(super) fn ticks(&self) -> usize {
+        match self.0.tick_ids {
+            [] => self.0.nodes.len(),
+            ids => ids.len(),
+        }
+    }
+
+    /// The ids of the first and the last node that run in these ticks.
+    pub(super) fn steps(&self, ticks: &Range<usize>) -> (usize, usize) {
+        // A last expression has its outer node's id, though it runs after the body's nodes.
+        let latest = |tick: usize| {
+            self.0
+                .tick_ids
+                .iter()
+                .take(tick + 1)
+                .copied()
+                .max()
+                .unwrap_or(tick)
+        };
+        let last = latest(ticks.end - 1);
+        let child = self.0.children.iter().find(|child| child.id == last);
+        (
+            latest(ticks.start),
+            last + child.map_or(0, |child| child.plan.nodes().len()),
+        )
+    }
+}
+
+impl Buffer {
+    pub(super) fn shares_with(&self, other: &Self) -> bool {
+        let (mine, theirs) = (&self.bytes, &other.bytes);
+        self.index != other.index && mine.start.max(theirs.start) < mine.end.min(theirs.end)
+    }
+}
+
+impl Path<'_> {
+    pub(super) fn width(&self) -> usize {
+        self.0.map_or(0, |outer| outer.width() + 1) + self.1.chars().count()
+    }
+}
+
+impl Display for Path<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|outer| write!(f, "{outer}."))?;
+        f.write_str(self.1)
+    }
+}
