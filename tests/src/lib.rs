@@ -43,4 +43,8 @@ pub fn allocations(work: impl FnOnce()) -> usize {
 mod manual {
     #[doc = include_str!("../../docs/language.md")]
     mod language {}
+    #[doc = include_str!("../../docs/groups.md")]
+    mod groups {}
+    #[doc = include_str!("../../docs/plan.md")]
+    mod plan {}
 }
