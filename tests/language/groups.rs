@@ -328,6 +328,31 @@ fn the_members_of_an_async_graph_wait_together() {
 }
 
 #[test]
+fn members_run_on_threads_and_by_steps() {
+    dag! {
+        #[dag(run_on(threads, steps), coloring = false)]
+        graph G {
+            input a: i32;
+            input b: i32;
+            group more = select(a, b) >> plus(1) >> plus(10);
+            node more_b: Vec<i32> = values([..more]);
+            output more_b as all;
+        }
+    }
+    assert_eq!(G::threaded().run(&1, &2).all, [12, 13]);
+    let (mut arena, nodes) = (dag_runtime::Arena::<64>::new(), G::nodes());
+    let mut graph = G::stepped(&mut arena);
+    graph.start().unwrap();
+    graph.step(nodes.more_b_plus, &1, &2).unwrap();
+    graph.step(nodes.more_b_, &1, &2).unwrap();
+    assert!(graph.ready().map(|node| node.name()).eq(["more.a.plus"]));
+    graph.step(nodes.more_a_plus, &1, &2).unwrap();
+    graph.step(nodes.more_a, &1, &2).unwrap();
+    graph.step(nodes.more_b, &1, &2).unwrap();
+    assert_eq!(graph.finish(&1, &2).unwrap().all, [12, 13]);
+}
+
+#[test]
 fn a_macro_can_write_the_members_and_the_stages() {
     macro_rules! channels {
         ($more:expr, $($name:ident)*) => {

@@ -95,9 +95,19 @@ fn new(cx: &Context, name: &TokenStream, more: &TokenStream, hooks: &TokenStream
 fn nodes(cx: &Context, order: &[usize]) -> TokenStream {
     let (graph, runtime) = (borrowed(&cx.graph.name), &cx.runtime);
     let name = format_ident!("__{}Nodes", text(&graph));
-    let names = order
-        .iter()
-        .map(|&node| borrowed(&cx.graph.nodes[node].name));
+    let names = order.iter().map(|&node| &cx.graph.nodes[node].name);
+    let mut taken: std::collections::HashSet<String> = names.clone().map(text).collect();
+    // A group's `dense.price` is the field `dense_price`.
+    let names = names.map(|name| {
+        if !text(name).contains('.') {
+            return borrowed(name);
+        }
+        let mut field = text(name).replace('.', "_");
+        while !taken.insert(field.clone()) {
+            field.push('_');
+        }
+        syn::Ident::new(&field, name.span())
+    });
     let (names, steps) = (Vec::from_iter(names), 0..order.len());
     quote! {
         #[derive(::core::clone::Clone, ::core::marker::Copy)]

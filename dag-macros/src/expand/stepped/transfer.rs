@@ -58,7 +58,7 @@ fn buffers(cx: &Context, node: &Node) -> Vec<(Ident, Source, bool)> {
 
 fn lends(cx: &Context, calls: Option<&Calls>, step: usize, node: &Node) -> TokenStream {
     let (runtime, buffers) = (&cx.runtime, buffers(cx, node));
-    let name = format_ident!("__Buffers_{}", text(&node.name));
+    let name = format_ident!("__Buffers_{}", crate::expand::nodes::unique_name(node));
     let fields = buffers.iter().map(|(field, source, write)| {
         let (unique, ty) = (write.then(|| quote!(mut)), cx.ty(*source));
         quote!(pub #field: &'__taken #unique #ty)
