@@ -1,180 +1,226 @@
-//! A random graph, in an order in which it can be evaluated.
+//! A graph, with its nodes in an order in which they can be evaluated.
 
-use fastrand::Rng;
+use std::rc::Rc;
 
-/// Types whose size the macro can see.
-const KNOWN: [&str; 8] = [
-    "u8",
-    "[u8; 0]",
-    "[u8; 7]",
-    "[u16; 33]",
-    "[u32; 16]",
-    "[u64; INNER]",
-    "[u8; INNER * 20]",
-    "u128",
-];
-/// Types whose size it must guess, and guesses wrongly.
-const GUESSED: [&str; 5] = [
-    "[u8; TINY]",
-    "[u32; LARGE]",
-    "[u16; NOTHING]",
-    "Wide",
-    "[Odd; 3]",
-];
-
-pub const STATES: usize = 2;
-
-#[derive(Clone)]
-pub struct Value {
-    /// `n3` or `n3.p1`.
-    pub name: String,
-    pub ty: &'static str,
+/// An array; a slice, if its length names the dim `n`; or, with no length, one element.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Type {
+    pub element: &'static str,
+    pub length: &'static str,
+    pub bytes: usize,
 }
 
+pub const fn ty(element: &'static str, length: &'static str, bytes: usize) -> Type {
+    Type {
+        element,
+        length,
+        bytes,
+    }
+}
+
+pub const WORD: Type = ty("u32", "", 4);
+/// What the dim is at run time.
+pub const DIM: usize = 21;
+
+impl Type {
+    pub fn is_slice(self) -> bool {
+        self.length.starts_with('n')
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Value {
+    /// `n3` or `n3.p1` of a node; `i0` an input, `s0` a state, `d0` a delay.
+    pub name: String,
+    pub ty: Type,
+}
+
+impl Value {
+    /// Its name, without the port.
+    pub fn owner(&self) -> &str {
+        self.name.split('.').next().unwrap()
+    }
+
+    /// Its name as an output, or as a parent's port.
+    pub fn field(&self) -> String {
+        format!("{}_out", self.name.replace('.', "_"))
+    }
+}
+
+/// The functions of the same names in `ops.rs`.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Buffer,
-    Ports,
-    External,
-    Returned,
-    Effect,
+pub enum Op {
+    Digest,
+    Decide,
+    Sift,
+    Risk,
+    Make,
+    Mix,
+    MixOrSkip,
+    Split,
+}
+
+pub struct Call {
+    pub op: Op,
+    pub salt: u32,
+    pub word: Value,
+    pub reads: [Value; 2],
+    /// The node's own values, or a state, and whether each is built on.
+    pub writes: Vec<(Value, bool)>,
+}
+
+pub enum Selector {
+    /// `if decide(..)`, negated or not.
+    If(Call, bool),
+    /// `match digest(..)`, with a range for each body.
+    Match(Call),
+    /// `match word`, with the same ranges.
+    Word(Value),
+    /// A `match` that the host can evaluate.
+    Remainder(Value),
+}
+
+pub enum Work {
+    Call(Call),
+    /// The node's value is a copy of this one.
+    Assign(Value),
+    Nothing,
+    Branch(Selector, Vec<Body>),
+    Loop(Call, Option<usize>, Box<Body>),
+    /// The node's values are the child's outputs, and these say which are `move`.
+    Child(Rc<Graph>, Vec<Value>, Vec<bool>),
+}
+
+#[derive(Default)]
+pub struct Scope {
+    pub nodes: Vec<Node>,
+    /// The order that the nodes are written in.
+    pub declared: Vec<usize>,
+}
+
+pub struct Body {
+    pub scope: Scope,
+    pub last: Work,
 }
 
 pub struct Node {
     pub name: String,
-    pub kind: Kind,
     pub values: Vec<Value>,
-    /// May repeat a value.
-    pub reads: Vec<Value>,
+    pub work: Work,
     pub in_place: Option<Value>,
-    pub zeroed: bool,
-    /// A state, and whether the node writes it.
-    pub state: Option<(usize, bool)>,
+    pub after: Option<String>,
+    pub is_zeroed: bool,
+    pub is_external: bool,
+    pub is_source: bool,
     /// Attributes that change the plan and not the result.
     pub hints: String,
 }
 
+#[derive(Default)]
 pub struct Graph {
+    pub name: String,
     pub options: String,
+    pub has_dim: bool,
+    pub can_fail: bool,
+    /// Whether its first input, a word, is known on the host.
+    pub has_host_word: bool,
     pub inputs: Vec<Value>,
-    pub nodes: Vec<Node>,
-    /// The order that the nodes are written in.
-    pub declared: Vec<usize>,
+    pub states: Vec<Value>,
+    /// Each with its source.
+    pub delays: Vec<(Value, Value)>,
+    pub scope: Scope,
     pub outputs: Vec<Value>,
+    pub children: Vec<Rc<Graph>>,
 }
 
 impl Graph {
-    pub fn random(seed: u64) -> Self {
-        let rng = &mut Rng::with_seed(seed);
-        let mut types = KNOWN.to_vec();
-        if rng.bool() {
-            types.extend(GUESSED);
-        }
-        let streams = rng.usize(1..=4);
-        let input = |i| Value {
-            name: format!("i{i}"),
-            ty: types[rng.usize(..types.len())],
-        };
-        let inputs: Vec<Value> = (0..2).map(input).collect();
-        let (mut values, mut nodes) = (inputs.clone(), Vec::new());
-        // One graph in fifty is long enough to be cut into parts.
-        let count = if seed % 50 == 49 {
-            300
-        } else {
-            rng.usize(1..30)
-        };
-        for index in 0..count {
-            let node = Node::random(rng, index, &values, &types, streams);
-            values.extend(node.values.iter().cloned());
-            nodes.push(node);
-        }
-        let last = values.pop();
-        values.retain(|_| rng.u8(..6) == 0);
-        Self {
-            options: format!("streams = {streams}, coloring = {}", rng.u8(..10) > 0),
-            declared: declaration_order(rng, &nodes),
-            outputs: values.into_iter().chain(last).collect(),
-            inputs,
-            nodes,
-        }
+    /// The values of the nodes that `wanted` picks, in declaration order.
+    pub fn values_of(&self, wanted: impl Fn(&Node) -> bool) -> Vec<Value> {
+        let nodes = self.scope.in_declared_order().filter(|node| wanted(node));
+        nodes.flat_map(|node| node.values.clone()).collect()
+    }
+
+    pub fn sources(&self) -> Vec<Value> {
+        self.values_of(|node| node.is_source)
+    }
+
+    pub fn externals(&self) -> Vec<Value> {
+        self.values_of(|node| node.is_external)
+    }
+}
+
+impl Scope {
+    pub fn in_declared_order(&self) -> impl Iterator<Item = &Node> {
+        self.declared.iter().map(|&node| &self.nodes[node])
     }
 }
 
 impl Node {
-    fn random(
-        rng: &mut Rng,
-        index: usize,
-        values: &[Value],
-        types: &[&'static str],
-        streams: usize,
-    ) -> Self {
-        let name = format!("n{index}");
-        let kind = match rng.u8(..12) {
-            0 | 1 => Kind::Ports,
-            2 => Kind::External,
-            3 | 4 => Kind::Returned,
-            5 => Kind::Effect,
-            _ => Kind::Buffer,
-        };
-        // Mostly recent values, so that buffers die and their bytes are used again.
-        let pick = |rng: &mut Rng| {
-            let reach = if rng.u8(..4) == 0 {
-                values.len()
-            } else {
-                values.len().min(4)
-            };
-            values[values.len() - 1 - rng.usize(..reach)].clone()
-        };
-        let single = matches!(kind, Kind::Buffer | Kind::External);
-        let in_place = (single && rng.u8(..3) == 0).then(|| pick(rng));
-        let names = match kind {
-            Kind::Effect => vec![],
-            Kind::Ports => (0..rng.u8(1..4))
-                .map(|port| format!("{name}.p{port}"))
-                .collect(),
-            _ => vec![name.clone()],
-        };
-        let value = |name| Value {
-            name,
-            ty: in_place
-                .as_ref()
-                .map_or_else(|| types[rng.usize(..types.len())], |source| source.ty),
-        };
-        let own = names.into_iter().map(value).collect();
+    /// Every input, state, delay and node that it or its bodies name.
+    pub fn names(&self) -> Vec<&str> {
+        let mut names = self.work.names();
+        names.extend(
+            self.in_place
+                .iter()
+                .map(Value::owner)
+                .chain(self.after.as_deref()),
+        );
+        names
+    }
 
-        let in_arena = matches!(kind, Kind::Buffer | Kind::Ports);
-        let mut hints = String::new();
-        match rng.u8(..12) {
-            0 if index > 0 => hints += &format!("#[after(n{})]", rng.usize(..index)),
-            1 if in_arena => hints += &format!("#[align({})]", 1 << rng.u8(..7)),
-            2 => hints += &format!("#[stream({})]", rng.usize(..streams)),
-            3 => hints += &format!("#[cost({})]", rng.u8(..)),
-            _ => {}
-        }
-        Self {
-            name,
-            kind,
-            values: own,
-            reads: (0..rng.u8(..4)).map(|_| pick(rng)).collect(),
-            zeroed: (single || in_arena) && in_place.is_none() && rng.u8(..5) == 0,
-            in_place,
-            state: (kind == Kind::Effect || rng.u8(..6) == 0)
-                .then(|| (rng.usize(..STATES), rng.bool())),
-            hints,
+    pub fn is_filter(&self) -> bool {
+        matches!(&self.work, Work::Call(call) if matches!(call.op, Op::Sift | Op::MixOrSkip))
+    }
+}
+
+impl Call {
+    pub fn keeps(&self) -> u32 {
+        let writes = self.writes.iter().rev();
+        writes.fold(0, |bits, (_, keeps)| bits << 1 | u32::from(*keeps))
+    }
+
+    fn names(&self) -> Vec<&str> {
+        let writes = self.writes.iter().map(|(value, _)| value);
+        self.reads
+            .iter()
+            .chain([&self.word])
+            .chain(writes)
+            .map(Value::owner)
+            .collect()
+    }
+}
+
+impl Body {
+    fn names(&self) -> Vec<&str> {
+        let nodes = self.scope.nodes.iter();
+        nodes
+            .flat_map(Node::names)
+            .chain(self.last.names())
+            .collect()
+    }
+}
+
+impl Work {
+    fn names(&self) -> Vec<&str> {
+        match self {
+            Self::Call(call) => call.names(),
+            Self::Assign(value) => vec![value.owner()],
+            Self::Nothing => Vec::new(),
+            Self::Branch(selector, bodies) => {
+                let mut names = match selector {
+                    Selector::If(call, _) | Selector::Match(call) => call.names(),
+                    Selector::Word(word) | Selector::Remainder(word) => vec![word.owner()],
+                };
+                names.extend(bodies.iter().flat_map(Body::names));
+                names
+            }
+            Self::Loop(call, _, body) => [call.names(), body.names()].concat(),
+            Self::Child(_, arguments, _) => arguments.iter().map(Value::owner).collect(),
         }
     }
 }
 
-/// Any order, except that the nodes with a state keep theirs, which has a meaning.
-fn declaration_order(rng: &mut Rng, nodes: &[Node]) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..nodes.len()).collect();
-    rng.shuffle(&mut order);
-    let mut stateful = (0..nodes.len()).filter(|&node| nodes[node].state.is_some());
-    for node in order
-        .iter_mut()
-        .filter(|node| nodes[**node].state.is_some())
-    {
-        *node = stateful.next().unwrap();
-    }
-    order
+/// How many words each range of a `match` holds.
+pub fn range_width(bodies: usize) -> u32 {
+    u32::MAX / bodies as u32
 }

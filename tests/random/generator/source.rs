@@ -1,173 +1,195 @@
-//! A graph as a test: once in `dag!`, and once with a variable for every value.
+//! A graph as `dag!` takes it.
 
-use crate::graph::{Graph, Kind, Node, STATES, Value};
+use crate::graph::{
+    Body, Call, Graph, Node, Op, Scope, Selector, Type, Value, WORD, Work, range_width,
+};
 
-pub fn test(seed: u64, graph: &Graph) -> String {
-    let (dag, naive) = (dag(graph), naive(graph));
-    let inputs = each(&graph.inputs, |input| format!("&{}, ", input.name));
-    let fresh = each(&graph.inputs, |input| {
-        format!(
-            "let {}: {} = made(round * 10 + {});\n",
-            input.name,
-            input.ty,
-            &input.name[1..]
-        )
-    });
-    let externals = externals(graph);
-    let memory = each(&externals, |value| {
-        format!("let mut {}: {} = made(7);\n", value.name, value.ty)
-    });
-    let lent = each(&externals, |value| format!("&mut {}, ", value.name));
-    let outputs = each(&graph.outputs, |value| {
-        format!(
-            "copy::<{}>(result.{}_out.borrow()), ",
-            value.ty,
-            local(value)
-        )
-    });
-    let written = each(&externals, |value| {
-        format!("seen.push(copy(&{}));\n", value.name)
-    });
-    let compare = |call: &str| {
-        format!(
-            "{{ {memory} let result = {call}{inputs}{lent}); let mut seen = vec![{outputs}]; {written}
-             assert_eq!(seen, expected, \"round {{round}}\\n{{}}\", G::PLAN); }}\n"
-        )
-    };
-    let (inline, detached) = (
-        compare("inline.run("),
-        compare("detached.run_in(&mut arena, "),
-    );
-    format!(
-        "#[test]\nfn seed_{seed}() {{\n{dag}\n{naive}
-        let (mut inline, mut detached, mut states) = (G::new(), G::detached(), [1; {STATES}]);
-        let mut arena = Arena::<{{ G::PLAN.arena_bytes() }}, 64>::new();
-        for round in 0..3 {{
-            {fresh} let expected = naive(&mut states, {inputs});
-            {inline}{detached}
-        }}
-        check_plan(G::PLAN);\n}}\n"
-    )
-}
-
-/// In declaration order, as `run` takes them.
-fn externals(graph: &Graph) -> Vec<Value> {
-    let nodes = graph.declared.iter().map(|&node| &graph.nodes[node]);
-    nodes
-        .filter(|node| node.kind == Kind::External)
-        .flat_map(|node| node.values.clone())
-        .collect()
-}
-
-fn dag(graph: &Graph) -> String {
-    let inputs = each(&graph.inputs, |input| {
-        format!("input {}: {};\n", input.name, input.ty)
-    });
-    let states = each(0..STATES, |state| format!("state s{state}: u64 = 1;\n"));
-    let nodes = each(&graph.declared, |&node| dag_node(&graph.nodes[node], node));
-    let outputs = each(&graph.outputs, |value| {
-        format!("output {} as {}_out;\n", value.name, local(value))
-    });
-    format!(
-        "dag! {{ #[dag({})] graph G {{\nconst INNER: usize = 5;\n{inputs}{states}{nodes}{outputs}}} }}",
-        graph.options
-    )
-}
-
-fn dag_node(node: &Node, index: usize) -> String {
-    let mut attrs = node.hints.clone();
-    attrs += if node.zeroed { "#[zeroed]" } else { "" };
-    attrs += if node.kind == Kind::External {
-        "#[external]"
-    } else {
-        ""
-    };
-    attrs += &each(&node.in_place, |source| {
-        format!("#[in_place({})]", source.name)
-    });
-    let port = |value: &Value| value.name.replace(&node.name, "");
-    let ty = match node.kind {
-        Kind::Effect => String::new(),
-        Kind::Ports => format!(
-            ": {{ {} }}",
-            each(&node.values, |value| format!(
-                "{}: {}, ",
-                &port(value)[1..],
-                value.ty
-            ))
-        ),
-        _ => format!(": {}", node.values[0].ty),
-    };
-    let call = call(
-        node,
-        index,
-        |value| value.name.clone(),
-        |value| format!("out{}", port(value)),
-    );
-    format!("{attrs} node {}{ty} = {call};\n", node.name)
-}
-
-fn naive(graph: &Graph) -> String {
-    let params = each(&graph.inputs, |input| {
-        format!("&{}: &{}, ", input.name, input.ty)
-    });
-    let states = each(0..STATES, |state| format!("s{state}, "));
-    let nodes = each(graph.nodes.iter().enumerate(), |(index, node)| {
-        let call = call(node, index, local, local);
-        if node.kind == Kind::Returned {
-            return format!("let {}: {} = {call};\n", node.name, node.values[0].ty);
-        }
-        let start = node
-            .in_place
-            .as_ref()
-            .map_or("Zeroable::zeroed()".into(), local);
-        let buffers = each(&node.values, |value| {
-            format!("let mut {}: {} = {start};\n", local(value), value.ty)
-        });
-        format!("{buffers}{call};\n")
-    });
-    let results = each(graph.outputs.iter().chain(&externals(graph)), |value| {
-        format!("copy(&{}), ", local(value))
-    });
-    format!(
-        "const INNER: usize = 5;
-        fn naive(states: &mut [u64; {STATES}], {params}) -> Vec<Vec<u8>> {{
-            let [{}] = *states;\n{nodes} *states = [{states}]; vec![{results}]
-        }}",
-        states.replace('s', "mut s")
-    )
-}
-
-fn call(
-    node: &Node,
-    index: usize,
-    read: impl Fn(&Value) -> String,
-    write: impl Fn(&Value) -> String,
-) -> String {
-    let reads = each(&node.reads, |value| format!("bytes_of(&{}), ", read(value)));
-    let salt = match node.state {
-        Some((state, true)) => format!("advance(&mut s{state}, {index}, &[{reads}])"),
-        Some((state, false)) => format!("s{state} ^ {index}"),
-        None => index.to_string(),
-    };
-    if node.kind == Kind::Returned {
-        return format!("made(hash({salt}, &[{reads}]))");
-    }
-    let writes = each(&node.values, |value| {
-        format!("bytes_of_mut(&mut {}), ", write(value))
-    });
-    let op = if node.zeroed || node.in_place.is_some() {
-        "update"
-    } else {
-        "overwrite"
-    };
-    format!("{op}({salt}, &[{reads}], &mut [{writes}])")
-}
-
-fn local(value: &Value) -> String {
-    value.name.replace('.', "_")
-}
-
-fn each<T>(items: impl IntoIterator<Item = T>, text: impl FnMut(T) -> String) -> String {
+pub fn each<T>(items: impl IntoIterator<Item = T>, text: impl FnMut(T) -> String) -> String {
     items.into_iter().map(text).collect()
+}
+
+pub fn when(holds: bool, text: &str) -> &str {
+    if holds { text } else { "" }
+}
+
+/// The graph and its children, each for these executors.
+pub fn dag(graph: &Graph, executors: &str) -> String {
+    let children = each(&graph.children, |child| dag(child, executors));
+    let inputs = each(&graph.inputs, |input| format!("input {};\n", typed(input)));
+    let states = each(&graph.states, |state| {
+        format!("state {} = {};\n", typed(state), zero(state.ty))
+    });
+    let delays = each(&graph.delays, |(delay, source)| {
+        format!(
+            "delay {} = {}, then {};\n",
+            typed(delay),
+            zero(delay.ty),
+            source.name
+        )
+    });
+    let outputs = each(&graph.outputs, |value| {
+        format!("output {} as {};\n", value.name, value.field())
+    });
+    let Graph { name, options, .. } = graph;
+    let (error, dim) = (
+        when(graph.can_fail, ", error = Unlucky"),
+        when(graph.has_dim, "dim n = 64;\n"),
+    );
+    format!(
+        "{children}dag! {{ #[dag({options}, run_on({executors}){error})] graph {name} {{\n\
+         const INNER: usize = 5;\n{dim}{inputs}{states}{delays}{}{outputs}}} }}\n",
+        scope(&graph.scope)
+    )
+}
+
+/// A value of the type, which is a `Vec` for a slice.
+pub fn zero(ty: Type) -> String {
+    let element = match ty.element {
+        "Wide" | "Odd" => ty.element.to_uppercase(),
+        number => format!("0{number}"),
+    };
+    match ty {
+        WORD => element,
+        _ => format!("{}[{element}; {}]", when(ty.is_slice(), "vec!"), ty.length),
+    }
+}
+
+fn spelled(ty: Type) -> String {
+    match ty {
+        WORD => ty.element.into(),
+        _ => format!("[{}; {}]", ty.element, ty.length),
+    }
+}
+
+fn typed(value: &Value) -> String {
+    format!("{}: {}", value.name, spelled(value.ty))
+}
+
+fn scope(scope: &Scope) -> String {
+    each(scope.in_declared_order(), node)
+}
+
+fn node(node: &Node) -> String {
+    let flags = [
+        (node.is_zeroed, "#[zeroed] "),
+        (node.is_external, "#[external] "),
+        (node.is_source, "#[source] "),
+        (node.is_filter(), "#[filter] "),
+    ];
+    let mut attributes = each(flags, |(holds, text)| when(holds, text).into()) + &node.hints;
+    attributes += &each(&node.in_place, |source| {
+        format!("#[in_place({})] ", source.name)
+    });
+    attributes += &each(&node.after, |other| format!("#[after({other})] "));
+    if let Work::Loop(_, Some(limit), _) = node.work {
+        attributes += &format!("#[max_iterations({limit})] ");
+    }
+    let port = |(index, value): (usize, &Value)| {
+        let is_moved = matches!(&node.work, Work::Child(_, _, moved) if moved[index]);
+        format!(
+            "{}: {}{}, ",
+            &value.name[node.name.len() + 1..],
+            when(is_moved, "move "),
+            spelled(value.ty)
+        )
+    };
+    let head = match &node.values[..] {
+        [] => node.name.clone(),
+        [only] if only.name == node.name => typed(only),
+        ports => format!(
+            "{}: {{ {}}}",
+            node.name,
+            each(ports.iter().enumerate(), port)
+        ),
+    };
+    format!("{attributes}node {head} = {};\n", work(&node.work))
+}
+
+fn work(work: &Work) -> String {
+    let range = |index: usize, count| {
+        let (index, width) = (index as u32, range_width(count));
+        format!("{}..{}", index * width, (index + 1) * width)
+    };
+    match work {
+        Work::Call(made) => call(made),
+        Work::Assign(value) => value.name.clone(),
+        Work::Nothing => String::new(),
+        Work::Branch(Selector::If(condition, negated), bodies) => {
+            let bodies: Vec<_> = bodies.iter().map(body).collect();
+            format!(
+                "if {}{} {}",
+                when(*negated, "!"),
+                call(condition),
+                bodies.join(" else ")
+            )
+        }
+        Work::Branch(Selector::Match(made), bodies) => arms(&call(made), bodies, range),
+        Work::Branch(Selector::Word(word), bodies) => arms(&word.name, bodies, range),
+        Work::Branch(Selector::Remainder(word), bodies) => arms(
+            &format!("{} % {}", word.name, bodies.len()),
+            bodies,
+            |index, _| index.to_string(),
+        ),
+        Work::Loop(condition, _, inner) => format!("while {} {}", call(condition), body(inner)),
+        Work::Child(graph, arguments, _) => {
+            let arguments = each(arguments, |value| format!("&{}, ", value.name));
+            format!(
+                "graph {}({arguments}){}",
+                graph.name,
+                when(graph.can_fail, "?")
+            )
+        }
+    }
+}
+
+fn arms(value: &str, bodies: &[Body], pattern: impl Fn(usize, usize) -> String) -> String {
+    let arms = each(bodies.iter().enumerate(), |(index, inner)| {
+        let is_last = index + 1 == bodies.len();
+        let pattern = if is_last {
+            "_".into()
+        } else {
+            pattern(index, bodies.len())
+        };
+        format!("{pattern} => {}\n", body(inner))
+    });
+    format!("match {value} {{\n{arms}}}")
+}
+
+fn body(body: &Body) -> String {
+    format!("{{\n{}{}\n}}", scope(&body.scope), work(&body.last))
+}
+
+fn call(call: &Call) -> String {
+    let name = match call.op {
+        Op::Digest => "digest",
+        Op::Decide => "decide",
+        Op::Sift => "sift",
+        Op::Risk => "risk",
+        Op::Make => "make",
+        Op::Mix => "mix",
+        Op::MixOrSkip => "mix_or_skip",
+        Op::Split => "split",
+    };
+    let mut writes = each(&call.writes, |(value, _)| {
+        match value.name.starts_with('s') {
+            true => format!(", &mut {}", value.name),
+            false => format!(", &mut out{}", &value.name[value.owner().len()..]),
+        }
+    });
+    if !writes.is_empty() {
+        writes = format!(", {}{writes}", call.keeps());
+    }
+    let (
+        Call {
+            salt,
+            word,
+            reads: [a, b],
+            ..
+        },
+        question,
+    ) = (call, when(call.op == Op::Risk, "?"));
+    format!(
+        "{name}({salt}, {}, &{}, &{}{writes}){question}",
+        word.name, a.name, b.name
+    )
 }
