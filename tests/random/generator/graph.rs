@@ -2,6 +2,16 @@
 
 use std::rc::Rc;
 
+/// What a graph is tested on. All but CUDA are tested beside the serial executor.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Executor {
+    Detached,
+    Threads,
+    Steps,
+    Async,
+    Cuda,
+}
+
 /// An array; a slice, if its length names the dim `n`; or, with no length, one element.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Type {
@@ -63,6 +73,8 @@ pub enum Op {
 pub struct Call {
     pub op: Op,
     pub salt: u32,
+    /// Whether it waits before and after the op.
+    pub awaits: bool,
     pub word: Value,
     pub reads: [Value; 2],
     /// The node's own values, or a state, and whether each is built on.
@@ -120,6 +132,7 @@ pub struct Node {
 pub struct Graph {
     pub name: String,
     pub options: String,
+    pub is_async: bool,
     pub has_dim: bool,
     pub can_fail: bool,
     /// Whether its first input, a word, is known on the host.

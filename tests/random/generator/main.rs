@@ -14,6 +14,11 @@ mod work;
 
 use std::{env, fs, ops::Range, path::Path};
 
+use graph::Executor::{self, *};
+
+/// The seeds take these in turn.
+const ON_HOST: [Executor; 4] = [Detached, Threads, Steps, Async];
+
 fn seeds(variable: &str, default: Range<u64>) -> Range<u64> {
     println!("cargo::rerun-if-env-changed={variable}");
     let Ok(text) = env::var(variable) else {
@@ -26,9 +31,9 @@ fn seeds(variable: &str, default: Range<u64>) -> Range<u64> {
 
 fn main() {
     let on_host =
-        seeds("DAG_SEEDS", 0..60).map(|seed| test::on_host(seed, &random::graph(seed, false)));
-    let on_cuda =
-        seeds("DAG_CUDA_SEEDS", 0..20).map(|seed| test::on_cuda(seed, &random::graph(seed, true)));
+        seeds("DAG_SEEDS", 0..52).map(|seed| (seed, ON_HOST[seed as usize % ON_HOST.len()]));
+    let on_cuda = seeds("DAG_CUDA_SEEDS", 0..16).map(|seed| (seed, Cuda));
+    let test = |(seed, executor)| test::test(seed, &random::graph(seed, executor), executor);
     let file = Path::new(&env::var_os("OUT_DIR").unwrap()).join("graphs.rs");
-    fs::write(file, on_host.chain(on_cuda).collect::<String>()).unwrap();
+    fs::write(file, on_host.chain(on_cuda).map(test).collect::<String>()).unwrap();
 }

@@ -117,6 +117,7 @@ impl Maker {
         Call {
             op,
             salt: self.rng.u32(..1000),
+            awaits: self.graph.is_async && self.rng.bool(),
             word: self.word(),
             reads: [self.row(state), self.row(state)],
             writes,

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 
-use crate::graph::{DIM, Graph, Node, Scope, Type, Value, WORD, ty};
+use crate::graph::{DIM, Executor, Graph, Node, Scope, Type, Value, WORD, ty};
 
 /// Types whose size the macro can see.
 const KNOWN: [Type; 8] = [
@@ -48,17 +48,19 @@ pub struct Maker {
     pub named: usize,
 }
 
-pub fn graph(seed: u64, on_cuda: bool) -> Graph {
+pub fn graph(seed: u64, executor: Executor) -> Graph {
+    let on_cuda = executor == Executor::Cuda;
     let mut rng = Rng::with_seed(2 * seed + u64::from(on_cuda));
     let graph = Graph {
         name: "G".into(),
+        is_async: executor == Executor::Async,
         has_dim: rng.u8(..4) == 0,
         can_fail: rng.u8(..3) == 0,
         has_host_word: true,
         ..Graph::default()
     };
-    // One graph in fifty is long enough to be cut into parts.
-    let count = if seed % 50 == 49 && !on_cuda {
+    // One graph in 25 is long enough to be cut into parts.
+    let count = if seed % 25 == 24 && !on_cuda {
         140
     } else {
         rng.usize(1..18)
@@ -126,6 +128,7 @@ impl Maker {
     pub fn child(&mut self, inputs: &[Type], has_host_word: bool) -> Rc<Graph> {
         let graph = Graph {
             name: format!("{}C{}", self.graph.name, self.graph.children.len()),
+            is_async: self.graph.is_async && self.rng.bool(),
             can_fail: self.graph.can_fail && self.rng.bool(),
             has_host_word,
             ..Graph::default()

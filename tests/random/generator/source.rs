@@ -31,12 +31,13 @@ pub fn dag(graph: &Graph, executors: &str) -> String {
         format!("output {} as {};\n", value.name, value.field())
     });
     let Graph { name, options, .. } = graph;
+    let asyncness = when(graph.is_async, "async ");
     let (error, dim) = (
         when(graph.can_fail, ", error = Unlucky"),
         when(graph.has_dim, "dim n = 64;\n"),
     );
     format!(
-        "{children}dag! {{ #[dag({options}, run_on({executors}){error})] graph {name} {{\n\
+        "{children}dag! {{ #[dag({options}, run_on({executors}){error})] {asyncness}graph {name} {{\n\
          const INNER: usize = 5;\n{dim}{inputs}{states}{delays}{}{outputs}}} }}\n",
         scope(&graph.scope)
     )
@@ -134,8 +135,9 @@ fn work(work: &Work) -> String {
         Work::Child(graph, arguments, _) => {
             let arguments = each(arguments, |value| format!("&{}, ", value.name));
             format!(
-                "graph {}({arguments}){}",
+                "graph {}({arguments}){}{}",
                 graph.name,
+                when(graph.is_async, ".await"),
                 when(graph.can_fail, "?")
             )
         }
@@ -179,17 +181,17 @@ fn call(call: &Call) -> String {
     if !writes.is_empty() {
         writes = format!(", {}{writes}", call.keeps());
     }
-    let (
-        Call {
-            salt,
-            word,
-            reads: [a, b],
-            ..
-        },
-        question,
-    ) = (call, when(call.op == Op::Risk, "?"));
-    format!(
-        "{name}({salt}, {}, &{}, &{}{writes}){question}",
-        word.name, a.name, b.name
-    )
+    let ([a, b], salt) = (&call.reads, call.salt);
+    let mut text = format!(
+        "{name}({salt}, {}, &{}, &{}{writes})",
+        call.word.name, a.name, b.name
+    );
+    if call.awaits {
+        text = format!(
+            "after({}, (after({}, ()).await, {text}).1).await",
+            salt % 7,
+            salt % 5
+        );
+    }
+    text + when(call.op == Op::Risk, "?")
 }

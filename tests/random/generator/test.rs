@@ -1,48 +1,87 @@
 //! A graph's test: what the naive evaluation gives in each round, and each executor's turn.
 
-use crate::graph::{DIM, Graph, Value, WORD};
+use crate::graph::{DIM, Executor, Graph, Value, WORD};
 use crate::naive::{Instance, Values};
 use crate::source::{dag, each, when, zero};
 use crate::work::{argument, checksum};
 
 const ROUNDS: usize = 8;
+const TO_STRING: &str = ".map_err(|error| error.to_string())?";
 
-pub fn on_host(seed: u64, graph: &Graph) -> String {
+/// Writes one round's run, from the arguments of `run`, and of `pump` if the graph has it.
+type Run<'a> = &'a dyn Fn(&str, Option<&str>) -> String;
+
+pub fn test(seed: u64, graph: &Graph, executor: Executor) -> String {
     let (dim, unwrap) = (when(graph.has_dim, "n"), when(graph.has_dim, ".unwrap()"));
-    let first = if graph.has_dim { "boxed" } else { "new" };
-    let turn = |name: &str, calls: [&str; 2]| {
-        let play = play(graph, &format!("{name:?}"), calls, "");
-        format!("let mut graph = G::{name}({dim}){unwrap};\n{play}")
+    let is_result = graph.can_fail || graph.has_dim || executor == Executor::Cuda;
+    let question = when(is_result, TO_STRING);
+    let wait = if graph.is_async { "block_on" } else { "" };
+    let whole = |run: &'static str, pump: &'static str| {
+        move |arguments: &str, pumped: Option<&str>| {
+            let run = format!("{wait}(graph.{run}{arguments}))");
+            let either = |pumped| {
+                format!("if round.pumps {{ {wait}(graph.{pump}{pumped})) }} else {{ {run} }}")
+            };
+            pumped.map_or(run.clone(), either) + question
+        }
+    };
+    let plain = whole("run(", "pump(");
+    let turn = |name: &str, arena: &str, call: Run| {
+        let play = play(graph, &format!("{name:?}"), call, "");
+        format!("let mut graph = G::{name}({arena}{dim}){unwrap};\n{play}")
+    };
+    let (name, executors, other) = match executor {
+        Executor::Detached => (
+            "detached",
+            "cpu",
+            turn(
+                "detached",
+                "",
+                &whole("run_in(&mut arena, ", "pump_in(&mut arena, "),
+            ),
+        ),
+        Executor::Threads => ("threads", "cpu, threads", turn("threaded", "", &plain)),
+        Executor::Steps => (
+            "steps",
+            "cpu, steps",
+            turn("stepped", "&mut arena, ", &stepwise),
+        ),
+        Executor::Async => ("overlap", "cpu", String::new()),
+        Executor::Cuda => return on_cuda(seed, graph, &plain),
     };
     format!(
-        "#[test] fn seed_{seed}() {{\n{}{}\
-         let mut arena = Arena::<{{ G::PLAN.arena_bytes() }}, 64>::new();\n{}{}check_plan(G::PLAN);\n}}\n",
-        dag(graph, "cpu"),
-        prelude(graph),
-        turn(first, ["graph.run(", "graph.pump("]),
-        turn(
-            "detached",
-            ["graph.run_in(&mut arena, ", "graph.pump_in(&mut arena, "]
-        ),
+        "#[test] fn {name}_{seed}() {{\n{}{}\
+         let mut arena = Arena::<{{ G::PLAN.arena_bytes() }}, 64>::new();\n\
+         let mut rng = fastrand::Rng::with_seed({seed});\n{}{other}check_plan(G::PLAN);\n}}\n",
+        dag(graph, executors),
+        prelude(graph, executor != Executor::Steps),
+        turn(if graph.has_dim { "boxed" } else { "new" }, "", &plain),
     )
 }
 
-pub fn on_cuda(seed: u64, graph: &Graph) -> String {
+/// Runs the nodes in a random order of those that are ready.
+fn stepwise(arguments: &str, _: Option<&str>) -> String {
+    format!(
+        "{{ graph.start().unwrap();\n\
+         while let Some(node) = rng.choice(Vec::from_iter(graph.ready())) {{\n\
+         graph.step(node, {arguments}){TO_STRING};\n}}\ngraph.finish({arguments}).unwrap() }}"
+    )
+}
+
+fn on_cuda(seed: u64, graph: &Graph, run: Run) -> String {
+    let executors = if seed.is_multiple_of(4) {
+        "cpu, cuda"
+    } else {
+        "cuda"
+    };
     format!(
         "#[test] #[ignore = \"needs NVRTC and a driver; run cargo xtask test\"] fn cuda_{seed}() {{\n{}{}\
          on_devices({seed}, &|setting, context, options| {{\n\
          let mut graph = G::cuda_with(context, options, {}).unwrap();\n{}}});\n}}\n",
-        dag(
-            graph,
-            if seed.is_multiple_of(4) {
-                "cpu, cuda"
-            } else {
-                "cuda"
-            }
-        ),
-        prelude(graph),
+        dag(graph, executors),
+        prelude(graph, true),
         when(graph.has_dim, "n"),
-        play(graph, "setting", ["graph.run(", "graph.pump("], ".unwrap()"),
+        play(graph, "setting", run, ".unwrap()"),
     )
 }
 
@@ -52,14 +91,14 @@ fn arguments(graph: &Graph) -> Vec<Value> {
 }
 
 /// Declares the dim, and the rounds with what each must give.
-fn prelude(graph: &Graph) -> String {
+fn prelude(graph: &Graph, has_pump: bool) -> String {
     let (mut instance, mut resets) = (Instance::default(), false);
     let (arguments, sources, externals) = (arguments(graph), graph.sources(), graph.externals());
     let rounds = each(0..ROUNDS, |round| {
         if resets {
             instance = Instance::default();
         }
-        let pumps = round % 3 == 1 && !sources.is_empty();
+        let pumps = has_pump && round % 3 == 1 && !sources.is_empty();
         let mut given = Values::new();
         for (index, value) in arguments.iter().enumerate() {
             let bytes = given
@@ -107,8 +146,8 @@ fn prelude(graph: &Graph) -> String {
     )
 }
 
-/// Plays the rounds on `graph`, with calls that begin as `run` and `pump` do.
-fn play(graph: &Graph, label: &str, [run, pump]: [&str; 2], after_reset: &str) -> String {
+/// Plays the rounds on `graph`.
+fn play(graph: &Graph, label: &str, run: Run, after_reset: &str) -> String {
     let local = |value: &Value| value.field();
     let made = each(
         arguments(graph).iter().enumerate(),
@@ -131,13 +170,8 @@ fn play(graph: &Graph, label: &str, [run, pump]: [&str; 2], after_reset: &str) -
         lend(&graph.sources(), "&"),
         lend(&graph.externals(), "&mut "),
     );
-    let mut call = format!("{run}{inputs}{externals})");
-    if !sources.is_empty() {
-        call =
-            format!("if round.pumps {{ {pump}{inputs}{sources}{externals}) }} else {{ {call} }}");
-    }
-    let is_result = graph.can_fail || graph.has_dim || !after_reset.is_empty();
-    let question = when(is_result, ".map_err(|error| error.to_string())?");
+    let pumped = (!sources.is_empty()).then(|| format!("{inputs}{sources}{externals}"));
+    let call = run(&format!("{inputs}{externals}"), pumped.as_deref());
     let outputs = each(&graph.outputs, |value| {
         format!("result.{}.sum(), ", value.field())
     });
@@ -147,6 +181,6 @@ fn play(graph: &Graph, label: &str, [run, pump]: [&str; 2], after_reset: &str) -
     format!(
         "play({label}, ROUNDS, &mut |round_index, round| {{\n{made}\
          if round.resets {{ graph.reset(){after_reset}; }}\n\
-         let result = {call}{question};\nlet mut sums = vec![{outputs}];\n{written}Ok(sums)\n}});\n"
+         let result = {call};\nlet mut sums = vec![{outputs}];\n{written}Ok(sums)\n}});\n"
     )
 }

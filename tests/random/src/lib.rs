@@ -1,6 +1,7 @@
 //! Random graphs, compiled by the real macro, must give on every executor what a naive evaluation
 //! gives.
 #![cfg(test)]
+#![allow(dead_code, reason = "a few seeds do not use every op")]
 
 mod ops;
 mod play;
@@ -9,6 +10,7 @@ mod work;
 #[allow(unused, clippy::all)]
 mod graphs {
     use dag_runtime::{Arena, dag};
+    use dag_tests::clock::{after, block_on};
 
     use crate::ops::*;
     use crate::play::*;

@@ -45,6 +45,9 @@ static PTX: LazyLock<String> = LazyLock::new(|| {
     ptx.replace(version.unwrap(), ".version 8.4")
 });
 
+/// The salt, the word and the two slices.
+type Read<'r, A, B> = (Scalar<'r, u32>, Scalar<'r, u32>, Ref<'r, [A]>, Ref<'r, [B]>);
+
 /// What the kernel writes. Zero is a null pointer.
 #[derive(Default)]
 struct Written {
@@ -60,7 +63,7 @@ fn span<T>(slice: Mut<[T]>) -> (u64, usize) {
 
 fn launch<'r, A, B>(
     cuda: &mut Recorder<'r>,
-    (salt, word, a, b): (Scalar<'r, u32>, Scalar<'r, u32>, Ref<'r, [A]>, Ref<'r, [B]>),
+    (salt, word, a, b): Read<'r, A, B>,
     keeps: u32,
     Written {
         outs: [p, q],
