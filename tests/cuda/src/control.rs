@@ -174,6 +174,21 @@ fn filters_delays_and_sources() {
 
 #[test]
 #[ignore = "needs NVRTC and a driver; run cargo xtask test"]
+fn a_source_behind_a_filter_waits_for_its_pumped_value() {
+    dag! {
+        #[dag(run_on(cpu, cuda))]
+        graph G {
+            input x: i32;
+            #[filter] node gain: i32 = positive(x);
+            #[source] node row: Row = scale(&[1, 2, 3, 4], gain, &mut out);
+            output row;
+        }
+    }
+    agree!(G(), pump(1, [5; 4]), pump(0, [6; 4]), run(2));
+}
+
+#[test]
+#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
 fn a_failure_ends_its_loop_holds_the_delays_and_carries_its_path() {
     each_setting(|context, options| {
         let mut graph = Parent::cuda_with(context, options).unwrap();

@@ -184,6 +184,10 @@ impl Recording<'_> {
             .reads()
             .map(|(source, _)| (source, node.writes(source)));
         let mut handles = self.handles(uses.chain(outs.map(|out| (out, true))));
+        for &value in node.values.iter().filter(|_| node.is_source) {
+            let given = pumped(Source::Value(value));
+            handles.extend(quote!(let #given = #given.map(|#given| #steps.input(#given));));
+        }
         if let Some(scratch) = node.scratch {
             let name = local("scratch");
             handles.extend(quote!(let #name = #steps.scratch(#scratch); #steps.may_fail();));
