@@ -170,6 +170,16 @@ impl<'a> Calls<'a> {
         let work = match &node.kind {
             _ if node.role == Role::Snapshot => TokenStream::new(),
             Kind::Plain | Kind::Child { .. } => self.call(node),
+            // For size, LLVM makes a selector of three arms into selects, which it can see through
+            // in a test of one bit but not in a `match`.
+            Kind::Branch(bodies) if bodies.len() == 3 => {
+                let (selector, arm) = (self.call(node), local("arm"));
+                let [first, second, third] = [0, 1, 2].map(|index| self.body(bodies[index]));
+                quote! {
+                    let #arm = #selector;
+                    if #arm & 2 != 0 #third else if #arm & 1 != 0 #second else #first
+                }
+            }
             Kind::Branch(bodies) => {
                 let (selector, returns) =
                     (self.call(node), !self.cx.graph.returned(node).is_empty());
