@@ -55,6 +55,33 @@ fn constructors_and_runs_do_not_allocate() {
 }
 
 #[test]
+fn control_flow_does_not_allocate() {
+    dag! {
+        #[dag(error = u8)]
+        graph Flow {
+            delay last: [u32; 64] = [0; 64], then grown;
+            #[source] node step: u32 = 1;
+            #[filter] node positive: u32 = (step > 0).then_some(step);
+            #[in_place(last)]
+            node grown: [u32; 64] = while grown[0] < last[0] + 4 {
+                node size: u32 = match grown[0] % 3 { 0 => positive, _ => 2 };
+                if size > 1 { out.fill(grown[0] + size) } else { out[0] += 1 }
+            };
+            node busy: { first: move u32 } = graph Busy(&grown)?;
+            output busy.first;
+        }
+    }
+    let count = allocations(|| {
+        let mut flow = black_box(Flow::new());
+        assert_eq!(flow.pump(&2).unwrap().first, Some(8));
+        assert_eq!(flow.pump(&0).unwrap().first, None);
+        assert_eq!(flow.run().unwrap().first, Some(9));
+        flow.reset();
+    });
+    assert_eq!(count, 0);
+}
+
+#[test]
 fn boxed_allocates_its_arena_and_nothing_else() {
     let count = allocations(|| assert!(black_box(Busy::boxed()).run(&[1; 64]).is_ok()));
     assert_eq!(count, 1);

@@ -3,5 +3,6 @@
 
 #[cfg(feature = "std")]
 pub mod audio;
+pub mod flow;
 pub mod speech;
 pub mod tiny;

@@ -2,7 +2,7 @@
 
 use dag_examples::{
     audio::{Clip, quantise, synth::*},
-    features,
+    features, flow,
     speech::{Buffers, ByHand, Features, Speech},
     tiny,
 };
@@ -37,7 +37,9 @@ fn tone(seconds: f32, hz: f32) -> Vec<f32> {
 #[test]
 fn speech_matches_its_baseline() {
     let (mut speech, mut by_hand, mut buffers) = (Speech::new(), ByHand::new(), Buffers::new());
-    for block in Clip::load(None).unwrap().blocks() {
+    let mut clip = Clip::load(None).unwrap();
+    clip.samples.splice(8_000..8_000, [0; 4_000]);
+    for block in clip.blocks() {
         assert_eq!(features!(speech, &block), by_hand.run(&block, &mut buffers));
     }
     assert_eq!(Speech::PLAN.arena_bytes(), size_of::<Buffers>());
@@ -53,6 +55,33 @@ fn tiny_graphs_match_their_baseline() {
         assert_eq!(*inlined::Tiny::new().run(&seed).hash, expected);
     }
     assert!(called::Tiny::PLAN.arena_bytes() <= size_of::<tiny::Buffers>());
+}
+
+#[test]
+fn control_flow_matches_its_baseline() {
+    let (mut called, mut inlined) = (flow::called::Flow::new(), flow::inlined::Flow::new());
+    let (mut previous, mut buffers) = ([0; 4], flow::Buffers::new());
+    for block in Clip::load(None).unwrap().blocks() {
+        let seed = tiny::seed(&block);
+        let expected = flow::called::by_hand(&seed, &mut previous, &mut buffers);
+        assert_eq!(called.run(&seed).hash, expected);
+        assert_eq!(inlined.run(&seed).hash, expected);
+    }
+}
+
+#[test]
+fn only_a_frame_of_two_silent_blocks_has_no_spectrum() {
+    let frames = analyse(&[tone(0.064, 1_000.0), vec![0.0; 2_048], tone(0.064, 1_000.0)].concat());
+    let mut skipped = 0;
+    for pair in frames.windows(2) {
+        let is_flat = pair[1]
+            .bands
+            .iter()
+            .all(|band| (band - 1e-8_f32.ln()).abs() < 1e-5);
+        assert_eq!(is_flat, pair.iter().all(|frame| frame.level <= 3e-4));
+        skipped += usize::from(is_flat);
+    }
+    assert!(skipped >= 4, "{skipped}");
 }
 
 #[test]

@@ -15,6 +15,8 @@ pub struct ByHand {
     pitch_history: History<{ 2 * COARSE }>,
     history: History<BLOCK>,
     detector: VoiceDetector,
+    noise: NoiseFloor,
+    last_level: f32,
 }
 
 #[expect(clippy::new_without_default, reason = "a static needs a const fn")]
@@ -36,6 +38,8 @@ impl ByHand {
             pitch_history: History::new(),
             history: History::new(),
             detector: VoiceDetector::new(),
+            noise: NoiseFloor::new(),
+            last_level: 0.0,
         }
     }
 
@@ -57,15 +61,23 @@ impl ByHand {
         decimate(high, STRIDE, coarse);
         self.pitch_history.extend(coarse, recent);
         let pitch = periodicity(recent, SHORTEST, LONGEST);
-        let voice = self.detector.decide(level, crossings, pitch).into();
+        let voice = self
+            .detector
+            .decide(level, self.noise.level(), crossings, pitch)
+            .into();
+        self.noise = self.noise.after(level);
+        let audible = level > AUDIBLE || self.last_level > AUDIBLE;
+        self.last_level = level;
 
         self.history.extend(bright, a);
-        window(a, &HANN, b);
-        fft(b);
-        power(b, &mut a[..BINS]);
-        mel_bands(&a[..BINS], &MEL, &mut b[..BANDS]);
-        let mut bands = [0.0; BANDS];
-        log(&b[..BANDS], SILENCE, &mut bands);
+        let mut bands = [LOG_SILENCE; BANDS];
+        if audible {
+            window(a, &HANN, b);
+            fft(b);
+            power(b, &mut a[..BINS]);
+            mel_bands(&a[..BINS], &MEL, &mut b[..BANDS]);
+            log(&b[..BANDS], SILENCE, &mut bands);
+        }
         Features {
             level,
             crossings,

@@ -14,6 +14,8 @@ dag_runtime::dag! {
         state pitch_history: History<{ 2 * COARSE }> = History::new();
         state history: History<BLOCK> = History::new();
         state detector: VoiceDetector = VoiceDetector::new();
+        delay noise: NoiseFloor = NoiseFloor::new(), then adapted;
+        delay last_level: f32 = 0.0, then level;
 
         node signal: [f32; BLOCK] = to_float(&pcm, &mut out);
         node clean: [f32; BLOCK] = highpass.apply(&signal, &mut out);
@@ -27,15 +29,22 @@ dag_runtime::dag! {
         node coarse: [f32; COARSE] = decimate(&low, STRIDE, &mut out);
         node recent: [f32; 3 * COARSE] = pitch_history.extend(&coarse, &mut out);
         node pitch: f32 = periodicity(&recent, SHORTEST, LONGEST);
-        node voice: bool = detector.decide(level, crossings, pitch);
+        node voice: bool = detector.decide(level, noise.level(), crossings, pitch);
+        node adapted: NoiseFloor = noise.after(level);
 
+        node audible: bool = level > AUDIBLE || last_level > AUDIBLE;
         node frame: [f32; FRAME] = history.extend(&bright, &mut out);
         node tapered: [f32; FRAME] = window(&frame, &HANN, &mut out);
+        // A body cannot change an outer buffer, so this branch stands alone to save a copy.
         #[in_place(tapered)]
-        node spectrum: [f32; FRAME] = fft(&mut out);
-        node bins: [f32; BINS] = power(&spectrum, &mut out);
-        node mel: [f32; BANDS] = mel_bands(&bins, &MEL, &mut out);
-        node bands: [f32; BANDS] = log(&mel, SILENCE, &mut out);
+        node spectrum: [f32; FRAME] = if audible { fft(&mut out) };
+        node bands: [f32; BANDS] = if audible {
+            node bins: [f32; BINS] = power(&spectrum, &mut out);
+            node mel: [f32; BANDS] = mel_bands(&bins, &MEL, &mut out);
+            log(&mel, SILENCE, &mut out)
+        } else {
+            out.fill(LOG_SILENCE)
+        };
 
         output level, crossings, pitch, voice, bands;
     }

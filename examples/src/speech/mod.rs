@@ -1,10 +1,12 @@
 //! A speech front end: log-mel features and voice activity, for every 16 ms of audio.
 
 mod by_hand;
+mod floor;
 mod graph;
 mod voice;
 
 pub use by_hand::{Buffers, ByHand};
+pub use floor::NoiseFloor;
 pub use graph::Speech;
 pub use voice::VoiceDetector;
 
@@ -30,6 +32,9 @@ const SHORTEST: usize = 10;
 const LONGEST: usize = 64;
 /// About the power that rounding to 16 bits leaves in a band.
 const SILENCE: f32 = 1e-8;
+const LOG_SILENCE: f32 = -8.0 * core::f32::consts::LN_10;
+/// A level of -70 dB of full scale. A frame below it is silent.
+const AUDIBLE: f32 = 3e-4;
 
 const HIGHPASS: Biquad = Biquad::highpass(RATE as f32, 80.0);
 const LOWPASS: Biquad = Biquad::lowpass(RATE as f32, 1_200.0);

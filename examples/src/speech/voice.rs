@@ -1,14 +1,10 @@
 //! The decision whether a frame holds a voice.
 
+use super::AUDIBLE;
 use core::mem;
 
-/// The noise floor is the quietest frame in this many spans of [`SPAN`] frames: about 1.5 s,
-/// which is longer than a speaker holds one level.
-const SPANS: usize = 6;
-const SPAN: usize = 16;
-/// A sound stands out at 3.5 dB over the floor, and -70 dB of full scale.
+/// A sound stands out at 3.5 dB over the noise floor.
 const MARGIN: f32 = 1.5;
-const AUDIBLE: f32 = 3e-4;
 /// Broadband noise stays under this periodicity, and vowels lie well over it.
 const PITCHED: f32 = 0.6;
 /// A hiss crosses zero more often than a 2 kHz tone.
@@ -22,8 +18,6 @@ const FRICATIVE: u8 = 19;
 /// Noise has no pitch, however suddenly it starts, and hum does not stand out.
 #[derive(Clone, Debug)]
 pub struct VoiceDetector {
-    quietest: [f32; SPANS],
-    frame: usize,
     was_pitched: bool,
     /// `None` outside speech.
     since_vowel: Option<u8>,
@@ -33,16 +27,14 @@ impl VoiceDetector {
     /// A detector that has heard nothing.
     pub const fn new() -> Self {
         Self {
-            quietest: [f32::INFINITY; SPANS],
-            frame: 0,
             was_pitched: false,
             since_vowel: None,
         }
     }
 
-    /// Takes the next frame's measures, and says whether it is speech.
-    pub fn decide(&mut self, level: f32, crossings: u32, pitch: f32) -> bool {
-        let stands_out = level > MARGIN * self.floor(level) && level > AUDIBLE;
+    /// Takes the next frame's measures and the noise floor, and says whether it is speech.
+    pub fn decide(&mut self, level: f32, floor: f32, crossings: u32, pitch: f32) -> bool {
+        let stands_out = level > MARGIN * floor && level > AUDIBLE;
         let limit = if stands_out && crossings > HISS {
             FRICATIVE
         } else {
@@ -59,15 +51,6 @@ impl VoiceDetector {
                 .map(|frames| frames + 1)
         };
         self.since_vowel.is_some()
-    }
-
-    fn floor(&mut self, level: f32) -> f32 {
-        let span = &mut self.quietest[self.frame / SPAN % SPANS];
-        if self.frame.is_multiple_of(SPAN) || level < *span {
-            *span = level;
-        }
-        self.frame = (self.frame + 1) % (SPAN * SPANS);
-        self.quietest.into_iter().fold(level, f32::min)
     }
 }
 

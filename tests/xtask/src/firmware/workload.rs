@@ -3,7 +3,7 @@
 use super::{Programs, Run};
 use anyhow::{Result, bail};
 use bytemuck::bytes_of;
-use dag_examples::{audio::Clip, features, speech::Speech, tiny};
+use dag_examples::{audio::Clip, features, flow, speech::Speech, tiny};
 
 /// A graph with two programs: `NAME`, and `NAME_by_hand`.
 pub struct Workload {
@@ -20,7 +20,7 @@ pub const SPEECH: Workload = Workload {
 };
 
 /// Every workload.
-pub const WORKLOADS: [Workload; 3] = [
+pub const WORKLOADS: [Workload; 5] = [
     SPEECH,
     Workload {
         name: "tiny_called",
@@ -29,6 +29,14 @@ pub const WORKLOADS: [Workload; 3] = [
     Workload {
         name: "tiny_inlined",
         host: tiny,
+    },
+    Workload {
+        name: "flow_called",
+        host: flow,
+    },
+    Workload {
+        name: "flow_inlined",
+        host: flow,
     },
 ];
 
@@ -41,6 +49,13 @@ fn speech(clip: &Clip) -> Vec<Vec<u8>> {
 
 fn tiny(clip: &Clip) -> Vec<Vec<u8>> {
     let mut graph = tiny::called::Tiny::new();
+    clip.blocks()
+        .map(|block| bytes_of(graph.run(&tiny::seed(&block)).hash).to_vec())
+        .collect()
+}
+
+fn flow(clip: &Clip) -> Vec<Vec<u8>> {
+    let mut graph = flow::called::Flow::new();
     clip.blocks()
         .map(|block| bytes_of(graph.run(&tiny::seed(&block)).hash).to_vec())
         .collect()
