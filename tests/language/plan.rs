@@ -88,7 +88,7 @@ dag! {
         input x: [u8; 4];
         input name: str;
         node words: Vec<&'static str> = vec!["word"; name.len()];
-        node shaped: u8 = if &name == "<\"\\#`&" {
+        node shaped: u8 = if &name == "<\"\\#`&$" {
             node limited: [u8; 4] = out = x;
             node voice: { picked: [u8; 4] } = graph Inner(&limited);
             voice.picked[0]
@@ -189,13 +189,13 @@ fn diagrams_escape_the_users_text() {
     );
     for label in [
         r#""words\nVec<&amp;'static str>""#,
-        r#"if &amp;name == \"<\\\"\\\\#`&amp;\""#,
+        r#"if &amp;name == \"<\\\"\\\\#`&amp;$\""#,
     ] {
         assert!(dot.contains(label), "{dot}");
     }
     for label in [
         "Vec#lt;#amp;'static str#gt;",
-        "#quot;#lt;#92;#quot;#92;#92;#35;#96;#amp;#quot;",
+        "#quot;#lt;#92;#8203;#quot;#92;#8203;#92;#8203;#35;#96;#amp;#36;#8203;#quot;",
     ] {
         assert!(mermaid.contains(label), "{mermaid}");
     }

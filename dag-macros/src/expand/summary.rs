@@ -17,8 +17,9 @@ pub fn summary(cx: &Context, plan: &Plan) -> String {
         .iter()
         .filter(|node| node.role == Role::Declared)
         .count();
+    let has_child = graph.states.iter().any(|state| state.child.is_some());
     let counts = [
-        count(nodes, "node"),
+        count(nodes, "node") + if has_child { " of its own" } else { "" },
         count(after_last(&top.levels), "level"),
         count(after_last(&top.streams), "stream"),
         count(top.waits.len(), "wait"),
@@ -53,8 +54,13 @@ pub fn summary(cx: &Context, plan: &Plan) -> String {
             top.streams[node.local],
             spell::gives(graph, node),
         );
-        let colon = if gives.is_empty() { "" } else { ": " };
-        format!("{level:5}  {stream:6}  {}{colon}{gives}", text(&node.name))
+        let name = text(&node.name);
+        let (before, after) = match node.values.first() {
+            None => ("", ""),
+            Some(&value) if graph.values[value].name == name => (": ", ""),
+            Some(_) => (": { ", " }"),
+        };
+        format!("{level:5}  {stream:6}  {name}{before}{gives}{after}")
     });
     let mut lines = vec![String::new(), "# Plan".into(), String::new()];
     lines.push(format!("{}. {arena}", counts.join(", ")));

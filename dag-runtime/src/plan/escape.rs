@@ -23,10 +23,11 @@ pub(super) fn mermaid(text: &str) -> Escaped<'_> {
         '<' => Some("#lt;"),
         '>' => Some("#gt;"),
         '#' => Some("#35;"),
-        '$' => Some("#36;"),
+        // It looks for `$$` and `\n` again after decoding, so a zero-width space parts them.
+        '$' => Some("#36;#8203;"),
+        '\\' => Some("#92;#8203;"),
         '%' => Some("#37;"),
         '*' => Some("#42;"),
-        '\\' => Some("#92;"),
         '`' => Some("#96;"),
         _ => None,
     })
