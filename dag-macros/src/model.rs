@@ -302,6 +302,14 @@ impl Graph {
         (self.nodes[buffer.node].scope == scope).then_some(buffer.local)
     }
 
+    /// The node itself, or the one outside every body that it is in.
+    pub fn outermost<'a>(&'a self, mut node: &'a Node) -> &'a Node {
+        while let Some(owner) = self.scopes[node.scope].owner {
+            node = &self.nodes[owner];
+        }
+        node
+    }
+
     pub fn is_delay(&self, source: Source) -> bool {
         self.delays
             .iter()

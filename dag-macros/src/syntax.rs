@@ -32,6 +32,9 @@ pub struct Options {
     pub max_stream_arena: Option<Expr>,
     pub coloring: Option<bool>,
     pub const_new: Option<bool>,
+    pub bounds_checks: Option<bool>,
+    /// With the clock, if one is named.
+    pub profile: Option<Option<Type>>,
     pub error: Option<Type>,
     pub runtime: Option<TokenStream>,
     pub executors: Executors,

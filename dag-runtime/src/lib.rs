@@ -25,6 +25,7 @@
 //!
 //! The crate is `no_std` and needs no allocator. The feature `alloc` adds `boxed()` to every
 //! graph, `std` also adds `Running` and `threaded()`, and `cuda` adds the module of that name.
+//! With `log` or `defmt`, graphs log what they do.
 #![no_std]
 
 #[cfg(feature = "alloc")]
@@ -36,6 +37,7 @@ extern crate std;
 extern crate self as dag_runtime;
 
 mod arena;
+mod bounds;
 mod buffer;
 #[cfg(feature = "cuda")]
 pub mod cuda;
@@ -43,11 +45,13 @@ mod debug;
 mod error;
 mod footprint;
 mod layout;
+mod logging;
 mod memory;
 mod message;
 pub mod ops;
 mod overlap;
 mod plan;
+mod profile;
 #[cfg(feature = "std")]
 mod running;
 mod sizes;
@@ -61,7 +65,10 @@ pub use arena::Arena;
 pub use dag_macros::dag;
 pub use error::{NodeError, RunError, SizeError};
 pub use footprint::Footprint;
+#[cfg(feature = "defmt")]
+pub use logging::filter::{DefmtLevel, set_defmt_level};
 pub use plan::{Node, Plan, Port};
+pub use profile::{Clock, Profile, Timing};
 #[cfg(feature = "std")]
 pub use running::Running;
 #[cfg(feature = "alloc")]
@@ -75,8 +82,10 @@ pub use storage::{Borrowed, Detached, Inline, Stepped, Storage};
 /// What only generated code calls. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::__host_clock as host_clock;
     pub use crate::__if_threads as if_threads;
     pub use crate::arena::{Align, Alignment, Lent, lend, lend_all, require};
+    pub use crate::bounds::{Checks, checked, unchecked};
     pub use crate::buffer::{Buffer, same_type, start_as, take_port, zero};
     #[cfg(feature = "cuda")]
     pub use crate::cuda::private as cuda;
@@ -92,6 +101,9 @@ pub mod __private {
         Child, Outputs, Paths, PlanData, Size, Unsized, no_error, node, plan, port, running_counts,
         with_children,
     };
+    #[cfg(feature = "std")]
+    pub use crate::profile::HostClock;
+    pub use crate::profile::Profiler;
     pub use crate::sizes::{Sizes, div_ceil, shift_left, shift_right, typical};
     pub use crate::steps::driver::Driver;
     pub use crate::steps::program::{Accepts, Layout, Lends, Program, StepRow, Turn, ValueRow};
@@ -109,6 +121,13 @@ pub mod __private {
     #[cfg(all(feature = "std", target_has_atomic = "64"))]
     pub mod threads {
         pub use crate::threads::*;
+    }
+
+    /// What a run logs.
+    pub mod logging {
+        pub use crate::logging::{
+            buffer, node_fails, node_is_skipped, node_runs, run_ends, run_starts,
+        };
     }
 
     /// A node's read-only parameter. For a plain `&`, rustc's errors would point at the macro.

@@ -4,12 +4,14 @@ use core::marker::PhantomData;
 use core::slice;
 
 use crate::arena::Lent;
+use crate::bounds::Watched;
 
 /// An arena for the length of one run, and each buffer's offset in it.
 #[derive(Clone, Copy)]
 pub struct Memory<'a> {
-    base: *mut u8,
-    offsets: &'a [usize],
+    pub(crate) base: *mut u8,
+    pub(crate) offsets: &'a [usize],
+    pub(crate) watched: Watched,
     arena: PhantomData<&'a mut [u8]>,
 }
 
@@ -36,6 +38,7 @@ impl<'a> Memory<'a> {
         Self {
             base,
             offsets,
+            watched: Watched::Nothing,
             arena: PhantomData,
         }
     }

@@ -11,9 +11,9 @@ use crate::memory::Memory;
 /// The user's module can reach a graph's fields. `G` keeps one graph from taking another's sizes.
 pub struct Sizes<G, const LENGTHS: usize, const BUFFERS: usize> {
     lengths: [usize; LENGTHS],
-    offsets: [usize; BUFFERS],
+    pub(crate) offsets: [usize; BUFFERS],
     bytes: usize,
-    align: usize,
+    pub(crate) align: usize,
     graph: PhantomData<fn() -> G>,
 }
 

@@ -4,6 +4,7 @@
 #[macro_use]
 mod whole;
 
+mod bounds;
 mod buffers;
 mod cfg;
 mod children;
@@ -16,11 +17,14 @@ mod filters;
 mod groups;
 mod hygiene;
 mod large;
+mod logging;
 mod overlap;
 mod plan;
+mod profile;
 mod sizes;
 mod sources;
 mod state;
 mod steps;
 mod storage;
 mod threads;
+mod watched;

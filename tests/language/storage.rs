@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use dag_runtime::{Arena, Borrowed, Boxed, Detached, dag};
 
 dag! {
+    #[dag(bounds_checks = false)]
     graph Sum {
         input x: u32;
         state total: u32 = 1;

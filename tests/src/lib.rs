@@ -1,6 +1,9 @@
 //! What the tests share.
 
 pub mod clock;
+mod sink;
+
+pub use sink::logged;
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;

@@ -22,7 +22,7 @@ pub fn items(cx: &Context) -> TokenStream {
     });
     let block = match cx.has_dims() {
         true => quote!(__rt::Dynamic),
-        false => quote!(#runtime::Arena<__BYTES, __ALIGN>),
+        false => quote!(__bounds::Block<__BYTES, __ALIGN, { __bounds::owned(__BYTES, __ALIGN) }>),
     };
     let (label, steps) = (text(name), super::stepped::program(cx));
     let storages = cx.runs_on_host().then(|| [inline(cx), boxed(cx), lent(cx)]);
@@ -63,7 +63,7 @@ fn inline(cx: &Context) -> TokenStream {
         quote!(),
         quote!(#runtime::Arena::new()),
     );
-    let run = methods(cx, None, &lend(cx, &quote!(&mut self.__storage)));
+    let run = methods(cx, None, &own(&quote!(&mut self.__storage)));
     let default = state::parameters(cx).is_empty().then(|| {
         quote! {
             impl ::core::default::Default for #name {
@@ -87,12 +87,12 @@ fn boxed(cx: &Context) -> TokenStream {
     let (name, runtime, sizes) = (borrowed(&cx.graph.name), &cx.runtime, local("sizes"));
     let (storage, arena) = match cx.has_dims() {
         true => (
-            quote!(__rt::heap_bytes(#sizes.bytes(), __ALIGN)?),
+            quote!(__rt::heap_bytes(__bounds::owned(#sizes.bytes(), __ALIGN), __ALIGN)?),
             quote!(&mut self.__storage),
         ),
         false => (
             quote!(__rt::heap_arena()),
-            lend(cx, &quote!(&mut *self.__storage)),
+            own(&quote!(&mut *self.__storage)),
         ),
     };
     let boxed = constructor(cx, None, quote!(boxed), quote!(), storage);
@@ -149,7 +149,7 @@ fn detached(cx: &Context) -> TokenStream {
             &quote!(__run_as_child<'__run>),
             Some(&scratch),
         );
-        let call = call(cx, Entry::Run, &quote!(#arena));
+        let call = call(cx, Entry::Run, &quote!(__bounds::from_parent(#arena)));
         quote!(#[doc(hidden)] #signature { #call })
     });
     quote! {
@@ -166,8 +166,13 @@ fn detached(cx: &Context) -> TokenStream {
 pub fn lend(cx: &Context, arena: &TokenStream) -> TokenStream {
     match cx.has_dims() {
         true => quote!(__rt::lend_all::<__ALIGN, _, _>(#arena)),
-        false => quote!(__rt::lend::<__BYTES, __ALIGN, _, _>(#arena)),
+        false => quote!(__bounds::lend::<__BYTES, __ALIGN, _, _>(#arena)),
     }
+}
+
+/// The same of the graph's own, which has guards if the graph has bounds checks.
+fn own(arena: &TokenStream) -> TokenStream {
+    quote!(__bounds::own::<__BYTES, __ALIGN, _, _>(#arena))
 }
 
 /// The bound and the check of a function that takes any `Arena`.
@@ -255,9 +260,13 @@ fn methods(cx: &Context, arena: Option<&TokenStream>, lent: &TokenStream) -> Tok
     runs.chain([reset(cx)]).collect()
 }
 
+/// `reset`, and the functions of a profile.
 pub fn reset(cx: &Context) -> TokenStream {
     let reset = state::reset(cx);
+    let profile = super::profile::methods(cx, quote!(self.__state));
     quote! {
+        #profile
+
         /// Gives every state and delay that has an initial value that value again.
         #[inline]
         pub fn reset(&mut self) { #reset }

@@ -124,7 +124,7 @@ fn place(cx: &Context, run: Run) -> TokenStream {
         .filter_map(|node| match &node.kind {
             Kind::Child { graph, .. } => {
                 let (scratch, plan) = (node.scratch?, child::plan(graph));
-                Some(quote!(#given[#scratch] = __rt::Extent::of_child_on_streams(#plan);))
+                Some(quote!(#given[#scratch] = #given[#scratch].at_least(__rt::Extent::of_child_on_streams(#plan));))
             }
             _ => None,
         });

@@ -4,16 +4,19 @@
 //! node expressions can still reach it, so every item there is safe to use or is an `unsafe fn`.
 
 mod api;
+mod bounds;
 mod child;
 mod cuda;
 mod dims;
 mod layout;
 mod lineage;
+mod logging;
 mod nodes;
 mod outline;
 mod outputs;
 mod overlap;
 mod plan;
+mod profile;
 mod schema;
 mod serial;
 mod spell;
@@ -42,6 +45,7 @@ struct Context<'a> {
     steps: Steps,
     /// The alias of each value's type.
     aliases: Vec<Ident>,
+    sites: bounds::Sites,
     /// The filter nodes.
     filters: Vec<usize>,
 }
@@ -77,6 +81,7 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
             .enumerate()
             .map(|(index, value)| alias(index, &value.ty))
             .collect(),
+        sites: bounds::Sites::new(graph, plan),
         filters: (0..graph.nodes.len())
             .filter(|&node| graph.nodes[node].is_filter)
             .collect(),
@@ -103,6 +108,8 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         child::items(cx),
         dims::items(cx),
         layout::items(cx),
+        bounds::items(cx),
+        profile::items(cx),
         plan::items(cx),
         serial::items(cx),
         threads::items(cx),

@@ -70,7 +70,9 @@ pub fn run(cx: &Context, plan: &Plan, entry: Entry) -> TokenStream {
         calls.take_kept(),
         finish::finish(&after),
     );
+    let begin = after.begin();
     quote! {
+        #begin
         #flags
         #(#slots)*
         {

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::Ident;
 
-use super::{Context, borrowed, dims, is_lint};
+use super::{Context, borrowed, dims, is_lint, profile};
 use crate::model::{Source, Variable};
 
 pub fn field(state: usize) -> Ident {
@@ -38,8 +38,9 @@ pub fn items(cx: &Context) -> TokenStream {
             }
         })
     });
+    let profiler = profile::field(cx).0;
     quote! {
-        pub struct __State { #(#fields),* }
+        pub struct __State { #profiler #(#fields),* }
         #(#functions)*
     }
 }
@@ -69,7 +70,8 @@ pub fn initial(cx: &Context) -> TokenStream {
             None => quote!(#field: #name),
         }
     });
-    quote!(__State { #(#fields),* })
+    let profiler = profile::field(cx).1;
+    quote!(__State { #profiler #(#fields),* })
 }
 
 /// The body of `reset`.

@@ -10,13 +10,15 @@ use crate::errors::{Errors, list};
 use crate::suggest;
 use crate::syntax::{Executors, Options};
 
-const OPTIONS: [&str; 9] = [
+const OPTIONS: [&str; 11] = [
     "max_in_degree",
     "max_arena",
     "streams",
     "max_stream_arena",
     "coloring",
     "const_new",
+    "bounds_checks",
+    "profile",
     "error",
     "run_on",
     "crate",
@@ -43,6 +45,10 @@ fn option(meta: &ParseNestedMeta, options: &mut Options) -> syn::Result<()> {
         "max_stream_arena" => set(meta, &mut options.max_stream_arena, |expr| expr),
         "coloring" => set(meta, &mut options.coloring, flag),
         "const_new" => set(meta, &mut options.const_new, flag),
+        "bounds_checks" if is_bare(meta) => put(meta, &mut options.bounds_checks, true),
+        "bounds_checks" => set(meta, &mut options.bounds_checks, flag),
+        "profile" if is_bare(meta) => put(meta, &mut options.profile, None),
+        "profile" => set(meta, &mut options.profile, Some),
         "error" => set(meta, &mut options.error, |ty| ty),
         "crate" => set(meta, &mut options.runtime, Path::into_token_stream),
         "run_on" => meta.parse_nested_meta(|meta| executor(&meta, &mut options.executors)),
@@ -94,9 +100,17 @@ fn set<P: Parse, T>(
     slot: &mut Option<T>,
     convert: impl FnOnce(P) -> T,
 ) -> syn::Result<()> {
+    put(meta, slot, convert(meta.value()?.parse()?))
+}
+
+fn is_bare(meta: &ParseNestedMeta) -> bool {
+    meta.input.is_empty() || meta.input.peek(syn::Token![,])
+}
+
+fn put<T>(meta: &ParseNestedMeta, slot: &mut Option<T>, value: T) -> syn::Result<()> {
     if slot.is_some() {
         return Err(meta.error("this option is given twice; remove one"));
     }
-    *slot = Some(convert(meta.value()?.parse()?));
+    *slot = Some(value);
     Ok(())
 }

@@ -7,10 +7,12 @@ use std::vec::Vec;
 
 use super::error::Error;
 use super::executor::StateBytes;
+use super::guards::Guarded;
 use super::handle::Mut;
 use super::recorder::{Recorder, Sink};
 use super::steps::Steps;
 use crate::Plan;
+use crate::logging::emit;
 use crate::plan::Paths;
 
 /// What a graph with `run_on(cuda)` tells its parent and its executor.
@@ -27,6 +29,12 @@ pub unsafe trait OnDevice: crate::storage::Graph {
     const PLAN: &'static Plan;
     /// Its buffers' sizes in the multi-stream layout, scratch included.
     const SIZES: &'static [usize];
+    /// Where its buffers lie if the outermost graph has bounds checks.
+    const GUARDED: Guarded;
+    /// Whether it has them, and so that placement, when it is the outermost.
+    const HAS_GUARDS: bool;
+    /// Whether it then times its nodes.
+    const IS_PROFILED: bool;
     /// How many states it and its children have.
     const STATES: usize;
     /// Whether it or a child has a branch, a loop or a filter.
@@ -68,11 +76,15 @@ impl<'r> Steps<'_, 'r> {
         paths: Paths,
     ) -> ChildPlace<'r, G> {
         let first_state = self.0.first_state() + first_state;
+        let (offsets, sizes) = match self.0.resources.has_guards {
+            true => (G::GUARDED.offsets, G::GUARDED.sizes),
+            false => (G::PLAN.0.stream_offsets, G::SIZES),
+        };
         let scope = Scope {
             plan: G::PLAN,
             arena: scratch.address(),
-            offsets: G::PLAN.0.stream_offsets,
-            sizes: G::SIZES,
+            offsets,
+            sizes,
             first_state,
             first_word: self.0.failure_words,
         };
@@ -92,6 +104,14 @@ impl<'r> Steps<'_, 'r> {
         let cuda = self.0;
         // A graph with conditional nodes cannot be a child, and a child's child cannot be updated.
         let as_node = !G::HAS_CONDITIONS && !cuda.in_child_node;
+        if !as_node && matches!(cuda.sink, Sink::Build(_)) {
+            let reason = if G::HAS_CONDITIONS {
+                "it has conditions"
+            } else {
+                "it is inside another child"
+            };
+            emit!(warn Warn, "{}: child `{}` is inlined, as {}", cuda.graph(), cuda.node, reason);
+        }
         match &mut cuda.sink {
             Sink::Build(builder) if as_node => builder.enter_child(&cuda.resources.context)?,
             Sink::Build(builder) => builder.enter(None),

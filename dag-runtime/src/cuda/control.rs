@@ -13,6 +13,7 @@ use super::recorder::{Recorder, Sink};
 use super::resources::Region;
 use super::select::{Picked, Selection};
 use super::steps::Steps;
+use crate::logging::emit;
 
 /// The drivers that brought IF and WHILE nodes, and IF with two bodies and SWITCH.
 pub(super) const CONDITIONALS: i32 = 12040;
@@ -67,6 +68,9 @@ impl<'r> Steps<'_, 'r> {
             } else {
                 Ok(())
             };
+        }
+        if count > 1 && cuda.resources.driver < SWITCHES && matches!(cuda.sink, Sink::Build(_)) {
+            emit!(warn Warn, "{}: node `{}` takes an IF node for each of its {} bodies, as ELSE and SWITCH need CUDA 12.8", cuda.graph(), cuda.node, count);
         }
         match count {
             2 if cuda.resources.driver >= SWITCHES => {

@@ -50,6 +50,8 @@ pub enum ErrorKind {
     NotCapturable,
     /// A node failed with the graph's own error, which [`Error::into_inner`] gives.
     Node,
+    /// A bounds check found that a node wrote outside its buffers.
+    OutOfBounds,
     /// A library call failed, or a host callback panicked.
     Callback,
     /// The driver refused a call, or work failed on the device.

@@ -20,8 +20,10 @@ use super::options::{Mode, Options, driver_version};
 use super::recorder::{Recorder, Sink};
 use super::resources::{Flight, Progress, Region, Resources};
 use super::streams::Streams;
+use super::timers::Timers;
 use crate::SizeError;
 use crate::layout::Placement;
+use crate::logging::emit;
 
 /// A graph's sizes and its multi-stream placement.
 #[derive(Clone)]
@@ -128,6 +130,9 @@ impl<G: OnDevice> Executor<G> {
     ) -> Result<Box<Self>, Error> {
         let (driver, plan) = (driver_version()?, G::PLAN);
         if G::HAS_CONDITIONS && driver < CONDITIONALS {
+            if options.mode == Mode::Graph {
+                emit!(warn Warn, "{}: runs in stream mode, as conditional nodes need CUDA 12.4 and the driver has {}.{}", plan.0.name, driver / 1000, driver % 1000 / 10);
+            }
             options.mode = Mode::Streams;
         }
         bind(context)?;
@@ -156,6 +161,11 @@ impl<G: OnDevice> Executor<G> {
             failure_words: 0,
             codes: Region::default(),
             outputs: Vec::new(),
+            has_guards: G::HAS_GUARDS,
+            watched: Vec::new(),
+            timers: G::IS_PROFILED
+                .then(|| Timers::new(context, plan))
+                .transpose()?,
             packed: Default::default(),
             modules: Modules::new((10 * major + minor).cast_unsigned()),
             progress: Progress {
@@ -181,12 +191,13 @@ impl<G: OnDevice> Executor<G> {
             graph: PhantomData,
         });
         executor.upload_states(true)?;
-        Recorder::record(
-            &mut executor.engine.resources,
-            Sink::Prepare,
-            options.transient_arena,
-            nodes,
-        )?;
+        let (resources, transient) = (&mut executor.engine.resources, options.transient_arena);
+        Recorder::record(resources, Sink::Prepare, transient, nodes)?;
+        // Now that the failure words are counted, take their memory too: a capture cannot allocate.
+        if resources.failure_words > 0 {
+            Recorder::record(resources, Sink::Prepare, transient, nodes)?;
+        }
+        emit!(info Info, "{}: ready on device {}, with an arena of {} bytes", plan.0.name, context.ordinal(), executor.memory.bytes);
         Ok(executor)
     }
 

@@ -51,6 +51,7 @@ mod convert;
 mod error;
 mod executor;
 mod graph;
+mod guards;
 mod handle;
 mod hazards;
 mod kernel;
@@ -67,6 +68,7 @@ mod run;
 mod select;
 mod steps;
 mod streams;
+mod timers;
 mod update;
 
 pub use argument::{External, Input};
@@ -90,6 +92,7 @@ pub mod private {
         fit_mut, host_scalar, no_twin,
     };
     pub use super::executor::{Executor, Memory, StateBytes};
+    pub use super::guards::Guarded;
     pub use super::pending::Results;
     pub use super::run::{Expected, Target};
     pub use super::select::{Case, Selection};

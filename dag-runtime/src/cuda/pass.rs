@@ -27,6 +27,11 @@ impl<'r> Recorder<'r> {
         (resources.scratch.position, resources.pinned.position) = ((0, 0), (0, 0));
         resources.failures.clear();
         resources.outputs.clear();
+        resources.watched.clear();
+        resources
+            .timers
+            .iter_mut()
+            .for_each(|timers| timers.flags.clear());
         let bytes = 4 * resources.failure_words;
         let address = if bytes == 0 {
             0

@@ -12,7 +12,7 @@ use super::error::{Error, ErrorKind};
 use super::executor::Executor;
 use super::memory::host_pointer;
 use super::native::bind;
-use super::resources::{Flight, Resources};
+use super::resources::{Cause, Flight, Resources};
 
 /// A run that `launch` has issued. `O` is its outputs, and `E` the graph's own `error` type.
 ///
@@ -78,6 +78,11 @@ impl<O, E: 'static> Pending<'_, '_, O, E> {
             .and(bound)
             .map_err(Error::widen)?;
 
+        if let Some(timers) = &mut resources.timers {
+            // SAFETY: the run has finished, and the context is current.
+            unsafe { timers.count() }.map_err(Error::widen)?;
+        }
+
         let panics = resources
             .callbacks
             .iter_mut()
@@ -97,9 +102,16 @@ impl<O, E: 'static> Pending<'_, '_, O, E> {
             .map(|failure| (failure, u32::from_ne_bytes(codes[failure.word])));
         let first = failures
             .filter(|&(_, code)| code != 0)
-            .min_by_key(|(failure, _)| failure.order);
+            .min_by_key(|(failure, _)| (failure.order, matches!(failure.cause, Cause::Op(_))));
         if let Some((failure, code)) = first {
-            return Err(match (failure.decode)(code).downcast() {
+            crate::logging::node_fails(resources.plan.0.name, failure.node);
+            let decode = match failure.cause {
+                Cause::Op(decode) => decode,
+                Cause::OutOfBounds(buffer) => {
+                    return Err(buffer.error(code).at(failure.node).widen());
+                }
+            };
+            return Err(match decode(code).downcast() {
                 Ok(error) => Error::failed(failure.node, *error),
                 Err(_) => Error::invalid("its error has another type than the graph's")
                     .at(failure.node)
@@ -115,6 +127,7 @@ impl<O, E: 'static> Pending<'_, '_, O, E> {
                 unsafe { to.copy_from_nonoverlapping(host_pointer(pinned.address), bytes) };
             }
         }
+        crate::logging::run_ends(resources.plan.0.name);
         (self.read)(Results(resources)).map_err(Error::widen)
     }
 }

@@ -420,6 +420,16 @@ impl<'r> Recorder<'r> {
         Region::default()
     }
 
+    pub(super) fn is_capturing(&self) -> bool {
+        matches!(
+            self.sink,
+            Sink::Streams {
+                capturing: true,
+                ..
+            }
+        )
+    }
+
     pub(super) fn is_preparing(&self) -> bool {
         matches!(self.sink, Sink::Prepare)
     }

@@ -10,9 +10,11 @@ use cudarc::driver::{CudaContext, CudaEvent, CudaStream, sys};
 use super::argument::Slot;
 use super::callback::Callback;
 use super::error::{Doing, Error};
+use super::guards::Watched;
 use super::kernel::Packed;
 use super::memory::{Allocation, Pool, Side, host_pointer};
 use super::modules::Modules;
+use super::timers::Timers;
 use crate::Plan;
 
 /// Bytes at an address, on the device or in pinned memory.
@@ -28,7 +30,14 @@ pub(super) struct Failure {
     /// The id of the outermost node that it is in.
     pub(super) order: usize,
     pub(super) word: usize,
-    pub(super) decode: fn(u32) -> Box<dyn Any>,
+    pub(super) cause: Cause,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Cause {
+    /// The op's own error, made from its code.
+    Op(fn(u32) -> Box<dyn Any>),
+    OutOfBounds(Watched),
 }
 
 /// Host data that an op reads on the device, such as a table of weights.
@@ -63,6 +72,11 @@ pub(super) struct Resources {
     /// Where they and the outputs are in pinned memory after the latest run.
     pub(super) codes: Region,
     pub(super) outputs: Vec<Region>,
+    /// Whether the offsets leave a guard on each side of every buffer.
+    pub(super) has_guards: bool,
+    /// The buffers of the nodes that are being recorded.
+    pub(super) watched: Vec<Watched>,
+    pub(super) timers: Option<Timers>,
     pub(super) packed: Packed,
     pub(super) modules: Modules,
     pub(super) progress: Progress,

@@ -17,6 +17,7 @@ use super::recorder::{Recorder, Sink};
 use super::resources::{Flight, Region};
 use super::streams::{record, wait};
 use super::update::Updater;
+use crate::logging::emit;
 
 /// Where a run's work goes.
 #[derive(Clone, Copy)]
@@ -265,6 +266,8 @@ impl Run<'_> {
             ..
         } = &mut *self.engine;
         let (transient, first) = (options.transient_arena, &self.stream);
+        let graph = resources.plan.0.name;
+        crate::logging::run_starts(graph);
         if let Some(streams) = streams {
             self.loose = !capturing;
             Recorder::record(
@@ -290,7 +293,12 @@ impl Run<'_> {
                 current = matches!(sink, Sink::Update(updater) if updater.is_current());
             }
             if !current {
-                *built = None;
+                match built.take() {
+                    Some(_) => {
+                        emit!(warn Warn, "{}: the CUDA graph is built again, as it could not be updated to this run's work", graph)
+                    }
+                    None => emit!(info Info, "{}: the CUDA graph is built", graph),
+                }
                 let builder = Builder::new(&resources.context)?;
                 if let Sink::Build(builder) =
                     Recorder::record(resources, Sink::Build(builder), transient, nodes)?

@@ -8,7 +8,8 @@ use super::convert::{Fits, Given, Plain, Reads};
 use super::error::{DeviceError, Error};
 use super::handle::{Mut, Ref, Scalar, Value};
 use super::recorder::{Recorder, Sink};
-use super::resources::{Failure, Region};
+use super::resources::{Cause, Failure, Region};
+use crate::logging::emit;
 
 /// Where an op that returns a `T` leaves it.
 pub struct Returned<'r, T>(pub Mut<'r, T>);
@@ -67,7 +68,13 @@ impl<'r> Steps<'_, 'r> {
                 Sink::Build(builder) => builder.begin(node),
                 _ => {}
             }
+            if !cuda.is_preparing() {
+                emit!(trace Trace, "{}: node `{}` is recorded, for stream {}", cuda.graph(), node.name(), node.stream());
+            }
+            let watched = cuda.resources.watched.len();
             let value = work(cuda)?;
+            cuda.stop_timer()?;
+            cuda.check_guards(watched)?;
             if let (
                 Sink::Streams {
                     streams, current, ..
@@ -259,7 +266,7 @@ impl<'r> Steps<'_, 'r> {
             node: self.0.node,
             order: self.0.order,
             word: fallible.word,
-            decode,
+            cause: Cause::Op(decode),
         });
         fallible.value
     }
@@ -323,6 +330,14 @@ impl<'r> Steps<'_, 'r> {
 }
 
 impl<'r> Recorder<'r> {
+    /// The name of the graph or child that is being recorded.
+    pub(super) fn graph(&self) -> &'static str {
+        self.child
+            .map_or(self.resources.plan, |child| child.plan)
+            .0
+            .name
+    }
+
     pub(super) fn first_state(&self) -> usize {
         self.child.map_or(0, |child| child.first_state)
     }

@@ -139,6 +139,11 @@ impl Node {
         self.id()..self.base + word(self.table, END)
     }
 
+    /// Whether it is a node of a child graph.
+    pub(crate) fn is_in_child(&self) -> bool {
+        self.base > 0
+    }
+
     /// The same node, as part of the child that `parent` runs.
     pub(super) const fn within(self, parent: &Self, name: &'static str) -> Self {
         Self {

@@ -75,6 +75,11 @@ impl<G: Graph> Ledger<G> {
         self.remaining().is_empty()
     }
 
+    /// Whether any step's buffers are lent out.
+    pub fn has_taken(&self) -> bool {
+        self.steps()[self.remaining()].contains(&TAKEN)
+    }
+
     pub fn check_done(&self) -> Result<(), StepError> {
         match Self::STEPS.get(self.first) {
             Some(step) => Err(StepError::Unfinished { node: step.name }),

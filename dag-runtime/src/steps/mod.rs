@@ -66,6 +66,10 @@ impl<G: Graph, H: Hooks<G>> Steps<'_, G, H> {
             return Err(StepError::AlreadyRunning);
         }
         self.ledger.start(&mut self.hooks)?;
+        if G::Steps::IS_CHECKED {
+            // SAFETY: no step is taken, or the ledger would have refused, and none has run.
+            unsafe { self.arena.poison() };
+        }
         self.is_running = true;
         Ok(())
     }
@@ -108,7 +112,12 @@ impl<G: Graph, H: Hooks<G>> Steps<'_, G, H> {
 
     fn turn(&mut self) -> Turn<'_, G::Steps> {
         self.is_running = false;
-        Turn::new(self.arena, &self.ledger.layout, &mut self.ledger.values)
+        let is_quiet = G::Steps::IS_CHECKED && !self.ledger.has_taken();
+        let mut turn = Turn::new(self.arena, &self.ledger.layout, &mut self.ledger.values);
+        if is_quiet {
+            turn.memory.watched = self.arena.watched();
+        }
+        turn
     }
 }
 

@@ -6,6 +6,7 @@
 use core::ptr::NonNull;
 
 use crate::SizeError;
+use crate::bounds::{POISON, Watched};
 use crate::memory::Memory;
 
 /// The tables of a graph. The type itself holds the run's returned values and filter flags.
@@ -22,6 +23,8 @@ pub unsafe trait Program: Sized {
     const VALUES: &'static [ValueRow];
     /// Counts of any value.
     const COUNTS: Self::Counts;
+    /// Whether the graph has bounds checks.
+    const IS_CHECKED: bool = false;
     /// A number for each step, then for each value.
     type Counts: AsRef<[u16]> + AsMut<[u16]>;
     /// What the layout depends on: nothing, unless the graph has a dim.
@@ -149,6 +152,23 @@ impl Bytes {
         // SAFETY: `Driver::steps` was promised an arena that fits the layout. Whoever holds that
         // layout holds the arena's borrow too, or knows that it is for ever.
         unsafe { Memory::from_raw(self.0.as_ptr(), layout.offsets) }
+    }
+
+    /// # Safety
+    ///
+    /// No buffer is in use.
+    pub(super) unsafe fn poison(self) {
+        // SAFETY: the caller's promise, and these are the arena's bytes.
+        unsafe { self.0.write_bytes(POISON, self.1) }
+    }
+
+    /// What a bounds check may read while no node is taken.
+    pub(super) fn watched(self) -> Watched {
+        Watched::Neighbours {
+            front: 0,
+            end: self.1,
+            is_in_order: false,
+        }
     }
 }
 

@@ -19,7 +19,8 @@ fn ptxas_assembles_every_kernel() {
             .unwrap();
         let control = include_str!("../../../dag-runtime/src/cuda/control.ptx");
         let conditional = include_str!("../../../dag-runtime/src/cuda/conditional.ptx");
-        for text in [&ops, &rewritten, control, conditional] {
+        let guards = include_str!("../../../dag-runtime/src/cuda/guards.ptx");
+        for text in [&ops, &rewritten, control, conditional, guards] {
             std::fs::write(&file, text).unwrap();
             let mut command = Command::new(&ptxas);
             command

@@ -12,6 +12,7 @@ mod language;
 mod ops;
 mod ordering;
 mod steady;
+mod watching;
 
 use std::sync::Arc;
 

@@ -9,7 +9,7 @@ use crate::ops::*;
 // `early` is dead once `again` has read it, and the limit makes `late` take its bytes. No data
 // flows from one to the other.
 dag! {
-    #[dag(run_on(cpu, cuda), max_stream_arena = 512)]
+    #[dag(run_on(cpu, cuda), max_stream_arena = 512, bounds_checks = false)]
     graph Reuse {
         input x: [i32; 64];
         node early: [i32; 64] = scale(&x, 2, &mut out);

@@ -8,7 +8,7 @@ use crate::ops::*;
 use crate::with_device;
 
 dag! {
-    #[dag(run_on(cpu, cuda), streams = 2)]
+    #[dag(run_on(cpu, cuda), streams = 2, bounds_checks = false)]
     pub graph Diamond {
         input x: [i32; 64];
         input gain: i32;

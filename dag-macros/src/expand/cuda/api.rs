@@ -14,6 +14,19 @@ pub fn items(cx: &Context) -> TokenStream {
     let (outputs, results) = results(cx);
     let (constructors, launches) = (constructors(cx), launches(cx, &outputs));
     let runs = cx.entries().map(|entry| run(cx, entry, &outputs));
+    let profile = cx.graph.options.profile.is_some().then(|| {
+        quote! {
+            /// The time that each outermost node has taken, over the runs that have been waited for.
+            pub fn profile(&mut self) -> #runtime::Profile<'_> {
+                self.__storage.profile()
+            }
+
+            /// Forgets the runs so far.
+            pub fn reset_profile(&mut self) {
+                self.__storage.reset_profile();
+            }
+        }
+    });
     quote! {
         #results
 
@@ -21,6 +34,7 @@ pub fn items(cx: &Context) -> TokenStream {
             #constructors
             #(#runs)*
             #launches
+            #profile
 
             /// Gives every state and delay that has an initial value that value again.
             pub fn reset(&mut self) -> __rt::Result<(), __cuda::Error> {
@@ -62,13 +76,15 @@ fn constructors(cx: &Context) -> TokenStream {
         .filter(|state| state.initial.is_none())
         .map(|state| borrowed(&state.name));
     let (arguments, own_lengths) = (cx.arguments(Entry::Pump).count(), own_lengths());
-    let (measure, placement) = match cx.has_dims() {
+    let (measure, extents, plain) = match cx.has_dims() {
         true => (
             quote!(*__measure(#(#dims),*)?.lengths()),
+            quote!(__extents(#lengths)),
             quote!(__place_streams(&__extents(#lengths))),
         ),
-        false => (quote!([]), quote!(__STREAMS)),
+        false => (quote!([]), quote!(__EXTENTS), quote!(__STREAMS)),
     };
+    let placement = quote!(if <#name as __rt::cuda::OnDevice>::HAS_GUARDS { __place_guarded(#extents) } else { #plain });
     let context_type = quote!(&__rt::cuda::Arc<__rt::cuda::CudaContext>);
     let prepare = quote!(&mut |__recorder| __prepare(__recorder, #lengths));
     quote! {

@@ -5,7 +5,7 @@ use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::{functions, handle};
-use crate::expand::{Context, Entry, borrowed, generated, local, state};
+use crate::expand::{Context, Entry, borrowed, bounds, generated, layout, local, state};
 use crate::model::{Kind, Node, Operand, Source};
 
 /// The index of a state on the device, or of a child's first. The graph's own come first.
@@ -68,14 +68,26 @@ pub fn items(cx: &Context) -> TokenStream {
         }
     });
     let (runtime, as_child) = (&cx.runtime, (!cx.has_dims()).then(|| as_child(cx)));
+    let (extents, buffers) = (local("extents"), layout::buffers(cx).len());
+    let guarded = bounds::guarded(
+        cx,
+        &quote!(#extents),
+        |child| quote!(<#child as __rt::cuda::OnDevice>::GUARDED.bytes),
+    );
+    let (has_guards, is_profiled) = (bounds::is_on(cx), graph.options.profile.is_some());
     let list_type = quote!(&mut __rt::cuda::Vec<__rt::cuda::StateBytes>);
     quote! {
         #(#checks)*
+
+        const fn __place_guarded(#extents: [__rt::Extent; #buffers]) -> __rt::Placement<#buffers> { #guarded }
 
         // SAFETY: these come from the same plan and model as `__record`.
         unsafe impl __rt::cuda::OnDevice for #name {
             const PLAN: &'static #runtime::Plan = __PLAN;
             const SIZES: &'static [__rt::usize] = &__STREAMS.sizes;
+            const GUARDED: __rt::cuda::Guarded = __rt::cuda::Guarded::of(&__place_guarded(__EXTENTS));
+            const HAS_GUARDS: ::core::primitive::bool = #has_guards;
+            const IS_PROFILED: ::core::primitive::bool = #is_profiled;
             const STATES: __rt::usize = #count;
             const HAS_CONDITIONS: ::core::primitive::bool = #has_conditions #(|| <#children as __rt::cuda::OnDevice>::HAS_CONDITIONS)*;
             const FITS_IN_BODY: ::core::primitive::bool = true #(&& #fits)*;

@@ -220,12 +220,31 @@ impl Recording<'_> {
         let may_fail = (!node.guards.is_empty()).then(|| quote!(#steps.may_fail();));
         let names = bound.iter().map(|(name, _)| name);
         let names = quote!((#(#names,)*));
-        let work = quote!({ #handles #may_fail #flags #(#slots)* #unset #work __rt::Ok(#names) });
+        let watch = is_declared.then(|| self.watch(node));
+        let work =
+            quote!({ #handles #may_fail #flags #watch #(#slots)* #unset #work __rt::Ok(#names) });
         let id = cx.steps.ids[index].0;
         match is_declared {
             true => quote!(let #names = #steps.node(#id, |#cuda| #work)?;),
             false => quote!(#steps.step(&mut |#cuda| #work)?;),
         }
+    }
+
+    /// Logs, bounds-checks and times a node that has taken its handles.
+    fn watch(&self, node: &Node) -> TokenStream {
+        let (graph, steps) = (self.cx.graph, steps());
+        let outs = node.values.iter().map(|&value| Source::Value(value));
+        let fills = outs.filter(|&out| graph.buffer(out).is_some()).map(|out| {
+            let (name, out) = (graph.name_of(out), handle(out));
+            quote!(#steps.fills(#name, #out)?;)
+        });
+        let flags = node.guards.iter().map(|&filter| flag(filter));
+        let timer = graph
+            .options
+            .profile
+            .as_ref()
+            .map(|_| quote!(#steps.start_timer(&[#(#flags),*])?;));
+        quote!(#(#fills)* #timer)
     }
 
     fn handles(&self, uses: impl Iterator<Item = (Source, bool)>) -> TokenStream {

@@ -53,7 +53,7 @@ impl<'a> Calls<'a> {
     }
 
     /// A reference or a pointer, from a variable that nodes may write through.
-    fn pointer(&self, variable: syn::Ident) -> TokenStream {
+    pub fn pointer(&self, variable: syn::Ident) -> TokenStream {
         let get = self.in_turns.then(|| quote!(.get()));
         quote!(#variable #get)
     }
@@ -120,8 +120,8 @@ impl<'a> Calls<'a> {
                 false => quote!(#slot = __rt::Some(#name);),
             })
         });
-        let bind = self.bind(index);
-        quote!(#bind #(#stores)*)
+        let (skip, bind) = (self.log_skip(&self.cx.graph.nodes[index]), self.bind(index));
+        quote!(#skip #bind #(#stores)*)
     }
 
     /// Runs the node if its filters have yielded, and binds what it returns.
@@ -210,9 +210,9 @@ impl<'a> Calls<'a> {
         };
         let start = self.start(node);
         if start.is_empty() && matches!(node.kind, Kind::Plain) {
-            work
+            self.observed(node, work)
         } else {
-            quote!({ #start #work })
+            self.observed(node, quote!({ #start #work }))
         }
     }
 
@@ -269,9 +269,10 @@ impl<'a> Calls<'a> {
                 (None, true) => quote!(return __rt::Err(::core::convert::From::from(#error))),
                 (None, false) => quote!(return __rt::Err(#error)),
             };
+            let log = self.log_failure(node);
             quote!(match #call {
                 __rt::Ok(#value) => #value,
-                __rt::Err(#value) => #fail,
+                __rt::Err(#value) => { #log #fail }
             })
         };
         let awaited = node
@@ -279,7 +280,7 @@ impl<'a> Calls<'a> {
             .iter()
             .filter(|body| body.awaits)
             .map(|_| quote!(.await));
-        let mut call = quote!(#function(#(#arguments),*) #(#awaited)*);
+        let mut call = self.checked(node, quote!(#function(#(#arguments),*) #(#awaited)*));
         if node.body.as_ref().is_some_and(|body| body.fallible) {
             let name = text(&node.name);
             call = or_return(call, quote!(__rt::node_error(#name, #value)));

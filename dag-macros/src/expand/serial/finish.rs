@@ -6,7 +6,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use super::calls::Calls;
 use super::variable;
 use crate::expand::outputs::Outputs;
-use crate::expand::{generated, local, state};
+use crate::expand::{generated, local, logging, state};
 use crate::model::{Delay, Home, Source};
 
 pub fn finish(calls: &Calls) -> TokenStream {
@@ -21,7 +21,7 @@ pub fn finish(calls: &Calls) -> TokenStream {
 pub fn outputs(calls: &Calls) -> (TokenStream, TokenStream) {
     let (cx, graph) = (calls.cx, calls.cx.graph);
     let old = |state: usize| local(format_args!("old{state}"));
-    let mut before = TokenStream::new();
+    let mut before = logging::log(cx, "run_ends", quote!()).unwrap_or_default();
     let outputs = Outputs::all(cx).value(|source| match (source, graph.home(source)) {
         // A delay's output is what the nodes saw.
         (Source::State(state), _) if graph.is_delay(source) => {

@@ -2,6 +2,7 @@
 
 pub mod calls;
 pub mod finish;
+pub mod observe;
 mod parts;
 
 use proc_macro2::{Span, TokenStream};
@@ -86,15 +87,15 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
         let prepare = quote! {
             let #lengths = #sizes.lengths();
             #checks
-            let #memory = #sizes.memory(#arena)?;
+            let #memory = __bounds::serial_sized(#arena, #sizes)?;
         };
         (quote!(&'__run mut [::core::primitive::u8]), prepare)
     } else {
         let prepare = quote! {
             // SAFETY: the arena's type has the size and alignment of this placement.
-            let #memory = unsafe { __rt::Memory::new(#arena.into_bytes(), __OFFSETS) };
+            let #memory = unsafe { __bounds::serial(#arena, __OFFSETS) };
         };
-        (quote!(__rt::Lent<'__run, __BYTES, __ALIGN>), prepare)
+        (quote!(__bounds::Lent<'__run, __BYTES, __ALIGN>), prepare)
     };
     let (parts, body) = match cx.plan {
         Some(plan) if cx.graph.is_async => (TokenStream::new(), overlap::run(cx, plan, entry)),
@@ -104,7 +105,8 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
                 parts::run(&calls),
                 (calls.declare_flags(), finish::finish(&calls)),
             );
-            (parts, quote!(#flags #run #finish))
+            let begin = calls.begin();
+            (parts, quote!(#begin #flags #run #finish))
         }
         None => (TokenStream::new(), quote!(::core::unreachable!())),
     };

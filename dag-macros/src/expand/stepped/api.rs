@@ -21,6 +21,7 @@ pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
     let types = cx.arguments(Entry::Run);
     let types: Vec<_> = types.map(|source| argument_type(cx, source)).collect();
     let (outputs, reset, nodes) = (Outputs::all(cx).ty(), state::reset(cx), nodes(cx, order));
+    let profile = crate::expand::profile::methods(cx, quote!(self.__state));
     let stepped = quote!(#name<#runtime::Stepped<'__arena, __Hooks>>);
     quote! {
         #nodes
@@ -52,6 +53,8 @@ pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
             ) -> __rt::Result<#outputs, #runtime::steps::StepError> {
                 __finish(&mut self.__storage, &mut self.__state, #(#names),*)
             }
+
+            #profile
 
             /// Aborts the run, and gives every state and delay that has an initial value that value again.
             #[inline]

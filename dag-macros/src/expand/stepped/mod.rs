@@ -9,7 +9,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::serial::calls::Calls;
-use super::serial::{argument_type, finish, length_checks, variable};
+use super::serial::{argument_type, finish, length_checks, observe, variable};
 use super::{Context, Entry, borrowed, local, outputs::Outputs, overlap};
 use crate::model::Source;
 use crate::planning::Run;
@@ -129,6 +129,11 @@ fn step(cx: &Context, calls: Option<&Calls>, order: &[usize]) -> TokenStream {
     };
     let (parts, arms): (TokenStream, TokenStream) =
         order.chunks(PART).enumerate().map(part).unzip();
+    // Starting a run does not reach the state, so its first step marks it.
+    let begin = calls.filter(|_| observe::marks_runs(cx)).map(|calls| {
+        let begin = calls.begin();
+        quote!(if !::core::mem::replace(&mut #turn.values.has_begun, true) { #begin })
+    });
     let more = quote!(#node: #runtime::steps::Step<#graph>,);
     let (head, checks) = (head(cx, &quote!(__step), &more), checks(cx));
     quote! {
@@ -141,6 +146,7 @@ fn step(cx: &Context, calls: Option<&Calls>, order: &[usize]) -> TokenStream {
             // that it writes. Only calls of the nodes' safe functions stand in the parts.
             unsafe {
                 let #turn = __rt::Driver::begin(#steps, #node)?;
+                #begin
                 let #outcome = match #node.index() / #PART { #arms _ => __rt::Ok(()) };
                 __rt::Driver::end(#steps, #node, #outcome)
             }

@@ -6,7 +6,8 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::field;
-use crate::expand::{Context, dims, layout, local, number, numbers};
+use crate::expand::serial::observe;
+use crate::expand::{Context, bounds, dims, layout, local, number, numbers};
 use crate::model::{Home, Node, Source};
 use crate::syntax::text;
 
@@ -61,18 +62,26 @@ pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
     let (rows, fields, types): (Vec<_>, Vec<_>, Vec<_>) = returned.collect();
     let (counts, filters) = (order.len() + written.len(), cx.filters.len());
     let (layout, row) = (layout(cx), local("row"));
+    let marker = (
+        quote!(has_begun: ::core::primitive::bool,),
+        quote!(has_begun: false,),
+    );
+    let (has_begun, not_begun) = observe::marks_runs(cx).then_some(marker).unzip();
+    let is_checked = bounds::is_on(cx);
     quote! {
         pub struct __Values {
             flags: [::core::primitive::bool; #filters],
+            #has_begun
             #(#fields: __rt::Option<#types>,)*
         }
 
         // SAFETY: these are the edges, uses and serial layout that the checker has replayed.
         unsafe impl __rt::Program for __Values {
-            const EMPTY: Self = Self { flags: [false; #filters], #(#fields: __rt::None,)* };
+            const EMPTY: Self = Self { flags: [false; #filters], #not_begun #(#fields: __rt::None,)* };
             const STEPS: &'static [__rt::StepRow] = &[#steps];
             const VALUES: &'static [__rt::ValueRow] = &[#(#values),*];
             const COUNTS: Self::Counts = [0; #counts];
+            const IS_CHECKED: ::core::primitive::bool = #is_checked;
             type Counts = [::core::primitive::u16; #counts];
             #layout
 

@@ -5,6 +5,7 @@ use quote::{format_ident, quote};
 
 use super::schedule::Schedule;
 use super::{bounds, function_name};
+use crate::expand::bounds::on_threads;
 use crate::expand::{Context, api, borrowed, local, numbers};
 use crate::syntax::text;
 
@@ -45,15 +46,16 @@ pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
 /// The expression for the storage, and the function that it calls.
 fn start(cx: &Context, schedule: &Schedule) -> (TokenStream, TokenStream) {
     let [sizes, lengths, placed, room] = ["sizes", "lengths", "placed", "room"].map(local);
+    let extents = quote!(__extents(#sizes.lengths()));
     let (storage, place, own) = match cx.has_dims() {
         true => (
             quote!(__start_threads(&#sizes)?),
-            quote!({ __place_streams(&__extents(#sizes.lengths())) }),
+            on_threads(cx, &extents, &quote!(__place_streams(&#extents))),
             quote!({ let #lengths = *#sizes.lengths(); __rt::Sizes::new(#lengths, #placed)? }),
         ),
         false => (
             quote!(__rt::threads::or_panic(__start_threads(&#sizes))),
-            quote!(__STREAMS),
+            quote!(__THREADS),
             quote!(()),
         ),
     };

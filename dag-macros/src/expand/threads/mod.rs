@@ -32,13 +32,16 @@ pub fn items(cx: &Context) -> TokenStream {
         api::items(cx, schedule),
     );
     let functions = cx.entries().map(|entry| function(cx, schedule, entry));
+    let buffers = super::layout::buffers(cx).len();
+    let placement = super::bounds::on_threads(cx, &quote!(__EXTENTS), &quote!(__STREAMS));
     let missing = quote_spanned! {generated(span)=>
         ::core::compile_error!("`run_on(threads)` needs the `std` feature of `dag-runtime`, and a target with 64-bit atomics; add the feature in Cargo.toml");
     };
     quote! {
         __rt::if_threads! {{
             type __StreamError = #error;
-            const __STREAM_OFFSETS: &[__rt::usize] = &__STREAMS.or_fail().offsets;
+            const __THREADS: __rt::Placement<#buffers> = #placement;
+            const __STREAM_OFFSETS: &[__rt::usize] = &__THREADS.or_fail().offsets;
             #slots #checks #api #(#functions)*
         } else {
             #missing
@@ -99,6 +102,7 @@ fn function(cx: &Context, schedule: &Schedule, entry: Entry) -> TokenStream {
             unsafe {
                 let (#pool, #sizes, #arena) = #threads.parts();
                 #prepare
+                let #memory = __bounds::guarded(#memory);
                 #body
             }
         }
@@ -131,9 +135,10 @@ fn body(calls: &Calls, schedule: &Schedule) -> (TokenStream, TokenStream) {
         None => quote!(let __rt::Ok(()) = #run;),
     };
     let (flags, empty) = (calls.declare_flags(), slots::empty(schedule));
+    let begin = calls.begin();
     let (kept, finish) = (in_slots.take_kept(), finish::finish(calls));
     (
         parts,
-        quote!(#flags let #slots = &mut #empty; #run #kept #finish),
+        quote!(#begin #flags let #slots = &mut #empty; #run #kept #finish),
     )
 }

@@ -1,0 +1,161 @@
+//! Bounds checks: the table that the runtime reads, and the calls around each node's function.
+
+mod sites;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+pub use self::sites::Sites;
+use self::sites::bodies;
+use super::serial::calls::Calls;
+use super::{Context, child, dims, layout, local, number, numbers};
+use crate::model::{Kind, Node};
+use crate::syntax::text;
+
+/// The `cfg` predicate under which the graph is checked; `None` if it never is.
+fn condition(cx: &Context) -> Option<TokenStream> {
+    match cx.graph.options.bounds_checks {
+        _ if layout::buffers(cx).is_empty() => None,
+        Some(false) => None,
+        Some(true) => Some(quote!(all())),
+        None => Some(quote!(debug_assertions)),
+    }
+}
+
+/// Whether it is, as a constant.
+pub fn is_on(cx: &Context) -> TokenStream {
+    condition(cx).map_or_else(|| quote!(false), |on| quote!(::core::cfg!(#on)))
+}
+
+pub fn items(cx: &Context) -> TokenStream {
+    let on = condition(cx).unwrap_or_else(|| quote!(any()));
+    let table = (condition(cx).is_some() && cx.runs_on_host()).then(|| table(cx));
+    let table = table.into_iter();
+    quote! {
+        #[cfg(#on)]
+        use __rt::checked as __bounds;
+        #[cfg(not(#on))]
+        use __rt::unchecked as __bounds;
+        #(#[cfg(#on)] #table)*
+    }
+}
+
+fn table(cx: &Context) -> TokenStream {
+    let (graph, nodes) = (cx.graph, number(cx.graph.nodes.len()));
+    let buffers = graph.buffers.iter().map(|buffer| match buffer.value {
+        Some(value) => graph.values[value].name.clone(),
+        None => format!("{}'s scratch", text(&graph.nodes[buffer.node].name)),
+    });
+    let names = graph
+        .nodes
+        .iter()
+        .map(|node| text(&node.name))
+        .chain(buffers);
+    let (name, names) = (text(&graph.name), Vec::from_iter(names).join("\n"));
+    let lengths = graph
+        .buffers
+        .iter()
+        .filter(|_| cx.has_dims())
+        .map(|buffer| {
+            let length = buffer.value.and_then(|value| graph.values[value].ty.length);
+            length.map_or(0, |length| length + 1)
+        });
+    let (lengths, sites, count) = (
+        numbers(lengths),
+        super::table(cx.sites.table.iter().copied()),
+        dims::count(cx),
+    );
+    let entries = cx.sites.table.len();
+    let units = if cx.has_dims() {
+        quote!(__extents(&[1; #count]))
+    } else {
+        quote!(__EXTENTS)
+    };
+    quote! {
+        static __CHECKS: __rt::Checks = __rt::Checks {
+            graph: #name,
+            names: #names,
+            nodes: #nodes,
+            units: &#units,
+            lengths: &#lengths,
+            sites: &__rt::words::<#entries>(#sites),
+        };
+    }
+}
+
+/// The multi-stream placement of `extents`, with a guard on each side of every buffer.
+/// `child_bytes` gives the size of a child graph's scratch.
+pub fn guarded(
+    cx: &Context,
+    extents: &TokenStream,
+    child_bytes: impl Fn(&syn::Type) -> TokenStream,
+) -> TokenStream {
+    let all = local("all");
+    let children = cx
+        .graph
+        .nodes
+        .iter()
+        .filter(|_| cx.plan.is_some())
+        .filter_map(|node| match &node.kind {
+            Kind::Child { graph, .. } => {
+                let (scratch, bytes) = (node.scratch?, child_bytes(graph));
+                Some(quote!(#all[#scratch] = #all[#scratch].resized(#bytes);))
+            }
+            _ => None,
+        });
+    let extents = quote!({ let mut #all = #extents; #(#children)* #all });
+    let bodies = numbers(bodies(cx.graph).filter(|_| cx.plan.is_some()));
+    quote!(__place_streams(&__rt::Extent::with_guards(#extents, &#bodies, __ALIGN)).inside_guards(&#bodies))
+}
+
+/// The threaded executor's placement: with guards if the graph is checked, else the `plain` one.
+pub fn on_threads(cx: &Context, extents: &TokenStream, plain: &TokenStream) -> TokenStream {
+    // A child runs serially, in the arena of its own `run`.
+    let serial = |graph: &syn::Type| {
+        let plan = child::plan(graph);
+        quote!(#plan.arena_bytes())
+    };
+    let (is_on, guarded) = (is_on(cx), guarded(cx, extents, serial));
+    quote!(if #is_on { #guarded } else { #plain })
+}
+
+impl Calls<'_> {
+    fn check_arguments(&self, site: usize) -> TokenStream {
+        let (memory, lengths, site) = (local("memory"), local("lengths"), number(site));
+        match self.cx.has_dims() {
+            true => quote!(#memory, &*#lengths, #site),
+            false => quote!(#memory, &[], #site),
+        }
+    }
+
+    fn sites(&self, node: &Node) -> (usize, Option<usize>) {
+        self.cx.sites.of[self.cx.graph.scopes[node.scope].nodes[node.local]]
+    }
+
+    /// The call of a node's function, between its checks.
+    pub fn checked(&self, node: &Node, call: TokenStream) -> TokenStream {
+        let Some(on) = condition(self.cx) else {
+            return call;
+        };
+        let site = self.sites(node).0;
+        if self.cx.sites.is_idle(site) {
+            return call;
+        }
+        let (arguments, seal, value) = (self.check_arguments(site), local("seal"), local("value"));
+        quote!({
+            #[cfg(#on)]
+            let #seal = __CHECKS.before(#arguments);
+            let #value = #call;
+            #[cfg(#on)]
+            __CHECKS.after(#arguments, #seal);
+            #value
+        })
+    }
+
+    /// The statement that follows a node's bodies.
+    pub fn after_bodies(&self, node: &Node) -> Option<TokenStream> {
+        let on = condition(self.cx)?;
+        let arguments = self.check_arguments(self.sites(node).1?);
+        Some(quote!(#[cfg(#on)] __CHECKS.after_bodies(#arguments);))
+    }
+}

@@ -1,0 +1,156 @@
+//! How a graph with bounds checks holds its arena: with whatever room there is around it.
+
+use super::{GUARD, POISON, Watched, front_guard};
+use crate::SizeError;
+use crate::arena::{self, Align, Alignment, Arena, lend_all};
+use crate::memory::Memory;
+use crate::sizes::Sizes;
+
+/// The arena of a graph that needs `BYTES` and owns `OWNED`.
+pub enum Block<const BYTES: usize, const ALIGN: usize, const OWNED: usize> {}
+
+impl<const BYTES: usize, const ALIGN: usize, const OWNED: usize> crate::storage::Block
+    for Block<BYTES, ALIGN, OWNED>
+where
+    Align<ALIGN>: Alignment,
+{
+    type Inline = Arena<OWNED, ALIGN>;
+    type Heap = Arena<OWNED, ALIGN>;
+    type Lent<'a> = Lent<'a, BYTES, ALIGN>;
+}
+
+/// The size of an arena that the graph owns: the plan's, between two guards.
+#[must_use]
+pub const fn owned(bytes: usize, align: usize) -> usize {
+    bytes.saturating_add(front_guard(align) + GUARD)
+}
+
+/// Bytes of which at least `BYTES` follow `start`, which is aligned to `ALIGN`.
+pub struct Lent<'a, const BYTES: usize, const ALIGN: usize> {
+    all: &'a mut [u8],
+    start: usize,
+}
+
+impl<'a, const BYTES: usize, const ALIGN: usize> Lent<'a, BYTES, ALIGN> {
+    /// The aligned bytes, and what follows them.
+    #[must_use]
+    pub const fn into_bytes(self) -> &'a mut [u8] {
+        self.all.split_at_mut(self.start).1
+    }
+
+    /// The same bytes, for a shorter time.
+    pub const fn reborrow(&mut self) -> Lent<'_, BYTES, ALIGN> {
+        Lent {
+            all: self.all,
+            start: self.start,
+        }
+    }
+}
+
+/// Borrows the caller's arena. What the graph does not need of it is a guard.
+pub const fn lend<
+    const BYTES: usize,
+    const ALIGN: usize,
+    const HAS: usize,
+    const HAS_ALIGN: usize,
+>(
+    arena: &mut Arena<HAS, HAS_ALIGN>,
+) -> Lent<'_, BYTES, ALIGN>
+where
+    Align<HAS_ALIGN>: Alignment,
+{
+    assert!(HAS >= BYTES);
+    Lent {
+        all: lend_all::<ALIGN, HAS, HAS_ALIGN>(arena),
+        start: 0,
+    }
+}
+
+/// Borrows the graph's own arena.
+pub const fn own<const BYTES: usize, const ALIGN: usize, const HAS: usize, const HAS_ALIGN: usize>(
+    arena: &mut Arena<HAS, HAS_ALIGN>,
+) -> Lent<'_, BYTES, ALIGN>
+where
+    Align<HAS_ALIGN>: Alignment,
+{
+    assert!(HAS >= owned(BYTES, ALIGN) && ALIGN.is_power_of_two());
+    let mut lent = lend(arena);
+    lent.start = front_guard(ALIGN);
+    lent
+}
+
+/// The scratch that a parent lends. What lies around it is the parent's to watch.
+#[must_use]
+pub fn from_parent<const BYTES: usize, const ALIGN: usize>(
+    scratch: arena::Lent<'_, BYTES, ALIGN>,
+) -> Lent<'_, BYTES, ALIGN> {
+    Lent {
+        all: scratch.into_bytes(),
+        start: 0,
+    }
+}
+
+/// Poisons the arena for a serial run.
+///
+/// # Safety
+///
+/// `offsets` is from a placement of this size and alignment.
+#[must_use]
+pub unsafe fn serial<'a, const BYTES: usize, const ALIGN: usize>(
+    arena: Lent<'a, BYTES, ALIGN>,
+    offsets: &'a [usize],
+) -> Memory<'a> {
+    // SAFETY: the caller's promise, and that of `Lent`.
+    unsafe { poisoned(arena.all, arena.start, BYTES, offsets) }
+}
+
+/// The same, for a graph with dims. It has a guard in front if there is room for both.
+pub fn serial_sized<'a, G, const LENGTHS: usize, const BUFFERS: usize>(
+    arena: &'a mut [u8],
+    sizes: &'a Sizes<G, LENGTHS, BUFFERS>,
+) -> Result<Memory<'a>, SizeError> {
+    let (first, bytes) = (arena.as_ptr().addr(), sizes.bytes());
+    let mut start = sizes.memory(arena)?.base.addr() - first;
+    if arena.len() - start >= owned(bytes, sizes.align) {
+        start += front_guard(sizes.align);
+    }
+    // SAFETY: `start` is aligned, and the placement's bytes follow it.
+    Ok(unsafe { poisoned(arena, start, bytes, &sizes.offsets) })
+}
+
+/// # Safety
+///
+/// `all[start..][..bytes]` has the size and alignment of the placement that `offsets` is from.
+unsafe fn poisoned<'a>(
+    all: &'a mut [u8],
+    start: usize,
+    bytes: usize,
+    offsets: &'a [usize],
+) -> Memory<'a> {
+    let (front, len) = (start.min(GUARD), all.len().min(start + bytes + GUARD));
+    let area = &mut all[start - front..len];
+    // SAFETY: these are the slice's own bytes. `fill` is a slow loop in a debug build.
+    unsafe { area.as_mut_ptr().write_bytes(POISON, area.len()) };
+    let watched = Watched::Neighbours {
+        front,
+        end: area.len() - front,
+        is_in_order: true,
+    };
+    // SAFETY: the caller's promise. The pointer is the whole area's, so it reaches the guards.
+    unsafe {
+        let mut memory = Memory::new(area, offsets);
+        (memory.base, memory.watched) = (memory.base.add(front), watched);
+        memory
+    }
+}
+
+/// Has the checks use each buffer's own guards.
+///
+/// # Safety
+///
+/// The offsets are from `Placement::inside_guards`, and the arena has that placement's size.
+#[must_use]
+pub unsafe fn guarded(mut memory: Memory<'_>) -> Memory<'_> {
+    memory.watched = Watched::Guards;
+    memory
+}

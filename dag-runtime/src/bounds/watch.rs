@@ -1,0 +1,304 @@
+//! The check around one node on the CPU.
+
+use core::fmt;
+use core::hint::black_box;
+
+use super::{GUARD, POISON};
+use crate::layout::Extent;
+use crate::memory::Memory;
+
+/// The most bytes that are watched on one side of a buffer.
+const FARTHEST: usize = 4096;
+
+/// Which bytes of an arena a check may touch.
+#[derive(Clone, Copy)]
+pub enum Watched {
+    /// None, as other nodes may be writing them.
+    Nothing,
+    /// But for those that its site calls busy, all from `front` bytes before the arena to offset `end`.
+    Neighbours {
+        /// The guard before offset 0.
+        front: usize,
+        /// The offset after the last byte, the guard's included.
+        end: usize,
+        /// Whether the nodes come in serial order, so that it is known where each buffer dies.
+        is_in_order: bool,
+    },
+    /// Each buffer has guards of its own.
+    Guards,
+}
+
+/// What a graph's checks need to know of it.
+pub struct Checks {
+    /// The graph's name.
+    pub graph: &'static str,
+    /// The name of each node, and then of each buffer, a line each.
+    pub names: &'static str,
+    /// How many of those are nodes'.
+    pub nodes: usize,
+    /// Each buffer's extent; for a slice, its element's.
+    pub units: &'static [Extent],
+    /// For each buffer, 0, or one more than the index of its length. Empty with no dim.
+    pub lengths: &'static [u32],
+    /// A site is a node; how many buffers it writes, reads, is the last to use in serial order, and
+    /// must keep away from as others may be filling them; and then those buffers.
+    pub sites: &'static [u32],
+}
+
+/// Digests of what a node must not change.
+#[derive(Clone, Copy, Default)]
+pub struct Seal {
+    below: u64,
+    above: u64,
+    read: u64,
+}
+
+struct Site<'a> {
+    checks: &'a Checks,
+    memory: Memory<'a>,
+    lengths: &'a [usize],
+    node: usize,
+    writes: &'a [u32],
+    reads: &'a [u32],
+    dying: &'a [u32],
+    busy: &'a [u32],
+}
+
+impl Checks {
+    /// Call this just before a node's function.
+    ///
+    /// # Safety
+    ///
+    /// The memory and lengths are this graph's, the site is the node's, and the plan lets it run.
+    /// No reference to its buffers is in use.
+    #[inline(never)]
+    #[must_use]
+    pub unsafe fn before(&self, memory: Memory<'_>, lengths: &[usize], site: usize) -> Seal {
+        let site = self.site(memory, lengths, site);
+        // SAFETY: the caller's promise. The guards of its buffers are the node's.
+        unsafe {
+            if let Watched::Guards = memory.watched {
+                for &buffer in site.writes {
+                    let (start, end) = site.span(buffer);
+                    memory.base.add(start - GUARD).write_bytes(POISON, GUARD);
+                    memory.base.add(end).write_bytes(POISON, GUARD);
+                }
+            }
+            site.seal()
+        }
+    }
+
+    /// Call this just after it.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::before`].
+    ///
+    /// # Panics
+    ///
+    /// If the node has written outside its buffers.
+    #[inline(never)]
+    #[track_caller]
+    pub unsafe fn after(&self, memory: Memory<'_>, lengths: &[usize], site: usize, before: Seal) {
+        let site = self.site(memory, lengths, site);
+        // SAFETY: the caller's promise.
+        let now = unsafe { site.seal() };
+        let fault = if now.above != before.above {
+            Some(("past the end of", site.writes))
+        } else if now.below != before.below {
+            Some(("before the start of", site.writes))
+        } else {
+            (now.read != before.read).then_some(("to its read-only", site.reads))
+        };
+        if let Some((place, buffers)) = fault {
+            let (node, graph, buffers) = (self.name(site.node), self.graph, Listed(&site, buffers));
+            panic!(
+                "node `{node}` of graph `{graph}` wrote out of bounds, {place} buffer {buffers}; \
+                 check the pointers and lengths that it gives to unsafe or foreign code"
+            );
+        }
+        // SAFETY: the node has finished.
+        unsafe { site.poison_the_dying() }
+    }
+
+    /// Call this after a node with bodies, whose own nodes have been checked.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::before`].
+    pub unsafe fn after_bodies(&self, memory: Memory<'_>, lengths: &[usize], site: usize) {
+        // SAFETY: the node has finished.
+        unsafe { self.site(memory, lengths, site).poison_the_dying() }
+    }
+
+    fn site<'a>(&'a self, memory: Memory<'a>, lengths: &'a [usize], at: usize) -> Site<'a> {
+        let (head, rest) = self.sites.split_at(at).1.split_at(5);
+        let (writes, rest) = rest.split_at(head[1] as usize);
+        let (reads, rest) = rest.split_at(head[2] as usize);
+        let (dying, rest) = rest.split_at(head[3] as usize);
+        Site {
+            checks: self,
+            // The optimiser must not reason that a write which is undefined never happened.
+            memory: black_box(memory),
+            lengths,
+            node: head[0] as usize,
+            writes,
+            reads,
+            dying,
+            busy: rest.split_at(head[4] as usize).0,
+        }
+    }
+
+    fn name(&self, index: usize) -> &'static str {
+        self.names.lines().nth(index).unwrap_or_default()
+    }
+}
+
+impl Site<'_> {
+    /// A buffer's first offset, and the one after its last.
+    fn span(&self, buffer: u32) -> (usize, usize) {
+        let (buffer, checks) = (buffer as usize, self.checks);
+        let count = match checks.lengths {
+            [] => 1,
+            lengths if lengths[buffer] == 0 => 1,
+            lengths => self.lengths[lengths[buffer] as usize - 1],
+        };
+        let start = self.memory.offsets[buffer];
+        (start, start + checks.units[buffer].bytes * count)
+    }
+
+    /// How many bytes are watched below and above a buffer that the node writes.
+    fn reach(&self, start: usize, end: usize) -> (usize, usize) {
+        let (front, last) = match self.memory.watched {
+            Watched::Nothing => return (0, 0),
+            Watched::Guards => return (GUARD, GUARD),
+            Watched::Neighbours { front, end, .. } => (front, end),
+        };
+        // In proportion to the node's own work, and enough for a row too many.
+        let reach = (end - start).clamp(GUARD, FARTHEST);
+        let (mut below, mut above) = (reach.min(front + start), reach.min(last - end));
+        for &other in self.writes.iter().chain(self.busy) {
+            let (from, to) = self.span(other);
+            if from < to && from < start {
+                below = below.min(start.saturating_sub(to));
+            }
+            if from < to && to > end {
+                above = above.min(from.saturating_sub(end));
+            }
+        }
+        (below, above)
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Checks::before`].
+    unsafe fn seal(&self) -> Seal {
+        let (mut seal, base) = (Seal::default(), self.memory.base);
+        // SAFETY: `reach` keeps to what may be touched, and nothing writes what the node reads.
+        unsafe {
+            for &buffer in self.writes {
+                let (start, end) = self.span(buffer);
+                let (below, above) = self.reach(start, end);
+                seal.below = digest(seal.below, base.add(start).sub(below), below);
+                seal.above = digest(seal.above, base.add(end), above);
+            }
+            for &buffer in self.reads {
+                let (start, end) = self.span(buffer);
+                seal.read = digest(seal.read, base.add(start), GUARD.min(end - start));
+            }
+        }
+        seal
+    }
+
+    /// # Safety
+    ///
+    /// The node has finished.
+    unsafe fn poison_the_dying(&self) {
+        if let Watched::Neighbours {
+            is_in_order: true, ..
+        } = self.memory.watched
+        {
+            for &buffer in self.dying {
+                let (start, end) = self.span(buffer);
+                // SAFETY: the run is in serial order, in which nothing reads this buffer again.
+                unsafe { self.memory.base.add(start).write_bytes(POISON, end - start) };
+            }
+        }
+    }
+}
+
+/// Each step maps digests one to one, so a change within one word always changes the result.
+/// It is written with few calls, as it mostly runs unoptimised.
+///
+/// # Safety
+///
+/// The bytes are initialised, and nothing is writing them.
+unsafe fn digest(mut digest: u64, start: *const u8, bytes: usize) -> u64 {
+    const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
+    #[repr(C, packed)]
+    struct Words(u64, u64, u64, u64);
+
+    macro_rules! mix {
+        ($($word:expr),*) => {$(
+            digest = (digest ^ (digest >> 32) ^ $word).wrapping_mul(ODD);
+        )*};
+    }
+    let mut at = 0;
+    // SAFETY: each read lies within `bytes`, and needs no alignment.
+    unsafe {
+        while bytes - at >= size_of::<Words>() {
+            let words = &*start.add(at).cast::<Words>();
+            mix!(words.0, words.1, words.2, words.3);
+            at += size_of::<Words>();
+        }
+        if at < bytes {
+            let mut last = Words(0, 0, 0, 0);
+            start
+                .add(at)
+                .copy_to_nonoverlapping((&raw mut last).cast(), bytes - at);
+            mix!(last.0, last.1, last.2, last.3);
+        }
+    }
+    digest
+}
+
+/// Buffers, by name and size.
+struct Listed<'a>(&'a Site<'a>, &'a [u32]);
+
+impl fmt::Display for Listed<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let &Self(site @ &Site { checks, .. }, buffers) = self;
+        for (index, &buffer) in buffers.iter().enumerate() {
+            let (name, (start, end)) = (
+                checks.name(checks.nodes + buffer as usize),
+                site.span(buffer),
+            );
+            let or = if index == 0 { "" } else { " or " };
+            write!(f, "{or}`{name}` ({} bytes)", end - start)?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::digest;
+
+    #[test]
+    fn any_flipped_bit_or_pair_of_sign_bits_changes_the_digest() {
+        // SAFETY: the bytes are the array's own.
+        let of = |bytes: &[u8; 75]| unsafe { digest(0, bytes[1..].as_ptr(), 74) };
+        for fill in [0, super::POISON] {
+            let clean = [fill; 75];
+            for bit in 8..75 * 8 {
+                let mut bytes = clean;
+                bytes[bit / 8] ^= 1 << (bit % 8);
+                assert_ne!(of(&bytes), of(&clean), "bit {bit}");
+                if let Some(next) = bytes.get_mut(bit / 8 + 8) {
+                    *next ^= 1 << (bit % 8);
+                    assert_ne!(of(&bytes), of(&clean), "bit {bit} of two words");
+                }
+            }
+        }
+    }
+}
