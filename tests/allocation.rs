@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::hint::black_box;
 
 use dag_runtime::{Arena, dag};
+use dag_tests::clock::{after, block_on};
 use dag_tests::{Counting, allocations};
 
 #[global_allocator]
@@ -117,6 +118,34 @@ fn no_thread_allocates_in_a_run() {
         std::thread::sleep(std::time::Duration::from_millis(10));
         assert!(graph.run(&0).is_err());
         assert_eq!(graph.run(&1).unwrap().count, on_worker);
+    });
+    assert_eq!(count, 0);
+}
+
+dag! {
+    #[dag(run_on(steps))]
+    async graph Waiting {
+        node a: [u32; 4] = out.fill(after(2, 1).await);
+        node b: u32 = after(3, 2).await;
+        node sum: u32 = a[0] + b;
+        output sum;
+    }
+}
+
+#[test]
+fn async_runs_and_steps_do_not_allocate() {
+    let arena = Box::leak(Box::new(Arena::<16>::new()));
+    block_on(async {});
+    let count = allocations(|| {
+        assert_eq!(block_on(Waiting::new().run()).sum, 3);
+        let mut graph = Waiting::stepped(arena);
+        graph.start().unwrap();
+        let transfer = graph.take(Waiting::nodes().b).unwrap();
+        graph.complete(transfer, 5).unwrap();
+        while let Some(node) = graph.ready().next() {
+            block_on(graph.step(node)).unwrap();
+        }
+        assert_eq!(graph.finish().unwrap().sum, 6);
     });
     assert_eq!(count, 0);
 }

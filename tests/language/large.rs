@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use dag_tests::clock::{after, block_on, timed};
+
 macro_rules! chain {
     ($($from:ident $to:ident)*) => {
         dag_runtime::dag! {
@@ -17,6 +19,15 @@ macro_rules! chain {
                 $(node $to: [u32; n] = out.fill($from[1] + 1);)*
                 node last: u32 = (lv[0] + first[0] + runs).checked_div(*held).ok_or(())?;
                 output last, held;
+            }
+
+            #[dag(run_on(steps))]
+            async graph Waiting {
+                node first: u32 = after(1, 0).await;
+                $(node $to: u32 = $from + 1;)*
+                node beside: u32 = after(3, 1).await;
+                node last: u32 = lv + beside;
+                output last;
             }
         }
     };
@@ -50,4 +61,17 @@ fn so_do_they_on_threads() {
     assert!(graph.run(&Rc::new(0), &mut [0; 3]).is_err());
     let result = graph.run(&Rc::new(2), &mut [0; 3]).unwrap();
     assert_eq!(result.last, (142 + 2 + 2) / 2);
+}
+
+#[test]
+fn streams_and_steps_cross_the_parts() {
+    let (result, time) = timed(Waiting::new().run());
+    assert_eq!((result.last, time), (141, 3));
+    let mut arena = dag_runtime::Arena::<0>::new();
+    let mut graph = Waiting::stepped(&mut arena);
+    graph.start().unwrap();
+    while let Some(node) = graph.ready().last() {
+        block_on(graph.step(node)).unwrap();
+    }
+    assert_eq!(graph.finish().unwrap().last, 141);
 }

@@ -127,6 +127,19 @@ pub unsafe trait Lends<const STEP: usize>: Program {
     unsafe fn buffers<'t>(memory: Memory<'t>, lengths: &[usize]) -> Self::Buffers<'t>;
 }
 
+// With one impl only, rustc would infer its number and report a mismatch, not the message above.
+// SAFETY: it touches nothing.
+#[diagnostic::do_not_recommend]
+unsafe impl<P: Program> Lends<{ usize::MAX }> for P {
+    type Buffers<'t> = ();
+
+    unsafe fn start(_: Memory<'_>, _: &[usize]) -> Result<(), SizeError> {
+        Ok(())
+    }
+
+    unsafe fn buffers<'t>(_: Memory<'t>, _: &[usize]) -> Self::Buffers<'t> {}
+}
+
 /// `Value` is what the expression of step `STEP` would give.
 pub trait Accepts<const STEP: usize, Value> {
     /// Keeps it.
