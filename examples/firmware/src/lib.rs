@@ -8,6 +8,8 @@
 #[cfg_attr(target_arch = "riscv32", path = "board/riscv.rs")]
 mod board;
 mod stack;
+#[cfg(feature = "interrupts")]
+pub mod ticker;
 
 use bytemuck::{Pod, bytes_of, bytes_of_mut};
 use core::{ffi::CStr, hint::black_box};

@@ -17,6 +17,7 @@ usage: cargo xtask TASK
   sim-test ..      run cargo test, with these arguments, on the simulated CUDA driver
   gpu              run the tests on a real CUDA device
   firmware [WAV]   run the speech graph on emulated boards, and measure it
+  interrupts       run the Embassy and timer firmware on an emulated Cortex-M0
   clippy-firmware  run clippy on the firmware, for Arm and RISC-V";
 
 fn main() -> ExitCode {
@@ -48,6 +49,7 @@ fn run() -> Result<()> {
         (Some("sim-test"), args) => cuda::sim_test(args),
         (Some("gpu"), []) => cuda::gpu(),
         (Some("firmware"), [] | [_]) => firmware::report(rest.first().map(Path::new)),
+        (Some("interrupts"), []) => firmware::interrupts(),
         (Some("clippy-firmware"), []) => firmware::clippy(),
         _ => bail!("unknown task or arguments: {args:?}\n{USAGE}"),
     }

@@ -27,6 +27,9 @@ pub const BUILDS: [Build; 4] = [
     Build::fast(RISCV),
 ];
 
+const INTERRUPTS: [&str; 2] = ["sensors", "timer"];
+const FEATURE: &str = "--features=interrupts";
+
 /// The compiled programs of one [`Build`].
 pub struct Programs {
     /// How they were built.
@@ -51,12 +54,22 @@ impl Build {
 
     /// Compiles these programs of `examples/firmware/src/bin`, installing the tools they need.
     pub fn compile_only(self, names: impl IntoIterator<Item = String>) -> Result<Programs> {
+        self.compile_with(names.into_iter().map(|name| format!("--bin={name}")))
+    }
+
+    /// Compiles the programs that interrupts drive, which are written for the Cortex-M0.
+    pub fn interrupts() -> Result<Programs> {
+        let programs = INTERRUPTS.map(|name| format!("--bin={name}"));
+        Self::fast(CORTEX_M0).compile_with(programs.into_iter().chain([FEATURE.into()]))
+    }
+
+    fn compile_with(self, arguments: impl Iterator<Item = String>) -> Result<Programs> {
         self.board.install_emulator()?;
         let cross = Cross::find(self.board.target)?;
         eprintln!("Building the firmware for {self}");
         let mut cargo = cross.cargo("build");
         cargo.args(["--quiet", "--profile", self.profile]);
-        command::run(cargo.args(names.into_iter().map(|name| format!("--bin={name}"))))?;
+        command::run(cargo.args(arguments))?;
         Ok(Programs {
             build: self,
             directory: cross.programs(self.profile),
@@ -77,6 +90,17 @@ impl Programs {
             .with_context(|| format!("reading `{name}` for {}", self.build))
     }
 
+    /// Runs a program that takes no input, and gives what it prints.
+    pub fn console(&self, name: &str) -> Result<String> {
+        let directory = tempfile::tempdir()?;
+        qemu::emulate(
+            &self.build.board,
+            &self.directory.join(name),
+            directory.path(),
+        )
+        .with_context(|| format!("running `{name}` on {}", self.build))
+    }
+
     /// Runs a program on `clip`.
     pub fn run(&self, name: &str, clip: &Clip) -> Result<Run> {
         qemu::run(&self.build.board, &self.directory.join(name), clip)
@@ -84,11 +108,25 @@ impl Programs {
     }
 }
 
+/// `cargo xtask interrupts`: runs the programs that interrupts drive.
+pub fn interrupts() -> Result<()> {
+    let programs = Build::interrupts()?;
+    for name in INTERRUPTS {
+        println!("== {name}\n{}", programs.console(name)?);
+    }
+    Ok(())
+}
+
 /// `cargo xtask clippy-firmware`: lints the code of both architectures.
 pub fn clippy() -> Result<()> {
-    for board in [CORTEX_M4, RISCV] {
+    for (board, feature) in [(CORTEX_M4, Some(FEATURE)), (RISCV, None)] {
         let lint = ["--lib", "--bins", "--", "-D", "warnings"];
-        command::run(Cross::find(board.target)?.cargo("clippy").args(lint))?;
+        command::run(
+            Cross::find(board.target)?
+                .cargo("clippy")
+                .args(feature)
+                .args(lint),
+        )?;
     }
     Ok(())
 }

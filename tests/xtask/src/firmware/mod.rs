@@ -8,7 +8,7 @@ mod report;
 mod workload;
 
 pub use board::{BOARDS, Board, CORTEX_M0, CORTEX_M4, RISCV};
-pub use build::{BUILDS, Build, Programs, clippy};
+pub use build::{BUILDS, Build, Programs, clippy, interrupts};
 pub use elf::Image;
 pub use qemu::Run;
 pub use report::report;

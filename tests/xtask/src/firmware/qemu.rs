@@ -31,26 +31,7 @@ pub fn run(board: &Board, program: &Path, clip: &Clip) -> Result<Run> {
     let file = |name| directory.path().join(name);
     let input: Vec<u8> = clip.blocks().flatten().flat_map(i16::to_le_bytes).collect();
     fs::write(file("input.bin"), input)?;
-    let mut qemu = Command::new(board.emulator)
-        .args(board.machine)
-        .args([
-            "-display", "none", "-monitor", "none", "-serial", "none", "-nic", "none",
-        ])
-        .args(["-semihosting-config", "enable=on,target=native", "-kernel"])
-        .arg(program)
-        .current_dir(&directory)
-        .stdin(Stdio::null())
-        .stdout(File::create(file("stdout"))?)
-        .stderr(File::create(file("stderr"))?)
-        .spawn()
-        .with_context(|| format!("cannot start {}", board.emulator))?;
-    let status = wait(&mut qemu, &file("output.bin"))?;
-    let errors = fs::read_to_string(file("stderr"))?;
-    ensure!(
-        status.success(),
-        "{} failed ({status}): {errors}",
-        board.emulator
-    );
+    let console = emulate(board, program, directory.path())?;
 
     let counts = fs::read(file("counts.bin"))?;
     let &[ticks, million, stack] = counts.as_chunks().0 else {
@@ -64,10 +45,36 @@ pub fn run(board: &Board, program: &Path, clip: &Clip) -> Result<Run> {
     );
     Ok(Run {
         output: fs::read(file("output.bin"))?,
-        console: fs::read_to_string(file("stdout"))?,
+        console,
         instructions: instructions(ticks) / clip.blocks().len() as f64,
         stack: u64::from_le_bytes(stack),
     })
+}
+
+/// Runs a program to its end in `directory`, and gives what it printed.
+pub fn emulate(board: &Board, program: &Path, directory: &Path) -> Result<String> {
+    let file = |name| directory.join(name);
+    let mut qemu = Command::new(board.emulator)
+        .args(board.machine)
+        .args([
+            "-display", "none", "-monitor", "none", "-serial", "none", "-nic", "none",
+        ])
+        .args(["-semihosting-config", "enable=on,target=native", "-kernel"])
+        .arg(program)
+        .current_dir(directory)
+        .stdin(Stdio::null())
+        .stdout(File::create(file("stdout"))?)
+        .stderr(File::create(file("stderr"))?)
+        .spawn()
+        .with_context(|| format!("cannot start {}", board.emulator))?;
+    let status = wait(&mut qemu, &file("output.bin"))?;
+    let errors = fs::read_to_string(file("stderr"))?;
+    ensure!(
+        status.success(),
+        "{} failed ({status}): {errors}",
+        board.emulator
+    );
+    Ok(fs::read_to_string(file("stdout"))?)
 }
 
 fn wait(qemu: &mut Child, output: &Path) -> Result<ExitStatus> {
