@@ -45,6 +45,7 @@ mod debug;
 mod error;
 mod footprint;
 mod layout;
+pub mod links;
 mod logging;
 mod memory;
 mod message;
