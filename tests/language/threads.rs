@@ -136,6 +136,22 @@ fn a_graph_with_one_stream_or_no_node_runs_on_the_caller() {
 }
 
 #[test]
+fn a_worker_reads_any_number_of_inputs() {
+    dag! {
+        #[dag(run_on(threads))]
+        graph G {
+            input a: str; input b: str; input c: str; input d: str;
+            input e: str; input f: str; input g: str; input h: dyn Fn(&str) -> String + Sync;
+            #[stream(1)] node all: String = (&h)(&format!("{a}{b}{c}{d}{e}{f}{g}"));
+            output all;
+        }
+    }
+    let mut graph = G::threaded();
+    let result = graph.run("a", "b", "c", "d", "e", "f", "g", &str::to_uppercase);
+    assert_eq!(result.all, "ABCDEFG");
+}
+
+#[test]
 fn a_worker_has_a_main_threads_stack() {
     fn deep() -> u8 {
         let mut large = [1_u8; 3 << 20];

@@ -6,6 +6,8 @@
 //! a fence, before it sleeps itself; the threads can therefore never all be asleep.
 
 use alloc::boxed::Box;
+use core::cell::UnsafeCell;
+use core::mem::MaybeUninit;
 use core::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use core::time::Duration;
 use std::sync::PoisonError;
@@ -29,6 +31,9 @@ pub struct Board {
     pub seats: Box<[Seat]>,
     /// The lowest serial rank that has failed in this run, or `usize::MAX`.
     pub failed: Apart<AtomicUsize>,
+    /// The function that enters the run under way, and the address of its job. They are written
+    /// only when they change, so that they stay in every thread's cache.
+    pub call: Apart<(AtomicPtr<()>, AtomicUsize)>,
 }
 
 /// One stream's part of the board.
@@ -41,17 +46,24 @@ pub struct Seat {
     sleepers: Box<[(AtomicU64, Condvar)]>,
 }
 
+#[repr(C)]
 pub struct News {
     progress: AtomicU64,
-    /// On the caller's seat, the run under way. It arrives in the cache line that starts the run.
-    pub job: AtomicPtr<()>,
+    /// On the caller's seat, what the workers need first. It arrives with the start of the run.
+    pub parcel: UnsafeCell<Parcel>,
 }
+
+pub type Parcel = MaybeUninit<[u64; 15]>;
+
+// SAFETY: the caller writes the parcel between runs, and the workers read it within one.
+unsafe impl Sync for News {}
 
 impl Board {
     pub fn new(streams: usize) -> Self {
         Self {
             seats: (0..streams).map(|_| Seat::new(streams)).collect(),
             failed: Apart(AtomicUsize::new(usize::MAX)),
+            call: Apart((AtomicPtr::new(core::ptr::null_mut()), AtomicUsize::new(0))),
         }
     }
 
@@ -80,7 +92,7 @@ impl Seat {
         let seat = Self {
             news: Apart(News {
                 progress: AtomicU64::new(0),
-                job: AtomicPtr::new(core::ptr::null_mut()),
+                parcel: UnsafeCell::new(MaybeUninit::uninit()),
             }),
             wanted: AtomicU64::new(NOBODY),
             lock: Mutex::new(()),

@@ -13,6 +13,7 @@ use std::panic::catch_unwind;
 
 use super::board::{Board, Seat};
 use super::patience::Patience;
+use super::slot::Slot;
 use super::sync::AtomicUsize;
 
 /// The turn and the rank of what a stream does after its nodes.
@@ -131,7 +132,7 @@ impl<'a, const STREAMS: usize> Lane<'a, STREAMS> {
         turn >= self.resume && rank < self.failed.load(Relaxed)
     }
 
-    /// Lets the streams that wait for this node go on. A stream's last node needs none.
+    /// Lets the streams that wait for this node go on. A worker's last node needs none.
     #[inline(always)]
     pub fn post(&mut self, turn: usize) {
         if turn + 1 >= self.resume {
@@ -141,10 +142,18 @@ impl<'a, const STREAMS: usize> Lane<'a, STREAMS> {
 
     /// Drops a value that never leaves this thread. As in a serial run, every node is done by then.
     #[inline(always)]
-    pub fn release<T>(&mut self, slot: &mut Option<T>) {
-        if core::mem::needs_drop::<T>() && slot.is_some() {
+    pub fn release<T>(&mut self, slot: &mut Slot<T>) {
+        if let Some(value) = slot.take_to_drop() {
             self.await_nodes();
-            drop(slot.take());
+            drop(value);
+        }
+    }
+
+    /// Ends the caller's stream, where workers may [`release`](Self::release) the parts of `T`.
+    #[inline(always)]
+    pub fn allow_release<T>(&mut self) {
+        if core::mem::needs_drop::<T>() {
+            self.seat.post(self.round.nodes_done());
         }
     }
 

@@ -8,6 +8,7 @@ mod crossing;
 mod lane;
 mod patience;
 mod pool;
+mod slot;
 
 use alloc::boxed::Box;
 
@@ -15,6 +16,7 @@ pub use board::Apart;
 pub use crossing::{Lent, NotSync, crosses_threads, shared_by_threads};
 pub use lane::Lane;
 pub use pool::Pool;
+pub use slot::{Slot, claim};
 
 use crate::SizeError;
 use crate::storage::{Graph, heap_bytes};

@@ -6,7 +6,7 @@ use core::ptr;
 use core::sync::atomic::Ordering::Relaxed;
 use std::sync::PoisonError;
 
-use super::board::Board;
+use super::board::{Board, Parcel};
 use super::lane::{Cause, Failure, Lane, Round};
 use super::patience::Patience;
 use super::sync::{Arc, Builder, JoinHandle, Mutex};
@@ -27,12 +27,10 @@ pub struct Pool {
 impl core::panic::UnwindSafe for Pool {}
 impl core::panic::RefUnwindSafe for Pool {}
 
-type Enter = unsafe fn(*const (), &Board, usize, Round, &mut Patience);
+type Enter = unsafe fn(&Board, usize, Round, &mut Patience);
 
-/// One run, on the caller's stack. It starts with the function that knows the rest of its type.
-#[repr(C, align(128))]
+/// One run, on the caller's stack.
 struct Job<F, E, const STREAMS: usize> {
-    enter: Enter,
     code: F,
     failures: [Mutex<Option<Failure<E>>>; STREAMS],
 }
@@ -92,10 +90,9 @@ impl Pool {
     #[inline]
     pub unsafe fn run<const STREAMS: usize, E, F>(&mut self, code: F) -> Result<(), E>
     where
-        F: Fn(&mut Lane<'_, STREAMS>) -> Result<(), E>,
+        F: Fn(&mut Lane<'_, STREAMS>) -> Result<(), E> + Copy,
     {
         let job = Job::<F, E, STREAMS> {
-            enter: enter::<F, E, STREAMS>,
             code,
             failures: core::array::from_fn(|_| Mutex::new(None)),
         };
@@ -104,12 +101,15 @@ impl Pool {
         let mut lane = Lane::new(board, 0, round, &mut self.patience);
         // Nothing unwinds from here until every worker has let go of the job.
         if STREAMS > 1 {
-            start(board, round, ptr::from_ref(&job).cast());
+            if let Some(parcel) = parcel::<F>(board) {
+                // SAFETY: it fits, and no worker is in a run.
+                unsafe { parcel.write(code) };
+            }
+            let enter: Enter = enter::<F, E, STREAMS>;
+            let job = ptr::from_ref(&job).expose_provenance();
+            start(board, round, enter as *mut (), job);
         }
-        let own = lane.drive(&job.code);
-        if STREAMS > 1 {
-            board.seats[0].post(round.nodes_done());
-        }
+        let own = lane.drive(&code);
         (1..STREAMS).for_each(|worker| lane.reach(worker, round.end()));
 
         if board.failed.0.load(Relaxed) == usize::MAX {
@@ -122,7 +122,7 @@ impl Pool {
 
 impl Drop for Pool {
     fn drop(&mut self) {
-        start(&self.board, self.round, ptr::null());
+        start(&self.board, self.round, ptr::null_mut(), 0);
         self.board.seats[0].wake_missed();
         for worker in self.workers.drain(..) {
             // A worker catches every panic, so there is none to pass on.
@@ -131,12 +131,22 @@ impl Drop for Pool {
     }
 }
 
-/// A null job ends the workers.
+/// With a null `enter`, the workers end.
 #[inline]
-fn start(board: &Board, round: Round, job: *const ()) {
-    let seat = &board.seats[0];
-    seat.news.0.job.store(job.cast_mut(), Relaxed);
-    seat.post(round.start);
+fn start(board: &Board, round: Round, enter: *mut (), job: usize) {
+    let call = &board.call.0;
+    if (call.0.load(Relaxed), call.1.load(Relaxed)) != (enter, job) {
+        call.0.store(enter, Relaxed);
+        call.1.store(job, Relaxed);
+    }
+    board.seats[0].post(round.start);
+}
+
+/// Where a copy of a run's code lies, if it fits. Fetching it from the job is one more cache miss.
+#[inline]
+fn parcel<F>(board: &Board) -> Option<*mut F> {
+    let fits = size_of::<F>() <= size_of::<Parcel>() && align_of::<F>() <= align_of::<Parcel>();
+    fits.then(|| board.seats[0].news.0.parcel.get().cast())
 }
 
 #[cold]
@@ -159,12 +169,14 @@ fn work(board: &Board, stream: usize, mut round: Round, mut patience: Patience) 
     board.seats[stream].post(Round::STARTED);
     loop {
         board.wait(stream, 0, round.start, &mut patience);
-        let job = board.seats[0].news.0.job.load(Relaxed).cast_const();
-        if job.is_null() {
+        let enter = board.call.0.0.load(Relaxed);
+        if enter.is_null() {
             return;
         }
-        // SAFETY: a job starts with its `enter`, and lasts until this thread posts the round's end.
-        unsafe { (*job.cast::<Enter>())(job, board, stream, round, &mut patience) };
+        // SAFETY: `run` stored the `Enter` for its job, which lasts until this thread posts its end.
+        unsafe {
+            core::mem::transmute::<*mut (), Enter>(enter)(board, stream, round, &mut patience)
+        };
         board.seats[stream].post(round.end());
         round = round.next();
     }
@@ -172,19 +184,24 @@ fn work(board: &Board, stream: usize, mut round: Round, mut patience: Patience) 
 
 /// # Safety
 ///
-/// `job` is a live `Job<F, E, STREAMS>` that [`Pool::run`] has started.
+/// [`Pool::run`] has started a `Job<F, E, STREAMS>` on this board, and it is still live.
 unsafe fn enter<F, E, const STREAMS: usize>(
-    job: *const (),
     board: &Board,
     stream: usize,
     round: Round,
     patience: &mut Patience,
 ) where
-    F: Fn(&mut Lane<'_, STREAMS>) -> Result<(), E>,
+    F: Fn(&mut Lane<'_, STREAMS>) -> Result<(), E> + Copy,
 {
+    let job = ptr::with_exposed_provenance::<Job<F, E, STREAMS>>(board.call.0.1.load(Relaxed));
     // SAFETY: the caller's promise; that of `run` covers sharing the code and sending its error.
-    let job = unsafe { &*job.cast::<Job<F, E, STREAMS>>() };
-    if let Some(failure) = Lane::new(board, stream, round, patience).drive(&job.code) {
+    let (job, code) = unsafe {
+        (
+            &*job,
+            parcel::<F>(board).map_or_else(|| (*job).code, |code| *code),
+        )
+    };
+    if let Some(failure) = Lane::new(board, stream, round, patience).drive(&code) {
         let slot = job.failures[stream].lock();
         *slot.unwrap_or_else(PoisonError::into_inner) = Some(failure);
     }

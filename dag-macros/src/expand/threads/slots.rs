@@ -26,7 +26,7 @@ pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
         let (fields, types): (Vec<_>, Vec<_>) = values
             .map(|&value| (field(value), cx.ty(Source::Value(value))))
             .unzip();
-        quote!(struct #name { #(#fields: __rt::Option<#types>),* })
+        quote!(struct #name { #(#fields: __rt::threads::Slot<#types>),* })
     });
     let (fields, types): (Vec<_>, Vec<_>) = (0..schedule.streams.len()).map(names).unzip();
     quote! {
@@ -39,16 +39,31 @@ pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
 pub fn empty(schedule: &Schedule) -> TokenStream {
     let streams = schedule.streams.iter().enumerate().map(|(index, stream)| {
         let ((name, ty), fields) = (names(index), stream.returned.iter().copied().map(field));
-        quote!(#name: __rt::threads::Apart(#ty { #(#fields: __rt::None),* }))
+        quote!(#name: __rt::threads::Apart(#ty { #(#fields: __rt::threads::Slot::empty()),* }))
     });
     quote!(__Slots { #(#streams),* })
 }
 
+/// The `Option` that holds a returned value.
 pub fn place(cx: &Context, schedule: &Schedule, source: Source) -> TokenStream {
     let Source::Value(value) = source else {
         return TokenStream::new();
     };
+    let slot = slot(cx, schedule, value);
+    quote!(*__rt::threads::Slot::place(&raw mut #slot))
+}
+
+pub fn slot(cx: &Context, schedule: &Schedule, value: usize) -> TokenStream {
     let (stream, _) = names(schedule.steps[cx.graph.values[value].node].stream);
     let (slots, field) = (local("slots"), field(value));
     quote!((*#slots).#stream.0.#field)
+}
+
+/// What a stream does before its first node.
+pub fn claim(schedule: &Schedule, stream: usize) -> TokenStream {
+    let (slots, (field, _)) = (local("slots"), names(stream));
+    match schedule.streams.len() {
+        1 => TokenStream::new(),
+        _ => quote!(__rt::threads::claim(&raw mut (*#slots).#field);),
+    }
 }

@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::Ident;
 
-use super::schedule::Schedule;
+use super::schedule::{Schedule, Stream};
 use super::slots;
 use crate::expand::serial::calls::Calls;
 use crate::expand::serial::{pump_bounds, variable};
@@ -20,9 +20,14 @@ const PART: usize = 64;
 pub fn code(calls: &Calls, schedule: &Schedule) -> (TokenStream, TokenStream) {
     let (cx, lane) = (calls.cx, local("lane"));
     let arguments: HashSet<Source> = cx.arguments(calls.entry).collect();
+    // A worker drops these. The caller drops all other values, with the slots.
+    let released = |stream: &Stream| {
+        let values = stream.returned.iter().rev().copied();
+        Vec::from_iter(values.filter(|&value| schedule.stays(cx, value))).into_iter()
+    };
     let (mut functions, mut arms) = (TokenStream::new(), TokenStream::new());
     for (index, stream) in schedule.streams.iter().enumerate() {
-        let mut arm = TokenStream::new();
+        let mut arm = slots::claim(schedule, index);
         for (part, nodes) in stream.nodes.chunks(PART).enumerate() {
             let name = format_ident!("{}_stream{index}_{part}", calls.entry.function());
             let (names, types) = parameters(calls, schedule, &arguments, nodes);
@@ -40,11 +45,13 @@ pub fn code(calls: &Calls, schedule: &Schedule) -> (TokenStream, TokenStream) {
             });
             arm.extend(quote!(#name(#(#names),*)?;));
         }
-        // The caller drops all other values, when it drops the slots.
-        let own = stream.returned.iter().rev();
-        for &value in own.filter(|&&value| index > 0 && schedule.stays(cx, value)) {
-            let slot = slots::place(cx, schedule, Source::Value(value));
-            arm.extend(quote!(#lane.release(&mut #slot);));
+        if index == 0 {
+            let values = schedule.streams[1..].iter().flat_map(released);
+            let types = values.map(|value| cx.ty(Source::Value(value)));
+            arm.extend(quote!(#lane.allow_release::<(#(#types,)*)>();));
+        } else {
+            let slots = released(stream).map(|value| slots::slot(cx, schedule, value));
+            arm.extend(quote!(#(#lane.release(&mut #slots);)*));
         }
         let index = number(index);
         arms.extend(quote!(#index => { #arm __rt::Ok(()) }));
@@ -63,7 +70,8 @@ fn step(calls: &Calls, schedule: &Schedule, node: usize) -> TokenStream {
         quote!(#lane.wait(#stream, #turn);)
     });
     let (turn, rank, statement) = (number(step.turn), number(step.rank), calls.statement(node));
-    let is_last = schedule.streams[step.stream].nodes.last() == Some(&node);
+    // A worker's end tells of its last node.
+    let is_last = step.stream > 0 && schedule.streams[step.stream].nodes.last() == Some(&node);
     let post = (step.is_awaited && !is_last).then(|| quote!(#lane.post(#turn);));
     quote!(#(#waits)* if #lane.begin(#turn, #rank) { #statement } #post)
 }
