@@ -1,7 +1,9 @@
-//! Times `dag!` on the host, beside the same calls by hand and `dasp_graph`.
+//! Times `dag!` on the host, beside the same calls by hand and `dasp_graph`; or, given
+//! `threads`, beside oneTBB.
 
 mod dasp;
 mod race;
+mod threads;
 
 use dag_examples::{
     audio::Clip,
@@ -17,7 +19,13 @@ fn main() -> ExitCode {
         eprintln!("error: a debug build says nothing about speed; add --release");
         return ExitCode::FAILURE;
     }
-    match tiny_nodes().and_then(|()| speech()) {
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    let outcome = match &arguments[..] {
+        [] => tiny_nodes().and_then(|()| speech()),
+        [only] if only == "threads" => threads::report(),
+        _ => Err(io::Error::other("the only argument is `threads`")),
+    };
+    match outcome {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             eprintln!("error: {error}");
             ExitCode::FAILURE
