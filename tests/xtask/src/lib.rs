@@ -5,4 +5,5 @@ pub mod cross;
 pub mod cuda;
 pub mod firmware;
 pub mod install;
+pub mod sanitize;
 pub mod test;

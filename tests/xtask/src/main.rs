@@ -7,7 +7,7 @@ use std::{
     path::Path,
     process::ExitCode,
 };
-use xtask::{cuda, firmware, test};
+use xtask::{cuda, firmware, sanitize, test};
 
 const USAGE: &str = "\
 usage: cargo xtask TASK
@@ -15,6 +15,7 @@ usage: cargo xtask TASK
   test             install what is missing, then run every test
   sim EXAMPLE ..   run an example, with its arguments, on the simulated CUDA driver
   sim-test ..      run cargo test, with these arguments, on the simulated CUDA driver
+  tsan             run the tests of threads under the thread sanitizer
   gpu              run the tests on a real CUDA device
   firmware [WAV]   run the speech graph on emulated boards, and measure it
   interrupts       run the Embassy and timer firmware on an emulated Cortex-M0
@@ -47,6 +48,7 @@ fn run() -> Result<()> {
         (Some("test"), []) => test::run(),
         (Some("sim"), [example, args @ ..]) => cuda::sim(example, args),
         (Some("sim-test"), args) => cuda::sim_test(args),
+        (Some("tsan"), []) => sanitize::threads(),
         (Some("gpu"), []) => cuda::gpu(),
         (Some("firmware"), [] | [_]) => firmware::report(rest.first().map(Path::new)),
         (Some("interrupts"), []) => firmware::interrupts(),

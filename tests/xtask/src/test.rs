@@ -30,5 +30,5 @@ pub fn run() -> Result<()> {
             .args(["--all-targets", "--", "--include-ignored"]),
     );
     let docs = command::run(cargo().args(test).arg("--doc"));
-    tests.and(docs)
+    tests.and(docs).and(crate::sanitize::threads())
 }
