@@ -46,6 +46,10 @@ pub fn allocations(work: impl FnOnce()) -> usize {
 mod manual {
     #[doc = include_str!("../../docs/language.md")]
     mod language {}
+    #[doc = include_str!("../../docs/threads.md")]
+    mod threads {}
+    #[doc = include_str!("../../docs/links.md")]
+    mod links {}
     #[doc = include_str!("../../docs/groups.md")]
     mod groups {}
     #[doc = include_str!("../../docs/plan.md")]
