@@ -195,7 +195,7 @@ fn a_plan_gives_its_outermost_nodes_and_every_edge() {
             state count: u8 = 0;
             node a: u8 = { count += 1; count };
             node b: u8 = if a > 1 { node inner: u8 = a + 1; inner } else { 0 };
-            #[after(b)] node c = ();
+            #[after(b)] node c = std::hint::spin_loop();
             #[after(c)] node d = count += b;
         }
     }

@@ -141,14 +141,14 @@ fn a_worker_reads_any_number_of_inputs() {
         #[dag(run_on(threads))]
         graph G {
             input a: str; input b: str; input c: str; input d: str;
-            input e: str; input f: str; input g: str; input h: dyn Fn(&str) -> String + Sync;
-            #[stream(1)] node all: String = (&h)(&format!("{a}{b}{c}{d}{e}{f}{g}"));
+            input e: str; input f: str; input g: str; input h: dyn std::fmt::Display + Sync;
+            #[stream(1)] node all: String = format!("{a}{b}{c}{d}{e}{f}{g}{h}");
             output all;
         }
     }
     let mut graph = G::threaded();
-    let result = graph.run("a", "b", "c", "d", "e", "f", "g", &str::to_uppercase);
-    assert_eq!(result.all, "ABCDEFG");
+    let result = graph.run("a", "b", "c", "d", "e", "f", "g", &8);
+    assert_eq!(result.all, "abcdefg8");
 }
 
 #[test]
