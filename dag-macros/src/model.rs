@@ -127,6 +127,8 @@ pub struct Node {
     pub edges: Vec<Edge>,
     /// The nearest filters that must all yield for it to run.
     pub guards: Vec<usize>,
+    /// Whether it is a loop's last expression, and gives whether that loop ends.
+    pub stops: bool,
     pub is_filter: bool,
     pub is_source: bool,
     pub max_in_degree: Option<usize>,

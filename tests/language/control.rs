@@ -236,3 +236,81 @@ fn a_binding_from_a_loops_value_is_a_copy_too() {
     }
     assert_eq!(G::new().run().pair, &[3, 2]);
 }
+
+#[test]
+fn return_break_and_continue_work_in_a_loop() {
+    dag! {
+        #[dag(error = u32)]
+        graph G {
+            input end: u32;
+            state skipped: u32 = 0;
+            #[zeroed]
+            #[max_iterations(100)]
+            node n: u32 = while true {
+                node next: u32 = n + 1;
+                if next > 20 { node _unread: u8 = 0; return Err(next) } else {
+                    out = next;
+                    for _ in 0..2 { if next > 0 { break; } skipped += 100; }
+                    match next {
+                        1 => { skipped += 1; continue }
+                        3 if end == 3 => return,
+                        5 if end == 5 => break,
+                        7 if end == 7 => return 70,
+                        _ => {}
+                    }
+                }
+            };
+            output n, skipped;
+        }
+    }
+    let run = |end| {
+        G::new()
+            .run(&end)
+            .map(|r| (*r.n, *r.skipped))
+            .map_err(|error| error.into_inner())
+    };
+    assert_eq!(
+        [3, 5, 7, 0].map(run),
+        [Ok((3, 1)), Ok((5, 1)), Ok((70, 1)), Err(21)]
+    );
+}
+
+#[test]
+fn last_expressions_of_every_kind_give_the_value() {
+    struct Pin {
+        out: u32,
+    }
+    dag! {
+        graph Double {
+            input x: u32;
+            node y: u32 = x * 2;
+            output y;
+        }
+
+        graph G {
+            dim n = 2;
+            input pin: Pin;
+            input gain: Option<u32>;
+            input x: [u32; n];
+            node field: u32 = if pin.out > 0 { node two: u32 = 2; two * pin.out } else { 1 };
+            node bound: u32 = if let Some(gain) = gain { node child: { y: move u32 } = graph Double(&gain); child.y + gain } else { 0 };
+            node slice: [u32; n] = match field {
+                0 => panic!("no such field"),
+                1 => { node copy: [u32; n] = plus(&x, 1, &mut out); copy }
+                2 => out.fill(0),
+                _ => x,
+            };
+            output field, bound, slice;
+        }
+    }
+    let mut graph = G::boxed(2).unwrap();
+    let result = graph.run(&Pin { out: 3 }, &Some(5), &[8, 9]).unwrap();
+    assert_eq!(
+        (result.field, result.bound, result.slice),
+        (6, 15, &[8, 9][..])
+    );
+    assert_eq!(
+        graph.run(&Pin { out: 0 }, &None, &[8, 9]).unwrap().slice,
+        [9, 10]
+    );
+}

@@ -60,15 +60,12 @@ pub fn function(
     node: &Node,
     arguments: &Expr,
 ) -> Option<(TokenStream, TokenStream, TokenStream)> {
-    let (
-        Kind::Child {
-            graph,
-            state,
-            awaited,
-            question,
-        },
-        Expr::Tuple(arguments),
-    ) = (&node.kind, arguments)
+    let Kind::Child {
+        graph,
+        state,
+        awaited,
+        question,
+    } = &node.kind
     else {
         return None;
     };
@@ -103,6 +100,15 @@ pub fn function(
                 .map(|field| quote_spanned!(field.span()=> #outputs.#field)),
         ),
     );
+    // The arguments are a tuple, inside a `match` for each pattern whose bindings they name.
+    let mut whole = arguments.clone();
+    let mut inside = &mut whole;
+    while let Expr::Match(bindings) = inside {
+        inside = &mut bindings.arms.first_mut()?.body;
+    }
+    let Expr::Tuple(arguments) = &*inside else {
+        return None;
+    };
     let arguments = arguments.elems.iter();
     let mut run = quote_spanned!(span=> #child.__run_as_child(#scratch, #(#arguments),*));
     run.extend(awaited.map(|span| quote_spanned!(span=> .await)));
@@ -119,5 +125,6 @@ pub fn function(
     } else {
         run = quote_spanned!(span=> { let #outputs = #run; __rt::no_error(&#outputs); #finish });
     }
-    Some((params, ty, run))
+    *inside = Expr::Verbatim(run);
+    Some((params, ty, quote!(#whole)))
 }

@@ -48,6 +48,7 @@ fn result_type(cx: &Context, node: &Node) -> Option<TokenStream> {
         .map(|&value| cx.ty(Source::Value(value)));
     match (&node.kind, node.is_filter, value) {
         (Kind::Branch(_) | Kind::Loop { .. }, ..) => Some(quote!(__rt::usize)),
+        _ if node.stops => Some(quote!(::core::primitive::bool)),
         (_, true, Some(ty)) => {
             Some(quote_spanned!(generated(node.name.span())=> __rt::Option<#ty>))
         }
@@ -138,6 +139,7 @@ pub fn function(cx: &Context, node: &Node, body: &Body, expr: &syn::Expr) -> Tok
             result_type(cx, node).map(|ty| (ty, quote!(#expr))),
         ),
     };
+    let is_unit = typed.is_none();
     let (ty, run, value) = match typed {
         Some((ty, expr)) => (
             ty.clone(),
@@ -153,6 +155,8 @@ pub fn function(cx: &Context, node: &Node, body: &Body, expr: &syn::Expr) -> Tok
         true => (quote!(__rt::Result<#ty, __Error>), quote!(__rt::Ok(#value))),
         false => (ty, value),
     };
+    // The user's expression may never end, as `todo!()` does not.
+    let value = (body.fallible || !is_unit).then(|| quote!(#[allow(unreachable_code)] #value));
     let asyncness = body.awaits.then(|| quote!(async));
     quote! {
         #(#attrs)*

@@ -1,7 +1,7 @@
 //! A node as CUDA needs it: one call of an op, with each argument on the device or from the host.
 
 use syn::spanned::Spanned;
-use syn::{Expr, Pat, RangeLimits, UnOp, parse_quote};
+use syn::{Expr, Lit, Pat, RangeLimits, UnOp, parse_quote};
 
 use super::rewrite::{self, Site, lone_name, ungroup};
 use crate::errors::Errors;
@@ -38,7 +38,10 @@ impl Reader<'_> {
     /// The host decides where it can. Otherwise one value on the device is compared with ranges.
     fn selector(&mut self, selector: &Expr) -> Option<(Operand, Option<Vec<Case>>)> {
         let body = self.rewrite(selector);
-        if !body.params.iter().any(is_on_device) && !calls_op(selector) {
+        if !body.params.iter().any(is_on_device)
+            && !calls_op(selector)
+            && !compares_an_input(selector, &body)
+        {
             return Some((Operand::Value(Argument::Host(body)), None));
         }
         let mut cases = Vec::new();
@@ -145,7 +148,29 @@ impl Reader<'_> {
 
     fn arguments<'e>(&mut self, list: impl IntoIterator<Item = &'e Expr>) -> Option<Vec<Argument>> {
         let arguments: Vec<_> = list.into_iter().map(|expr| self.argument(expr)).collect();
-        arguments.into_iter().collect()
+        let arguments: Vec<Argument> = arguments.into_iter().collect::<Option<_>>()?;
+        // Handles are `Copy`, so rustc would not see that these alias.
+        let mut borrowed = std::collections::HashMap::new();
+        let places = arguments.iter().flat_map(|argument| match argument {
+            Argument::List(places, _) => &places[..],
+            other => std::slice::from_ref(other),
+        });
+        for argument in places {
+            if let Argument::Place {
+                source,
+                write,
+                span,
+                ..
+            } = *argument
+                && borrowed
+                    .insert(source, write)
+                    .is_some_and(|written| written || write)
+            {
+                self.errors.at(span, "this is already borrowed by the same call, and one borrow is `&mut`; pass it once");
+                return None;
+            }
+        }
+        Some(arguments)
     }
 
     fn argument(&mut self, expr: &Expr) -> Option<Argument> {
@@ -216,6 +241,43 @@ impl Reader<'_> {
 
 fn is_on_device(param: &Param) -> bool {
     matches!(param.source, Source::State(_) | Source::Value(_))
+}
+
+/// Whether a selector only compares an input with literals. A parent may have that on the device.
+fn compares_an_input(selector: &Expr, body: &Body) -> bool {
+    fn is_literal(pat: &Pat) -> bool {
+        let is_key = |lit: &Lit| matches!(lit, Lit::Int(_) | Lit::Bool(_));
+        match pat {
+            Pat::Or(list) => list.cases.iter().all(is_literal),
+            Pat::Lit(value) => is_key(&value.lit),
+            Pat::Range(range) => range
+                .start
+                .iter()
+                .chain(&range.end)
+                .all(|end| matches!(&**end, Expr::Lit(end) if is_key(&end.lit))),
+            other => matches!(other, Pat::Wild(_)),
+        }
+    }
+    let value = match selector {
+        Expr::If(selector) => match bare(&selector.cond) {
+            Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) => bare(&not.expr),
+            value => value,
+        },
+        Expr::Match(selector)
+            if selector.arms.len() > 1 && selector.arms.iter().all(|arm| is_literal(&arm.pat)) =>
+        {
+            bare(&selector.expr)
+        }
+        _ => return false,
+    };
+    lone_name(&value).is_some()
+        && matches!(
+            body.params[..],
+            [Param {
+                source: Source::Input(_),
+                ..
+            }]
+        )
 }
 
 /// Whether a selector's value is a plain call, which on CUDA is an op's.

@@ -1,24 +1,14 @@
 //! Branches and loops. Each body is a scope, and its last expression is a hidden node there.
 
 use quote::ToTokens;
-use syn::{Expr, Ident, Stmt};
+use syn::{Expr, Ident};
 
 use super::names::Entry;
-use super::rewrite::mentions;
-use super::{Lowering, patterns};
+use super::rewrite::{self, Site, mentions};
+use super::{Lowering, exits, patterns};
+use crate::errors::Errors;
 use crate::model::{Home, Kind, Role, Scope, Source, Start, Value};
 use crate::syntax::{Body, Work, text};
-
-/// Whether the last expression of any body names `out`.
-pub fn mentions_out(work: &Work) -> bool {
-    let in_last = |body: &Body| body.last.as_deref().is_some_and(mentions_out);
-    match work {
-        Work::Expr(expr) => mentions(expr.to_token_stream(), "out"),
-        Work::Branch(_, bodies) => bodies.iter().any(in_last),
-        Work::Loop(_, body) => in_last(body),
-        Work::Child(_) => false,
-    }
-}
 
 /// What a body needs to know of the node that it belongs to.
 #[derive(Clone, Copy)]
@@ -51,6 +41,12 @@ impl Lowering {
         }
         self.graph.nodes[node].kind = Kind::Branch(Vec::new());
         self.expression(node, None, &selector, false);
+        if is_loop {
+            self.graph.nodes[node].kind = Kind::Loop {
+                body: self.graph.scopes.len(),
+                max_iterations,
+            };
+        }
 
         let (mut scopes, mut binds) = (Vec::new(), false);
         for (index, body) in bodies.into_iter().enumerate() {
@@ -60,35 +56,19 @@ impl Lowering {
                     "this body must end in an expression that gives the node's value",
                 );
             }
-            let (outer_patterns, mut hidden) = (self.matched.len(), Vec::new());
-            for matched in patterns::matched(&selector, index)
-                .into_iter()
-                .filter(|matched| !matched.names.is_empty())
-            {
-                let repeatable = self.can_match_again(&matched);
-                hidden.push(self.names.hide(&matched.names, || Entry::Binding));
-                self.matched.extend(repeatable.then_some(matched));
-                binds = true;
-            }
-            scopes.push(self.body(outer, body, is_loop));
-            self.matched.truncate(outer_patterns);
-            hidden
-                .into_iter()
-                .rev()
-                .for_each(|hidden| self.names.restore(hidden));
+            let patterns = patterns::matched(&selector, index);
+            binds |= !patterns.is_empty();
+            scopes
+                .push(self.with_patterns(patterns, |lowering| lowering.body(outer, body, is_loop)));
         }
         // The selector itself uses no binding but in a guard.
         self.graph.nodes[node]
             .attrs
             .extend(binds.then(|| syn::parse_quote!(#[allow(unused_variables)])));
         self.graph.nodes[node].scratch = Some(self.add_buffer(node, None));
-        self.graph.nodes[node].kind = match is_loop {
-            true => Kind::Loop {
-                body: scopes[0],
-                max_iterations,
-            },
-            false => Kind::Branch(scopes),
-        };
+        if !is_loop {
+            self.graph.nodes[node].kind = Kind::Branch(scopes);
+        }
     }
 
     fn body(&mut self, outer: Outer, body: Body, is_loop: bool) -> usize {
@@ -133,18 +113,52 @@ impl Lowering {
         scope
     }
 
+    /// Whether the last expression of any body names `out`.
+    pub(super) fn names_out(&self, node: usize, work: &Work) -> bool {
+        let in_last = |body: &Body| {
+            body.last
+                .as_ref()
+                .is_some_and(|last| self.names_out(node, last))
+        };
+        match work {
+            Work::Expr(expr) => self.expr_names_out(node, expr),
+            Work::Branch(_, bodies) => bodies.iter().any(in_last),
+            Work::Loop(_, body) => in_last(body),
+            Work::Child(_) => false,
+        }
+    }
+
+    /// A field or a local may be called `out` too, so only the rewriter can tell.
+    fn expr_names_out(&self, node: usize, expr: &Expr) -> bool {
+        let site = Site {
+            graph: &self.graph,
+            names: &self.names,
+            node: &self.graph.nodes[node],
+            own: None,
+        };
+        mentions(expr.to_token_stream(), "out")
+            && rewrite::body(expr, site, &mut Errors::default()).names_out
+    }
+
     /// In a node that fills `out`, an expression that does not name it gives its value.
     fn last_expression(&mut self, Outer { node, own, fills }: Outer, expr: &Expr) {
-        let has_value = match expr {
-            Expr::Block(block) => matches!(block.block.stmts.last(), Some(Stmt::Expr(_, None))),
-            Expr::Tuple(tuple) => !tuple.elems.is_empty(),
-            _ => true,
-        };
         let assigns = fills
-            && has_value
+            && exits::has_value(expr)
             && matches!(own, Entry::Single(_))
-            && !mentions(expr.to_token_stream(), "out");
+            && !self.expr_names_out(node, expr);
         self.expression(node, Some(own), expr, assigns);
+    }
+
+    /// Whether the node is a last expression of a loop, however deep in its branches.
+    pub(super) fn ends_a_pass(&self, node: usize) -> bool {
+        let graph = &self.graph;
+        let outer = |&node: &usize| {
+            graph.scopes[graph.nodes[node].scope]
+                .owner
+                .filter(|_| graph.nodes[node].role == Role::Last)
+        };
+        std::iter::successors(outer(&node), outer)
+            .any(|outer| matches!(graph.nodes[outer].kind, Kind::Loop { .. }))
     }
 
     /// Adds a hidden copy of each of a loop's values, and gives what stands for them.
@@ -190,11 +204,8 @@ fn names_node(work: &Work, name: &str) -> bool {
         Work::Expr(expr) => mentions(expr.to_token_stream(), name),
         // A body that uses a pattern's binding matches the selector's value again.
         Work::Branch(selector, bodies) => {
-            let rematched = (0..bodies.len()).any(|body| {
-                patterns::matched(selector, body)
-                    .iter()
-                    .any(|matched| !matched.names.is_empty())
-            });
+            let rematched =
+                (0..bodies.len()).any(|body| !patterns::matched(selector, body).is_empty());
             (rematched && mentions(selector.to_token_stream(), name))
                 || bodies
                     .iter()

@@ -173,6 +173,7 @@ impl Lowering {
             uses: Vec::new(),
             edges: Vec::new(),
             guards: Vec::new(),
+            stops: false,
             is_filter: false,
             is_source: false,
             max_in_degree: None,

@@ -6,6 +6,7 @@ mod child;
 mod control;
 mod declare;
 mod edges;
+mod exits;
 mod format;
 mod macros;
 mod names;

@@ -182,7 +182,7 @@ impl Entry {
                 name.span(),
                 format!(
                     "`{name}` is bound by a pattern, which reaches a body's nodes only on the CPU, and only \
-                     if what is matched is an input, a node or a part of one; give the value a node of \
+                     if what is matched is an input, a node or a part of one, by no guarded `|`; give it a node of \
                      its own"
                 ),
             ),

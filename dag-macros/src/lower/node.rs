@@ -5,7 +5,7 @@ use syn::Expr;
 
 use super::names::Entry;
 use super::rewrite::{self, Site};
-use super::{Lowering, MAX_STREAMS, call, control};
+use super::{Lowering, MAX_STREAMS, call, exits};
 use crate::errors::Errors;
 use crate::model::{Buffer, Edge, EdgeKind, Home, Kind, Param, Role, Source, Start};
 use crate::syntax::{self, Gives, Marks, Work, text};
@@ -51,7 +51,7 @@ impl Lowering {
                 fills |= names_out;
             }
             Some(work) => {
-                fills |= matches!(work, Work::Loop(..)) || control::mentions_out(&work);
+                fills |= matches!(work, Work::Loop(..)) || self.names_out(index, &work);
                 self.control(index, &own, work, fills, marks.max_iterations.clone());
             }
         }
@@ -100,13 +100,24 @@ impl Lowering {
             own,
         };
         let span = Span::call_site().located_at(syn::spanned::Spanned::span(expr));
-        let assignment: Option<Expr> =
-            assigns.then(|| syn::parse_quote_spanned!(span=> out = #expr));
-        let whole = match node.kind {
-            Kind::Child { .. } => expr.clone(),
-            _ => self.with_bindings(assignment.as_ref().unwrap_or(expr)),
+        let is_slice = node
+            .values
+            .iter()
+            .any(|&value| self.graph.values[value].ty.length.is_some());
+        let whole: Expr = match (assigns, is_slice) {
+            (false, _) => expr.clone(),
+            (true, false) => syn::parse_quote_spanned!(span=> out = #expr),
+            (true, true) => syn::parse_quote_spanned!(span=> out.copy_from_slice(&#expr)),
         };
-        let rewritten = rewrite::body(&whole, site, &mut errors);
+        let stopping = (own.is_some() && self.ends_a_pass(index))
+            .then(|| exits::stopping(&whole))
+            .flatten();
+        let stops = stopping.is_some();
+        let rewritten = rewrite::body(
+            &self.with_bindings(&stopping.unwrap_or(whole)),
+            site,
+            &mut errors,
+        );
         // A snapshot prevents this wherever the name can be seen, but `out` must never be aliased.
         let params = &rewritten.body.params;
         let aliases = |param: &&Param| {
@@ -132,7 +143,7 @@ impl Lowering {
             .flatten();
         self.errors.append(errors);
         let node = &mut self.graph.nodes[index];
-        (node.body, node.call) = (body, call);
+        (node.body, node.call, node.stops) = (body, call, stops);
         let is_drawn = node.role == Role::Last || matches!(node.kind, Kind::Branch(_));
         node.written = is_drawn.then(|| Box::new(expr.clone()));
         rewritten.names_out

@@ -15,15 +15,18 @@ use crate::model::Source;
 use crate::syntax::text;
 
 /// A pattern that has matched, for the length of a body.
+#[derive(Clone)]
 pub struct Matched {
     pattern: Pat,
     value: Expr,
-    pub names: Vec<Ident>,
+    names: Vec<Ident>,
+    /// Whether a guard chose among alternatives, so that the pattern alone may bind otherwise.
+    is_ambiguous: bool,
 }
 
-/// The patterns that hold in one of a selector's bodies.
+/// The patterns that bind names in one of a selector's bodies.
 pub fn matched(selector: &Expr, body: usize) -> Vec<Matched> {
-    match selector {
+    let mut all = match selector {
         Expr::Match(selector) => vec![Matched::new(&selector.arms[body].pat, &selector.expr)],
         Expr::If(selector) if body == 0 => {
             let (mut all, mut pending) = (Vec::new(), vec![&*selector.cond]);
@@ -39,14 +42,21 @@ pub fn matched(selector: &Expr, body: usize) -> Vec<Matched> {
             all
         }
         _ => Vec::new(),
-    }
+    };
+    all.retain(|matched| !matched.names.is_empty());
+    all
 }
 
 impl Matched {
     fn new(pattern: &Pat, value: &Expr) -> Self {
-        struct Finder(Vec<Ident>);
+        struct Finder(Vec<Ident>, bool);
 
         impl VisitMut for Finder {
+            fn visit_pat_or_mut(&mut self, pat: &mut syn::PatOr) {
+                self.1 = true;
+                visit_mut::visit_pat_or_mut(self, pat);
+            }
+
             fn visit_pat_ident_mut(&mut self, pat: &mut syn::PatIdent) {
                 // A capital marks a constant or a variant.
                 self.0.extend(
@@ -57,25 +67,62 @@ impl Matched {
             }
         }
 
+        let is_guarded = matches!(pattern, Pat::Guard(_));
         let mut pattern = match pattern {
             Pat::Guard(guarded) => (*guarded.pat).clone(),
             other => other.clone(),
         };
-        let mut finder = Finder(Vec::new());
+        let mut finder = Finder(Vec::new(), false);
         finder.visit_pat_mut(&mut pattern);
         Self {
             pattern,
             value: value.clone(),
             names: finder.0,
+            is_ambiguous: is_guarded && finder.1,
         }
     }
 }
 
 impl Lowering {
+    /// Lowers a body in which these patterns hold.
+    pub(super) fn with_patterns<T>(
+        &mut self,
+        patterns: Vec<Matched>,
+        body: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let (outer, mut hidden) = (self.matched.clone(), Vec::new());
+        for matched in patterns {
+            let mut names = matched.names.clone();
+            if self.can_match_again(&matched) {
+                // The `match` shadows a graph name by itself, and may need it for its own value.
+                names.retain(|name| self.names.get(&text(name)).is_none());
+                self.matched.push(matched);
+            } else if self
+                .matched
+                .iter()
+                .flat_map(|outer| &outer.names)
+                .any(|name| names.contains(name))
+            {
+                // An outer pattern would bind the name that this one hides.
+                names.extend(self.matched.drain(..).flat_map(|outer| outer.names));
+            }
+            hidden.push(self.names.hide(&names, || Entry::Binding));
+        }
+        let lowered = body(self);
+        hidden
+            .into_iter()
+            .rev()
+            .for_each(|hidden| self.names.restore(hidden));
+        self.matched = outer;
+        lowered
+    }
+
     /// Whether matching `matched` again would bind the same values. On CUDA every body is recorded,
     /// whichever pattern matches.
-    pub(super) fn can_match_again(&self, matched: &Matched) -> bool {
-        self.graph.options.executors.cuda.is_none() && self.is_settled(&matched.value)
+    fn can_match_again(&self, matched: &Matched) -> bool {
+        self.graph.options.executors.cuda.is_none()
+            && !matched.is_ambiguous
+            && self.is_settled(&matched.value)
     }
 
     fn is_settled(&self, value: &Expr) -> bool {
@@ -102,6 +149,7 @@ impl Lowering {
                         pattern,
                         value,
                         names,
+                        ..
                     }: &Matched| {
             if !names
                 .iter()

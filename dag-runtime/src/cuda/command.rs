@@ -252,7 +252,9 @@ impl Command {
             Self::Host(_) => "call back to the host",
             Self::Record(_) => "record an event",
             Self::Wait(_) => "wait for an event",
-            Self::Child(_) => "add a child graph",
+            Self::Child(_) => {
+                "add a child graph, which must not allocate (give cuBLAS a workspace)"
+            }
             Self::Empty => "join branches",
         }
     }

@@ -40,14 +40,35 @@ struct Stop {
 }
 
 impl<'r> Steps<'_, 'r> {
-    /// Runs the one of `count` bodies that `selection` picks, if any.
+    /// Runs the body that `selection` picks, if any. Where the host picks, a `lazy` body is recorded
+    /// only if it is the one, so going to or from it builds the graph again.
     pub fn branch(
         self,
         selection: Selection,
-        count: usize,
+        lazy: &[bool],
         body: Body<'_, 'r>,
     ) -> Result<(), Error> {
-        let cuda = self.0;
+        let (cuda, count) = (self.0, lazy.len());
+        let chosen = match selection.0 {
+            Picked::Host(chosen) => chosen,
+            Picked::Device { .. } => None,
+        };
+        let is_left_out =
+            |index: usize| lazy[index] && chosen.is_some_and(|chosen| chosen != index);
+        for index in (0..count).filter(|&index| lazy[index]) {
+            match &mut cuda.sink {
+                Sink::Build(builder) => builder.note(is_left_out(index).into()),
+                Sink::Update(updater) => updater.expect(is_left_out(index).into()),
+                Sink::Prepare | Sink::Streams { .. } => {}
+            }
+        }
+        let body: Body<'_, 'r> = &mut |cuda, index| {
+            if is_left_out(index) {
+                Ok(())
+            } else {
+                body(cuda, index)
+            }
+        };
         cuda.require(
             count <= NONE as usize,
             "on CUDA a `match` has at most 255 arms",

@@ -30,6 +30,7 @@ pub(super) struct Built {
     pub(super) arena: Option<u64>,
     /// In the order recorded, those of bodies and children too.
     pub(super) nodes: Vec<Node>,
+    /// The conditional handles, and the choices that were noted among them.
     pub(super) handles: Vec<u64>,
     /// What each child graph's node was copied from, and is updated from.
     children: Vec<NativeGraph>,
@@ -210,6 +211,11 @@ impl Builder {
             }
         }
         Ok(())
+    }
+
+    /// Keeps a choice that shaped the graph, for later runs to compare with theirs.
+    pub(super) fn note(&mut self, choice: u64) {
+        self.built.handles.push(choice);
     }
 
     /// A handle for a conditional node of the current graph.

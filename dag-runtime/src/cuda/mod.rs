@@ -95,7 +95,7 @@ pub mod private {
     pub use super::guards::Guarded;
     pub use super::pending::Results;
     pub use super::run::{Expected, Target};
-    pub use super::select::{Case, Selection};
+    pub use super::select::{Case, Selection, check_arms};
     pub use super::steps::{Fallible, Returned, Steps, Yielded, fits_in_body};
     pub use bytemuck::Pod;
     pub use cudarc::driver::{CudaContext, CudaStream};

@@ -15,15 +15,13 @@ use super::error::{Doing, Error, ErrorKind};
 use super::kernel::{Kernel, Packed};
 use super::ptx::Entry;
 
-/// Dynamic shared memory above this must be asked for.
-const DEFAULT_SHARED_BYTES: u32 = 48 << 10;
-
 pub(super) struct Modules {
     capability: u32,
     /// By their PTX.
     loaded: HashMap<String, Module>,
     functions: HashMap<Key, Function>,
-    /// The most shared memory that each function has been allowed.
+    /// The most dynamic shared memory that each function has been allowed. The default allowance
+    /// depends on its static shared memory, so any is asked for.
     shared_bytes: HashMap<CUfunction, u32>,
 }
 
@@ -67,13 +65,7 @@ impl Modules {
         let Function { handle, sizes } = &self.functions[&key];
         check_sizes(kernel, sizes, arguments)?;
 
-        if shared_bytes
-            > self
-                .shared_bytes
-                .get(handle)
-                .copied()
-                .unwrap_or(DEFAULT_SHARED_BYTES)
-        {
+        if shared_bytes > self.shared_bytes.get(handle).copied().unwrap_or(0) {
             let attribute =
                 sys::CUfunction_attribute::CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES;
             let bytes = i32::try_from(shared_bytes).unwrap_or(i32::MAX);

@@ -57,7 +57,8 @@ impl NativeGraph {
         issue: impl FnOnce(&Arc<CudaStream>) -> Result<(), Error>,
     ) -> Result<Self, Error> {
         let (raw, mut graph) = (stream.cu_stream(), null_mut());
-        let mode = sys::CUstreamCaptureMode::CU_STREAM_CAPTURE_MODE_THREAD_LOCAL;
+        // A library may allocate when it is first called, which the stricter modes forbid.
+        let mode = sys::CUstreamCaptureMode::CU_STREAM_CAPTURE_MODE_RELAXED;
         // SAFETY: the stream is live.
         unsafe { sys::cuStreamBeginCapture_v2(raw, mode) }.doing("begin a capture")?;
         // The capture must end even after a panic, or the stream stays unusable.

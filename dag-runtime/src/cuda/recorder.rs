@@ -246,7 +246,8 @@ impl<'r> Recorder<'r> {
     }
 
     /// Has a library such as cuBLAS put its work on a stream. Graph mode captures that work as a
-    /// child graph, and calls `issue` again only when `arguments` change.
+    /// child graph, and calls `issue` again only when `arguments` change. A child graph cannot
+    /// allocate, so give cuBLAS its memory with `cublasSetWorkspace`.
     ///
     /// # Safety
     ///

@@ -43,8 +43,8 @@ pub struct Expected {
     pub element: usize,
     /// Its type's alignment.
     pub align: usize,
-    /// Whether it is an external value that a filter may leave as it is.
-    pub may_be_skipped: bool,
+    /// Whether it is an external value that keeps none of its bytes, whatever its op writes.
+    pub is_overwritten: bool,
 }
 
 pub struct Run<'a> {
@@ -53,6 +53,27 @@ pub struct Run<'a> {
     target: Target<'a>,
     /// Whether work may have been issued that no event marks the end of.
     loose: bool,
+    _relaxed: Option<Relaxed>,
+}
+
+/// Lets this thread allocate and wait during the user's capture, outside the stream captured.
+struct Relaxed(sys::CUstreamCaptureMode);
+
+impl Relaxed {
+    fn new() -> Result<Self, Error> {
+        let mut mode = sys::CUstreamCaptureMode::CU_STREAM_CAPTURE_MODE_RELAXED;
+        // SAFETY: the pointer is to a local.
+        unsafe { sys::cuThreadExchangeStreamCaptureMode(&raw mut mode) }
+            .doing("relax the capture")?;
+        Ok(Self(mode))
+    }
+}
+
+impl Drop for Relaxed {
+    fn drop(&mut self) {
+        // SAFETY: the pointer is to the mode that the thread had.
+        unsafe { sys::cuThreadExchangeStreamCaptureMode(&raw mut self.0) };
+    }
 }
 
 impl<G> Executor<G> {
@@ -72,6 +93,9 @@ impl<G> Executor<G> {
                 stream.clone()
             }
         };
+        let relaxed = matches!(target, Target::Capture(_))
+            .then(Relaxed::new)
+            .transpose()?;
         let progress = &mut engine.resources.progress;
         match (progress.flight, target) {
             (Flight::Running, Target::Own | Target::Stream(_)) => {
@@ -89,15 +113,16 @@ impl<G> Executor<G> {
             stream,
             target,
             loose: false,
+            _relaxed: relaxed,
         })
     }
 }
 
 impl Engine {
     fn check_stream(&self, stream: &CudaStream, for_capture: bool) -> Result<(), Error> {
-        if *stream.context() != self.resources.context {
+        if !Arc::ptr_eq(stream.context(), &self.resources.context) {
             return Err(Error::invalid(
-                "the stream belongs to another context than the graph",
+                "the stream is of another `CudaContext` value than the graph; share one `Arc`",
             ));
         }
         let idle = sys::CUstreamCaptureStatus::CU_STREAM_CAPTURE_STATUS_NONE;
@@ -186,7 +211,7 @@ impl Run<'_> {
             Located::Host(value) => {
                 let bytes = size_of_val(value);
                 expected.check(bytes)?;
-                let (to, uploaded) = ((&raw mut *value).cast(), expected.may_be_skipped);
+                let (to, uploaded) = ((&raw mut *value).cast(), !expected.is_overwritten);
                 let (region, pinned) = self.stage(
                     expected,
                     Bound::Download {
@@ -209,9 +234,9 @@ impl Run<'_> {
 
     fn device(&mut self, expected: Expected, slice: &OnDevice) -> Result<Region, Error> {
         let resources = &mut self.engine.resources;
-        if slice.context != resources.context {
+        if !Arc::ptr_eq(&slice.context, &resources.context) {
             return Err(Error::invalid(format!(
-                "`{}` belongs to another context than the graph",
+                "`{}` is of another `CudaContext` value than the graph; share one `Arc`",
                 expected.name
             )));
         }
@@ -282,22 +307,24 @@ impl Run<'_> {
                 nodes,
             )?;
         } else {
-            let mut current = false;
-            if let Some(built) = built {
+            let was_built = built.is_some();
+            // An update that breaks off leaves nodes half changed, so the graph is then dropped.
+            if let Some(mut old) = built.take() {
                 let sink = Recorder::record(
                     resources,
-                    Sink::Update(Updater::new(built)?),
+                    Sink::Update(Updater::new(&mut old)?),
                     transient,
                     nodes,
                 )?;
-                current = matches!(sink, Sink::Update(updater) if updater.is_current());
+                let current = matches!(&sink, Sink::Update(updater) if updater.is_current());
+                drop(sink);
+                *built = current.then_some(old);
             }
-            if !current {
-                match built.take() {
-                    Some(_) => {
-                        emit!(warn Warn, "{}: the CUDA graph is built again, as it could not be updated to this run's work", graph)
-                    }
-                    None => emit!(info Info, "{}: the CUDA graph is built", graph),
+            if built.is_none() {
+                if was_built {
+                    emit!(warn Warn, "{}: the CUDA graph is built again, as it could not be updated to this run's work", graph);
+                } else {
+                    emit!(info Info, "{}: the CUDA graph is built", graph);
                 }
                 let builder = Builder::new(&resources.context)?;
                 if let Sink::Build(builder) =

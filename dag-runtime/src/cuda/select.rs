@@ -4,7 +4,7 @@ use core::marker::PhantomData;
 
 use super::convert::Plain;
 use super::error::Error;
-use super::handle::Mut;
+use super::handle::{Mut, Scalar, Value};
 use super::resources::Region;
 use super::steps::Steps;
 
@@ -92,17 +92,34 @@ impl<'r> Steps<'_, 'r> {
     /// The first case that holds `value` picks the body.
     pub fn compared<T: Key, const N: usize>(
         self,
-        value: Mut<'r, T>,
+        value: Scalar<'r, T>,
         cases: [Case<T>; N],
     ) -> Result<Selection, Error> {
-        let cases = self.0.constant(
-            bytemuck::cast_slice(cases.map(|case| case.0).as_flattened()),
-            8,
-        )?;
-        Ok(Selection(Picked::Device {
-            value: value.region(),
-            flip: T::FLIP,
-            cases,
+        let cases = cases.map(|case| case.0);
+        Ok(Selection(match value.0 {
+            Value::Unknown => Picked::Host(None),
+            Value::Host(value) => {
+                let key = value.bits() ^ T::FLIP;
+                let case = cases
+                    .iter()
+                    .find(|&&[low, high, _]| (low..=high).contains(&key));
+                Picked::Host(Some(
+                    case.map_or(usize::from(u8::MAX), |&[.., body]| body as usize),
+                ))
+            }
+            Value::Device(value) => {
+                let cases = self
+                    .0
+                    .constant(bytemuck::cast_slice(cases.as_flattened()), 8)?;
+                Picked::Device {
+                    value: Mut(value).region(),
+                    flip: T::FLIP,
+                    cases,
+                }
+            }
         }))
     }
 }
+
+/// Has rustc check a `match` on a scalar, which is never run.
+pub fn check_arms<T>(_: &Scalar<'_, T>, _: impl FnOnce(T) -> usize) {}

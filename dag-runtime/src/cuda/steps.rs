@@ -209,6 +209,12 @@ impl<'r> Steps<'_, 'r> {
         self.body(|cuda| cuda.copy(source.cast(), out))
     }
 
+    /// A copy of a value, in scratch.
+    pub fn copied<T: Plain>(self, value: Mut<'r, T>) -> Result<Mut<'r, T>, Error> {
+        let copy = Steps(self.0).returned()?.0;
+        self.0.copy(value.as_ref(), copy).map(|()| copy)
+    }
+
     /// A scalar's value on the device.
     ///
     /// # Safety

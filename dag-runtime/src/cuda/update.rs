@@ -43,6 +43,11 @@ impl<'a> Updater<'a> {
             .unwrap_or_default()
     }
 
+    /// Compares a choice with the one that the graph was built with.
+    pub(super) fn expect(&mut self, choice: u64) {
+        self.stale |= self.next_handle() != choice;
+    }
+
     /// Passes over the next node if it is a child that was made from `arguments`.
     pub(super) fn keep_child(&mut self, arguments: &Packed) -> bool {
         let next = self

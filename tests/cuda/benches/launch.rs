@@ -85,7 +85,10 @@ fn main() -> Outcome<()> {
         }
         Ok(())
     };
-    let by_hand = time(runs, || Ok(launches().and(Ok(stream.synchronize()?))?))?;
+    let by_hand = time(runs, || {
+        launches()?;
+        Ok(stream.synchronize()?)
+    })?;
     stream.begin_capture(sys::CUstreamCaptureMode::CU_STREAM_CAPTURE_MODE_GLOBAL)?;
     launches()?;
     let flags = sys::CUgraphInstantiate_flags::CUDA_GRAPH_INSTANTIATE_FLAG_AUTO_FREE_ON_LAUNCH;

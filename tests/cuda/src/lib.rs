@@ -11,6 +11,7 @@ mod interop;
 mod language;
 mod ops;
 mod ordering;
+mod parity;
 mod steady;
 mod watching;
 

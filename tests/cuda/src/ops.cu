@@ -39,3 +39,8 @@ extern "C" __global__ void positive(int value, int* result, bool* found) {
 }
 
 extern "C" __global__ void first_below(const int* x, int limit, bool* result) { *result = *x < limit; }
+
+extern "C" __global__ void stamp(int old, int* count, int* out, size_t n) {
+    if (thread() < n) out[thread()] = old;
+    if (thread() == 0) *count = old + 1;
+}

@@ -57,6 +57,11 @@ pub fn first_below(x: &[i32], limit: i32) -> bool {
     x[0] < limit
 }
 
+pub fn stamp(old: i32, count: &mut i32, out: &mut [i32]) {
+    out.fill(old);
+    *count = old + 1;
+}
+
 pub fn positive(value: i32) -> Option<i32> {
     (value > 0).then_some(value)
 }
@@ -99,6 +104,10 @@ cuda::op! {
 
     pub unsafe twin fn first_below(cuda, x: &[i32], limit: i32) -> bool {
         cuda.launch(kernel("first_below"), Launch::new([1; 3], [1; 3]), (x.slice(..1)?, limit, result))
+    }
+
+    pub unsafe twin fn stamp(cuda, old: i32, count: &mut i32, out: &mut [i32]) {
+        cuda.launch(kernel("stamp"), Launch::threads(out.len()), (old, count, out, out.len()))
     }
 
     pub unsafe twin fn below(cuda, value: i32, limit: i32) -> bool {

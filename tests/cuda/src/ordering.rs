@@ -55,7 +55,7 @@ fn each_ordering_of_a_diamond_is_needed() {
             .unwrap()
             .run(&[1; 64], &1, &mut [0; 64]);
     };
-    assert!(needed(Mode::Graph, run).is_none_or(|edges| edges == 7));
+    assert!(needed(Mode::Graph, run).is_none_or(|edges| edges == 8));
     assert!(needed(Mode::Streams, run).is_none_or(|waits| waits == 2));
 }
 

@@ -6,6 +6,7 @@ use quote::{format_ident, quote};
 use super::{arguments, downloaded, handle};
 use crate::expand::api::{argument_names, run_doc};
 use crate::expand::outputs::{self, Outputs};
+use crate::expand::serial::in_place_check;
 use crate::expand::{Context, Entry, borrowed, dims, local, state};
 use crate::syntax::text;
 
@@ -85,6 +86,11 @@ fn constructors(cx: &Context) -> TokenStream {
         false => (quote!([]), quote!(__EXTENTS), quote!(__STREAMS)),
     };
     let placement = quote!(if <#name as __rt::cuda::OnDevice>::HAS_GUARDS { __place_guarded(#extents) } else { #plain });
+    let checks = cx
+        .graph
+        .nodes
+        .iter()
+        .filter_map(|node| in_place_check(cx, node));
     let context_type = quote!(&__rt::cuda::Arc<__rt::cuda::CudaContext>);
     let prepare = quote!(&mut |__recorder| __prepare(__recorder, #lengths));
     quote! {
@@ -97,6 +103,7 @@ fn constructors(cx: &Context) -> TokenStream {
         pub fn cuda_with(#context: #context_type, #options: __cuda::Options, #(#dims: __rt::usize,)* #params) -> __rt::Result<Self, __cuda::Error> {
             let #lengths = #measure;
             let #lengths = &#lengths;
+            #(#checks)*
             let __memory = __rt::cuda::Memory::new::<#name, _>(#lengths, &#placement, &#initial, #arguments)?;
             // SAFETY: the multi-stream placement, the states and the recording are this graph's.
             let __storage = unsafe { __rt::cuda::Executor::new(#context, #options, __memory, #prepare)? };

@@ -35,7 +35,10 @@ pub fn expected(cx: &Context, source: Source) -> TokenStream {
         cx.element(source),
         local("lengths"),
     );
-    let may_be_skipped = !cx.graph.guards_of(source).is_empty();
+    let is_overwritten = matches!(source, Source::Value(value) if {
+        let node = &cx.graph.nodes[cx.graph.values[value].node];
+        cx.graph.guards_of(source).is_empty() && !matches!(node.start, Start::Unspecified)
+    });
     let size = quote!(::core::mem::size_of::<#element>());
     let (bytes, unit, aligned) =
         match (cx.length(source), cx.graph.ty(source).map(|ty| &ty.element)) {
@@ -58,7 +61,7 @@ pub fn expected(cx: &Context, source: Source) -> TokenStream {
     quote! {
         (__rt::cuda::Expected {
             slot: #slot,
-            may_be_skipped: #may_be_skipped,
+            is_overwritten: #is_overwritten,
             name: #name,
             bytes: #bytes,
             element: ::core::mem::size_of::<#unit>(),

@@ -79,12 +79,12 @@ fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
         .arguments()
         .iter()
         .enumerate()
-        .map(|(index, argument)| range(index, argument));
+        .map(|(index, argument)| ahead(call, index, argument));
     let arguments: Vec<_> = call
         .arguments()
         .iter()
         .enumerate()
-        .map(|(index, each)| argument(index, each))
+        .map(|(index, each)| argument(call, index, each))
         .collect();
 
     let (mut span, mut same) = (generated(node.name.span()), None);
@@ -121,6 +121,7 @@ fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
         {
             host(selector)
         }
+        _ if call.cases.is_some() => quote!(#(#arguments)*),
         _ => quote!({
             let #result = #(#arguments)*;
             // SAFETY: the value is only copied or compared.
@@ -168,7 +169,17 @@ fn finish(
             let select = match &call.cases {
                 Some(cases) => {
                     let cases = cases.iter().map(case);
-                    quote_spanned!(span=> let #rt::Returned(#result) = #run; #steps.compared(#result, [#(#cases),*]))
+                    let scalar = matches!(call.operand, Operand::Op { .. }).then(|| {
+                        quote_spanned!(span=> let #rt::Returned(#result) = #result; let #result = #rt::device_scalar(#result.as_ref());)
+                    });
+                    // With no function for the CPU, nothing else has rustc check the patterns.
+                    let arms = node.body.as_ref().filter(|_| !cx.runs_on_host()).and_then(|body| match &body.expr {
+                        syn::Expr::Match(syn::ExprMatch { arms, expr, .. }) => {
+let value = Ident::new("__value", Span::mixed_site().located_at(expr.span()));
+Some(quote!(#rt::check_arms(&#result, |#value| match #value { #(#arms)* });)) }
+                        _ => None,
+                    });
+                    quote_spanned!(span=> let #result = #run; #scalar #arms #steps.compared(#result, [#(#cases),*]))
                 }
                 None => quote!(let #result = #run; __rt::Ok(#steps.picked(#result))),
             };
@@ -241,12 +252,25 @@ fn same_function(cx: &Context, node: &Node) -> Option<TokenStream> {
     Some(quote!(use __rt::cuda::Function as _; #function))
 }
 
-/// A range or a list is taken before the call, as both need the recorder.
-fn range(index: usize, argument: &Argument) -> TokenStream {
+/// Whether the call also writes this scalar, so that its kernels must be given a copy.
+fn is_also_written(call: &Call, scalar: Source) -> bool {
+    call.arguments().iter().any(
+        |other| matches!(*other, Argument::Place { source, write: true, .. } if source == scalar),
+    )
+}
+
+/// A copy, a range or a list is taken before the call, as both need the recorder.
+fn ahead(call: &Call, index: usize, argument: &Argument) -> TokenStream {
+    if let Argument::Scalar(source, _) = *argument
+        && is_also_written(call, source)
+    {
+        let (steps, name, value) = (steps(), local(format_args!("copy{index}")), handle(source));
+        return quote!(let #name = #steps.copied(#value)?;);
+    }
     if let Argument::List(places, _) = argument {
         let (name, cuda) = (local(format_args!("range{index}")), local("cuda"));
         let places = places.iter().map(|place| {
-            let handle = self::argument(index, place);
+            let handle = self::argument(call, index, place);
             quote_spanned!(generated(handle.span())=> __rt::cuda::fit(__rt::cuda::Reads::read(#handle, #cuda)?))
         });
         return quote!(let #name = [#(#places),*];);
@@ -274,7 +298,7 @@ fn range(index: usize, argument: &Argument) -> TokenStream {
     quote_spanned!(generated(*span)=> let #name = #steps.#method(#all, #range)?;)
 }
 
-fn argument(index: usize, argument: &Argument) -> TokenStream {
+fn argument(call: &Call, index: usize, argument: &Argument) -> TokenStream {
     let at = |mut name: Ident, span: Span| {
         name.set_span(name.span().located_at(span));
         name
@@ -302,7 +326,8 @@ fn argument(index: usize, argument: &Argument) -> TokenStream {
             }
         }
         Argument::Scalar(source, span) => {
-            let name = at(handle(source), span);
+            let copy = is_also_written(call, source).then(|| local(format_args!("copy{index}")));
+            let name = at(copy.unwrap_or_else(|| handle(source)), span);
             match source {
                 Source::Input(_) => quote_spanned!(generated(span)=> #name.scalar()),
                 _ => quote_spanned!(generated(span)=> __rt::cuda::device_scalar(#name.as_ref())),

@@ -7,7 +7,7 @@ use syn::Ident;
 use super::{arguments, downloaded, functions, graph, handle, steps};
 use crate::expand::serial::same_type;
 use crate::expand::{Context, Entry, borrowed, child, dims, local, nodes};
-use crate::model::{Home, Kind, Node, Output, Role, Source, Start};
+use crate::model::{Argument, Home, Kind, Node, Output, Role, Source, Start};
 use crate::planning::{Plan, Run};
 
 /// The variable for a source's value, if `pump` has passed one in.
@@ -318,14 +318,12 @@ impl Recording<'_> {
         let work = match &node.kind {
             _ if node.role == Role::Snapshot => TokenStream::new(),
             Kind::Branch(bodies) => {
-                let (count, indices, bodies) = (
-                    bodies.len(),
-                    0..bodies.len(),
-                    bodies.iter().map(|&body| self.scope(body)),
-                );
+                let lazy = bodies.iter().map(|&body| self.computes_on_host(body));
+                let (indices, bodies) =
+                    (0..bodies.len(), bodies.iter().map(|&body| self.scope(body)));
                 quote! {
                     let #result = #call?;
-                    #steps.branch(#result, #count, &mut |#cuda, #result| {
+                    #steps.branch(#result, &[#(#lazy),*], &mut |#cuda, #result| {
                         match #result { #(#indices => { #bodies })* _ => {} }
                         __rt::Ok(())
                     })?;
@@ -364,6 +362,36 @@ impl Recording<'_> {
         };
         let start = self.start(node);
         quote!(#start #work)
+    }
+
+    /// Whether recording a body works out anything from the inputs or the dims, which may fail or
+    /// panic unless its condition holds.
+    fn computes_on_host(&self, scope: usize) -> bool {
+        let graph = self.cx.graph;
+        graph.scopes[scope]
+            .nodes
+            .iter()
+            .map(|&node| &graph.nodes[node])
+            .any(|node| {
+                let computes = |argument: &Argument| match argument {
+                    Argument::Host(body)
+                    | Argument::Place {
+                        range: Some(body), ..
+                    } => !body.params.is_empty(),
+                    Argument::Place { source, .. } => {
+                        matches!((source, &node.kind), (Source::Input(_), Kind::Child { .. }))
+                    }
+                    Argument::Scalar(..) | Argument::List(..) => false,
+                };
+                node.call
+                    .iter()
+                    .flat_map(|call| call.arguments())
+                    .any(computes)
+                    || node
+                        .bodies()
+                        .iter()
+                        .any(|&body| self.computes_on_host(body))
+            })
     }
 
     fn take_flag(&self, filter: usize) -> TokenStream {

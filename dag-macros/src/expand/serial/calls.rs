@@ -169,6 +169,10 @@ impl<'a> Calls<'a> {
         }
         let work = match &node.kind {
             _ if node.role == Role::Snapshot => TokenStream::new(),
+            Kind::Plain if node.stops => {
+                let call = self.call(node);
+                quote!(if #call { break; })
+            }
             Kind::Plain | Kind::Child { .. } => self.call(node),
             // For size, LLVM makes a selector of three arms into selects, which it can see through
             // in a test of one bit but not in a `match`.

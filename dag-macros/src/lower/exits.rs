@@ -1,0 +1,86 @@
+//! Ways out of a body's last expression, which is a function of its own.
+
+use proc_macro2::Span;
+use syn::spanned::Spanned;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, Stmt, parse_quote_spanned};
+
+use super::rewrite::lone_name;
+
+/// Whether an expression has a value to give to `out`, and does not plainly diverge.
+pub fn has_value(expr: &Expr) -> bool {
+    match expr {
+        Expr::Block(block) => {
+            matches!(block.block.stmts.last(), Some(Stmt::Expr(last, None)) if has_value(last))
+        }
+        Expr::Tuple(tuple) => !tuple.elems.is_empty(),
+        Expr::If(branch) => branch.else_branch.is_some(),
+        Expr::Macro(call) => !["panic", "unreachable", "todo", "unimplemented"]
+            .iter()
+            .any(|name| call.mac.path.is_ident(name)),
+        Expr::Return(_)
+        | Expr::Break(_)
+        | Expr::Continue(_)
+        | Expr::ForLoop(_)
+        | Expr::While(_) => false,
+        _ => true,
+    }
+}
+
+/// A loop's last expression as one that gives whether the loop ends, if it has a `return`, a
+/// `break` or a `continue`.
+pub fn stopping(expr: &Expr) -> Option<Expr> {
+    let (mut expr, mut exits) = (
+        expr.clone(),
+        Exits {
+            loops: 0,
+            found: false,
+        },
+    );
+    exits.visit_expr_mut(&mut expr);
+    exits
+        .found
+        .then(|| parse_quote_spanned!(Span::call_site()=> { { #expr }; #[allow(unreachable_code)] false }))
+}
+
+struct Exits {
+    /// How many of the user's own loops are open.
+    loops: usize,
+    found: bool,
+}
+
+impl VisitMut for Exits {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let span = Span::call_site().located_at(expr.span());
+        let is_call_of = |value: &Expr, name| matches!(value, Expr::Call(call) if lone_name(&call.func).is_some_and(|called| called == name));
+        *expr = match expr {
+            Expr::Closure(_) | Expr::Async(_) => return,
+            Expr::Return(exit) => match exit.expr.as_deref() {
+                Some(value) if is_call_of(value, "Err") => return,
+                Some(value) if !is_call_of(value, "Ok") && has_value(value) => {
+                    parse_quote_spanned!(span=> { out = #value; return true })
+                }
+                _ => parse_quote_spanned!(span=> return true),
+            },
+            Expr::Break(exit) if self.loops == 0 && exit.label.is_none() && exit.expr.is_none() => {
+                parse_quote_spanned!(span=> return true)
+            }
+            Expr::Continue(exit) if self.loops == 0 && exit.label.is_none() => {
+                parse_quote_spanned!(span=> return false)
+            }
+            _ => {
+                let opens = usize::from(matches!(
+                    expr,
+                    Expr::ForLoop(_) | Expr::While(_) | Expr::Loop(_)
+                ));
+                self.loops += opens;
+                visit_mut::visit_expr_mut(self, expr);
+                self.loops -= opens;
+                return;
+            }
+        };
+        self.found = true;
+    }
+
+    fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+}
