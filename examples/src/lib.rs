@@ -6,3 +6,12 @@ pub mod audio;
 pub mod flow;
 pub mod speech;
 pub mod tiny;
+
+/// The Rust in the pages of the manual that need CUDA or the ready ops.
+#[cfg(all(doctest, feature = "cuda"))]
+mod manual {
+    #[doc = include_str!("../../docs/cuda.md")]
+    mod cuda {}
+    #[doc = include_str!("../../docs/kernels.md")]
+    mod kernels {}
+}

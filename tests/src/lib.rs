@@ -44,6 +44,8 @@ pub fn allocations(work: impl FnOnce()) -> usize {
 /// The Rust in the manual.
 #[cfg(doctest)]
 mod manual {
+    #[doc = include_str!("../../README.md")]
+    mod readme {}
     #[doc = include_str!("../../docs/language.md")]
     mod language {}
     #[doc = include_str!("../../docs/threads.md")]
