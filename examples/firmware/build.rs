@@ -12,5 +12,6 @@ fn main() {
     fs::write(out.join("memory.x"), map).unwrap();
     println!("cargo::rustc-link-search={}", out.display());
     println!("cargo::rustc-link-arg=-Tlink.x");
+    println!("cargo::rustc-link-arg-bin=watched=-Tdefmt.x");
     println!("cargo::rerun-if-changed=memory");
 }

@@ -151,3 +151,68 @@ fn the_plan_is_in_flash_only_if_it_is_read() -> Result<()> {
     }
     Ok(())
 }
+
+/// One test, as its two builds differ in `DEFMT_LOG` and would undo each other.
+#[test]
+#[ignore = "needs QEMU and a cross compiler; run cargo xtask test"]
+fn cut_levels_cost_nothing_and_defmt_and_a_profile_work() -> Result<()> {
+    let plain = &PROGRAMS[0];
+    let muted = plain.build.compile_logging("speech_muted", "off")?;
+    let cost = |programs: &Programs, name| -> Result<_> {
+        let (image, run) = (
+            programs.image(name)?,
+            SPEECH.verify(programs, name, &demo())?,
+        );
+        assert!(!image.holds("crossings") && !image.holds("run starts"));
+        Ok((image.flash, image.ram, run.stack, run.instructions))
+    };
+    assert_eq!(cost(&muted, "speech_muted")?, cost(plain, "speech")?);
+
+    let loud = plain.build.compile_logging("watched", "trace")?;
+    let (image, console) = (
+        loud.image("watched")?,
+        loud.run("watched", &demo())?.console,
+    );
+    // A frame starts with the index of its format, and holds the text of each `&str`.
+    let describe = |hex: &str| {
+        let bytes = (0..hex.len())
+            .step_by(2)
+            .map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap());
+        let bytes = Vec::from_iter(bytes);
+        let format = &image.interned[&u16::from_le_bytes([bytes[0], bytes[1]]).into()];
+        format!("{format} {}", String::from_utf8_lossy(&bytes))
+    };
+    let runs: Vec<Vec<String>> = console
+        .split("passes 8\n")
+        .map(|run| {
+            run.lines()
+                .filter_map(|line| line.strip_prefix("frame "))
+                .map(describe)
+                .collect()
+        })
+        .collect();
+    let count = |run: usize, words: [&str; 3]| {
+        runs[run]
+            .iter()
+            .filter(|frame| words.iter().all(|word| frame.contains(word)))
+            .count()
+    };
+    assert_eq!(count(0, ["defmt_trace", "runs", "wait"]), 8, "{runs:?}");
+    assert_eq!(count(0, ["defmt_debug", "buffer", "passes"]), 1);
+    assert_eq!(count(1, ["defmt_info", "run ", "Settle"]), 2);
+    assert_eq!(Vec::from_iter(runs.iter().map(Vec::len)), [12, 2, 0, 0]);
+    assert!(!image.holds("run starts"));
+
+    let ticks = |node: &str| -> f64 {
+        let line = console
+            .lines()
+            .find_map(|line| line.strip_suffix(&format!(")] // {node}")));
+        line.unwrap().trim_start_matches("#[cost(").parse().unwrap()
+    };
+    assert!(ticks("passes") > f64::from(1 << 24), "{console}");
+    assert!(
+        (ticks("passes") / ticks("wait") - 8.0).abs() < 0.01,
+        "{console}"
+    );
+    Ok(())
+}

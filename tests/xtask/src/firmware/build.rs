@@ -54,22 +54,32 @@ impl Build {
 
     /// Compiles these programs of `examples/firmware/src/bin`, installing the tools they need.
     pub fn compile_only(self, names: impl IntoIterator<Item = String>) -> Result<Programs> {
-        self.compile_with(names.into_iter().map(|name| format!("--bin={name}")))
+        self.compile_with(names.into_iter().map(|name| format!("--bin={name}")), &[])
     }
 
     /// Compiles the programs that interrupts drive, which are written for the Cortex-M0.
     pub fn interrupts() -> Result<Programs> {
         let programs = INTERRUPTS.map(|name| format!("--bin={name}"));
-        Self::fast(CORTEX_M0).compile_with(programs.into_iter().chain([FEATURE.into()]))
+        Self::fast(CORTEX_M0).compile_with(programs.into_iter().chain([FEATURE.into()]), &[])
     }
 
-    fn compile_with(self, arguments: impl Iterator<Item = String>) -> Result<Programs> {
+    /// Compiles a program with the feature `logging`, and `defmt`'s levels cut at `level`.
+    pub fn compile_logging(self, name: &str, level: &str) -> Result<Programs> {
+        let arguments = [format!("--bin={name}"), "--features=logging".into()];
+        self.compile_with(arguments.into_iter(), &[("DEFMT_LOG", level)])
+    }
+
+    fn compile_with(
+        self,
+        arguments: impl Iterator<Item = String>,
+        variables: &[(&str, &str)],
+    ) -> Result<Programs> {
         self.board.install_emulator()?;
         let cross = Cross::find(self.board.target)?;
         eprintln!("Building the firmware for {self}");
         let mut cargo = cross.cargo("build");
         cargo.args(["--quiet", "--profile", self.profile]);
-        command::run(cargo.args(arguments))?;
+        command::run(cargo.args(arguments).envs(variables.iter().copied()))?;
         Ok(Programs {
             build: self,
             directory: cross.programs(self.profile),

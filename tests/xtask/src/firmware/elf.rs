@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use object::{Object, ObjectSection, ObjectSymbol, SectionKind, read::elf::ElfFile32};
-use std::{fs, path::Path};
+use std::{collections::HashMap, fs, path::Path};
 
 /// The memory that a program takes.
 pub struct Image {
@@ -12,6 +12,8 @@ pub struct Image {
     pub ram: u64,
     /// The section and size of the static called `ARENA`.
     pub arena: Option<(String, u64)>,
+    /// What `defmt` knows of each of its strings, as JSON, by index.
+    pub interned: HashMap<u64, String>,
     contents: Vec<u8>,
 }
 
@@ -20,10 +22,11 @@ impl Image {
         let bytes = fs::read(path)?;
         let elf: ElfFile32 = ElfFile32::parse(&*bytes)?;
         let (mut contents, mut ram, mut arena) = (Vec::new(), 0, None);
-        // riscv-rt gives all the free RAM to a section `.stack`.
+        // riscv-rt gives all the free RAM to a section `.stack`. defmt's end marker is loaded
+        // only where its linker script is left out.
         for section in elf
             .sections()
-            .filter(|section| section.name() != Ok(".stack"))
+            .filter(|section| !matches!(section.name(), Ok(".stack" | ".defmt.end")))
         {
             use SectionKind::{Data, ReadOnlyData, ReadOnlyString, Text, UninitializedData};
             if matches!(section.kind(), Text | ReadOnlyData | ReadOnlyString | Data) {
@@ -43,7 +46,14 @@ impl Image {
                 ));
             }
         }
+        let defmt = elf.section_by_name(".defmt").map(|section| section.index());
+        let interned = elf
+            .symbols()
+            .filter(|symbol| defmt.is_some() && symbol.section_index() == defmt)
+            .filter_map(|symbol| Some((symbol.address(), symbol.name().ok()?.to_owned())))
+            .filter(|(_, name)| name.starts_with('{'));
         Ok(Self {
+            interned: interned.collect(),
             flash: contents.len() as u64,
             ram,
             arena,
