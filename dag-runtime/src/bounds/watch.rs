@@ -9,6 +9,8 @@ use crate::memory::Memory;
 
 /// The most bytes that are watched on one side of a buffer.
 const FARTHEST: usize = 4096;
+/// How much is watched of a buffer that is only read. Swapped arguments change its start.
+const READ: usize = 64;
 
 /// Which bytes of an arena a check may touch.
 #[derive(Clone, Copy)]
@@ -55,7 +57,7 @@ pub struct Seal {
 
 struct Site<'a> {
     checks: &'a Checks,
-    memory: Memory<'a>,
+    memory: &'a Memory<'a>,
     lengths: &'a [usize],
     node: usize,
     writes: &'a [u32],
@@ -73,7 +75,12 @@ impl Checks {
     /// No reference to its buffers is in use.
     #[inline(never)]
     #[must_use]
-    pub unsafe fn before(&self, memory: Memory<'_>, lengths: &[usize], site: usize) -> Seal {
+    pub unsafe fn before(
+        &self,
+        memory: &Memory<'_>,
+        lengths: Option<&[usize]>,
+        site: usize,
+    ) -> Seal {
         let site = self.site(memory, lengths, site);
         // SAFETY: the caller's promise. The guards of its buffers are the node's.
         unsafe {
@@ -98,8 +105,13 @@ impl Checks {
     ///
     /// If the node has written outside its buffers.
     #[inline(never)]
-    #[track_caller]
-    pub unsafe fn after(&self, memory: Memory<'_>, lengths: &[usize], site: usize, before: Seal) {
+    pub unsafe fn after(
+        &self,
+        memory: &Memory<'_>,
+        lengths: Option<&[usize]>,
+        site: usize,
+        before: Seal,
+    ) {
         let site = self.site(memory, lengths, site);
         // SAFETY: the caller's promise.
         let now = unsafe { site.seal() };
@@ -126,12 +138,17 @@ impl Checks {
     /// # Safety
     ///
     /// As for [`Self::before`].
-    pub unsafe fn after_bodies(&self, memory: Memory<'_>, lengths: &[usize], site: usize) {
+    pub unsafe fn after_bodies(&self, memory: &Memory<'_>, lengths: Option<&[usize]>, site: usize) {
         // SAFETY: the node has finished.
         unsafe { self.site(memory, lengths, site).poison_the_dying() }
     }
 
-    fn site<'a>(&'a self, memory: Memory<'a>, lengths: &'a [usize], at: usize) -> Site<'a> {
+    fn site<'a>(
+        &'a self,
+        memory: &'a Memory<'a>,
+        lengths: Option<&'a [usize]>,
+        at: usize,
+    ) -> Site<'a> {
         let (head, rest) = self.sites.split_at(at).1.split_at(5);
         let (writes, rest) = rest.split_at(head[1] as usize);
         let (reads, rest) = rest.split_at(head[2] as usize);
@@ -140,7 +157,7 @@ impl Checks {
             checks: self,
             // The optimiser must not reason that a write which is undefined never happened.
             memory: black_box(memory),
-            lengths,
+            lengths: lengths.unwrap_or(&[]),
             node: head[0] as usize,
             writes,
             reads,
@@ -204,7 +221,7 @@ impl Site<'_> {
             }
             for &buffer in self.reads {
                 let (start, end) = self.span(buffer);
-                seal.read = digest(seal.read, base.add(start), GUARD.min(end - start));
+                seal.read = digest(seal.read, base.add(start), READ.min(end - start));
             }
         }
         seal

@@ -123,8 +123,9 @@ impl Calls<'_> {
     fn check_arguments(&self, site: usize) -> TokenStream {
         let (memory, lengths, site) = (local("memory"), local("lengths"), number(site));
         match self.cx.has_dims() {
-            true => quote!(#memory, &*#lengths, #site),
-            false => quote!(#memory, &[], #site),
+            true => quote!(&#memory, __rt::Some(&*#lengths), #site),
+            // A `&[]` would be one more constant for rustc to evaluate at every call.
+            false => quote!(&#memory, __rt::None, #site),
         }
     }
 
