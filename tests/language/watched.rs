@@ -225,3 +225,27 @@ fn each_thread_times_its_own_nodes() {
     let tracks = std::collections::HashMap::<_, _>::from_iter(tracks(profile.trace()));
     assert!(tracks["left"] == tracks["step"] && tracks["left"] != tracks["right"]);
 }
+
+#[test]
+fn a_body_on_another_stream_is_not_blamed_on_a_waiting_node() {
+    dag! {
+        #[dag(bounds_checks)]
+        async graph G {
+            input go: bool;
+            node slow: [u8; 8] = { pause().await; pause().await; out.fill(1) };
+            node other: u8 = if go {
+                node inner: [u8; 8] = { pause().await; out.fill(2) };
+                inner[0]
+            } else {
+                0
+            };
+            output slow, other;
+        }
+    }
+    let mut graph = G::new();
+    let result = block_on(graph.run(&true));
+    assert_eq!(
+        (G::PLAN.streams(), result.slow, result.other),
+        (2, &[1; 8], 2)
+    );
+}

@@ -32,7 +32,7 @@ impl Sites {
             };
             let (mut writes, reads) = (params(true), params(false));
             if let Kind::Child { .. } = node.kind {
-                writes = filled(graph, node).collect();
+                writes = filled(graph, node);
             }
             let overlaps = overlaps.as_ref().filter(|_| !writes.is_empty());
             let mut busy = overlaps.map_or_else(Vec::new, |overlaps| overlaps.busy(node));
@@ -179,10 +179,20 @@ impl<'a> Overlaps<'a> {
     }
 }
 
-/// The node's own buffers, and its scratch.
-fn filled<'a>(graph: &'a Graph, node: &'a Node) -> impl Iterator<Item = usize> {
+/// The node's own buffers, its child's scratch, and all that is filled in its bodies. Their scratch
+/// cannot stand for those, as its extent is empty until it is placed.
+fn filled(graph: &Graph, node: &Node) -> Vec<usize> {
     let ports = node.values.iter().map(|&value| Source::Value(value));
-    ports
+    let scratch = node.scratch.filter(|_| node.bodies().is_empty());
+    let bodies = node.bodies().iter();
+    let inner = bodies.flat_map(|&scope| &graph.scopes[scope].nodes);
+    let inner = inner.map(|&inner| &graph.nodes[inner]);
+    let mut all: Vec<usize> = ports
         .filter_map(|port| graph.buffer(port))
-        .chain(node.scratch)
+        .chain(scratch)
+        .collect();
+    all.extend(inner.flat_map(|inner| filled(graph, inner)));
+    all.sort_unstable();
+    all.dedup();
+    all
 }
