@@ -160,7 +160,6 @@ impl Node {
     }
 
     /// The id of each node that must run first, and whether that edge carries data.
-
     pub(crate) fn edges(&self) -> impl Iterator<Item = (usize, bool)> {
         let edges = self.ids(0..word(self.table, EDGES)).enumerate();
         edges.map(|(i, id)| (id, i < word(self.table, READS)))
