@@ -1,0 +1,260 @@
+//! The walk over an expression: what is in scope, and what each part does to the place it names.
+
+use proc_macro2::Span;
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Expr, Ident, Member, Stmt, UnOp, parse_quote_spanned};
+
+use super::{Access, Rewriter, lone_name, ungroup};
+use crate::lower::scope::borrows_mutably;
+use crate::syntax::{Place, text};
+
+impl Rewriter<'_> {
+    /// Rewrites `expr`, which is followed by `.`, `[` or `?` if it is a `base`.
+    pub(in crate::lower) fn place(&mut self, expr: &mut Expr, access: Access, base: bool) {
+        ungroup(expr);
+        if let Some(place) = self.as_place(expr) {
+            if let Some(value) = self.dereference(&place, access) {
+                *expr = match base {
+                    true => parse_quote_spanned!(place.name.span()=> (#value)),
+                    false => value,
+                };
+            }
+            return;
+        }
+        match expr {
+            Expr::Field(field) => self.place(&mut field.base, access, true),
+            Expr::Index(index) => {
+                self.place(&mut index.expr, access, true);
+                self.visit_expr_mut(&mut index.index);
+            }
+            Expr::Paren(paren) => self.place(&mut paren.expr, access, false),
+            // What a pointer points to may be writable though the pointer is not.
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) && access != Access::Read => {
+                self.place(&mut unary.expr, Access::Unknown, false);
+            }
+            _ => self.other(expr),
+        }
+    }
+
+    fn as_place(&self, expr: &mut Expr) -> Option<Place> {
+        if let Expr::Field(field) = expr {
+            ungroup(&mut field.base);
+            let (name, Member::Named(port)) = (lone_name(&field.base)?, &field.member) else {
+                return None;
+            };
+            let port = Some(port.clone());
+            return self.has_ports(&text(name)).then(|| Place {
+                name: name.clone(),
+                port,
+            });
+        }
+        let name = lone_name(expr).filter(|name| self.is_graph_name(&text(name)))?;
+        Some(Place {
+            name: name.clone(),
+            port: None,
+        })
+    }
+
+    /// The left side of `=`, which may take a value apart.
+    fn assignee(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Tuple(syn::ExprTuple { elems, .. })
+            | Expr::Array(syn::ExprArray { elems, .. })
+            | Expr::Call(syn::ExprCall { args: elems, .. }) => {
+                elems.iter_mut().for_each(|element| self.assignee(element));
+            }
+            Expr::Struct(value) => {
+                for field in &mut value.fields {
+                    self.assignee(&mut field.expr);
+                    spell_out(field);
+                }
+            }
+            _ => self.place(expr, Access::Write, false),
+        }
+    }
+
+    fn other(&mut self, expr: &mut Expr) {
+        let entered = self.scope.enter();
+        match expr {
+            Expr::Path(_) => self.unknown.extend(
+                lone_name(expr)
+                    .map(text)
+                    .filter(|name| !self.scope.shadows(name)),
+            ),
+            Expr::Reference(e) => self.place(&mut e.expr, write_if(e.mutability.is_some()), false),
+            Expr::RawAddr(e) => {
+                let unique = matches!(e.mutability, syn::PointerMutability::Mut(_));
+                self.place(&mut e.expr, write_if(unique), false);
+            }
+            Expr::Assign(e) => {
+                self.assignee(&mut e.left);
+                self.visit_expr_mut(&mut e.right);
+            }
+            Expr::Binary(e) => {
+                self.place(&mut e.left, write_if(assigns(&e.op)), false);
+                self.visit_expr_mut(&mut e.right);
+                // The bindings of a `let` chain reach the body of its `if`.
+                return;
+            }
+            Expr::Let(e) => {
+                self.place(&mut e.expr, write_if(borrows_mutably(&mut e.pat)), false);
+                return self.visit_pat_mut(&mut e.pat);
+            }
+            Expr::MethodCall(e) => {
+                self.place(&mut e.receiver, Access::Unknown, true);
+                e.args.iter_mut().for_each(|arg| self.visit_expr_mut(arg));
+            }
+            Expr::Call(e) => {
+                self.callee(&mut e.func);
+                e.args.iter_mut().for_each(|arg| self.visit_expr_mut(arg));
+            }
+            Expr::Await(e) => {
+                self.place(&mut e.base, Access::Read, true);
+                self.await_point(e.await_token.span);
+            }
+            Expr::Try(e) => {
+                self.place(&mut e.expr, Access::Read, true);
+                self.question_mark(e.question_token.span);
+            }
+            Expr::Return(e) => {
+                visit_mut::visit_expr_return_mut(self, e);
+                self.wrap_return(e);
+            }
+            Expr::If(e) => {
+                self.visit_expr_mut(&mut e.cond);
+                self.visit_block_mut(&mut e.then_branch);
+                self.scope.leave(entered);
+                e.else_branch
+                    .iter_mut()
+                    .for_each(|(_, other)| self.visit_expr_mut(other));
+            }
+            Expr::ForLoop(e) => {
+                self.visit_expr_mut(&mut e.expr);
+                self.visit_pat_mut(&mut e.pat);
+                self.visit_block_mut(&mut e.body);
+            }
+            Expr::Match(e) => {
+                let writes = e.arms.iter_mut().any(|arm| borrows_mutably(&mut arm.pat));
+                self.place(&mut e.expr, write_if(writes), false);
+                for arm in &mut e.arms {
+                    self.visit_arm_mut(arm);
+                    self.scope.leave(entered);
+                }
+            }
+            Expr::Closure(_) | Expr::Async(_) => {
+                self.closures += 1;
+                visit_mut::visit_expr_mut(self, expr);
+                self.closures -= 1;
+            }
+            Expr::Const(_) => {}
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+        self.scope.leave(entered);
+    }
+
+    /// A called name is never a graph name.
+    fn callee(&mut self, callee: &mut Expr) {
+        ungroup(callee);
+        match callee {
+            Expr::Path(syn::ExprPath {
+                qself: None, path, ..
+            }) if path.segments.len() == 1 => {
+                self.function(&mut path.segments[0].ident);
+            }
+            _ => self.place(callee, Access::Unknown, true),
+        }
+    }
+
+    /// Mixed-site hygiene sees past a parameter to the function of the same name.
+    pub(in crate::lower) fn function(&mut self, ident: &mut Ident) {
+        let name = text(ident);
+        if self.is_graph_name(&name) {
+            if self.hidden.contains(&name) {
+                ident.set_span(Span::mixed_site().located_at(ident.span()));
+            }
+            self.called.insert(name);
+        }
+    }
+}
+
+impl VisitMut for Rewriter<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        self.place(expr, Access::Read, false);
+    }
+
+    fn visit_block_mut(&mut self, block: &mut syn::Block) {
+        let entered = self.scope.enter();
+        for stmt in &block.stmts {
+            if let Stmt::Item(item) = stmt {
+                self.scope.bind_item(item);
+            }
+        }
+        visit_mut::visit_block_mut(self, block);
+        self.scope.leave(entered);
+    }
+
+    fn visit_local_mut(&mut self, local: &mut syn::Local) {
+        if let Some(init) = &mut local.init {
+            self.place(
+                &mut init.expr,
+                write_if(borrows_mutably(&mut local.pat)),
+                false,
+            );
+            init.diverge
+                .iter_mut()
+                .for_each(|(_, other)| self.visit_expr_mut(other));
+        }
+        self.visit_pat_mut(&mut local.pat);
+    }
+
+    fn visit_pat_ident_mut(&mut self, pat: &mut syn::PatIdent) {
+        self.scope.bind(&pat.ident);
+        visit_mut::visit_pat_ident_mut(self, pat);
+    }
+
+    fn visit_field_value_mut(&mut self, field: &mut syn::FieldValue) {
+        self.visit_expr_mut(&mut field.expr);
+        spell_out(field);
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        self.awaits |=
+            self.graph.is_async && self.closures == 0 && crate::lower::awaits::may_await(call);
+        self.macro_call(call);
+    }
+
+    // No local reaches into these.
+    fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+    fn visit_type_mut(&mut self, _: &mut syn::Type) {}
+    fn visit_path_mut(&mut self, _: &mut syn::Path) {}
+    fn visit_attribute_mut(&mut self, _: &mut syn::Attribute) {}
+}
+
+/// `Point { x }` must become `Point { x: *x }`.
+fn spell_out(field: &mut syn::FieldValue) {
+    if let (Member::Named(name), None) = (&field.member, lone_name(&field.expr)) {
+        field.colon_token.get_or_insert(syn::Token![:](name.span()));
+    }
+}
+
+fn write_if(writes: bool) -> Access {
+    if writes { Access::Write } else { Access::Read }
+}
+
+fn assigns(op: &BinOp) -> bool {
+    use BinOp::{AddAssign, BitAndAssign, BitOrAssign, BitXorAssign, DivAssign};
+    use BinOp::{MulAssign, RemAssign, ShlAssign, ShrAssign, SubAssign};
+    matches!(
+        op,
+        AddAssign(_)
+            | SubAssign(_)
+            | MulAssign(_)
+            | DivAssign(_)
+            | RemAssign(_)
+            | BitXorAssign(_)
+            | BitAndAssign(_)
+            | BitOrAssign(_)
+            | ShlAssign(_)
+            | ShrAssign(_)
+    )
+}
