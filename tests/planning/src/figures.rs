@@ -24,7 +24,7 @@ fn print(plan: &dag_runtime::Plan, costs: &[(&str, u64)]) {
         }
     }
     let crossing = plan.nodes().iter().map(|node| {
-        node.predecessors().filter(|&&other| plan.nodes()[other].stream() != node.stream()).count()
+        node.predecessors().filter(|&other| plan.nodes()[other].stream() != node.stream()).count()
     });
     let makespan = finish.into_iter().max().unwrap_or(0) as usize;
     println!("{:?}", [plan.arena_bytes(), plan.stream_arena_bytes(), makespan, plan.waits(), crossing.sum()]);
