@@ -183,7 +183,11 @@ fn limits(cx: &Context, plan: &Plan) -> TokenStream {
             "the search for a fit spent its budget; raise `max_arena`, shrink one of these, or use \
              `#[in_place]`"
         }
-        (true, Fit::Fits) => "raise `max_arena`, shrink one of these, or use `#[in_place]`",
+        // A limit that fitted for the planner and not for rustc is one that the macro cannot read.
+        (true, Fit::Fits) => {
+            "raise `max_arena`, shrink one of these, or use `#[in_place]`; a literal limit, or a \
+             constant declared inside the graph, would let the planner search for a fit"
+        }
     };
     let serial = options.max_arena.iter().map(|limit| {
         quote_spanned!(generated(limit.span())=> const _: () = __rt::fits_arena(__PLAN, #limit, #advice);)
