@@ -393,3 +393,25 @@ fn an_empty_graph_can_be_shown() {
     assert!(plan.memory_map().to_string().contains("0 bytes planned"));
     assert_eq!((plan.leaves().count(), rows(plan).len()), (0, 5));
 }
+
+#[test]
+fn a_plan_says_whether_it_is_proved_optimal() {
+    const N: usize = 5;
+    const M: usize = 900;
+    macro_rules! pair {
+        ($name:ident, $first:ty, $second:ty) => {
+            dag! {
+                graph $name {
+                    node a: $first = out.fill(1);
+                    node b: $second = out.fill(a[0]);
+                    output b;
+                }
+            }
+        };
+    }
+    pair!(Known, [u8; 3], [u8; 4]);
+    pair!(ToScale, [u8; N], [u8; 2 * N]);
+    pair!(Guessed, [u8; N], [u8; M]);
+    let proved = [Known::PLAN, ToScale::PLAN, Guessed::PLAN].map(|plan| plan.is_proved_optimal());
+    assert_eq!(proved, [true, true, false]);
+}

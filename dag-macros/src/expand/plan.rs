@@ -20,6 +20,10 @@ pub fn items(cx: &Context) -> TokenStream {
         .flat_map(|plan| plan.order(graph, 0, Run::Streams));
     let stream_order = stream_order.map(|node| steps.ids[node].0);
 
+    let proof = cx
+        .plan
+        .filter(|_| !graph.is_async)
+        .map_or_else(|| quote!(__rt::Proof::None), self::proof);
     let mut widths = vec![0_usize; steps.order.len()];
     for &level in top.iter().flat_map(|plan| &plan.levels) {
         widths[level] += 1;
@@ -88,9 +92,25 @@ pub fn items(cx: &Context) -> TokenStream {
             stream_offsets: &__STREAMS.offsets,
             arena_bytes: __BYTES,
             arena_align: __ALIGN,
+            proof: #proof,
             stream_arena_bytes: __STREAMS.bytes,
             peak: __rt::Peak::find::<#ticks>(__LIVES, &__EXTENTS),
         });
+    }
+}
+
+/// When the planner's proof holds at the true sizes. One at sizes that are only to scale does
+/// if neither placement has a gap. Bodies and children are planned apart, so they prove nothing.
+fn proof(plan: &Plan) -> TokenStream {
+    match &plan.scopes[..] {
+        [only] if only.proved_optimal && plan.exact => {
+            let bytes = only.serial.bytes;
+            quote!(__rt::Proof::AtBytes(#bytes))
+        }
+        [only] if only.proved_optimal && plan.settled && only.serial.bytes == only.lower_bound => {
+            quote!(__rt::Proof::IfGapless)
+        }
+        _ => quote!(__rt::Proof::None),
     }
 }
 

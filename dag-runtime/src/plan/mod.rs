@@ -69,8 +69,20 @@ pub struct PlanData {
     pub stream_offsets: &'static [usize],
     pub arena_bytes: usize,
     pub arena_align: usize,
+    pub proof: Proof,
     pub stream_arena_bytes: usize,
     pub peak: Peak,
+}
+
+/// When the planner has proved that no order and placement needs fewer bytes.
+#[derive(Clone, Copy)]
+pub enum Proof {
+    /// It has not.
+    None,
+    /// If the arena has the size that it worked out.
+    AtBytes(u64),
+    /// If the arena has no gap at its peak.
+    IfGapless,
 }
 
 /// Makes a plan.
@@ -183,6 +195,17 @@ impl Plan {
     #[must_use]
     pub const fn arena_bytes(&self) -> usize {
         self.0.arena_bytes
+    }
+
+    /// Whether it is proved that no order and placement needs a smaller arena. That takes sizes
+    /// which the macro knows at least to scale, and a graph with no body, child or `async`.
+    #[must_use]
+    pub const fn is_proved_optimal(&self) -> bool {
+        match self.0.proof {
+            Proof::None => false,
+            Proof::AtBytes(bytes) => self.arena_bytes() as u64 == bytes,
+            Proof::IfGapless => self.arena_bytes() == self.lower_bound_bytes(),
+        }
     }
 
     /// The alignment that the arena needs.

@@ -130,7 +130,8 @@ pub fn interrupts() -> Result<()> {
 /// `cargo xtask clippy-firmware`: lints the code of both architectures.
 pub fn clippy() -> Result<()> {
     for (board, feature) in [(CORTEX_M4, Some(FEATURE)), (RISCV, None)] {
-        let lint = ["--lib", "--bins", "--", "-D", "warnings"];
+        // In release, which shares the macros that it compiles with the builds.
+        let lint = ["--release", "--lib", "--bins", "--", "-D", "warnings"];
         command::run(
             Cross::find(board.target)?
                 .cargo("clippy")
