@@ -86,7 +86,7 @@ pub mod __private {
     pub use crate::__host_clock as host_clock;
     pub use crate::__if_threads as if_threads;
     pub use crate::arena::{Align, Alignment, Lent, lend, lend_all, require};
-    pub use crate::bounds::{Checks, checked, unchecked};
+    pub use crate::bounds::{Checks, NoChecks, checked, unchecked};
     pub use crate::buffer::{Buffer, same_type, start_as, take_port, zero};
     #[cfg(feature = "cuda")]
     pub use crate::cuda::private as cuda;

@@ -6,11 +6,13 @@
 //!   that hold no value are poisoned, so that a stray write changes them.
 //! - Streams that run at once place each buffer between guards, which are its writer's alone.
 
+mod around;
 pub mod checked;
 mod spread;
 pub mod unchecked;
 mod watch;
 
+pub use around::NoChecks;
 pub use watch::{Checks, Watched};
 
 /// The bytes of a guard.

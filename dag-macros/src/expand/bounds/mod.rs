@@ -36,7 +36,12 @@ pub fn items(cx: &Context) -> TokenStream {
         use __rt::checked as __bounds;
         #[cfg(not(#on))]
         use __rt::unchecked as __bounds;
-        #(#[cfg(#on)] #table)*
+        #(
+            #[cfg(#on)]
+            #table
+            #[cfg(not(#on))]
+            const __CHECKS: __rt::NoChecks = __rt::NoChecks;
+        )*
     }
 }
 
@@ -143,6 +148,10 @@ impl Calls<'_> {
             return call;
         }
         let (arguments, seal, value) = (self.check_arguments(site), local("seal"), local("value"));
+        // One expression builds faster. But a `Watch` that is held over an `.await` is not `Send`.
+        if !self.cx.graph.is_async {
+            return quote!(__CHECKS.watch(#arguments).end(#call));
+        }
         quote!({
             #[cfg(#on)]
             let #seal = __CHECKS.before(#arguments);

@@ -1,0 +1,71 @@
+//! A node's checks as one expression round its call, which rustc builds faster than statements.
+
+use super::watch::{Checks, Seal};
+use crate::memory::Memory;
+
+/// A node that is running.
+pub struct Watch<'a> {
+    checks: &'a Checks,
+    memory: &'a Memory<'a>,
+    lengths: Option<&'a [usize]>,
+    site: usize,
+    seal: Seal,
+}
+
+impl Checks {
+    /// [`Self::before`], and what [`Self::after`] needs.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::before`].
+    #[must_use]
+    pub unsafe fn watch<'a>(
+        &'a self,
+        memory: &'a Memory<'a>,
+        lengths: Option<&'a [usize]>,
+        site: usize,
+    ) -> Watch<'a> {
+        // SAFETY: the caller's promise.
+        let seal = unsafe { self.before(memory, lengths, site) };
+        Watch {
+            checks: self,
+            memory,
+            lengths,
+            site,
+            seal,
+        }
+    }
+}
+
+impl Watch<'_> {
+    /// [`Checks::after`], for the call that gave `value`.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Checks::before`].
+    pub unsafe fn end<T>(self, value: T) -> T {
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.checks
+                .after(self.memory, self.lengths, self.site, self.seal)
+        };
+        value
+    }
+}
+
+/// What stands for [`Checks`] where they are off.
+pub struct NoChecks;
+
+#[allow(missing_docs)]
+impl NoChecks {
+    #[must_use]
+    #[inline(always)]
+    pub fn watch(self, _: &Memory<'_>, _: Option<&[usize]>, _: usize) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    pub fn end<T>(self, value: T) -> T {
+        value
+    }
+}
