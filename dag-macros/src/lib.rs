@@ -8,6 +8,7 @@
 mod check;
 mod errors;
 mod expand;
+mod generics;
 mod groups;
 mod lower;
 mod model;

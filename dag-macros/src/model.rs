@@ -4,7 +4,7 @@
 //! the scope around it, a node with bodies is one node with one more buffer: the bodies' scratch.
 
 use proc_macro2::Span;
-use syn::{Attribute, Expr, Ident, ItemConst, Type, Visibility};
+use syn::{Attribute, Expr, Generics, Ident, ItemConst, Type, Visibility};
 
 use crate::syntax::{Dim, Options, text};
 
@@ -13,6 +13,7 @@ pub struct Graph {
     pub vis: Visibility,
     pub is_async: bool,
     pub name: Ident,
+    pub generics: Generics,
     pub options: Options,
     pub consts: Vec<ItemConst>,
     pub dims: Vec<Dim>,

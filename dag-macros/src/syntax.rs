@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use proc_macro2::{Span, TokenStream};
 use syn::ext::IdentExt;
-use syn::{Attribute, Expr, Ident, ItemConst, Type, Visibility};
+use syn::{Attribute, Expr, Generics, Ident, ItemConst, Type, Visibility};
 
 #[derive(Clone)]
 pub struct Graph {
@@ -12,6 +12,7 @@ pub struct Graph {
     pub vis: Visibility,
     pub is_async: bool,
     pub name: Ident,
+    pub generics: Generics,
     pub options: Options,
     pub items: Vec<Item>,
     /// The names that `cfg` took away.

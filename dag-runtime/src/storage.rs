@@ -141,6 +141,8 @@ impl Storage for Cuda {
 
 /// How a graph's struct names types that are generated out of the user's sight.
 pub trait Graph {
+    /// The same graph with no arena, which is how a parent holds it.
+    type Detached;
     /// The struct of its states.
     type State;
     /// Its [`Sizes`](crate::sizes::Sizes) if it has a dim, else `()`.

@@ -29,6 +29,7 @@ pub fn items(cx: &Context) -> TokenStream {
     let storages = storages.into_iter().flatten().chain([detached(cx)]);
     quote! {
         impl __rt::Graph for #name {
+            type Detached = #name<#runtime::Detached>;
             type State = __State;
             type Sizes = __Sizes;
             type Block = #block;

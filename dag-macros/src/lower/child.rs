@@ -1,26 +1,30 @@
 //! Child graphs. The parent keeps each as a detached graph among its states.
 
+use proc_macro2::Span;
 use quote::{ToTokens, format_ident};
 use syn::spanned::Spanned;
-use syn::{Expr, Type, parse_quote, parse_quote_spanned};
+use syn::{Expr, Path, Type, parse_quote, parse_quote_spanned};
 
 use super::Lowering;
 use super::names::Entry;
 use crate::errors::Errors;
+use crate::generics::{bare, bare_callee, bare_type};
 use crate::model::{Graph, Kind, Ty, Variable};
 use crate::syntax::{self, Child, text};
 
 /// `state voice: graph Frame = Frame(args);`
 pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) -> Variable {
     if let Some(initial) = &mut state.initial {
-        match initial {
-            Expr::Call(syn::ExprCall { func, .. })
-                if func.to_token_stream().to_string() == state.ty.to_token_stream().to_string() =>
+        let name = bare_type(&state.ty);
+        let spell = |path: &Path| path.to_token_stream().to_string();
+        match (initial, name) {
+            (Expr::Call(syn::ExprCall { func, .. }), Some(name))
+                if bare_callee(func).is_some_and(|callee| spell(&callee) == spell(&name)) =>
             {
                 **func = parse_quote_spanned!(func.span()=> #func::detached);
             }
-            _ => {
-                let ty = state.ty.to_token_stream();
+            (initial, name) => {
+                let ty = name.map_or_else(|| state.ty.to_token_stream(), Path::into_token_stream);
                 errors.on(
                     initial,
                     format!("a child starts as `{ty}(..)`, with its constructor's parameters"),
@@ -38,7 +42,7 @@ fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
         attrs: state.attrs,
         name: state.name,
         ty: Ty {
-            element: parse_quote!(#child<#runtime::Detached>),
+            element: parse_quote_spanned!(Span::call_site().located_at(child.span())=> <#child as #runtime::__private::Graph>::Detached),
             length: None,
         },
         initial: state.initial,
@@ -65,11 +69,13 @@ impl Lowering {
         let state = if let Some(&Entry::Child(state)) = declared {
             state
         } else {
+            // The state's type gives the arguments.
+            let name = bare(&path);
             let variable = syntax::Variable {
                 attrs: Vec::new(),
                 name: format_ident!("__child{index}"),
                 ty: parse_quote!(#path),
-                initial: Some(parse_quote_spanned!(path.span()=> #path::detached())),
+                initial: Some(parse_quote_spanned!(path.span()=> #name::detached())),
                 is_graph: true,
                 then: None,
                 tags: Vec::new(),

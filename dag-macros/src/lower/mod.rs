@@ -8,6 +8,7 @@ mod declare;
 mod edges;
 mod exits;
 mod format;
+mod generics;
 mod macros;
 mod names;
 mod node;
@@ -48,6 +49,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
         vis: syntax.vis,
         is_async: syntax.is_async,
         name: syntax.name,
+        generics: syntax.generics,
         options: syntax.options,
         consts: Vec::new(),
         dims: Vec::new(),
@@ -91,6 +93,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     }
     lowering.outputs(declared.outputs);
     edges::connect(&mut lowering.graph);
+    generics::check(&mut lowering.graph, errors);
 
     if !syntax.incomplete {
         errors.append(lowering.errors);

@@ -52,7 +52,7 @@ fn holds_node(tokens: TokenStream) -> bool {
 
 fn child(input: ParseStream) -> syn::Result<Child> {
     input.parse::<super::graph>()?;
-    let path = syn::Path::parse_mod_style(input)?;
+    let path = input.parse()?;
     let list;
     syn::parenthesized!(list in input);
     let arguments = Punctuated::<Expr, Token![,]>::parse_terminated(&list)?

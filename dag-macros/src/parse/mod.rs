@@ -12,7 +12,7 @@ mod variant;
 
 use proc_macro2::TokenStream;
 use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, Ident, Token, braced};
+use syn::{Attribute, Generics, Ident, Token, braced};
 
 use self::cfg::Cfg;
 use crate::errors::Errors;
@@ -49,6 +49,13 @@ pub fn parse(tokens: TokenStream) -> Parsed {
     }
 }
 
+/// The parameters and the `where` clause.
+fn generics(input: ParseStream) -> syn::Result<Generics> {
+    let mut generics: Generics = input.parse()?;
+    generics.where_clause = input.parse()?;
+    Ok(generics)
+}
+
 fn parse_graph(input: ParseStream, cfg: &mut Cfg) -> syn::Result<(Graph, bool, Errors)> {
     let mut errors = Errors::default();
     let mut attrs = input.call(Attribute::parse_outer)?;
@@ -63,10 +70,8 @@ fn parse_graph(input: ParseStream, cfg: &mut Cfg) -> syn::Result<(Graph, bool, E
         return Err(input.error("expected a graph, as in `graph Name { .. }`"));
     }
     let name: Ident = input.parse()?;
-    if input.peek(Token![<]) {
-        return Err(input.error("a graph takes no generic parameters; use a type alias or a `dim`"));
-    }
     let without = variant::dropped(input)?;
+    let generics = generics(input)?;
     let body;
     braced!(body in input);
     let body: TokenStream = body.parse()?;
@@ -76,6 +81,7 @@ fn parse_graph(input: ParseStream, cfg: &mut Cfg) -> syn::Result<(Graph, bool, E
         vis,
         is_async,
         name,
+        generics,
         options,
         items: Vec::new(),
         disabled: Vec::new(),

@@ -4,7 +4,7 @@ use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote;
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Error, Ident, Token, Visibility};
+use syn::{Attribute, Error, Generics, Ident, Token, Visibility};
 
 use super::graph;
 use crate::errors::Errors;
@@ -23,7 +23,7 @@ struct Head {
 }
 
 enum Rest {
-    Body(Group),
+    Body(Box<Generics>, Group),
     /// The other graph, and the inputs to drop.
     Variant(Ident, Vec<Ident>),
 }
@@ -32,7 +32,13 @@ enum Rest {
 pub fn spell_out(source: TokenStream, errors: &mut Errors) -> TokenStream {
     let tokens: Vec<TokenTree> = source.clone().into_iter().collect();
     let is = |token: &TokenTree, char| matches!(token, TokenTree::Punct(punct) if punct.as_char() == char);
-    let is_variant = |tokens: &[TokenTree]| tokens.iter().any(|token| is(token, '='));
+    let is_variant = |tokens: &[TokenTree]| {
+        let is_keyword =
+            |token: &TokenTree| matches!(token, TokenTree::Ident(word) if word == "graph");
+        tokens
+            .windows(3)
+            .any(|three| is_keyword(&three[0]) && is(&three[2], '='))
+    };
     if !is_variant(&tokens) {
         return source;
     }
@@ -88,7 +94,7 @@ fn head(input: ParseStream) -> syn::Result<Head> {
         input.parse::<Token![;]>()?;
         Rest::Variant(base, names)
     } else {
-        Rest::Body(input.parse()?)
+        Rest::Body(Box::new(super::generics(input)?), input.parse()?)
     };
     Ok(Head {
         attrs,
@@ -118,9 +124,10 @@ fn variant(head: &Head, known: &[&Head]) -> syn::Result<TokenStream> {
         }
         let (vis, name) = (&head.vis, &head.name);
         let graphs = bases.filter_map(|base| {
-            let Rest::Body(body) = &base.rest else {
+            let Rest::Body(generics, body) = &base.rest else {
                 return None;
             };
+            let bounds = &generics.where_clause;
             let (attrs, asyncness) = (
                 inherit(attrs.clone(), base),
                 base.asyncness.or(head.asyncness),
@@ -128,7 +135,7 @@ fn variant(head: &Head, known: &[&Head]) -> syn::Result<TokenStream> {
             // What only the dropped nodes read is unread now, through no fault of the user's.
             Some(quote! {
                 #(#attrs)* #[allow(unused_variables)]
-                #vis #asyncness graph #name @(#(#dropped),*) #body
+                #vis #asyncness graph #name @(#(#dropped),*) #generics #bounds #body
             })
         });
         return Ok(graphs.collect());
