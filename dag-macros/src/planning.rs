@@ -121,9 +121,11 @@ fn flow_node(graph: &Graph, node: &Node) -> dag_plan::Node {
         .filter_map(|&value| local(Source::Value(value)))
         .collect();
     let mut in_place = None;
-    if let Start::As(source, _) = node.start
-        && let Some(source) = local(source)
-    {
+    let start = match node.start {
+        Start::As(source, _) => local(source),
+        _ => None,
+    };
+    if let Some(source) = start {
         match writes.first() {
             Some(&target) => in_place = Some(InPlace { source, target }),
             None if reads.contains(&source) => {}
@@ -182,9 +184,8 @@ pub fn plan(graph: &Graph, mut flows: Vec<dag_plan::Graph>, errors: &mut Errors)
             errors.at(graph.name.span(), message);
             return None;
         }
-        if let Some(owner) = scope.owner.map(|owner| &graph.nodes[owner])
-            && let Some(scratch) = owner.scratch
-        {
+        let owner = scope.owner.map(|owner| &graph.nodes[owner]);
+        if let Some((owner, scratch)) = owner.and_then(|owner| Some((owner, owner.scratch?))) {
             let align = flows[index]
                 .buffers
                 .iter()

@@ -4,7 +4,8 @@
 
 /// The number at `index` in a table of little-endian `u32`.
 pub(crate) const fn word(table: &[u8], index: usize) -> usize {
-    u32::from_le_bytes(table.as_chunks().0[index]) as usize
+    let at = 4 * index;
+    u32::from_le_bytes([table[at], table[at + 1], table[at + 2], table[at + 3]]) as usize
 }
 
 /// All the numbers in a table of little-endian `u32`.

@@ -75,14 +75,15 @@ pub fn plan(graph: &Graph, options: &Options) -> Plan {
     };
     let mut streams = Streams::new(&tasks, &schedule);
     let mut parallel = parallel::colour(graph, problem, &streams);
-    if let Some(other) = streams::in_stretches(&tasks, &best.order, &schedule)
-        && let other = Streams::new(&tasks, &other)
-        && other.waits.len() < streams.waits.len()
-        && other.makespan <= streams.makespan
-        && let layout = parallel::colour(graph, problem, &other)
-        && layout.bytes <= parallel.bytes
-    {
-        (streams, parallel) = (other, layout);
+    let stretched = streams::in_stretches(&tasks, &best.order, &schedule)
+        .map(|other| Streams::new(&tasks, &other))
+        .filter(|other| other.waits.len() < streams.waits.len())
+        .filter(|other| other.makespan <= streams.makespan);
+    if let Some(other) = stretched {
+        let layout = parallel::colour(graph, problem, &other);
+        if layout.bytes <= parallel.bytes {
+            (streams, parallel) = (other, layout);
+        }
     }
     if parallel.bytes > max_stream_arena {
         (streams, parallel) = throttle(graph, problem, &best, &schedule, options, max_stream_arena);

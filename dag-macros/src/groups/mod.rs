@@ -183,9 +183,8 @@ fn spread(
 /// An input that a `-` leaves out draws no warning for going unread.
 fn excuse(graph: &mut Graph, left_out: &HashSet<String>) {
     for item in &mut graph.items {
-        if let Item::Input(input) = item
-            && left_out.contains(&text(&input.name))
-        {
+        let Item::Input(input) = item else { continue };
+        if left_out.contains(&text(&input.name)) {
             input
                 .attrs
                 .push(syn::parse_quote!(#[allow(unused_variables)]));

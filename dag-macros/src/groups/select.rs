@@ -141,8 +141,12 @@ impl<'a, 'c> Selector<'a, 'c> {
                 continue;
             };
             let names: HashSet<String> = found.iter().map(|member| text(&member.name)).collect();
-            let gone = members.extract_if(.., |member| names.contains(&text(&member.name)));
-            self.totals.left_out.extend(gone.map(|member| member.path));
+            members.retain(|member| {
+                let is_gone = names.contains(&text(&member.name));
+                let left_out = is_gone.then(|| member.path.clone());
+                self.totals.left_out.extend(left_out);
+                !is_gone
+            });
             if let (true, Some(member)) = (members.is_empty(), found.last()) {
                 reason = Some((minus.span, text(&member.name)));
             }

@@ -161,12 +161,13 @@ impl Edit for Spreader<'_> {
     fn list(&mut self, list: &mut List, scope: &Scope) {
         let trailing = list.trailing_punct();
         for element in std::mem::take(list) {
-            if let Expr::Range(range) = &element
-                && let Some(selection) = selection(range, self.catalog, scope)
-            {
-                list.extend(self.members(selection).iter().map(walk::reference));
-            } else {
-                list.push(element);
+            let spread = match &element {
+                Expr::Range(range) => selection(range, self.catalog, scope),
+                _ => None,
+            };
+            match spread {
+                Some(selection) => list.extend(self.members(selection).iter().map(walk::reference)),
+                None => list.push(element),
             }
         }
         if trailing && !list.empty_or_trailing() {

@@ -77,8 +77,11 @@ pub fn remove(graph: &mut syntax::Graph, dropped: &HashSet<String>) {
     let mut gone = dropped.clone();
     for item in &mut graph.items {
         if let Item::Members(group, members) = item {
-            let lost = members.extract_if(.., |(_, place)| dropped.contains(&path(place)));
-            gone.extend(lost.map(|(member, _)| format!("{}.{member}", text(group))));
+            members.retain(|(member, place)| {
+                let is_lost = dropped.contains(&path(place));
+                gone.extend(is_lost.then(|| format!("{}.{member}", text(group))));
+                !is_lost
+            });
         }
     }
     let stays = |place: &Place| !gone.contains(&path(place));

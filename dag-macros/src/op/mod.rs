@@ -8,6 +8,7 @@ mod parse;
 
 use proc_macro2::TokenStream;
 
+/// What one call of `cuda::op!` expands to.
 pub fn ops(tokens: TokenStream) -> TokenStream {
     match syn::parse2::<parse::Ops>(tokens) {
         Ok(ops) => ops

@@ -6,12 +6,11 @@ pub(super) const fn pack<const SLOTS: usize>(
     slots: &[Extent; SLOTS],
     conflicts: &[u8],
 ) -> Packing<SLOTS> {
-    let (conflicts, _) = conflicts.as_chunks::<2>();
     let (mut lists, mut by_size) = ([0; SLOTS], [(0, 0); SLOTS]);
     let (mut slot, mut at) = (0, 0);
     while slot < SLOTS {
         (lists[slot], by_size[slot]) = (at, (!slots[slot].bytes, slot));
-        at += 1 + u16::from_le_bytes(conflicts[at]) as usize;
+        at += 2 + 2 * count(conflicts, at);
         slot += 1;
     }
     sort(&mut by_size, SLOTS);
@@ -22,12 +21,12 @@ pub(super) const fn pack<const SLOTS: usize>(
     let (mut placed, mut bytes) = (0, 0);
     while placed < SLOTS {
         let slot = by_size[placed].1;
+        let last = lists[slot] + 2 * count(conflicts, lists[slot]);
         let (mut at, mut count) = (lists[slot], 0);
-        let last = at + u16::from_le_bytes(conflicts[at]) as usize;
         while at < last {
-            at += 1;
+            at += 2;
             // Spelled out, since a call is slow in a constant.
-            let other = conflicts[at][0] as usize | (conflicts[at][1] as usize) << 8;
+            let other = conflicts[at] as usize | ((conflicts[at + 1] as usize) << 8);
             if ends[other] > 0 {
                 taken[count] = (offsets[other], ends[other]);
                 count += 1;
@@ -47,6 +46,11 @@ pub(super) const fn pack<const SLOTS: usize>(
         placed += 1;
     }
     Packing { offsets, bytes }
+}
+
+/// The length of the list that starts at byte `at`.
+const fn count(conflicts: &[u8], at: usize) -> usize {
+    u16::from_le_bytes([conflicts[at], conflicts[at + 1]]) as usize
 }
 
 /// Shell sort of the first `len` pairs, for want of a `const` one in `core`.

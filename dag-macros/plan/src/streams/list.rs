@@ -22,9 +22,10 @@ pub fn simulate(tasks: &Tasks, width: usize, policy: &mut dyn Policy) -> Schedul
     let all = u64::MAX >> (64 - width);
     let (mut now, mut idle) = (0, all);
     loop {
-        while idle != 0
-            && let Some(node) = policy.pick(now, idle)
-        {
+        while idle != 0 {
+            let Some(node) = policy.pick(now, idle) else {
+                break;
+            };
             let allowed = tasks.allowed(node) & idle;
             let unreserved = allowed & !tasks.reserved;
             let stream =

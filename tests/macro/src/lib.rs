@@ -1,0 +1,35 @@
+//! The macro as an ordinary library, and the property that the tests and the fuzzer check.
+
+#[path = "../../../dag-macros/src/check.rs"]
+mod check;
+#[path = "../../../dag-macros/src/compile.rs"]
+mod compile;
+#[path = "../../../dag-macros/src/errors.rs"]
+mod errors;
+#[path = "../../../dag-macros/src/expand/mod.rs"]
+mod expand;
+#[path = "../../../dag-macros/src/generics.rs"]
+mod generics;
+#[path = "../../../dag-macros/src/groups/mod.rs"]
+mod groups;
+#[path = "../../../dag-macros/src/lower/mod.rs"]
+mod lower;
+#[path = "../../../dag-macros/src/model.rs"]
+mod model;
+#[path = "../../../dag-macros/src/op/mod.rs"]
+mod op;
+#[path = "../../../dag-macros/src/overlap.rs"]
+mod overlap;
+#[path = "../../../dag-macros/src/parse/mod.rs"]
+mod parse;
+#[path = "../../../dag-macros/src/planning.rs"]
+mod planning;
+#[path = "../../../dag-macros/src/size.rs"]
+mod size;
+#[path = "../../../dag-macros/src/suggest.rs"]
+mod suggest;
+#[path = "../../../dag-macros/src/syntax.rs"]
+mod syntax;
+
+pub use compile::graphs;
+pub use op::ops;
