@@ -6,9 +6,15 @@ use core::ptr::NonNull;
 use std::boxed::Box;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-trait Task: Any + Send + FnMut() {}
+trait Task: Send + FnMut() {
+    fn as_any(&mut self) -> &mut dyn Any;
+}
 
-impl<F: Any + Send + FnMut()> Task for F {}
+impl<F: Any + Send + FnMut()> Task for F {
+    fn as_any(&mut self) -> &mut dyn Any {
+        self
+    }
+}
 
 struct Inner {
     task: Box<dyn Task>,
@@ -43,7 +49,7 @@ impl Callback {
     ) -> *mut c_void {
         let inner = self.inner();
         (inner.node, inner.panicked) = (node, false);
-        match (&mut *inner.task as &mut dyn Any).downcast_mut() {
+        match (*inner.task).as_any().downcast_mut() {
             Some(slot) => *slot = task,
             None => inner.task = Box::new(task),
         }

@@ -90,7 +90,7 @@ fn supported(capability: u32) -> u32 {
     };
     let usable = known
         .into_iter()
-        .map(i32::cast_unsigned)
+        .map(|known| known as u32)
         .filter(|&known| (1..=capability).contains(&known));
     usable.max().unwrap_or(capability)
 }

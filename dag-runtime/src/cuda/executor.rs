@@ -167,7 +167,7 @@ impl<G: OnDevice> Executor<G> {
                 .then(|| Timers::new(context, plan))
                 .transpose()?,
             packed: Default::default(),
-            modules: Modules::new((10 * major + minor).cast_unsigned()),
+            modules: Modules::new((10 * major + minor) as u32),
             progress: Progress {
                 done: context.new_event(None).doing("create an event")?,
                 flight: Flight::Idle,

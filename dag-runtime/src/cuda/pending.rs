@@ -95,7 +95,7 @@ impl<O, E: 'static> Pending<'_, '_, O, E> {
             );
         }
         // SAFETY: the run has finished.
-        let codes: &[[u8; 4]] = unsafe { resources.codes.as_host() }.as_chunks().0;
+        let codes: &[[u8; 4]] = bytemuck::cast_slice(unsafe { resources.codes.as_host() });
         let failures = resources
             .failures
             .iter()

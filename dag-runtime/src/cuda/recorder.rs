@@ -141,9 +141,7 @@ impl<'r> Recorder<'r> {
         let height = spare / pitch + 1;
         let pitch = if height == 1 { width } else { pitch } * size;
         // The driver sets elements of 1, 2 or 4 bytes, each at a multiple of its size.
-        let divides = |element: &usize| {
-            size.is_multiple_of(*element) && to.address().is_multiple_of(*element as u64)
-        };
+        let divides = |element: &usize| size % element == 0 && to.address() % *element as u64 == 0;
         let element = [4, 2].into_iter().find(divides).unwrap_or(1);
         let mut set = |offset: usize, piece: &[u8], width, height, pitch| {
             let value = piece

@@ -147,7 +147,7 @@ impl Resources {
         bytes: &[u8],
         align: usize,
     ) -> Result<u64, Error> {
-        let aligned = |known: &&Constant| known.memory.address.is_multiple_of(align as u64);
+        let aligned = |known: &&Constant| known.memory.address % align as u64 == 0;
         let known = self.constants.get(index).filter(aligned);
         if let Some(known) = known.filter(|known| known.bytes == bytes) {
             return Ok(known.memory.address);

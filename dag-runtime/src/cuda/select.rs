@@ -49,7 +49,7 @@ macro_rules! keys {
             const FLIP: u64 = 1 << (Self::BITS - 1);
 
             fn bits(self) -> u64 {
-                self.cast_unsigned().bits()
+                (self as $unsigned).bits()
             }
         }
     )*};

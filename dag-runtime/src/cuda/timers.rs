@@ -78,7 +78,7 @@ impl Timers {
                 run: self.runs,
                 stream: self.plan.nodes()[*id].stream(),
                 start: since,
-                end: since + nanos(start, end)?.max(0).cast_unsigned(),
+                end: since + nanos(start, end)?.max(0).unsigned_abs(),
             });
         }
         Ok(())

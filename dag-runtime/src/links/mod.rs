@@ -162,7 +162,8 @@ impl<T, const NODES: usize, const IN_DEGREE: usize> Links<T, NODES, IN_DEGREE> {
     /// again goes through all nodes, each after its ancestors.
     #[must_use]
     pub fn first_ready(&self) -> Option<Handle> {
-        let is_ready = |slot: &Slot<_, _>| slot.value.is_some() && slot.ancestors().is_empty();
+        let is_ready =
+            |slot: &Slot<T, IN_DEGREE>| slot.value.is_some() && slot.ancestors().is_empty();
         Some(self.handle(self.slots.iter().position(is_ready)?))
     }
 

@@ -41,9 +41,8 @@ pub fn pack_bits(x: &[u32], width: u32, packed: &mut [u32], len: &mut u32) -> Re
     *len = Error::fit(words(x.len(), width), packed.len())?;
     let (mut values, mut pending, mut bits) = (x.iter(), 0_u64, 0_u32);
     for word in packed {
-        while bits < 32
-            && let Some(&value) = values.next()
-        {
+        while bits < 32 {
+            let Some(&value) = values.next() else { break };
             pending |= u64::from(value) << bits;
             bits += width;
         }

@@ -109,7 +109,7 @@ pub fn quantise(
         (*code, is_close) = grid.encode(x);
         if !is_close {
             if count < positions.len() {
-                (positions[count], exact[count]) = (i as u32, x.to_bits().cast_signed());
+                (positions[count], exact[count]) = (i as u32, x.to_bits() as i32);
             }
             count += 1;
         }
@@ -158,7 +158,7 @@ pub fn dequantise(
     }
     for (&position, bits) in positions.iter().zip(exact) {
         let out = out.get_mut(position as usize).ok_or(Error::Damaged)?;
-        *out = f32::from_bits(bits.cast_unsigned());
+        *out = f32::from_bits(*bits as u32);
     }
     Ok(())
 }

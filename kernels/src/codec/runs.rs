@@ -64,8 +64,11 @@ pub fn decode_runs<T: Integer>(
 ) -> Result<(), Error> {
     rule("decode_runs", out.len(), values.len(), lengths.len()).assert();
     for (&value, &length) in Error::used(values, len)?.iter().zip(lengths) {
-        let run = out.split_off_mut(..length as usize);
-        run.ok_or(Error::Damaged)?.fill(value);
+        let run;
+        (run, out) = out
+            .split_at_mut_checked(length as usize)
+            .ok_or(Error::Damaged)?;
+        run.fill(value);
     }
     out.is_empty().then_some(()).ok_or(Error::Damaged)
 }

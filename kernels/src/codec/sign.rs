@@ -17,7 +17,7 @@ use {crate::device::source, dag_runtime::cuda::Launch};
 pub fn zigzag(x: &[i32], out: &mut [u32]) {
     Rule::of("zigzag").same_length(x.len(), out.len()).assert();
     for (out, x) in out.iter_mut().zip(x) {
-        *out = (x << 1 ^ x >> 31).cast_unsigned();
+        *out = (x << 1 ^ x >> 31) as u32;
     }
 }
 
@@ -36,7 +36,7 @@ pub fn unzigzag(x: &[u32], out: &mut [i32]) {
         .same_length(x.len(), out.len())
         .assert();
     for (out, x) in out.iter_mut().zip(x) {
-        *out = (x >> 1 ^ (x & 1).wrapping_neg()).cast_signed();
+        *out = (x >> 1 ^ (x & 1).wrapping_neg()) as i32;
     }
 }
 

@@ -50,7 +50,8 @@ pub fn fft<const N: usize>(x: &mut [f32; N]) {
 /// ```
 #[inline]
 pub fn power(spectrum: &[f32], out: &mut [f32]) {
-    let (pairs, rest) = spectrum.as_chunks();
+    let (even, rest) = spectrum.split_at(spectrum.len() & !1);
+    let pairs: &[[f32; 2]] = bytemuck::cast_slice(even);
     assert!(
         !pairs.is_empty() && rest.is_empty() && out.len() == pairs.len() + 1,
         "power: `out` must be one longer than half of `spectrum`"
