@@ -27,6 +27,7 @@
 //! graph, `std` also adds `Running` and `threaded()`, and `cuda` adds the module of that name.
 //! With `log` or `defmt`, graphs log what they do.
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;

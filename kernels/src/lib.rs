@@ -12,6 +12,7 @@
 //! assert_eq!(rms(&signal), 0.5);
 //! ```
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![cfg_attr(not(feature = "cuda"), forbid(unsafe_code))]
 
 pub mod array;
