@@ -1,7 +1,13 @@
 //! Running other programs.
 
 use anyhow::{Context, Result, ensure};
-use std::{env, ffi::OsStr, path::Path, process::Command};
+use std::{
+    env,
+    ffi::OsStr,
+    fs,
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+};
 
 /// The root of the workspace.
 pub fn root() -> &'static Path {
@@ -9,6 +15,21 @@ pub fn root() -> &'static Path {
         .ancestors()
         .nth(2)
         .expect("xtask is in tests/xtask")
+}
+
+/// The target folder, in whose `debug` this program was built.
+pub fn target() -> Result<PathBuf> {
+    let program = env::current_exe()?;
+    let folder = program
+        .ancestors()
+        .nth(2)
+        .context("xtask is not in a target folder")?;
+    Ok(folder.into())
+}
+
+/// A file's text, or an error that names the file.
+pub fn read(path: &Path) -> Result<String> {
+    fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))
 }
 
 /// The cargo that started us, at the root of the workspace.
@@ -25,6 +46,17 @@ pub fn run(command: &mut Command) -> Result<()> {
         .with_context(|| format!("cannot start `{}`", show(command)))?;
     ensure!(status.success(), "`{}` failed ({status})", show(command));
     Ok(())
+}
+
+/// What `command` prints. Its errors go to our own terminal, and it must succeed.
+pub fn output(command: &mut Command) -> Result<String> {
+    let output = command
+        .stderr(Stdio::inherit())
+        .output()
+        .with_context(|| format!("cannot start `{}`", show(command)))?;
+    let status = output.status;
+    ensure!(status.success(), "`{}` failed ({status})", show(command));
+    Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
 /// What a program prints, or `None` if it is missing or fails.

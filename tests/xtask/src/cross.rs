@@ -6,7 +6,6 @@ use crate::{
 };
 use anyhow::{Context, Result, bail};
 use std::{
-    fs,
     path::{Path, PathBuf},
     process::Command,
 };
@@ -35,8 +34,7 @@ impl Cross {
             format!("a compiler for {target}"),
             format!("run `rustup target add {target}`"),
         );
-        let system = fs::read_to_string("/etc/os-release").unwrap_or_default();
-        if !system.lines().any(|line| line == "ID=debian") {
+        if !install::is_debian() {
             bail!("{purpose} is missing; {otherwise}");
         }
         let linker = ask("rustc", &["--print", "target-libdir"])
@@ -54,6 +52,12 @@ impl Cross {
 
     /// `cargo build` or `cargo clippy`, for this target, in the firmware's directory.
     pub fn cargo(&self, subcommand: &str) -> Command {
+        let firmware = root().join("examples/firmware");
+        self.cargo_in(subcommand, &firmware, &self.target_dir())
+    }
+
+    /// The same, for the crate in `folder`.
+    pub fn cargo_in(&self, subcommand: &str, folder: &Path, target_dir: &Path) -> Command {
         let mut command = match &self.debian_linker {
             None => cargo(),
             Some(_) if subcommand == "clippy" => Command::new("/usr/bin/cargo-clippy"),
@@ -62,7 +66,7 @@ impl Cross {
         command
             .arg(subcommand)
             .args(["--target", self.target, "--target-dir"])
-            .arg(self.target_dir());
+            .arg(target_dir);
         if let Some(linker) = &self.debian_linker {
             let target = self.target.to_uppercase().replace('-', "_");
             command
@@ -79,7 +83,7 @@ impl Cross {
         // Flags meant for the host, such as `-C target-cpu=native`, make no sense on a board.
         command
             .env("CARGO_ENCODED_RUSTFLAGS", "")
-            .current_dir(root().join("examples/firmware"));
+            .current_dir(folder);
         command
     }
 

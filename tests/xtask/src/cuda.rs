@@ -1,7 +1,7 @@
 //! NVRTC, ptxas and the simulated driver, and the tasks that run with them.
 
 use crate::{
-    command::{self, ask, cargo, root},
+    command::{self, ask, cargo, root, target},
     install,
 };
 use anyhow::{Context, Result, ensure};
@@ -101,7 +101,7 @@ pub fn sim_test(args: &[OsString]) -> Result<()> {
 
 /// `cargo xtask gpu`: the tests and the launch benchmark, on a real device.
 pub fn gpu() -> Result<()> {
-    let devices = ask("nvidia-smi", &["--list-gpus"]).context(
+    let devices = devices().context(
         "nvidia-smi finds no CUDA device; `cargo xtask test` runs the tests on a simulated one",
     )?;
     eprintln!("{devices}");
@@ -116,18 +116,18 @@ pub fn gpu() -> Result<()> {
         ])
         .args(["--no-fail-fast", "--all-targets", "--", "--include-ignored"]);
     command::run(&mut test)?;
-    let mut bench = Environment::real()?.apply(cargo());
-    command::run(bench.args(["bench", "--package", "dag-cuda-tests", "--bench", "launch"]))
+    launch_benchmark()
 }
 
-/// The target folder, in whose `debug` this program was built.
-fn target() -> Result<PathBuf> {
-    let program = env::current_exe()?;
-    let folder = program
-        .ancestors()
-        .nth(2)
-        .context("xtask is not in a target folder")?;
-    Ok(folder.into())
+/// The machine's own CUDA devices, one a line.
+pub fn devices() -> Option<String> {
+    ask("nvidia-smi", &["--list-gpus"])
+}
+
+/// Times launches on a real device.
+pub fn launch_benchmark() -> Result<()> {
+    let mut bench = Environment::real()?.apply(cargo());
+    command::run(bench.args(["bench", "--package", "dag-cuda-tests", "--bench", "launch"]))
 }
 
 /// The folder with NVRTC and ptxas. Their licence does not let us ship them, so they are fetched.
@@ -144,8 +144,7 @@ fn tools() -> Result<PathBuf> {
         );
         return Ok(folder);
     }
-    let target = target()?;
-    let folder = target.join("cuda-tools");
+    let folder = target()?.join("cuda-tools");
     if is_complete(&folder) {
         return Ok(folder);
     }
@@ -157,25 +156,22 @@ fn tools() -> Result<PathBuf> {
         "Installing NVRTC and ptxas (about 130 MB, under NVIDIA's licence) with pip, into {}",
         folder.display()
     );
-    // Moved into place only when whole, so that an interrupted download is not taken for one.
-    let download = tempfile::tempdir_in(&target)?;
-    let mut pip = Command::new("python3");
-    pip.args([
-        "-m",
-        "pip",
-        "install",
-        "--quiet",
-        "--disable-pip-version-check",
-        "--target",
-    ])
-    .arg(download.path().join("tools"))
-    .args(PACKAGES)
-    .env("PIP_ROOT_USER_ACTION", "ignore");
-    command::run(&mut pip)?;
-    if folder.exists() {
-        fs::remove_dir_all(&folder)?;
-    }
-    fs::rename(download.path().join("tools"), &folder)?;
+    install::into_place(&folder, |fresh| {
+        command::run(
+            Command::new("python3")
+                .args([
+                    "-m",
+                    "pip",
+                    "install",
+                    "--quiet",
+                    "--disable-pip-version-check",
+                ])
+                .arg("--target")
+                .arg(fresh)
+                .args(PACKAGES)
+                .env("PIP_ROOT_USER_ACTION", "ignore"),
+        )
+    })?;
     Ok(folder)
 }
 

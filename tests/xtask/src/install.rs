@@ -1,8 +1,30 @@
-//! Installing system packages.
+//! Installing tools.
 
-use crate::command::{ask, run};
+use crate::command::{ask, run, target};
 use anyhow::{Context, Result, bail};
-use std::process::Command;
+use std::{
+    fs::{self, File},
+    path::Path,
+    process::Command,
+};
+
+/// Whether this is Debian itself, which has packages that its derivatives lack.
+pub fn is_debian() -> bool {
+    let system = fs::read_to_string("/etc/os-release").unwrap_or_default();
+    system.lines().any(|line| line == "ID=debian")
+}
+
+/// Has `fill` make a folder, and moves it to `folder` only when whole, so that an interrupted
+/// download is not taken for one.
+pub fn into_place(folder: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+    let scratch = tempfile::tempdir_in(folder.parent().context("the folder has no parent")?)?;
+    let fresh = scratch.path().join("fresh");
+    fill(&fresh)?;
+    if folder.exists() {
+        fs::remove_dir_all(folder)?;
+    }
+    Ok(fs::rename(fresh, folder)?)
+}
 
 /// Whether all these Debian packages are installed.
 pub fn installed(packages: &[&str]) -> bool {
@@ -37,12 +59,36 @@ pub fn apt(packages: &[&str], purpose: &str, otherwise: &str) -> Result<()> {
         "Installing {} with apt-get, for {purpose}",
         missing.join(", ")
     );
+    let _turn = update()?;
+    let install = ["install", "--yes", "--no-install-recommends", "--no-remove"];
+    run(apt_get().args(install).args(missing)).with_context(advice)
+}
+
+/// Downloads Debian packages into `folder`, at a version of the first that starts with `prefix`.
+pub fn download(packages: &[&str], prefix: &str, folder: &Path) -> Result<()> {
+    let _turn = update()?;
+    let offers = ask("apt-cache", &["madison", packages[0]]).unwrap_or_default();
+    let version = offers
+        .lines()
+        .filter_map(|line| Some(line.split('|').nth(1)?.trim()))
+        .find(|version| version.starts_with(prefix))
+        .with_context(|| format!("apt offers no {} {prefix}x", packages[0]))?;
+    run(Command::new("apt-get")
+        .args(["-qq", "download"])
+        .args(packages.iter().map(|name| format!("{name}={version}")))
+        .current_dir(folder))
+}
+
+/// Renews apt's lists. Tasks run side by side, and apt waits for only one of its locks, so the
+/// caller keeps the others out for as long as it holds the file.
+fn update() -> Result<File> {
+    let turn = File::create(target()?.join("apt.lock"))?;
+    turn.lock()?;
     // One dead source fails the update, though the others may have what we need.
     if let Err(error) = run(apt_get().arg("update")) {
         eprintln!("warning: {error:#}");
     }
-    let install = ["install", "--yes", "--no-install-recommends", "--no-remove"];
-    run(apt_get().args(install).args(missing)).with_context(advice)
+    Ok(turn)
 }
 
 fn apt_get() -> Command {

@@ -1,9 +1,16 @@
 //! The tasks behind `cargo xtask`.
 
+pub mod bench;
 pub mod command;
 pub mod cross;
 pub mod cuda;
 pub mod firmware;
 pub mod install;
+mod lanes;
+pub mod lint;
+pub mod msrv;
+pub mod package;
+mod published;
 pub mod sanitize;
 pub mod test;
+mod user;

@@ -7,12 +7,18 @@ use std::{
     path::Path,
     process::ExitCode,
 };
-use xtask::{cuda, firmware, sanitize, test};
+use xtask::{bench, cuda, firmware, lint, msrv, package, sanitize, test};
 
 const USAGE: &str = "\
 usage: cargo xtask TASK
 
   test             install what is missing, then run every test
+  lint             run rustfmt, clippy and rustdoc on the host's code, and check each feature alone
+  ci               lint, clippy-firmware and test, side by side
+  bench [PART ..] [--data FOLDER]
+                   run the benchmarks: firmware, host, threads, cuda, plans, check, clean-build
+  package          make the packages, and run the README's example from them and from a git URL
+  msrv             run graphs on the oldest supported Rust and the oldest allowed dependencies
   sim EXAMPLE ..   run an example, with its arguments, on the simulated CUDA driver
   sim-test ..      run cargo test, with these arguments, on the simulated CUDA driver
   tsan             run the tests of threads under the thread sanitizer
@@ -46,6 +52,11 @@ fn run() -> Result<()> {
     };
     match (task.to_str(), rest) {
         (Some("test"), []) => test::run(),
+        (Some("lint"), []) => lint::run(),
+        (Some("ci"), []) => test::with_lints(),
+        (Some("bench"), args) => bench::run(args),
+        (Some("package"), []) => package::run(),
+        (Some("msrv"), []) => msrv::run(),
         (Some("sim"), [example, args @ ..]) => cuda::sim(example, args),
         (Some("sim-test"), args) => cuda::sim_test(args),
         (Some("tsan"), []) => sanitize::threads(),

@@ -2,48 +2,61 @@
 
 use crate::{
     command::{self, cargo},
-    cross::Cross,
     cuda::Environment,
-    firmware::{BOARDS, BUILDS},
+    firmware::{self, BUILDS},
+    lanes::{beside, both, step},
+    lint,
 };
 use anyhow::Result;
+use std::env;
+
+/// The tasks that are tests too, longest first. Each builds in a target folder of its own.
+const TASKS: &[&str] = &["msrv", "tsan", "package"];
 
 /// Installs what is missing, then runs everything.
 pub fn run() -> Result<()> {
-    for board in BOARDS {
-        board.install_emulator()?;
-        Cross::find(board.target)?;
-    }
-    let cuda = Environment::simulated()?;
-    let cargo = || cuda.apply(cargo());
-    let test = ["test", "--workspace", "--all-features", "--no-fail-fast"];
-    // Building `core` for a board keeps one processor busy, so the host's tests build meanwhile.
-    std::thread::scope(|scope| {
-        let firmware = scope.spawn(build_firmware);
-        let host = command::run(cargo().args(test).args(["--all-targets", "--no-run"]));
-        firmware
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            .and(host)
-    })?;
-    // Two runs, since `--include-ignored` would also compile the doc examples marked `ignore`.
-    let tests = command::run(
-        cargo()
-            .args(test)
-            .args(["--all-targets", "--", "--include-ignored"]),
-    );
-    let docs = command::run(cargo().args(test).arg("--doc"));
-    tests.and(docs).and(crate::sanitize::threads())
+    run_after(|| Ok(()), || Ok(()))
 }
 
-fn build_firmware() -> Result<()> {
-    for board in BOARDS {
-        eprintln!("Building dag-runtime for {}", board.target);
-        let runtime = ["--quiet", "--release", "--package", "dag-runtime"];
-        command::run(Cross::find(board.target)?.cargo("build").args(runtime))?;
-    }
+/// `cargo xtask ci`: the same, with each lint before the build that it guards.
+pub fn with_lints() -> Result<()> {
+    run_after(lint::run, || step("clippy-firmware", firmware::clippy))
+}
+
+fn run_after(on_host: fn() -> Result<()>, on_boards: fn() -> Result<()>) -> Result<()> {
+    // Asked now, as the build replaces this program's file.
+    let xtask = env::current_exe()?;
+    let test = |cuda: &Environment, name: &str, arguments: &[&str]| {
+        let mut test = cuda.apply(cargo());
+        test.args(["test", "--workspace", "--all-features", "--no-fail-fast"]);
+        step(name, || command::run(test.args(arguments)))
+    };
+    let host = || -> Result<_> {
+        on_host()?;
+        let cuda = step("the simulated driver", Environment::simulated)?;
+        test(&cuda, "building the tests", &["--all-targets", "--no-run"])?;
+        Ok(cuda)
+    };
     // The tests would build these too, but with no sign of progress.
-    BUILDS
-        .into_iter()
-        .try_for_each(|build| build.compile().map(drop))
+    let boards = || {
+        on_boards()?;
+        let mut builds = BUILDS.into_iter();
+        step("building the firmware", || {
+            builds.try_for_each(|build| build.compile().map(drop))
+        })
+    };
+    let (cuda, boards) = both(host, boards);
+    let cuda = cuda?;
+    boards?;
+
+    // Two runs, since `--include-ignored` would also compile the doc examples marked `ignore`.
+    let tests = || {
+        let all = test(
+            &cuda,
+            "the tests",
+            &["--all-targets", "--", "--include-ignored"],
+        );
+        all.and(test(&cuda, "the doc tests", &["--doc"]))
+    };
+    beside(tests, &xtask, TASKS)
 }

@@ -1,0 +1,133 @@
+//! What our crates add to a firmware's first build, beside what Embassy's executor adds.
+
+use crate::{
+    command,
+    cross::Cross,
+    firmware::CORTEX_M4,
+    user::{Crate, path_to},
+};
+use anyhow::{Result, ensure};
+use serde_json::Value;
+use std::{
+    collections::BTreeSet,
+    fs::{self, File},
+    io::{self, Write},
+    path::Path,
+    process::Command,
+    time::Instant,
+};
+use wait4::Wait4;
+
+/// Each figure is the best of this many builds.
+const RUNS: usize = 3;
+
+const START_UP: &str = "cortex-m = \"0.7\"\ncortex-m-rt = \"0.7\"\n";
+const EMBASSY: &str = r#"embassy-executor = { version = "0.10", features = ["executor-thread", "platform-cortex-m"] }"#;
+
+const GRAPH: &str = "dag_runtime::dag! { pub graph Meter {
+    input x: [f32; 64];
+    node half: [f32; 32] = dag_runtime::ops::copy(&x[..32], &mut out);
+    node sum: f32 = half.iter().sum();
+    output sum;
+} }";
+const TASK: &str = "#[embassy_executor::task] pub async fn idle() {}";
+
+struct Cost {
+    crates: usize,
+    cpu: f64,
+    wall: f64,
+}
+
+/// Prints the table of docs/benchmarks.md.
+pub fn report() -> Result<()> {
+    let runtime = format!("dag-runtime = {{ {} }}\n", path_to("dag-runtime"));
+    let kernels = format!("dag-kernels = {{ {} }}\n", path_to("kernels"));
+    let rows = [
+        (
+            "`cortex-m` and `cortex-m-rt`: an empty firmware",
+            START_UP.into(),
+            "",
+        ),
+        (
+            "those and `dag-runtime`",
+            format!("{START_UP}{runtime}"),
+            GRAPH,
+        ),
+        (
+            "those, `dag-runtime` and `dag-kernels`",
+            format!("{START_UP}{runtime}{kernels}"),
+            GRAPH,
+        ),
+        (
+            "those and `embassy-executor`",
+            format!("{START_UP}{EMBASSY}"),
+            TASK,
+        ),
+        ("`dag-runtime` alone", runtime, GRAPH),
+    ];
+    let (cross, scratch) = (Cross::find(CORTEX_M4.target)?, tempfile::tempdir()?);
+    let (target, warm) = (scratch.path().join("target"), scratch.path().join("warm"));
+    let build = |dependencies: &str, code: &str| -> Result<Command> {
+        let tables = format!("[dependencies]\n{dependencies}");
+        let user = Crate::new(scratch.path(), "firmware", &tables)?;
+        user.write("src/lib.rs", &format!("#![no_std]\n{code}\n"))?;
+        user.lock_as("examples/firmware/Cargo.lock")?;
+        // Downloads are not part of the figure.
+        command::run(user.enter(command::cargo()).args(["fetch", "--quiet"]))?;
+        let mut cargo = cross.cargo_in("build", user.folder(), &target);
+        cargo.args([
+            "--quiet",
+            "--release",
+            "--message-format=json-render-diagnostics",
+        ]);
+        // A compiler cache would make the later builds anything but clean.
+        cargo.env("RUSTC_WRAPPER", "");
+        Ok(cargo)
+    };
+    // Debian's compiler builds `core`, which rustup ships, so each build starts with that done.
+    measure(&mut build("", "")?, scratch.path())?;
+    fs::rename(&target, &warm)?;
+
+    let mut out = io::stdout();
+    writeln!(
+        out,
+        "| dependencies | crates | CPU/s | ratio | elapsed/s |\n|---|--:|--:|--:|--:|"
+    )?;
+    let mut empty = None;
+    for (name, dependencies, code) in rows {
+        let (mut crates, mut cpu, mut wall) = (0, f64::INFINITY, f64::INFINITY);
+        for _ in 0..RUNS {
+            // `-p` keeps the times, by which cargo knows that `core` is fresh.
+            command::run(Command::new("cp").arg("-Rp").arg(&warm).arg(&target))?;
+            let cost = measure(&mut build(&dependencies, code)?, scratch.path())?;
+            (crates, cpu, wall) = (cost.crates, cpu.min(cost.cpu), wall.min(cost.wall));
+            fs::remove_dir_all(&target)?;
+        }
+        let ratio = cpu / *empty.get_or_insert(cpu);
+        writeln!(
+            out,
+            "| {name} | {crates} | {cpu:.1} | {ratio:.1} | {wall:.1} |"
+        )?;
+    }
+    Ok(())
+}
+
+/// The crates are the dependencies that this build had to compile.
+fn measure(cargo: &mut Command, scratch: &Path) -> Result<Cost> {
+    let (log, start) = (scratch.join("messages.json"), Instant::now());
+    let used = cargo.stdout(File::create(&log)?).spawn()?.wait4()?;
+    let wall = start.elapsed().as_secs_f64();
+    ensure!(used.status.success(), "the firmware does not build");
+    let mut compiled = BTreeSet::new();
+    for line in command::read(&log)?.lines() {
+        let message: Value = serde_json::from_str(line)?;
+        if message["fresh"] == false && message["target"]["name"] != "firmware" {
+            compiled.insert(message["package_id"].to_string());
+        }
+    }
+    Ok(Cost {
+        crates: compiled.len(),
+        cpu: (used.rusage.utime + used.rusage.stime).as_secs_f64(),
+        wall,
+    })
+}
