@@ -177,7 +177,7 @@ fn loops_nest_and_take_dims() {
                 #[in_place(outer)]
                 node inner: [u32; n] = while inner[0] < outer[0] + 6 {
                     node tick = passes += 1;
-                    if inner[0].is_multiple_of(2) { node twice: [u32; n] = plus(&x, 1, &mut out); add_to(&twice, &mut out) } else { add_to(&x, &mut out) }
+                    if inner[0] % 2 == 0 { node twice: [u32; n] = plus(&x, 1, &mut out); add_to(&twice, &mut out) } else { add_to(&x, &mut out) }
                 };
                 out.copy_from_slice(&inner)
             };

@@ -43,7 +43,7 @@ macro_rules! whole {
                 #[zeroed]
                 node marks: [u32; n] = out[0] = $wait!(1, seed[0] + previous);
                 node sum: u32 = low[0] + halves.high[0] + marks[0] + marks[1];
-                node shaped: [u32; 4] = if $wait!(2, mode.is_multiple_of(2)) {
+                node shaped: [u32; 4] = if $wait!(2, mode % 2 == 0) {
                     node inner: [u32; 4] = out = $wait!(3, seed.map(|x| x + 1));
                     out = inner.map(|x| x * 3)
                 } else {

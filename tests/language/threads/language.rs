@@ -31,7 +31,7 @@ dag! {
             out.high.copy_from_slice(&pcm[2..]);
         };
         #[stream(2)] #[in_place(halves.low)] node low: [u32; 2] = { log.push(2); out[0] *= scale };
-        #[stream(0)] node shaped: [u32; 2] = if x[0].is_multiple_of(2) {
+        #[stream(0)] node shaped: [u32; 2] = if x[0] % 2 == 0 {
             node left: [u32; 2] = out = halves.high.map(|x| x + previous);
             node right: Vec<u32> = halves.high.to_vec();
             out = [left[0], right[1]]
