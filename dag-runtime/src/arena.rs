@@ -138,21 +138,22 @@ pub const fn lend<
 where
     Align<HAS_ALIGN>: Alignment,
 {
-    match lend_all::<ALIGN, HAS, HAS_ALIGN>(arena).first_chunk_mut() {
+    match lend_all(arena, ALIGN).first_chunk_mut() {
         Some(bytes) => Lent(bytes),
         None => unreachable!(),
     }
 }
 
-/// Borrows all of `arena`, for a graph whose size is known only at run time.
+/// Borrows all of `arena`, for a graph whose size no type can hold.
 #[inline(always)]
-pub const fn lend_all<const ALIGN: usize, const HAS: usize, const HAS_ALIGN: usize>(
+pub const fn lend_all<const HAS: usize, const HAS_ALIGN: usize>(
     arena: &mut Arena<HAS, HAS_ALIGN>,
+    align: usize,
 ) -> &mut [u8]
 where
     Align<HAS_ALIGN>: Alignment,
 {
-    assert!(HAS_ALIGN >= ALIGN);
+    assert!(HAS_ALIGN >= align);
     &mut arena.bytes
 }
 

@@ -54,6 +54,7 @@ pub mod ops;
 mod overlap;
 mod plan;
 mod profile;
+mod room;
 #[cfg(feature = "std")]
 mod running;
 mod sizes;
@@ -97,7 +98,7 @@ pub mod __private {
     pub use crate::layout::{
         Extent, Life, Peak, Placement, Shape, fits_arena, fits_stream_arena, pick,
     };
-    pub use crate::memory::Memory;
+    pub use crate::memory::{Memory, Scratch};
     pub use crate::overlap::{Progress, Turns};
     pub use crate::plan::{
         Child, Outputs, Paths, PlanData, Proof, Size, Unsized, no_error, node, plan, port,
@@ -106,13 +107,14 @@ pub mod __private {
     #[cfg(feature = "std")]
     pub use crate::profile::HostClock;
     pub use crate::profile::Profiler;
+    pub use crate::room::{Gap, Packed, Room, buffer_of, gap, require_room};
     pub use crate::sizes::{Sizes, div_ceil, shift_left, shift_right, typical};
     pub use crate::steps::driver::Driver;
     pub use crate::steps::program::{Accepts, Layout, Lends, Program, StepRow, Turn, ValueRow};
     pub use crate::steps::step::named;
-    pub use crate::storage::{Dynamic, Graph};
+    pub use crate::storage::{Block, Dynamic, Graph};
     #[cfg(feature = "alloc")]
-    pub use crate::storage::{heap_arena, heap_bytes};
+    pub use crate::storage::{heap_arena, heap_bytes, or_panic};
     pub use crate::words::{table, words};
     pub use crate::{__if_alloc as if_alloc, __if_cuda as if_cuda};
     pub use core::option::Option::{self, None, Some};

@@ -81,14 +81,10 @@ impl<'a> Memory<'a> {
 
     /// # Safety
     ///
-    /// As for [`Self::write`], with `buffer` placed as a child's arena of this size and alignment.
+    /// As for [`Self::write`], with `buffer` placed as the arena of the child `G`.
     #[inline(always)]
-    pub unsafe fn lend<const BYTES: usize, const ALIGN: usize>(
-        self,
-        buffer: usize,
-    ) -> Lent<'a, BYTES, ALIGN> {
-        // SAFETY: the caller's promise.
-        unsafe { Lent::new(self.write(buffer)) }
+    pub unsafe fn lend<G>(self, buffer: usize) -> Scratch<'a, G> {
+        Scratch(self.at(buffer), PhantomData)
     }
 
     /// # Safety
@@ -108,4 +104,45 @@ impl<'a> Memory<'a> {
         // SAFETY: the caller's promise.
         unsafe { slice::from_raw_parts_mut(self.at(buffer), len) }
     }
+}
+
+/// The bytes that a parent lends to its child `G`.
+pub struct Scratch<'a, G>(*mut u8, PhantomData<(&'a mut [u8], *mut G)>);
+
+// SAFETY: it stands for a `&mut [u8]`.
+unsafe impl<G> Send for Scratch<'_, G> {}
+// SAFETY: as for `Send`.
+unsafe impl<G> Sync for Scratch<'_, G> {}
+
+impl<'a, G> Scratch<'a, G> {
+    /// # Safety
+    ///
+    /// These are the size and alignment of the arena of `G`.
+    #[inline(always)]
+    #[must_use]
+    pub unsafe fn into_lent<const BYTES: usize, const ALIGN: usize>(
+        self,
+    ) -> Lent<'a, BYTES, ALIGN> {
+        // SAFETY: the caller's promise, and the one to `Memory::lend`.
+        unsafe { Lent::new(&mut *self.0.cast()) }
+    }
+
+    /// # Safety
+    ///
+    /// This is the size of the arena of `G`.
+    #[inline(always)]
+    #[must_use]
+    pub unsafe fn into_bytes(self, bytes: usize) -> &'a mut [u8] {
+        // SAFETY: the caller's promise, and the one to `Memory::lend`.
+        unsafe { slice::from_raw_parts_mut(self.0, bytes) }
+    }
+}
+
+/// The part of `arena` from its first aligned byte on, which must have room for `bytes`.
+#[inline(always)]
+pub(crate) fn aligned(arena: &mut [u8], bytes: usize, align: usize) -> &mut [u8] {
+    let padding = arena.as_ptr().addr().wrapping_neg() % align;
+    let arena = &mut arena[padding..];
+    assert!(arena.len() >= bytes);
+    arena
 }

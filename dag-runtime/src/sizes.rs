@@ -99,3 +99,10 @@ pub const fn div_ceil(value: usize, by: usize) -> Option<usize> {
         None
     }
 }
+
+// Derived, this would ask the same of `G`.
+impl<G, const LENGTHS: usize, const BUFFERS: usize> Clone for Sizes<G, LENGTHS, BUFFERS> {
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
+}

@@ -147,7 +147,7 @@ pub trait Graph {
     type State;
     /// Its [`Sizes`](crate::sizes::Sizes) if it has a dim, else `()`.
     type Sizes;
-    /// The [`Arena`] that fits it exactly, or [`Dynamic`] if it has a dim.
+    /// The [`Arena`] that fits it exactly, a `Room` if its size is generic, or [`Dynamic`] if it has a dim.
     type Block: Block;
     /// Its tables if it has `run_on(steps)`, else `()`.
     type Steps: crate::steps::program::Program;
@@ -155,9 +155,16 @@ pub trait Graph {
 
 /// What each storage holds.
 pub trait Block {
+    /// For `new`.
     type Inline;
+    /// For `boxed`, in a `Box`.
     type Heap: ?Sized;
+    /// For `new_in`.
     type Lent<'a>;
+    /// A type with no padding that is as large as the arena, for a parent's [`Room`](crate::room::Room).
+    type Bytes;
+    /// The same of the most bytes that aligning the arena can skip.
+    type Gap;
 }
 
 impl<const BYTES: usize, const ALIGN: usize> Block for Arena<BYTES, ALIGN>
@@ -167,6 +174,8 @@ where
     type Inline = Self;
     type Heap = Self;
     type Lent<'a> = Lent<'a, BYTES, ALIGN>;
+    type Bytes = [u8; BYTES];
+    type Gap = [u8; ALIGN];
 }
 
 /// An arena whose size is known only at run time.
@@ -176,6 +185,8 @@ impl Block for Dynamic {
     type Inline = ();
     type Heap = [u8];
     type Lent<'a> = &'a mut [u8];
+    type Bytes = ();
+    type Gap = ();
 }
 
 /// An arena that never passes through the stack.
@@ -190,4 +201,11 @@ pub fn heap_arena<A: bytemuck::Zeroable>() -> Box<A> {
 pub fn heap_bytes(bytes: usize, align: usize) -> Result<Box<[u8]>, crate::SizeError> {
     bytemuck::try_zeroed_slice_box(bytes.saturating_add(align - 1))
         .map_err(|()| crate::SizeError::OutOfMemory { bytes })
+}
+
+/// For a graph whose constructors give no `Result`.
+#[cfg(feature = "alloc")]
+#[track_caller]
+pub fn or_panic<T>(made: Result<T, crate::SizeError>) -> T {
+    made.unwrap_or_else(|error| panic!("{error}"))
 }

@@ -14,6 +14,7 @@ mod dims;
 mod expressions;
 mod failure;
 mod filters;
+mod generics;
 mod groups;
 mod hygiene;
 mod large;

@@ -9,6 +9,6 @@ dag! {
 }
 
 fn main() {
-    Dma::new_in(&mut dag_runtime::Arena::<99, 64>::new());
+    let _ = Dma::new_in(&mut dag_runtime::Arena::<99, 64>::new());
     Dma::detached().run_in(&mut dag_runtime::Arena::<100>::new());
 }

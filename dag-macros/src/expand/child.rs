@@ -6,13 +6,23 @@ use syn::spanned::Spanned;
 use syn::{Expr, Ident, Type};
 
 use super::serial::variable;
-use super::{Context, borrowed, generated, local, nodes};
+use super::{Context, borrowed, generated, generics, local, nodes};
+use crate::generics::bare_type;
 use crate::model::{Home, Kind, Node, Source};
 use crate::syntax::text;
 
 /// The child's plan.
 pub fn plan(graph: &Type) -> TokenStream {
     quote_spanned!(generated(graph.span())=> <#graph>::PLAN)
+}
+
+/// The child's nodes, as a constant that is never generic, so that it can size an array.
+pub fn nodes(cx: &Context, graph: &Type) -> TokenStream {
+    let (span, plan) = (generated(graph.span()), plan(graph));
+    match bare_type(graph).filter(|_| generics::depends(cx.graph, graph)) {
+        Some(function) => quote_spanned!(span=> #function()),
+        None => quote_spanned!(span=> #plan.nodes()),
+    }
 }
 
 /// The constant with the path of each of the child's nodes.
@@ -25,11 +35,11 @@ pub fn items(cx: &Context) -> TokenStream {
         let Kind::Child { graph, .. } = &node.kind else {
             return None;
         };
-        let (plan, name, paths) = (plan(graph), text(&node.name), paths_name(node));
+        let (nodes, name, paths) = (nodes(cx, graph), text(&node.name), paths_name(node));
         Some(quote_spanned! {generated(graph.span())=>
             const #paths: __rt::Paths = {
-                const TEXT: [::core::primitive::u8; __rt::Paths::size(#name, #plan)] = __rt::Paths::text(#name, #plan);
-                __rt::Paths::new(&TEXT)
+                const __TEXT: [::core::primitive::u8; __rt::Paths::size(#name, #nodes)] = __rt::Paths::text(#name, #nodes);
+                __rt::Paths::new(&__TEXT)
             };
         })
     };
@@ -70,7 +80,7 @@ pub fn function(
         return None;
     };
     let (child, scratch, outputs) = (local("child"), local("scratch"), local("outputs"));
-    let (span, plan, runtime) = (generated(graph.span()), plan(graph), &cx.runtime);
+    let span = generated(graph.span());
     let state = cx.ty(Source::State(*state));
     let ports = copied_ports(cx, node).map(|port| {
         let (name, ty) = (variable(port), cx.ty(port));
@@ -78,7 +88,7 @@ pub fn function(
     });
     let params = quote! {
         #child: &mut #state,
-        #scratch: __rt::Lent<'_, { #plan.arena_bytes() }, { #plan.arena_align() }>,
+        #scratch: __rt::Scratch<'_, #graph>,
         #(#ports)*
     };
 
@@ -115,7 +125,8 @@ pub fn function(
     let finish = quote!({ #(#copies)* #value });
     if let Some(question) = *question {
         let (paths, error) = (paths_name(node), local("error"));
-        ty = quote!(__rt::Result<#ty, #runtime::NodeError<__Error>>);
+        let node_error = cx.node_error();
+        ty = quote!(__rt::Result<#ty, #node_error>);
         run = quote_spanned! {generated(question)=>
             match #run {
                 __rt::Ok(#outputs) => __rt::Ok(#finish),

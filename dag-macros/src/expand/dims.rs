@@ -5,6 +5,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Ident, parse_quote};
 
+use super::api::Stored;
 use super::{Context, borrowed, generated, local, number};
 use crate::lower::find_dim;
 use crate::syntax::Dim;
@@ -24,48 +25,44 @@ pub fn count(cx: &Context) -> proc_macro2::Literal {
 }
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (graph, runtime) = (cx.graph, &cx.runtime);
-    if !cx.has_dims() {
-        return quote!(
-            type __Sizes = ();
-        );
-    }
-    let (name, count) = (&graph.name, count(cx));
-    let buffers = super::layout::buffers(cx).len();
+    let (graph, runtime, code, layout) = (cx.graph, &cx.runtime, &cx.code, &cx.layout);
     let dims: Vec<&Ident> = graph.dims.iter().map(|dim| &dim.name).collect();
+    let Some(first) = dims.first() else {
+        return TokenStream::new();
+    };
     let typical = graph.dims.iter().map(|dim| &dim.typical);
+    let typical =
+        quote_spanned!(generated(first.span())=> __rt::typical(#layout __lengths(#(#typical),*)));
     let checked = graph.lengths.iter().cloned().map(|mut length| {
         Checked(&graph.dims).visit_expr_mut(&mut length);
         length
     });
-    let typical =
-        quote_spanned!(generated(dims[0].span())=> __rt::typical(__lengths(#(#typical),*)));
     let (lengths, sizes, extents) = (local("lengths"), local("sizes"), local("extents"));
-    let (public, params) = (borrowed(name), names(cx));
-    quote! {
-        impl #public {
-            /// The memory that the graph needs at these dims.
-            pub fn footprint(#(#params: __rt::usize),*) -> __rt::Result<#runtime::Footprint, #runtime::SizeError> {
-                let #sizes = __measure(#(#params),*)?;
-                let #extents = __extents(#sizes.lengths());
-                __rt::Ok(__rt::footprint(#sizes.bytes(), __place_streams(&#extents).bytes, &#extents))
-            }
+    let (params, count, sizes_type) = (names(cx), count(cx), cx.sizes_type());
+    let footprint = quote! {
+        /// The memory that the graph needs at these dims.
+        pub fn footprint(#(#params: __rt::usize),*) -> __rt::Result<#runtime::Footprint, #runtime::SizeError> {
+            let #sizes = #code __measure(#(#params),*)?;
+            let #extents = #layout __extents(#sizes.lengths());
+            __rt::Ok(__rt::footprint(#sizes.bytes(), #layout __place_streams(&#extents).bytes, &#extents))
         }
-
-        type __Sizes = __rt::Sizes<#name, #count, #buffers>;
-
+    };
+    let mut items = Stored::inline().implement(cx, footprint);
+    items.extend(layout.hold(quote! {
         const fn __lengths(#(#dims: __rt::usize),*) -> __rt::Option<[__rt::usize; #count]> {
             __rt::Some([#(#dims,)* #(#checked),*])
         }
 
         const __TYPICAL: [__rt::usize; #count] = #typical;
-
-        fn __measure(#(#dims: __rt::usize),*) -> __rt::Result<__Sizes, #runtime::SizeError> {
-            let #lengths = __lengths(#(#dims),*).ok_or(#runtime::SizeError::Overflow)?;
+    }));
+    items.extend(code.hold(quote! {
+        fn __measure(#(#params: __rt::usize),*) -> __rt::Result<#sizes_type, #runtime::SizeError> {
+            let #lengths = #layout __lengths(#(#params),*).ok_or(#runtime::SizeError::Overflow)?;
             // SAFETY: this is the serial shape, at the extents that these lengths give.
-            unsafe { __rt::Sizes::new(#lengths, __place_serial(&__extents(&#lengths))) }
+            unsafe { __rt::Sizes::new(#lengths, #layout __place_serial(&#layout __extents(&#lengths))) }
         }
-    }
+    }));
+    items
 }
 
 /// Rewrites arithmetic on dims to return `None` where it would overflow.

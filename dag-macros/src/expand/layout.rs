@@ -5,8 +5,8 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{Context, Entry, child, dims, generated, local, number, numbers, table};
-use crate::model::{Buffer, Kind, Source};
+use super::{Context, Entry, child, dims, generated, generics, local, number, numbers, table};
+use crate::model::{Buffer, Graph, Kind, Node, Source, Start};
 use crate::planning::{Plan, Run};
 
 /// The most slots that are also placed by size in a constant, where loops are slow.
@@ -17,8 +17,18 @@ pub fn buffers<'a>(cx: &Context<'a>) -> &'a [Buffer] {
     cx.plan.map_or(&[], |_| &cx.graph.buffers)
 }
 
+/// The buffer whose bytes the node takes over in place, in the serial layout.
+pub fn handed_over(graph: &Graph, plan: &Plan, node: &Node) -> Option<usize> {
+    let Start::As(source, _) = node.start else {
+        return None;
+    };
+    graph.buffer_in(node.scope, source)?;
+    let buffer = graph.buffer(source);
+    buffer.filter(|_| plan.shares_slot(graph, node, Run::Serial))
+}
+
 pub fn items(cx: &Context) -> TokenStream {
-    let (count, lengths) = (buffers(cx).len(), local("lengths"));
+    let (layout, count, lengths) = (&cx.layout, buffers(cx).len(), local("lengths"));
     let extents = buffers(cx).iter().map(|buffer| extent(cx, buffer));
     let extents = if cx.has_dims() {
         let length_count = dims::count(cx);
@@ -26,7 +36,7 @@ pub fn items(cx: &Context) -> TokenStream {
             const fn __extents(#lengths: &[__rt::usize; #length_count]) -> [__rt::Extent; #count] {
                 [#(#extents),*]
             }
-            const __EXTENTS: [__rt::Extent; #count] = __extents(&__TYPICAL);
+            const __EXTENTS: [__rt::Extent; #count] = #layout __extents(&#layout __TYPICAL);
         }
     } else {
         quote!(const __EXTENTS: [__rt::Extent; #count] = [#(#extents),*];)
@@ -35,7 +45,11 @@ pub fn items(cx: &Context) -> TokenStream {
     let externals = cx
         .arguments(Entry::Run)
         .filter(|source| matches!(source, Source::Value(_)));
-    let externals = externals.map(|source| cx.element(source));
+    let externals = Vec::from_iter(externals.map(|source| extent_of(cx, &cx.element(source))));
+    let externals = (!externals.is_empty()).then(|| {
+        cx.code
+            .hold(quote!(const __EXTERNALS: &'static [__rt::Extent] = &[#(#externals),*];))
+    });
 
     // An async graph has one layout, in which each child has the arena of its `run`.
     let streams = if cx.graph.is_async {
@@ -45,17 +59,26 @@ pub fn items(cx: &Context) -> TokenStream {
     };
     let (serial, streams) = (place(cx, Run::Serial), place(cx, streams));
     let (given, limits) = (local("extents"), cx.plan.map(|plan| limits(cx, plan)));
-    quote! {
+    let constants = layout.hold(quote! {
         #extents
-        #(const _: __rt::Extent = __rt::Extent::of::<#externals>();)*
         const fn __place_serial(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #serial }
         const fn __place_streams(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #streams }
-        const __SERIAL: __rt::Placement<#count> = __place_serial(&__EXTENTS).or_fail();
-        const __STREAMS: __rt::Placement<#count> = __place_streams(&__EXTENTS);
-        const __BYTES: __rt::usize = __SERIAL.bytes;
-        const __ALIGN: __rt::usize = __SERIAL.align;
-        #limits
-    }
+        const __SERIAL: __rt::Placement<#count> = #layout __place_serial(&#layout __EXTENTS).or_fail();
+        const __STREAMS: __rt::Placement<#count> = #layout __place_streams(&#layout __EXTENTS);
+        const __OFFSETS: &'static [__rt::usize] = &#layout __SERIAL.offsets;
+        const __BYTES: __rt::usize = #layout __SERIAL.bytes;
+        const __ALIGN: __rt::usize = #layout __SERIAL.align;
+    });
+    quote!(#constants #externals #limits)
+}
+
+/// rustc evaluates a generic constant only where it is used, so each constructor names the limits.
+pub fn require_limits(cx: &Context) -> Option<TokenStream> {
+    let (facts, options) = (&cx.facts, &cx.graph.options);
+    let serial = options.max_arena.iter().map(|_| facts.check("MAX_ARENA"));
+    let streams = options.max_stream_arena.iter();
+    let names = serial.chain(streams.map(|_| facts.check("MAX_STREAM_ARENA")));
+    (facts.is_generic() && cx.plan.is_some()).then(|| quote!(#(let () = #facts #names;)*))
 }
 
 /// The scratch of a node's bodies is empty here, as placing them gives its size.
@@ -78,7 +101,16 @@ fn extent(cx: &Context, buffer: &Buffer) -> TokenStream {
         .align
         .map(Literal::u64_unsuffixed)
         .map(|align| quote!(.aligned(#align)));
-    quote!(__rt::Extent::of::<#element>() #times #aligned)
+    let extent = extent_of(cx, &element);
+    quote!(#extent #times #aligned)
+}
+
+/// Of a generic type `Pod` itself is asked, so that rustc suggests that bound.
+fn extent_of(cx: &Context, ty: &TokenStream) -> TokenStream {
+    match generics::depends(cx.graph, ty) {
+        true => quote!(__rt::buffer_of::<#ty>()),
+        false => quote!(__rt::Extent::of::<#ty>()),
+    }
 }
 
 /// Places each scope, innermost first, and then puts each body into its outer node's scratch.
@@ -91,7 +123,7 @@ fn place(cx: &Context, run: Run) -> TokenStream {
             cx.plan.map_or(&empty, |plan| plan.layout(scope, run)),
             settled,
         );
-        quote!({ const SHAPE: &#ty = &#shape; SHAPE })
+        quote!({ const __SHAPE: &#ty = &#shape; __SHAPE })
     };
     if buffers(cx).iter().all(|buffer| buffer.value.is_some()) {
         let shape = shape(0);
@@ -166,7 +198,7 @@ fn counted(lists: &[Vec<usize>]) -> impl Iterator<Item = usize> {
 }
 
 fn limits(cx: &Context, plan: &Plan) -> TokenStream {
-    let options = &cx.graph.options;
+    let (facts, options) = (&cx.facts, &cx.graph.options);
     let advice = match (plan.exact, plan.scopes[0].fit) {
         (false, _) if cx.graph.is_async => {
             "raise `max_arena`, lower `streams`, shrink one of these, or use `#[in_place]`; some sizes \
@@ -190,10 +222,12 @@ fn limits(cx: &Context, plan: &Plan) -> TokenStream {
         }
     };
     let serial = options.max_arena.iter().map(|limit| {
-        quote_spanned!(generated(limit.span())=> const _: () = __rt::fits_arena(__PLAN, #limit, #advice);)
+        let name = facts.check("MAX_ARENA");
+quote_spanned!(generated(limit.span())=> const #name: () = __rt::fits_arena(#facts __PLAN, #limit, #advice);)
     });
     let streams = options.max_stream_arena.iter().map(|limit| {
-        quote_spanned!(generated(limit.span())=> const _: () = __rt::fits_stream_arena(__PLAN, #limit);)
+        let name = facts.check("MAX_STREAM_ARENA");
+quote_spanned!(generated(limit.span())=> const #name: () = __rt::fits_stream_arena(#facts __PLAN, #limit);)
     });
-    serial.chain(streams).collect()
+    facts.hold(serial.chain(streams).collect())
 }

@@ -6,7 +6,8 @@ use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Ident, Stmt};
 
-use super::{Context, child, generated, is_lint, local};
+use super::attrs::{self, is_lint};
+use super::{Context, child, generated, local};
 use crate::model::{Body, Home, Kind, Node, Param, Role, Source};
 
 pub fn function_name(node: &Node) -> Ident {
@@ -60,11 +61,20 @@ fn result_type(cx: &Context, node: &Node) -> Option<TokenStream> {
 }
 
 pub fn types(cx: &Context) -> TokenStream {
-    let aliases = cx.graph.values.iter().enumerate().map(|(index, value)| {
-        let (alias, ty) = (&cx.aliases[index], &value.ty.element);
-        quote!(type #alias = #ty;)
-    });
-    let error = cx.graph.options.error.iter();
+    let aliases = cx
+        .aliases
+        .iter()
+        .zip(&cx.graph.values)
+        .map(|(alias, value)| {
+            let ty = &value.ty.element;
+            quote!(type #alias = #ty;)
+        });
+    let error = cx
+        .graph
+        .options
+        .error
+        .iter()
+        .filter(|_| cx.generics.is_empty());
     let limits = cx.graph.nodes.iter().filter_map(|node| match &node.kind {
         Kind::Loop {
             max_iterations: Some(limit),
@@ -75,7 +85,8 @@ pub fn types(cx: &Context) -> TokenStream {
         }
         _ => None,
     });
-    quote!(#(#aliases)* #(type __Error = #error;)* #(#limits)*)
+    let limits = cx.code.hold(limits.collect());
+    quote!(#(#aliases)* #(type __Error = #error;)* #limits)
 }
 
 pub fn functions(cx: &Context) -> TokenStream {
@@ -87,7 +98,7 @@ pub fn functions(cx: &Context) -> TokenStream {
         .filter_map(|node| {
             node.body
                 .as_ref()
-                .map(|body| function(cx, node, body, &body.expr))
+                .map(|body| function(cx, node, body, &body.expr, Nesting::Held))
         });
     let unnamed = graph
         .inputs
@@ -95,11 +106,12 @@ pub fn functions(cx: &Context) -> TokenStream {
         .chain(&graph.states)
         .filter(|variable| !variable.named);
     let warnings = unnamed.filter(|_| cx.plan.is_some()).map(|variable| {
-        let lints = variable.attrs.iter().filter(|attr| is_lint(attr));
+        let lints = attrs::lints(&variable.attrs);
         let warning = unread(&variable.name);
         quote!(#(#lints)* const _: () = #warning;)
     });
-    functions.chain(warnings).collect()
+    let functions = cx.code.hold(functions.collect());
+    quote!(#functions #(#warnings)*)
 }
 
 /// A macro cannot warn, so have rustc say "unused variable", which `_name` and `allow` silence.
@@ -117,9 +129,32 @@ pub fn warnings(cx: &Context, node: &Node) -> TokenStream {
         .collect()
 }
 
+/// Where a node's function stands.
+#[derive(Clone, Copy)]
+pub enum Nesting {
+    /// With the other functions.
+    Held,
+    /// As a second copy inside another, whose generic parameters it cannot use.
+    Inner,
+}
+
 /// The node's function, with `expr` as its expression.
-pub fn function(cx: &Context, node: &Node, body: &Body, expr: &syn::Expr) -> TokenStream {
-    let (name, attrs) = (function_name(node), &node.attrs);
+pub fn function(
+    cx: &Context,
+    node: &Node,
+    body: &Body,
+    expr: &syn::Expr,
+    nesting: Nesting,
+) -> TokenStream {
+    let name = function_name(node);
+    let (attrs, generics, bounds) = match nesting {
+        Nesting::Held => (node.attrs.clone(), None, None),
+        Nesting::Inner => (
+            attrs::repeated(&node.attrs).collect(),
+            Some(cx.generics.parameters()),
+            Some(cx.generics.bounds()),
+        ),
+    };
     let placed = |attr: &syn::Attribute| !is_lint(attr) && !attr.path().is_ident("doc");
     let inline = (!attrs.iter().any(placed)).then(|| quote!(#[inline]));
     let params = body.params.iter().map(|param| parameter(cx, param));
@@ -152,7 +187,10 @@ pub fn function(cx: &Context, node: &Node, body: &Body, expr: &syn::Expr) -> Tok
         }
     };
     let (ty, value) = match body.fallible {
-        true => (quote!(__rt::Result<#ty, __Error>), quote!(__rt::Ok(#value))),
+        true => {
+            let error = cx.error();
+            (quote!(__rt::Result<#ty, #error>), quote!(__rt::Ok(#value)))
+        }
         false => (ty, value),
     };
     // The user's expression may never end, as `todo!()` does not.
@@ -161,7 +199,7 @@ pub fn function(cx: &Context, node: &Node, body: &Body, expr: &syn::Expr) -> Tok
     quote! {
         #(#attrs)*
         #inline
-        #asyncness fn #name(#(#params,)* #more_params) -> #ty {
+        #asyncness fn #name #generics(#(#params,)* #more_params) -> #ty #bounds {
             #warnings #(#captures)* #(#lookalikes)*
             #run
             #value

@@ -4,7 +4,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::Ident;
 
-use super::{Context, borrowed, docs, local};
+use super::{Context, attrs, borrowed, local};
 use crate::model::{Home, Output, Source};
 use crate::syntax::text;
 
@@ -30,12 +30,12 @@ pub fn is_moved(cx: &Context, source: Source) -> bool {
 
 /// All the outputs, in a `Result` if the run can fail.
 pub fn result(cx: &Context) -> TokenStream {
-    let (outputs, runtime) = (Outputs::all(cx).ty(), &cx.runtime);
+    let (outputs, runtime, error) = (Outputs::all(cx).ty(), &cx.runtime, cx.error());
     match (cx.has_dims(), cx.graph.options.error.is_some()) {
         (false, false) => outputs,
-        (false, true) => quote!(__rt::Result<#outputs, #runtime::NodeError<__Error>>),
+        (false, true) => quote!(__rt::Result<#outputs, #runtime::NodeError<#error>>),
         (true, false) => quote!(__rt::Result<#outputs, #runtime::SizeError>),
-        (true, true) => quote!(__rt::Result<#outputs, #runtime::RunError<__Error>>),
+        (true, true) => quote!(__rt::Result<#outputs, #runtime::RunError<#error>>),
     }
 }
 
@@ -53,15 +53,18 @@ impl<'a> Outputs<'a> {
             .fields
             .iter()
             .any(|output| !is_moved(self.cx, output.source));
-        borrows.then(|| quote!(<'__run>))
+        borrows.then(|| quote!('__run,))
     }
 
     pub fn ty(&self) -> TokenStream {
-        let (name, lifetime) = (&self.name, self.lifetime());
+        let (name, arguments) = (
+            &self.name,
+            self.cx.generics.arguments_with(self.lifetime(), quote!()),
+        );
         if self.fields.is_empty() {
             quote!(())
         } else {
-            quote!(#name #lifetime)
+            quote!(#name #arguments)
         }
     }
 
@@ -71,11 +74,11 @@ impl<'a> Outputs<'a> {
             let (name, value) = (borrowed(&output.name), expr(output.source));
             quote!(#name: #value)
         });
-        let name = &self.name;
+        let (name, marker) = (&self.name, self.cx.generics.marker());
         if self.fields.is_empty() {
             quote!(())
         } else {
-            quote!(#name { #(#fields),* })
+            quote!(#name { #(#fields,)* #marker })
         }
     }
 
@@ -85,15 +88,15 @@ impl<'a> Outputs<'a> {
         }
         let (cx, name, lifetime, f) = (self.cx, &self.name, self.lifetime(), local("f"));
         let fields = self.fields.iter().map(|output| {
-            let (name, ty, docs) = (
+            let (name, ty, attrs) = (
                 borrowed(&output.name),
                 cx.ty(output.source),
-                docs(&output.attrs),
+                attrs::of_member(&output.attrs),
             );
             let borrow = (!is_moved(cx, output.source)).then(|| quote!(&'__run));
             match cx.graph.guards_of(output.source).is_empty() {
-                true => quote!(#(#docs)* pub #name: #borrow #ty),
-                false => quote!(#(#docs)* pub #name: __rt::Option<#borrow #ty>),
+                true => quote!(#(#attrs)* pub #name: #borrow #ty,),
+                false => quote!(#(#attrs)* pub #name: __rt::Option<#borrow #ty>,),
             }
         });
         let shown = self.fields.iter().map(|output| {
@@ -101,12 +104,18 @@ impl<'a> Outputs<'a> {
             quote!(.field(#label, __rt::Field(&self.#name).shown()))
         });
         let label = format!("{}Outputs", text(&cx.graph.name));
+        let structure = cx.generics.structure(name, &lifetime, quote!(#(#fields)*));
+        let (parameters, ty, bounds) = (
+            cx.generics.parameters_with(&lifetime, quote!()),
+            self.ty(),
+            cx.generics.bounds(),
+        );
         quote! {
-            pub struct #name #lifetime { #(#fields),* }
+            pub #structure
 
-            impl #lifetime __rt::Outputs for #name #lifetime {}
+            impl #parameters __rt::Outputs for #ty #bounds {}
 
-            impl #lifetime ::core::fmt::Debug for #name #lifetime {
+            impl #parameters ::core::fmt::Debug for #ty #bounds {
                 fn fmt(&self, #f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                     use __rt::Opaque as _;
                     #f.debug_struct(#label) #(#shown)* .finish()

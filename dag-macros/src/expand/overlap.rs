@@ -22,7 +22,7 @@ pub fn keywords(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
 
 /// The body of a run.
 pub fn run(cx: &Context, plan: &Plan, entry: Entry) -> TokenStream {
-    let (graph, runtime) = (cx.graph, &cx.runtime);
+    let graph = cx.graph;
     let holder = |source| local(format_args!("slot{}", variable(source)));
     let slot = |source| {
         let holder = holder(source);
@@ -54,9 +54,10 @@ pub fn run(cx: &Context, plan: &Plan, entry: Entry) -> TokenStream {
         .chain((!cx.filters.is_empty()).then(|| local("flags")))
         .collect();
 
-    let (error, outcome) = match graph.options.error {
-        Some(_) => (quote!(#runtime::NodeError<__Error>), quote!(?)),
-        None => (quote!(::core::convert::Infallible), quote!(.ok())),
+    let error = cx.node_error();
+    let outcome = match graph.options.error {
+        Some(_) => quote!(?),
+        None => quote!(.ok()),
     };
     let (progress, index, context) = (local("progress"), local("index"), local("context"));
     let blocks = streams(&calls, &error);

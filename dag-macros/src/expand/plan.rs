@@ -4,15 +4,21 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::steps::Id;
-use super::{Context, child, layout, number, outline, schema};
-use crate::model::{EdgeKind, Kind, Node, Role, Start};
+use super::{Context, attrs, borrowed, child, layout, number, outline, schema};
+use crate::model::{EdgeKind, Kind, Node, Role};
 use crate::planning::{Plan, Run};
 use crate::syntax::text;
 
 pub fn items(cx: &Context) -> TokenStream {
     let (graph, runtime, steps) = (cx.graph, &cx.runtime, &cx.steps);
     let top = cx.plan.map(|plan| &plan.scopes[0]);
-    let nodes = cx.plan.map_or_else(|| quote!([]), |plan| nodes(cx, plan));
+    let nodes = match cx.generics.is_empty() {
+        true => nodes(cx),
+        false => {
+            let function = borrowed(&graph.name);
+            quote!(#function())
+        }
+    };
     let lives = cx.plan.map(|plan| lives(cx, plan));
     let stream_order = cx
         .plan
@@ -47,7 +53,7 @@ pub fn items(cx: &Context) -> TokenStream {
     let (name, ticks, nested, has_dims) = (
         text(&graph.name),
         steps.order.len(),
-        steps.items(graph),
+        steps.items(cx),
         cx.has_dims(),
     );
     let (inputs, outputs) = (schema::inputs(cx), schema::outputs(cx));
@@ -67,36 +73,64 @@ pub fn items(cx: &Context) -> TokenStream {
         let (id, scratch, plan) = (steps.ids[index].0, (*scratch)?, child::plan(graph));
         Some(quote!(__rt::Child { id: #id, scratch: #scratch, plan: #plan }))
     });
-    quote! {
-        #nested
-        const __INPUTS: &[#runtime::Port] = { use __rt::Unsized as _; &[#inputs] };
-        const __OUTPUTS: &[#runtime::Port] = { use __rt::Unsized as _; &[#outputs] };
-        const __LIVES: &[__rt::Life] = &[#lives];
-        const __PLAN: &#runtime::Plan = &__rt::plan(__rt::PlanData {
+    let (facts, layout) = (&cx.facts, &cx.layout);
+    let constants = facts.hold(quote! {
+        const __INPUTS: &'static [#runtime::Port] = { use __rt::Unsized as _; &[#inputs] };
+        const __OUTPUTS: &'static [#runtime::Port] = { use __rt::Unsized as _; &[#outputs] };
+        const __PLAN: &'static #runtime::Plan = &__rt::plan(__rt::PlanData {
             name: #name,
-            nodes: &#nodes,
+            nodes: #nodes,
             stream_order: &[#(#stream_order),*],
             depth: #depth,
             max_parallelism: #widest,
             streams: #streams,
             waits: #waits,
             has_dims: #has_dims,
-            inputs: __INPUTS,
-            outputs: __OUTPUTS,
+            inputs: #facts __INPUTS,
+            outputs: #facts __OUTPUTS,
             children: &[#(#children),*],
             outline: #outline,
             lives: __LIVES,
             tick_ids: &[#(#tick_ids),*],
-            extents: &__EXTENTS,
-            offsets: &__SERIAL.offsets,
-            stream_offsets: &__STREAMS.offsets,
-            arena_bytes: __BYTES,
-            arena_align: __ALIGN,
+            extents: &#layout __EXTENTS,
+            offsets: &#layout __SERIAL.offsets,
+            stream_offsets: &#layout __STREAMS.offsets,
+            arena_bytes: #layout __BYTES,
+            arena_align: #layout __ALIGN,
             proof: #proof,
-            stream_arena_bytes: __STREAMS.bytes,
-            peak: __rt::Peak::find::<#ticks>(__LIVES, &__EXTENTS),
+            stream_arena_bytes: #layout __STREAMS.bytes,
+            peak: __rt::Peak::find::<#ticks>(__LIVES, &#layout __EXTENTS),
         });
-    }
+    });
+    quote!(#nested const __LIVES: &[__rt::Life] = &[#lives]; #constants)
+}
+
+/// A generic parent cannot use a generic child's `PLAN` to size its own array of nodes. The child's
+/// name is all that it has, so a generic graph's nodes are also a function of that name.
+pub fn nodes_function(cx: &Context) -> Option<TokenStream> {
+    let (graph, runtime) = (cx.graph, &cx.runtime);
+    (!cx.generics.is_empty()).then(|| {
+        let (vis, name, nodes) = (&graph.vis, borrowed(&graph.name), nodes(cx));
+        let (paths, nested) = (child::items(cx), cx.steps.items(cx));
+        let consts = graph
+            .consts
+            .iter()
+            .filter(|_| !paths.is_empty())
+            .map(|item| {
+                let (name, ty, value) = (borrowed(&item.ident), &item.ty, &item.expr);
+                quote!(const #name: #ty = #value;)
+            });
+        let deprecated = attrs::allow_deprecated(graph);
+        quote! {
+            #[doc(hidden)]
+            #deprecated
+            #vis const fn #name() -> &'static [#runtime::Node] {
+                use #runtime::__private as __rt;
+                #(#consts)* #paths #nested
+                const { #nodes }
+            }
+        }
+    })
 }
 
 /// When the planner's proof holds at the true sizes. One at sizes that are only to scale does
@@ -115,7 +149,10 @@ fn proof(plan: &Plan) -> TokenStream {
 }
 
 /// The array of nodes, with each child's put in after the node that runs it.
-fn nodes(cx: &Context, plan: &Plan) -> TokenStream {
+fn nodes(cx: &Context) -> TokenStream {
+    let Some(plan) = cx.plan else {
+        return quote!(&[]);
+    };
     let (graph, ids, top) = (cx.graph, &cx.steps.ids, &plan.scopes[0]);
     let mut waits = vec![Vec::new(); graph.nodes.len()];
     for wait in &top.waits {
@@ -165,14 +202,14 @@ fn nodes(cx: &Context, plan: &Plan) -> TokenStream {
         let table = Id::table(&[&[id, end], &figures[..], &edges, next, waits].concat());
         own.push(quote!(__rt::node(#name, #table)));
         if let Kind::Child { graph, .. } = &node.kind {
-            let (plan, paths) = (child::plan(graph), child::paths_name(node));
-            children.push(quote!((#id, #plan, #paths)));
+            let (nodes, paths) = (child::nodes(cx, graph), child::paths_name(node));
+            children.push(quote!((#id, #nodes, #paths)));
         }
     }
     let count = cx.steps.end;
     match children.is_empty() {
-        true => quote!([#(#own),*]),
-        false => quote!(__rt::with_children::<{ #count }>(&[#(#own),*], &[#(#children),*])),
+        true => quote!(&[#(#own),*]),
+        false => quote!(&__rt::with_children::<{ #count }>(&[#(#own),*], &[#(#children),*])),
     }
 }
 
@@ -193,10 +230,7 @@ fn lives(cx: &Context, plan: &Plan) -> TokenStream {
             ends[buffer] = ticks[index].1;
         }
         // Bytes that are handed over in place count once, for their new owner.
-        if let Start::As(source, _) = node.start
-            && plan.shares_slot(graph, node, Run::Serial)
-            && let Some(source) = local(node, source)
-        {
+        if let Some(source) = layout::handed_over(graph, plan, node) {
             ends[source] = ticks[index].0;
         }
     }

@@ -5,7 +5,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::serial::calls::Calls;
-use super::{Context, generated, local};
+use super::{Context, generated, generics, local};
 use crate::model::Node;
 use crate::planning::Run;
 
@@ -15,14 +15,21 @@ fn is_on(cx: &Context) -> bool {
 
 pub fn items(cx: &Context) -> TokenStream {
     match &cx.graph.options.profile {
-        Some(Some(clock)) if is_on(cx) => {
-            quote_spanned!(generated(clock.span())=> type __Clock = #clock;)
-        }
-        _ if is_on(cx) => quote!(
+        _ if !is_on(cx) || generic_clock(cx).is_some() => TokenStream::new(),
+        Some(Some(clock)) => quote_spanned!(generated(clock.span())=> type __Clock = #clock;),
+        _ => quote!(
             type __Clock = __rt::host_clock!();
         ),
-        _ => TokenStream::new(),
     }
+}
+
+fn generic_clock<'a>(cx: &Context<'a>) -> Option<&'a syn::Type> {
+    let clock = cx.graph.options.profile.as_ref()?.as_ref();
+    clock.filter(|clock| generics::depends(cx.graph, clock))
+}
+
+fn clock(cx: &Context) -> TokenStream {
+    generic_clock(cx).map_or_else(|| quote!(__Clock), ToTokens::to_token_stream)
 }
 
 /// The field of the state's struct, and its initial value.
@@ -38,19 +45,19 @@ pub fn field(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
         .unzip()
 }
 
-/// `profile` and `reset_profile`, for a graph whose state is at this place.
-pub fn methods(cx: &Context, state: impl ToTokens) -> Option<TokenStream> {
-    let runtime = &cx.runtime;
+/// `profile` and `reset_profile`.
+pub fn methods(cx: &Context) -> Option<TokenStream> {
+    let (runtime, facts, clock) = (&cx.runtime, &cx.facts, clock(cx));
     is_on(cx).then(|| {
         quote! {
             /// The time that each node has taken, over the runs since `reset_profile`.
             pub fn profile(&mut self) -> #runtime::Profile<'_> {
-                #state.profiler.read::<__Clock>(__PLAN)
+                self.__state.profiler.read::<#clock>(#facts __PLAN)
             }
 
             /// Forgets the runs so far, such as those that warmed the caches.
             pub fn reset_profile(&mut self) {
-                #state.profiler.clear();
+                self.__state.profiler.clear();
             }
         }
     })
@@ -59,8 +66,8 @@ pub fn methods(cx: &Context, state: impl ToTokens) -> Option<TokenStream> {
 impl Calls<'_> {
     /// Starts a run's profile.
     pub fn begin_profile(&self) -> Option<TokenStream> {
-        let state = self.pointer(local("state"));
-        is_on(self.cx).then(|| quote!((*#state).profiler.begin::<__Clock>();))
+        let (state, clock) = (self.pointer(local("state")), clock(self.cx));
+        is_on(self.cx).then(|| quote!((*#state).profiler.begin::<#clock>();))
     }
 
     /// The statements before and after a node's work.
@@ -68,14 +75,14 @@ impl Calls<'_> {
         is_on(self.cx).then_some(())?;
         let (graph, state, start) = (self.cx.graph, self.pointer(local("state")), local("start"));
         let id = self.cx.steps.ids[graph.scopes[node.scope].nodes[node.local]].0;
-
+        let clock = clock(self.cx);
         let stream = match self.run == Run::Streams || self.in_turns {
             true => self.plan.scopes[0].streams[graph.outermost(node).local],
             false => 0,
         };
         Some((
-            quote!(let #start = (*#state).profiler.now::<__Clock>(#stream);),
-            quote!((*#state).profiler.count::<__Clock>(#id, #stream, #start);),
+            quote!(let #start = (*#state).profiler.now::<#clock>(#stream);),
+            quote!((*#state).profiler.count::<#clock>(#id, #stream, #start);),
         ))
     }
 }

@@ -28,7 +28,7 @@ fn port(
     source: Source,
     lineage: impl IntoIterator<Item = usize>,
 ) -> TokenStream {
-    let graph = cx.graph;
+    let (graph, layout) = (cx.graph, &cx.layout);
     let ty = graph
         .ty(source)
         .map(|ty| spell::ty(graph, ty))
@@ -41,7 +41,7 @@ fn port(
         // A second mention would repeat an error in the type.
         _ if is_opaque || cx.plan.is_none() => quote!(__rt::None),
         Some(length) => {
-            quote!(__rt::Some(::core::mem::size_of::<#element>().saturating_mul(__TYPICAL[#length])))
+            quote!(__rt::Some(::core::mem::size_of::<#element>().saturating_mul(#layout __TYPICAL[#length])))
         }
         None => quote!(__rt::Size::<#element>::BYTES),
     };

@@ -70,10 +70,12 @@ fn spell(tokens: TokenStream, mut is_type: bool) -> String {
             TokenTree::Punct(mut punct) => {
                 let mut word = punct.to_string();
                 let angles = is_type || turbofish > 0 || text.ends_with("::");
-                while punct.spacing() == Spacing::Joint
-                    && let Some(TokenTree::Punct(next)) = tokens.peek()
-                    && is_operator(&format!("{word}{next}"), angles)
+                while let (Spacing::Joint, Some(TokenTree::Punct(next))) =
+                    (punct.spacing(), tokens.peek())
                 {
+                    if !is_operator(&format!("{word}{next}"), angles) {
+                        break;
+                    }
                     punct = next.clone();
                     word.push(punct.as_char());
                     tokens.next();

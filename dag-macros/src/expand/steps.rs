@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-use super::{child, number, table};
+use super::{Context, child, number, table};
 use crate::model::{Graph, Kind, Role};
 use crate::planning::{Plan, Run};
 
@@ -59,12 +59,12 @@ impl Steps {
     }
 
     /// The constants that ids are written with: how many nodes the first children have together.
-    pub fn items(&self, graph: &Graph) -> TokenStream {
+    pub fn items(&self, cx: &Context) -> TokenStream {
         let children = self
             .order
             .iter()
-            .filter_map(|&node| match &graph.nodes[node].kind {
-                Kind::Child { graph, .. } => Some(child::plan(graph)),
+            .filter_map(|&node| match &cx.graph.nodes[node].kind {
+                Kind::Child { graph, .. } => Some(child::nodes(cx, graph)),
                 _ => None,
             });
         if self.end.children == 0 {

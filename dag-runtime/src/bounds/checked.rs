@@ -3,7 +3,7 @@
 use super::{GUARD, POISON, Watched, front_guard};
 use crate::SizeError;
 use crate::arena::{self, Align, Alignment, Arena, lend_all};
-use crate::memory::Memory;
+use crate::memory::{Memory, aligned};
 use crate::sizes::Sizes;
 
 /// The arena of a graph that needs `BYTES` and owns `OWNED`.
@@ -17,6 +17,8 @@ where
     type Inline = Arena<OWNED, ALIGN>;
     type Heap = Arena<OWNED, ALIGN>;
     type Lent<'a> = Lent<'a, BYTES, ALIGN>;
+    type Bytes = [u8; BYTES];
+    type Gap = [u8; ALIGN];
 }
 
 /// The size of an arena that the graph owns: the plan's, between two guards.
@@ -61,7 +63,7 @@ where
 {
     assert!(HAS >= BYTES);
     Lent {
-        all: lend_all::<ALIGN, HAS, HAS_ALIGN>(arena),
+        all: lend_all(arena, ALIGN),
         start: 0,
     }
 }
@@ -104,18 +106,33 @@ pub unsafe fn serial<'a, const BYTES: usize, const ALIGN: usize>(
     unsafe { poisoned(arena.all, arena.start, BYTES, offsets) }
 }
 
-/// The same, for a graph with dims. It has a guard in front if there is room for both.
+/// The same, for a graph with dims.
 pub fn serial_sized<'a, G, const LENGTHS: usize, const BUFFERS: usize>(
     arena: &'a mut [u8],
     sizes: &'a Sizes<G, LENGTHS, BUFFERS>,
 ) -> Result<Memory<'a>, SizeError> {
-    let (first, bytes) = (arena.as_ptr().addr(), sizes.bytes());
-    let mut start = sizes.memory(arena)?.base.addr() - first;
-    if arena.len() - start >= owned(bytes, sizes.align) {
-        start += front_guard(sizes.align);
-    }
+    sizes.memory(arena)?;
+    // SAFETY: all three are of one placement.
+    Ok(unsafe { serial_in(arena, sizes.bytes(), sizes.align, &sizes.offsets) })
+}
+
+/// The same, in any bytes that are enough. It has a guard in front if there is room for both.
+///
+/// # Safety
+///
+/// `offsets` is from a placement of this size and alignment.
+#[must_use]
+pub unsafe fn serial_in<'a>(
+    arena: &'a mut [u8],
+    bytes: usize,
+    align: usize,
+    offsets: &'a [usize],
+) -> Memory<'a> {
+    let arena = aligned(arena, bytes, align);
+    let has_room = arena.len() >= owned(bytes, align);
+    let start = if has_room { front_guard(align) } else { 0 };
     // SAFETY: `start` is aligned, and the placement's bytes follow it.
-    Ok(unsafe { poisoned(arena, start, bytes, &sizes.offsets) })
+    unsafe { poisoned(arena, start, bytes, offsets) }
 }
 
 /// # Safety

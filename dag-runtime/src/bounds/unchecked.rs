@@ -2,7 +2,7 @@
 
 use crate::arena::Arena;
 pub use crate::arena::{Lent, lend, lend as own};
-use crate::memory::Memory;
+use crate::memory::{Memory, aligned};
 
 /// The arena of a graph that needs `BYTES` and owns `OWNED`.
 pub type Block<const BYTES: usize, const ALIGN: usize, const OWNED: usize> = Arena<BYTES, ALIGN>;
@@ -40,6 +40,22 @@ pub fn serial_sized<'a, G, const LENGTHS: usize, const BUFFERS: usize>(
     sizes: &'a crate::sizes::Sizes<G, LENGTHS, BUFFERS>,
 ) -> Result<Memory<'a>, crate::SizeError> {
     sizes.memory(arena)
+}
+
+/// The same, in any bytes that are enough.
+///
+/// # Safety
+///
+/// `offsets` is from a placement of this size and alignment.
+#[inline(always)]
+pub unsafe fn serial_in<'a>(
+    arena: &'a mut [u8],
+    bytes: usize,
+    align: usize,
+    offsets: &'a [usize],
+) -> Memory<'a> {
+    // SAFETY: the caller's promise.
+    unsafe { Memory::new(aligned(arena, bytes, align), offsets) }
 }
 
 /// There are no guards to use.

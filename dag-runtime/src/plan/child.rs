@@ -22,8 +22,8 @@ pub struct Paths(&'static str);
 impl Paths {
     /// The length of [`Self::text`].
     #[must_use]
-    pub const fn size(parent: &str, child: &Plan) -> usize {
-        let (mut rest, mut size) = (child.nodes(), 0);
+    pub const fn size(parent: &str, child: &[Node]) -> usize {
+        let (mut rest, mut size) = (child, 0);
         while let [node, tail @ ..] = rest {
             size += parent.len() + node.name().len() + 2;
             rest = tail;
@@ -33,9 +33,9 @@ impl Paths {
 
     /// The paths of `child`'s nodes when the node `parent` runs it.
     #[must_use]
-    pub const fn text<const SIZE: usize>(parent: &str, child: &Plan) -> [u8; SIZE] {
+    pub const fn text<const SIZE: usize>(parent: &str, child: &[Node]) -> [u8; SIZE] {
         let mut text = [b' '; SIZE];
-        let (mut rest, mut free): (_, &mut [u8]) = (child.nodes(), &mut text);
+        let (mut rest, mut free): (_, &mut [u8]) = (child, &mut text);
         while let [node, tail @ ..] = rest {
             free = put(put(put(put(free, parent), "."), node.name()), " ");
             rest = tail;
@@ -46,36 +46,20 @@ impl Paths {
     /// From [`Self::text`].
     #[must_use]
     pub const fn new(text: &'static [u8]) -> Self {
-        match core::str::from_utf8(text) {
-            Ok(text) => Self(text),
-            Err(_) => unreachable!(),
-        }
-    }
-
-    /// Takes the first path off.
-    const fn next(&mut self) -> &'static str {
-        let mut end = 0;
-        while self.0.as_bytes()[end] != b' ' {
-            end += 1;
-        }
-        let (path, rest) = self.0.split_at(end);
-        self.0 = rest.split_at(1).1;
-        path
+        Self(as_str(text))
     }
 
     /// The path of the child's node `name`.
     #[must_use]
-    pub fn of(mut self, name: &'static str) -> &'static str {
-        while !self.0.is_empty() {
-            let path = self.next();
-            if path
-                .bytes()
-                .skip_while(|&byte| byte != b'.')
-                .skip(1)
-                .eq(name.bytes())
-            {
+    pub fn of(self, name: &'static str) -> &'static str {
+        let mut rest = self.0;
+        while let Some(end) = rest.bytes().position(|byte| byte == b' ') {
+            let path = &rest[..end];
+            let own = path.bytes().skip_while(|&byte| byte != b'.').skip(1);
+            if own.eq(name.bytes()) {
                 return path;
             }
+            rest = &rest[end + 1..];
         }
         name
     }
@@ -87,9 +71,31 @@ impl Paths {
     }
 }
 
+/// Takes the first path off.
+const fn next_path(paths: &mut &'static [u8]) -> &'static str {
+    let mut end = 0;
+    while paths[end] != b' ' {
+        end += 1;
+    }
+    let (path, rest) = paths.split_at(end);
+    *paths = rest.split_at(1).1;
+    as_str(path)
+}
+
+const fn as_str(text: &[u8]) -> &str {
+    match core::str::from_utf8(text) {
+        Ok(text) => text,
+        Err(_) => unreachable!(),
+    }
+}
+
 const fn put<'a>(free: &'a mut [u8], text: &str) -> &'a mut [u8] {
     let (room, rest) = free.split_at_mut(text.len());
-    room.copy_from_slice(text.as_bytes());
+    let mut i = 0;
+    while i < room.len() {
+        room[i] = text.as_bytes()[i];
+        i += 1;
+    }
     rest
 }
 
@@ -108,10 +114,10 @@ pub fn no_error(_: &impl Outputs) {}
 
 /// For each child, how many nodes it and those before it have.
 #[must_use]
-pub const fn running_counts<const N: usize>(children: [&Plan; N]) -> [usize; N] {
+pub const fn running_counts<const N: usize>(children: [&[Node]; N]) -> [usize; N] {
     let (mut counts, mut total, mut i) = ([0; N], 0, 0);
     while i < N {
-        total += children[i].nodes().len();
+        total += children[i].len();
         counts[i] = total;
         i += 1;
     }
@@ -122,17 +128,17 @@ pub const fn running_counts<const N: usize>(children: [&Plan; N]) -> [usize; N] 
 #[must_use]
 pub const fn with_children<const N: usize>(
     mut own: &[Node],
-    mut children: &[(usize, &Plan, Paths)],
+    mut children: &[(usize, &[Node], Paths)],
 ) -> [Node; N] {
     let mut all = [node("", &[]); N];
     while let [node, tail @ ..] = own {
         all[node.id()] = *node;
         own = tail;
     }
-    while let [(parent, plan, paths), tail @ ..] = children {
-        let (mut rest, mut paths) = (plan.nodes(), *paths);
+    while let [(parent, nodes, paths), tail @ ..] = children {
+        let (mut rest, mut paths) = (*nodes, paths.0.as_bytes());
         while let [node, tail @ ..] = rest {
-            all[*parent + 1 + node.id()] = node.within(&all[*parent], paths.next());
+            all[*parent + 1 + node.id()] = node.within(&all[*parent], next_path(&mut paths));
             rest = tail;
         }
         children = tail;

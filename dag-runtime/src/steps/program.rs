@@ -158,7 +158,11 @@ unsafe impl Sync for Bytes {}
 impl Bytes {
     pub(super) const fn of(arena: &mut [u8]) -> Self {
         let length = arena.len();
-        Self(NonNull::from_mut(arena).cast(), length)
+        // SAFETY: a reference is not null.
+        Self(
+            unsafe { NonNull::new_unchecked(arena.as_mut_ptr()) },
+            length,
+        )
     }
 
     pub(super) fn memory<'a>(self, layout: &Layout<'a>) -> Memory<'a> {

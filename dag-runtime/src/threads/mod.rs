@@ -73,9 +73,3 @@ impl<G: Graph> Threads<G> {
         (&mut self.pool, &self.sizes, &mut self.arena[self.start..])
     }
 }
-
-/// For a graph without dims, whose constructors give no `Result`.
-#[track_caller]
-pub fn or_panic<T>(made: Result<T, SizeError>) -> T {
-    made.unwrap_or_else(|error| panic!("{error}"))
-}

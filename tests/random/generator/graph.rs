@@ -134,6 +134,8 @@ pub struct Graph {
     pub options: String,
     pub is_async: bool,
     pub has_dim: bool,
+    /// Whether two of its lengths are const parameters, which hide the constants of those names.
+    pub is_generic: bool,
     pub can_fail: bool,
     /// Whether its first input, a word, is known on the host.
     pub has_host_word: bool,
@@ -147,6 +149,16 @@ pub struct Graph {
 }
 
 impl Graph {
+    /// Its type, as an expression names it.
+    pub fn path(&self) -> String {
+        let arguments = if self.is_generic {
+            "::<TINY, LARGE>"
+        } else {
+            ""
+        };
+        format!("{}{arguments}", self.name)
+    }
+
     /// The values of the nodes that `wanted` picks, in declaration order.
     pub fn values_of(&self, wanted: impl Fn(&Node) -> bool) -> Vec<Value> {
         let nodes = self.scope.in_declared_order().filter(|node| wanted(node));

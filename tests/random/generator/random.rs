@@ -54,6 +54,7 @@ pub fn graph(seed: u64, executor: Executor) -> Graph {
     let graph = Graph {
         name: "G".into(),
         is_async: executor == Executor::Async,
+        is_generic: seed % 3 == 1,
         has_dim: rng.u8(..4) == 0,
         can_fail: rng.u8(..3) == 0,
         has_host_word: true,
@@ -128,6 +129,7 @@ impl Maker {
     pub fn child(&mut self, inputs: &[Type], has_host_word: bool) -> Rc<Graph> {
         let graph = Graph {
             name: format!("{}C{}", self.graph.name, self.graph.children.len()),
+            is_generic: self.graph.is_generic && self.graph.children.len() != 1,
             is_async: self.graph.is_async && self.rng.bool(),
             can_fail: self.graph.can_fail && self.rng.bool(),
             has_host_word,

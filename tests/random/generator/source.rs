@@ -31,13 +31,14 @@ pub fn dag(graph: &Graph, executors: &str) -> String {
         format!("output {} as {};\n", value.name, value.field())
     });
     let Graph { name, options, .. } = graph;
+    let generics = when(graph.is_generic, "<const TINY: usize, const LARGE: usize>");
     let asyncness = when(graph.is_async, "async ");
     let (error, dim) = (
         when(graph.can_fail, ", error = Unlucky"),
         when(graph.has_dim, "dim n = 64;\n"),
     );
     format!(
-        "{children}dag! {{ #[dag({options}, run_on({executors}){error})] {asyncness}graph {name} {{\n\
+        "{children}dag! {{ #[dag({options}, run_on({executors}){error})] {asyncness}graph {name}{generics} {{\n\
          const INNER: usize = 5;\n{dim}{inputs}{states}{delays}{}{outputs}}} }}\n",
         scope(&graph.scope)
     )
@@ -136,7 +137,7 @@ fn work(work: &Work) -> String {
             let arguments = each(arguments, |value| format!("&{}, ", value.name));
             format!(
                 "graph {}({arguments}){}{}",
-                graph.name,
+                graph.path(),
                 when(graph.is_async, ".await"),
                 when(graph.can_fail, "?")
             )

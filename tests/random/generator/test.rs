@@ -13,6 +13,7 @@ type Run<'a> = &'a dyn Fn(&str, Option<&str>) -> String;
 
 pub fn test(seed: u64, graph: &Graph, executor: Executor) -> String {
     let (dim, unwrap) = (when(graph.has_dim, "n"), when(graph.has_dim, ".unwrap()"));
+    let path = graph.path();
     let is_result = graph.can_fail || graph.has_dim || executor == Executor::Cuda;
     let question = when(is_result, TO_STRING);
     let wait = if graph.is_async { "block_on" } else { "" };
@@ -28,7 +29,7 @@ pub fn test(seed: u64, graph: &Graph, executor: Executor) -> String {
     let plain = whole("run(", "pump(");
     let turn = |name: &str, arena: &str, call: Run| {
         let play = play(graph, &format!("{name:?}"), call, "");
-        format!("let mut graph = G::{name}({arena}{dim}){unwrap};\n{play}")
+        format!("let mut graph = {path}::{name}({arena}{dim}){unwrap};\n{play}")
     };
     let (name, executors, other) = match executor {
         Executor::Detached => (
@@ -51,8 +52,8 @@ pub fn test(seed: u64, graph: &Graph, executor: Executor) -> String {
     };
     format!(
         "#[test] fn {name}_{seed}() {{\n{}{}\
-         let mut arena = Arena::<{{ G::PLAN.arena_bytes() }}, 64>::new();\n\
-         let mut rng = fastrand::Rng::with_seed({seed});\n{}{other}check_plan(G::PLAN);\n}}\n",
+         let mut arena = Arena::<{{ {path}::PLAN.arena_bytes() }}, 64>::new();\n\
+         let mut rng = fastrand::Rng::with_seed({seed});\n{}{other}check_plan({path}::PLAN);\n}}\n",
         dag(graph, executors),
         prelude(graph, executor != Executor::Steps),
         turn(if graph.has_dim { "boxed" } else { "new" }, "", &plain),
@@ -69,6 +70,7 @@ fn stepwise(arguments: &str, _: Option<&str>) -> String {
 }
 
 fn on_cuda(seed: u64, graph: &Graph, run: Run) -> String {
+    let path = graph.path();
     let executors = if seed.is_multiple_of(4) {
         "cpu, cuda"
     } else {
@@ -77,7 +79,7 @@ fn on_cuda(seed: u64, graph: &Graph, run: Run) -> String {
     format!(
         "#[test] #[ignore = \"needs NVRTC and a driver; run cargo xtask test\"] fn cuda_{seed}() {{\n{}{}\
          on_devices({seed}, &|setting, context, options| {{\n\
-         let mut graph = G::cuda_with(context, options, {}).unwrap();\n{}}});\n}}\n",
+         let mut graph = {path}::cuda_with(context, options, {}).unwrap();\n{}}});\n}}\n",
         dag(graph, executors),
         prelude(graph, true),
         when(graph.has_dim, "n"),

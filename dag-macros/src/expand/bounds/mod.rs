@@ -30,18 +30,20 @@ pub fn is_on(cx: &Context) -> TokenStream {
 pub fn items(cx: &Context) -> TokenStream {
     let on = condition(cx).unwrap_or_else(|| quote!(any()));
     let table = (condition(cx).is_some() && cx.runs_on_host()).then(|| table(cx));
-    let table = table.into_iter();
+    let checks = table.map(|table| {
+        cx.layout.hold(quote! {
+                   #[cfg(#on)]
+                   #table
+                   #[cfg(not(#on))]
+                   const __CHECKS: __rt::NoChecks = __rt::NoChecks;
+        })
+    });
     quote! {
         #[cfg(#on)]
         use __rt::checked as __bounds;
         #[cfg(not(#on))]
         use __rt::unchecked as __bounds;
-        #(
-            #[cfg(#on)]
-            #table
-            #[cfg(not(#on))]
-            const __CHECKS: __rt::NoChecks = __rt::NoChecks;
-        )*
+        #checks
     }
 }
 
@@ -71,13 +73,19 @@ fn table(cx: &Context) -> TokenStream {
         dims::count(cx),
     );
     let entries = cx.sites.table.len();
+    let layout = &cx.layout;
     let units = if cx.has_dims() {
-        quote!(__extents(&[1; #count]))
+        quote!(#layout __extents(&[1; #count]))
     } else {
-        quote!(__EXTENTS)
+        quote!(#layout __EXTENTS)
+    };
+    // A constant is one more for rustc to evaluate at every use, but a static cannot be generic.
+    let head = match layout.is_generic() {
+        true => quote!(const __CHECKS: &'static __rt::Checks = &),
+        false => quote!(static __CHECKS: __rt::Checks =),
     };
     quote! {
-        static __CHECKS: __rt::Checks = __rt::Checks {
+        #head __rt::Checks {
             graph: #name,
             names: #names,
             nodes: #nodes,
@@ -95,7 +103,7 @@ pub fn guarded(
     extents: &TokenStream,
     child_bytes: impl Fn(&syn::Type) -> TokenStream,
 ) -> TokenStream {
-    let all = local("all");
+    let (layout, all) = (&cx.layout, local("all"));
     let children = cx
         .graph
         .nodes
@@ -110,7 +118,7 @@ pub fn guarded(
         });
     let extents = quote!({ let mut #all = #extents; #(#children)* #all });
     let bodies = numbers(bodies(cx.graph).filter(|_| cx.plan.is_some()));
-    quote!(__place_streams(&__rt::Extent::with_guards(#extents, &#bodies, __ALIGN)).inside_guards(&#bodies))
+    quote!(#layout __place_streams(&__rt::Extent::with_guards(#extents, &#bodies, #layout __ALIGN)).inside_guards(&#bodies))
 }
 
 /// The threaded executor's placement: with guards if the graph is checked, else the `plain` one.
@@ -148,16 +156,17 @@ impl Calls<'_> {
             return call;
         }
         let (arguments, seal, value) = (self.check_arguments(site), local("seal"), local("value"));
+        let layout = &self.cx.layout;
         // One expression builds faster. But a `Watch` that is held over an `.await` is not `Send`.
         if !self.cx.graph.is_async {
-            return quote!(__CHECKS.watch(#arguments).end(#call));
+            return quote!(#layout __CHECKS.watch(#arguments).end(#call));
         }
         quote!({
             #[cfg(#on)]
-            let #seal = __CHECKS.before(#arguments);
+            let #seal = #layout __CHECKS.before(#arguments);
             let #value = #call;
             #[cfg(#on)]
-            __CHECKS.after(#arguments, #seal);
+            #layout __CHECKS.after(#arguments, #seal);
             #value
         })
     }
@@ -166,6 +175,7 @@ impl Calls<'_> {
     pub fn after_bodies(&self, node: &Node) -> Option<TokenStream> {
         let on = condition(self.cx)?;
         let arguments = self.check_arguments(self.sites(node).1?);
-        Some(quote!(#[cfg(#on)] __CHECKS.after_bodies(#arguments);))
+        let layout = &self.cx.layout;
+        Some(quote!(#[cfg(#on)] #layout __CHECKS.after_bodies(#arguments);))
     }
 }

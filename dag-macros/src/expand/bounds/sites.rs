@@ -1,6 +1,7 @@
 //! Which buffers the check at each node looks at, keeps away from and poisons.
 
-use crate::model::{Graph, Kind, Node, Source, Start};
+use crate::expand::layout;
+use crate::model::{Graph, Kind, Node, Source};
 use crate::planning::{Plan, Run};
 
 /// With more busy buffers than this, a node's neighbours are not watched: the table would grow as
@@ -82,10 +83,7 @@ fn dying(graph: &Graph, plan: &Plan) -> Vec<Vec<usize>> {
         for buffer in node.reads().filter_map(|(source, _)| local(source)) {
             last[buffer] = Some(index);
         }
-        if let Start::As(source, _) = node.start
-            && plan.shares_slot(graph, node, Run::Serial)
-            && let Some(handed_over) = local(source)
-        {
+        if let Some(handed_over) = layout::handed_over(graph, plan, node) {
             last[handed_over] = None;
         }
     }

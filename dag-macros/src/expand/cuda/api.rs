@@ -4,16 +4,18 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::{arguments, downloaded, handle};
-use crate::expand::api::{argument_names, run_doc};
+use crate::expand::api::{Stored, argument_names, run_doc};
 use crate::expand::outputs::{self, Outputs};
 use crate::expand::serial::in_place_check;
-use crate::expand::{Context, Entry, borrowed, dims, local, state};
+use crate::expand::{Context, Entry, borrowed, dims, layout, local, state};
 use crate::syntax::text;
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (name, runtime) = (borrowed(&cx.graph.name), &cx.runtime);
+    let runtime = &cx.runtime;
+    let stored = Stored::of(quote!(#runtime::Cuda));
     let (outputs, results) = results(cx);
-    let (constructors, launches) = (constructors(cx), launches(cx, &outputs));
+    let constructors = stored.construct(cx, |ty| constructors(cx, ty));
+    let (instance, launches) = (instance(cx), launches(cx, &outputs));
     let runs = cx.entries().map(|entry| run(cx, entry, &outputs));
     let profile = cx.graph.options.profile.is_some().then(|| {
         quote! {
@@ -28,11 +30,8 @@ pub fn items(cx: &Context) -> TokenStream {
             }
         }
     });
-    quote! {
-        #results
-
-        impl #name<#runtime::Cuda> {
-            #constructors
+    let methods = quote! {
+            #instance
             #(#runs)*
             #launches
             #profile
@@ -52,8 +51,9 @@ pub fn items(cx: &Context) -> TokenStream {
             pub fn native(&self) -> __rt::Option<&__cuda::NativeGraph> {
                 self.__storage.native()
             }
-        }
-    }
+    };
+    let methods = stored.implement(cx, methods);
+    quote!(#results #constructors #methods)
 }
 
 /// The dims and lengths that the executor was made with.
@@ -62,12 +62,13 @@ fn own_lengths() -> TokenStream {
     quote!(let #lengths = &::core::array::from_fn(|__i| __rt::cuda::Executor::lengths(&self.__storage)[__i]);)
 }
 
-fn constructors(cx: &Context) -> TokenStream {
+fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
+    let (code, layout) = (&cx.code, &cx.layout);
     let (context, options, lengths, name) = (
         local("context"),
         local("options"),
         local("lengths"),
-        borrowed(&cx.graph.name),
+        cx.own_type(),
     );
     let (dims, params, initial) = (dims::names(cx), state::parameters(cx), state::initial(cx));
     let states = cx
@@ -76,40 +77,58 @@ fn constructors(cx: &Context) -> TokenStream {
         .iter()
         .filter(|state| state.initial.is_none())
         .map(|state| borrowed(&state.name));
-    let (arguments, own_lengths) = (cx.arguments(Entry::Pump).count(), own_lengths());
+    let (arguments, limits) = (
+        cx.arguments(Entry::Pump).count(),
+        layout::require_limits(cx),
+    );
     let (measure, extents, plain) = match cx.has_dims() {
         true => (
-            quote!(*__measure(#(#dims),*)?.lengths()),
-            quote!(__extents(#lengths)),
-            quote!(__place_streams(&__extents(#lengths))),
+            quote!(*#code __measure(#(#dims),*)?.lengths()),
+            quote!(#layout __extents(#lengths)),
+            quote!(#layout __place_streams(&#layout __extents(#lengths))),
         ),
-        false => (quote!([]), quote!(__EXTENTS), quote!(__STREAMS)),
+        false => (
+            quote!([]),
+            quote!(#layout __EXTENTS),
+            quote!(#layout __STREAMS),
+        ),
     };
-    let placement = quote!(if <#name as __rt::cuda::OnDevice>::HAS_GUARDS { __place_guarded(#extents) } else { #plain });
+    let placement = quote!(if <#name as __rt::cuda::OnDevice>::HAS_GUARDS { #layout __place_guarded(#extents) } else { #plain });
     let checks = cx
         .graph
         .nodes
         .iter()
         .filter_map(|node| in_place_check(cx, node));
     let context_type = quote!(&__rt::cuda::Arc<__rt::cuda::CudaContext>);
-    let prepare = quote!(&mut |__recorder| __prepare(__recorder, #lengths));
+    let prepare = prepare(cx);
     quote! {
         /// The graph on a GPU, as one native CUDA graph.
-        pub fn cuda(#context: #context_type, #(#dims: __rt::usize,)* #params) -> __rt::Result<Self, __cuda::Error> {
+        pub fn cuda(#context: #context_type, #(#dims: __rt::usize,)* #params) -> __rt::Result<#ty, __cuda::Error> {
             Self::cuda_with(#context, __cuda::Options::new(), #(#dims,)* #(#states),*)
         }
 
         /// The graph on a GPU, with options.
-        pub fn cuda_with(#context: #context_type, #options: __cuda::Options, #(#dims: __rt::usize,)* #params) -> __rt::Result<Self, __cuda::Error> {
+        pub fn cuda_with(#context: #context_type, #options: __cuda::Options, #(#dims: __rt::usize,)* #params) -> __rt::Result<#ty, __cuda::Error> {
+            #limits
             let #lengths = #measure;
             let #lengths = &#lengths;
             #(#checks)*
             let __memory = __rt::cuda::Memory::new::<#name, _>(#lengths, &#placement, &#initial, #arguments)?;
             // SAFETY: the multi-stream placement, the states and the recording are this graph's.
             let __storage = unsafe { __rt::cuda::Executor::new(#context, #options, __memory, #prepare)? };
-            __rt::Ok(Self { __storage, __state: (), __sizes: () })
+            __rt::Ok(#ty { __storage, __state: (), __sizes: () })
         }
+    }
+}
 
+fn prepare(cx: &Context) -> TokenStream {
+    let (code, lengths) = (&cx.code, local("lengths"));
+    quote!(&mut |__recorder| #code __prepare(__recorder, #lengths))
+}
+
+fn instance(cx: &Context) -> TokenStream {
+    let (own_lengths, prepare) = (own_lengths(), prepare(cx));
+    quote! {
         /// Another graph with the same context, options and dims, and with memory of its own. Its
         /// state starts as this one's did.
         pub fn instance(&self) -> __rt::Result<Self, __cuda::Error> {
@@ -166,13 +185,14 @@ fn run(cx: &Context, entry: Entry, outputs: &TokenStream) -> TokenStream {
         format_ident!("{}", entry.name()),
         format_ident!("__issue_{}", entry.name()),
     );
+    let (code, error) = (&cx.code, cx.error());
     quote! {
         #[doc = #doc]
-        pub fn #name<'__run, '__external>(&'__run mut self, #params) -> __rt::Result<#outputs, __cuda::Error<__CudaError>> {
+        pub fn #name<'__run, '__external>(&'__run mut self, #params) -> __rt::Result<#outputs, __cuda::Error<#error>> {
             // SAFETY: it is no capture, and the external values are borrowed until the wait ends.
             unsafe {
                 self.#issue(__rt::cuda::Target::Own, #names).map_err(__cuda::Error::widen)?;
-                self.__storage.pending(__results).wait()
+                self.__storage.pending(#code __results).wait()
             }
         }
 
@@ -182,7 +202,7 @@ fn run(cx: &Context, entry: Entry, outputs: &TokenStream) -> TokenStream {
             unsafe {
                 let mut #run = self.__storage.start(#target)?;
                 #(#bindings)*
-                #run.issue(&mut |__recorder| __record::<__rt::cuda::Outermost>(__recorder, #lengths, #(#handles),*).map(|_| ()))
+                #run.issue(&mut |__recorder| #code __record::<__rt::cuda::Outermost>(__recorder, #lengths, #(#handles),*).map(|_| ()))
             }
         }
     }
@@ -190,16 +210,17 @@ fn run(cx: &Context, entry: Entry, outputs: &TokenStream) -> TokenStream {
 
 fn launches(cx: &Context, outputs: &TokenStream) -> TokenStream {
     let (stream, (params, names)) = (local("stream"), signature(cx, Entry::Run));
+    let (code, error) = (&cx.code, cx.error());
     let stream_type = quote!(&__rt::cuda::Arc<__rt::cuda::CudaStream>);
     quote! {
         /// Issues one run on `stream`, in order with the other work there, and does not wait.
         pub fn launch<'__run, '__external>(&'__run mut self, #stream: #stream_type, #params)
-            -> __rt::Result<__cuda::Pending<'__run, '__external, #outputs, __CudaError>, __cuda::Error<__CudaError>>
+            -> __rt::Result<__cuda::Pending<'__run, '__external, #outputs, #error>, __cuda::Error<#error>>
         {
             // SAFETY: it is no capture, and the result borrows the external values.
             unsafe {
                 self.__issue_run(__rt::cuda::Target::Stream(#stream), #names).map_err(__cuda::Error::widen)?;
-                __rt::Ok(self.__storage.pending(__results))
+                __rt::Ok(self.__storage.pending(#code __results))
             }
         }
 
@@ -253,12 +274,10 @@ fn results(cx: &Context) -> (TokenStream, TokenStream) {
         }
     });
     let ty = outputs.ty();
-    let items = quote! {
-        #definition
-
+    definition.extend(cx.code.hold(quote! {
         fn __results<'__run>(#results: __rt::cuda::Results<'__run>) -> __rt::Result<#ty, __cuda::Error> {
             __rt::Ok(#value)
         }
-    };
-    (ty, items)
+    }));
+    (ty, definition)
 }

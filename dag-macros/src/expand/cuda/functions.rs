@@ -9,7 +9,7 @@ use syn::visit_mut::VisitMut;
 use syn::{Ident, Path};
 
 use super::{handle, steps};
-use crate::expand::{Context, child, generated, is_lint, local, nodes};
+use crate::expand::{Context, attrs, child, generated, local, nodes};
 use crate::model::{Argument, Body, Call, Case, Kind, Node, Operand, Source};
 
 pub fn items(cx: &Context) -> TokenStream {
@@ -57,19 +57,13 @@ pub fn given_value(cx: &Context, node: &Node) -> Option<Source> {
 /// `items` in a block where `__twin` is the op's twin. `use` binds whichever namespaces have the
 /// name, so for a function with no twin the outer module shows through.
 pub fn with_twin(op: &Path, items: &TokenStream) -> TokenStream {
-    let mut op = op.clone();
-    op.segments
-        .iter_mut()
-        .for_each(|segment| segment.arguments = syn::PathArguments::None);
+    let op = crate::generics::bare(op);
     quote_spanned!(generated(op.span())=> { use __rt::cuda::no_twin as __twin; { use #op as __twin; #items } })
 }
 
 fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
     let (cuda, name, result, steps) = (local("cuda"), name(node), local("result"), steps());
-    let lints = node
-        .attrs
-        .iter()
-        .filter(|attr| is_lint(attr) && !attr.path().is_ident("expect"));
+    let (lints, own_error) = (attrs::repeated(&node.attrs), cx.error());
     let mut params: Vec<_> = parameters(node)
         .into_iter()
         .map(|source| parameter(cx, source))
@@ -97,10 +91,8 @@ fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
         ) => {
             let place = local("place");
             params.push(quote!(#place: __rt::cuda::ChildPlace<'__r, #graph>));
-            let error = question.map_or_else(
-                || quote!(::core::convert::Infallible),
-                |_| quote!(__CudaError),
-            );
+            let error =
+                question.map_or_else(|| quote!(::core::convert::Infallible), |_| cx.error());
             let up = question.map_or_else(|| quote!(__rt::cuda::Outermost), |_| quote!(__Up));
             span = generated(graph.span());
             quote_spanned!(span=> <#graph>::__record_as_child::<__rt::cuda::Through<#error, #up>>(#cuda, #place, #(#arguments),*)?)
@@ -112,7 +104,7 @@ fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
             question.map_or(run.clone(), |question| {
                 quote_spanned! {generated(question)=> {
                     let #result = #run;
-                    #steps.question::<__rt::cuda::Through<__CudaError, __Up>, _, _>(#result)
+                    #steps.question::<__rt::cuda::Through<#own_error, __Up>, _, _>(#result)
                 }}
             })
         }
@@ -135,7 +127,7 @@ fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
     }
     quote! {
         #(#lints)*
-        fn #name<'__r, __Up: __rt::cuda::Raise<__CudaError>>(
+        fn #name<'__r, __Up: __rt::cuda::Raise<#own_error>>(
             #cuda: &mut __cuda::Recorder<'__r>,
             #(#params),*
         ) -> __rt::Result<#ty, __cuda::Error> {
@@ -248,7 +240,7 @@ fn same_function(cx: &Context, node: &Node) -> Option<TokenStream> {
     let body = node.body.as_ref().filter(|_| cx.runs_on_host())?;
     let mut expr = body.expr.clone();
     FirstCall(true).visit_expr_mut(&mut expr);
-    let function = nodes::function(cx, node, body, &expr);
+    let function = nodes::function(cx, node, body, &expr, nodes::Nesting::Inner);
     Some(quote!(use __rt::cuda::Function as _; #function))
 }
 
@@ -261,11 +253,11 @@ fn is_also_written(call: &Call, scalar: Source) -> bool {
 
 /// A copy, a range or a list is taken before the call, as both need the recorder.
 fn ahead(call: &Call, index: usize, argument: &Argument) -> TokenStream {
-    if let Argument::Scalar(source, _) = *argument
-        && is_also_written(call, source)
-    {
+    if let Argument::Scalar(source, _) = *argument {
         let (steps, name, value) = (steps(), local(format_args!("copy{index}")), handle(source));
-        return quote!(let #name = #steps.copied(#value)?;);
+        let copy =
+            is_also_written(call, source).then(|| quote!(let #name = #steps.copied(#value)?;));
+        return copy.unwrap_or_default();
     }
     if let Argument::List(places, _) = argument {
         let (name, cuda) = (local(format_args!("range{index}")), local("cuda"));

@@ -4,8 +4,9 @@ use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{functions, handle};
-use crate::expand::{Context, Entry, borrowed, bounds, generated, layout, local, state};
+use super::{functions, handle, record};
+use crate::expand::api::Stored;
+use crate::expand::{Context, Entry, bounds, generated, layout, local, state};
 use crate::model::{Kind, Node, Operand, Source};
 
 /// The index of a state on the device, or of a child's first. The graph's own come first.
@@ -39,15 +40,20 @@ fn fits_in_body(node: &Node) -> Option<TokenStream> {
 }
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (graph, name) = (cx.graph, borrowed(&cx.graph.name));
+    let (graph, name, layout, facts) = (cx.graph, cx.own_type(), &cx.layout, &cx.facts);
     let (given, resettable, list) = (local("state"), local("resettable"), local("list"));
     let in_bodies = graph.nodes.iter().filter(|node| {
         node.scope > 0 || !node.guards.is_empty() || matches!(node.kind, Kind::Loop { .. })
     });
-    let checks = in_bodies.filter_map(|node| {
-        let fits = fits_in_body(node)?;
-        Some(quote_spanned!(generated(node.name.span())=> const _: () = __rt::cuda::fits_in_body(#fits);))
-    });
+    let (checks, names): (TokenStream, Vec<_>) = in_bodies.filter_map(|node| {
+        let (fits, name) = (fits_in_body(node)?, layout.check(format_args!("FITS_{}_{}", node.scope, node.local)));
+        let check = quote_spanned!(generated(node.name.span())=> const #name: () = __rt::cuda::fits_in_body(#fits););
+        Some((check, name))
+    }).unzip();
+    // rustc evaluates a generic constant only where it is used.
+    let required = layout
+        .is_generic()
+        .then(|| quote!(#(let () = #layout #names;)*));
     let fits = graph.nodes.iter().filter_map(fits_in_body);
     let has_conditions = graph.scopes.len() > 1 || !cx.filters.is_empty();
     let children = graph.states.iter().flat_map(|state| &state.child);
@@ -76,40 +82,46 @@ pub fn items(cx: &Context) -> TokenStream {
     );
     let (has_guards, is_profiled) = (bounds::is_on(cx), graph.options.profile.is_some());
     let list_type = quote!(&mut __rt::cuda::Vec<__rt::cuda::StateBytes>);
-    quote! {
-        #(#checks)*
-
+    let constants = layout.hold(quote! {
+        #checks
         const fn __place_guarded(#extents: [__rt::Extent; #buffers]) -> __rt::Placement<#buffers> { #guarded }
+    });
+    let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());
+    let (state, detached) = (cx.state_type(), cx.stored_type(quote!(#runtime::Detached)));
+    let for_parent = quote! {
+        #[doc(hidden)]
+        pub fn __states(#given: &#detached, #resettable: ::core::primitive::bool, #list: #list_type) {
+            <Self as __rt::cuda::OnDevice>::states(&#given.__state, #resettable, #list);
+        }
+
+        #as_child
+    };
+    let for_parent = Stored::inline().implement(cx, for_parent);
+    quote! {
+        #constants #for_parent
 
         // SAFETY: these come from the same plan and model as `__record`.
-        unsafe impl __rt::cuda::OnDevice for #name {
-            const PLAN: &'static #runtime::Plan = __PLAN;
-            const SIZES: &'static [__rt::usize] = &__STREAMS.sizes;
-            const GUARDED: __rt::cuda::Guarded = __rt::cuda::Guarded::of(&__place_guarded(__EXTENTS));
+        unsafe impl #parameters __rt::cuda::OnDevice for #name #bounds {
+            const PLAN: &'static #runtime::Plan = #facts __PLAN;
+            const SIZES: &'static [__rt::usize] = &#layout __STREAMS.sizes;
+            const GUARDED: __rt::cuda::Guarded = __rt::cuda::Guarded::of(&#layout __place_guarded(#layout __EXTENTS));
             const HAS_GUARDS: ::core::primitive::bool = #has_guards;
             const IS_PROFILED: ::core::primitive::bool = #is_profiled;
             const STATES: __rt::usize = #count;
             const HAS_CONDITIONS: ::core::primitive::bool = #has_conditions #(|| <#children as __rt::cuda::OnDevice>::HAS_CONDITIONS)*;
             const FITS_IN_BODY: ::core::primitive::bool = true #(&& #fits)*;
 
-            fn states(#given: &__State, #resettable: ::core::primitive::bool, #list: #list_type) {
+            fn states(#given: &#state, #resettable: ::core::primitive::bool, #list: #list_type) {
+                #required
                 #(#states)*
             }
-        }
-
-        impl #name {
-            #[doc(hidden)]
-            pub fn __states(#given: &#name<#runtime::Detached>, #resettable: ::core::primitive::bool, #list: #list_type) {
-                <Self as __rt::cuda::OnDevice>::states(&#given.__state, #resettable, #list);
-            }
-
-            #as_child
         }
     }
 }
 
 fn as_child(cx: &Context) -> TokenStream {
     let (cuda, place) = (local("cuda"), local("place"));
+    let (code, error, handles) = (&cx.code, cx.error(), record::handles_type(cx));
     let params = cx.arguments(Entry::Run).map(|source| {
         let (name, ty) = (handle(source), cx.ty(source));
         match source {
@@ -126,13 +138,13 @@ fn as_child(cx: &Context) -> TokenStream {
         });
     quote! {
         #[doc(hidden)]
-        pub fn __record_as_child<'__r, __Up: __rt::cuda::Raise<__CudaError>>(
+        pub fn __record_as_child<'__r, __Up: __rt::cuda::Raise<#error>>(
             #cuda: &mut __cuda::Recorder<'__r>,
             #place: __rt::cuda::ChildPlace<'__r, Self>,
             #(#params),*
-        ) -> __rt::Result<__Handles<'__r>, __cuda::Error> {
+        ) -> __rt::Result<#handles, __cuda::Error> {
             // SAFETY: the place makes the recorder this graph's until `child` returns.
-            __rt::cuda::Steps(#cuda).child(#place, |#cuda| unsafe { __record::<__Up>(#cuda, &[], #(#arguments),*) })
+            __rt::cuda::Steps(#cuda).child(#place, |#cuda| unsafe { #code __record::<__Up>(#cuda, &[], #(#arguments),*) })
         }
     }
 }

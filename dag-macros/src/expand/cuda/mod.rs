@@ -19,12 +19,9 @@ pub fn items(cx: &Context) -> TokenStream {
         return TokenStream::new();
     };
     let runtime = &cx.runtime;
-    let error = match cx.graph.options.error {
-        Some(_) => quote!(__Error),
-        None => quote!(::core::convert::Infallible),
-    };
+
     let parts = [
-        functions::items(cx),
+        cx.code.hold(functions::items(cx)),
         record::items(cx),
         graph::items(cx),
         api::items(cx),
@@ -35,7 +32,6 @@ pub fn items(cx: &Context) -> TokenStream {
     quote! {
         __rt::if_cuda! {{
             use #runtime::cuda as __cuda;
-            type __CudaError = #error;
             #(#parts)*
         } else {
             #missing

@@ -50,20 +50,23 @@ pub fn items(cx: &Context) -> TokenStream {
     });
     let fields = ports(cx).map(|output| {
         let (name, ty) = (borrowed(&output.name), cx.ty(output.source));
-        quote!(pub #name: __cuda::Mut<'__r, #ty>)
+        quote!(pub #name: __cuda::Mut<'__r, #ty>,)
     });
     let body = cx.plan.map_or_else(
         || quote!(::core::unreachable!()),
         |plan| Recording { cx, plan }.run(),
     );
-    quote! {
-        pub struct __Handles<'__r> { #(#fields,)* __run: ::core::marker::PhantomData<&'__r ()> }
-
-        unsafe fn __record<'__r, __Up: __rt::cuda::Raise<__CudaError>>(
+    let fields = quote!(#(#fields)* __run: ::core::marker::PhantomData<&'__r ()>,);
+    let structure = cx
+        .generics
+        .structure(quote!(__Handles), quote!('__r,), fields);
+    let (code, error, handles) = (&cx.code, cx.error(), handles_type(cx));
+    let functions = code.hold(quote! {
+        unsafe fn __record<'__r, __Up: __rt::cuda::Raise<#error>>(
             #cuda: &mut __cuda::Recorder<'__r>,
             #lengths: &[__rt::usize; #count],
             #(#params),*
-        ) -> __rt::Result<__Handles<'__r>, __cuda::Error> {
+        ) -> __rt::Result<#handles, __cuda::Error> {
             // SAFETY: the recorder is this graph's, the nodes come in stream order, and each takes
             // the buffers that the checked plan gives it. No user's expression stands here.
             unsafe { #body }
@@ -71,9 +74,16 @@ pub fn items(cx: &Context) -> TokenStream {
 
         unsafe fn __prepare(#cuda: &mut __cuda::Recorder<'_>, #lengths: &[__rt::usize; #count]) -> __rt::Result<(), __cuda::Error> {
             // SAFETY: only the constructors call this, with a recorder that issues nothing.
-            unsafe { __record::<__rt::cuda::Outermost>(#cuda, #lengths, #(#absent),*).map(|_| ()) }
+            unsafe { #code __record::<__rt::cuda::Outermost>(#cuda, #lengths, #(#absent),*).map(|_| ()) }
         }
-    }
+    });
+    quote!(pub #structure #functions)
+}
+
+/// What recording a run gives.
+pub fn handles_type(cx: &Context) -> TokenStream {
+    let arguments = cx.generics.arguments_with(quote!('__r,), quote!());
+    quote!(__Handles #arguments)
 }
 
 struct Recording<'a> {
@@ -146,11 +156,12 @@ impl Recording<'_> {
             let (name, handle) = (borrowed(&output.name), kept(output.source));
             quote!(#name: #handle)
         });
+        let marker = cx.generics.marker();
         quote! {
             #nodes
             #steps.join()?;
             #(#saves)* #(#downloads)* #(#commits)*
-            __rt::Ok(__Handles { #(#fields,)* __run: ::core::marker::PhantomData })
+            __rt::Ok(__Handles { #(#fields,)* __run: ::core::marker::PhantomData, #marker })
         }
     }
 
@@ -298,7 +309,7 @@ impl Recording<'_> {
             functions::name(node),
             functions::parameters(node).into_iter().map(handle),
         );
-        let mut arguments = quote!(#cuda, #(#handles,)*);
+        let (code, mut arguments) = (&cx.code, quote!(#cuda, #(#handles,)*));
         if let Kind::Child { graph, state, .. } = &node.kind {
             let (scratch, first, paths, place) = (
                 local("scratch"),
@@ -311,10 +322,10 @@ impl Recording<'_> {
             return quote! {
                 #start
                 let #place = #steps.place::<#graph>(#scratch, #first, #paths);
-                #function::<__Up>(#arguments)?;
+                #code #function::<__Up>(#arguments)?;
             };
         }
-        let call = quote!(#function::<__Up>(#arguments));
+        let call = quote!(#code #function::<__Up>(#arguments));
         let work = match &node.kind {
             _ if node.role == Role::Snapshot => TokenStream::new(),
             Kind::Branch(bodies) => {
@@ -334,8 +345,10 @@ impl Recording<'_> {
                 max_iterations,
             } => {
                 let limit = max_iterations.as_ref().map(|_| nodes::limit_name(node));
-                let limit =
-                    limit.map_or_else(|| quote!(__rt::None), |limit| quote!(__rt::Some(#limit)));
+                let limit = limit.map_or_else(
+                    || quote!(__rt::None),
+                    |limit| quote!(__rt::Some(#code #limit)),
+                );
                 let (body, handles) = (
                     self.scope(*body),
                     self.handles(

@@ -206,7 +206,8 @@ impl<'a> Calls<'a> {
                 let pass = quote!(if 0 != #selector { break; } #body);
                 match max_iterations.as_ref().map(|_| nodes::limit_name(node)) {
                     Some(limit) => {
-                        quote!(let mut #passes = 0; while #passes < #limit { #pass #passes += 1; })
+                        let code = &self.cx.code;
+                        quote!(let mut #passes = 0; while #passes < #code #limit { #pass #passes += 1; })
                     }
                     None => quote!(loop { #pass }),
                 }
@@ -252,7 +253,7 @@ impl<'a> Calls<'a> {
 
     /// Calls the node's function, and returns from the run if it fails.
     fn call(&self, node: &Node) -> TokenStream {
-        let (function, value) = (nodes::function_name(node), local("value"));
+        let (code, function, value) = (&self.cx.code, nodes::function_name(node), local("value"));
         let mut arguments: Vec<_> = node
             .params()
             .iter()
@@ -284,7 +285,7 @@ impl<'a> Calls<'a> {
             .iter()
             .filter(|body| body.awaits)
             .map(|_| quote!(.await));
-        let mut call = self.checked(node, quote!(#function(#(#arguments),*) #(#awaited)*));
+        let mut call = self.checked(node, quote!(#code #function(#(#arguments),*) #(#awaited)*));
         if node.body.as_ref().is_some_and(|body| body.fallible) {
             let name = text(&node.name);
             call = or_return(call, quote!(__rt::node_error(#name, #value)));

@@ -11,7 +11,7 @@ use syn::Ident;
 
 use self::calls::Calls;
 use super::outputs::Outputs;
-use super::{Context, Entry, generated, local, outputs, overlap};
+use super::{Context, Entry, Sizing, generated, local, outputs, overlap};
 use crate::model::{Home, Node, Source, Start};
 use crate::syntax::text;
 
@@ -56,11 +56,8 @@ pub fn items(cx: &Context) -> TokenStream {
         Outputs::all(cx).definition(),
         cx.entries().map(|entry| function(cx, entry)),
     );
-    quote! {
-        #outputs
-        const __OFFSETS: &[__rt::usize] = &__SERIAL.offsets;
-        #(#functions)*
-    }
+    let functions = cx.code.hold(functions.collect());
+    quote!(#outputs #functions)
 }
 
 /// What `pump` needs in order to keep a returned source. With `for`, only its callers must have it.
@@ -82,6 +79,7 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
         let (name, ty) = (variable(source), argument_type(cx, source));
         quote!(#name: #ty)
     });
+    let (layout, bytes) = (&cx.layout, quote!(&'__run mut [::core::primitive::u8]));
     let (arena_type, prepare) = if cx.has_dims() {
         let checks = length_checks(cx, entry);
         let prepare = quote! {
@@ -89,7 +87,13 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
             #checks
             let #memory = __bounds::serial_sized(#arena, #sizes)?;
         };
-        (quote!(&'__run mut [::core::primitive::u8]), prepare)
+        (bytes, prepare)
+    } else if cx.sizing() == Sizing::Generic {
+        let prepare = quote! {
+            // SAFETY: these are the size and alignment of this placement.
+            let #memory = unsafe { __bounds::serial_in(#arena, #layout __BYTES, #layout __ALIGN, #layout __OFFSETS) };
+        };
+        (bytes, prepare)
     } else {
         let prepare = quote! {
             // SAFETY: the arena's type has the size and alignment of this placement.
@@ -116,14 +120,15 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
         pump_bounds(cx, entry),
     );
     let (asyncness, _) = overlap::keywords(cx);
+    let (sizes_type, state_type) = (cx.sizes_type(), cx.state_type());
     quote! {
         #parts
 
         #[inline]
         #asyncness fn #name<'__run>(
             #arena: #arena_type,
-            #sizes: &'__run __Sizes,
-            #state: &'__run mut __State,
+            #sizes: &'__run #sizes_type,
+            #state: &'__run mut #state_type,
             #(#arguments),*
         ) -> #result where #bounds {
             #prepare

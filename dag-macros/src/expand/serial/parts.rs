@@ -45,7 +45,8 @@ fn part(
     order: &[usize],
     is_used_later: impl Fn(Source) -> bool,
 ) -> (TokenStream, TokenStream) {
-    let (cx, graph, runtime) = (outer.cx, outer.cx.graph, &outer.cx.runtime);
+    let (cx, graph, code) = (outer.cx, outer.cx.graph, &outer.cx.code);
+    let (state, error) = (cx.state_type(), cx.node_error());
     let nodes = || order.iter().map(|&node| &graph.nodes[node]);
     let made: Vec<Source> = nodes()
         .flat_map(|node| &node.values)
@@ -69,7 +70,7 @@ fn part(
         params.push(quote!(#name: #ty));
     };
     pass(local("memory"), quote!(__rt::Memory<'_>), None);
-    pass(local("state"), quote!(&mut __State), None);
+    pass(local("state"), quote!(&mut #state), None);
     if cx.has_dims() {
         pass(local("lengths"), quote!(&[__rt::usize]), None);
     }
@@ -109,7 +110,7 @@ fn part(
     let (names, types) = (quote!((#(#names,)*)), quote!((#(#types,)*)));
     let (result, value, question) = match graph.options.error {
         Some(_) => (
-            quote!(__rt::Result<#types, #runtime::NodeError<__Error>>),
+            quote!(__rt::Result<#types, #error>),
             quote!(__rt::Ok(#names)),
             quote!(?),
         ),
@@ -133,6 +134,6 @@ fn part(
     };
     (
         function,
-        quote!(let #names = #name(#(#arguments),*) #question;),
+        quote!(let #names = #code #name(#(#arguments),*) #question;),
     )
 }

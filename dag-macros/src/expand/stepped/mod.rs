@@ -10,7 +10,7 @@ use quote::{format_ident, quote};
 
 use super::serial::calls::Calls;
 use super::serial::{argument_type, finish, length_checks, observe, variable};
-use super::{Context, Entry, borrowed, local, outputs::Outputs, overlap};
+use super::{Context, Entry, local, outputs::Outputs, overlap};
 use crate::model::Source;
 use crate::planning::Run;
 
@@ -20,7 +20,10 @@ const PART: usize = 128;
 /// The type that holds a run's returned values, and implements `Program`.
 pub fn program(cx: &Context) -> TokenStream {
     match cx.graph.options.executors.steps {
-        Some(_) => quote!(__Values),
+        Some(_) => {
+            let arguments = cx.generics.arguments();
+            quote!(__Values #arguments)
+        }
         None => quote!(()),
     }
 }
@@ -47,8 +50,8 @@ pub fn items(cx: &Context) -> TokenStream {
     let calls = calls.as_ref();
     let parts = [
         table::items(cx, &order),
-        step(cx, calls, &order),
-        end(cx, calls),
+        cx.code.hold(step(cx, calls, &order)),
+        cx.code.hold(end(cx, calls)),
         transfer::items(cx, calls, &order),
         api::items(cx, &order),
     ];
@@ -60,18 +63,12 @@ fn field(source: Source) -> Ident {
     format_ident!("{}", variable(source).to_string().trim_start_matches('_'))
 }
 
-fn error_type(cx: &Context) -> TokenStream {
-    match cx.graph.options.error {
-        Some(_) => quote!(__Error),
-        None => quote!(::core::convert::Infallible),
-    }
-}
-
 /// The state and the arguments of `run`: their names, and the same as parameters.
 fn parameters(cx: &Context) -> (Vec<Ident>, TokenStream) {
     let arguments = cx.arguments(Entry::Run);
     let arguments = arguments.map(|source| (variable(source), argument_type(cx, source)));
-    let state = (local("state"), quote!(&'__run mut __State));
+    let state = cx.state_type();
+    let state = (local("state"), quote!(&'__run mut #state));
     let (names, types): (Vec<_>, Vec<_>) = [state].into_iter().chain(arguments).unzip();
     let parameters = quote!(#(#names: #types),*);
     (names, parameters)
@@ -86,7 +83,7 @@ fn open(cx: &Context, turn: &Ident) -> TokenStream {
 
 /// `__step` or `__finish`, up to its body.
 fn head(cx: &Context, name: &TokenStream, more: &TokenStream) -> TokenStream {
-    let (graph, runtime) = (borrowed(&cx.graph.name), &cx.runtime);
+    let (graph, runtime) = (cx.own_type(), &cx.runtime);
     let (steps, (_, parameters)) = (local("steps"), parameters(cx));
     quote! {
         fn #name<'__run, __Hooks: #runtime::steps::Hooks<#graph>>(
@@ -102,7 +99,8 @@ fn checks(cx: &Context) -> TokenStream {
 }
 
 fn step(cx: &Context, calls: Option<&Calls>, order: &[usize]) -> TokenStream {
-    let (graph, runtime, error) = (borrowed(&cx.graph.name), &cx.runtime, error_type(cx));
+    let (graph, runtime, error) = (cx.own_type(), &cx.runtime, cx.error());
+    let (code, values) = (&cx.code, program(cx));
     let [steps, node, turn, index, outcome] =
         ["steps", "node", "turn", "index", "outcome"].map(local);
     let ((names, parameters), open) = (parameters(cx), open(cx, &turn));
@@ -116,7 +114,7 @@ fn step(cx: &Context, calls: Option<&Calls>, order: &[usize]) -> TokenStream {
         });
         let function = quote! {
             #asyncness unsafe fn #name<'__run>(
-                #index: __rt::usize, #turn: __rt::Turn<'_, __Values>, #parameters
+                #index: __rt::usize, #turn: __rt::Turn<'_, #values>, #parameters
             ) -> #outcome_type {
                 #open
                 // SAFETY: as in its only caller.
@@ -124,7 +122,7 @@ fn step(cx: &Context, calls: Option<&Calls>, order: &[usize]) -> TokenStream {
                 __rt::Ok(())
             }
         };
-        let arm = quote!(#part => #name(#node.index(), #turn, #(#names),*) #awaited,);
+        let arm = quote!(#part => #code #name(#node.index(), #turn, #(#names),*) #awaited,);
         (function, arm)
     };
     let (parts, arms): (TokenStream, TokenStream) =

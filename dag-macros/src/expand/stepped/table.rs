@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::field;
+use super::{field, program};
 use crate::expand::serial::observe;
 use crate::expand::{Context, bounds, dims, layout, local, number, numbers};
 use crate::model::{Home, Node, Source};
@@ -68,16 +68,22 @@ pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
     );
     let (has_begun, not_begun) = observe::marks_runs(cx).then_some(marker).unzip();
     let is_checked = bounds::is_on(cx);
-    quote! {
-        pub struct __Values {
+    let structure = cx.generics.structure(
+        quote!(__Values),
+        quote!(),
+        quote! {
             flags: [::core::primitive::bool; #filters],
             #has_begun
             #(#fields: __rt::Option<#types>,)*
-        }
-
+        },
+    );
+    let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());
+    let (program, marker) = (program(cx), cx.generics.marker());
+    quote! {
+        pub #structure
         // SAFETY: these are the edges, uses and serial layout that the checker has replayed.
-        unsafe impl __rt::Program for __Values {
-            const EMPTY: Self = Self { flags: [false; #filters], #not_begun #(#fields: __rt::None,)* };
+        unsafe impl #parameters __rt::Program for #program #bounds {
+            const EMPTY: Self = Self { flags: [false; #filters], #not_begun #(#fields: __rt::None,)* #marker };
             const STEPS: &'static [__rt::StepRow] = &[#steps];
             const VALUES: &'static [__rt::ValueRow] = &[#(#values),*];
             const COUNTS: Self::Counts = [0; #counts];
@@ -158,7 +164,8 @@ fn layout(cx: &Context) -> TokenStream {
         let ty = quote!(([__rt::usize; #lengths], __rt::Placement<#count>));
         (ty, quote!(#given.0), quote!(#given.1))
     } else {
-        (quote!(()), quote!([]), quote!(__SERIAL))
+        let layout = &cx.layout;
+        (quote!(()), quote!([]), quote!(#layout __SERIAL))
     };
     quote! {
         type Layout = #ty;

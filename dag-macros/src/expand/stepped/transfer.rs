@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 
-use super::field;
+use super::{field, program};
 use crate::expand::serial::calls::Calls;
 use crate::expand::serial::{in_place_check, variable};
 use crate::expand::{Context, local, nodes};
@@ -61,14 +61,16 @@ fn lends(cx: &Context, calls: Option<&Calls>, step: usize, node: &Node) -> Token
     let name = format_ident!("__Buffers_{}", crate::expand::nodes::unique_name(node));
     let fields = buffers.iter().map(|(field, source, write)| {
         let (unique, ty) = (write.then(|| quote!(mut)), cx.ty(*source));
-        quote!(pub #field: &'__taken #unique #ty)
+        quote!(pub #field: &'__taken #unique #ty,)
     });
+    let (generics, taken) = (&cx.generics, quote!('__taken,));
     let (definition, ty) = match buffers.is_empty() {
         true => (None, quote!(())),
-        false => (
-            Some(quote!(pub struct #name<'__taken> { #(#fields),* })),
-            quote!(#name<'__taken>),
-        ),
+        false => {
+            let structure = generics.structure(&name, &taken, quote!(#(#fields)*));
+            let arguments = generics.arguments_with(&taken, quote!());
+            (Some(quote!(pub #structure)), quote!(#name #arguments))
+        }
     };
     let value = match calls {
         _ if buffers.is_empty() => TokenStream::new(),
@@ -78,7 +80,8 @@ fn lends(cx: &Context, calls: Option<&Calls>, step: usize, node: &Node) -> Token
                 let reference = calls.reference(*source, *write);
                 quote!(#field: #reference)
             });
-            quote!(#name { #(#fields),* })
+            let marker = generics.marker();
+            quote!(#name { #(#fields,)* #marker })
         }
     };
     let (check, start) = (
@@ -86,11 +89,12 @@ fn lends(cx: &Context, calls: Option<&Calls>, step: usize, node: &Node) -> Token
         calls.map(|calls| calls.start(node)),
     );
     let (memory, lengths) = (local("memory"), local("lengths"));
+    let (parameters, program, bounds) = (generics.parameters(), program(cx), generics.bounds());
     quote! {
         #definition
 
         // SAFETY: these are the node's own buffers, and those that it uses.
-        unsafe impl __rt::Lends<#step> for __Values {
+        unsafe impl #parameters __rt::Lends<#step> for #program #bounds {
             type Buffers<'__taken> = #ty;
 
             #[inline]
@@ -134,8 +138,10 @@ fn accepts(cx: &Context, step: usize, index: usize) -> TokenStream {
             )
         }
     };
+    let (parameters, program, bounds) =
+        (cx.generics.parameters(), program(cx), cx.generics.bounds());
     quote! {
-        impl __rt::Accepts<#step, #ty> for __Values {
+        impl #parameters __rt::Accepts<#step, #ty> for #program #bounds {
             #[inline]
             fn accept(&mut self, #given: #ty) { #keep }
         }

@@ -35,21 +35,23 @@ pub fn checks(cx: &Context, schedule: &Schedule) -> TokenStream {
     let mut on_workers = schedule.streams[1..]
         .iter()
         .flat_map(|stream| &stream.nodes);
-    if let Some(error) = &graph.options.error
-        && on_workers.any(|&node| can_fail(cx, &graph.nodes[node]))
+    let error = graph.options.error.as_ref();
+    if let Some(error) = error.filter(|_| on_workers.any(|&node| can_fail(cx, &graph.nodes[node])))
     {
         checks.extend(require(quote!(crosses_threads), &error.to_token_stream()));
     }
-    quote!(const _: fn() = || { #checks };)
+    cx.code.hold(quote!(fn __crossing() { #checks }))
 }
 
 /// For a value that ends with the caller. It `moves` if another thread makes or changes it.
 fn owned(cx: &Context, schedule: &Schedule, source: Source, moves: bool) -> TokenStream {
     let (mut ty, mut checks) = (cx.ty(source), TokenStream::new());
-    // Only the start of a child's type is the user's.
-    if let Source::State(state) = source
-        && let Some(child) = &cx.graph.states[state].child
-    {
+    // Only a part of a child's type is the user's.
+    let child = match source {
+        Source::State(state) => cx.graph.states[state].child.as_ref(),
+        _ => None,
+    };
+    if let Some(child) = child {
         let at_child = |mut token: TokenTree| {
             token.set_span(token.span().located_at(child.span()));
             token

@@ -13,7 +13,7 @@ use syn::Ident;
 use self::schedule::Schedule;
 use super::serial::calls::Calls;
 use super::serial::{self, finish, variable};
-use super::{Context, Entry, borrowed, generated, local, outputs};
+use super::{Context, Entry, generated, local, outputs};
 use crate::model::Home;
 use crate::planning::Run;
 
@@ -21,28 +21,27 @@ pub fn items(cx: &Context) -> TokenStream {
     let Some(span) = cx.graph.options.executors.threads else {
         return TokenStream::new();
     };
-    let (schedule, runtime) = (&Schedule::new(cx), &cx.runtime);
-    let error = match cx.graph.options.error {
-        Some(_) => quote!(#runtime::NodeError<__Error>),
-        None => quote!(::core::convert::Infallible),
-    };
+    let (schedule, layout) = (&Schedule::new(cx), &cx.layout);
     let (slots, checks, api) = (
         slots::items(cx, schedule),
         crossing::checks(cx, schedule),
         api::items(cx, schedule),
     );
     let functions = cx.entries().map(|entry| function(cx, schedule, entry));
+    let functions = cx.code.hold(functions.collect());
     let buffers = super::layout::buffers(cx).len();
-    let placement = super::bounds::on_threads(cx, &quote!(__EXTENTS), &quote!(__STREAMS));
+    let placement =
+        super::bounds::on_threads(cx, &quote!(#layout __EXTENTS), &quote!(#layout __STREAMS));
+    let constants = layout.hold(quote! {
+        const __THREADS: __rt::Placement<#buffers> = #placement;
+        const __STREAM_OFFSETS: &'static [__rt::usize] = &#layout __THREADS.or_fail().offsets;
+    });
     let missing = quote_spanned! {generated(span)=>
         ::core::compile_error!("`run_on(threads)` needs the `std` feature of `dag-runtime`, and a target with 64-bit atomics; add the feature in Cargo.toml");
     };
     quote! {
         __rt::if_threads! {{
-            type __StreamError = #error;
-            const __THREADS: __rt::Placement<#buffers> = #placement;
-            const __STREAM_OFFSETS: &[__rt::usize] = &__THREADS.or_fail().offsets;
-            #slots #checks #api #(#functions)*
+            #constants #slots #checks #api #functions
         } else {
             #missing
         }}
@@ -75,7 +74,8 @@ fn function(cx: &Context, schedule: &Schedule, entry: Entry) -> TokenStream {
         let checks = serial::length_checks(cx, entry);
         quote!(let #lengths = #sizes.lengths(); #checks let #memory = #sizes.memory(#arena)?;)
     } else {
-        quote!(let #memory = __rt::Memory::new(#arena, __STREAM_OFFSETS);)
+        let layout = &cx.layout;
+        quote!(let #memory = __rt::Memory::new(#arena, #layout __STREAM_OFFSETS);)
     };
     let (parts, body) = match cx.plan {
         Some(plan) => {
@@ -85,7 +85,7 @@ fn function(cx: &Context, schedule: &Schedule, entry: Entry) -> TokenStream {
         }
         None => (TokenStream::new(), quote!(::core::unreachable!())),
     };
-    let (name, graph) = (function_name(entry), borrowed(&cx.graph.name));
+    let (name, graph, state_type) = (function_name(entry), cx.own_type(), cx.state_type());
     let (result, bounds) = (outputs::result(cx), bounds(cx, schedule, entry));
     quote! {
         #parts
@@ -93,7 +93,7 @@ fn function(cx: &Context, schedule: &Schedule, entry: Entry) -> TokenStream {
         #[inline]
         fn #name<'__run>(
             #threads: &'__run mut __rt::threads::Threads<#graph>,
-            #state: &'__run mut __State,
+            #state: &'__run mut #state_type,
             #(#arguments),*
         ) -> #result where #bounds {
             // SAFETY: the checker has confirmed that these streams and waits keep every edge, and
@@ -125,16 +125,16 @@ fn body(calls: &Calls, schedule: &Schedule) -> (TokenStream, TokenStream) {
         .chain((!cx.filters.is_empty()).then(|| local("flags")))
         .chain(externals.map(variable));
     let pointers = shared.map(|name| quote!(let #name = &raw mut *#name;));
-    let count = schedule.streams.len();
+    let (count, error) = (schedule.streams.len(), cx.node_error());
     let run = quote!({
         #(#pointers)*
-        #pool.run::<#count, __StreamError, _>(move |#lane| #code)
+        #pool.run::<#count, #error, _>(move |#lane| #code)
     });
     let run = match cx.graph.options.error {
         Some(_) => quote!(let () = #run?;),
         None => quote!(let __rt::Ok(()) = #run;),
     };
-    let (flags, empty) = (calls.declare_flags(), slots::empty(schedule));
+    let (flags, empty) = (calls.declare_flags(), slots::empty(cx, schedule));
     let begin = calls.begin();
     let (kept, finish) = (in_slots.take_kept(), finish::finish(calls));
     (

@@ -26,22 +26,28 @@ pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
         let (fields, types): (Vec<_>, Vec<_>) = values
             .map(|&value| (field(value), cx.ty(Source::Value(value))))
             .unzip();
-        quote!(struct #name { #(#fields: __rt::threads::Slot<#types>),* })
+        cx.generics.structure(
+            name,
+            quote!(),
+            quote!(#(#fields: __rt::threads::Slot<#types>,)*),
+        )
     });
     let (fields, types): (Vec<_>, Vec<_>) = (0..schedule.streams.len()).map(names).unzip();
-    quote! {
-        #(#structs)*
-        struct __Slots { #(#fields: __rt::threads::Apart<#types>),* }
-    }
+    let arguments = cx.generics.arguments();
+    let fields = quote!(#(#fields: __rt::threads::Apart<#types #arguments>,)*);
+    let all = cx.generics.structure(quote!(__Slots), quote!(), fields);
+    quote!(#(#structs)* #all)
 }
 
 /// The slots as a run starts.
-pub fn empty(schedule: &Schedule) -> TokenStream {
+pub fn empty(cx: &Context, schedule: &Schedule) -> TokenStream {
+    let (arguments, marker) = (cx.generics.arguments(), cx.generics.marker());
     let streams = schedule.streams.iter().enumerate().map(|(index, stream)| {
         let ((name, ty), fields) = (names(index), stream.returned.iter().copied().map(field));
-        quote!(#name: __rt::threads::Apart(#ty { #(#fields: __rt::threads::Slot::empty()),* }))
+        quote!(#name: __rt::threads::Apart(#ty { #(#fields: __rt::threads::Slot::empty(),)* #marker }))
     });
-    quote!(__Slots { #(#streams),* })
+    let turbofish = (!arguments.is_empty()).then(|| quote!(::#arguments));
+    quote!(__Slots #turbofish { #(#streams,)* #marker })
 }
 
 /// The `Option` that holds a returned value.

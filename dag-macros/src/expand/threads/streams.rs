@@ -19,6 +19,7 @@ const PART: usize = 64;
 /// The parts' functions, and an expression that runs the stream of `lane`.
 pub fn code(calls: &Calls, schedule: &Schedule) -> (TokenStream, TokenStream) {
     let (cx, lane) = (calls.cx, local("lane"));
+    let (code, layout, error) = (&cx.code, &cx.layout, cx.node_error());
     let arguments: HashSet<Source> = cx.arguments(calls.entry).collect();
     // A worker drops these. The caller drops all other values, with the slots.
     let released = |stream: &Stream| {
@@ -34,16 +35,16 @@ pub fn code(calls: &Calls, schedule: &Schedule) -> (TokenStream, TokenStream) {
             let steps = nodes.iter().map(|&node| step(calls, schedule, node));
             let (memory, bounds) = (local("memory"), pump_bounds(cx, calls.entry));
             let constant = (!cx.has_dims())
-                .then(|| quote!(let #memory = #memory.with_offsets(__STREAM_OFFSETS);));
+                .then(|| quote!(let #memory = #memory.with_offsets(#layout __STREAM_OFFSETS);));
             functions.extend(quote! {
                 #[inline]
-                unsafe fn #name(#(#names: #types),*) -> __rt::Result<(), __StreamError> where #bounds {
+                unsafe fn #name(#(#names: #types),*) -> __rt::Result<(), #error> where #bounds {
                     // SAFETY: as in its only caller.
                     unsafe { #constant #(#steps)* }
                     __rt::Ok(())
                 }
             });
-            arm.extend(quote!(#name(#(#names),*)?;));
+            arm.extend(quote!(#code #name(#(#names),*)?;));
         }
         if index == 0 {
             let values = schedule.streams[1..].iter().flat_map(released);
@@ -84,14 +85,15 @@ fn parameters(
     nodes: &[usize],
 ) -> (Vec<Ident>, Vec<TokenStream>) {
     let (cx, streams, filters) = (calls.cx, schedule.streams.len(), calls.cx.filters.len());
+    let (state, generics) = (cx.state_type(), cx.generics.arguments());
     let mut all = vec![
         (
             local("lane"),
             quote!(&mut __rt::threads::Lane<'_, #streams>),
         ),
         (local("memory"), quote!(__rt::Memory<'_>)),
-        (local("state"), quote!(*mut __State)),
-        (local("slots"), quote!(*mut __Slots)),
+        (local("state"), quote!(*mut #state)),
+        (local("slots"), quote!(*mut __Slots #generics)),
     ];
     if cx.has_dims() {
         all.push((local("lengths"), quote!(&[__rt::usize])));

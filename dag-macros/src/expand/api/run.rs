@@ -1,0 +1,95 @@
+//! `run`, `pump` and `reset`.
+
+use std::collections::HashSet;
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote};
+use syn::Ident;
+
+use super::constructor::AnyArena;
+use crate::expand::{Context, Entry, borrowed, outputs, overlap, profile, serial, state};
+use crate::model::Source;
+use crate::syntax::text;
+
+/// A name for each argument, as its documentation shows them.
+pub fn argument_names(cx: &Context, entry: Entry) -> Vec<Ident> {
+    let graph = cx.graph;
+    let mut taken: HashSet<String> = graph.inputs.iter().map(|input| text(&input.name)).collect();
+    let name = |source| {
+        if let Source::Input(input) = source {
+            return borrowed(&graph.inputs[input].name);
+        }
+        let mut name = graph.name_of(source).replace('.', "_");
+        while !taken.insert(name.clone()) {
+            name.push('_');
+        }
+        Ident::new_raw(&name, Span::call_site())
+    };
+    cx.arguments(entry).map(name).collect()
+}
+
+pub fn run_doc(cx: &Context, entry: Entry) -> String {
+    let nodes = match entry {
+        Entry::Run => "Runs every node once",
+        Entry::Pump => "Runs every node but the sources, whose values follow the inputs",
+    };
+    match crate::errors::list(cx.graph.outputs.iter().map(|output| text(&output.name))) {
+        fields if fields.is_empty() => format!("{nodes}."),
+        fields => format!("{nodes}, and gives a struct with {fields}."),
+    }
+}
+
+/// `run`, `pump` and `reset`. If they take the arena, they are `run_in` and `pump_in`.
+pub fn methods(cx: &Context, takes_arena: bool, lent: &TokenStream) -> TokenStream {
+    let arena = takes_arena.then(|| AnyArena::new(cx, &quote!('__run)));
+    let AnyArena {
+        generics,
+        parameter,
+        bound,
+        check,
+    } = arena.unwrap_or_default();
+    let runs = cx.entries().filter(|_| cx.runs_on_host()).map(|entry| {
+        let name = format_ident!("{}{}", entry.name(), if takes_arena { "_in" } else { "" });
+        let signature = signature(cx, entry, &quote!(#name<'__run, #generics>), &parameter);
+        let (bounds, call) = (serial::pump_bounds(cx, entry), call(cx, entry, lent));
+        let doc = run_doc(cx, entry);
+        quote! {
+            #[doc = #doc]
+            #signature where #bounds #bound { #check #call }
+        }
+    });
+    runs.chain([reset(cx)]).collect()
+}
+
+/// `reset`, and the functions of a profile.
+pub fn reset(cx: &Context) -> TokenStream {
+    let (reset, profile) = (state::reset(cx), profile::methods(cx));
+    quote! {
+        #profile
+
+        /// Gives every state and delay that has an initial value that value again.
+        #[inline]
+        pub fn reset(&mut self) { #reset }
+    }
+}
+
+/// A run's signature, up to its bounds.
+pub fn signature(
+    cx: &Context,
+    entry: Entry,
+    head: &TokenStream,
+    arena: &TokenStream,
+) -> TokenStream {
+    let (names, result) = (argument_names(cx, entry), outputs::result(cx));
+    let types = cx
+        .arguments(entry)
+        .map(|source| serial::argument_type(cx, source));
+    let (asyncness, _) = overlap::keywords(cx);
+    quote!(#[inline] pub #asyncness fn #head(&'__run mut self, #arena #(#names: #types),*) -> #result)
+}
+
+pub fn call(cx: &Context, entry: Entry, lent: &TokenStream) -> TokenStream {
+    let (code, function, names) = (&cx.code, entry.function(), argument_names(cx, entry));
+    let (_, awaited) = overlap::keywords(cx);
+    quote!(#code #function(#lent, &self.__sizes, &mut self.__state, #(#names),*) #awaited)
+}

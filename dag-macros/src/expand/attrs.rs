@@ -1,0 +1,59 @@
+//! Which of the user's attributes go on which generated item.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::Attribute;
+
+use crate::model::Graph;
+
+fn is(attr: &Attribute, name: &str) -> bool {
+    attr.path().is_ident(name)
+}
+
+pub fn is_lint(attr: &Attribute) -> bool {
+    ["allow", "expect", "warn", "deny", "forbid"]
+        .iter()
+        .any(|level| is(attr, level))
+}
+
+pub fn lints(attrs: &[Attribute]) -> impl Iterator<Item = &Attribute> {
+    attrs.iter().filter(|attr| is_lint(attr))
+}
+
+pub fn docs(attrs: &[Attribute]) -> impl Iterator<Item = &Attribute> {
+    attrs.iter().filter(|attr| is(attr, "doc"))
+}
+
+/// For the graph's struct. An `expect` is for the code, and only allows its lint here.
+pub fn of_type(attrs: &[Attribute]) -> impl Iterator<Item = Attribute> {
+    attrs.iter().map(as_allowed)
+}
+
+/// For an associated constant, or a field of the outputs.
+pub fn of_member(attrs: &[Attribute]) -> impl Iterator<Item = Attribute> {
+    let is_kept = |attr: &&Attribute| is(attr, "doc") || is(attr, "deprecated") || is_lint(attr);
+    attrs.iter().filter(is_kept).map(as_allowed)
+}
+
+/// The lint levels for a second copy of the user's tokens, which need not draw what is expected.
+pub fn repeated(attrs: &[Attribute]) -> impl Iterator<Item = Attribute> {
+    lints(attrs).map(as_allowed)
+}
+
+fn as_allowed(attr: &Attribute) -> Attribute {
+    let mut attr = attr.clone();
+    if let (true, syn::Meta::List(list)) = (is(&attr, "expect"), &mut attr.meta) {
+        list.path = syn::parse_quote!(allow);
+    }
+    attr
+}
+
+/// Generated code names what the user has deprecated, through no fault of theirs.
+pub fn allow_deprecated(graph: &Graph) -> Option<TokenStream> {
+    let consts = graph.consts.iter().flat_map(|item| &item.attrs);
+    let outputs = graph.outputs.iter().flat_map(|output| &output.attrs);
+    let mut attrs = graph.attrs.iter().chain(consts).chain(outputs);
+    attrs
+        .any(|attr| is(attr, "deprecated"))
+        .then(|| quote!(#[allow(deprecated)]))
+}

@@ -1,0 +1,89 @@
+//! The inline arena of a graph whose buffers' sizes depend on its generic parameters.
+
+use core::marker::PhantomData;
+use core::mem::MaybeUninit;
+use core::slice;
+
+use crate::layout::Extent;
+use crate::message::Message;
+use crate::storage::Block;
+
+/// As many bytes as a `T`, at any address.
+#[repr(C, packed)]
+pub struct Packed<T>(T);
+
+/// So many bytes.
+pub type Gap<const BYTES: usize> = [u8; BYTES];
+
+/// The most bytes that the larger of two alignments can skip.
+#[must_use]
+pub const fn gap(align: usize, other: usize) -> usize {
+    if align > other { align - 1 } else { other - 1 }
+}
+
+/// As many bytes as `Bytes` and then `GUARDS` more, aligned as `Aligned` is. Aligning it can skip
+/// as many bytes as `Gaps` has.
+#[repr(C)]
+pub struct Room<Bytes, Gaps, Aligned, const GUARDS: usize> {
+    align: [MaybeUninit<Aligned>; 0],
+    bytes: MaybeUninit<Bytes>,
+    guards: [u8; GUARDS],
+    gaps: PhantomData<fn() -> Gaps>,
+}
+
+// SAFETY: it is plain bytes, whatever types measure it.
+unsafe impl<Bytes, Gaps, Aligned, const GUARDS: usize> Send for Room<Bytes, Gaps, Aligned, GUARDS> {}
+// SAFETY: as for `Send`.
+unsafe impl<Bytes, Gaps, Aligned, const GUARDS: usize> Sync for Room<Bytes, Gaps, Aligned, GUARDS> {}
+impl<Bytes, Gaps, Aligned, const GUARDS: usize> Unpin for Room<Bytes, Gaps, Aligned, GUARDS> {}
+
+impl<Bytes, Gaps, Aligned, const GUARDS: usize> Room<Bytes, Gaps, Aligned, GUARDS> {
+    /// Zeros.
+    ///
+    /// # Safety
+    ///
+    /// `Bytes` has no padding, which a move would leave uninitialised.
+    #[inline]
+    #[must_use]
+    pub const unsafe fn new() -> Self {
+        Self {
+            align: [],
+            bytes: MaybeUninit::zeroed(),
+            guards: [0; GUARDS],
+            gaps: PhantomData,
+        }
+    }
+
+    /// All of it.
+    #[inline(always)]
+    pub fn bytes(&mut self) -> &mut [u8] {
+        // SAFETY: the fields follow each other from offset 0 with no gap, and `new` has initialised
+        // them for good.
+        unsafe { slice::from_raw_parts_mut((&raw mut *self).cast(), size_of::<Bytes>() + GUARDS) }
+    }
+}
+
+impl<Bytes, Gaps, Aligned, const GUARDS: usize> Block for Room<Bytes, Gaps, Aligned, GUARDS> {
+    type Inline = Self;
+    type Heap = [u8];
+    type Lent<'a> = &'a mut [u8];
+    type Bytes = Bytes;
+    type Gap = Gaps;
+}
+
+/// Fails the build if the gaps between buffers are wider than the macro has allowed for.
+#[track_caller]
+pub const fn require_room<Bytes>(needs: usize) {
+    if size_of::<Bytes>() < needs {
+        Message::new()
+            .text("a generic buffer of this graph is aligned to more than 16 bytes; repeat that ")
+            .text("alignment as `#[align(n)]` on its node, or use `new_in` or `boxed`")
+            .fail();
+    }
+}
+
+/// The extent of a buffer whose type is generic.
+#[must_use]
+pub const fn buffer_of<T: bytemuck::Pod>() -> Extent {
+    Extent::of::<T>()
+}
