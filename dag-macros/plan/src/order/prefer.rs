@@ -14,10 +14,8 @@ pub fn declared(problem: &Problem, budget: &mut Budget) -> Vec<usize> {
     let source = |node: usize| problem.nodes[node].in_place.map(|in_place| in_place.source);
     let mut heir = vec![None; problem.buffers.len()];
     for node in positions(&problem.declared_node).into_iter().rev() {
-        if let Some(buffer) = source(node)
-            && heir[buffer].is_none()
-            && !leads_to_reader(problem, node, buffer, budget)
-        {
+        let Some(buffer) = source(node) else { continue };
+        if heir[buffer].is_none() && !leads_to_reader(problem, node, buffer, budget) {
             heir[buffer] = Some(node);
         }
     }
@@ -41,10 +39,8 @@ pub fn declared(problem: &Problem, budget: &mut Budget) -> Vec<usize> {
         order.push(node);
         for buffer in crate::problem::inputs(&problem.nodes[node]) {
             readers[buffer] -= 1;
-            if let Some(heir) = heir[buffer]
-                && readers[buffer] == 1
-                && ready.remove(&(true, problem.declared_node[heir], heir))
-            {
+            let Some(heir) = heir[buffer] else { continue };
+            if readers[buffer] == 1 && ready.remove(&(true, problem.declared_node[heir], heir)) {
                 ready.insert(entry(heir, &readers));
             }
         }

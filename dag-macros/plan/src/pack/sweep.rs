@@ -76,9 +76,10 @@ impl Gaps {
     }
 
     fn reserve(&mut self, start: u64, end: u64) {
-        while let Some((&from, &to)) = self.end_by_start.range(..end).next_back()
-            && to > start
-        {
+        while let Some((&from, &to)) = self.end_by_start.range(..end).next_back() {
+            if to <= start {
+                break;
+            }
             self.remove(from, to);
             self.insert(from, start);
             self.insert(end, to);
@@ -86,9 +87,10 @@ impl Gaps {
     }
 
     fn release(&mut self, mut start: u64, mut end: u64) {
-        while let Some((&from, &to)) = self.end_by_start.range(..=end).next_back()
-            && to >= start
-        {
+        while let Some((&from, &to)) = self.end_by_start.range(..=end).next_back() {
+            if to < start {
+                break;
+            }
             self.remove(from, to);
             (start, end) = (start.min(from), end.max(to));
         }
