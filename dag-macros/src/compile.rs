@@ -8,7 +8,7 @@ use proc_macro2::TokenStream;
 
 use crate::errors::Errors;
 use crate::parse::{self, Parsed};
-use crate::{check, expand, groups, lower, planning, syntax};
+use crate::{check, editor, expand, groups, lower, planning, syntax};
 
 /// What one call of `dag!` expands to.
 pub fn graphs(source: TokenStream) -> TokenStream {
@@ -24,11 +24,14 @@ pub fn graphs(source: TokenStream) -> TokenStream {
 /// A graph with errors still gets its type, so that no second error follows where it is used.
 fn graph((syntax, mut errors): (syntax::Graph, Errors)) -> TokenStream {
     let syntax = groups::expand(syntax, &mut errors);
-    let graph = lower::lower(syntax, &mut errors);
+    let view = editor::is_running().then(|| editor::view(&syntax));
+    let mut graph = lower::lower(syntax, &mut errors);
     let flows = planning::flows(&graph);
     check::check(&graph, &flows, &mut errors);
     let plan = planning::plan(&graph, flows, &mut errors);
-    let mut tokens = errors.into_tokens();
-    tokens.extend(expand::expand(&graph, plan.as_ref()));
-    tokens
+    if view.is_some() {
+        editor::hollow(&mut graph);
+    }
+    let code = errors.around(&graph, expand::expand(&graph, plan.as_ref()));
+    view.into_iter().chain([code]).collect()
 }

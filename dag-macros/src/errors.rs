@@ -3,39 +3,81 @@
 use std::fmt::Display;
 
 use proc_macro2::{Span, TokenStream};
-use quote::ToTokens;
+use quote::{ToTokens, quote};
+
+use crate::broken;
+use crate::model::Graph;
 
 #[derive(Default)]
-pub struct Errors(Vec<syn::Error>);
+pub struct Errors {
+    all: Vec<syn::Error>,
+    /// Rust items that stood in the wrong place, which the user's other code still names.
+    moved: TokenStream,
+    api_is_lost: bool,
+}
 
 impl Errors {
     pub fn at(&mut self, span: Span, message: impl Display) {
-        self.0.push(syn::Error::new(span, message));
+        self.all.push(syn::Error::new(span, message));
     }
 
     pub fn on(&mut self, tokens: impl ToTokens, message: impl Display) {
-        self.0.push(syn::Error::new_spanned(tokens, message));
+        self.all.push(syn::Error::new_spanned(tokens, message));
     }
 
     /// The value, or `None` with the error kept.
     pub fn keep<T>(&mut self, result: syn::Result<T>) -> Option<T> {
-        result.map_err(|error| self.0.push(error)).ok()
+        result.map_err(|error| self.all.push(error)).ok()
     }
 
     pub fn extend(&mut self, errors: impl IntoIterator<Item = syn::Error>) {
-        self.0.extend(errors);
+        self.all.extend(errors);
     }
 
     pub fn append(&mut self, other: Self) {
-        self.0.extend(other.0);
+        self.all.extend(other.all);
+        self.moved.extend(other.moved);
+        self.api_is_lost |= other.api_is_lost;
+    }
+
+    /// Emits `items` beside the errors.
+    pub fn move_out(&mut self, items: TokenStream) {
+        self.moved.extend(items);
+    }
+
+    /// Notes that an error leaves it open which functions, arguments or outputs the user meant.
+    pub fn lose_api(&mut self) {
+        self.api_is_lost = true;
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.all.is_empty()
+    }
+
+    pub fn count(&self) -> usize {
+        self.all.len()
+    }
+
+    /// The first error after the [`Self::count`] was this.
+    pub fn since(&self, count: usize) -> Option<&syn::Error> {
+        self.all.get(count)
+    }
+
+    /// The errors and a graph's `code`. If its API is lost, its users get a type that takes any
+    /// call; but not in an editor, where a likely API serves better than none.
+    pub fn around(self, graph: &Graph, mut code: TokenStream) -> TokenStream {
+        let hides = self.api_is_lost && !crate::editor::is_running();
+        if let Some(error) = self.since(0).filter(|_| hides) {
+            let alias = broken::graph(&graph.vis, &graph.name, &graph.generics, error);
+            code = quote!(#alias const _: () = { #code };);
+        }
+        self.into_tokens().into_iter().chain(code).collect()
     }
 
     pub fn into_tokens(self) -> TokenStream {
-        self.0.iter().map(syn::Error::to_compile_error).collect()
+        let (errors, moved) = (self.all.iter().map(broken::report), self.moved);
+        // Directly in a module, a `compile_error!` has rustc keep quiet about unknown names.
+        quote!(#(const _: () = #errors;)* #moved)
     }
 }
 

@@ -2,8 +2,10 @@
 #![forbid(unsafe_code)]
 
 // A proc-macro crate cannot be linked, so tests/macro/src/lib.rs includes these same modules.
+mod broken;
 mod check;
 mod compile;
+mod editor;
 mod errors;
 mod expand;
 mod generics;

@@ -5,17 +5,31 @@ const LONGEST: usize = 64;
 
 /// The candidate that `word` most likely is a slip for.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    if word.len() > LONGEST {
-        return None;
-    }
+    let letters = |word: &str| word.to_lowercase().chars().collect::<Vec<_>>();
+    let word = Some(letters(word)).filter(|word| word.len() <= LONGEST)?;
     let allowed = word.len().max(3) / 3;
     candidates
         .into_iter()
-        .filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed)
-        .map(|candidate| (distance(word.as_bytes(), candidate.as_bytes()), candidate))
+        .filter(|candidate| candidate.chars().count().abs_diff(word.len()) <= allowed)
+        .map(|candidate| (distance(&word, &letters(candidate)), candidate))
         .filter(|&(distance, _)| distance <= allowed && distance < word.len())
         .min()
         .map(|(_, candidate)| candidate)
+}
+
+/// The same among the language's own words, where `word` may also be a part of one, or the first
+/// of a pair of `synonyms`.
+pub fn keyword(
+    word: &str,
+    keywords: &[&'static str],
+    synonyms: &[(&str, &'static str)],
+) -> Option<&'static str> {
+    let synonym = synonyms.iter().find(|(other, _)| *other == word);
+    let mut wholes = keywords.iter().filter(|whole| whole.contains(word));
+    let whole = wholes.next().filter(|_| word.len() > 2).copied();
+    (synonym.map(|&(_, meant)| meant))
+        .or_else(|| closest(word, keywords.iter().copied()))
+        .or(whole)
 }
 
 /// The end of an error: a suggestion if there is one, else `otherwise`.
@@ -24,14 +38,19 @@ pub fn hint<'a>(
     candidates: impl IntoIterator<Item = &'a str>,
     otherwise: &str,
 ) -> String {
-    match closest(word, candidates) {
-        Some(candidate) => format!("did you mean `{candidate}`?"),
+    offer(closest(word, candidates), otherwise)
+}
+
+/// The same, of a suggestion that has been found.
+pub fn offer(meant: Option<&str>, otherwise: &str) -> String {
+    match meant {
+        Some(meant) => format!("did you mean `{meant}`?"),
         None => otherwise.to_owned(),
     }
 }
 
 /// Edit distance, with a swap of neighbours counted as one edit.
-fn distance(a: &[u8], b: &[u8]) -> usize {
+fn distance(a: &[char], b: &[char]) -> usize {
     let mut rows = [vec![], (0..=b.len()).collect::<Vec<_>>()];
     for i in 0..a.len() {
         let [older, old] = rows;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
 use syn::{Attribute, Expr, Generics, Ident, ItemConst, Type, Visibility};
 
@@ -17,8 +17,10 @@ pub struct Graph {
     pub items: Vec<Item>,
     /// The names that `cfg` took away.
     pub disabled: Vec<Ident>,
-    /// Whether an item was lost to a syntax error, so that unknown names prove nothing.
+    /// Whether a group has an error, so that members and outputs may be missing.
     pub incomplete: bool,
+    /// What the groups are made of, for the stand-in of one that has an error.
+    pub pipelines: TokenStream,
     /// The inputs that this variant of another graph does without.
     pub without: Vec<Ident>,
     /// Each tagged value's tags, by its name, once the groups are expanded.
@@ -105,7 +107,7 @@ pub struct Node {
     pub marks: Marks,
     pub name: Ident,
     pub gives: Gives,
-    /// `None` after a syntax error.
+    /// `None` after an error in a selection that it spreads.
     pub work: Option<Work>,
 }
 
@@ -150,6 +152,16 @@ pub enum Gives {
     Ports(Vec<Port>),
 }
 
+impl Gives {
+    /// The first `move` among its ports.
+    pub fn moved(&self) -> Option<Span> {
+        match self {
+            Self::Ports(ports) => ports.iter().find_map(|port| port.moved),
+            Self::Nothing | Self::One(_) => None,
+        }
+    }
+}
+
 /// The node attributes that `dag!` itself reads.
 #[derive(Clone, Default)]
 pub struct Marks {
@@ -192,4 +204,24 @@ const DOT: &str = "__dot__";
 /// The identifier whose [`text`] is `path`.
 pub fn dotted(path: &str, span: Span) -> Ident {
     Ident::new(&path.replace('.', DOT), span)
+}
+
+/// A span that errors place at the user's token, and that lints take for generated code.
+pub fn generated(at: Span) -> Span {
+    Span::call_site().located_at(at)
+}
+
+/// The same brackets round other tokens.
+pub fn regroup(group: &Group, tokens: TokenStream) -> TokenTree {
+    let mut other = Group::new(group.delimiter(), tokens);
+    other.set_span(group.span());
+    other.into()
+}
+
+pub fn is_punct(token: &TokenTree, char: char) -> bool {
+    matches!(token, TokenTree::Punct(punct) if punct.as_char() == char)
+}
+
+pub fn is_word(token: &TokenTree, word: &str) -> bool {
+    matches!(token, TokenTree::Ident(ident) if ident == word)
 }

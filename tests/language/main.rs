@@ -27,5 +27,6 @@ mod sources;
 mod state;
 mod steps;
 mod storage;
+mod syntax;
 mod threads;
 mod watched;

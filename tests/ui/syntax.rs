@@ -8,12 +8,12 @@ dag! {
         node a: u8 = 1 +;
         node b: u8 = a
         #[zerod]
-        node c: u8 = b;
+        node c: u8 = out = b;
         #[cost(1)]
         output c;
     }
 }
 
 fn main() {
-    let _: u8 = Slips::new().run().c;
+    let _: &u8 = Slips::new().run(&1, &2).c;
 }

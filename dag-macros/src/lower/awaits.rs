@@ -24,7 +24,10 @@ impl super::rewrite::Rewriter<'_> {
     pub(super) fn await_point(&mut self, span: Span) {
         match (self.closures, self.graph.is_async) {
             (0, true) => self.awaits = true,
-            (0, false) if !self.in_macro => self.errors.at(span, NOT_ASYNC),
+            (0, false) if !self.in_macro => {
+                self.errors.at(span, NOT_ASYNC);
+                self.errors.lose_api();
+            }
             _ => {}
         }
     }

@@ -126,16 +126,17 @@ impl Reader<'_> {
             Expr::Try(tried) => (bare(&tried.expr), Some(tried.question_token.span)),
             other => (other, None),
         };
-        if let Expr::Call(call) = &expr
-            && let Expr::Path(syn::ExprPath {
+        if let Expr::Call(call) = &expr {
+            if let Expr::Path(syn::ExprPath {
                 qself: None, path, ..
             }) = bare(&call.func)
-        {
-            return Some(Operand::Op {
-                path,
-                arguments: self.arguments(&call.args)?,
-                question,
-            });
+            {
+                return Some(Operand::Op {
+                    path,
+                    arguments: self.arguments(&call.args)?,
+                    question,
+                });
+            }
         }
         if any_value && question.is_none() && !matches!(expr, Expr::Reference(_) | Expr::Macro(_)) {
             return self.argument(&expr).map(Operand::Value);
@@ -156,15 +157,18 @@ impl Reader<'_> {
             other => std::slice::from_ref(other),
         });
         for argument in places {
-            if let Argument::Place {
+            let Argument::Place {
                 source,
                 write,
                 span,
                 ..
             } = *argument
-                && borrowed
-                    .insert(source, write)
-                    .is_some_and(|written| written || write)
+            else {
+                continue;
+            };
+            if borrowed
+                .insert(source, write)
+                .is_some_and(|written| written || write)
             {
                 self.errors.at(span, "this is already borrowed by the same call, and one borrow is `&mut`; pass it once");
                 return None;

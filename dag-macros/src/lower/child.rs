@@ -1,16 +1,18 @@
 //! Child graphs. The parent keeps each as a detached graph among its states.
 
-use proc_macro2::Span;
 use quote::{ToTokens, format_ident};
 use syn::spanned::Spanned;
-use syn::{Expr, Path, Type, parse_quote, parse_quote_spanned};
+use syn::{Error, Expr, Path, Type, parse_quote, parse_quote_spanned};
 
 use super::Lowering;
+use super::awaits::NOT_ASYNC;
 use super::names::Entry;
+use super::rewrite::NO_ERROR_TYPE;
+use crate::broken;
 use crate::errors::Errors;
 use crate::generics::{bare, bare_callee, bare_type};
 use crate::model::{Graph, Kind, Ty, Variable};
-use crate::syntax::{self, Child, text};
+use crate::syntax::{self, Child, generated, text};
 
 /// `state voice: graph Frame = Frame(args);`
 pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) -> Variable {
@@ -30,6 +32,7 @@ pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) ->
                     format!("a child starts as `{ty}(..)`, with its constructor's parameters"),
                 );
                 state.initial = None;
+                errors.lose_api();
             }
         }
     }
@@ -42,7 +45,7 @@ fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
         attrs: state.attrs,
         name: state.name,
         ty: Ty {
-            element: parse_quote_spanned!(Span::call_site().located_at(child.span())=> <#child as #runtime::__private::Graph>::Detached),
+            element: parse_quote_spanned!(generated(child.span())=> <#child as #runtime::__private::Graph>::Detached),
             length: None,
         },
         initial: state.initial,
@@ -103,15 +106,16 @@ impl Lowering {
         );
         match (awaited, &mut self.graph.nodes[index].body) {
             (Some(_), Some(body)) if self.graph.is_async => body.awaits = true,
-            (Some(awaited), body @ Some(_)) => {
-                self.errors.at(awaited, super::awaits::NOT_ASYNC);
-                *body = None;
-            }
+            (Some(awaited), _) => self.refuse(index, Error::new(awaited, NOT_ASYNC)),
             _ => {}
         }
         if let (Some(question), None) = (question, &self.graph.options.error) {
-            self.errors.at(question, super::rewrite::NO_ERROR_TYPE);
-            self.graph.nodes[index].body = None;
+            self.refuse(index, Error::new(question, NO_ERROR_TYPE));
+            self.errors.lose_api();
         }
+        // With a stand-in for its arguments, nothing calls the child.
+        let node = &mut self.graph.nodes[index];
+        node.body
+            .take_if(|body| broken::typed(&body.expr).is_some());
     }
 }

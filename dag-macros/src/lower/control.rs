@@ -80,7 +80,7 @@ impl Lowering {
         let nodes: Vec<_> = body
             .nodes
             .into_iter()
-            .filter_map(|node| self.declare_node(scope, node))
+            .map(|node| self.declare_node(scope, node))
             .collect();
         let inner: Vec<String> = nodes.iter().map(|(_, node)| text(&node.name)).collect();
         for (index, node) in nodes {

@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 
+use quote::format_ident;
 use syn::Ident;
 
 use super::names::Entry;
 use super::{Lowering, child, types};
 use crate::model::{Home, Kind, Node, Role, Source, Start, Value, Variable};
-use crate::syntax::{self, Gives, Item, Place, text};
+use crate::syntax::{self, Gives, Item, Place, generated, text};
 
 /// What is left to lower once the names are known.
 #[derive(Default)]
@@ -36,7 +37,7 @@ impl Lowering {
                 }
                 Item::Input(input) => self.input(*input),
                 Item::State(state) => declared.delays.extend(self.state(*state)),
-                Item::Node(node) => declared.nodes.extend(self.declare_node(0, *node)),
+                Item::Node(node) => declared.nodes.push(self.declare_node(0, *node)),
                 Item::Members(name, members) => groups.push((name, members)),
                 Item::Group(_) => {}
             }
@@ -100,12 +101,16 @@ impl Lowering {
         }
     }
 
-    /// `None` if its name is taken.
+    /// One whose name is taken gets another, so that its expression is still checked.
     pub(super) fn declare_node(
         &mut self,
         scope: usize,
-        node: syntax::Node,
-    ) -> Option<(usize, syntax::Node)> {
+        mut node: syntax::Node,
+    ) -> (usize, syntax::Node) {
+        if !self.names.is_free(&node.name, &mut self.errors) {
+            let (index, span) = (self.graph.nodes.len(), generated(node.name.span()));
+            node.name = format_ident!("__again{index}", span = span);
+        }
         let (name, first) = (text(&node.name), self.graph.values.len());
         let mut values = Vec::new();
         let entry = match &node.gives {
@@ -132,12 +137,8 @@ impl Lowering {
                 Entry::Ports(ports)
             }
         };
-        if !self
-            .names
-            .declare_node(&node.name, self.graph.nodes.len(), entry, &mut self.errors)
-        {
-            return None;
-        }
+        self.names
+            .declare_node(&node.name, self.graph.nodes.len(), entry);
         let index = self.add_node(scope, &node.name, Role::Declared);
         for (ident, name, mut ty) in values {
             types::make_static(&mut ty);
@@ -152,7 +153,7 @@ impl Lowering {
                 named: false,
             });
         }
-        Some((index, node))
+        (index, node)
     }
 
     pub(super) fn add_node(&mut self, scope: usize, name: &Ident, role: Role) -> usize {

@@ -24,12 +24,17 @@ pub fn connect(graph: &mut Graph) {
         .iter()
         .flat_map(|node| node.reads().map(|(source, _)| source));
     for source in reads.chain(graph.kept()).collect::<Vec<_>>() {
-        match source {
-            Source::Input(input) => graph.inputs[input].named = true,
-            Source::State(state) => graph.states[state].named = true,
-            Source::Value(value) => graph.values[value].named = true,
-            Source::Dim(_) => {}
-        }
+        note_read(graph, source);
+    }
+}
+
+/// Keeps rustc from warning that nothing reads `source`.
+pub fn note_read(graph: &mut Graph, source: Source) {
+    match source {
+        Source::Input(input) => graph.inputs[input].named = true,
+        Source::State(state) => graph.states[state].named = true,
+        Source::Value(value) => graph.values[value].named = true,
+        Source::Dim(_) => {}
     }
 }
 
@@ -91,9 +96,10 @@ fn gather(graph: &mut Graph, index: usize) {
     graph.nodes[index].uses = uses;
     for (source, span) in graph.nodes[index].reads() {
         // Inside a loop, its name is the value so far, and no edge.
-        if let Source::Value(value) = source
-            && !is_inside(graph, index, graph.values[value].node)
-        {
+        let Source::Value(value) = source else {
+            continue;
+        };
+        if !is_inside(graph, index, graph.values[value].node) {
             edges.push(Edge {
                 from: graph.values[value].node,
                 kind: EdgeKind::Data,

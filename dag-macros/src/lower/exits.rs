@@ -6,10 +6,12 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Stmt, parse_quote_spanned};
 
 use super::rewrite::lone_name;
+use crate::syntax::generated;
 
 /// Whether an expression has a value to give to `out`, and does not plainly diverge.
 pub fn has_value(expr: &Expr) -> bool {
     match expr {
+        _ if crate::broken::typed(expr).is_some() => false,
         Expr::Block(block) => {
             matches!(block.block.stmts.last(), Some(Stmt::Expr(last, None)) if has_value(last))
         }
@@ -51,7 +53,7 @@ struct Exits {
 
 impl VisitMut for Exits {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        let span = Span::call_site().located_at(expr.span());
+        let span = generated(expr.span());
         let is_call_of = |value: &Expr, name| matches!(value, Expr::Call(call) if lone_name(&call.func).is_some_and(|called| called == name));
         *expr = match expr {
             Expr::Closure(_) | Expr::Async(_) => return,

@@ -1,6 +1,6 @@
 //! Graph names inside a macro call, whose syntax `dag!` can only guess.
 
-use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
 use syn::parse::ParseStream;
 use syn::visit_mut::VisitMut;
@@ -8,7 +8,7 @@ use syn::{Expr, Ident, Lit, LitStr, Pat, Token};
 
 use super::format;
 use super::rewrite::{Access, Rewriter, lone_name, ungroup};
-use crate::syntax::{Place, text};
+use crate::syntax::{Place, generated, regroup, text};
 
 /// Macros that read their arguments as text or paths, never as values.
 const TEXTUAL: [&str; 5] = ["stringify", "concat", "cfg", "offset_of", "compile_error"];
@@ -31,9 +31,10 @@ impl Rewriter<'_> {
             self.scope.enter(),
             std::mem::replace(&mut self.in_macro, true),
         );
-        call.tokens = if name.ends_with("matches")
-            && let Ok(test) = call.parse_body_with(pattern_test)
-        {
+        let test = name
+            .ends_with("matches")
+            .then(|| call.parse_body_with(pattern_test));
+        call.tokens = if let Some(Ok(test)) = test {
             self.pattern_test(test)
         } else if let Ok(arguments) = call.parse_body_with(arguments) {
             self.arguments(arguments, name != "vec")
@@ -93,14 +94,15 @@ impl Rewriter<'_> {
 
     fn captures(&mut self, format: &LitStr) {
         for name in format::captures(&format.value()) {
-            if self.is_graph_name(name)
-                && let Ok(mut name) = syn::parse_str::<Ident>(&format!("r#{name}"))
-            {
-                name.set_span(format.span());
-                let place = Place { name, port: None };
-                if let Some(param) = self.param(&place, Access::Unknown) {
-                    self.params[param].captures.push(place.name);
-                }
+            let known = self.is_graph_name(name).then(|| format!("r#{name}"));
+            let Some(Ok(mut name)) = known.map(|name| syn::parse_str::<Ident>(&name)) else {
+                continue;
+            };
+            name.set_span(format.span());
+            let place = Place { name, port: None };
+            let param = self.param(&place, Access::Unknown);
+            if let Some(param) = self.errors.keep(param) {
+                self.params[param].captures.push(place.name);
             }
         }
     }
@@ -114,9 +116,7 @@ impl Rewriter<'_> {
             i += 1;
             match token {
                 TokenTree::Group(group) => {
-                    let mut inner = Group::new(group.delimiter(), self.tokens(group.stream()));
-                    inner.set_span(group.span());
-                    inner.to_tokens(&mut rewritten);
+                    regroup(group, self.tokens(group.stream())).to_tokens(&mut rewritten);
                 }
                 TokenTree::Literal(literal) => {
                     if let Lit::Str(format) = Lit::new(literal.clone()) {
@@ -149,8 +149,7 @@ impl Rewriter<'_> {
                         _ => {}
                     }
                     let value = self.dereference(&place, Access::Unknown);
-                    let span = proc_macro2::Span::call_site().located_at(name.span());
-                    rewritten.extend(quote_spanned!(span=> (#value)));
+                    rewritten.extend(quote_spanned!(generated(name.span())=> (#value)));
                 }
                 other => other.to_tokens(&mut rewritten),
             }

@@ -10,6 +10,7 @@ mod exits;
 mod format;
 mod generics;
 mod macros;
+mod marks;
 mod names;
 mod node;
 mod patterns;
@@ -20,14 +21,16 @@ mod types;
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
-use syn::Expr;
+use proc_macro2::Span;
+use syn::{Expr, Ident};
 
 use self::names::Names;
 pub use self::types::find_dim;
+use crate::broken;
 use crate::errors::Errors;
 use crate::model::{Delay, Graph, Output, Scope, Source};
 use crate::size::Sizer;
-use crate::syntax::{self, Place, text};
+use crate::syntax::{self, Item, Place, text};
 
 /// More streams than any device or processor runs at once.
 const MAX_STREAMS: u64 = 64;
@@ -75,7 +78,14 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
         max_in_degree: None,
         errors: Errors::default(),
     };
-    let declared = lowering.declare(syntax.items);
+    let mut items = syntax.items;
+    if let Some(cause) = errors.since(0).filter(|_| syntax.incomplete) {
+        let name = Ident::new("__groups", Span::call_site());
+        let stand_in = broken::node(name, syntax.pipelines, cause);
+        items.push(Item::Node(Box::new(stand_in)));
+        lowering.names.cause = Some(cause.clone());
+    }
+    let declared = lowering.declare(items);
 
     lowering.sizer = Sizer::new(&lowering.graph);
     let options = &lowering.graph.options;
@@ -93,15 +103,35 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     }
     lowering.outputs(declared.outputs);
     edges::connect(&mut lowering.graph);
+    lowering.excuse_lookalikes();
     generics::check(&mut lowering.graph, errors);
 
-    if !syntax.incomplete {
-        errors.append(lowering.errors);
+    errors.append(lowering.errors);
+    if syntax.incomplete {
+        errors.lose_api();
     }
     lowering.graph
 }
 
 impl Lowering {
+    /// A value that a misspelt name most likely means draws no warning for going unread.
+    fn excuse_lookalikes(&mut self) {
+        let bodies = self
+            .graph
+            .nodes
+            .iter()
+            .filter_map(|node| node.body.as_ref());
+        let meant = bodies.flat_map(|body| &body.lookalikes).filter_map(|name| {
+            match self.names.get(&text(name))? {
+                names::Entry::Single(source) => Some(*source),
+                _ => None,
+            }
+        });
+        for source in meant.collect::<Vec<_>>() {
+            edges::note_read(&mut self.graph, source);
+        }
+    }
+
     /// What an output or a delay names.
     fn kept(&mut self, place: &Place) -> Option<Source> {
         let source = self.errors.keep(self.names.resolve(place))?;
@@ -132,6 +162,7 @@ impl Lowering {
         let mut seen = HashSet::new();
         for syntax::Output { attrs, place, name } in outputs {
             let Some(source) = self.kept(&place) else {
+                self.errors.lose_api();
                 continue;
             };
             if seen.insert(text(&name)) {
@@ -143,6 +174,7 @@ impl Lowering {
             } else {
                 let message = format!("two outputs are named `{name}`; rename one with `as`");
                 self.errors.at(name.span(), message);
+                self.errors.lose_api();
             }
         }
     }

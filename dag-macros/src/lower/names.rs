@@ -36,6 +36,8 @@ pub struct Names {
     nodes: HashMap<String, usize>,
     disabled: HashSet<String>,
     suggestions: Cell<usize>,
+    /// The error that left a group with no members. rustc shows it once, however often it is given.
+    pub cause: Option<Error>,
 }
 
 impl Names {
@@ -45,15 +47,21 @@ impl Names {
             nodes: HashMap::new(),
             disabled: disabled.iter().map(text).collect(),
             suggestions: Cell::new(0),
+            cause: None,
         }
     }
 
     /// False, with an error, if the name cannot be had.
     pub fn declare(&mut self, ident: &Ident, entry: Entry, errors: &mut Errors) -> bool {
+        self.is_free(ident, errors) && self.entries.insert(text(ident), entry).is_none()
+    }
+
+    /// False, with an error, if the name is taken.
+    pub fn is_free(&self, ident: &Ident, errors: &mut Errors) -> bool {
         let name = text(ident);
         let message = match self.entries.get(&name) {
             None if name == "out" => "`out` means a node's own buffer; choose another name".into(),
-            None => return self.entries.insert(name, entry).is_none(),
+            None => return true,
             Some(first) => {
                 let kind = match first {
                     Entry::Single(Source::Dim(_)) => "a dim",
@@ -67,17 +75,14 @@ impl Names {
             }
         };
         errors.at(ident.span(), message);
+        errors.lose_api();
         false
     }
 
-    pub fn declare_node(
-        &mut self,
-        ident: &Ident,
-        node: usize,
-        entry: Entry,
-        errors: &mut Errors,
-    ) -> bool {
-        self.declare(ident, entry, errors) && self.nodes.insert(text(ident), node).is_none()
+    /// The name must be free.
+    pub fn declare_node(&mut self, ident: &Ident, node: usize, entry: Entry) {
+        self.entries.insert(text(ident), entry);
+        self.nodes.insert(text(ident), node);
     }
 
     pub fn declare_group(
@@ -122,10 +127,11 @@ impl Names {
     }
 
     pub fn resolve(&self, place: &Place) -> syn::Result<Source> {
-        let entry = self.get(&text(&place.name));
-        entry
-            .ok_or_else(|| self.unknown(&place.name))?
-            .resolve(place)
+        match (self.get(&text(&place.name)), &self.cause) {
+            (Some(Entry::Group(members)), Some(cause)) if members.is_empty() => Err(cause.clone()),
+            (Some(entry), _) => entry.resolve(place),
+            (None, _) => Err(self.unknown(&place.name)),
+        }
     }
 
     /// The node that `#[after]` names; `None` if it is disabled.
@@ -152,7 +158,13 @@ impl Names {
 
     fn unknown(&self, ident: &Ident) -> Error {
         let name = text(ident);
-        let message = if self.disabled.contains(&name) {
+        if let Some(cause) = self.cause.as_ref().filter(|_| name.contains('.')) {
+            return cause.clone();
+        }
+        let owner = name.split_once('.').map(|(owner, _)| owner);
+        let message = if let Some(node) = owner.filter(|node| self.nodes.contains_key(*node)) {
+            format!("`#[after]` takes whole nodes; write `{node}`")
+        } else if self.disabled.contains(&name) {
             format!("`{name}` is disabled by its `cfg`; put the same `cfg` on what names it")
         } else {
             let hint = suggest::hint(

@@ -33,11 +33,10 @@ pub fn lower(ty: Type, graph: &mut Graph, errors: &mut Errors) -> Ty {
         return ty;
     };
     let message = format!("only the outermost length may use the dim `{dim}`; flatten the array");
-    errors.at(dim.span(), message);
-    Ty {
-        element: syn::parse_quote!(()),
-        ..ty
-    }
+    let error = syn::Error::new(dim.span(), message);
+    let element = crate::broken::ty(&error);
+    errors.extend([error]);
+    Ty { element, ..ty }
 }
 
 /// The first dim that `tokens` name.

@@ -4,62 +4,115 @@
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::parse::{ParseStream, Parser};
+use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Block, Expr, Ident, Pat, Token, token};
+use syn::{Attribute, Block, Error, Expr, Ident, Pat, Token, token};
 
-use super::items::{self, Reader};
-use super::split;
-use crate::syntax::{Body, Child, Work};
+use super::fragments::visible;
+use super::reader::Reader;
+use super::split::{self, holds_node};
+use super::tokens::Tokens;
+use super::{attrs, items};
+use crate::broken;
+use crate::syntax::{Body, Child, Work, generated, is_word};
 
-/// Parses all of `input`. A `while` is a loop node if it `has_value`.
-pub fn work(input: ParseStream, has_value: bool, reader: &mut Reader) -> syn::Result<Work> {
-    if input.peek(super::graph)
+const NESTED: &str = "nodes stand only in the body of an `if`, a `match` or a `while` that is a \
+                      node's whole right side; move them out of this expression";
+
+/// All of `tokens`. A `while` is a loop node if it `has_value`.
+pub fn parse(tokens: Tokens, has_value: bool, reader: &mut Reader) -> Work {
+    let work = tokens.parse_all("`;` or an operator", |input| work(input, has_value, reader));
+    work.unwrap_or_else(|error| Work::Expr(Box::new(reader.broken_expr(tokens.rest, error))))
+}
+
+fn work(input: ParseStream, has_value: bool, reader: &mut Reader) -> syn::Result<Work> {
+    if starts_child(input) {
+        return child(input).map(|child| Work::Child(Box::new(child)));
+    }
+    let (start, nested) = (input.cursor(), || holds_node(input.cursor().token_stream()));
+    let work = if input.peek(Token![if]) && (reader.on_cuda || nested()) {
+        branch_if(input, reader)?
+    } else if input.peek(Token![match]) && (reader.on_cuda || nested()) {
+        branch_match(input, reader)?
+    } else if input.peek(Token![while]) && (reader.on_cuda || has_value || nested()) {
+        let keyword = input.parse::<Token![while]>()?.span;
+        Work::Loop(
+            selector(keyword, input, reader)?,
+            braced_body(input, reader)?,
+        )
+    } else {
+        let expr = input
+            .parse()
+            .map_err(|error| match holds_node(start.token_stream()) {
+                true => Error::new(error.span(), NESTED),
+                false => error,
+            });
+        return expr.map(|expr| Work::Expr(Box::new(expr)));
+    };
+    if input.is_empty() {
+        return Ok(work);
+    }
+    Err(input.error("expected `;`, as a branch or a loop with nodes is a node's whole right side"))
+}
+
+fn starts_child(input: ParseStream) -> bool {
+    input.peek(super::graph)
         && (input.peek2(Ident)
             || input.peek2(Token![crate])
             || input.peek2(Token![super])
             || input.peek2(Token![self]))
-    {
-        return child(input).map(|child| Work::Child(Box::new(child)));
-    }
-    let planned = reader.on_cuda || holds_node(input.cursor().token_stream());
-    if planned && input.peek(Token![if]) {
-        branch_if(input, reader)
-    } else if planned && input.peek(Token![match]) {
-        branch_match(input, reader)
-    } else if (planned || has_value) && input.peek(Token![while]) {
-        let span = generated(input.parse::<Token![while]>()?.span);
-        let condition = Expr::parse_without_eager_brace(input)?;
-        let selector = syn::parse2(quote_spanned!(span=> if #condition { 0 } else { 1 }))?;
-        Ok(Work::Loop(Box::new(selector), braced_body(input, reader)?))
-    } else {
-        input.parse().map(|expr| Work::Expr(Box::new(expr)))
-    }
 }
 
-/// A selector is ours, so lints must not take it for the user's.
-fn generated(keyword: Span) -> Span {
-    Span::call_site().located_at(keyword)
+/// What follows `if`, `while` or `match`. One with an error ends at the first brace.
+fn condition(input: ParseStream, reader: &mut Reader) -> syn::Result<Expr> {
+    let braces = |token: &TokenTree| match token {
+        TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => Some(group.stream()),
+        _ => None,
+    };
+    let all: Vec<TokenTree> = input.cursor().token_stream().into_iter().collect();
+    // syn would take a body with nodes for the operand that a half-typed condition lacks.
+    let body = all
+        .iter()
+        .position(|token| braces(token).is_some_and(holds_node));
+    let end = all.last().map_or_else(|| input.span(), TokenTree::span);
+    let mut tokens = Tokens::new(&all, end).take(body.unwrap_or(usize::MAX));
+    let length = tokens.rest.len();
+    let (condition, length) = match tokens.parse(Expr::parse_without_eager_brace) {
+        Ok(condition) => (condition, length - tokens.rest.len()),
+        Err(error) => {
+            let length = all.iter().position(|token| braces(token).is_some());
+            let length = length.ok_or_else(|| error.clone())?;
+            (reader.broken_expr(&all[..length], error), length)
+        }
+    };
+    (0..length).try_for_each(|_| input.parse::<TokenTree>().map(drop))?;
+    Ok(condition)
 }
 
-fn holds_node(tokens: TokenStream) -> bool {
-    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
-    (0..tokens.len()).any(|i| match &tokens[i] {
-        TokenTree::Group(group) => holds_node(group.stream()),
-        _ => split::starts_node(&tokens[i..]),
-    })
+/// The same `if`, giving the index of a body.
+fn selector(keyword: Span, input: ParseStream, reader: &mut Reader) -> syn::Result<Box<Expr>> {
+    let condition = condition(input, reader)?;
+    syn::parse2(quote_spanned!(generated(keyword)=> if #condition { 0 } else { 1 }))
 }
 
 fn child(input: ParseStream) -> syn::Result<Child> {
     input.parse::<super::graph>()?;
     let path = input.parse()?;
+    if !input.peek(token::Paren) {
+        return Err(input.error("expected the child's inputs, as in `graph Child(&x)`"));
+    }
     let list;
     syn::parenthesized!(list in input);
     let arguments = Punctuated::<Expr, Token![,]>::parse_terminated(&list)?
         .into_iter()
         .collect();
     let awaited = match input.parse::<Option<Token![.]>>()? {
-        Some(_) => Some(input.parse::<Token![await]>()?.span),
+        Some(_) if input.peek(Token![await]) => Some(input.parse::<Token![await]>()?.span),
+        Some(dot) => {
+            let message = "list the outputs to take from the child as ports, as in \
+                           `node voice: { level: move f32 } = graph Child(&x);`";
+            return Err(Error::new(dot.span, message));
+        }
         None => None,
     };
     let question = input.parse::<Option<Token![?]>>()?.map(|token| token.span);
@@ -71,30 +124,27 @@ fn child(input: ParseStream) -> syn::Result<Child> {
     })
 }
 
-/// The selector is the same `if`, giving the index of a body.
 fn branch_if(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
-    let span = generated(input.parse::<Token![if]>()?.span);
-    let condition = Expr::parse_without_eager_brace(input)?;
+    let selector = selector(input.parse::<Token![if]>()?.span, input, reader)?;
     let mut bodies = vec![braced_body(input, reader)?];
     if input.parse::<Option<Token![else]>>()?.is_some() {
         bodies.push(match input.peek(Token![if]) {
-            true => body(input.span(), input.parse()?, reader)?,
+            true => body(input.span(), input.parse()?, reader),
             false => braced_body(input, reader)?,
         });
     }
-    let selector = syn::parse2(quote_spanned!(span=> if #condition { 0 } else { 1 }))?;
-    Ok(Work::Branch(Box::new(selector), bodies))
+    Ok(Work::Branch(selector, bodies))
 }
 
 fn branch_match(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
     let span = generated(input.parse::<Token![match]>()?.span);
-    let value = Expr::parse_without_eager_brace(input)?;
+    let value = condition(input, reader)?;
     let list;
     syn::braced!(list in input);
     let (mut arms, mut bodies) = (TokenStream::new(), Vec::new());
     while !list.is_empty() {
         let mut attrs = list.call(Attribute::parse_outer)?;
-        let enabled = reader.cfg.apply(&mut attrs)?;
+        let enabled = attrs::configure(&mut attrs, reader);
         let mut head = Pat::parse_multi_with_leading_vert(&list)?.into_token_stream();
         if let Some(keyword) = list.parse::<Option<Token![if]>>()? {
             let guard: Expr = list.parse()?;
@@ -106,7 +156,7 @@ fn branch_match(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
         if enabled {
             let index = proc_macro2::Literal::usize_unsuffixed(bodies.len());
             arms.extend(quote!(#(#attrs)* #head #arrow #index,));
-            bodies.push(body(at, tokens, reader)?);
+            bodies.push(body(at, tokens, reader));
         }
     }
     let selector = syn::parse2(quote_spanned!(span=> match #value { #arms }))?;
@@ -116,9 +166,12 @@ fn branch_match(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
 /// What an arm's body holds.
 fn arm(input: ParseStream) -> syn::Result<TokenStream> {
     if input.peek(token::Brace) {
-        return Ok(input.parse::<proc_macro2::Group>()?.stream());
+        let inner;
+        syn::braced!(inner in input);
+        return inner.parse();
     }
-    if !input.peek(Token![if]) && !input.peek(Token![match]) {
+    let is_fragment = input.cursor().group(Delimiter::None).is_some();
+    if is_fragment || !input.peek(Token![if]) && !input.peek(Token![match]) {
         return input.parse::<Expr>().map(Expr::into_token_stream);
     }
     // It may hold nodes, which are no Rust, so it ends at the first block that no `else` follows.
@@ -138,46 +191,64 @@ fn arm(input: ParseStream) -> syn::Result<TokenStream> {
 }
 
 fn braced_body(input: ParseStream, reader: &mut Reader) -> syn::Result<Body> {
-    match input.parse()? {
-        TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => {
-            body(group.span(), group.stream(), reader)
+    let at = input.span();
+    match input.parse().map(visible) {
+        Ok(TokenTree::Group(group)) if group.delimiter() == Delimiter::Brace => {
+            Ok(body(group.span(), group.stream(), reader))
         }
-        other => Err(syn::Error::new(other.span(), "expected a body in braces")),
+        _ => Err(Error::new(at, "expected a body in braces")),
     }
 }
 
 /// Nodes, and then what gives the outer node's value.
-fn body(span: Span, tokens: TokenStream, reader: &mut Reader) -> syn::Result<Body> {
-    let (statements, rest) = split::body(tokens, reader.errors);
+fn body(span: Span, tokens: TokenStream, reader: &mut Reader) -> Body {
+    let (statements, rest) = split::body(tokens);
+    let before = reader.errors.count();
     let nodes = statements
-        .into_iter()
+        .iter()
         .filter_map(|statement| items::inner_node(statement, reader))
         .collect();
-    let last = |input: ParseStream| {
+    let is_unfinished = statements
+        .last()
+        .is_some_and(|last| last.unfinished.is_some());
+    let last = match (rest.last(), reader.errors.since(before)) {
+        (Some(end), _) => Some(last(Tokens::new(&rest, end.span()), span, reader)),
+        // A node with no `;` has swallowed it.
+        (None, Some(error)) if is_unfinished => Some(Work::Expr(Box::new(broken::expr(
+            TokenStream::new(),
+            error,
+        )))),
+        (None, _) => None,
+    };
+    Body {
+        span,
+        nodes,
+        last: last.map(Box::new),
+    }
+}
+
+/// What follows the nodes of the body at `span`.
+fn last(tokens: Tokens, span: Span, reader: &mut Reader) -> Work {
+    let parser = |input: ParseStream| {
         let is_branch = input.peek(Token![if]) || input.peek(Token![match]);
-        let tokens = input.cursor().token_stream();
-        if is_branch && (reader.on_cuda || holds_node(tokens.clone())) {
+        let (all, nested) = (tokens.stream(), holds_node(tokens.stream()));
+        if is_branch && (reader.on_cuda || nested) {
             return work(input, false, reader);
         }
-        if holds_node(tokens.clone()) || (input.peek(super::graph) && input.peek2(Ident)) {
+        if nested || starts_child(input) {
             return Err(input
                 .error("here a loop, a child graph or a block of nodes needs a node of its own"));
+        }
+        if split::starts_item(tokens.rest) && !is_word(&tokens.rest[0], "const") {
+            return Err(input.error("a body holds only nodes; declare this in the graph itself"));
         }
         let mut stmts = Block::parse_within(input)?;
         let expr = match stmts.pop() {
             Some(syn::Stmt::Expr(only, None)) if stmts.is_empty() => only,
-            _ => syn::parse2(quote_spanned!(span=> { #tokens }))?,
+            _ => syn::parse2(quote_spanned!(span=> { #all }))?,
         };
         Ok(Work::Expr(Box::new(expr)))
     };
-    let last = if rest.is_empty() {
-        None
-    } else {
-        Some(last.parse2(rest)?)
-    };
-    Ok(Body {
-        span,
-        nodes,
-        last: last.map(Box::new),
-    })
+    let work = tokens.parse_all("the body's end", parser);
+    work.unwrap_or_else(|error| Work::Expr(Box::new(reader.broken_expr(tokens.rest, error))))
 }

@@ -4,35 +4,34 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::parse::ParseStream;
 use syn::{
-    AngleBracketedGenericArguments, Attribute, Error, Expr, Ident, Meta, Token, Type, token,
+    AngleBracketedGenericArguments, Attribute, Error, Expr, Ident, Meta, MetaList, Token, Type,
+    token,
 };
 
-use super::attrs;
-use super::items::{self, Reader};
+use super::reader::Reader;
+use super::tokens::Tokens;
+use super::{attrs, marks, variable};
 use crate::groups::{Group, Pipeline, Stage, Sum, Term};
-use crate::syntax::Variable;
+use crate::syntax::{Variable, is_punct};
 
-/// What follows `group`, up to the `;`.
+/// What follows `group`. `None` if it has no name.
 pub fn parse(
-    input: ParseStream,
+    mut tokens: Tokens,
     attrs: Vec<Attribute>,
     tags: Vec<Ident>,
     reader: &mut Reader,
-) -> syn::Result<Group> {
-    let name = input.parse()?;
-    // Read apart, so that a group with an error is still known by its name.
-    let pipeline = input
-        .parse::<Token![=]>()
-        .and_then(|_| pipeline(input, reader));
-    let pipeline = reader.errors.keep(pipeline);
-    while pipeline.is_none() && !input.peek(Token![;]) {
-        input.parse::<TokenTree>()?;
-    }
-    Ok(Group {
+) -> Option<Group> {
+    let name = reader.name(&mut tokens, "group dense = select(a, b);")?;
+    reader.pipelines.extend(tokens.stream());
+    let pipeline = match tokens.punct('=') {
+        Some(_) => tokens.parse(|input| pipeline(input, reader)),
+        None => Err(tokens.expected("`=` and a selection")),
+    };
+    Some(Group {
         attrs,
         tags,
         name,
-        pipeline,
+        pipeline: reader.errors.keep(pipeline),
     })
 }
 
@@ -47,7 +46,7 @@ fn pipeline(input: ParseStream, reader: &mut Reader) -> syn::Result<Pipeline> {
             input.error("`+` and `-` bind more tightly than `>>`; put the stages in parentheses")
         );
     }
-    if !input.is_empty() && !input.peek(Token![;]) {
+    if !input.is_empty() {
         return Err(input.error("expected `>>` and a stage, or `;`"));
     }
     let piped = |term: &Term| matches!(term, Term::Nested(inner) if inner.has_stages());
@@ -67,18 +66,19 @@ fn pipeline(input: ParseStream, reader: &mut Reader) -> syn::Result<Pipeline> {
 /// `None` if `cfg` takes it away.
 fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> {
     let mut attrs = input.call(Attribute::parse_outer)?;
-    let enabled = reader.cfg.apply(&mut attrs)?;
-    let bare =
-        |attr: &mut Attribute| matches!(&attr.meta, Meta::Path(path) if path.is_ident("in_place"));
-    let in_place = attrs.extract_if(.., bare).count() > 0;
+    let enabled = attrs::configure(&mut attrs, reader);
+    let in_place = attrs::take(&mut attrs, "in_place");
+    let named = in_place
+        .iter()
+        .find(|attr| !matches!(attr.meta, Meta::Path(_)));
     let mut states = Vec::new();
-    for attr in attrs.extract_if(.., |attr| attr.path().is_ident("state")) {
-        states.push(attr.parse_args_with(state)?);
+    for attr in attrs::take(&mut attrs, "state") {
+        states.push(state(attr.meta.require_list()?, reader)?);
     }
-    let marks = attrs::marks(&mut attrs, reader.errors);
-    if let Some(place) = &marks.in_place {
-        return Err(Error::new(
-            place.name.span(),
+    let marks = marks::take(&mut attrs, &mut reader.errors);
+    if let Some(attr) = named {
+        return Err(Error::new_spanned(
+            &attr.meta,
             "a stage starts as its member; write `#[in_place]` alone",
         ));
     }
@@ -98,7 +98,7 @@ fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> 
         attrs,
         marks,
         states,
-        in_place,
+        in_place: !in_place.is_empty(),
         op,
         call,
         suffix,
@@ -107,16 +107,18 @@ fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> 
     }))
 }
 
-fn state(input: ParseStream) -> syn::Result<Variable> {
-    let state = *items::variable(input, Vec::new(), Vec::new())?;
-    if state.initial.is_none() || state.is_graph {
-        let name = &state.name;
-        let message = format!(
-            "each member's state is a plain value that starts alike, as in `#[state({name}: f32 = 0.0)]`"
-        );
-        return Err(Error::new(name.span(), message));
+fn state(list: &MetaList, reader: &mut Reader) -> syn::Result<Variable> {
+    let mut tokens: Vec<TokenTree> = list.tokens.clone().into_iter().collect();
+    if tokens.last().is_some_and(|last| is_punct(last, ',')) {
+        tokens.pop();
     }
-    Ok(state)
+    let tokens = Tokens::new(&tokens, list.delimiter.span().close());
+    let state = variable::parse(tokens, Vec::new(), Vec::new(), reader);
+    let message = "each member's state is a plain value that starts alike, as in \
+                   `#[state(level: f32 = 0.0)]`";
+    state
+        .filter(|state| state.initial.is_some() && !state.is_graph)
+        .ok_or_else(|| Error::new(tokens.span(), message))
 }
 
 /// A call and the name that it calls. As an expression it would run on through `as` and `>>`.
@@ -131,9 +133,8 @@ fn call(input: ParseStream) -> syn::Result<(Ident, Expr)> {
             AngleBracketedGenericArguments::parse_turbofish(input)?.to_tokens(&mut tokens);
         } else if input.peek(token::Paren) || input.peek(token::Bracket) {
             tokens.extend([input.parse::<TokenTree>()?]);
-        } else if !input.peek2(Token![await])
-            && let Some(dot) = input.parse::<Option<Token![.]>>()?
-        {
+        } else if input.peek(Token![.]) && !input.peek2(Token![await]) {
+            let dot: Token![.] = input.parse()?;
             let member: syn::Member = input.parse()?;
             dot.to_tokens(&mut tokens);
             member.to_tokens(&mut tokens);

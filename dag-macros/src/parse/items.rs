@@ -1,229 +1,307 @@
 //! One statement of a graph's body.
 
-use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
-use syn::ext::IdentExt;
-use syn::parse::{Parse, ParseStream, Parser};
-use syn::{Attribute, Ident, ItemConst, Token, braced, token};
+use proc_macro2::{Delimiter, Group, TokenTree};
+use quote::ToTokens;
+use syn::parse::{Parse, ParseStream};
+use syn::{Attribute, Error, Ident, ItemConst, Token};
 
-use super::cfg::Cfg;
-use super::{attrs, control, group, split};
+use super::reader::Reader;
+use super::split::Statement;
+use super::tokens::Tokens;
+use super::{attrs, depth, group, node, variable};
 use crate::errors::{Errors, list};
-use crate::suggest;
-use crate::syntax::{Dim, Gives, Item, Node, Output, Place, Port, Variable};
-
-syn::custom_keyword!(then);
+use crate::syntax::{Dim, Item, Node, Output, Place, is_punct, is_word};
+use crate::{broken, suggest};
 
 const KEYWORDS: [&str; 8] = [
     "input", "state", "node", "output", "const", "dim", "delay", "group",
 ];
 
-/// What parsing a graph's statements reads and reports to.
-pub struct Reader<'a> {
-    pub cfg: &'a mut Cfg,
-    pub errors: &'a mut Errors,
-    pub on_cuda: bool,
-    pub disabled: &'a mut Vec<Ident>,
-    pub incomplete: &'a mut bool,
-}
+const SYNONYMS: [(&str, &str); 6] = [
+    ("let", "node"),
+    ("in", "input"),
+    ("param", "input"),
+    ("out", "output"),
+    ("return", "output"),
+    ("var", "state"),
+];
 
-/// `None` if the item is disabled or has an error.
-pub fn parse(statement: TokenStream, reader: &mut Reader) -> Option<Item> {
-    let parser = |input: ParseStream| {
-        let mut attrs = input.call(Attribute::parse_outer)?;
-        if reader.cfg.apply(&mut attrs)? {
-            return item(input, attrs, reader).map(Some);
-        }
-        if input.call(Ident::parse_any)? != "output" {
-            reader.disabled.extend(input.parse::<Option<Ident>>()?);
-        }
-        input.parse::<TokenStream>().map(|_| None)
-    };
-    let result = parser.parse2(statement);
-    *reader.incomplete |= result.is_err();
-    reader.errors.keep(result)?
+/// `None` if the item is disabled, or nothing of it can be read.
+pub fn parse(statement: &Statement, reader: &mut Reader) -> Option<Item> {
+    read(statement, reader, item)
 }
 
 /// A statement in a branch or a loop.
-pub fn inner_node(statement: TokenStream, reader: &mut Reader) -> Option<Node> {
-    let tokens: Vec<_> = statement.clone().into_iter().collect();
-    if !(0..tokens.len()).any(|i| split::starts_node(&tokens[i..])) {
-        let message = "a body holds nodes first; make this a node, or move it after the last one";
-        reader.errors.on(statement, message);
-        return None;
-    }
-    match parse(statement, reader)? {
-        Item::Node(node) => Some(*node),
-        _ => None,
-    }
-}
-
-fn item(input: ParseStream, mut attrs: Vec<Attribute>, reader: &mut Reader) -> syn::Result<Item> {
-    if input.peek(Token![const]) || input.peek(Token![pub]) {
-        let item = input.parse()?;
-        return Ok(Item::Const(Box::new(ItemConst { attrs, ..item })));
-    }
-    let expected = || format!("a graph holds {} items", list(KEYWORDS));
-    let keyword = Ident::parse_any(input).map_err(|_| input.error(expected()))?;
-    if keyword == "node" {
-        return Ok(Item::Node(Box::new(node(input, attrs, reader)?)));
-    }
-    let takes_tags = ["input", "state", "delay", "group"]
-        .iter()
-        .any(|word| keyword == word);
-    let tags = match takes_tags {
-        true => attrs::tags(&mut attrs, reader.errors),
-        false => Vec::new(),
-    };
-    attrs::plain(&mut attrs, reader.errors);
-    let item = match keyword.to_string().as_str() {
-        "input" => Item::Input(variable(input, attrs, tags)?),
-        "state" => Item::State(variable(input, attrs, tags)?),
-        "output" => Item::Outputs(outputs(input, &attrs)?),
-        "group" => Item::Group(Box::new(group::parse(input, attrs, tags, reader)?)),
-        "delay" => {
-            let mut delay = variable(input, attrs, tags)?;
-            if !input.peek(Token![,]) || !input.peek2(then) {
-                let name = &delay.name;
-                return Err(input.error(format!(
-                    "a delay needs its source, as in `delay {name}: f32 = 0.0, then level;`"
-                )));
-            }
-            input.parse::<Token![,]>()?;
-            input.parse::<then>()?;
-            delay.then = Some(input.parse()?);
-            Item::State(delay)
-        }
-        "dim" => {
-            let name = input.parse()?;
-            if input.parse::<Option<Token![=]>>()?.is_none() {
-                return Err(input.error("a dim needs its typical value, as in `dim n = 1024;`"));
-            }
-            let typical = input.parse()?;
-            Item::Dim(Box::new(Dim { name, typical }))
-        }
-        other => {
-            let hint = suggest::hint(other, KEYWORDS, &expected());
-            let message = format!("unknown item `{other}`; {hint}");
-            return Err(syn::Error::new(keyword.span(), message));
-        }
-    };
-    input.parse::<Token![;]>()?;
-    Ok(item)
-}
-
-pub fn variable(
-    input: ParseStream,
-    attrs: Vec<Attribute>,
-    tags: Vec<Ident>,
-) -> syn::Result<Box<Variable>> {
-    let name: Ident = input.parse()?;
-    if input.parse::<Option<Token![:]>>()?.is_none() {
-        return Err(input.error(format!("`{name}` needs a type, as in `{name}: f32`")));
-    }
-    let is_graph = input.peek(super::graph) && !input.peek2(Token![::]) && !input.peek2(Token![;]);
-    if is_graph {
-        input.parse::<super::graph>()?;
-    }
-    let ty = input.parse()?;
-    let equals: Option<Token![=]> = input.parse()?;
-    let initial = equals.map(|_| input.parse()).transpose()?;
-    Ok(Box::new(Variable {
-        attrs,
-        name,
-        ty,
-        initial,
-        is_graph,
-        then: None,
-        tags,
-    }))
-}
-
-fn node(input: ParseStream, mut attrs: Vec<Attribute>, reader: &mut Reader) -> syn::Result<Node> {
-    let marks = attrs::marks(&mut attrs, reader.errors);
-    let name = input.parse()?;
-    let gives = if input.parse::<Option<Token![:]>>()?.is_none() {
-        Gives::Nothing
-    } else if input.peek(token::Brace) {
-        ports(input, reader)?
-    } else {
-        Gives::One(input.parse()?)
-    };
-    // Parsed apart, so that the node keeps its name and type if the expression is half typed.
-    let right_side = |input: ParseStream| {
-        input.parse::<Token![=]>()?;
-        let mut tokens: Vec<TokenTree> = input.parse::<TokenStream>()?.into_iter().collect();
-        let end = tokens
-            .pop()
-            .map_or_else(Span::call_site, |semicolon| semicolon.span());
-        // In a group with the `;`'s span, so that "unexpected end" points there.
-        let mut group =
-            proc_macro2::Group::new(Delimiter::Parenthesis, tokens.into_iter().collect());
-        group.set_span(end);
-        let inside = |input: ParseStream| {
-            let inner;
-            syn::parenthesized!(inner in input);
-            control::work(&inner, !matches!(gives, Gives::Nothing), reader)
+pub fn inner_node(statement: &Statement, reader: &mut Reader) -> Option<Node> {
+    read(statement, reader, |mut tokens, attrs, reader| {
+        let whole = tokens;
+        match tokens.ident() {
+            Some(keyword) if keyword == "node" => return Some(node::parse(tokens, attrs, reader)),
+            _ => tokens.word("mut"),
         };
-        inside.parse2(TokenTree::from(group).into())
-    };
-    let work = right_side.parse2(input.parse()?);
-    let work = reader.errors.keep(work);
-    Ok(Node {
-        attrs,
-        marks,
-        name,
-        gives,
-        work,
+        let message = "a body holds nodes first; make this a node, or move it after the last one";
+        let error = Error::new_spanned(whole.stream(), message);
+        Some(node::lost(tokens, error, reader))
     })
 }
 
-fn ports(input: ParseStream, reader: &mut Reader) -> syn::Result<Gives> {
-    let body;
-    let braces = braced!(body in input);
-    let mut ports = Vec::new();
-    while !body.is_empty() {
-        let mut attrs = body.call(Attribute::parse_outer)?;
-        let enabled = reader.cfg.apply(&mut attrs)?;
-        let tags = attrs::tags(&mut attrs, reader.errors);
-        attrs::plain(&mut attrs, reader.errors);
-        let name = body.parse()?;
-        body.parse::<Token![:]>()?;
-        let moved = body
-            .parse::<Option<Token![move]>>()?
-            .map(|token| token.span);
-        let ty = body.parse()?;
-        ports.extend(enabled.then_some(Port {
-            name,
-            ty,
-            moved,
-            tags,
-        }));
-        if !body.is_empty() {
-            body.parse::<Token![,]>()?;
-        }
+/// Reads what every statement has, and leaves the `rest` of an enabled one.
+fn read<T>(
+    statement: &Statement,
+    reader: &mut Reader,
+    rest: impl FnOnce(Tokens, Vec<Attribute>, &mut Reader) -> Option<T>,
+) -> Option<T> {
+    let mut tokens = statement.tokens();
+    let mut attrs = attrs::outer(&mut tokens, reader.is_deep, &mut reader.errors);
+    let enabled = attrs::configure(&mut attrs, reader);
+    let before = reader.errors.count();
+    let item = if enabled {
+        rest(tokens, attrs, reader)
+    } else {
+        visibility(&mut tokens);
+        let declares = tokens.ident().is_some_and(|keyword| keyword != "output");
+        reader.disabled.extend(tokens.ident().filter(|_| declares));
+        None
+    };
+    // After another error, the statement is more likely half typed than short of its `;`.
+    if let Some(message) = statement.unfinished {
+        (reader.errors.count() == before).then(|| reader.errors.at(tokens.end, message));
     }
-    if ports.is_empty() {
-        let message = "this node has no port; name one, or leave the type out";
-        return Err(syn::Error::new(braces.span.join(), message));
-    }
-    Ok(Gives::Ports(ports))
+    item
 }
 
-fn outputs(input: ParseStream, attrs: &[Attribute]) -> syn::Result<Vec<Output>> {
-    let mut outputs = Vec::new();
-    while !input.peek(Token![;]) {
+fn item(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Option<Item> {
+    let (whole, vis) = (tokens, visibility(&mut tokens));
+    let lost = |mut tokens: Tokens, error, reader: &mut Reader| {
+        // The name follows the keyword, if there is one.
+        if matches!(tokens.rest, [TokenTree::Ident(_), TokenTree::Ident(_), ..]) {
+            tokens.take(1);
+        }
+        reader.errors.lose_api();
+        Some(Item::Node(Box::new(node::lost(tokens, error, reader))))
+    };
+    if reader.is_deep {
+        let body = Group::new(Delimiter::Brace, whole.stream());
+        if let Err(error) = depth::check(body.into_token_stream()) {
+            return lost(tokens.take(2), error, reader);
+        }
+    }
+    let is_known = |word: &TokenTree| KEYWORDS.iter().any(|keyword| is_word(word, keyword));
+    let is_rust = match tokens.rest {
+        [first, second, ..] if is_word(first, "const") => is_word(second, "fn"),
+        [first, ..] => !is_known(first),
+        [] => false,
+    };
+    if is_rust
+        && move_out(
+            whole,
+            "a graph holds no Rust item but `const`",
+            &mut reader.errors,
+        )
+    {
+        return None;
+    }
+    let keyword = match keyword(&mut tokens, &mut reader.errors) {
+        Ok(keyword) => keyword,
+        Err(error) => return lost(tokens, error, reader),
+    };
+    if let Some(vis) = vis.filter(|_| keyword != "const") {
+        let message = "only the graph has a visibility; remove this `pub`";
+        reader.errors.on(vis.stream(), message);
+    }
+    let mut plain = |item, own| attrs::plain(&mut attrs, item, own, &mut reader.errors);
+    Some(match keyword {
+        "node" => Item::Node(Box::new(node::parse(tokens, attrs, reader))),
+        "const" => Item::Const(Box::new(constant(whole, tokens, attrs, reader)?)),
+        "output" => {
+            plain("an output", &["deprecated"]);
+            Item::Outputs(outputs(tokens, &attrs, reader))
+        }
+        "dim" => {
+            plain("a dim", &[]);
+            Item::Dim(Box::new(dim(tokens, reader)?))
+        }
+        "group" => {
+            let tags = plain("a group", &["tags"]);
+            Item::Group(Box::new(group::parse(tokens, attrs, tags, reader)?))
+        }
+        "input" => {
+            let tags = plain("an input", &["tags"]);
+            Item::Input(Box::new(variable::parse(tokens, attrs, tags, reader)?))
+        }
+        "state" => {
+            let tags = plain("a state", &["tags"]);
+            Item::State(Box::new(variable::parse(tokens, attrs, tags, reader)?))
+        }
+        _ => {
+            let tags = plain("a delay", &["tags"]);
+            Item::State(Box::new(variable::delay(tokens, attrs, tags, reader)?))
+        }
+    })
+}
+
+/// Takes an item's keyword, or with an error a word that resembles one.
+fn keyword(tokens: &mut Tokens, errors: &mut Errors) -> syn::Result<&'static str> {
+    let all = || format!("a graph holds {} items", list(KEYWORDS));
+    let mut ahead = *tokens;
+    let Some(word) = ahead.ident() else {
+        return Err(Error::new(
+            tokens.span(),
+            format!("expected an item; {}", all()),
+        ));
+    };
+    let (name, has_name) = (word.to_string(), { ahead }.ident().is_some());
+    let meant = suggest::keyword(&name, &KEYWORDS, &SYNONYMS);
+    let hint = match meant {
+        Some(keyword) if keyword == name => None,
+        Some(_) if has_name => Some(suggest::offer(meant, "")),
+        _ => {
+            let message = match ahead.rest.first() {
+                _ if name == "graph" => "graphs stand side by side; move this one out, and run it \
+                                         in a node with `graph Name(..)`"
+                    .to_owned(),
+                Some(next) if is_punct(next, ':') || is_punct(next, '=') => {
+                    format!("expected `input`, `state` or `node` before `{name}`")
+                }
+                Some(TokenTree::Ident(_)) | None => {
+                    format!("unknown item `{name}`; {}", suggest::offer(meant, &all()))
+                }
+                Some(_) => "an expression stands in a node; write `node name = ..;`".to_owned(),
+            };
+            return Err(Error::new(word.span(), message));
+        }
+    };
+    if let Some(hint) = hint {
+        let error = Error::new(word.span(), format!("unknown item `{name}`; {hint}"));
+        // A `let` may lack the type that a node needs.
+        if name == "let" {
+            return Err(error);
+        }
+        errors.extend([error]);
+    }
+    *tokens = ahead;
+    Ok(meant.unwrap_or_default())
+}
+
+/// Takes a `pub` or a `pub(..)`.
+pub fn visibility<'a>(tokens: &mut Tokens<'a>) -> Option<Tokens<'a>> {
+    let mut ahead = *tokens;
+    ahead.word("pub")?;
+    let is_limited = ahead.group(Delimiter::Parenthesis).is_some();
+    Some(tokens.take(1 + usize::from(is_limited)))
+}
+
+/// Whether `tokens` are Rust items. If so they are refused for this `reason`, and emitted outside.
+pub fn move_out(tokens: Tokens, reason: &str, errors: &mut Errors) -> bool {
+    if tokens.rest.iter().any(|token| is_word(token, "graph")) {
+        return false;
+    }
+    let mut finished = tokens.stream();
+    <Token![;]>::default().to_tokens(&mut finished);
+    let mut files = [tokens.stream(), finished].into_iter().map(syn::parse2);
+    let Some(syn::File { items, .. }) = files.find_map(Result::ok) else {
+        return false;
+    };
+    let mut start = tokens;
+    attrs::outer(&mut start, false, &mut Errors::default());
+    let message = match items.first() {
+        Some(syn::Item::Macro(call)) if call.ident.is_none() => {
+            errors.lose_api();
+            errors.at(
+                start.span(),
+                "`dag!` cannot see what a macro expands to; call `dag!` from that macro instead",
+            );
+            return true;
+        }
+        _ => format!("{reason}; move this outside the `dag!`"),
+    };
+    errors.at(start.span(), message);
+    errors.move_out(quote::quote!(#(#items)*));
+    true
+}
+
+fn constant(
+    whole: Tokens,
+    mut tokens: Tokens,
+    mut attrs: Vec<Attribute>,
+    reader: &mut Reader,
+) -> Option<ItemConst> {
+    attrs::plain(
+        &mut attrs,
+        "a constant",
+        &["deprecated"],
+        &mut reader.errors,
+    );
+    let name = match tokens.word("_") {
+        Some(span) => Ident::new("_", span),
+        None => reader.name(&mut tokens, "const N: usize = 4;")?,
+    };
+    let (ty, value) = variable::typed(&name, tokens, reader);
+    let value = value.unwrap_or_else(|| {
+        let message = format!("`{name}` needs a value, as in `const {name}: usize = 4;`");
+        reader.broken_expr(&[], Error::new(tokens.end, message))
+    });
+    let vis = visibility(&mut { whole }).and_then(|vis| syn::parse2(vis.stream()).ok());
+    let mut item: ItemConst = syn::parse_quote_spanned!(name.span()=> const _: () = (););
+    (item.attrs, item.ident, *item.ty, *item.expr) = (attrs, name, ty, value);
+    item.vis = vis.unwrap_or(item.vis);
+    Some(item)
+}
+
+fn dim(mut tokens: Tokens, reader: &mut Reader) -> Option<Dim> {
+    let name = reader.name(&mut tokens, "dim n = 1024;");
+    let name = name.or_else(|| {
+        reader.errors.lose_api();
+        None
+    })?;
+    let ty = tokens.until('=');
+    if !ty.is_empty() {
+        let message = format!("a dim is always a `usize`; write `dim {name} = 1024;`");
+        reader.errors.on(ty.stream(), message);
+    }
+    let typical = match tokens.punct('=') {
+        Some(_) => reader.expr(tokens),
+        None if ty.is_empty() => {
+            let message = format!("a dim needs its typical value, as in `dim {name} = 1024;`");
+            reader.broken_expr(&[], Error::new(tokens.end, message))
+        }
+        None => syn::parse_quote!(1),
+    };
+    // The typical value is also computed by the macro, and by a constant.
+    let typical = broken::typed(&typical).map_or(typical.clone(), |_| syn::parse_quote!(1));
+    Some(Dim { name, typical })
+}
+
+fn outputs(mut tokens: Tokens, attrs: &[Attribute], reader: &mut Reader) -> Vec<Output> {
+    let output = |input: ParseStream| {
         let place: Place = input.parse()?;
         let name = match input.parse::<Option<Token![as]>>()? {
             Some(_) => input.parse()?,
             None => place.port.as_ref().unwrap_or(&place.name).clone(),
         };
         let attrs = attrs.to_vec();
-        outputs.push(Output { attrs, place, name });
-        if !input.peek(Token![;]) {
-            input.parse::<Token![,]>()?;
+        Ok(Output { attrs, place, name })
+    };
+    let mut outputs = Vec::new();
+    while !tokens.is_empty() {
+        let comma = tokens.rest.iter().position(|token| is_punct(token, ','));
+        let mut one = tokens.take(comma.unwrap_or(usize::MAX));
+        tokens.punct(',');
+        let at = match one.parse(output) {
+            Ok(_) if !one.is_empty() => Some(one.span()),
+            Ok(output) => {
+                outputs.push(output);
+                None
+            }
+            Err(error) => Some(error.span()),
+        };
+        if let Some(at) = at {
+            let message = "`output` lists names and ports, as in `output level, bands.high as \
+                           treble;`; compute anything else in a node";
+            reader.lose(Error::new(at, message));
         }
     }
-    Ok(outputs)
+    outputs
 }
 
 impl Parse for Place {

@@ -1,22 +1,36 @@
-//! Tokens to [`syntax`](crate::syntax). A bad item is reported and the rest still parse.
+//! Tokens to [`syntax`](crate::syntax).
+//!
+//! After an error each part goes on with what the user most likely meant, or with a
+//! [stand-in](crate::broken), so that the later stages still find their own errors.
 
 mod attrs;
 mod cfg;
 mod control;
 mod depth;
+mod fragments;
 mod group;
+mod header;
 mod items;
+mod marks;
+mod node;
 mod options;
+mod predicate;
+mod reader;
 mod split;
+mod tokens;
+mod variable;
 mod variant;
 
+use std::collections::HashSet;
+
 use proc_macro2::TokenStream;
-use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, Generics, Ident, Token, braced};
+use quote::format_ident;
 
 use self::cfg::Cfg;
+use self::header::Definition;
+use self::reader::Reader;
 use crate::errors::Errors;
-use crate::syntax::Graph;
+use crate::syntax::{Graph, Item, text};
 
 syn::custom_keyword!(graph);
 
@@ -29,79 +43,77 @@ pub enum Parsed {
 
 pub fn parse(tokens: TokenStream) -> Parsed {
     let (mut cfg, source) = Cfg::strip(tokens);
-    let (mut graphs, mut errors) = (Vec::new(), Errors::default());
-    let mut runtime = None;
-    let whole = variant::spell_out(source.clone(), &mut errors);
-    let parser = |input: ParseStream| {
-        while !input.is_empty() {
-            let (graph, enabled, errors) = parse_graph(input, &mut cfg)?;
-            runtime.get_or_insert_with(|| graph.options.runtime());
-            if enabled {
-                graphs.push((graph, errors));
-            }
-        }
-        Ok(())
-    };
-    errors.keep(depth::check(source.clone()).and_then(|()| parser.parse2(whole)));
-    match runtime.and_then(|runtime| errors.keep(cfg.ask(&runtime, &source))?) {
-        Some(again) => Parsed::Again(again),
-        None => Parsed::Graphs(graphs, errors),
-    }
-}
-
-/// The parameters and the `where` clause.
-fn generics(input: ParseStream) -> syn::Result<Generics> {
-    let mut generics: Generics = input.parse()?;
-    generics.where_clause = input.parse()?;
-    Ok(generics)
-}
-
-fn parse_graph(input: ParseStream, cfg: &mut Cfg) -> syn::Result<(Graph, bool, Errors)> {
+    let is_deep = depth::check(source.clone()).is_err();
     let mut errors = Errors::default();
-    let mut attrs = input.call(Attribute::parse_outer)?;
-    let enabled = cfg.apply(&mut attrs)?;
-    let mut options = options::take(&mut attrs, &mut errors);
-    let vis = input.parse()?;
-    let is_async = input.parse::<Option<Token![async]>>()?.is_some();
-    if is_async {
-        options::refuse_blocking(&mut options.executors, &mut errors);
+    let opened = (!is_deep).then(|| fragments::open_lets(&source)).flatten();
+    let tokens = split::items(opened.unwrap_or_else(|| source.clone()));
+    let headers = header::all(&tokens, is_deep, &mut errors);
+    let (mut graphs, mut runtime) = (Vec::new(), None);
+    for (definition, errors) in variant::define(headers) {
+        let mut reader = Reader::new(&mut cfg, errors, is_deep);
+        let (graph, enabled) = read_graph(definition, &mut reader);
+        runtime.get_or_insert_with(|| graph.options.runtime());
+        graphs.extend(enabled.then_some((graph, reader.errors)));
     }
-    if input.parse::<Option<graph>>()?.is_none() {
-        return Err(input.error("expected a graph, as in `graph Name { .. }`"));
+    match runtime.map(|runtime| cfg.ask(&runtime, &source)) {
+        Some(Ok(Some(again))) => return Parsed::Again(again),
+        // Items are missing from any graph, and each needs the error in order to say so.
+        Some(Err(error)) if !graphs.is_empty() => graphs.iter_mut().for_each(|(_, errors)| {
+            errors.extend([error.clone()]);
+            errors.lose_api();
+        }),
+        Some(Err(error)) => errors.extend([error]),
+        Some(Ok(None)) | None => {}
     }
-    let name: Ident = input.parse()?;
-    let without = variant::dropped(input)?;
-    let generics = generics(input)?;
-    let body;
-    braced!(body in input);
-    let body: TokenStream = body.parse()?;
+    rename_duplicates(&mut graphs);
+    Parsed::Graphs(graphs, errors)
+}
 
-    let mut graph = Graph {
-        attrs,
-        vis,
-        is_async,
-        name,
-        generics,
+/// The graph, and whether `cfg` enables it.
+fn read_graph(mut definition: Definition, reader: &mut Reader) -> (Graph, bool) {
+    let enabled = attrs::configure(&mut definition.attrs, reader);
+    let mut options = options::take(&mut definition.attrs, &mut reader.errors);
+    if definition.is_async {
+        options::refuse_blocking(&mut options.executors, &mut reader.errors);
+    }
+    reader.on_cuda = options.executors.cuda.is_some();
+    let body = if enabled { definition.body } else { Vec::new() };
+    let mut items: Vec<Item> = split::statements(body)
+        .iter()
+        .filter_map(|statement| items::parse(statement, reader))
+        .collect();
+    items.extend(reader.lost.drain(..).map(|node| Item::Node(Box::new(node))));
+    let graph = Graph {
+        attrs: definition.attrs,
+        vis: definition.vis,
+        is_async: definition.is_async,
+        name: definition.name,
+        generics: definition.generics,
         options,
-        items: Vec::new(),
-        disabled: Vec::new(),
+        items,
+        disabled: std::mem::take(&mut reader.disabled),
         incomplete: false,
-        without,
+        pipelines: std::mem::take(&mut reader.pipelines),
+        without: definition.without,
         tags: Default::default(),
     };
-    if enabled {
-        let statements = split::statements(body, &mut errors);
-        let mut reader = items::Reader {
-            cfg,
-            errors: &mut errors,
-            on_cuda: graph.options.executors.cuda.is_some(),
-            disabled: &mut graph.disabled,
-            incomplete: &mut graph.incomplete,
-        };
-        let items = statements
-            .into_iter()
-            .filter_map(|statement| items::parse(statement, &mut reader));
-        graph.items = items.collect();
+    (graph, enabled)
+}
+
+/// rustc would report each item of a second graph with the same name.
+fn rename_duplicates(graphs: &mut [(Graph, Errors)]) {
+    let mut seen = HashSet::new();
+    for index in 0..graphs.len() {
+        let name = graphs[index].0.name.clone();
+        if seen.insert(text(&name)) {
+            continue;
+        }
+        let message = format!("this `dag!` already has a graph named `{name}`; rename one of them");
+        let namesakes = graphs[..=index].iter_mut();
+        for (_, errors) in namesakes.filter(|(graph, _)| text(&graph.name) == text(&name)) {
+            errors.at(name.span(), &message);
+            errors.lose_api();
+        }
+        graphs[index].0.name = format_ident!("{}Again{index}", name);
     }
-    Ok((graph, enabled, errors))
 }

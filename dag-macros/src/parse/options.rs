@@ -1,83 +1,247 @@
 //! `#[dag(..)]` on a graph.
 
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::meta::ParseNestedMeta;
 use syn::parse::Parse;
-use syn::spanned::Spanned;
-use syn::{Attribute, LitBool, Path};
+use syn::{Attribute, Error, Ident, LitBool, Meta, Path, Type};
 
+use super::fragments;
+use super::tokens::Tokens;
+use super::{attrs, marks};
 use crate::errors::{Errors, list};
-use crate::suggest;
-use crate::syntax::{Executors, Options};
+use crate::syntax::{Executors, Options, is_punct, is_word};
+use crate::{broken, suggest};
 
-const OPTIONS: [&str; 11] = [
-    "max_in_degree",
-    "max_arena",
-    "streams",
-    "max_stream_arena",
-    "coloring",
-    "const_new",
-    "bounds_checks",
-    "profile",
-    "error",
-    "run_on",
-    "crate",
+/// Each option, with an example of its value.
+const OPTIONS: [(&str, &str); 11] = [
+    ("max_in_degree", " = 3"),
+    ("max_arena", " = 4096"),
+    ("streams", " = 2"),
+    ("max_stream_arena", " = 4096"),
+    ("coloring", " = false"),
+    ("const_new", " = false"),
+    ("bounds_checks", " = false"),
+    ("profile", " = YourClock"),
+    ("error", " = YourError"),
+    ("run_on", "(cpu, threads)"),
+    ("crate", " = path"),
 ];
 
 const EXECUTORS: [&str; 4] = ["cpu", "threads", "steps", "cuda"];
 
+/// The option, as it is written.
+pub fn example(name: &str) -> Option<String> {
+    let (_, value) = OPTIONS.iter().find(|&&(option, _)| option == name)?;
+    Some(format!("{name}{value}"))
+}
+
+fn is_option(token: &TokenTree) -> bool {
+    OPTIONS.iter().any(|(option, _)| is_word(token, option))
+}
+
 /// Removes the `dag` attributes from `attrs` and reads them.
 pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Options {
     let mut options = Options::default();
-    for attr in attrs.extract_if(.., |attr| attr.path().is_ident("dag")) {
-        errors.keep(attr.parse_nested_meta(|meta| option(&meta, &mut options)));
+    for attr in std::mem::take(attrs) {
+        let (name, path) = (attrs::name(&attr), attr.path());
+        let inside = match &attr.meta {
+            Meta::List(list) => Some(list.tokens.clone()),
+            _ => None,
+        };
+        let first = inside.clone().and_then(|inside| inside.into_iter().next());
+        let holds_option = first.as_ref().is_some_and(is_option);
+        if name == "dag" || holds_option && suggest::closest(&name, ["dag"]).is_some() {
+            if name != "dag" {
+                errors.on(
+                    path,
+                    format!("unknown attribute `{name}`; did you mean `dag`?"),
+                );
+            }
+            match inside {
+                Some(inside) => read(inside, &attr, &mut options, errors),
+                None => errors.on(path, "expected options, as in `#[dag(streams = 2)]`"),
+            }
+        } else if let Some(example) = example(&name) {
+            errors.on(
+                path,
+                format!("`{name}` is an option; write `#[dag({example})]`"),
+            );
+            // It is taken all the same, as it may shape the graph's API.
+            let mut more = Errors::default();
+            read(attr.meta.to_token_stream(), &attr, &mut options, &mut more);
+            (!more.is_empty()).then(|| errors.lose_api());
+        } else if marks::is_known(&name) {
+            errors.on(path, format!("`{name}` is for a node; move it before one"));
+        } else {
+            attrs.push(attr);
+        }
     }
     options
 }
 
-fn option(meta: &ParseNestedMeta, options: &mut Options) -> syn::Result<()> {
-    let name = meta.path.to_token_stream().to_string();
-    let flag = |flag: LitBool| flag.value;
-    match name.as_str() {
-        "max_in_degree" => set(meta, &mut options.max_in_degree, |expr| expr),
-        "max_arena" => set(meta, &mut options.max_arena, |expr| expr),
-        "streams" => set(meta, &mut options.streams, |expr| expr),
-        "max_stream_arena" => set(meta, &mut options.max_stream_arena, |expr| expr),
-        "coloring" => set(meta, &mut options.coloring, flag),
-        "const_new" => set(meta, &mut options.const_new, flag),
-        "bounds_checks" if is_bare(meta) => put(meta, &mut options.bounds_checks, true),
-        "bounds_checks" => set(meta, &mut options.bounds_checks, flag),
-        "profile" if is_bare(meta) => put(meta, &mut options.profile, None),
-        "profile" => set(meta, &mut options.profile, Some),
-        "error" => set(meta, &mut options.error, |ty| ty),
-        "crate" => set(meta, &mut options.runtime, Path::into_token_stream),
-        "run_on" => meta.parse_nested_meta(|meta| executor(&meta, &mut options.executors)),
-        _ => {
-            let all = format!("the options are {}", list(OPTIONS));
-            let hint = suggest::hint(&name, OPTIONS, &all);
-            Err(meta.error(format!("unknown graph option `{name}`; {hint}")))
+fn read(inside: TokenStream, attr: &Attribute, options: &mut Options, errors: &mut Errors) {
+    // A `$meta` is opened, but not a value after its `=`.
+    let is_meta = |inner: &[TokenTree]| match inner {
+        [only] => fragments::inside(only).is_some(),
+        [name, next, ..] => is_option(name) && !is_punct(next, ':'),
+        _ => false,
+    };
+    let all = fragments::open(inside, is_meta);
+    let list = attr.meta.require_list();
+    let end = list.map_or(&attr.bracket_token.span, |list| list.delimiter.span());
+    let mut tokens = Tokens::new(&all, end.close());
+    while !tokens.is_empty() {
+        let before = errors.count();
+        let read = option(&mut tokens, options, errors);
+        errors.keep(read);
+        if tokens.is_empty() || tokens.punct(',').is_some() {
+            continue;
+        }
+        if errors.count() == before {
+            errors.extend([tokens.expected("`,`")]);
+        }
+        if !tokens.rest.first().is_some_and(is_option) {
+            let comma = tokens.rest.iter().position(|token| is_punct(token, ','));
+            let skipped = tokens.take(comma.map_or(usize::MAX, |comma| comma + 1));
+            if skipped.rest.iter().any(is_option) {
+                errors.lose_api();
+            }
         }
     }
 }
 
-fn executor(meta: &ParseNestedMeta, executors: &mut Executors) -> syn::Result<()> {
-    let name = meta.path.to_token_stream().to_string();
-    let slot = match name.as_str() {
-        "cpu" => &mut executors.cpu,
-        "threads" => &mut executors.threads,
-        "steps" => &mut executors.steps,
-        "cuda" => &mut executors.cuda,
-        _ => {
-            let hint = suggest::hint(
-                &name,
-                EXECUTORS,
-                &format!("`run_on` takes {}", list(EXECUTORS)),
-            );
-            return Err(meta.error(format!("unknown executor `{name}`; {hint}")));
-        }
+fn option(tokens: &mut Tokens, options: &mut Options, errors: &mut Errors) -> syn::Result<()> {
+    let word = tokens.ident().ok_or_else(|| tokens.expected("an option"))?;
+    let Some(name) = meant(&word, errors) else {
+        errors.lose_api();
+        return Ok(());
     };
-    *slot = Some(meta.path.span());
-    Ok(())
+    let is_bare = tokens.rest.first().is_none_or(|next| is_punct(next, ','));
+    let mut value = Value {
+        tokens,
+        word: &word,
+        name,
+    };
+    let flag = |flag: LitBool| flag.value;
+    match name {
+        "max_in_degree" => put(&word, &mut options.max_in_degree, value.read()?),
+        "max_arena" => put(&word, &mut options.max_arena, value.read()?),
+        "streams" => put(&word, &mut options.streams, value.read()?),
+        "max_stream_arena" => put(&word, &mut options.max_stream_arena, value.read()?),
+        "coloring" => put(&word, &mut options.coloring, flag(value.read()?)),
+        "const_new" => {
+            // Whoever writes it means `false`, without which each initial value would be an error.
+            let read = value.read().map(flag);
+            put(&word, &mut options.const_new, read.clone().unwrap_or(false))?;
+            read.map(drop)
+        }
+        "bounds_checks" if is_bare => put(&word, &mut options.bounds_checks, true),
+        "bounds_checks" => put(&word, &mut options.bounds_checks, flag(value.read()?)),
+        "profile" if is_bare => put(&word, &mut options.profile, None),
+        "profile" => put(&word, &mut options.profile, Some(value.ty(errors))),
+        "error" => put(&word, &mut options.error, value.ty(errors)),
+        "crate" => {
+            let path: Path = value.read()?;
+            put(&word, &mut options.runtime, path.into_token_stream())
+        }
+        _ => run_on(value, &mut options.executors, errors).inspect_err(|_| errors.lose_api()),
+    }
+}
+
+/// The option that `word` is, or with an error the one that it resembles.
+fn meant(word: &Ident, errors: &mut Errors) -> Option<&'static str> {
+    let (name, names) = (word.to_string(), OPTIONS.map(|(option, _)| option));
+    if let Some(&known) = names.iter().find(|&&known| known == name) {
+        return Some(known);
+    }
+    let synonyms = [("executor", "run_on"), ("executors", "run_on")];
+    let mut meant = suggest::keyword(&name, &names, &synonyms);
+    let hint = if EXECUTORS.contains(&&*name) {
+        meant = None;
+        format!("write `run_on({name})`")
+    } else if name == "async" {
+        "write `async graph`".to_owned()
+    } else if marks::is_known(&name) && name != "stream" {
+        meant = None;
+        format!("write `{}` before a node", marks::example(&name))
+    } else {
+        suggest::offer(meant, &format!("the options are {}", list(names)))
+    };
+    errors.at(
+        word.span(),
+        format!("unknown graph option `{name}`; {hint}"),
+    );
+    meant
+}
+
+/// What follows an option's name.
+struct Value<'a, 'b> {
+    tokens: &'a mut Tokens<'b>,
+    word: &'a Ident,
+    name: &'static str,
+}
+
+impl Value<'_, '_> {
+    fn expected(&self, at: proc_macro2::Span) -> Error {
+        let example = example(self.name).unwrap_or_default();
+        Error::new(at, format!("`{}` is written as in `{example}`", self.name))
+    }
+
+    fn read<T: Parse>(&mut self) -> syn::Result<T> {
+        if self.tokens.punct('=').is_none() {
+            return Err(self.expected(self.word.span()));
+        }
+        let value = self.tokens.parse(T::parse);
+        value.map_err(|error| self.expected(error.span()))
+    }
+
+    fn ty(&mut self, errors: &mut Errors) -> Type {
+        self.read().unwrap_or_else(|error| {
+            errors.extend([error.clone()]);
+            broken::ty(&error)
+        })
+    }
+}
+
+fn run_on(value: Value, executors: &mut Executors, errors: &mut Errors) -> syn::Result<()> {
+    let group = value.tokens.group(Delimiter::Parenthesis);
+    let group = group.ok_or_else(|| value.expected(value.word.span()))?;
+    let all = fragments::open(group.stream(), |_| true);
+    let mut tokens = Tokens::new(&all, group.span_close());
+    loop {
+        let word = tokens
+            .ident()
+            .ok_or_else(|| value.expected(tokens.span()))?;
+        let name = word.to_string();
+        let synonyms = [
+            ("gpu", "cuda"),
+            ("serial", "cpu"),
+            ("host", "cpu"),
+            ("threaded", "threads"),
+            ("parallel", "threads"),
+            ("stepped", "steps"),
+        ];
+        let meant = suggest::keyword(&name, &EXECUTORS, &synonyms);
+        if meant != Some(&*name) {
+            let hint = suggest::offer(meant, &format!("`run_on` takes {}", list(EXECUTORS)));
+            errors.at(word.span(), format!("unknown executor `{name}`; {hint}"));
+        }
+        let span = Some(word.span());
+        match meant {
+            Some("cpu") => executors.cpu = span,
+            Some("threads") => executors.threads = span,
+            Some("steps") => executors.steps = span,
+            // A guess of CUDA would bring all of its rules.
+            Some(_) if name == "cuda" => executors.cuda = span,
+            _ => errors.lose_api(),
+        }
+        if !tokens.is_empty() && tokens.punct(',').is_none() {
+            return Err(tokens.expected("`,`"));
+        }
+        if tokens.is_empty() {
+            return Ok(());
+        }
+    }
 }
 
 /// Reports and removes the executors that an async graph cannot have.
@@ -91,25 +255,17 @@ pub fn refuse_blocking(executors: &mut Executors, errors: &mut Errors) {
                 "an async graph cannot run on `{name}`, where no node can await; remove `{name}` or `async`"
             );
             errors.at(span, message);
+            errors.lose_api();
         }
     }
 }
 
-fn set<P: Parse, T>(
-    meta: &ParseNestedMeta,
-    slot: &mut Option<T>,
-    convert: impl FnOnce(P) -> T,
-) -> syn::Result<()> {
-    put(meta, slot, convert(meta.value()?.parse()?))
-}
-
-fn is_bare(meta: &ParseNestedMeta) -> bool {
-    meta.input.is_empty() || meta.input.peek(syn::Token![,])
-}
-
-fn put<T>(meta: &ParseNestedMeta, slot: &mut Option<T>, value: T) -> syn::Result<()> {
+fn put<T>(word: &Ident, slot: &mut Option<T>, value: T) -> syn::Result<()> {
     if slot.is_some() {
-        return Err(meta.error("this option is given twice; remove one"));
+        return Err(Error::new(
+            word.span(),
+            "this option is given twice; remove one",
+        ));
     }
     *slot = Some(value);
     Ok(())

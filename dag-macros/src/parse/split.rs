@@ -1,78 +1,183 @@
-//! Cuts a graph's body into statements, so that an error in one leaves the others whole.
+//! Cuts a `dag!` into graphs and a body into statements, so that an error in one leaves the others
+//! whole.
 
-use proc_macro2::{Punct, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 
-use crate::errors::Errors;
+use super::fragments::{self, visible};
+use super::tokens::{Angles, Tokens};
+use crate::syntax::{is_punct, is_word, regroup};
 
-/// Each statement ends in `;`; a missing one is reported and supplied.
-pub fn statements(body: TokenStream, errors: &mut Errors) -> Vec<TokenStream> {
-    let tokens: Vec<TokenTree> = body.into_iter().collect();
-    let mut statements = Vec::new();
-    let mut start = 0;
+/// How many brackets a half-typed expression may leave open.
+const MAX_UNCLOSED: usize = 16;
+
+pub struct Statement {
+    tokens: Vec<TokenTree>,
+    /// Its `;`, or else its last token.
+    end: Span,
+    /// The error, if it has no `;`.
+    pub unfinished: Option<&'static str>,
+}
+
+impl Statement {
+    pub fn tokens(&self) -> Tokens<'_> {
+        Tokens::new(&self.tokens, self.end)
+    }
+
+    fn unfinished(tokens: &[TokenTree]) -> Option<Self> {
+        let (last, before) = tokens.split_last()?;
+        let (tokens, message) = match is_punct(last, ',') && !before.is_empty() {
+            true => (before, "expected `;`, found `,`"),
+            false => (tokens, "expected `;` after this"),
+        };
+        Some(Self {
+            tokens: tokens.to_vec(),
+            end: last.span(),
+            unfinished: Some(message),
+        })
+    }
+}
+
+/// The tokens of a list of graphs or items, with each `$vis` and `$item` written out.
+pub fn items(tokens: TokenStream) -> Vec<TokenTree> {
+    fragments::open(tokens, |inner| match inner {
+        [] => true,
+        [only] if fragments::inside(only).is_some() => true,
+        [first, ..] if is_word(first, "pub") => true,
+        [.., last] => is_punct(last, ';'),
+    })
+}
+
+/// Each ends with its body, its `without(..)` or its `;`.
+pub fn graphs(tokens: &[TokenTree]) -> Vec<&[TokenTree]> {
+    let (mut graphs, mut start, mut angles) = (Vec::new(), 0, Angles::default());
+    for (i, token) in tokens.iter().enumerate() {
+        let next_is = |char| tokens.get(i + 1).is_some_and(|next| is_punct(next, char));
+        let is_argument = angles.are_open(token) && (next_is('>') || next_is(','));
+        let ends = match visible(token.clone()) {
+            TokenTree::Group(_) if next_is(';') => false,
+            TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => !is_argument,
+            TokenTree::Group(_) => i > 0 && is_word(&tokens[i - 1], "without"),
+            other => is_punct(&other, ';'),
+        };
+        if ends || i + 1 == tokens.len() {
+            graphs.push(&tokens[start..=i]);
+            (start, angles) = (i + 1, Angles::default());
+        }
+    }
+    graphs
+}
+
+/// The statements of a graph's body.
+pub fn statements(mut tokens: Vec<TokenTree>) -> Vec<Statement> {
+    close(&mut tokens, starts_item, MAX_UNCLOSED);
+    let (mut statements, mut start) = (Vec::new(), 0);
     for (i, token) in tokens.iter().enumerate() {
         if is_punct(token, ';') {
-            if i > start {
-                statements.push(tokens[start..=i].iter().cloned().collect());
-            }
+            statements.extend((i > start).then(|| Statement {
+                tokens: tokens[start..i].to_vec(),
+                end: token.span(),
+                unfinished: None,
+            }));
             start = i + 1;
-        } else if starts_item(&tokens[i..]) {
-            let mut cut = i;
-            while cut >= start + 2 && is_punct(&tokens[cut - 2], '#') {
-                cut -= 2;
-            }
-            statements.extend(terminate(&tokens[start..cut], errors));
+        } else if i > start && interrupts(&tokens[i - 1], &tokens[i..]) {
+            let cut = start + without_prefix(&tokens[start..i]);
+            statements.extend(Statement::unfinished(&tokens[start..cut]));
             start = cut;
         }
     }
-    statements.extend(terminate(&tokens[start..], errors));
+    statements.extend(Statement::unfinished(&tokens[start..]));
     statements
 }
 
 /// The statements of a branch or loop up to the end of its last node, and what follows them.
-pub fn body(body: TokenStream, errors: &mut Errors) -> (Vec<TokenStream>, TokenStream) {
+pub fn body(body: TokenStream) -> (Vec<Statement>, Vec<TokenTree>) {
     let mut tokens: Vec<TokenTree> = body.into_iter().collect();
+    close(&mut tokens, starts_node, MAX_UNCLOSED);
     let end = (0..tokens.len())
         .rfind(|&i| starts_node(&tokens[i..]))
         .map_or(0, |last| {
             let semicolon = tokens[last..].iter().position(|token| is_punct(token, ';'));
             semicolon.map_or(tokens.len(), |at| last + at + 1)
         });
-    let rest = tokens.split_off(end).into_iter().collect();
-    (statements(tokens.into_iter().collect(), errors), rest)
+    let rest = tokens.split_off(end);
+    (statements(tokens), rest)
 }
 
-pub fn starts_node(tokens: &[TokenTree]) -> bool {
-    matches!(tokens, [TokenTree::Ident(keyword), ..] if keyword == "node") && starts_item(tokens)
+pub fn holds_node(tokens: TokenStream) -> bool {
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    (0..tokens.len()).any(|i| match &tokens[i] {
+        TokenTree::Group(group) => holds_node(group.stream()),
+        _ => starts_node(&tokens[i..]),
+    })
+}
+
+fn starts_node(tokens: &[TokenTree]) -> bool {
+    matches!(tokens, [keyword, ..] if is_word(keyword, "node")) && starts_item(tokens)
 }
 
 /// Two names in a row are no expression, so `node x` starts an item wherever it stands.
-fn starts_item(tokens: &[TokenTree]) -> bool {
-    let [TokenTree::Ident(keyword), TokenTree::Ident(name), ..] = tokens else {
+pub fn starts_item(tokens: &[TokenTree]) -> bool {
+    let [TokenTree::Ident(keyword), name, rest @ ..] = tokens else {
         return false;
     };
-    matches!(
-        &*keyword.to_string(),
-        "input" | "state" | "node" | "output" | "dim" | "delay" | "group"
-    ) && !matches!(&*name.to_string(), "as" | "in")
-}
-
-fn terminate(tokens: &[TokenTree], errors: &mut Errors) -> Option<TokenStream> {
-    let last = tokens.last()?;
-    if let [TokenTree::Ident(only)] = tokens
-        && only == "pub"
-    {
-        errors.at(
-            only.span(),
-            "only the graph has a visibility; remove this `pub`",
-        );
-        return None;
+    let TokenTree::Ident(name) = visible(name.clone()) else {
+        return false;
+    };
+    match &*keyword.to_string() {
+        "input" | "state" | "node" | "output" | "dim" | "delay" | "group" => {
+            !matches!(&*name.to_string(), "as" | "in" | "if" | "else")
+        }
+        // Not `*const path::Type`.
+        "const" => {
+            matches!(rest, [colon, next, ..] if is_punct(colon, ':') && !is_punct(next, ':'))
+        }
+        _ => false,
     }
-    errors.at(last.span(), "expected `;` after this");
-    let mut semicolon = Punct::new(';', Spacing::Alone);
-    semicolon.set_span(last.span());
-    Some(tokens.iter().cloned().chain([semicolon.into()]).collect())
 }
 
-fn is_punct(token: &TokenTree, char: char) -> bool {
-    matches!(token, TokenTree::Punct(punct) if punct.as_char() == char)
+/// Whether an item starts in the midst of a statement. In `= input node x` only `node x` does.
+fn interrupts(previous: &TokenTree, tokens: &[TokenTree]) -> bool {
+    let is_operand = || matches!(previous, TokenTree::Punct(_)) && starts_item(&tokens[1..]);
+    let is_parameter = || is_word(&tokens[0], "const") && is_punct(previous, '<');
+    starts_item(tokens) && !is_operand() && !is_parameter()
+}
+
+/// How many of `tokens` are left without the attributes and the `pub` of the item after them.
+fn without_prefix(mut tokens: &[TokenTree]) -> usize {
+    loop {
+        tokens = match tokens {
+            [before @ .., word] if is_word(word, "pub") => before,
+            [before @ .., word, TokenTree::Group(_)] if is_word(word, "pub") => before,
+            [before @ .., pound, TokenTree::Group(_)] if is_punct(pound, '#') => before,
+            [before @ .., pound, bang, TokenTree::Group(_)]
+                if is_punct(pound, '#') && is_punct(bang, '!') =>
+            {
+                before
+            }
+            _ => return tokens.len(),
+        };
+    }
+}
+
+/// An editor closes the bracket of a half-typed `f(&x.` only at the end of the body. This closes it
+/// where the next item `starts`.
+fn close(tokens: &mut Vec<TokenTree>, starts: fn(&[TokenTree]) -> bool, depth: usize) {
+    let group = match tokens.last() {
+        Some(TokenTree::Group(group)) if depth > 0 => group.clone(),
+        _ => return,
+    };
+    if matches!(group.delimiter(), Delimiter::Brace | Delimiter::None) {
+        return;
+    }
+    let mut inner: Vec<TokenTree> = group.stream().into_iter().collect();
+    close(&mut inner, starts, depth - 1);
+    let Some(next) = (0..inner.len()).find(|&i| starts(&inner[i..])) else {
+        return;
+    };
+    let cut = without_prefix(&inner[..next]);
+    let semicolon = inner[..cut].last().is_some_and(|last| is_punct(last, ';'));
+    let after = inner.split_off(cut - usize::from(semicolon));
+    tokens.pop();
+    tokens.push(regroup(&group, inner.into_iter().collect()));
+    tokens.extend(after);
 }

@@ -1,165 +1,114 @@
 //! `graph Lean = Features without(weight);`, which is parsed as the text of `Features` once more.
 
-use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
-use quote::quote;
-use syn::parse::{ParseStream, Parser};
+use proc_macro2::Delimiter;
+use syn::parse::Parser;
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Error, Generics, Ident, Token, Visibility};
+use syn::{Attribute, Error, Ident, Token};
 
-use super::graph;
+use super::header::{Definition, Header};
+use super::tokens::Tokens;
 use crate::errors::Errors;
 use crate::suggest;
 use crate::syntax::text;
 
-syn::custom_keyword!(without);
-
-/// One declaration of a `dag!`.
-struct Head {
-    attrs: Vec<Attribute>,
-    vis: Visibility,
-    asyncness: Option<Token![async]>,
-    name: Ident,
-    rest: Rest,
-}
-
-enum Rest {
-    Body(Box<Generics>, Group),
-    /// The other graph, and the inputs to drop.
-    Variant(Ident, Vec<Ident>),
-}
-
-/// Replaces each variant with `graph Lean @(weight) { .. }`.
-pub fn spell_out(source: TokenStream, errors: &mut Errors) -> TokenStream {
-    let tokens: Vec<TokenTree> = source.clone().into_iter().collect();
-    let is = |token: &TokenTree, char| matches!(token, TokenTree::Punct(punct) if punct.as_char() == char);
-    let is_variant = |tokens: &[TokenTree]| {
-        let is_keyword =
-            |token: &TokenTree| matches!(token, TokenTree::Ident(word) if word == "graph");
-        tokens
-            .windows(3)
-            .any(|three| is_keyword(&three[0]) && is(&three[2], '='))
+/// What follows the `=`: the other graph, and the inputs to drop.
+pub fn parse(
+    mut tokens: Tokens,
+    has_semicolon: bool,
+    errors: &mut Errors,
+) -> syn::Result<(Ident, Vec<Ident>)> {
+    let expected = |tokens: Tokens| {
+        let message = "a variant is written `graph Name = Other without(input);`, where `Other` \
+                       is in this `dag!`";
+        Error::new(tokens.span(), message)
     };
-    if !is_variant(&tokens) {
-        return source;
+    let base = tokens.ident().ok_or_else(|| expected(tokens))?;
+    tokens.word("without").ok_or_else(|| expected(tokens))?;
+    let list = tokens.group(Delimiter::Parenthesis);
+    let list = list.ok_or_else(|| expected(tokens))?;
+    let names = Punctuated::<Ident, Token![,]>::parse_terminated.parse2(list.stream())?;
+    if !has_semicolon {
+        errors.at(list.span_close(), "expected `;` after this");
     }
-    let ends = |token: &TokenTree| {
-        is(token, ';')
-            || matches!(token, TokenTree::Group(body) if body.delimiter() == Delimiter::Brace)
-    };
-    let declarations: Vec<&[TokenTree]> = tokens.split_inclusive(ends).collect();
-    let heads: Vec<_> = declarations
-        .iter()
-        .map(|tokens| head.parse2(tokens.iter().cloned().collect()))
-        .collect();
-    let known: Vec<&Head> = heads.iter().flatten().collect();
-    let spell = |(tokens, head): (&&[TokenTree], &syn::Result<Head>)| match is_variant(tokens) {
-        true => errors.keep(
-            head.as_ref()
-                .map_err(Error::clone)
-                .and_then(|head| variant(head, &known)),
-        ),
-        false => Some(tokens.iter().cloned().collect()),
-    };
-    declarations.iter().zip(&heads).filter_map(spell).collect()
+    Ok((base, names.into_iter().collect()))
 }
 
-/// What [`spell_out`] put after a graph's name.
-pub fn dropped(input: ParseStream) -> syn::Result<Vec<Ident>> {
-    match input.parse::<Option<Token![@]>>()? {
-        Some(_) => names(input),
-        None => Ok(Vec::new()),
-    }
-}
-
-fn names(input: ParseStream) -> syn::Result<Vec<Ident>> {
-    let list;
-    syn::parenthesized!(list in input);
-    let names = Punctuated::<Ident, Token![,]>::parse_terminated(&list)?;
-    Ok(names.into_iter().collect())
-}
-
-fn head(input: ParseStream) -> syn::Result<Head> {
-    let (attrs, vis) = (input.call(Attribute::parse_outer)?, input.parse()?);
-    let asyncness = input.parse()?;
-    input.parse::<graph>()?;
-    let name = input.parse()?;
-    let rest = if input.parse::<Option<Token![=]>>()?.is_some() {
-        let base = input.parse()?;
-        if input.parse::<Option<without>>()?.is_none() {
-            return Err(input.error(format!(
-                "expected `graph {name} = Other without(input);`, where `Other` is in this `dag!`"
-            )));
+/// Gives each variant the body of its base.
+pub fn define(mut headers: Vec<Header>) -> Vec<(Definition, Errors)> {
+    let mut all = Vec::new();
+    for index in 0..headers.len() {
+        let (mut errors, header) = (std::mem::take(&mut headers[index].errors), &headers[index]);
+        let variants = header.base.as_ref().map(|_| variant(header, &headers));
+        let variants = variants.and_then(|variants| {
+            let variants = errors.keep(variants);
+            variants.is_none().then(|| errors.lose_api());
+            variants
+        });
+        let alone = || Definition {
+            without: Vec::new(),
+            ..header.definition.clone()
+        };
+        for definition in variants.unwrap_or_else(|| vec![alone()]) {
+            all.push((definition, std::mem::take(&mut errors)));
         }
-        let names = names(input)?;
-        input.parse::<Token![;]>()?;
-        Rest::Variant(base, names)
-    } else {
-        Rest::Body(Box::new(super::generics(input)?), input.parse()?)
-    };
-    Ok(Head {
-        attrs,
-        vis,
-        asyncness,
-        name,
-        rest,
-    })
+    }
+    all
 }
 
 /// One graph for each of the base's name, as `cfg` may choose between several.
-fn variant(head: &Head, known: &[&Head]) -> syn::Result<TokenStream> {
-    let (mut attrs, mut dropped, mut link) = (head.attrs.clone(), Vec::new(), head);
+fn variant(header: &Header, known: &[Header]) -> syn::Result<Vec<Definition>> {
+    let (mut own, mut link) = (header.definition.clone(), header);
     for _ in known {
-        let Rest::Variant(base, names) = &link.rest else {
-            break;
-        };
-        dropped.extend(names);
+        let Some(base) = &link.base else { break };
         let mut bases = known
             .iter()
-            .filter(|other| text(&other.name) == text(base))
+            .filter(|other| text(&other.definition.name) == text(base))
             .peekable();
         link = bases.peek().ok_or_else(|| unknown(base, known))?;
-        if matches!(link.rest, Rest::Variant(..)) {
-            attrs = inherit(attrs, link);
+        if link.base.is_some() {
+            own.attrs = inherit(own.attrs, &link.definition);
+            own.without.extend(link.definition.without.iter().cloned());
             continue;
         }
-        let (vis, name) = (&head.vis, &head.name);
-        let graphs = bases.filter_map(|base| {
-            let Rest::Body(generics, body) = &base.rest else {
-                return None;
-            };
-            let bounds = &generics.where_clause;
-            let (attrs, asyncness) = (
-                inherit(attrs.clone(), base),
-                base.asyncness.or(head.asyncness),
-            );
-            // What only the dropped nodes read is unread now, through no fault of the user's.
-            Some(quote! {
-                #(#attrs)* #[allow(unused_variables)]
-                #vis #asyncness graph #name @(#(#dropped),*) #generics #bounds #body
-            })
-        });
-        return Ok(graphs.collect());
+        // What only the dropped nodes read is unread now, through no fault of the user's.
+        own.attrs
+            .push(syn::parse_quote!(#[allow(unused_variables)]));
+        let define = |Header {
+                          definition: base, ..
+                      }: &Header| Definition {
+            attrs: inherit(own.attrs.clone(), base),
+            is_async: own.is_async || base.is_async,
+            generics: base.generics.clone(),
+            body: base.body.clone(),
+            ..own.clone()
+        };
+        return Ok(bases
+            .filter(|base| base.base.is_none())
+            .map(define)
+            .collect());
     }
     let message = format!(
         "`{}` is made from a graph that is made from itself; start from one with a body",
-        head.name
+        own.name
     );
-    Err(Error::new(head.name.span(), message))
+    Err(Error::new(own.name.span(), message))
 }
 
 /// Adds the base's attributes, but not its docs, nor its options if the variant has its own.
-fn inherit(own: Vec<Attribute>, base: &Head) -> Vec<Attribute> {
+fn inherit(own: Vec<Attribute>, base: &Definition) -> Vec<Attribute> {
     let is = |attr: &Attribute, name| attr.path().is_ident(name);
     let has_options = own.iter().any(|attr| is(attr, "dag"));
-    let passed_on = base
-        .attrs
-        .iter()
-        .filter(|attr| !(is(attr, "doc") || has_options && is(attr, "dag")));
+    let passed_on = base.attrs.iter().filter(|attr| {
+        !(is(attr, "doc") || is(attr, "deprecated") || has_options && is(attr, "dag"))
+    });
     passed_on.cloned().chain(own).collect()
 }
 
-fn unknown(base: &Ident, known: &[&Head]) -> Error {
-    let names: Vec<String> = known.iter().map(|head| text(&head.name)).collect();
+fn unknown(base: &Ident, known: &[Header]) -> Error {
+    let names: Vec<String> = known
+        .iter()
+        .map(|header| text(&header.definition.name))
+        .collect();
     let hint = suggest::hint(
         &text(base),
         names.iter().map(String::as_str),

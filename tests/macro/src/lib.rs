@@ -1,9 +1,13 @@
 //! The macro as an ordinary library, and the property that the tests and the fuzzer check.
 
+#[path = "../../../dag-macros/src/broken.rs"]
+mod broken;
 #[path = "../../../dag-macros/src/check.rs"]
 mod check;
 #[path = "../../../dag-macros/src/compile.rs"]
 mod compile;
+#[path = "../../../dag-macros/src/editor/mod.rs"]
+mod editor;
 #[path = "../../../dag-macros/src/errors.rs"]
 mod errors;
 #[path = "../../../dag-macros/src/expand/mod.rs"]

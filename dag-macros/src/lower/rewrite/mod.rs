@@ -10,13 +10,15 @@ use std::collections::HashSet;
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::visit_mut::VisitMut;
-use syn::{Expr, Ident, parse_quote_spanned};
+use syn::{Error, Expr, Ident, parse_quote_spanned};
 
 use super::names::{Entry, Names};
 use super::scope::Scope;
+use crate::broken;
 use crate::errors::Errors;
-use crate::model::{Body, Graph, Node, Param, Source};
-use crate::syntax::{Place, text};
+use crate::model::{Body, Graph, Node, Param, Role, Source};
+use crate::suggest;
+use crate::syntax::{Place, generated, text};
 
 pub const NO_ERROR_TYPE: &str =
     "`?` needs an error type; add `#[dag(error = YourError)]` to the graph";
@@ -50,7 +52,10 @@ pub struct Rewriter<'a> {
     names: &'a Names,
     node: &'a Node,
     own: Option<&'a Entry>,
+    /// The errors that rustc would repeat, so that it must not see the expression.
     pub(super) errors: Errors,
+    /// Those whose place in the expression has a stand-in.
+    mended: Errors,
     pub(super) scope: Scope,
     pub(super) params: Vec<Param>,
     /// Every word in the expression, which a port's parameter must not be.
@@ -90,6 +95,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             node,
             own,
             errors: Errors::default(),
+            mended: Errors::default(),
             scope: Scope::default(),
             params: Vec::new(),
             words: words.clone(),
@@ -102,8 +108,8 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             closures: 0,
             awaits: false,
         };
-        let mut expr = expr.clone();
-        rewriter.visit_expr_mut(&mut expr);
+        let mut rewritten = expr.clone();
+        rewriter.visit_expr_mut(&mut rewritten);
 
         // A function that a parameter hides is known only now, so go round once more for it.
         let locals = rewriter.params.iter().map(|param| text(&param.local));
@@ -111,13 +117,15 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             .filter(|local| rewriter.called.contains(local))
             .collect();
         if hidden == rewriter.hidden {
+            let stand_in = |error| broken::expr(expr.to_token_stream(), error);
             let body = Body {
-                expr,
+                expr: rewriter.errors.since(0).map_or(rewritten, stand_in),
                 lookalikes: rewriter.lookalikes(),
                 params: rewriter.params,
                 awaits: rewriter.awaits,
                 fallible,
             };
+            errors.append(rewriter.mended);
             errors.append(rewriter.errors);
             return Rewritten {
                 body,
@@ -165,29 +173,27 @@ impl Rewriter<'_> {
     }
 
     /// The index of the parameter for `place`, a graph name.
-    pub(super) fn param(&mut self, place: &Place, access: Access) -> Option<usize> {
+    pub(super) fn param(&mut self, place: &Place, access: Access) -> syn::Result<usize> {
         let is_out = text(&place.name) == "out";
         self.names_out |= is_out;
         let source = match (is_out, self.own) {
-            (false, _) => self.errors.keep(self.names.resolve(place))?,
+            (false, _) => self.names.resolve(place)?,
             (true, None) => {
                 let message = "a condition cannot name `out`; in a loop, the node's own name is the value so far";
-                self.errors.at(place.name.span(), message);
-                return None;
+                return Err(Error::new(place.name.span(), message));
             }
             (true, Some(Entry::Effect)) => {
                 let message = format!(
                     "`out` needs a type; write `node {}: Type = ..`",
                     self.node.name
                 );
-                self.errors.at(place.name.span(), message);
-                return None;
+                return Err(Error::new(place.name.span(), message));
             }
-            (true, Some(own)) => self.errors.keep(own.resolve(place))?,
+            (true, Some(own)) => own.resolve(place)?,
         };
         let is_state = matches!(source, Source::State(_)) && !self.graph.is_delay(source);
         if access == Access::Write && !is_out && !is_state {
-            self.refuse_write(place, source);
+            return Err(self.refuse_write(place, source));
         }
         let same = |param: &Param| param.source == source && param.is_out() == is_out;
         let index = self.params.iter().position(same).unwrap_or_else(|| {
@@ -201,7 +207,7 @@ impl Rewriter<'_> {
             self.params.len() - 1
         });
         self.params[index].write |= is_state && (self.in_macro || access != Access::Read);
-        Some(index)
+        Ok(index)
     }
 
     fn local(&mut self, place: &Place) -> Ident {
@@ -219,23 +225,41 @@ impl Rewriter<'_> {
         Ident::new(&name, place.name.span())
     }
 
-    fn refuse_write(&mut self, place: &Place, source: Source) {
+    fn refuse_write(&mut self, place: &Place, source: Source) -> Error {
         let name = self.graph.name_of(source);
-        let message = format!(
-            "`{name}` is read-only, as a node writes only `out` and state; to change it, mark \
-             this node `#[in_place({name})]` and write `out`"
-        );
-        self.errors.at(place.name.span(), message);
+        let is_own = matches!(source, Source::Value(value) if self.node.values.contains(&value));
+        let way_out = match source {
+            _ if is_own || self.node.role == Role::Last && place.name == self.node.name => {
+                self.names_out = true;
+                "its own buffer is named `out`".to_owned()
+            }
+            Source::Dim(_) => "a dim is fixed by the constructor".to_owned(),
+            Source::State(_) => "a delay takes its source's value after the run".to_owned(),
+            _ => format!("to change it, mark this node `#[in_place({name})]` and write `out`"),
+        };
+        let message =
+            format!("`{name}` is read-only, as a node writes only `out` and state; {way_out}");
+        Error::new(place.name.span(), message)
+    }
+
+    /// Stands in for a name with this error.
+    fn mend(&mut self, error: Error) -> Expr {
+        let stand_in = broken::report(&error);
+        self.mended.extend([error]);
+        syn::parse_quote!(#stand_in)
     }
 
     /// `*local`, spanning the same text as `place`.
-    pub(super) fn dereference(&mut self, place: &Place, access: Access) -> Option<Expr> {
-        let index = self.param(place, access)?;
+    pub(super) fn dereference(&mut self, place: &Place, access: Access) -> Expr {
+        let index = match self.param(place, access) {
+            Ok(index) => index,
+            Err(error) => return self.mend(error),
+        };
         let mut local = self.params[index].local.clone();
         let last = place.port.as_ref().unwrap_or(&place.name).span();
         local.set_span(local.span().located_at(last));
         let (attrs, path) = (Vec::new(), local.into());
-        Some(Expr::Unary(syn::ExprUnary {
+        Expr::Unary(syn::ExprUnary {
             attrs: Vec::new(),
             op: syn::UnOp::Deref(syn::Token![*](place.name.span())),
             expr: Box::new(Expr::Path(syn::ExprPath {
@@ -243,7 +267,21 @@ impl Rewriter<'_> {
                 qself: None,
                 path,
             })),
-        }))
+        })
+    }
+
+    /// The error for a write to an unknown name that resembles `out`. rustc's own would come with
+    /// another, as the node would be taken to return its value.
+    fn misspelt_out(&mut self, name: &Ident) -> Option<Error> {
+        let word = text(name);
+        let resembles = word == "output" || suggest::closest(&word, ["out"]).is_some();
+        let is_free = !self.scope.shadows(&word) && !self.names.knows(&word);
+        let is_static = word.starts_with(char::is_uppercase);
+        (resembles && is_free && !is_static && word != "out").then(|| {
+            self.names_out = true;
+            let message = format!("this graph has nothing named `{word}`; did you mean `out`?");
+            Error::new(name.span(), message)
+        })
     }
 
     /// Whether the node returns a type of this name.
@@ -264,6 +302,7 @@ impl Rewriter<'_> {
         let ends_node = self.node.is_filter || self.returns("Option") || self.returns("Result");
         if self.closures == 0 && !self.fallible && !ends_node {
             self.errors.at(span, NO_ERROR_TYPE);
+            self.errors.lose_api();
         }
     }
 
@@ -282,7 +321,7 @@ impl Rewriter<'_> {
         let is_result = matches!(expr.expr.as_deref(), Some(Expr::Call(call))
             if lone_name(&call.func).is_some_and(|name| name == "Ok" || name == "Err"));
         if !is_result || self.returns("Result") {
-            let span = Span::call_site().located_at(expr.return_token.span);
+            let span = generated(expr.return_token.span);
             let value = expr
                 .expr
                 .take()

@@ -4,7 +4,8 @@ use proc_macro2::Span;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Ident, Member, Stmt, UnOp, parse_quote_spanned};
 
-use super::{Access, Rewriter, lone_name, ungroup};
+use super::{Access, Rewriter, lone_name, mentions, ungroup};
+use crate::broken;
 use crate::lower::scope::borrows_mutably;
 use crate::syntax::{Place, text};
 
@@ -13,13 +14,19 @@ impl Rewriter<'_> {
     pub(in crate::lower) fn place(&mut self, expr: &mut Expr, access: Access, base: bool) {
         ungroup(expr);
         if let Some(place) = self.as_place(expr) {
-            if let Some(value) = self.dereference(&place, access) {
-                *expr = match base {
-                    true => parse_quote_spanned!(place.name.span()=> (#value)),
-                    false => value,
-                };
-            }
+            let value = self.dereference(&place, access);
+            *expr = match (base, &value) {
+                (true, Expr::Unary(_)) => parse_quote_spanned!(place.name.span()=> (#value)),
+                _ => value,
+            };
             return;
+        }
+        let written = lone_name(expr).filter(|_| access == Access::Write);
+        if let Some(error) = written.and_then(|name| self.misspelt_out(name)) {
+            return *expr = self.mend(error);
+        }
+        if let Some(typed) = broken::typed(expr) {
+            return self.names_out |= mentions(typed.clone(), "out");
         }
         match expr {
             Expr::Field(field) => self.place(&mut field.base, access, true),

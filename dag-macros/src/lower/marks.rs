@@ -1,0 +1,180 @@
+//! What a node's marks mean, and where they may stand.
+
+use syn::spanned::Spanned;
+
+use super::{Lowering, MAX_STREAMS};
+use crate::model::{Edge, EdgeKind, Source, Start};
+use crate::syntax::{self, Gives, Marks, Work};
+
+/// The largest alignment that an `Arena` can have.
+const MAX_ALIGN: u64 = 65536;
+
+impl Lowering {
+    /// Refuses the marks that do not apply to this kind of node, or in this place.
+    pub(super) fn check_marks(&mut self, index: usize, node: &syntax::Node) {
+        let (marks, in_body) = (&node.marks, self.graph.nodes[index].scope > 0);
+        let start = marks
+            .zeroed
+            .or(marks.in_place.as_ref().map(|place| place.name.span()));
+        let (is_loop, is_child) = (
+            matches!(node.work, Some(Work::Loop(..))),
+            matches!(node.work, Some(Work::Child(_))),
+        );
+        let is_plain = matches!(node.work, Some(Work::Expr(_)) | None);
+        let (name, is_effect) = (Some(node.name.span()), matches!(node.gives, Gives::Nothing));
+        let stream = marks.stream.as_ref().map(Spanned::span);
+        let limit = marks.max_iterations.as_ref().map(Spanned::span);
+        let filled = start
+            .or(marks.external)
+            .or(marks.align.as_ref().map(Spanned::span));
+        let rules = [
+            (
+                marks.filter,
+                in_body,
+                "a filter cannot stand inside a body; use an `if` there",
+            ),
+            (
+                marks.source,
+                in_body,
+                "a source cannot stand inside a body; declare it in the graph itself",
+            ),
+            (
+                marks.external,
+                in_body,
+                "an external node cannot stand inside a body; mark the outer node",
+            ),
+            (
+                stream,
+                in_body,
+                "a body runs on its outer node's stream; mark that node",
+            ),
+            (
+                marks.filter,
+                !is_plain,
+                "a filter is one expression; put it in a node after this one",
+            ),
+            (
+                marks.source,
+                is_effect,
+                "a source gives a value, so this node needs a type",
+            ),
+            (
+                marks.source,
+                marks.external.is_some(),
+                "a source cannot be external; `pump` already takes it from the caller",
+            ),
+            (
+                filled,
+                is_effect,
+                "this attribute is about `out`, so the node needs a type",
+            ),
+            (
+                limit,
+                !is_loop && node.work.is_some(),
+                "`#[max_iterations]` is for a `while` node",
+            ),
+            (
+                name,
+                is_loop && !is_effect && start.is_none(),
+                "a `while` node needs a first value; mark it `#[in_place(x)]` or `#[zeroed]`",
+            ),
+            (
+                name,
+                is_child && matches!(node.gives, Gives::One(_)),
+                "list the outputs to take from the child as ports, as in `{ level: move f32 }`",
+            ),
+            (
+                node.gives.moved(),
+                !is_child && !is_plain,
+                "only a child graph's port can be `move`; a port of this node is a buffer",
+            ),
+        ];
+        for (span, broken, message) in rules {
+            span.into_iter()
+                .filter(|_| broken)
+                .for_each(|span| self.errors.at(span, message));
+        }
+    }
+
+    pub(super) fn apply_marks(&mut self, index: usize, marks: &Marks, has_ports: bool) {
+        let mut edges = Vec::new();
+        for ident in &marks.after {
+            let from = self.errors.keep(self.names.after(ident)).flatten();
+            edges.extend(from.map(|from| Edge {
+                from,
+                kind: EdgeKind::After,
+                span: ident.span(),
+            }));
+        }
+        let last_stream = self
+            .graph
+            .streams
+            .map_or(MAX_STREAMS, |streams| streams as u64)
+            - 1;
+        let bound = self
+            .number(marks.max_in_degree.as_ref(), 0..=u64::MAX)
+            .map(|bound| bound as usize);
+        let cost = self.number(marks.cost.as_ref(), 0..=u64::from(u32::MAX));
+        let stream = self
+            .number(marks.stream.as_ref(), 0..=last_stream)
+            .map(|stream| stream as usize);
+        let (align, start) = (self.align(marks), self.start(marks, has_ports));
+        let node = &mut self.graph.nodes[index];
+        (node.edges, node.max_in_degree) = (edges, bound.or(self.max_in_degree));
+        (node.cost, node.stream, node.align, node.start) = (cost, stream, align, start);
+        (node.is_filter, node.is_source) = (marks.filter.is_some(), marks.source.is_some());
+    }
+
+    fn align(&mut self, marks: &Marks) -> Option<u64> {
+        let align = self.number(marks.align.as_ref(), 1..=MAX_ALIGN)?;
+        if marks.external.is_some() {
+            let message =
+                "an `#[external]` node's memory is the caller's; give it a type with `repr(align)`";
+            self.errors.on(&marks.align, message);
+        } else if !align.is_power_of_two() {
+            self.errors
+                .on(&marks.align, "an alignment must be a power of two");
+        }
+        Some(align)
+    }
+
+    fn start(&mut self, marks: &Marks, has_ports: bool) -> Start {
+        let Some(place) = &marks.in_place else {
+            return marks.zeroed.map_or(Start::Unspecified, |_| Start::Zeroed);
+        };
+        let (span, errors) = (
+            place.port.as_ref().unwrap_or(&place.name).span(),
+            &mut self.errors,
+        );
+        if let Some(zeroed) = marks.zeroed {
+            errors.at(
+                zeroed,
+                "`out` cannot start both as zeros and in place; remove one attribute",
+            );
+        }
+        match errors.keep(self.names.resolve(place)) {
+            Some(_) if has_ports => {
+                errors.at(span, "`#[in_place]` needs a node with one value, not ports")
+            }
+            Some(Source::Dim(_)) => errors.at(span, "`out` cannot start as a dim; name a value"),
+            Some(source) => return Start::As(source, span),
+            None => {}
+        }
+        Start::Unspecified
+    }
+}
+
+/// Why the node is a buffer, whatever its expression says.
+pub fn must_fill(marks: &Marks, has_ports: bool, is_slice: bool) -> Option<&'static str> {
+    let reasons = [
+        (has_ports, "has ports"),
+        (is_slice, "has a dim as its length"),
+        (marks.in_place.is_some(), "is `#[in_place]`"),
+        (marks.zeroed.is_some(), "is `#[zeroed]`"),
+        (marks.align.is_some(), "has `#[align]`"),
+        (marks.external.is_some(), "is `#[external]`"),
+    ];
+    reasons
+        .into_iter()
+        .find_map(|(holds, reason)| holds.then_some(reason))
+}

@@ -1,0 +1,175 @@
+//! What stands before a graph's body.
+
+use proc_macro2::{Delimiter, Span, TokenTree};
+use syn::parse::{Parse, ParseStream};
+use syn::{Attribute, Generics, Ident, Visibility};
+
+use super::fragments::visible;
+use super::tokens::Tokens;
+use super::{attrs, depth, items, reader, split, variant};
+use crate::errors::Errors;
+use crate::suggest;
+use crate::syntax::is_punct;
+
+const EXAMPLE: &str = "graph Name { .. }";
+
+/// A graph whose body is not read yet.
+#[derive(Clone)]
+pub struct Definition {
+    /// Those inside its body too.
+    pub attrs: Vec<Attribute>,
+    pub vis: Visibility,
+    pub is_async: bool,
+    pub name: Ident,
+    pub generics: Generics,
+    pub body: Vec<TokenTree>,
+    pub without: Vec<Ident>,
+}
+
+pub struct Header {
+    pub definition: Definition,
+    /// The graph that it is a variant of.
+    pub base: Option<Ident>,
+    pub errors: Errors,
+}
+
+/// The graphs of a `dag!`. What is none is reported to `errors`.
+pub fn all(tokens: &[TokenTree], is_deep: bool, errors: &mut Errors) -> Vec<Header> {
+    let (mut headers, mut was_junk) = (Vec::new(), false);
+    for tokens in split::graphs(tokens) {
+        let mut tokens = Tokens::new(
+            tokens,
+            tokens.last().map_or(Span::call_site(), TokenTree::span),
+        );
+        if let Some(comma) = tokens.punct(',') {
+            errors.at(comma, "no comma stands between graphs; remove it");
+        }
+        if tokens.rest.iter().all(|token| is_punct(token, ';')) {
+            continue;
+        }
+        let too_deep = is_deep.then(|| depth::check(tokens.stream()).err());
+        let is_rust = too_deep.flatten().is_none()
+            && items::move_out(tokens, "a `dag!` holds only graphs", errors);
+        if is_rust {
+            continue;
+        }
+        let header = header(tokens, is_deep);
+        // One error serves a run of items with no graph round them.
+        if header.is_none() && !was_junk {
+            errors.at(
+                tokens.span(),
+                format!("expected a graph, as in `{EXAMPLE}`"),
+            );
+        }
+        was_junk = header.is_none();
+        headers.extend(header);
+    }
+    headers
+}
+
+fn header(mut tokens: Tokens, is_deep: bool) -> Option<Header> {
+    let mut errors = Errors::default();
+    let semicolon = tokens.rest.last().is_some_and(|last| is_punct(last, ';'));
+    tokens.rest = &tokens.rest[..tokens.rest.len() - usize::from(semicolon)];
+    let body = match tokens.rest.last().cloned().map(visible) {
+        Some(TokenTree::Group(body)) if body.delimiter() == Delimiter::Brace => Some(body),
+        _ => None,
+    };
+    let mut tokens = tokens.take(tokens.rest.len() - usize::from(body.is_some()));
+    let mut attrs = attrs::outer(&mut tokens, is_deep, &mut errors);
+    let (vis, is_async) = qualifiers(&mut tokens, &mut errors);
+    let name = name(&mut tokens, body.is_some(), &mut errors)?;
+    let mut definition = Definition {
+        attrs: Vec::new(),
+        vis,
+        is_async,
+        name,
+        generics: Generics::default(),
+        body: Vec::new(),
+        without: Vec::new(),
+    };
+    let mut base = None;
+    let rest = if let Some(Err(error)) = is_deep.then(|| depth::check(tokens.stream())) {
+        Err(error)
+    } else if let Some(body) = &body {
+        let next = "the graph's body, where its inputs and outputs are declared";
+        let generics = tokens
+            .parse_all(next, generics)
+            .map_err(|error| tokens.unclosed().unwrap_or(error));
+        let inside = split::items(body.stream());
+        let mut inside = Tokens::new(&inside, body.span());
+        attrs.extend(attrs::inner(&mut inside, is_deep, &mut errors));
+        // Without its parameters, each use of one would be an error.
+        let is_known = generics.is_ok() || tokens.punct('<').is_none();
+        definition.body = inside.rest[..if is_known { inside.rest.len() } else { 0 }].to_vec();
+        generics.map(|generics| definition.generics = generics)
+    } else if tokens.punct('=').is_some() {
+        variant::parse(tokens, semicolon, &mut errors)
+            .map(|(other, without)| (base, definition.without) = (Some(other), without))
+    } else {
+        Err(tokens.expected(&format!("a body, as in `{EXAMPLE}`")))
+    };
+    if errors.keep(rest).is_none() {
+        errors.lose_api();
+    }
+    definition.attrs = attrs;
+    Some(Header {
+        definition,
+        base,
+        errors,
+    })
+}
+
+/// The visibility, and whether the graph is async.
+fn qualifiers(tokens: &mut Tokens, errors: &mut Errors) -> (Visibility, bool) {
+    let early = tokens.word("async");
+    let vis = items::visibility(tokens);
+    let vis = errors.keep(vis.map_or(Ok(Visibility::Inherited), |vis| {
+        vis.parse_all("`graph`", Visibility::parse)
+    }));
+    let vis = vis.unwrap_or(Visibility::Inherited);
+    if let Some(span) = early.filter(|_| !matches!(vis, Visibility::Inherited)) {
+        errors.at(
+            span,
+            "`async` follows the visibility; write `pub async graph`",
+        );
+    }
+    (vis, early.or_else(|| tokens.word("async")).is_some())
+}
+
+/// `graph` and the name. `None` if this looks like no graph at all.
+fn name(tokens: &mut Tokens, has_body: bool, errors: &mut Errors) -> Option<Ident> {
+    let words = tokens.rest.iter().cloned().map(visible);
+    let words = words.take_while(|word| matches!(word, TokenTree::Ident(_)));
+    let words: Vec<String> = words.map(|word| word.to_string()).collect();
+    let keyword = words.iter().position(|word| word == "graph");
+    let is_slip = |word: &String| suggest::closest(word, ["graph"]).is_some();
+    match (keyword, &words[..]) {
+        (Some(0), _) => drop(tokens.take(1)),
+        (Some(at), [first, ..]) => {
+            let meant = suggest::closest(first, ["async", "pub"]);
+            let hint = suggest::offer(meant, "a graph may be `pub` and `async`");
+            errors.at(tokens.span(), format!("unknown keyword `{first}`; {hint}"));
+            errors.lose_api();
+            tokens.take(at + 1);
+        }
+        (None, [first, _, ..])
+            if is_slip(first) || has_body && !split::starts_item(tokens.rest) =>
+        {
+            errors.extend([tokens.expected("`graph`")]);
+            tokens.take(1);
+        }
+        (None, [_]) if has_body => errors.at(tokens.span(), "expected `graph` before the name"),
+        _ => return None,
+    }
+    let at = tokens.span();
+    let name = reader::name(tokens, EXAMPLE, errors);
+    Some(name.unwrap_or_else(|| Ident::new("__Unnamed", at)))
+}
+
+/// The parameters and the `where` clause.
+fn generics(input: ParseStream) -> syn::Result<Generics> {
+    let mut generics: Generics = input.parse()?;
+    generics.where_clause = input.parse()?;
+    Ok(generics)
+}

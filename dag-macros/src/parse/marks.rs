@@ -1,0 +1,149 @@
+//! A node's attributes.
+
+use proc_macro2::Span;
+use syn::punctuated::Punctuated;
+use syn::spanned::Spanned;
+use syn::{Attribute, Error, Ident, Token};
+
+use super::attrs::{self, PLAIN};
+use crate::errors::{Errors, list};
+use crate::suggest;
+use crate::syntax::{Marks, Place, dotted, text};
+
+/// The attributes that `dag!` itself reads, each with an example of its arguments.
+const MARKS: [(&str, &str); 12] = [
+    ("max_in_degree", "(3)"),
+    ("after", "(a, b)"),
+    ("in_place", "(x)"),
+    ("zeroed", ""),
+    ("align", "(16)"),
+    ("external", ""),
+    ("cost", "(10)"),
+    ("stream", "(1)"),
+    ("max_iterations", "(100)"),
+    ("source", ""),
+    ("filter", ""),
+    ("tags", "(a, b)"),
+];
+
+const SYNONYMS: [(&str, &str); 4] = [
+    ("depends_on", "after"),
+    ("extern", "external"),
+    ("weight", "cost"),
+    ("zeros", "zeroed"),
+];
+
+/// What reaches a node's function too. An attribute macro is refused, as it could change the
+/// signature that keeps references from outliving the node.
+const FUNCTION: [&str; 4] = ["inline", "cold", "link_section", "unsafe"];
+
+pub fn is_known(name: &str) -> bool {
+    MARKS.iter().any(|&(mark, _)| mark == name)
+}
+
+/// The mark, as it is written.
+pub fn example(name: &str) -> String {
+    let found = MARKS.iter().find(|&&(mark, _)| mark == name);
+    format!("#[{name}{}]", found.map_or("", |&(_, arguments)| arguments))
+}
+
+/// Reads a node's marks, and leaves in `attrs` what goes on its function.
+pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Marks {
+    let mut marks = Marks::default();
+    for attr in std::mem::take(attrs) {
+        let name = attrs::name(&attr);
+        if PLAIN.contains(&&*name) || FUNCTION.contains(&&*name) {
+            attrs.push(attr);
+        } else if is_known(&name) {
+            errors.keep(mark(&attr, &name, &mut marks));
+        } else if !attrs::is_tool(&attr) {
+            // The misspelling is the error, whatever else is wrong with what was meant.
+            unknown(&attr, &name, errors).map(|meant| mark(&attr, meant, &mut marks));
+        }
+    }
+    marks
+}
+
+/// Reports the attribute, and gives the one that was meant.
+fn unknown(attr: &Attribute, name: &str, errors: &mut Errors) -> Option<&'static str> {
+    let names = MARKS.map(|(mark, _)| mark);
+    let known = [&names[..], &PLAIN, &FUNCTION, &["cfg", "cfg_attr"]].concat();
+    let meant = suggest::keyword(name, &known, &SYNONYMS);
+    let message = match (name, attrs::misplaced(attr)) {
+        ("deprecated", _) => {
+            "only a graph, a `const` or an `output` can be deprecated; move this there".to_owned()
+        }
+        (_, Some(message)) if meant != Some("stream") => {
+            errors.lose_api();
+            message
+        }
+        _ => {
+            let hint = suggest::offer(meant, &format!("a node takes {}", list(names)));
+            format!("unknown node attribute `{name}`; {hint}")
+        }
+    };
+    errors.on(attr.path(), message);
+    meant
+}
+
+fn mark(attr: &Attribute, name: &str, marks: &mut Marks) -> syn::Result<()> {
+    let expected = |at: Span| Error::new(at, format!("expected `{}`", example(name)));
+    let malformed = |error: Error| expected(error.span());
+    // With arguments it is still taken, as it may shape the graph's API.
+    let word = |slot: &mut Option<Span>| {
+        set(attr, slot, attr.path().span())?;
+        attr.meta.require_path_only().map(drop).map_err(malformed)
+    };
+    let number = |slot| set(attr, slot, argument(attr).map_err(malformed)?);
+    match name {
+        "max_in_degree" => number(&mut marks.max_in_degree),
+        "align" => number(&mut marks.align),
+        "cost" => number(&mut marks.cost),
+        "stream" => number(&mut marks.stream),
+        "max_iterations" => number(&mut marks.max_iterations),
+        "zeroed" => word(&mut marks.zeroed),
+        "external" => word(&mut marks.external),
+        "source" => word(&mut marks.source),
+        "filter" => word(&mut marks.filter),
+        "in_place" => {
+            let place = argument(attr).map_err(malformed);
+            // Its node still has a first value, as a loop must.
+            marks.zeroed = marks.zeroed.or(place.is_err().then(|| attr.path().span()));
+            set(attr, &mut marks.in_place, place?)
+        }
+        "after" => {
+            let places = attr.parse_args_with(Punctuated::<Place, Token![,]>::parse_terminated);
+            marks
+                .after
+                .extend(places.map_err(malformed)?.into_iter().map(node_name));
+            Ok(())
+        }
+        "tags" => attrs::tags(attr).map(|tags| marks.tags.extend(tags)),
+        _ => Ok(()),
+    }
+}
+
+/// The only argument, which a comma may follow.
+fn argument<T: syn::parse::Parse>(attr: &Attribute) -> syn::Result<T> {
+    attr.parse_args_with(|input: syn::parse::ParseStream| {
+        let argument = input.parse()?;
+        input.parse::<Option<Token![,]>>().map(|_| argument)
+    })
+}
+
+/// A group's member is a node named `dense.price`.
+fn node_name(Place { name, port }: Place) -> Ident {
+    match port {
+        Some(member) => dotted(&format!("{}.{}", text(&name), text(&member)), member.span()),
+        None => name,
+    }
+}
+
+fn set<T>(attr: &Attribute, slot: &mut Option<T>, value: T) -> syn::Result<()> {
+    if slot.is_some() {
+        let message = "this attribute is given twice; remove one";
+        return Err(Error::new_spanned(attr, message));
+    }
+    *slot = Some(value);
+    Ok(())
+}

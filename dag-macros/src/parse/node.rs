@@ -1,0 +1,124 @@
+//! What follows `node`.
+
+use proc_macro2::{Delimiter, Group, TokenTree};
+use syn::{Attribute, Error, Ident};
+
+use super::reader::Reader;
+use super::tokens::Tokens;
+use super::{attrs, control, marks};
+use crate::broken;
+use crate::syntax::{Gives, Node, Port, Work};
+
+pub fn parse(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Node {
+    let marks = marks::take(&mut attrs, &mut reader.errors);
+    let (at, before) = (tokens.span(), reader.errors.count());
+    let name = reader.name(&mut tokens, "node level: f32 = rms(&x);");
+    let name = name.unwrap_or_else(|| reader.unnamed(at));
+    let mut head = tokens.until('=');
+    let gives = gives(&mut head, reader);
+    let work = if head.is_empty() && tokens.punct('=').is_some() {
+        control::parse(tokens, !matches!(gives, Gives::Nothing), reader)
+    } else {
+        // With no `=`, what is left of the head is most likely the expression.
+        let typed = [head.rest, tokens.rest].concat();
+        let expr = match reader.errors.since(before) {
+            Some(error) => broken::expr(typed.into_iter().collect(), error),
+            None => reader.broken_expr(&typed, head.expected("`=` and the node's expression")),
+        };
+        Work::Expr(Box::new(expr))
+    };
+    Node {
+        attrs,
+        marks,
+        name,
+        gives,
+        work: Some(work),
+    }
+}
+
+/// Stands in for a statement with this error, so that whatever it declared is still known.
+pub fn lost(mut tokens: Tokens, error: Error, reader: &mut Reader) -> Node {
+    reader.errors.extend([error.clone()]);
+    let mut ahead = tokens;
+    ahead.word("mut");
+    let name = ahead
+        .ident()
+        .and_then(|name| syn::parse2::<Ident>(quote::quote!(#name)).ok());
+    let declares = ahead.is_empty() || ahead.punct(':').is_some() || ahead.punct('=').is_some();
+    let name = name.filter(|_| declares).inspect(|_| {
+        tokens.until('=');
+        tokens.punct('=');
+    });
+    let name = name.unwrap_or_else(|| reader.unnamed(tokens.span()));
+    broken::node(name, tokens.stream(), &error)
+}
+
+fn gives(tokens: &mut Tokens, reader: &mut Reader) -> Gives {
+    if tokens.is_empty() {
+        return Gives::Nothing;
+    }
+    if { *tokens }.group(Delimiter::Parenthesis).is_some() {
+        let message = "a node has no parameters; its expression names the values that it reads";
+        let error = Error::new(tokens.take(1).span(), message);
+        return Gives::One(Box::new(reader.broken_type(error)));
+    }
+    reader.colon(tokens);
+    match tokens.group(Delimiter::Brace) {
+        Some(braces) => ports(&braces, reader),
+        None => Gives::One(Box::new(reader.ty(tokens))),
+    }
+}
+
+fn ports(braces: &Group, reader: &mut Reader) -> Gives {
+    let all: Vec<TokenTree> = braces.stream().into_iter().collect();
+    let (mut tokens, mut ports) = (Tokens::new(&all, braces.span_close()), Vec::new());
+    let before = reader.errors.count();
+    while !tokens.is_empty() {
+        let mut one = tokens.until(',');
+        loop {
+            ports.extend(port(&mut one, reader));
+            if one.is_empty() {
+                break;
+            }
+            reader.errors.extend([one.expected("`,` between ports")]);
+            // Another port may follow.
+            if one.punct(';').is_some() && one.is_empty() || { one }.ident().is_none() {
+                break;
+            }
+        }
+        tokens.punct(',');
+    }
+    if ports.is_empty() {
+        let message = "this node has no port; name one, or leave the type out";
+        let ty = match reader.errors.since(before) {
+            Some(error) => broken::ty(error),
+            None => reader.broken_type(Error::new(braces.span(), message)),
+        };
+        return Gives::One(Box::new(ty));
+    }
+    Gives::Ports(ports)
+}
+
+/// `None` if it is disabled or has no name.
+fn port(tokens: &mut Tokens, reader: &mut Reader) -> Option<Port> {
+    let mut attrs = attrs::outer(tokens, false, &mut reader.errors);
+    let enabled = attrs::configure(&mut attrs, reader);
+    let tags = attrs::plain(&mut attrs, "a port", &["tags"], &mut reader.errors);
+    let Some(name) = reader.name(tokens, "{ low: f32, high: f32 }") else {
+        tokens.take(usize::MAX);
+        return None;
+    };
+    let (moved, ty) = if tokens.is_empty() {
+        let message = format!("`{name}` needs a type, as in `{name}: f32`");
+        (None, reader.broken_type(Error::new(name.span(), message)))
+    } else {
+        reader.colon(tokens);
+        (tokens.word("move"), reader.ty(tokens))
+    };
+    enabled.then_some(Port {
+        name,
+        ty,
+        moved,
+        tags,
+    })
+}

@@ -1,0 +1,59 @@
+//! Checks a `cfg` predicate. rustc takes one with an error for both true and false, which would give
+//! every graph twice.
+
+use proc_macro2::{Delimiter, Group};
+use syn::{Attribute, Error, Ident, LitStr, Meta};
+
+use super::fragments;
+use super::tokens::Tokens;
+use crate::suggest;
+
+pub fn check(attr: &Attribute) -> syn::Result<()> {
+    match &attr.meta {
+        Meta::List(list) if list.path.is_ident("cfg") || list.path.is_ident("cfg_attr") => {
+            let all = fragments::open(list.tokens.clone(), |_| true);
+            predicate(&mut Tokens::new(&all, list.delimiter.span().close()))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// One predicate, and the comma after it.
+fn predicate(tokens: &mut Tokens) -> syn::Result<()> {
+    let expected = "a predicate, such as `test` or `feature = \"name\"`";
+    let name = tokens.ident().ok_or_else(|| tokens.expected(expected))?;
+    if tokens.punct('=').is_some() {
+        let error = tokens.expected("a string in quotes");
+        syn::parse2::<LitStr>(tokens.take(1).stream()).map_err(|_| error)?;
+    } else if let Some(list) = tokens.group(Delimiter::Parenthesis) {
+        combination(&name, &list)?;
+    }
+    match tokens.is_empty() || tokens.punct(',').is_some() {
+        true => Ok(()),
+        false => Err(tokens.expected("`,` or `)`")),
+    }
+}
+
+fn combination(name: &Ident, list: &Group) -> syn::Result<()> {
+    let (word, known) = (name.to_string(), ["all", "any", "not"]);
+    // Nightly Rust has these two.
+    if word == "version" || word == "target" {
+        return Ok(());
+    }
+    if !known.contains(&&*word) {
+        let meant = suggest::keyword(&word, &known, &[("and", "all"), ("or", "any")]);
+        let hint = suggest::offer(meant, "only `all`, `any` and `not` take a list");
+        let message = format!("unknown predicate `{word}`; {hint}");
+        return Err(Error::new(name.span(), message));
+    }
+    let inner = fragments::open(list.stream(), |_| true);
+    let (mut inner, mut count) = (Tokens::new(&inner, list.span_close()), 0);
+    while !inner.is_empty() {
+        predicate(&mut inner)?;
+        count += 1;
+    }
+    match word == "not" && count != 1 {
+        true => Err(Error::new(list.span(), "`not` takes one predicate")),
+        false => Ok(()),
+    }
+}

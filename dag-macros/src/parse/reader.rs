@@ -1,0 +1,119 @@
+//! Names, types and expressions, each with a stand-in if it has an error.
+
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::{ToTokens, format_ident};
+use syn::parse::Parse;
+use syn::{Error, Expr, Ident, Type};
+
+use super::cfg::Cfg;
+use super::tokens::Tokens;
+use crate::broken;
+use crate::errors::Errors;
+use crate::syntax::{Node, generated};
+
+/// What parsing one graph reads and reports to.
+pub struct Reader<'a> {
+    pub cfg: &'a mut Cfg,
+    pub errors: Errors,
+    pub on_cuda: bool,
+    /// Whether some statement of this `dag!` is nested past the limit.
+    pub is_deep: bool,
+    pub disabled: Vec<Ident>,
+    /// Stand-ins for more names in a statement that should declare one.
+    pub lost: Vec<Node>,
+    pub pipelines: TokenStream,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(cfg: &'a mut Cfg, errors: Errors, is_deep: bool) -> Self {
+        Self {
+            cfg,
+            errors,
+            on_cuda: false,
+            is_deep,
+            disabled: Vec::new(),
+            lost: Vec::new(),
+            pipelines: TokenStream::new(),
+        }
+    }
+
+    /// The name that an item declares. `example` shows such an item.
+    pub fn name(&mut self, tokens: &mut Tokens, example: &str) -> Option<Ident> {
+        if let Some(span) = tokens.word("mut") {
+            let message = "a state is always mutable, and nothing else is; remove this `mut`";
+            self.errors.at(span, message);
+        }
+        name(tokens, example, &mut self.errors)
+    }
+
+    /// A name for what has none, after an error has been reported for it.
+    pub fn unnamed(&self, at: Span) -> Ident {
+        format_ident!("__unnamed{}", self.errors.count(), span = generated(at))
+    }
+
+    /// The `:` before a type. Other punctuation in its place is skipped.
+    pub fn colon(&mut self, tokens: &mut Tokens) {
+        if tokens.punct(':').is_none() {
+            self.errors.extend([tokens.expected("`:` before the type")]);
+            while tokens.punct('-').or_else(|| tokens.punct('>')).is_some() {}
+        }
+    }
+
+    /// The type that `tokens` start with. One with an error takes them all.
+    pub fn ty(&mut self, tokens: &mut Tokens) -> Type {
+        let ty = tokens.parse(Type::parse).and_then(|ty| match ty {
+            Type::Infer(_) | Type::ImplTrait(_) => {
+                let message = "a graph's types are not inferred; write this one out";
+                Err(Error::new_spanned(ty, message))
+            }
+            ty => Ok(ty),
+        });
+        ty.unwrap_or_else(|error| {
+            let error = tokens.take(usize::MAX).unclosed().unwrap_or(error);
+            self.broken_type(error)
+        })
+    }
+
+    pub fn broken_type(&mut self, error: Error) -> Type {
+        let ty = broken::ty(&error);
+        self.errors.extend([error]);
+        ty
+    }
+
+    /// All of `tokens` as an expression.
+    pub fn expr(&mut self, tokens: Tokens) -> Expr {
+        let expr = tokens.parse_all("`;` or an operator", Expr::parse);
+        expr.unwrap_or_else(|error| self.broken_expr(tokens.rest, error))
+    }
+
+    pub fn broken_expr(&mut self, typed: &[TokenTree], error: Error) -> Expr {
+        let expr = broken::expr(typed.iter().cloned().collect(), &error);
+        self.errors.extend([error]);
+        expr
+    }
+
+    /// Reports an error that leaves the graph's API uncertain.
+    pub fn lose(&mut self, error: Error) {
+        self.errors.extend([error]);
+        self.errors.lose_api();
+    }
+}
+
+/// A name, for which a keyword is taken with an error.
+pub fn name(tokens: &mut Tokens, example: &str, errors: &mut Errors) -> Option<Ident> {
+    let (span, name) = (tokens.span(), tokens.ident());
+    let Some(name) = name.filter(|name| name != "_") else {
+        errors.at(span, format!("expected a name, as in `{example}`"));
+        return None;
+    };
+    if syn::parse2::<Ident>(name.to_token_stream()).is_ok() {
+        return Some(name);
+    }
+    let word = name.to_string();
+    if matches!(&*word, "self" | "Self" | "super" | "crate") {
+        errors.at(span, format!("`{word}` is a keyword; choose another name"));
+        return None;
+    }
+    errors.at(span, format!("`{word}` is a keyword; write `r#{word}`"));
+    Some(Ident::new_raw(&word, span))
+}

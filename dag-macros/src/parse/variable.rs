@@ -1,0 +1,121 @@
+//! What follows `input`, `state` or `delay`.
+
+use proc_macro2::TokenTree;
+use syn::parse::Parse;
+use syn::{Attribute, Error, Expr, Ident, Type};
+
+use super::node;
+use super::reader::Reader;
+use super::tokens::Tokens;
+use crate::suggest;
+use crate::syntax::{Place, Variable, is_punct, is_word};
+
+const ONE_NAME: &str = "an item declares one name; end this one with `;`";
+
+/// `None` if it has no name.
+pub fn parse(
+    mut tokens: Tokens,
+    attrs: Vec<Attribute>,
+    tags: Vec<Ident>,
+    reader: &mut Reader,
+) -> Option<Variable> {
+    let Some(name) = reader.name(&mut tokens, "gain: f32") else {
+        reader.errors.lose_api();
+        return None;
+    };
+    // A module may be named `graph` too.
+    let is_graph = match tokens.rest {
+        [_, word, next, ..] if is_word(word, "graph") => !matches!(next, TokenTree::Punct(_)),
+        _ => false,
+    };
+    let plain = is_graph.then(|| [&tokens.rest[..1], &tokens.rest[2..]].concat());
+    let tokens = Tokens::new(plain.as_deref().unwrap_or(tokens.rest), tokens.end);
+    let (ty, initial) = typed(&name, tokens, reader);
+    Some(Variable {
+        attrs,
+        name,
+        ty,
+        initial,
+        is_graph,
+        then: None,
+        tags,
+    })
+}
+
+/// `: Type`, and the `= value` if there is one.
+pub fn typed(name: &Ident, mut tokens: Tokens, reader: &mut Reader) -> (Type, Option<Expr>) {
+    let mut head = tokens.until('=');
+    let ty = if head.rest.first().is_none_or(|next| is_punct(next, ',')) {
+        let message = format!("`{name}` needs a type, as in `{name}: f32`");
+        reader.broken_type(match head.is_empty() {
+            true => Error::new(name.span(), message),
+            false => Error::new(head.span(), ONE_NAME),
+        })
+    } else {
+        reader.colon(&mut head);
+        reader.ty(&mut head)
+    };
+    if head.rest.first().is_some_and(|next| !is_punct(next, ',')) {
+        reader.lose(head.expected("`=` or `;`"));
+    }
+    while let Some(comma) = head.punct(',') {
+        let mut more = head.until(',');
+        let stand_in = node::lost(more.take(1), Error::new(comma, ONE_NAME), reader);
+        reader.lost.push(stand_in);
+        reader.errors.lose_api();
+    }
+    (ty, tokens.punct('=').map(|_| reader.expr(tokens)))
+}
+
+/// A state, and then its source.
+pub fn delay(
+    mut tokens: Tokens,
+    attrs: Vec<Attribute>,
+    tags: Vec<Ident>,
+    reader: &mut Reader,
+) -> Option<Variable> {
+    // The source may be named `then` too, and so may the delay.
+    let is_then = |i: usize| match &tokens.rest[i - 1..] {
+        [comma, TokenTree::Ident(word), ..] if is_punct(comma, ',') => {
+            suggest::closest(&word.to_string(), ["then"]).is_some()
+        }
+        [_, word, TokenTree::Ident(next), ..] => is_word(word, "then") && next != "as",
+        _ => false,
+    };
+    let exact = |&i: &usize| is_punct(&tokens.rest[i - 1], ',') && is_word(&tokens.rest[i], "then");
+    let places = 1..tokens.rest.len();
+    let then = (places.clone().rfind(exact)).or_else(|| places.clone().rfind(|&i| is_then(i)));
+    let has_comma = then.is_some_and(|then| is_punct(&tokens.rest[then - 1], ','));
+    let state = tokens.take(then.map_or(usize::MAX, |then| then - usize::from(has_comma)));
+    let mut delay = parse(state, attrs, tags, reader)?;
+
+    let name = delay.name.clone();
+    let needs_source = |at| {
+        let example = format!("delay {name}: f32 = 0.0, then level;");
+        Error::new(at, format!("a delay needs its source, as in `{example}`"))
+    };
+    tokens.punct(',');
+    match tokens.ident() {
+        Some(word) if word != "then" => {
+            let message = format!("unknown keyword `{word}`; did you mean `then`?");
+            reader.errors.at(word.span(), message);
+        }
+        Some(word) if !has_comma => reader.errors.at(word.span(), "expected `,` before `then`"),
+        _ => {}
+    }
+    let source = tokens
+        .parse_all("`;`", Place::parse)
+        .map_err(|error| match tokens.is_empty() {
+            true => needs_source(error.span()),
+            false => Error::new(
+                error.span(),
+                "a delay's source is a name or a port; compute anything else in a node",
+            ),
+        });
+    // As its own source it is still known as a delay.
+    delay.then = reader
+        .errors
+        .keep(source)
+        .or(Some(Place { name, port: None }));
+    Some(delay)
+}
