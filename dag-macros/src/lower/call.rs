@@ -126,17 +126,22 @@ impl Reader<'_> {
             Expr::Try(tried) => (bare(&tried.expr), Some(tried.question_token.span)),
             other => (other, None),
         };
-        if let Expr::Call(call) = &expr {
-            if let Expr::Path(syn::ExprPath {
+        let call = match &expr {
+            Expr::Call(call) => Some((bare(&call.func), &call.args)),
+            _ => None,
+        };
+        if let Some((
+            Expr::Path(syn::ExprPath {
                 qself: None, path, ..
-            }) = bare(&call.func)
-            {
-                return Some(Operand::Op {
-                    path,
-                    arguments: self.arguments(&call.args)?,
-                    question,
-                });
-            }
+            }),
+            arguments,
+        )) = call
+        {
+            return Some(Operand::Op {
+                path,
+                arguments: self.arguments(arguments)?,
+                question,
+            });
         }
         if any_value && question.is_none() && !matches!(expr, Expr::Reference(_) | Expr::Macro(_)) {
             return self.argument(&expr).map(Operand::Value);
