@@ -3,41 +3,20 @@
 //! Graph mode makes conditional nodes, which a kernel sets. Stream mode brings each decision to the
 //! host, and issues only the work that runs.
 
-use cudarc::driver::sys::{self, CUgraphConditionalNodeType as Kind};
+use cudarc::driver::sys::CUgraphConditionalNodeType as Kind;
 
+use super::conditional::{Body, INDEX, SWITCHES};
 use super::convert::Reads;
-use super::error::{Doing, Error, ErrorKind};
+use super::error::Error;
 use super::handle::Mut;
 use super::kernel::{Kernel, Launch};
 use super::recorder::{Recorder, Sink};
 use super::resources::Region;
-use super::select::{Picked, Selection};
+use super::select::{NONE, Picked, Selection, Stop};
 use super::steps::Steps;
 use crate::logging::emit;
 
-/// The drivers that brought IF and WHILE nodes, and IF with two bodies and SWITCH.
-pub(super) const CONDITIONALS: i32 = 12040;
-const SWITCHES: i32 = 12080;
-
-/// What the `select` kernel stores when no body runs, and so the most bodies there can be.
-const NONE: u32 = 255;
-/// Has `set_condition` pass on the index itself.
-const INDEX: u32 = 256;
-
-const SELECT: Kernel = Kernel::ptx("select", include_str!("control.ptx"));
 const COMMIT: Kernel = Kernel::ptx("commit", include_str!("control.ptx"));
-const SET_CONDITION: Kernel = Kernel::ptx("set_condition", include_str!("conditional.ptx"));
-const ONE_THREAD: Launch = Launch::new([1; 3], [1; 3]);
-
-type Body<'a, 'r> = &'a mut dyn FnMut(&mut Recorder<'r>, usize) -> Result<(), Error>;
-
-/// What can end a loop besides its condition.
-#[derive(Clone, Copy, Default)]
-struct Stop {
-    codes: Region,
-    passes: u64,
-    limit: u64,
-}
 
 impl<'r> Steps<'_, 'r> {
     /// Runs the body that `selection` picks, if any. Where the host picks, a `lazy` body is recorded
@@ -206,137 +185,12 @@ impl<'r> Steps<'_, 'r> {
     }
 }
 
-impl<'r> Recorder<'r> {
+impl Recorder<'_> {
     /// The failure words from `first` on that the run has used so far.
     fn codes_from(&self, first: usize) -> Region {
-        Region {
-            address: self.codes.address + 4 * first as u64,
-            bytes: 4 * (self.failure_words - first),
-        }
-    }
-
-    fn select(&mut self, selection: Selection, stop: Stop, picked: u64) -> Result<(), Error> {
-        let (value, flip, cases, otherwise) = match selection.0 {
-            Picked::Device { value, flip, cases } => (value, flip, cases, NONE),
-            Picked::Host(None) if !self.is_preparing() => return Err(Error::deferred()),
-            Picked::Host(index) => (
-                Region::default(),
-                0,
-                Region::default(),
-                index.unwrap_or(0) as u32,
-            ),
-        };
-        let Stop {
-            codes,
-            passes,
-            limit,
-        } = stop;
-        let arguments = (
-            value.address,
-            value.bytes as u32,
-            flip,
-            cases.address,
-            cases.bytes / 24,
-            otherwise,
-            codes.address,
-            codes.bytes / 4,
-            passes,
-            limit,
-            picked,
-        );
-        // SAFETY: the kernel reads each region within its size, and writes only this node's scratch.
-        unsafe { self.launch(SELECT, ONE_THREAD, arguments) }
-    }
-
-    fn read_back(&mut self, byte: u64) -> Result<usize, Error> {
-        let answer = self.resources.pinned.take(1, 1)?;
-        self.read_back_to(byte, answer)
-    }
-
-    /// Waits for the current stream, and gives a byte of the device's.
-    fn read_back_to(&mut self, byte: u64, answer: u64) -> Result<usize, Error> {
-        let Sink::Streams {
-            current,
-            capturing: false,
-            ..
-        } = self.sink
-        else {
-            let message = "in stream mode the host takes this decision, so it cannot be captured";
-            return Err(Error::new(ErrorKind::NotCapturable, message));
-        };
-        self.transfer(super::command::Direction::ToHost, byte, answer, 1)?;
-        // SAFETY: the stream is live, and once it is idle nothing writes the pinned byte.
-        unsafe {
-            sys::cuStreamSynchronize(current.cu_stream()).doing("wait for a condition")?;
-            Ok(Region {
-                address: answer,
-                bytes: 1,
-            }
-            .as_host()[0]
-                .into())
-        }
-    }
-
-    fn conditional(
-        &mut self,
-        kind: Kind,
-        picked: u64,
-        wanted: u32,
-        count: usize,
-        body: Body<'_, 'r>,
-    ) -> Result<(), Error> {
-        let handle = self.set_new_condition(picked, wanted)?;
-        self.add_conditional(handle, kind, count, body)
-    }
-
-    fn set_new_condition(&mut self, picked: u64, wanted: u32) -> Result<u64, Error> {
-        let handle = match &mut self.sink {
-            Sink::Build(builder) => builder.new_handle()?,
-            Sink::Update(updater) => updater.next_handle(),
-            Sink::Prepare | Sink::Streams { .. } => 0,
-        };
-        self.set_condition(handle, picked, wanted).map(|()| handle)
-    }
-
-    fn set_condition(&mut self, handle: u64, picked: u64, wanted: u32) -> Result<(), Error> {
-        if !self.resources.uses_conditionals {
-            return Ok(());
-        }
-        // SAFETY: the kernel reads one byte, and the handle is of the graph that it runs in.
-        unsafe { self.launch(SET_CONDITION, ONE_THREAD, (handle, picked, wanted)) }
-    }
-
-    fn add_conditional(
-        &mut self,
-        handle: u64,
-        kind: Kind,
-        count: usize,
-        body: Body<'_, 'r>,
-    ) -> Result<(), Error> {
-        let graphs = match &mut self.sink {
-            Sink::Build(builder) => builder.add_conditional(handle, kind, count)?,
-            _ => std::vec::Vec::new(),
-        };
-        (0..count).try_for_each(|index| self.inside_body(graphs.get(index).copied(), index, body))
-    }
-
-    /// Records a body, in graph mode into the graph that its conditional node has for it.
-    fn inside_body(
-        &mut self,
-        graph: Option<sys::CUgraph>,
-        index: usize,
-        body: Body<'_, 'r>,
-    ) -> Result<(), Error> {
-        if let (Sink::Build(builder), Some(graph)) = (&mut self.sink, graph) {
-            builder.enter(Some(graph));
-        }
-        let outer = (self.nested, self.in_body);
-        (self.nested, self.in_body) = (true, true);
-        body(self, index)?;
-        (self.nested, self.in_body) = outer;
-        match &mut self.sink {
-            Sink::Build(builder) => builder.leave(),
-            _ => Ok(()),
-        }
+        Region::new(
+            self.codes.address + 4 * first as u64,
+            4 * (self.failure_words - first),
+        )
     }
 }

@@ -7,57 +7,6 @@ use super::handle::{Mut, Ref, Scalar, Value};
 use super::recorder::Recorder;
 use super::resources::Region;
 
-/// What `op!` makes of an op.
-#[diagnostic::on_unimplemented(
-    message = "this function has no CUDA twin",
-    label = "a graph with `run_on(cuda)` calls it here",
-    note = "declare one beside it with `dag_runtime::cuda::op!`, or remove `cuda` from `run_on`"
-)]
-pub trait Twin {
-    /// The type whose `record` adds the op's work to a run.
-    type Op;
-    /// As a value, for which rustc reports a missing twin only once.
-    const OP: Self::Op;
-}
-
-/// What stands in for the twin of a function that has none, so that one error says so.
-#[allow(non_upper_case_globals)]
-pub mod no_twin {
-    pub enum __Op {}
-
-    pub const __FITS_IN_BODY: bool = true;
-
-    pub struct AnyFunction;
-
-    pub const __function: AnyFunction = AnyFunction;
-
-    impl AnyFunction {
-        pub fn __same_as<F>(self, function: F) -> F {
-            function
-        }
-    }
-}
-
-/// Fails the build if a name gives one op's function and another's twin.
-pub trait Function: Sized {
-    /// Gives `function`, which must be this one.
-    fn __same_as<F: SameFunction<Self>>(self, function: F) -> F {
-        function
-    }
-}
-
-impl<F> Function for F {}
-
-#[diagnostic::on_unimplemented(
-    message = "this function is not the one that its CUDA twin was declared for",
-    label = "a local function hides the imported one, but not its twin",
-    note = "rename the local function, or declare a twin for it"
-)]
-pub trait SameFunction<F> {}
-
-#[diagnostic::do_not_recommend]
-impl<F> SameFunction<F> for F {}
-
 /// A type that a node can return on the device.
 #[diagnostic::on_unimplemented(
     message = "a `{Self}` cannot lie on the device",
@@ -103,9 +52,7 @@ impl<'r, T: ?Sized> Given<'r, T> {
     {
         Scalar(match (self.host, self.device) {
             (Some(value), _) => Value::Host(*value),
-            (None, Some(region)) if self.is_bound => {
-                Value::Device(Ref::new(region.address, region.bytes))
-            }
+            (None, Some(region)) if self.is_bound => Value::Device(region.handle()),
             (None, _) => Value::Unknown,
         })
     }
@@ -125,10 +72,7 @@ impl<T: ?Sized> Gives<T> for Given<'_, T> {
 
 impl<T: ?Sized> Gives<T> for Ref<'_, T> {
     fn given(&self) -> Given<'_, T> {
-        let device = Some(Region {
-            address: self.address,
-            bytes: self.bytes,
-        });
+        let device = Some(self.region());
         Given {
             name: "an argument",
             slot: None,
@@ -223,7 +167,7 @@ impl<'r, T: Bytes + ?Sized> Reads<'r> for Given<'_, T> {
             (None, None) => cuda.defer(),
         };
         cuda.touch(region, false);
-        Ok(Ref::new(region.address, region.bytes))
+        Ok(region.handle())
     }
 }
 
@@ -235,7 +179,7 @@ impl<'r, T: Bytes + ?Sized> Reads<'r> for Scalar<'r, &T> {
             Value::Host(value) => cuda.constant(value.bytes(), align_of_val(value))?,
             _ => cuda.defer(),
         };
-        Ok(Ref::new(region.address, region.bytes))
+        Ok(region.handle())
     }
 }
 

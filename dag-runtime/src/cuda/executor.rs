@@ -10,16 +10,17 @@ use cudarc::driver::{CudaContext, CudaStream};
 
 use super::argument::Slot;
 use super::child::OnDevice;
-use super::control::CONDITIONALS;
+use super::conditional::CONDITIONALS;
 use super::error::{Doing, Error};
 use super::graph::Built;
 use super::memory::{Allocation, Pool, Side};
 use super::modules::Modules;
-use super::native::{NativeGraph, bind};
+use super::native::NativeGraph;
 use super::options::{Mode, Options, driver_version};
 use super::recorder::{Recorder, Sink};
 use super::resources::{Flight, Progress, Region, Resources};
 use super::streams::Streams;
+use super::thread::bind;
 use super::timers::Timers;
 use crate::SizeError;
 use crate::layout::Placement;
@@ -277,10 +278,9 @@ fn allocate(memory: &Memory, options: Options) -> Result<(Allocation, Region, Ve
     let states: Vec<(u64, usize)> = memory.states.iter().map(&mut place).collect();
     let allocation = Allocation::new(Side::Device, end, align)?;
     let address = allocation.address;
-    let states = states.into_iter().map(|(offset, bytes)| Region {
-        address: address + offset,
-        bytes,
-    });
+    let states = states
+        .into_iter()
+        .map(|(offset, bytes)| Region::new(address + offset, bytes));
     Ok((allocation, Region { address, bytes }, states.collect()))
 }
 

@@ -1,7 +1,6 @@
 //! Graph mode's first run, which adds each command to a CUDA graph.
 
 use core::ptr::{null, null_mut};
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::vec::Vec;
 
@@ -10,8 +9,8 @@ use cudarc::driver::sys::{self, CUcontext, CUgraph, CUgraphNode};
 
 use super::command::Command;
 use super::error::{Doing, Error};
-use super::hazards::Hazards;
 use super::kernel::Packed;
+use super::level::{Kind, Level};
 use super::native::NativeGraph;
 
 /// A command as the instantiated graph has it.
@@ -37,81 +36,11 @@ pub(super) struct Built {
     pub(super) context: CUcontext,
 }
 
-/// The graph, a body or a child, as far as it has been built.
-struct Level {
-    graph: CUgraph,
-    kind: Kind,
-    hazards: Hazards,
-    /// What its first steps follow, where it is inline.
-    entry: Vec<CUgraphNode>,
-    /// Each finished step's last node.
-    tails: Vec<Option<CUgraphNode>>,
-    tail: Option<CUgraphNode>,
-    /// The steps that `tail` follows already.
-    linked: Vec<usize>,
-    /// The step of each node, by its id in its plan.
-    steps: HashMap<usize, usize>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    /// A graph that is in its place already.
-    Placed,
-    Inline,
-    Child,
-}
-
 pub(super) struct Builder {
     built: Built,
     level: Level,
     outer: Vec<Level>,
     step: usize,
-}
-
-impl Level {
-    fn new(graph: CUgraph, kind: Kind, entry: Vec<CUgraphNode>) -> Self {
-        Self {
-            graph,
-            kind,
-            hazards: Hazards::default(),
-            entry,
-            tails: Vec::new(),
-            tail: None,
-            linked: Vec::new(),
-            steps: HashMap::new(),
-        }
-    }
-
-    /// The nodes that the step's next one must follow.
-    fn after(&mut self) -> Vec<CUgraphNode> {
-        let mut steps = self.hazards.edges();
-        steps.retain(|step| !self.linked.contains(step));
-        let mut after: Vec<_> = steps
-            .iter()
-            .filter_map(|&step| self.tails[step])
-            .chain(self.tail)
-            .collect();
-        self.linked.extend(steps);
-        // Steps with no work may have passed on the same node.
-        after.sort_unstable();
-        after.dedup();
-        if after.is_empty() {
-            self.entry.clone()
-        } else {
-            after
-        }
-    }
-
-    /// One node that stands for all that the step has done or follows.
-    fn gather(&mut self, context: CUcontext) -> Result<Option<CUgraphNode>, Error> {
-        match &*self.after() {
-            [] => Ok(None),
-            &[only] => Ok(Some(only)),
-            after => Command::Empty
-                .add(&Packed::default(), self.graph, after, context)
-                .map(Some),
-        }
-    }
 }
 
 impl Builder {

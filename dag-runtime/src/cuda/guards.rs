@@ -90,13 +90,7 @@ impl<'r> Steps<'_, 'r> {
         let watched = Watched { name, region };
         cuda.resources.watched.push(watched);
         watched.guards().into_iter().try_for_each(|address| {
-            cuda.touch(
-                Region {
-                    address,
-                    bytes: GUARD,
-                },
-                true,
-            );
+            cuda.touch(Region::new(address, GUARD), true);
             cuda.memset(Mut(Ref::new(address, GUARD)), POISON)
         })
     }

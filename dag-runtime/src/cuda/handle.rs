@@ -27,7 +27,17 @@ pub struct Ref<'r, T: ?Sized> {
 /// run one after another. See [`Ref`] for an example.
 pub struct Mut<'r, T: ?Sized>(pub(super) Ref<'r, T>);
 
+impl Region {
+    pub(super) fn handle<'r, T: ?Sized>(self) -> Ref<'r, T> {
+        Ref::new(self.address, self.bytes)
+    }
+}
+
 impl<'r, T: ?Sized> Ref<'r, T> {
+    pub(super) fn region(self) -> Region {
+        Region::new(self.address, self.bytes)
+    }
+
     pub(super) fn new(address: u64, bytes: usize) -> Self {
         Self {
             address,
@@ -92,10 +102,7 @@ impl<T> Ref<'_, [T]> {
 
 impl<'r, T: ?Sized> Mut<'r, T> {
     pub(super) fn region(self) -> Region {
-        Region {
-            address: self.0.address,
-            bytes: self.0.bytes,
-        }
+        self.0.region()
     }
 
     /// The device pointer, for a library call.

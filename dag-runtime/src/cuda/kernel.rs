@@ -81,6 +81,8 @@ pub struct Launch {
 }
 
 impl Launch {
+    pub(super) const ONE_THREAD: Self = Self::new([1; 3], [1; 3]);
+
     /// This many blocks, of this many threads.
     pub const fn new(grid: [usize; 3], block: [u32; 3]) -> Self {
         Self {

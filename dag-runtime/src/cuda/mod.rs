@@ -40,36 +40,53 @@
 //! }
 //! ```
 
+// What users name.
 mod argument;
-mod callback;
+mod error;
+mod handle;
+mod interop;
+mod kernel;
+mod native;
+mod options;
+mod pending;
+mod work;
+
+// What generated code calls to build a graph, start a run and record its nodes.
+mod binding;
 mod child;
-mod command;
-mod compile;
 mod control;
 #[allow(missing_docs)]
 mod convert;
-mod error;
 mod executor;
-mod graph;
 mod guards;
-mod handle;
-mod hazards;
-mod kernel;
-mod memory;
-mod modules;
-mod native;
-mod options;
-mod pass;
-mod pending;
-mod ptx;
-mod recorder;
-mod resources;
 mod run;
 mod select;
 mod steps;
-mod streams;
 mod timers;
+#[allow(missing_docs)]
+mod twin;
+mod values;
+
+// Where recorded commands go: to streams, into a new CUDA graph, or into the one that is built.
+mod command;
+mod conditional;
+mod graph;
+mod hazards;
+mod level;
+mod params;
+mod pass;
+mod recorder;
+mod streams;
 mod update;
+
+// What a graph owns.
+mod callback;
+mod compile;
+mod memory;
+mod modules;
+mod ptx;
+mod resources;
+mod thread;
 
 pub use argument::{External, Input};
 pub use cudarc;
@@ -86,17 +103,18 @@ pub use recorder::Recorder;
 /// What only generated code calls.
 #[doc(hidden)]
 pub mod private {
+    pub use super::binding::Expected;
     pub use super::child::{ChildPlace, OnDevice, Outermost, Raise, Through};
     pub use super::convert::{
-        Fits, Function, Given, Gives, Host, Plain, Reads, Twin, Writes, device_scalar, fit,
-        fit_mut, host_scalar, no_twin,
+        Fits, Given, Gives, Host, Plain, Reads, Writes, device_scalar, fit, fit_mut, host_scalar,
     };
     pub use super::executor::{Executor, Memory, StateBytes};
     pub use super::guards::Guarded;
     pub use super::pending::Results;
-    pub use super::run::{Expected, Target};
+    pub use super::run::Target;
     pub use super::select::{Case, Selection, check_arms};
     pub use super::steps::{Fallible, Returned, Steps, Yielded, fits_in_body};
+    pub use super::twin::{Function, Twin, no_twin};
     pub use bytemuck::Pod;
     pub use cudarc::driver::{CudaContext, CudaStream};
     pub use std::boxed::Box;

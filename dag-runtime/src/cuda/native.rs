@@ -13,6 +13,7 @@ use cudarc::driver::sys::{self, CUgraph, CUgraphExec};
 use cudarc::driver::{CudaContext, CudaStream};
 
 use super::error::{Doing, Error, ErrorKind};
+use super::thread::bind;
 
 /// A `CUgraph` and its instantiation, each destroyed once.
 ///
@@ -166,10 +167,4 @@ impl Drop for NativeGraph {
             }
         }
     }
-}
-
-/// Unlike `bind_to_thread`, this leaves an error that cudarc has stored for the user to find.
-pub(super) fn bind(context: &CudaContext) -> Result<(), Error> {
-    // SAFETY: the context is live.
-    unsafe { sys::cuCtxSetCurrent(context.cu_ctx()) }.doing("make the context current")
 }

@@ -3,8 +3,9 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::argument::Bound;
-use super::command::{Command, Direction};
+use super::command::Direction;
 use super::error::{Doing, Error};
+use super::handle::Mut;
 use super::memory::padded;
 use super::recorder::{Recorder, Sink};
 use super::resources::{Region, Resources};
@@ -81,16 +82,8 @@ impl<'r> Recorder<'r> {
     fn prologue(&mut self) -> Result<(), Error> {
         self.transfer_arguments(Direction::ToDevice)?;
         if self.codes.bytes > 0 {
-            let Region { address: to, bytes } = self.codes;
             self.touch(self.codes, true);
-            self.submit(Command::Memset {
-                to,
-                value: 0,
-                element: 4,
-                width: bytes / 4,
-                height: 1,
-                pitch: bytes,
-            })?;
+            self.memset(Mut(self.codes.handle()), 0_u32)?;
         }
         self.finish_step()?;
         match &self.sink {

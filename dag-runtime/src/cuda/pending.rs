@@ -11,8 +11,8 @@ use super::convert::Plain;
 use super::error::{Error, ErrorKind};
 use super::executor::Executor;
 use super::memory::host_pointer;
-use super::native::bind;
 use super::resources::{Cause, Flight, Resources};
+use super::thread::bind;
 
 /// A run that `launch` has issued. `O` is its outputs, and `E` the graph's own `error` type.
 ///

@@ -172,6 +172,10 @@ impl Resources {
 }
 
 impl Region {
+    pub(super) fn new(address: u64, bytes: usize) -> Self {
+        Self { address, bytes }
+    }
+
     /// # Safety
     ///
     /// It is pinned memory that stays alive, and that nothing writes, for `'a`.

@@ -1,21 +1,17 @@
-//! One run: takes its arguments, issues its work, and tells cudarc what it is using.
+//! One run: issues its work, and tells cudarc what it is using.
 
-use std::format;
 use std::sync::Arc;
 
 use cudarc::driver::{CudaStream, sys};
 
-use super::argument::{Bound, External, Input, Located, OnDevice};
-use super::convert::Given;
+use super::argument::Bound;
 use super::error::{Doing, Error, ErrorKind};
 use super::executor::{Engine, Executor};
 use super::graph::Builder;
-use super::handle::{Mut, Ref};
-use super::memory::{Allocation, Side, host_pointer};
-use super::native::bind;
 use super::recorder::{Recorder, Sink};
-use super::resources::{Flight, Region};
+use super::resources::Flight;
 use super::streams::{record, wait};
+use super::thread::{Relaxed, bind};
 use super::update::Updater;
 use crate::logging::emit;
 
@@ -30,50 +26,13 @@ pub enum Target<'a> {
     Capture(&'a Arc<CudaStream>),
 }
 
-/// An argument of `run`, as the graph declares it.
-#[derive(Clone, Copy)]
-pub struct Expected {
-    /// Its place among the arguments.
-    pub slot: usize,
-    /// Its name in the graph.
-    pub name: &'static str,
-    /// `None` for an unsized type, which may have any size.
-    pub bytes: Option<usize>,
-    /// The size of what its length is counted in.
-    pub element: usize,
-    /// Its type's alignment.
-    pub align: usize,
-    /// Whether it is an external value that keeps none of its bytes, whatever its op writes.
-    pub is_overwritten: bool,
-}
-
 pub struct Run<'a> {
-    engine: &'a mut Engine,
-    stream: Arc<CudaStream>,
+    pub(super) engine: &'a mut Engine,
+    pub(super) stream: Arc<CudaStream>,
     target: Target<'a>,
     /// Whether work may have been issued that no event marks the end of.
     loose: bool,
     _relaxed: Option<Relaxed>,
-}
-
-/// Lets this thread allocate and wait during the user's capture, outside the stream captured.
-struct Relaxed(sys::CUstreamCaptureMode);
-
-impl Relaxed {
-    fn new() -> Result<Self, Error> {
-        let mut mode = sys::CUstreamCaptureMode::CU_STREAM_CAPTURE_MODE_RELAXED;
-        // SAFETY: the pointer is to a local.
-        unsafe { sys::cuThreadExchangeStreamCaptureMode(&raw mut mode) }
-            .doing("relax the capture")?;
-        Ok(Self(mode))
-    }
-}
-
-impl Drop for Relaxed {
-    fn drop(&mut self) {
-        // SAFETY: the pointer is to the mode that the thread had.
-        unsafe { sys::cuThreadExchangeStreamCaptureMode(&raw mut self.0) };
-    }
 }
 
 impl<G> Executor<G> {
@@ -145,136 +104,8 @@ impl Engine {
 }
 
 impl Run<'_> {
-    fn is_capture(&self) -> bool {
+    pub(super) fn is_capture(&self) -> bool {
         matches!(self.target, Target::Capture(_))
-    }
-
-    /// The stream that cudarc should put behind a slice's earlier work. A capture cannot wait for
-    /// work outside it.
-    fn waiter(&self) -> &CudaStream {
-        if self.is_capture() {
-            &self.engine.resources.side
-        } else {
-            &self.stream
-        }
-    }
-
-    /// Binds an input.
-    pub fn input<'g, T: ?Sized>(
-        &mut self,
-        expected: Expected,
-        value: &'g (impl Input<T> + ?Sized),
-    ) -> Result<Given<'g, T>, Error> {
-        let (mut host, mut device) = (None, None);
-        match value.locate(self.waiter()) {
-            Located::Misfit(bytes) => expected.check(bytes)?,
-            Located::Device(slice) => device = Some(self.device(expected, &slice)?),
-            Located::Host(value) => {
-                let bytes = size_of_val(value);
-                expected.check(bytes)?;
-                host = Some(value);
-                if self.engine.resources.slots[expected.slot].on_device {
-                    // An earlier run may not have read the pinned copy yet.
-                    self.engine.resources.progress.settle()?;
-                    let (region, pinned) = self.stage(expected, Bound::Upload(bytes), bytes)?;
-                    // SAFETY: the type is plain data, and the pinned copy is idle and large enough.
-                    unsafe {
-                        host_pointer(pinned)
-                            .copy_from_nonoverlapping((&raw const *value).cast(), bytes)
-                    };
-                    device = Some(region);
-                }
-            }
-        }
-        Ok(Given {
-            name: expected.name,
-            slot: Some(expected.slot),
-            is_bound: true,
-            host,
-            device,
-        })
-    }
-
-    /// Binds an external value.
-    pub fn external<'g, T: ?Sized>(
-        &mut self,
-        expected: Expected,
-        value: &'g mut (impl External<T> + ?Sized),
-    ) -> Result<Mut<'g, T>, Error> {
-        let region = match value.locate(self.waiter()) {
-            Located::Misfit(bytes) => return Err(expected.misfit(bytes)),
-            Located::Device(slice) => self.device(expected, &slice)?,
-            Located::Host(_) if self.is_capture() => {
-                let message = format!("in a capture `{}` must be in device memory", expected.name);
-                return Err(Error::new(ErrorKind::NotCapturable, message));
-            }
-            Located::Host(value) => {
-                let bytes = size_of_val(value);
-                expected.check(bytes)?;
-                let (to, uploaded) = ((&raw mut *value).cast(), !expected.is_overwritten);
-                let (region, pinned) = self.stage(
-                    expected,
-                    Bound::Download {
-                        to,
-                        bytes,
-                        uploaded,
-                    },
-                    bytes,
-                )?;
-                if uploaded {
-                    self.engine.resources.progress.settle()?;
-                    // SAFETY: the type is plain data, and the pinned copy is idle and large enough.
-                    unsafe { host_pointer(pinned).copy_from_nonoverlapping(to, bytes) };
-                }
-                region
-            }
-        };
-        Ok(Mut(Ref::new(region.address, region.bytes)))
-    }
-
-    fn device(&mut self, expected: Expected, slice: &OnDevice) -> Result<Region, Error> {
-        let resources = &mut self.engine.resources;
-        if !Arc::ptr_eq(&slice.context, &resources.context) {
-            return Err(Error::invalid(format!(
-                "`{}` is of another `CudaContext` value than the graph; share one `Arc`",
-                expected.name
-            )));
-        }
-        // cudarc stores the failure of the waits that it has just made.
-        resources
-            .context
-            .check_err()
-            .doing("wait for earlier work on an argument")?;
-        expected.check(slice.region.bytes)?;
-        resources.slots[expected.slot].bound = Bound::Device(slice.tracking);
-        Ok(slice.region)
-    }
-
-    /// The device's copy of an argument in host memory, and the address of the pinned one.
-    fn stage(
-        &mut self,
-        expected: Expected,
-        bound: Bound,
-        bytes: usize,
-    ) -> Result<(Region, u64), Error> {
-        let resources = &mut self.engine.resources;
-        let slot = &mut resources.slots[expected.slot];
-        let (device, pinned) = match &mut slot.staging {
-            Some(staging) if staging.0.bytes >= bytes => staging,
-            staging => {
-                resources.progress.settle()?;
-                let allocate = |side| Allocation::new(side, bytes, expected.align);
-                staging.insert((allocate(Side::Device)?, allocate(Side::Pinned)?))
-            }
-        };
-        slot.bound = bound;
-        Ok((
-            Region {
-                address: device.address,
-                bytes,
-            },
-            pinned.address,
-        ))
     }
 
     /// Issues the work that `nodes` records.
@@ -374,63 +205,6 @@ impl Drop for Run<'_> {
         if self.loose {
             self.engine.resources.progress.flight = Flight::Unknown;
             let _ = self.engine.resources.progress.settle();
-        }
-    }
-}
-
-impl Expected {
-    fn check(self, bytes: usize) -> Result<(), Error> {
-        if self.bytes.is_none_or(|expected| expected == bytes) {
-            Ok(())
-        } else {
-            Err(self.misfit(bytes))
-        }
-    }
-
-    fn misfit(self, bytes: usize) -> Error {
-        let count = |bytes: usize| bytes / self.element.max(1);
-        let (name, expected, found) = (self.name, count(self.bytes.unwrap_or(0)), count(bytes));
-        crate::SizeError::WrongLength {
-            name,
-            expected,
-            found,
-        }
-        .into()
-    }
-
-    /// Stands for an input while the graph is being prepared.
-    ///
-    /// # Safety
-    ///
-    /// No command that names it reaches the device.
-    #[must_use]
-    pub unsafe fn absent<'r, T: ?Sized>(self) -> Given<'r, T> {
-        let device = self.bytes.map(|bytes| self.nowhere(bytes));
-        Given {
-            name: self.name,
-            slot: Some(self.slot),
-            is_bound: false,
-            host: None,
-            device,
-        }
-    }
-
-    /// Stands for an external value then.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Self::absent`].
-    #[must_use]
-    pub unsafe fn absent_external<'r, T: ?Sized>(self) -> Mut<'r, T> {
-        let region = self.nowhere(self.bytes.unwrap_or(0));
-        Mut(Ref::new(region.address, region.bytes))
-    }
-
-    /// An address far from real ones and from other arguments', so that nothing seems to overlap.
-    fn nowhere(self, bytes: usize) -> Region {
-        Region {
-            address: 1 << 62 | (self.slot as u64) << 44,
-            bytes,
         }
     }
 }

@@ -4,9 +4,24 @@ use core::marker::PhantomData;
 
 use super::convert::Plain;
 use super::error::Error;
-use super::handle::{Mut, Scalar, Value};
+use super::handle::{Scalar, Value};
+use super::kernel::{Kernel, Launch};
+use super::recorder::Recorder;
 use super::resources::Region;
 use super::steps::Steps;
+
+/// What the `select` kernel stores when no body runs, and so the most bodies there can be.
+pub(super) const NONE: u32 = 255;
+
+const SELECT: Kernel = Kernel::ptx("select", include_str!("control.ptx"));
+
+/// What can end a loop besides its condition.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Stop {
+    pub(super) codes: Region,
+    pub(super) passes: u64,
+    pub(super) limit: u64,
+}
 
 /// A body's index, or how the device will find it.
 #[derive(Clone, Copy)]
@@ -104,7 +119,7 @@ impl<'r> Steps<'_, 'r> {
                     .iter()
                     .find(|&&[low, high, _]| (low..=high).contains(&key));
                 Picked::Host(Some(
-                    case.map_or(usize::from(u8::MAX), |&[.., body]| body as usize),
+                    case.map_or(NONE as usize, |&[.., body]| body as usize),
                 ))
             }
             Value::Device(value) => {
@@ -112,12 +127,53 @@ impl<'r> Steps<'_, 'r> {
                     .0
                     .constant(bytemuck::cast_slice(cases.as_flattened()), 8)?;
                 Picked::Device {
-                    value: Mut(value).region(),
+                    value: value.region(),
                     flip: T::FLIP,
                     cases,
                 }
             }
         }))
+    }
+}
+
+impl Recorder<'_> {
+    /// Has the device store the index of the body to run in the byte `picked`.
+    pub(super) fn select(
+        &mut self,
+        selection: Selection,
+        stop: Stop,
+        picked: u64,
+    ) -> Result<(), Error> {
+        let (value, flip, cases, otherwise) = match selection.0 {
+            Picked::Device { value, flip, cases } => (value, flip, cases, NONE),
+            Picked::Host(None) if !self.is_preparing() => return Err(Error::deferred()),
+            Picked::Host(index) => (
+                Region::default(),
+                0,
+                Region::default(),
+                index.unwrap_or(0) as u32,
+            ),
+        };
+        let Stop {
+            codes,
+            passes,
+            limit,
+        } = stop;
+        let arguments = (
+            value.address,
+            value.bytes as u32,
+            flip,
+            cases.address,
+            cases.bytes / 24,
+            otherwise,
+            codes.address,
+            codes.bytes / 4,
+            passes,
+            limit,
+            picked,
+        );
+        // SAFETY: the kernel reads each region within its size, and writes only this node's scratch.
+        unsafe { self.launch(SELECT, Launch::ONE_THREAD, arguments) }
     }
 }
 

@@ -87,7 +87,7 @@ impl<'a> Updater<'a> {
         };
         self.next += 1;
         let unchanged = match command {
-            Command::Kernel { .. } => node.command == command && node.arguments == *arguments,
+            Command::Kernel(_) => node.command == command && node.arguments == *arguments,
             // An equal handle may be a new object, at the address of one since destroyed.
             Command::Record(_) | Command::Wait(_) | Command::Child(_) => false,
             _ => node.command == command,

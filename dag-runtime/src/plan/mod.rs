@@ -4,6 +4,7 @@ mod buffers;
 mod child;
 mod dot;
 mod escape;
+mod lookup;
 mod map;
 mod mermaid;
 mod node;
@@ -17,6 +18,7 @@ pub use child::{Child, Outputs, Paths, no_error, running_counts, with_children};
 pub use node::{Node, node};
 pub use port::{Port, Size, Unsized, port};
 
+use self::lookup::{by_path, same};
 use crate::layout::{Extent, Life, Peak};
 
 /// What the macro decided for a graph: its `PLAN`. It costs no flash unless the program reads it.
@@ -274,30 +276,4 @@ impl fmt::Debug for Plan {
             .field("arena_bytes", &self.0.arena_bytes)
             .finish_non_exhaustive()
     }
-}
-
-const fn by_path(mut nodes: &'static [Node], path: &[u8]) -> Option<&'static Node> {
-    while let Some((node, inner, rest)) = Node::split_family(nodes) {
-        let found = match path.split_at_checked(node.own_name().len()) {
-            Some((head, _)) if !same(head, node.own_name()) => None,
-            Some((_, [])) => Some(node),
-            Some((_, [b'.', tail @ ..])) => by_path(inner, tail),
-            _ => None,
-        };
-        if found.is_some() {
-            return found;
-        }
-        nodes = rest;
-    }
-    None
-}
-
-const fn same(mut a: &[u8], mut b: &[u8]) -> bool {
-    while let ([x, a_tail @ ..], [y, b_tail @ ..]) = (a, b) {
-        if *x != *y {
-            return false;
-        }
-        (a, b) = (a_tail, b_tail);
-    }
-    a.is_empty() && b.is_empty()
 }

@@ -1,0 +1,31 @@
+//! What the driver keeps for each thread: its current context, and how it treats captures.
+
+use cudarc::driver::{CudaContext, sys};
+
+use super::error::{Doing, Error};
+
+/// Unlike `bind_to_thread`, this leaves an error that cudarc has stored for the user to find.
+pub(super) fn bind(context: &CudaContext) -> Result<(), Error> {
+    // SAFETY: the context is live.
+    unsafe { sys::cuCtxSetCurrent(context.cu_ctx()) }.doing("make the context current")
+}
+
+/// Lets this thread allocate and wait during the user's capture, outside the stream captured.
+pub(super) struct Relaxed(sys::CUstreamCaptureMode);
+
+impl Relaxed {
+    pub(super) fn new() -> Result<Self, Error> {
+        let mut mode = sys::CUstreamCaptureMode::CU_STREAM_CAPTURE_MODE_RELAXED;
+        // SAFETY: the pointer is to a local.
+        unsafe { sys::cuThreadExchangeStreamCaptureMode(&raw mut mode) }
+            .doing("relax the capture")?;
+        Ok(Self(mode))
+    }
+}
+
+impl Drop for Relaxed {
+    fn drop(&mut self) {
+        // SAFETY: the pointer is to the mode that the thread had.
+        unsafe { sys::cuThreadExchangeStreamCaptureMode(&raw mut self.0) };
+    }
+}

@@ -1,0 +1,132 @@
+//! What an op's body can have the device do: launch, copy and set.
+
+use core::fmt::Display;
+
+use bytemuck::{NoUninit, Pod};
+
+use super::command::{Call, Command, Direction, Memset, Rows};
+use super::error::Error;
+use super::handle::{Mut, Ref};
+use super::kernel::{Arguments, Kernel, Launch};
+use super::recorder::Recorder;
+use super::resources::Resources;
+
+#[allow(clippy::missing_errors_doc)]
+impl<'r> Recorder<'r> {
+    /// Launches a kernel. The number and sizes of its arguments are checked against its PTX.
+    ///
+    /// # Safety
+    ///
+    /// Whatever its memory holds, the kernel reads only within the handles that it is given, and
+    /// writes only within the [`Mut`] ones.
+    pub unsafe fn launch(
+        &mut self,
+        kernel: Kernel,
+        launch: Launch,
+        arguments: impl Arguments,
+    ) -> Result<(), Error> {
+        self.pack(&arguments)?;
+        let Resources {
+            modules, packed, ..
+        } = self.resources;
+        let (grid, block, shared_bytes) =
+            (launch.checked_grid()?, launch.block, launch.shared_bytes);
+        let function = modules.function(&kernel, packed, shared_bytes)?;
+        match grid.contains(&0) {
+            true => Ok(()),
+            false => self.submit(Command::Kernel(Call {
+                function,
+                grid,
+                block,
+                shared_bytes,
+            })),
+        }
+    }
+
+    /// Copies between two parts of device memory that have the same size and do not overlap.
+    pub fn copy<T: ?Sized>(&mut self, from: Ref<'r, T>, to: Mut<'r, T>) -> Result<(), Error> {
+        let (bytes, room) = (from.bytes, to.0.bytes);
+        self.require(
+            bytes == room,
+            format_args!("cannot copy {bytes} bytes into {room}"),
+        )?;
+        self.require(
+            from.address.abs_diff(to.address()) >= bytes as u64,
+            "a copy cannot overlap its source",
+        )?;
+        self.transfer(Direction::OnDevice, from.address, to.address(), bytes)
+    }
+
+    /// Sets every element of a slice.
+    pub fn memset<T: NoUninit>(&mut self, to: Mut<'r, [T]>, value: T) -> Result<(), Error> {
+        self.memset_rows(to, value, to.len(), to.len())
+    }
+
+    /// Sets the first `width` elements of each row, where rows start `pitch` elements apart and the
+    /// last may be short of a whole pitch.
+    pub fn memset_rows<T: NoUninit>(
+        &mut self,
+        to: Mut<'r, [T]>,
+        value: T,
+        width: usize,
+        pitch: usize,
+    ) -> Result<(), Error> {
+        self.require(
+            width <= pitch,
+            format_args!("rows of {width} elements cannot be {pitch} apart"),
+        )?;
+        let (value, size) = (bytemuck::bytes_of(&value), size_of::<T>());
+        let Some(spare) = to.len().checked_sub(width).filter(|_| width > 0) else {
+            return Ok(());
+        };
+        let height = spare / pitch + 1;
+        let pitch = if height == 1 { width } else { pitch } * size;
+        // The driver sets elements of 1, 2 or 4 bytes, each at a multiple of its size.
+        let divides = |element: &usize| size % element == 0 && to.address() % *element as u64 == 0;
+        let element = [4, 2].into_iter().find(divides).unwrap_or(1);
+        let mut set = |offset: usize, piece: &[u8], width, height, pitch| {
+            let value = piece
+                .iter()
+                .rev()
+                .fold(0, |value, &byte| value << 8 | u32::from(byte));
+            let (to, rows) = (
+                to.address() + offset as u64,
+                Rows {
+                    element,
+                    width,
+                    height,
+                    pitch,
+                },
+            );
+            self.submit(Command::Memset(Memset { to, value, rows }))
+        };
+        if size == element {
+            return set(0, value, width, height, pitch);
+        }
+        // A wider value is set piece by piece, each as a column.
+        for (index, piece) in value.chunks(element).enumerate() {
+            for row in 0..height {
+                set(row * pitch + index * element, piece, 1, width, size)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Device memory for this op alone. What it holds is unspecified.
+    pub fn scratch<T: Pod>(&mut self, len: usize) -> Result<Mut<'r, [T]>, Error> {
+        let bytes = len.saturating_mul(size_of::<T>());
+        Ok(Mut(Ref::new(
+            self.resources.scratch.take(bytes, align_of::<T>())?,
+            bytes,
+        )))
+    }
+
+    /// Fails the run with this message unless `holds`.
+    pub fn require(&self, holds: bool, message: impl Display) -> Result<(), Error> {
+        if holds {
+            Ok(())
+        } else {
+            Err(Error::invalid(message))
+        }
+    }
+}
