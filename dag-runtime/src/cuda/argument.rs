@@ -4,14 +4,13 @@ use std::boxed::Box;
 use std::sync::Arc;
 use std::vec::Vec;
 
-use cudarc::driver::sys::{CUevent, CUstream};
 use cudarc::driver::{
-    CudaContext, CudaSlice, CudaStream, CudaView, CudaViewMut, DevicePtr, DevicePtrMut,
-    DeviceSlice, SyncOnDrop,
+    CudaContext, CudaSlice, CudaStream, CudaView, CudaViewMut, DevicePtr, DevicePtrMut, DeviceSlice,
 };
 
 use super::memory::Allocation;
 use super::resources::Region;
+use super::tracking::{Tracking, Written};
 
 /// What can stand for an input of type `T` on CUDA.
 ///
@@ -34,7 +33,7 @@ use super::resources::Region;
 )]
 pub trait Input<T: ?Sized> {
     #[doc(hidden)]
-    fn locate(&self, stream: &CudaStream) -> Located<&T>;
+    fn locate(&self, stream: &CudaStream, is_launch: bool) -> Located<&T>;
 }
 
 /// What can stand for an `#[external]` value of type `T` on CUDA.
@@ -64,15 +63,6 @@ pub struct OnDevice {
     pub(super) tracking: Tracking,
 }
 
-/// How cudarc learns that a run is using a slice. The handles live as long as the slice.
-#[derive(Clone, Copy)]
-pub(super) struct Tracking {
-    /// The slice's read or write event.
-    pub(super) event: Option<CUevent>,
-    /// The stream that frees it.
-    pub(super) home: CUstream,
-}
-
 /// What a graph keeps for one argument of `run`.
 #[derive(Default)]
 pub(super) struct Slot {
@@ -81,6 +71,8 @@ pub(super) struct Slot {
     /// Its copy on the device, and in pinned memory, once it has been given in host memory.
     pub(super) staging: Option<(Allocation, Allocation)>,
     pub(super) bound: Bound,
+    /// Where the latest run's input is, if it is on the host and has the size of a `CudaEvent`.
+    pub(super) event: Option<usize>,
 }
 
 /// How the latest run was given an argument.
@@ -98,29 +90,15 @@ pub(super) enum Bound {
     },
 }
 
-fn on_device<R>(
-    address: u64,
-    bytes: usize,
-    mut sync: SyncOnDrop<'_>,
-    home: (Arc<CudaContext>, CUstream),
-) -> Located<R> {
-    // The event is recorded once the run has been issued, not when `sync` drops.
-    let event = match &mut sync {
-        SyncOnDrop::Record(target) => target.take().map(|(event, _)| event.cu_event()),
-        SyncOnDrop::Sync(_) => None,
-    };
-    Located::Device(OnDevice {
-        region: Region { address, bytes },
-        context: home.0,
-        tracking: Tracking {
-            event,
-            home: home.1,
-        },
-    })
-}
-
-fn home<E>(slice: &impl DeviceSlice<E>) -> (Arc<CudaContext>, CUstream) {
-    (slice.stream().context().clone(), slice.stream().cu_stream())
+impl OnDevice {
+    fn new(region: Region, home: &CudaStream, written: Written) -> Self {
+        let (context, home) = (home.context().clone(), home.cu_stream());
+        Self {
+            region,
+            context,
+            tracking: Tracking { written, home },
+        }
+    }
 }
 
 // Not for every `DevicePtr`: that trait is safe to implement with any address.
@@ -134,18 +112,21 @@ macro_rules! device_inputs {
     )*};
     (@input [$($generics:tt)*] $ty:ty, $slice:ty) => {
         impl<$($generics)*> Input<$ty> for $slice {
-            fn locate(&self, stream: &CudaStream) -> Located<&$ty> {
+            fn locate(&self, stream: &CudaStream, is_launch: bool) -> Located<&$ty> {
                 let (address, sync) = self.device_ptr(stream);
-                on_device(address, DeviceSlice::num_bytes(self), sync, home(self))
+                let written = Written::of_input(sync, &self.slice(..), is_launch);
+                let region = Region::new(address, DeviceSlice::num_bytes(self));
+                Located::Device(OnDevice::new(region, DeviceSlice::stream(self), written))
             }
         }
     };
     (@external [$($generics:tt)*] $ty:ty, $slice:ty) => {
         impl<$($generics)*> External<$ty> for $slice {
             fn locate(&mut self, stream: &CudaStream) -> Located<&mut $ty> {
-                let (bytes, home) = (DeviceSlice::num_bytes(self), home(self));
                 let (address, sync) = self.device_ptr_mut(stream);
-                on_device(address, bytes, sync, home)
+                let written = Written::of_external(sync);
+                let region = Region::new(address, DeviceSlice::num_bytes(self));
+                Located::Device(OnDevice::new(region, DeviceSlice::stream(self), written))
             }
         }
     };
@@ -158,7 +139,7 @@ device_inputs! {
 }
 
 impl<T: ?Sized> Input<T> for T {
-    fn locate(&self, _: &CudaStream) -> Located<&T> {
+    fn locate(&self, _: &CudaStream, _: bool) -> Located<&T> {
         Located::Host(self)
     }
 }
@@ -172,7 +153,7 @@ impl<T: ?Sized> External<T> for T {
 macro_rules! host_inputs {
     ($([$($generics:tt)*] $ty:ty: $host:ty;)*) => {$(
         impl<$($generics)*> Input<$ty> for $host {
-            fn locate(&self, _: &CudaStream) -> Located<&$ty> {
+            fn locate(&self, _: &CudaStream, _: bool) -> Located<&$ty> {
                 let elements = &self[..];
                 elements.try_into().map_or(Located::Misfit(size_of_val(elements)), Located::Host)
             }

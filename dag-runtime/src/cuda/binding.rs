@@ -3,7 +3,7 @@
 use std::format;
 use std::sync::Arc;
 
-use cudarc::driver::CudaStream;
+use cudarc::driver::{CudaEvent, CudaStream};
 
 use super::argument::{Bound, External, Input, Located, OnDevice};
 use super::convert::Given;
@@ -11,7 +11,9 @@ use super::error::{Doing, Error, ErrorKind};
 use super::handle::Mut;
 use super::memory::{Allocation, Side, host_pointer};
 use super::resources::Region;
-use super::run::Run;
+use super::run::{Run, Target};
+use super::streams::{record, wait};
+use super::tracking::{Tracking, Written};
 
 /// An argument of `run`, as the graph declares it.
 #[derive(Clone, Copy)]
@@ -35,7 +37,7 @@ impl Run<'_> {
     /// work outside it.
     fn waiter(&self) -> &CudaStream {
         if self.is_capture() {
-            &self.engine.resources.side
+            &self.engine.stream
         } else {
             &self.stream
         }
@@ -48,13 +50,15 @@ impl Run<'_> {
         value: &'g (impl Input<T> + ?Sized),
     ) -> Result<Given<'g, T>, Error> {
         let (mut host, mut device) = (None, None);
-        match value.locate(self.waiter()) {
+        match value.locate(self.waiter(), matches!(self.target, Target::Stream(_))) {
             Located::Misfit(bytes) => expected.check(bytes)?,
-            Located::Device(slice) => device = Some(self.device(expected, &slice)?),
+            Located::Device(slice) => device = Some(self.device(expected, &slice, false)?),
             Located::Host(value) => {
                 let bytes = size_of_val(value);
                 expected.check(bytes)?;
                 host = Some(value);
+                self.engine.resources.slots[expected.slot].event =
+                    (bytes == size_of::<CudaEvent>()).then_some((&raw const *value).addr());
                 if self.engine.resources.slots[expected.slot].on_device {
                     // An earlier run may not have read the pinned copy yet.
                     self.engine.resources.progress.settle()?;
@@ -85,7 +89,7 @@ impl Run<'_> {
     ) -> Result<Mut<'g, T>, Error> {
         let region = match value.locate(self.waiter()) {
             Located::Misfit(bytes) => return Err(expected.misfit(bytes)),
-            Located::Device(slice) => self.device(expected, &slice)?,
+            Located::Device(slice) => self.device(expected, &slice, true)?,
             Located::Host(_) if self.is_capture() => {
                 let message = format!("in a capture `{}` must be in device memory", expected.name);
                 return Err(Error::new(ErrorKind::NotCapturable, message));
@@ -114,7 +118,12 @@ impl Run<'_> {
         Ok(Mut(region.handle()))
     }
 
-    fn device(&mut self, expected: Expected, slice: &OnDevice) -> Result<Region, Error> {
+    fn device(
+        &mut self,
+        expected: Expected,
+        slice: &OnDevice,
+        is_external: bool,
+    ) -> Result<Region, Error> {
         let resources = &mut self.engine.resources;
         if !Arc::ptr_eq(&slice.context, &resources.context) {
             return Err(Error::invalid(format!(
@@ -128,6 +137,13 @@ impl Run<'_> {
             .check_err()
             .doing("wait for earlier work on an argument")?;
         expected.check(slice.region.bytes)?;
+        // No event follows a bare `alloc`, nor any work if tracking is off, and the caller cannot
+        // put the graph's own stream behind those.
+        let Tracking { written, home } = slice.tracking;
+        if matches!(self.target, Target::Own) && (is_external || written == Written::Untracked) {
+            record(self.engine.ready.cu_event(), home)?;
+            wait(self.stream.cu_stream(), self.engine.ready.cu_event())?;
+        }
         resources.slots[expected.slot].bound = Bound::Device(slice.tracking);
         Ok(slice.region)
     }
@@ -145,7 +161,8 @@ impl Run<'_> {
             Some(staging) if staging.0.bytes >= bytes => staging,
             staging => {
                 resources.progress.settle()?;
-                let allocate = |side| Allocation::new(side, bytes, expected.align);
+                let allocate =
+                    |side| Allocation::new(&resources.context, side, bytes, expected.align);
                 staging.insert((allocate(Side::Device)?, allocate(Side::Pinned)?))
             }
         };

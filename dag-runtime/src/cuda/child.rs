@@ -6,9 +6,9 @@ use std::boxed::Box;
 use std::vec::Vec;
 
 use super::error::Error;
-use super::executor::StateBytes;
 use super::guards::Guarded;
 use super::handle::Mut;
+use super::placement::StateBytes;
 use super::recorder::{Recorder, Sink};
 use super::steps::Steps;
 use crate::Plan;

@@ -14,6 +14,9 @@ use super::kernel::Kernel;
 
 type Key = (&'static str, &'static [&'static str], u32);
 
+/// The first with `nvrtcGetSupportedArchs`. cudarc also loads older ones, and would then panic.
+const OLDEST_NVRTC: (i32, i32) = (11, 2);
+
 static COMPILED: Mutex<BTreeMap<Key, Arc<str>>> = Mutex::new(BTreeMap::new());
 
 pub(super) fn ptx(kernel: &Kernel, capability: u32) -> Result<Arc<str>, Error> {
@@ -37,10 +40,10 @@ pub(super) fn ptx(kernel: &Kernel, capability: u32) -> Result<Arc<str>, Error> {
         return Ok(ptx.clone());
     }
     // SAFETY: this loads NVRTC's library, as any use of it does.
-    if !unsafe { sys::is_culib_present() } {
+    if !unsafe { sys::is_culib_present() } || version() < OLDEST_NVRTC {
         let message = format!(
-            "kernel `{name}` is CUDA C, and NVRTC was not found; put the CUDA toolkit's libnvrtc on \
-             the library path, or give the kernel as PTX"
+            "kernel `{name}` is CUDA C, and no NVRTC from 11.2 on was found; put the CUDA toolkit's \
+             libnvrtc on the library path, or give the kernel as PTX"
         );
         return Err(Error::new(ErrorKind::NoNvrtc, message));
     }
@@ -74,6 +77,13 @@ pub(super) fn ptx(kernel: &Kernel, capability: u32) -> Result<Arc<str>, Error> {
         .entry(key)
         .or_insert(text.trim_end_matches('\0').into())
         .clone())
+}
+
+fn version() -> (i32, i32) {
+    let (mut major, mut minor) = (0, 0);
+    // SAFETY: the pointers are to locals, which stay 0 after a failure.
+    unsafe { sys::nvrtcVersion(&raw mut major, &raw mut minor) };
+    (major, minor)
 }
 
 /// The highest capability up to this one that NVRTC knows, as a device may be newer than it.

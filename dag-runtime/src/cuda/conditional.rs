@@ -11,11 +11,14 @@ use super::resources::Region;
 /// The drivers that brought IF and WHILE nodes, and IF with two bodies and SWITCH.
 pub(super) const CONDITIONALS: i32 = 12040;
 pub(super) const SWITCHES: i32 = 12080;
+/// `cuda.h` does not say so, but XLA reports that earlier drivers do not support a body with no node.
+const EMPTY_BODIES: i32 = 12080;
 
 /// Has `set_condition` pass on the index itself.
 pub(super) const INDEX: u32 = 256;
 
 const SET_CONDITION: Kernel = Kernel::ptx("set_condition", include_str!("conditional.ptx"));
+const NOTHING: Kernel = Kernel::ptx("nothing", include_str!("conditional.ptx"));
 
 pub(super) type Body<'a, 'r> = &'a mut dyn FnMut(&mut Recorder<'r>, usize) -> Result<(), Error>;
 
@@ -102,9 +105,14 @@ impl<'r> Recorder<'r> {
         if let (Sink::Build(builder), Some(graph)) = (&mut self.sink, graph) {
             builder.enter(Some(graph));
         }
-        let outer = (self.nested, self.in_body);
+        let (outer, commands) = ((self.nested, self.in_body), self.commands);
         (self.nested, self.in_body) = (true, true);
         body(self, index)?;
+        let needs_work = self.resources.uses_conditionals && self.resources.driver < EMPTY_BODIES;
+        if needs_work && self.commands == commands {
+            // SAFETY: the kernel does nothing.
+            unsafe { self.launch(NOTHING, Launch::ONE_THREAD, ()) }?;
+        }
         (self.nested, self.in_body) = outer;
         match &mut self.sink {
             Sink::Build(builder) => builder.leave(),

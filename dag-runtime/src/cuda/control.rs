@@ -21,7 +21,11 @@ const COMMIT: Kernel = Kernel::ptx("commit", include_str!("control.ptx"));
 impl<'r> Steps<'_, 'r> {
     /// Runs the body that `selection` picks, if any. Where the host picks, a `lazy` body is recorded
     /// only if it is the one, so going to or from it builds the graph again.
-    pub fn branch(
+    ///
+    /// # Safety
+    ///
+    /// No op's body calls this.
+    pub unsafe fn branch(
         self,
         selection: Selection,
         lazy: &[bool],
@@ -92,7 +96,11 @@ impl<'r> Steps<'_, 'r> {
     }
 
     /// Does `work`, as one step, if a filter has yielded.
-    pub fn when(
+    ///
+    /// # Safety
+    ///
+    /// No op's body calls this.
+    pub unsafe fn when(
         self,
         flag: Mut<'r, bool>,
         work: &mut dyn FnMut(&mut Recorder<'r>) -> Result<(), Error>,
@@ -111,7 +119,11 @@ impl<'r> Steps<'_, 'r> {
     }
 
     /// Runs `body` while `condition` picks body 0, at most `limit` times, and until a node in it fails.
-    pub fn repeat(
+    ///
+    /// # Safety
+    ///
+    /// No op's body calls this.
+    pub unsafe fn repeat(
         self,
         limit: Option<usize>,
         condition: &mut dyn FnMut(&mut Recorder<'r>) -> Result<Selection, Error>,

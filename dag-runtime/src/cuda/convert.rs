@@ -61,17 +61,20 @@ impl<'r, T: ?Sized> Given<'r, T> {
 /// What a child's input takes.
 #[diagnostic::on_unimplemented(message = "mismatched types: the child takes a `&{T}` here")]
 pub trait Gives<T: ?Sized> {
-    fn given(&self) -> Given<'_, T>;
+    /// # Safety
+    ///
+    /// The result goes only to the recording that `self` is from.
+    unsafe fn given(&self) -> Given<'_, T>;
 }
 
 impl<T: ?Sized> Gives<T> for Given<'_, T> {
-    fn given(&self) -> Given<'_, T> {
+    unsafe fn given(&self) -> Given<'_, T> {
         *self
     }
 }
 
 impl<T: ?Sized> Gives<T> for Ref<'_, T> {
-    fn given(&self) -> Given<'_, T> {
+    unsafe fn given(&self) -> Given<'_, T> {
         let device = Some(self.region());
         Given {
             name: "an argument",
@@ -84,7 +87,7 @@ impl<T: ?Sized> Gives<T> for Ref<'_, T> {
 }
 
 impl<T: ?Sized> Gives<T> for Scalar<'_, &T> {
-    fn given(&self) -> Given<'_, T> {
+    unsafe fn given(&self) -> Given<'_, T> {
         let host = self.get().ok();
         Given {
             name: "an argument",
@@ -97,13 +100,19 @@ impl<T: ?Sized> Gives<T> for Scalar<'_, &T> {
 }
 
 /// The coercion of an array to a slice, which generics do not get from the language.
+///
+/// # Safety
+///
+/// The bytes of a `Self` are a whole `T`.
 #[diagnostic::on_unimplemented(
     message = "mismatched types: the op takes `{T}`, but this is `{Self}`"
 )]
-pub trait Fits<T: ?Sized> {}
+pub unsafe trait Fits<T: ?Sized> {}
 
-impl<T: ?Sized> Fits<T> for T {}
-impl<E, const N: usize> Fits<[E]> for [E; N] {}
+// SAFETY: it is the same type.
+unsafe impl<T: ?Sized> Fits<T> for T {}
+// SAFETY: a handle to a slice takes its length from its bytes.
+unsafe impl<E, const N: usize> Fits<[E]> for [E; N] {}
 
 /// A `Pod` type or a slice of one.
 #[diagnostic::on_unimplemented(

@@ -38,7 +38,7 @@ pub enum ErrorKind {
     NoDriver,
     /// The driver is older than CUDA 12.0, or than a kernel's PTX.
     OldDriver,
-    /// A kernel is CUDA C, and NVRTC is not installed.
+    /// A kernel is CUDA C, and NVRTC is not installed, or is older than 11.2.
     NoNvrtc,
     /// A kernel did not compile or load. The message has the log.
     Compile,

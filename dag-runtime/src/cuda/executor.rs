@@ -5,97 +5,24 @@ use std::boxed::Box;
 use std::sync::Arc;
 use std::vec::Vec;
 
-use bytemuck::Pod;
-use cudarc::driver::{CudaContext, CudaStream};
+use cudarc::driver::{CudaContext, CudaEvent, CudaStream};
 
 use super::argument::Slot;
 use super::child::OnDevice;
 use super::conditional::CONDITIONALS;
 use super::error::{Doing, Error};
 use super::graph::Built;
-use super::memory::{Allocation, Pool, Side};
+use super::memory::{Pool, Side};
 use super::modules::Modules;
 use super::native::NativeGraph;
 use super::options::{Mode, Options, driver_version};
+use super::placement::Memory;
 use super::recorder::{Recorder, Sink};
-use super::resources::{Flight, Progress, Region, Resources};
+use super::resources::{Progress, Region, Resources};
 use super::streams::Streams;
-use super::thread::bind;
+use super::thread::{Relaxed, bind};
 use super::timers::Timers;
-use crate::SizeError;
-use crate::layout::Placement;
 use crate::logging::emit;
-
-/// A graph's sizes and its multi-stream placement.
-#[derive(Clone)]
-pub struct Memory {
-    lengths: Vec<usize>,
-    offsets: Vec<usize>,
-    sizes: Vec<usize>,
-    bytes: usize,
-    align: usize,
-    states: Vec<StateBytes>,
-    arguments: usize,
-}
-
-impl Memory {
-    /// From the dims and lengths, the placement at those, and how many arguments `pump` takes.
-    pub fn new<G: OnDevice, const BUFFERS: usize>(
-        lengths: &[usize],
-        placement: &Placement<BUFFERS>,
-        state: &G::State,
-        arguments: usize,
-    ) -> Result<Self, Error> {
-        if !placement.is_addressable() {
-            return Err(SizeError::Overflow.into());
-        }
-        let mut states = Vec::new();
-        G::states(state, true, &mut states);
-        let Placement {
-            offsets,
-            sizes,
-            bytes,
-            align,
-        } = placement;
-        Ok(Self {
-            lengths: lengths.to_vec(),
-            offsets: offsets.to_vec(),
-            sizes: sizes.to_vec(),
-            bytes: *bytes,
-            align: *align,
-            states,
-            arguments,
-        })
-    }
-}
-
-/// A state's starting value.
-#[derive(Clone)]
-pub struct StateBytes {
-    bytes: Vec<u8>,
-    align: usize,
-    resettable: bool,
-}
-
-impl StateBytes {
-    /// The bytes of a state, and whether `reset` restores them.
-    pub fn of<T: DeviceState>(state: &T, resettable: bool) -> Self {
-        Self {
-            bytes: bytemuck::bytes_of(state).to_vec(),
-            align: align_of::<T>(),
-            resettable,
-        }
-    }
-}
-
-#[diagnostic::on_unimplemented(
-    message = "a state of type `{Self}` cannot lie on the device, as it is not `bytemuck::Pod`",
-    note = "pass what stays on the host as an input"
-)]
-pub trait DeviceState: Pod {}
-
-#[diagnostic::do_not_recommend]
-impl<T: Pod> DeviceState for T {}
 
 /// The user's module can reach a graph's fields. `G` keeps one graph from taking another's.
 pub struct Executor<G> {
@@ -110,11 +37,15 @@ pub(super) struct Engine {
     pub(super) streams: Option<Streams>,
     /// The stream of `run`.
     pub(super) stream: Arc<CudaStream>,
+    /// Puts that stream behind an argument's own.
+    pub(super) ready: CudaEvent,
     pub(super) options: Options,
     pub(super) resources: Resources,
+    /// Set while the fields above drop: a capture would forbid freeing them, and be spoilt by it.
+    relaxed: Option<Relaxed>,
 }
 
-// SAFETY: its handles belong to a context that each call makes current, and its callbacks are `Send`.
+// SAFETY: its resources are `Send`, and graph objects may move between threads.
 unsafe impl Send for Engine {}
 
 impl<G: OnDevice> Executor<G> {
@@ -136,16 +67,22 @@ impl<G: OnDevice> Executor<G> {
             }
             options.mode = Mode::Streams;
         }
+        if options.transient_arena && !context.has_async_alloc() {
+            emit!(warn Warn, "{}: keeps its arena, as the device has no memory pools", plan.0.name);
+            options.transient_arena = false;
+        }
         bind(context)?;
         let (major, minor) = context
             .compute_capability()
             .doing("read the compute capability")?;
         let stream = || context.new_stream().doing("create a stream");
-        let (allocation, arena, states) = allocate(&memory, options)?;
+        let event = || context.new_event(None).doing("create an event");
+        let (allocation, arena, states) = memory.allocate(context, options.transient_arena)?;
         let resources = Resources {
             plan,
             driver,
             uses_conditionals: options.mode == Mode::Graph,
+            needs_streams: false,
             offsets: memory.offsets.clone(),
             sizes: memory.sizes.clone(),
             lengths: memory.lengths.clone(),
@@ -153,8 +90,8 @@ impl<G: OnDevice> Executor<G> {
             arena_align: memory.align,
             states,
             _memory: allocation,
-            scratch: Pool::new(Side::Device),
-            pinned: Pool::new(Side::Pinned),
+            scratch: Pool::new(context, Side::Device),
+            pinned: Pool::new(context, Side::Pinned),
             slots: (0..memory.arguments).map(|_| Slot::default()).collect(),
             constants: Vec::new(),
             callbacks: Vec::new(),
@@ -165,13 +102,13 @@ impl<G: OnDevice> Executor<G> {
             has_guards: G::HAS_GUARDS,
             watched: Vec::new(),
             timers: G::IS_PROFILED
-                .then(|| Timers::new(context, plan))
+                .then(|| Timers::new(context, plan, driver))
                 .transpose()?,
             packed: Default::default(),
-            modules: Modules::new((10 * major + minor) as u32),
+            modules: Modules::new(context, (10 * major + minor) as u32),
             progress: Progress {
-                done: context.new_event(None).doing("create an event")?,
-                flight: Flight::Idle,
+                done: event()?,
+                is_running: false,
             },
             side: stream()?,
             context: context.clone(),
@@ -183,8 +120,10 @@ impl<G: OnDevice> Executor<G> {
             built: None,
             streams,
             stream: stream()?,
+            ready: event()?,
             options,
             resources,
+            relaxed: None,
         };
         let mut executor = Box::new(Self {
             engine,
@@ -260,33 +199,10 @@ impl<G: OnDevice> Executor<G> {
     }
 }
 
-/// The one allocation: the arena, unless each run allocates that, and then the states.
-fn allocate(memory: &Memory, options: Options) -> Result<(Allocation, Region, Vec<Region>), Error> {
-    let Memory {
-        bytes, mut align, ..
-    } = *memory;
-    let mut end = if options.transient_arena { 0 } else { bytes };
-    let mut place = |&StateBytes {
-                         bytes: ref state,
-                         align: state_align,
-                         ..
-                     }: &StateBytes| {
-        let offset = end.next_multiple_of(state_align);
-        (end, align) = (offset + state.len(), align.max(state_align));
-        (offset as u64, state.len())
-    };
-    let states: Vec<(u64, usize)> = memory.states.iter().map(&mut place).collect();
-    let allocation = Allocation::new(Side::Device, end, align)?;
-    let address = allocation.address;
-    let states = states
-        .into_iter()
-        .map(|(offset, bytes)| Region::new(address + offset, bytes));
-    Ok((allocation, Region { address, bytes }, states.collect()))
-}
-
 impl Drop for Engine {
     fn drop(&mut self) {
         let _ = bind(&self.resources.context);
+        self.relaxed = Relaxed::new().ok();
         let _ = self.resources.progress.settle();
     }
 }

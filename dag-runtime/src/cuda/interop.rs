@@ -15,6 +15,7 @@ use super::kernel::Arguments;
 use super::memory::host_pointer;
 use super::native::NativeGraph;
 use super::recorder::{Recorder, Sink};
+use super::thread::bind;
 
 #[allow(clippy::missing_errors_doc)]
 impl<'r> Recorder<'r> {
@@ -60,18 +61,39 @@ impl<'r> Recorder<'r> {
         self.transfer(Direction::ToDevice, output, to.address(), to.0.bytes)
     }
 
-    /// Records one of the user's events.
+    /// Records one of the user's events. Graph mode needs it to be an input of type `CudaEvent`;
+    /// with any other, the graph goes over to stream mode.
     pub fn record_event(&mut self, event: &CudaEvent) -> Result<(), Error> {
         self.require(
             *event.context() == self.resources.context,
             "the event belongs to another context",
         )?;
-        self.submit(Command::Record(event.cu_event()))
+        self.submit_event(event, Command::Record)
     }
 
-    /// Waits for what one of the user's events has last recorded when the run is launched.
+    /// Waits for what one of the user's events has last recorded when the run is launched. Graph
+    /// mode takes the same events as in [`Self::record_event`].
     pub fn wait_event(&mut self, event: &CudaEvent) -> Result<(), Error> {
-        self.submit(Command::Wait(event.cu_event()))
+        self.submit_event(event, Command::Wait)
+    }
+
+    /// A CUDA graph does not keep its events alive, and only an input surely lasts until the launch.
+    fn submit_event(
+        &mut self,
+        event: &CudaEvent,
+        command: fn(sys::CUevent) -> Command,
+    ) -> Result<(), Error> {
+        let address = Some(core::ptr::from_ref(event).addr());
+        let is_input = self
+            .resources
+            .slots
+            .iter()
+            .any(|slot| slot.event == address);
+        if !is_input && !self.in_body && matches!(self.sink, Sink::Build(_) | Sink::Update(_)) {
+            self.resources.needs_streams = true;
+            return Ok(());
+        }
+        self.submit(command(event.cu_event()))
     }
 
     /// Has a library such as cuBLAS put its work on a stream. Graph mode captures that work as a
@@ -89,6 +111,7 @@ impl<'r> Recorder<'r> {
     ) -> Result<(), Error> {
         self.pack(&arguments)?;
         let issue = |stream: &Arc<CudaStream>| {
+            bind(stream.context())?;
             issue(stream).map_err(|error| Error::new(ErrorKind::Callback, error))
         };
         // A library needs values, not the addresses that a kernel is rewritten to take.
@@ -156,6 +179,7 @@ impl<'r> Recorder<'r> {
 
     /// Whether the child that the packed arguments describe need not be made.
     fn keeps_child(&mut self) -> bool {
+        self.commands += 1;
         match &mut self.sink {
             Sink::Update(updater) => updater.keep_child(&self.resources.packed),
             sink => matches!(sink, Sink::Prepare),

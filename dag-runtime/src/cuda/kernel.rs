@@ -157,6 +157,19 @@ impl Packed {
         self.count += 1;
     }
 
+    /// The address and size of argument `index`, if it is a scalar on the device.
+    pub(super) fn on_device(&self, index: usize) -> Option<(u64, usize)> {
+        let address = self.bytes[..self.ends[index]]
+            .last_chunk()
+            .filter(|_| self.indirect >> index & 1 == 1)?;
+        Some((u64::from_ne_bytes(*address), self.sizes[index]))
+    }
+
+    /// Gives such a scalar another address.
+    pub(super) fn move_to(&mut self, index: usize, address: u64) {
+        self.bytes[self.ends[index] - 8..self.ends[index]].copy_from_slice(&address.to_ne_bytes());
+    }
+
     /// The array that the driver calls `kernelParams`. It copies from these at any alignment.
     pub(super) fn pointers(&self) -> [*mut core::ffi::c_void; MAX_ARGUMENTS] {
         core::array::from_fn(|i| {

@@ -3,11 +3,13 @@
 //! The owner keeps the context alive and current, and lets work finish before it drops these.
 
 use std::format;
+use std::sync::Arc;
 use std::vec::Vec;
 
-use cudarc::driver::sys;
+use cudarc::driver::{CudaContext, sys};
 
 use super::error::{Doing, Error, ErrorKind};
+use super::thread::bind;
 
 /// What the driver aligns an allocation to at the least.
 const DRIVER_ALIGN: usize = 256;
@@ -37,7 +39,13 @@ pub(super) fn padded(bytes: usize, align: usize) -> usize {
 
 impl Allocation {
     /// Pinned memory starts as zeros, as the host makes references to it.
-    pub(super) fn new(side: Side, bytes: usize, align: usize) -> Result<Self, Error> {
+    pub(super) fn new(
+        context: &CudaContext,
+        side: Side,
+        bytes: usize,
+        align: usize,
+    ) -> Result<Self, Error> {
+        bind(context)?;
         let size = padded(bytes, align);
         let (mut raw, mut host) = (0, core::ptr::null_mut());
         // SAFETY: the pointers are to locals, and only what was just allocated is cleared.
@@ -87,6 +95,7 @@ pub(super) fn host_pointer(address: u64) -> *mut u8 {
 
 /// Hands out memory in order. From the same position, the same requests get the same addresses.
 pub(super) struct Pool {
+    context: Arc<CudaContext>,
     side: Side,
     chunks: Vec<Allocation>,
     /// A chunk, and how much of it is used.
@@ -94,8 +103,9 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    pub(super) fn new(side: Side) -> Self {
+    pub(super) fn new(context: &Arc<CudaContext>, side: Side) -> Self {
         Self {
+            context: context.clone(),
             side,
             chunks: Vec::new(),
             position: (0, 0),
@@ -104,12 +114,12 @@ impl Pool {
 
     pub(super) fn take(&mut self, bytes: usize, align: usize) -> Result<u64, Error> {
         // Enough for a kernel's widest loads.
-        let align = align.max(16);
+        let (align, mut size) = (align.max(16), bytes.max(CHUNK));
         loop {
             let (index, used) = self.position;
             if index == self.chunks.len() {
                 self.chunks
-                    .push(Allocation::new(self.side, bytes.max(CHUNK), align)?);
+                    .push(Allocation::new(&self.context, self.side, size, align)?);
             }
             let chunk = &self.chunks[index];
             let address = (chunk.address + used as u64).next_multiple_of(align as u64);
@@ -117,6 +127,10 @@ impl Pool {
             if end <= chunk.bytes {
                 self.position = (index, end);
                 return Ok(address);
+            }
+            // A request has outgrown its chunk. Without doubling, each larger run would add one.
+            if used == 0 {
+                size = size.max(chunk.bytes.saturating_mul(2));
             }
             self.position = (index + 1, 0);
         }

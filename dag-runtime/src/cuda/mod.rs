@@ -63,6 +63,7 @@ mod run;
 mod select;
 mod steps;
 mod timers;
+mod tracking;
 #[allow(missing_docs)]
 mod twin;
 mod values;
@@ -84,6 +85,7 @@ mod callback;
 mod compile;
 mod memory;
 mod modules;
+mod placement;
 mod ptx;
 mod resources;
 mod thread;
@@ -108,9 +110,10 @@ pub mod private {
     pub use super::convert::{
         Fits, Given, Gives, Host, Plain, Reads, Writes, device_scalar, fit, fit_mut, host_scalar,
     };
-    pub use super::executor::{Executor, Memory, StateBytes};
+    pub use super::executor::Executor;
     pub use super::guards::Guarded;
     pub use super::pending::Results;
+    pub use super::placement::{Memory, StateBytes};
     pub use super::run::Target;
     pub use super::select::{Case, Selection, check_arms};
     pub use super::steps::{Fallible, Returned, Steps, Yielded, fits_in_body};

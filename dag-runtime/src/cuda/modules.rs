@@ -5,17 +5,21 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry as Slot;
 use std::ffi::CString;
 use std::string::String;
+use std::sync::Arc;
 use std::vec::Vec;
 use std::{format, vec};
 
+use cudarc::driver::CudaContext;
 use cudarc::driver::sys::{self, CUfunction, CUjit_option, CUresult};
 
 use super::compile;
 use super::error::{Doing, Error, ErrorKind};
 use super::kernel::{Kernel, Packed};
 use super::ptx::Entry;
+use super::thread::bind;
 
 pub(super) struct Modules {
+    context: Arc<CudaContext>,
     capability: u32,
     /// By their PTX.
     loaded: HashMap<String, Module>,
@@ -36,8 +40,9 @@ struct Function {
 }
 
 impl Modules {
-    pub(super) fn new(capability: u32) -> Self {
+    pub(super) fn new(context: &Arc<CudaContext>, capability: u32) -> Self {
         Self {
+            context: context.clone(),
             capability,
             loaded: HashMap::new(),
             functions: HashMap::new(),
@@ -100,6 +105,7 @@ impl Modules {
                 ))
             })?,
         };
+        bind(&self.context)?;
         let module = match self.loaded.entry(text) {
             Slot::Occupied(loaded) => loaded.into_mut(),
             Slot::Vacant(slot) => {
@@ -156,7 +162,10 @@ impl Module {
                     "the driver is older than the PTX of kernel `{name}`; update it, or use an older NVRTC"
                 ),
             )),
-            CUresult::CUDA_ERROR_INVALID_PTX => {
+            CUresult::CUDA_ERROR_INVALID_PTX
+            | CUresult::CUDA_ERROR_INVALID_IMAGE
+            | CUresult::CUDA_ERROR_NO_BINARY_FOR_GPU
+            | CUresult::CUDA_ERROR_SHARED_OBJECT_SYMBOL_NOT_FOUND => {
                 let log = String::from_utf8_lossy(
                     log.split(|&byte| byte == 0).next().unwrap_or_default(),
                 );

@@ -36,7 +36,7 @@ pub struct NativeGraph {
     exec: OnceCell<CUgraphExec>,
     /// Unlike a handle, never used again for another graph.
     pub(super) id: u64,
-    context: Arc<CudaContext>,
+    pub(super) context: Arc<CudaContext>,
 }
 
 // SAFETY: graph objects may move between threads; they are only not safe to share.

@@ -28,7 +28,8 @@ pub fn context(ordinal: usize) -> Result<Arc<CudaContext>, Error> {
         return Err(Error::new(ErrorKind::NoDriver, message));
     }
     driver_version()?;
-    CudaContext::new(ordinal).doing(&format!("open CUDA device {ordinal}"))
+    // cudarc would cut a larger one down to some other device's.
+    CudaContext::new(ordinal.min(i32::MAX as usize)).doing(&format!("open CUDA device {ordinal}"))
 }
 
 /// As `1000 * major + 10 * minor`. cudarc panics on a missing entry point, so ask this first.

@@ -2,6 +2,8 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+use cudarc::driver::sys;
+
 use super::argument::Bound;
 use super::command::Direction;
 use super::error::{Doing, Error};
@@ -9,6 +11,7 @@ use super::handle::Mut;
 use super::memory::padded;
 use super::recorder::{Recorder, Sink};
 use super::resources::{Region, Resources};
+use super::streams::drain;
 
 /// How much of everything a run has used.
 #[derive(Clone, Copy)]
@@ -50,6 +53,7 @@ impl<'r> Recorder<'r> {
             in_body: false,
             in_child_node: false,
             deferred: false,
+            commands: 0,
             constants: 0,
             callbacks: 0,
             failure_words: 0,
@@ -65,6 +69,7 @@ impl<'r> Recorder<'r> {
         let all = || {
             cuda.prologue()
                 .and_then(|()| nodes(&mut cuda))
+                .and_then(|()| cuda.bind())
                 .and_then(|()| cuda.epilogue())
         };
         let outcome = catch_unwind(AssertUnwindSafe(all));
@@ -148,7 +153,7 @@ impl<'r> Recorder<'r> {
             Sink::Prepare => address = 1 << 61,
             // SAFETY: the pointer is to a local, and the stream is live.
             Sink::Streams { first, .. } => unsafe {
-                cudarc::driver::sys::cuMemAllocAsync(&raw mut address, bytes, first.cu_stream())
+                sys::cuMemAllocAsync(&raw mut address, bytes, first.cu_stream())
                     .doing("allocate the arena")?;
             },
             Sink::Build(builder) => address = builder.allocate(bytes, context.ordinal())?,
@@ -161,16 +166,17 @@ impl<'r> Recorder<'r> {
     fn free_arena(&mut self, arena: Region, joined: bool) -> Result<(), Error> {
         match &mut self.sink {
             Sink::Streams {
-                first, capturing, ..
+                streams,
+                first,
+                capturing,
+                ..
             } => {
-                // SAFETY: this run allocated it, and every stream that used it has joined or is idle.
-                unsafe {
-                    if !joined && !*capturing {
-                        cudarc::driver::sys::cuCtxSynchronize();
-                    }
-                    cudarc::driver::sys::cuMemFreeAsync(arena.address, first.cu_stream())
-                        .doing("free the arena")
+                if !joined && !*capturing {
+                    drain(first, Some(streams));
                 }
+                // SAFETY: this run allocated it, and every stream that used it has joined or is idle.
+                unsafe { sys::cuMemFreeAsync(arena.address, first.cu_stream()) }
+                    .doing("free the arena")
             }
             Sink::Build(builder) if joined => builder.free(arena.address, arena.bytes),
             _ => Ok(()),

@@ -11,7 +11,7 @@ use super::convert::Plain;
 use super::error::{Error, ErrorKind};
 use super::executor::Executor;
 use super::memory::host_pointer;
-use super::resources::{Cause, Flight, Resources};
+use super::resources::{Cause, Resources};
 use super::thread::bind;
 
 /// A run that `launch` has issued. `O` is its outputs, and `E` the graph's own `error` type.
@@ -33,7 +33,8 @@ use super::thread::bind;
 pub struct Pending<'graph, 'external, O, E = Infallible> {
     resources: &'graph mut Resources,
     read: fn(Results<'graph>) -> Result<O, Error>,
-    marker: PhantomData<(&'external mut (), E)>,
+    external: PhantomData<&'external mut ()>,
+    error: PhantomData<fn() -> E>,
 }
 
 impl<G> Executor<G> {
@@ -49,7 +50,8 @@ impl<G> Executor<G> {
         Pending {
             resources: &mut self.engine.resources,
             read,
-            marker: PhantomData,
+            external: PhantomData,
+            error: PhantomData,
         }
     }
 }
@@ -59,7 +61,7 @@ impl<O, E: 'static> Pending<'_, '_, O, E> {
     #[must_use]
     pub fn is_finished(&self) -> bool {
         let progress = &self.resources.progress;
-        progress.flight == Flight::Idle
+        !progress.is_running
             || bind(&self.resources.context).is_err()
             || progress.done.try_is_complete().unwrap_or(true)
     }

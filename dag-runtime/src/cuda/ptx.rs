@@ -85,6 +85,7 @@ impl Entry {
                 continue;
             };
             let (before, load) = statement.split_once("ld.param").ok_or(index)?;
+            let load = load.strip_prefix("::entry").unwrap_or(load);
             let (kind, operands) = load.split_once('[').ok_or(index)?;
             // A predicate would guard only the first of the three instructions.
             if before.contains('@') || !kind.starts_with('.') {
@@ -164,7 +165,7 @@ mod tests {
         .maxntid 256, 1, 1
         {
             ld.param.f32 %f1, [k_param_1];
-            { ld.param.v2.u32 {%r1, %r2}, [k_param_10+4]; }
+            { ld.param::entry.v2.u32 {%r1, %r2}, [k_param_10+4]; }
             mov.b64 %rd1, k_param_0;
         }
         .entry bare { ret; }";

@@ -11,6 +11,7 @@ use super::graph::Builder;
 use super::kernel::Arguments;
 use super::resources::{Region, Resources};
 use super::streams::Streams;
+use super::thread::bind;
 use super::update::Updater;
 
 /// Takes the work of one op, which then runs in the order given: the `cuda` in an [`op!`](super::op).
@@ -42,6 +43,7 @@ pub struct Recorder<'r> {
     /// Whether an argument of the current op is not known yet.
     pub(super) deferred: bool,
     /// How many of each the run has used.
+    pub(super) commands: usize,
     pub(super) constants: usize,
     pub(super) callbacks: usize,
     pub(super) failure_words: usize,
@@ -74,6 +76,10 @@ impl Recorder<'_> {
         }
     }
 
+    pub(super) fn bind(&self) -> Result<(), Error> {
+        bind(&self.resources.context)
+    }
+
     pub(super) fn submit(&mut self, command: Command) -> Result<(), Error> {
         if self.in_body
             && matches!(
@@ -84,6 +90,10 @@ impl Recorder<'_> {
             let message =
                 "CUDA allows no host callback or event in a branch or a loop, or after a filter";
             return Err(Error::new(ErrorKind::NotCapturable, message));
+        }
+        self.commands += 1;
+        if let Sink::Streams { .. } | Sink::Build(_) = self.sink {
+            self.bind()?;
         }
         let arguments = &self.resources.packed;
         match &mut self.sink {

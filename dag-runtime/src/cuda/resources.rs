@@ -14,6 +14,7 @@ use super::guards::Watched;
 use super::kernel::Packed;
 use super::memory::{Allocation, Pool, Side, host_pointer};
 use super::modules::Modules;
+use super::thread::{bind, insist};
 use super::timers::Timers;
 use crate::Plan;
 
@@ -53,6 +54,8 @@ pub(super) struct Resources {
     pub(super) driver: i32,
     /// Whether branches are conditional nodes.
     pub(super) uses_conditionals: bool,
+    /// Whether the latest recording met work that a CUDA graph cannot safely hold.
+    pub(super) needs_streams: bool,
     pub(super) lengths: Vec<usize>,
     pub(super) offsets: Vec<usize>,
     pub(super) sizes: Vec<usize>,
@@ -65,7 +68,6 @@ pub(super) struct Resources {
     pub(super) pinned: Pool,
     pub(super) slots: Vec<Slot>,
     pub(super) constants: Vec<Constant>,
-    pub(super) callbacks: Vec<Callback>,
     pub(super) failures: Vec<Failure>,
     /// How many failure words a run needs.
     pub(super) failure_words: usize,
@@ -79,6 +81,8 @@ pub(super) struct Resources {
     pub(super) timers: Option<Timers>,
     pub(super) packed: Packed,
     pub(super) modules: Modules,
+    /// What these capture may make another context current as it drops, so they follow our handles.
+    pub(super) callbacks: Vec<Callback>,
     pub(super) progress: Progress,
     /// For what is done outside a run's order: uploads, and captures of library calls.
     pub(super) side: Arc<CudaStream>,
@@ -88,37 +92,24 @@ pub(super) struct Resources {
 /// Whether the device may still be using the graph's memory.
 pub(super) struct Progress {
     pub(super) done: CudaEvent,
-    pub(super) flight: Flight,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Flight {
-    Idle,
-    /// Until `done`.
-    Running,
-    /// A run broke off, and no event marks the end of what it had issued.
-    Unknown,
+    /// Whether `done` marks a run that has not been waited for.
+    pub(super) is_running: bool,
 }
 
 impl Progress {
     /// Waits for the device. After an error nothing is in flight either.
     pub(super) fn settle(&mut self) -> Result<(), Error> {
-        // SAFETY: the event is live, and the context is current.
-        let outcome = unsafe {
-            match self.flight {
-                Flight::Idle => return Ok(()),
-                Flight::Running => sys::cuEventSynchronize(self.done.cu_event()),
-                Flight::Unknown => sys::cuCtxSynchronize(),
-            }
-        };
-        if outcome != sys::CUresult::CUDA_SUCCESS {
-            // SAFETY: as above. If this fails too, the context is lost and runs nothing more.
-            unsafe { sys::cuCtxSynchronize() };
+        if !core::mem::take(&mut self.is_running) {
+            return Ok(());
         }
-        self.flight = Flight::Idle;
-        outcome.doing("finish the run")
+        // SAFETY: the event is live.
+        insist(|| unsafe { sys::cuEventSynchronize(self.done.cu_event()) }).doing("finish the run")
     }
 }
+
+// SAFETY: its handles belong to a context that each call makes current, its callbacks are `Send`,
+// and the user's memory that it points to is plain data.
+unsafe impl Send for Resources {}
 
 impl Resources {
     /// Copies to the device now, after any earlier run.
@@ -127,16 +118,13 @@ impl Resources {
         if bytes.is_empty() {
             return Ok(());
         }
+        bind(&self.context)?;
         let stream = self.side.cu_stream();
         // SAFETY: `to` has room, no run uses it, and the copy ends before `bytes` is given back.
         unsafe {
             sys::cuMemcpyHtoDAsync_v2(to, bytes.as_ptr().cast(), bytes.len(), stream)
                 .doing("copy to the device")?;
-            sys::cuStreamSynchronize(stream)
-                .doing("copy to the device")
-                .inspect_err(|_| {
-                    sys::cuCtxSynchronize();
-                })
+            insist(|| sys::cuStreamSynchronize(stream)).doing("copy to the device")
         }
     }
 
@@ -155,7 +143,7 @@ impl Resources {
         if known.is_none_or(|known| known.memory.bytes < bytes.len()) {
             self.progress.settle()?;
             let constant = Constant {
-                memory: Allocation::new(Side::Device, bytes.len(), align)?,
+                memory: Allocation::new(&self.context, Side::Device, bytes.len(), align)?,
                 bytes: Vec::new(),
             };
             match self.constants.get_mut(index) {

@@ -8,10 +8,11 @@ use super::argument::Bound;
 use super::error::{Doing, Error, ErrorKind};
 use super::executor::{Engine, Executor};
 use super::graph::Builder;
+use super::options::Mode;
 use super::recorder::{Recorder, Sink};
-use super::resources::Flight;
-use super::streams::{record, wait};
+use super::streams::{Streams, drain, record, wait};
 use super::thread::{Relaxed, bind};
+use super::tracking::Written;
 use super::update::Updater;
 use crate::logging::emit;
 
@@ -29,7 +30,7 @@ pub enum Target<'a> {
 pub struct Run<'a> {
     pub(super) engine: &'a mut Engine,
     pub(super) stream: Arc<CudaStream>,
-    target: Target<'a>,
+    pub(super) target: Target<'a>,
     /// Whether work may have been issued that no event marks the end of.
     loose: bool,
     _relaxed: Option<Relaxed>,
@@ -56,17 +57,15 @@ impl<G> Executor<G> {
             .then(Relaxed::new)
             .transpose()?;
         let progress = &mut engine.resources.progress;
-        match (progress.flight, target) {
-            (Flight::Running, Target::Own | Target::Stream(_)) => {
+        match (progress.is_running, target) {
+            (true, Target::Own | Target::Stream(_)) => {
                 wait(stream.cu_stream(), progress.done.cu_event())?
             }
             _ => progress.settle()?,
         }
-        engine
-            .resources
-            .slots
-            .iter_mut()
-            .for_each(|slot| slot.bound = Bound::Unused);
+        for slot in &mut engine.resources.slots {
+            (slot.bound, slot.event) = (Bound::Unused, None);
+        }
         Ok(Run {
             engine,
             stream,
@@ -78,6 +77,43 @@ impl<G> Executor<G> {
 }
 
 impl Engine {
+    /// Leaves a CUDA graph that does this run's work, or else goes over to stream mode.
+    fn refresh(
+        &mut self,
+        nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (resources, transient) = (&mut self.resources, self.options.transient_arena);
+        let graph = resources.plan.0.name;
+        resources.needs_streams = false;
+        // An update that breaks off leaves nodes half changed, so the graph is then dropped.
+        if let Some(mut old) = self.built.take() {
+            let sink = Sink::Update(Updater::new(&mut old)?);
+            let is_current = matches!(Recorder::record(resources, sink, transient, nodes)?, Sink::Update(updater) if updater.is_current());
+            if is_current && !resources.needs_streams {
+                self.built = Some(old);
+                return Ok(());
+            }
+            emit!(warn Warn, "{}: the CUDA graph is built again, as it could not be updated to this run's work", graph);
+        } else {
+            emit!(info Info, "{}: the CUDA graph is built", graph);
+        }
+        let sink = Sink::Build(Builder::new(&resources.context)?);
+        let Sink::Build(builder) = Recorder::record(resources, sink, transient, nodes)? else {
+            unreachable!("a recording gives its own sink back");
+        };
+        if resources.needs_streams {
+            emit!(warn Warn, "{}: runs in stream mode, as an event is no input of its own, and might not last until the launch", graph);
+            self.streams = Some(Streams::new(&resources.context, resources.plan)?);
+            (self.options.mode, resources.uses_conditionals) = (Mode::Streams, false);
+            return Ok(());
+        }
+        // Its nodes name this run's events and memory, so it is instantiated now or never.
+        let built = builder.finish();
+        built.native.as_raw_exec()?;
+        self.built = Some(built);
+        Ok(())
+    }
+
     fn check_stream(&self, stream: &CudaStream, for_capture: bool) -> Result<(), Error> {
         if !Arc::ptr_eq(stream.context(), &self.resources.context) {
             return Err(Error::invalid(
@@ -113,88 +149,50 @@ impl Run<'_> {
         mut self,
         nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let capturing = self.is_capture();
-        let Engine {
-            built,
-            streams,
-            options,
-            resources,
-            ..
-        } = &mut *self.engine;
-        let (transient, first) = (options.transient_arena, &self.stream);
-        let graph = resources.plan.0.name;
-        crate::logging::run_starts(graph);
-        if let Some(streams) = streams {
+        let (capturing, first) = (self.is_capture(), &self.stream);
+        let engine = &mut *self.engine;
+        crate::logging::run_starts(engine.resources.plan.0.name);
+        if engine.streams.is_none() {
+            engine.refresh(nodes)?;
+        }
+        if let Some(streams) = &engine.streams {
             self.loose = !capturing;
+            let sink = Sink::Streams {
+                streams,
+                first,
+                current: first,
+                capturing,
+            };
             Recorder::record(
-                resources,
-                Sink::Streams {
-                    streams,
-                    first,
-                    current: first,
-                    capturing,
-                },
-                transient,
+                &mut engine.resources,
+                sink,
+                engine.options.transient_arena,
                 nodes,
             )?;
-        } else {
-            let was_built = built.is_some();
-            // An update that breaks off leaves nodes half changed, so the graph is then dropped.
-            if let Some(mut old) = built.take() {
-                let sink = Recorder::record(
-                    resources,
-                    Sink::Update(Updater::new(&mut old)?),
-                    transient,
-                    nodes,
-                )?;
-                let current = matches!(&sink, Sink::Update(updater) if updater.is_current());
-                drop(sink);
-                *built = current.then_some(old);
-            }
-            if built.is_none() {
-                if was_built {
-                    emit!(warn Warn, "{}: the CUDA graph is built again, as it could not be updated to this run's work", graph);
-                } else {
-                    emit!(info Info, "{}: the CUDA graph is built", graph);
-                }
-                let builder = Builder::new(&resources.context)?;
-                if let Sink::Build(builder) =
-                    Recorder::record(resources, Sink::Build(builder), transient, nodes)?
-                {
-                    *built = Some(builder.finish());
-                }
-            }
-            if let Some(built) = built {
-                let exec = built.native.as_raw_exec()?;
-                self.loose = true;
-                // SAFETY: every node has just been checked against this run's arguments.
-                unsafe { sys::cuGraphLaunch(exec, first.cu_stream()) }.doing("launch the graph")?;
-            }
+        } else if let Some(built) = &engine.built {
+            let exec = built.native.as_raw_exec()?;
+            self.loose = true;
+            // SAFETY: every node has just been checked against this run's arguments.
+            unsafe { sys::cuGraphLaunch(exec, first.cu_stream()) }.doing("launch the graph")?;
         }
         if capturing { Ok(()) } else { self.mark_end() }
     }
 
     fn mark_end(&mut self) -> Result<(), Error> {
         let (resources, stream) = (&mut self.engine.resources, self.stream.cu_stream());
-        let done = resources.progress.done.cu_event();
+        let (done, mut is_held) = (resources.progress.done.cu_event(), true);
         record(done, stream)?;
-        if let Target::Stream(_) = self.target {
-            for slot in &resources.slots {
-                let Bound::Device(tracking) = slot.bound else {
-                    continue;
-                };
-                // A slice has one read event, so keep what it already stands for.
-                if let Some(event) = tracking.event {
-                    wait(stream, event)?;
-                    record(event, stream)?;
-                }
-                // A later read would overwrite that event, and then not even a free would wait.
-                if tracking.home != stream {
-                    wait(tracking.home, done)?;
-                }
+        for slot in &resources.slots {
+            if let (Bound::Device(tracking), Target::Stream(_)) = (slot.bound, self.target) {
+                tracking.hold(stream, done)?;
+                is_held &= tracking.written != Written::Unknown;
             }
         }
-        (resources.progress.flight, self.loose) = (Flight::Running, false);
+        (resources.progress.is_running, self.loose) = (true, false);
+        if !is_held {
+            emit!(warn Warn, "{}: the launch is waited for, as this version of cudarc hides a slice's events", resources.plan.0.name);
+            resources.progress.settle()?;
+        }
         Ok(())
     }
 }
@@ -203,8 +201,7 @@ impl Drop for Run<'_> {
     /// After an error or a panic, the arguments may be freed as soon as this returns.
     fn drop(&mut self) {
         if self.loose {
-            self.engine.resources.progress.flight = Flight::Unknown;
-            let _ = self.engine.resources.progress.settle();
+            drain(&self.stream, self.engine.streams.as_ref());
         }
     }
 }

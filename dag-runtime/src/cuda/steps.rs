@@ -71,6 +71,10 @@ impl<'r> Steps<'_, 'r> {
             }
             let watched = cuda.resources.watched.len();
             let value = work(cuda)?;
+            // The default stream is that of whichever context is current.
+            if let Sink::Streams { .. } = cuda.sink {
+                cuda.bind()?;
+            }
             cuda.stop_timer()?;
             cuda.check_guards(watched)?;
             if let (

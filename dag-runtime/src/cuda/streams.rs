@@ -7,6 +7,7 @@ use cudarc::driver::sys::{self, CUevent, CUstream};
 use cudarc::driver::{CudaContext, CudaEvent, CudaStream};
 
 use super::error::{Doing, Error};
+use super::thread::{Relaxed, bind};
 use crate::{Node, Plan};
 
 pub(super) struct Streams {
@@ -102,6 +103,18 @@ impl Streams {
             .filter_map(|other| self.finished[other.joins_at?].as_ref());
         ends.into_iter()
             .try_for_each(|event| wait(first.cu_stream(), event.cu_event()))
+    }
+}
+
+/// Waits for all that a run has issued, when it broke off and no event marks its end.
+///
+/// `cuCtxSynchronize` would not do: while any stream is being captured, it fails and does not wait.
+pub(super) fn drain(first: &CudaStream, streams: Option<&Streams>) {
+    let (_, _relaxed) = (bind(first.context()), Relaxed::new());
+    let others = streams.into_iter().flat_map(|streams| &streams.others);
+    for stream in others.map(|other| &*other.stream).chain([first]) {
+        // SAFETY: the stream is live. If this fails, the context is lost and runs nothing more.
+        unsafe { sys::cuStreamSynchronize(stream.cu_stream()) };
     }
 }
 

@@ -8,7 +8,7 @@ use std::vec::Vec;
 use cudarc::driver::{CudaContext, CudaEvent, result, sys};
 
 use super::command::Command;
-use super::error::{Doing, Error};
+use super::error::{Doing, Error, ErrorKind};
 use super::executor::Executor;
 use super::handle::Mut;
 use super::recorder::Recorder;
@@ -28,7 +28,17 @@ pub(super) struct Timers {
 }
 
 impl Timers {
-    pub(super) fn new(context: &Arc<CudaContext>, plan: &'static Plan) -> Result<Self, Error> {
+    pub(super) fn new(
+        context: &Arc<CudaContext>,
+        plan: &'static Plan,
+        driver: i32,
+    ) -> Result<Self, Error> {
+        // With its CUDA 13 features cudarc has only `cuEventElapsedTime_v2`, and panics without it.
+        if driver < const { if sys::CUDA_VERSION >= 13000 { 12080 } else { 0 } } {
+            let message =
+                "with cudarc's CUDA 13 features a profile needs CUDA 12.8; update the driver";
+            return Err(Error::new(ErrorKind::OldDriver, message));
+        }
         let timed = Some(sys::CUevent_flags::CU_EVENT_DEFAULT);
         let event = || context.new_event(timed).doing("create an event");
         let mut ids = plan.0.stream_order.to_vec();

@@ -7,6 +7,7 @@ use super::command::Command;
 use super::error::Error;
 use super::graph::Built;
 use super::kernel::Packed;
+use super::thread::bind;
 
 pub(super) struct Updater<'a> {
     pub(super) built: &'a mut Built,
@@ -97,13 +98,14 @@ impl<'a> Updater<'a> {
         }
         // The driver refuses some updates, such as a child of another shape. Building the graph
         // again then succeeds, or says what is wrong.
-        self.stale = !match &mut self.child_changed {
-            Some(changed) => {
-                *changed = true;
-                command.set(arguments, node.handle)
-            }
-            None => command.update(arguments, self.exec, node.handle, self.built.context),
-        };
+        self.stale = bind(&self.built.native.context).is_err()
+            || !match &mut self.child_changed {
+                Some(changed) => {
+                    *changed = true;
+                    command.set(arguments, node.handle)
+                }
+                None => command.update(arguments, self.exec, node.handle, self.built.context),
+            };
         node.command = command;
         node.arguments.copy_from(arguments);
     }

@@ -26,6 +26,7 @@ impl<'r> Recorder<'r> {
         arguments: impl Arguments,
     ) -> Result<(), Error> {
         self.pack(&arguments)?;
+        self.align_scalars()?;
         let Resources {
             modules, packed, ..
         } = self.resources;
@@ -41,6 +42,24 @@ impl<'r> Recorder<'r> {
                 shared_bytes,
             })),
         }
+    }
+
+    /// A kernel loads a scalar on the device with the alignment of its C type, which may be above
+    /// the Rust type's, as a `float4`'s is above that of `[f32; 4]`. Such a one is copied first.
+    fn align_scalars(&mut self) -> Result<(), Error> {
+        for index in 0..self.resources.packed.count {
+            let Some((address, bytes)) = self.resources.packed.on_device(index) else {
+                continue;
+            };
+            // An alignment divides its type's size, and no load is wider than 16 bytes.
+            let align = 1 << bytes.trailing_zeros().min(4);
+            if address % align as u64 != 0 {
+                let copy = self.resources.scratch.take(bytes, align)?;
+                self.transfer(Direction::OnDevice, address, copy, bytes)?;
+                self.resources.packed.move_to(index, copy);
+            }
+        }
+        Ok(())
     }
 
     /// Copies between two parts of device memory that have the same size and do not overlap.

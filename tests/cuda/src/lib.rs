@@ -4,15 +4,18 @@
 
 mod assembly;
 mod control;
+mod devices;
 mod diagnostics;
 mod failures;
 mod groups;
 mod interop;
 mod language;
+mod lifetimes;
 mod ops;
 mod ordering;
 mod parity;
 mod steady;
+mod surroundings;
 mod watching;
 
 use std::sync::Arc;

@@ -16,6 +16,8 @@ use crate::work::Work;
 
 /// The first driver version with an IF of two bodies, and with SWITCH.
 const SEVERAL_BODIES: u32 = 12080;
+/// The first that takes a body with no node. This is what XLA reports; `cuda.h` does not say.
+const EMPTY_BODIES: u32 = 12080;
 
 /// A conditional handle.
 #[derive(Clone, Copy)]
@@ -84,6 +86,13 @@ impl Graph {
             .flat_map(|conditional| &conditional.bodies)
             .flat_map(Self::all_conditions);
         self.conditions.iter().copied().chain(inner).collect()
+    }
+
+    fn has_empty_body(&self) -> bool {
+        let mut bodies = self
+            .conditionals()
+            .flat_map(|conditional| &conditional.bodies);
+        bodies.any(|body| body.nodes.is_empty() || body.has_empty_body())
     }
 
     pub fn conditionals(&self) -> impl Iterator<Item = &Conditional> {
@@ -207,6 +216,10 @@ impl Driver {
         valid(
             graph.all_conditions().iter().all(|one| one.has_node),
             "a conditional handle has no node",
+        )?;
+        valid(
+            self.version >= EMPTY_BODIES || !graph.has_empty_body(),
+            "an empty body needs driver 12.8",
         )?;
         Ok(graph)
     }

@@ -11,6 +11,7 @@ use crate::error::{Code, Error, Result, require, valid};
 use crate::handle::Handle;
 use crate::memory::{Origin, reserve};
 use crate::ptx;
+use crate::report::Kind;
 use crate::storage::{State, Storage};
 use crate::work::HostFunction;
 
@@ -118,7 +119,10 @@ entry_points! {
     }
 
     Finish fn cuModuleUnload(driver, module: Handle) {
-        let module = driver.modules.release(module)?;
+        let (module, current) = (driver.modules.release(module)?, driver.current());
+        if current.ok() != Some(module.context) {
+            driver.reports.add(Kind::Misuse, "a module is unloaded from another context than its own");
+        }
         for function in module.functions {
             driver.functions.release(function)?;
         }

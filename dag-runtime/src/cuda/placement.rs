@@ -1,0 +1,105 @@
+//! Where a graph's buffers and states lie on the device.
+
+use std::vec::Vec;
+
+use bytemuck::Pod;
+use cudarc::driver::CudaContext;
+
+use super::child::OnDevice;
+use super::error::Error;
+use super::memory::{Allocation, Side};
+use super::resources::Region;
+use crate::SizeError;
+use crate::layout::Placement;
+
+/// A graph's sizes and its multi-stream placement.
+#[derive(Clone)]
+pub struct Memory {
+    pub(super) lengths: Vec<usize>,
+    pub(super) offsets: Vec<usize>,
+    pub(super) sizes: Vec<usize>,
+    pub(super) bytes: usize,
+    pub(super) align: usize,
+    pub(super) states: Vec<StateBytes>,
+    pub(super) arguments: usize,
+}
+
+impl Memory {
+    /// From the dims and lengths, the placement at those, and how many arguments `pump` takes.
+    pub fn new<G: OnDevice, const BUFFERS: usize>(
+        lengths: &[usize],
+        placement: &Placement<BUFFERS>,
+        state: &G::State,
+        arguments: usize,
+    ) -> Result<Self, Error> {
+        if !placement.is_addressable() {
+            return Err(SizeError::Overflow.into());
+        }
+        let mut states = Vec::new();
+        G::states(state, true, &mut states);
+        let Placement {
+            offsets,
+            sizes,
+            bytes,
+            align,
+        } = placement;
+        Ok(Self {
+            lengths: lengths.to_vec(),
+            offsets: offsets.to_vec(),
+            sizes: sizes.to_vec(),
+            bytes: *bytes,
+            align: *align,
+            states,
+            arguments,
+        })
+    }
+
+    /// The one allocation: the arena, unless each run allocates that, and then the states.
+    pub(super) fn allocate(
+        &self,
+        context: &CudaContext,
+        transient_arena: bool,
+    ) -> Result<(Allocation, Region, Vec<Region>), Error> {
+        let (mut end, mut align) = (if transient_arena { 0 } else { self.bytes }, self.align);
+        let mut states = Vec::new();
+        for state in &self.states {
+            let offset = end.next_multiple_of(state.align);
+            (end, align) = (offset + state.bytes.len(), align.max(state.align));
+            states.push(Region::new(offset as u64, state.bytes.len()));
+        }
+        let allocation = Allocation::new(context, Side::Device, end, align)?;
+        let arena = Region::new(allocation.address, self.bytes);
+        states
+            .iter_mut()
+            .for_each(|state| state.address += arena.address);
+        Ok((allocation, arena, states))
+    }
+}
+
+/// A state's starting value.
+#[derive(Clone)]
+pub struct StateBytes {
+    pub(super) bytes: Vec<u8>,
+    pub(super) align: usize,
+    pub(super) resettable: bool,
+}
+
+impl StateBytes {
+    /// The bytes of a state, and whether `reset` restores them.
+    pub fn of<T: DeviceState>(state: &T, resettable: bool) -> Self {
+        Self {
+            bytes: bytemuck::bytes_of(state).to_vec(),
+            align: align_of::<T>(),
+            resettable,
+        }
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "a state of type `{Self}` cannot lie on the device, as it is not `bytemuck::Pod`",
+    note = "pass what stays on the host as an input"
+)]
+pub trait DeviceState: Pod {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Pod> DeviceState for T {}
