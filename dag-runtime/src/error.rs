@@ -22,7 +22,8 @@ use core::fmt::{self, Debug, Display};
 /// assert_eq!(error.to_string(), "node `number` failed: invalid digit found in string");
 /// let cause: ParseIntError = error.into_inner();
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(all(feature = "defmt", target_os = "none"), derive(defmt::Format))]
 pub struct NodeError<E> {
     node: &'static str,
     error: E,
@@ -75,7 +76,8 @@ pub fn node_error<E>(node: &'static str, error: E) -> NodeError<E> {
 /// assert!(matches!(sum.run(&[1.0]), Err(SizeError::WrongLength { expected: 3, .. })));
 /// # Ok::<(), SizeError>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(all(feature = "defmt", target_os = "none"), derive(defmt::Format))]
 #[non_exhaustive]
 pub enum SizeError {
     /// At these dims a length is negative, divides by zero or is too large to address.
@@ -162,7 +164,8 @@ pub fn check_length(name: &'static str, expected: usize, found: usize) -> Result
 /// assert!(matches!(first.run_in(&mut arena, &[1]), Err(RunError::Size(_))));
 /// assert!(matches!(first.run_in(&mut arena, &[]), Err(RunError::Node(_))));
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(all(feature = "defmt", target_os = "none"), derive(defmt::Format))]
 #[non_exhaustive]
 pub enum RunError<E> {
     /// A size was wrong, so no node ran.

@@ -22,7 +22,8 @@ use crate::layout::Extent;
 /// assert!(Chain::footprint(usize::MAX).is_err());
 /// # Ok::<(), dag_runtime::SizeError>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(all(feature = "defmt", target_os = "none"), derive(defmt::Format))]
 pub struct Footprint {
     arena: usize,
     stream_arena: usize,

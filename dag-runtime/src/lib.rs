@@ -65,6 +65,8 @@ mod threads;
 mod words;
 
 pub use arena::Arena;
+/// The version of bytemuck whose `Pod` a buffer must be.
+pub use bytemuck;
 pub use dag_macros::dag;
 pub use error::{NodeError, RunError, SizeError};
 pub use footprint::Footprint;
@@ -90,8 +92,6 @@ pub mod __private {
     pub use crate::arena::{Align, Alignment, Lent, lend, lend_all, require};
     pub use crate::bounds::{Checks, NoChecks, checked, unchecked};
     pub use crate::buffer::{Buffer, same_type, start_as, take_port, zero};
-    #[cfg(feature = "cuda")]
-    pub use crate::cuda::private as cuda;
     pub use crate::debug::{Field, Opaque};
     pub use crate::error::{check_length, node_error};
     pub use crate::footprint::footprint;
@@ -120,6 +120,12 @@ pub mod __private {
     pub use core::option::Option::{self, None, Some};
     pub use core::primitive::usize;
     pub use core::result::Result::{self, Err, Ok};
+
+    /// The CUDA executor.
+    #[cfg(feature = "cuda")]
+    pub mod cuda {
+        pub use crate::cuda::private::*;
+    }
 
     /// The threaded executor.
     #[cfg(all(feature = "std", target_has_atomic = "64"))]

@@ -24,8 +24,9 @@ pub(crate) use emit;
 pub(crate) mod filter {
     use core::sync::atomic::{AtomicU8, Ordering};
 
-    /// How much graphs log through `defmt`. Each level includes those above it.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+    /// How much graphs log through `defmt`: what [`set_defmt_level`] takes. Each level includes those above it.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    #[cfg_attr(target_os = "none", derive(defmt::Format))]
     #[non_exhaustive]
     pub enum DefmtLevel {
         /// Nothing.

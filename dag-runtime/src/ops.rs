@@ -25,12 +25,24 @@ use bytemuck::Pod;
 /// # Panics
 ///
 /// If the lengths differ.
+///
+/// ```
+/// let mut out = [0; 2];
+/// dag_runtime::ops::copy(&[1_u8, 2], &mut out);
+/// assert_eq!(out, [1, 2]);
+/// ```
 #[inline]
 pub fn copy<T: Pod>(from: &[T], out: &mut [T]) {
     out.copy_from_slice(from);
 }
 
 /// Sets every element. On CUDA it is a memset node, and the host must know `value`.
+///
+/// ```
+/// let mut out = [0; 2];
+/// dag_runtime::ops::fill(7_u8, &mut out);
+/// assert_eq!(out, [7, 7]);
+/// ```
 #[inline]
 pub fn fill<T: Pod>(value: T, out: &mut [T]) {
     out.fill(value);
@@ -60,6 +72,7 @@ pub fn fill_rows<T: Pod>(value: T, width: usize, pitch: usize, out: &mut [T]) {
 }
 
 /// Does nothing: a point for `#[after]` to gather branches at. On CUDA it is an empty node.
+/// The [module](self) has an example.
 #[inline]
 pub fn join() {}
 
@@ -118,11 +131,28 @@ crate::cuda::op! {
     }
 
     /// `record_event(&event)` records a `CudaEvent` input. It runs only on CUDA.
+    ///
+    /// ```
+    /// use dag_runtime::cuda::cudarc::driver::CudaEvent;
+    /// use dag_runtime::ops::{record_event, wait_event};
+    ///
+    /// dag_runtime::dag! {
+    ///     #[dag(run_on(cuda))]
+    ///     graph Relay {
+    ///         input ready: CudaEvent;
+    ///         input done: CudaEvent;
+    ///         node start = wait_event(&ready);
+    ///         #[after(start)]
+    ///         node end = record_event(&done);
+    ///     }
+    /// }
+    /// ```
     pub fn record_event(cuda, #[host] event: &cudarc::driver::CudaEvent) {
         cuda.record_event(event)
     }
 
-    /// `wait_event(&event)` waits for a `CudaEvent` input. It runs only on CUDA.
+    /// `wait_event(&event)` waits for a `CudaEvent` input. It runs only on CUDA, and
+    /// [`record_event`] has an example.
     pub fn wait_event(cuda, #[host] event: &cudarc::driver::CudaEvent) {
         cuda.wait_event(event)
     }

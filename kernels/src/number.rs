@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-/// An [`Integer`], `f32` or `f64`.
+/// An [`Integer`], `f32` or `f64`. No other crate can implement it.
 ///
 /// ```
 /// fn spread<T: dag_kernels::Number>(x: &[T]) -> (T, T) {
@@ -20,6 +20,7 @@ pub trait Number: Element {}
 pub trait Integer: Number {}
 
 /// No other crate can name this, which seals the traits above.
+#[doc(hidden)]
 pub trait Element: Pod + PartialOrd {
     const LOWEST: Self;
     const HIGHEST: Self;

@@ -15,7 +15,7 @@ use super::tracking::{Tracking, Written};
 /// What can stand for an input of type `T` on CUDA.
 ///
 /// A `CudaSlice` or a view is read where it is. A `T`, or for an array or a slice any array, slice,
-/// `Vec` or box of its elements, is copied to the device.
+/// `Vec` or box of its elements, is copied to the device. No other crate can implement it.
 ///
 /// ```no_run
 /// # use dag_runtime::{cuda, dag, ops::copy};
@@ -39,7 +39,18 @@ pub trait Input<T: ?Sized> {
 /// What can stand for an `#[external]` value of type `T` on CUDA.
 ///
 /// A `CudaSlice` or a mutable view is written where it is. Host memory, of the same types as for
-/// [`Input`], is filled when the run is waited for.
+/// [`Input`], is filled when the run is waited for. No other crate can implement it.
+///
+/// ```no_run
+/// # use dag_runtime::{cuda, dag, ops::fill};
+/// # dag! { #[dag(run_on(cuda))] graph Ones { #[external] node y: [u8; 4] = fill(1, &mut out); } }
+/// let context = cuda::context(0)?;
+/// let (mut on_device, mut on_host) = (context.default_stream().alloc_zeros::<u8>(4)?, [0; 4]);
+/// let mut ones = Ones::cuda(&context)?;
+/// ones.run(&mut on_device)?;
+/// ones.run(&mut on_host)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a `{Self}` cannot hold an external value of type `{T}`",
     label = "pass a `CudaSlice`, a mutable view or host memory with the same elements"

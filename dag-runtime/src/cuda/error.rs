@@ -22,7 +22,7 @@ const DEFERRED: &str =
 ///     Err(error) => eprintln!("{error}"),
 /// }
 /// ```
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error<E = Infallible> {
     kind: ErrorKind,
     node: Option<String>,
@@ -30,8 +30,8 @@ pub struct Error<E = Infallible> {
     inner: Option<E>,
 }
 
-/// The kind of an [`Error`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The kind of an [`Error`], which has an example.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// No CUDA driver is installed, or it finds no device.
@@ -93,8 +93,15 @@ impl Error {
         Self::new(kind, format!("could not {doing}: {:?}", error.0))
     }
 
-    /// The same error, from a graph that has an error type.
-    #[doc(hidden)]
+    /// The same error, as one of a graph with `error = E`. A constructor's error has no `E`, so this
+    /// lets one function return both.
+    ///
+    /// ```no_run
+    /// use dag_runtime::cuda::{self, Error};
+    ///
+    /// let context = cuda::context(0).map_err(Error::widen)?;
+    /// # Ok::<(), Error<std::io::Error>>(())
+    /// ```
     #[must_use]
     pub fn widen<E>(self) -> Error<E> {
         Error {
@@ -127,16 +134,19 @@ impl<E> Error<E> {
     }
 
     /// What went wrong.
+    #[must_use]
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
 
     /// The node that it went wrong in. A fault that the device reports later has none.
+    #[must_use]
     pub fn node(&self) -> Option<&str> {
         self.node.as_deref()
     }
 
     /// The node's own error, if the kind is [`ErrorKind::Node`].
+    #[must_use]
     pub fn into_inner(self) -> Option<E> {
         self.inner
     }

@@ -21,6 +21,14 @@ use super::thread::bind;
 impl<'r> Recorder<'r> {
     /// Calls `function` on the host, in stream order. It must make no CUDA call. A panic in it
     /// becomes the run's error.
+    ///
+    /// ```
+    /// dag_runtime::cuda::op! {
+    ///     fn announce(cuda) {
+    ///         cuda.callback(|| println!("half way"))
+    ///     }
+    /// }
+    /// ```
     pub fn callback(&mut self, function: impl FnMut() + Send + 'static) -> Result<(), Error> {
         if self.is_preparing() {
             return Ok(());
@@ -38,6 +46,17 @@ impl<'r> Recorder<'r> {
 
     /// Copies `from` to the host, calls `function` there as [`Self::callback`] does, and copies
     /// what it writes to `to`.
+    ///
+    /// ```
+    /// dag_runtime::cuda::op! {
+    ///     fn sort(cuda, values: &mut [u32]) {
+    ///         cuda.on_host(values.as_ref(), values, |from, to| {
+    ///             to.copy_from_slice(from);
+    ///             to.sort_unstable();
+    ///         })
+    ///     }
+    /// }
+    /// ```
     pub fn on_host<T: Pod, U: Pod>(
         &mut self,
         from: Ref<'r, [T]>,
@@ -63,6 +82,16 @@ impl<'r> Recorder<'r> {
 
     /// Records one of the user's events. Graph mode needs it to be an input of type `CudaEvent`;
     /// with any other, the graph goes over to stream mode.
+    ///
+    /// ```
+    /// # use dag_runtime::cuda::{self, cudarc::driver::CudaEvent};
+    /// cuda::op! {
+    ///     fn relay(cuda, #[host] ready: &CudaEvent, #[host] done: &CudaEvent) {
+    ///         cuda.wait_event(ready)?;
+    ///         cuda.record_event(done)
+    ///     }
+    /// }
+    /// ```
     pub fn record_event(&mut self, event: &CudaEvent) -> Result<(), Error> {
         self.require(
             *event.context() == self.resources.context,
@@ -104,6 +133,18 @@ impl<'r> Recorder<'r> {
     ///
     /// The work keeps to its handles as a kernel must, and all of it ends in stream order.
     /// `arguments` hold everything that it depends on, and what else it uses outlives the graph.
+    ///
+    /// ```
+    /// # use dag_runtime::cuda::{self, cudarc::driver::sys};
+    /// cuda::op! {
+    ///     // SAFETY: the call writes only `out`, on the stream that it is given.
+    ///     unsafe fn clear(cuda, out: &mut [u32]) {
+    ///         cuda.library((out, out.len()), |stream| {
+    ///             sys::cuMemsetD32Async(out.address(), 0, out.len(), stream.cu_stream()).result()
+    ///         })
+    ///     }
+    /// }
+    /// ```
     pub unsafe fn library<E: Display>(
         &mut self,
         arguments: impl Arguments,
@@ -135,6 +176,15 @@ impl<'r> Recorder<'r> {
     /// # Safety
     ///
     /// As for [`Self::library`].
+    ///
+    /// ```
+    /// dag_runtime::cuda::op! {
+    ///     // SAFETY: it touches no memory.
+    ///     unsafe fn pause(cuda) {
+    ///         cuda.uncapturable(|stream| stream.synchronize())
+    ///     }
+    /// }
+    /// ```
     pub unsafe fn uncapturable<E: Display>(
         &mut self,
         issue: impl FnOnce(&Arc<CudaStream>) -> Result<(), E>,
@@ -159,6 +209,16 @@ impl<'r> Recorder<'r> {
     /// # Safety
     ///
     /// The graph's memory is valid until the run ends, and nothing else uses it meanwhile.
+    ///
+    /// ```
+    /// # use dag_runtime::cuda::{self, NativeGraph};
+    /// cuda::op! {
+    ///     // SAFETY: this program passes only a graph whose memory it keeps for that graph alone.
+    ///     unsafe fn adopted(cuda, #[host] graph: &NativeGraph) {
+    ///         cuda.child(graph)
+    ///     }
+    /// }
+    /// ```
     pub unsafe fn child(&mut self, graph: &NativeGraph) -> Result<(), Error> {
         self.resources.packed.pack(&(graph.id,));
         if let Sink::Streams { .. } = self.sink {

@@ -20,7 +20,7 @@ pub(super) const MAX_ARGUMENTS: usize = 16;
 /// const NOTHING: Kernel = Kernel::source("nothing", r#"extern "C" __global__ void nothing() {}"#)
 ///     .options(&["--fmad=false"]);
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Kernel {
     pub(super) name: &'static str,
@@ -41,6 +41,12 @@ impl Kernel {
     }
 
     /// The `.entry` called `name` in PTX, which needs no NVRTC.
+    ///
+    /// ```
+    /// let code = ".version 7.0 .target sm_50 .address_size 64 .visible .entry nothing() { ret; }";
+    /// assert_eq!(dag_runtime::cuda::Kernel::ptx("nothing", code).compile(75)?, code);
+    /// # Ok::<(), dag_runtime::cuda::Error>(())
+    /// ```
     pub const fn ptx(name: &'static str, code: &'static str) -> Self {
         Self {
             is_ptx: true,
@@ -72,7 +78,7 @@ impl Kernel {
 /// assert_eq!(Launch::threads(1000), Launch::new([4, 1, 1], [256, 1, 1]));
 /// let tiles = Launch::new([8, 8, 1], [16, 16, 1]).shared_bytes(1024);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Launch {
     pub(super) grid: [usize; 3],
@@ -180,7 +186,9 @@ impl Packed {
 }
 
 /// What a kernel can take: a [`Ref`] or a [`Mut`] as a pointer, and a [`Scalar`] or any plain value
-/// by value. `usize` is `size_t`.
+/// by value. `usize` is `size_t`. No other crate can implement it.
+///
+/// [`Recorder::launch`](super::Recorder::launch) has an example.
 #[diagnostic::on_unimplemented(message = "`{Self}` cannot be a kernel's argument")]
 pub trait Argument {
     #[doc(hidden)]
@@ -221,7 +229,9 @@ impl<T: NoUninit> Argument for Scalar<'_, T> {
     }
 }
 
-/// A tuple of up to 16 [`Argument`]s, in the kernel's order.
+/// A tuple of up to 16 [`Argument`]s, in the kernel's order. No other crate can implement it.
+///
+/// [`Recorder::launch`](super::Recorder::launch) has an example.
 #[diagnostic::on_unimplemented(message = "a kernel's arguments are a tuple, of up to 16")]
 pub trait Arguments {
     #[doc(hidden)]

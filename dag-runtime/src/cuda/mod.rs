@@ -91,6 +91,7 @@ mod resources;
 mod thread;
 
 pub use argument::{External, Input};
+/// The version of cudarc whose contexts, streams, events and slices a graph takes.
 pub use cudarc;
 #[doc(inline)]
 pub use dag_macros::cuda_op as op;
@@ -103,8 +104,7 @@ pub use pending::Pending;
 pub use recorder::Recorder;
 
 /// What only generated code calls.
-#[doc(hidden)]
-pub mod private {
+pub(crate) mod private {
     pub use super::binding::Expected;
     pub use super::child::{ChildPlace, OnDevice, Outermost, Raise, Through};
     pub use super::convert::{

@@ -46,8 +46,8 @@ pub(super) fn driver_version() -> Result<i32, Error> {
     Ok(version)
 }
 
-/// How a graph's work reaches the device.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// How a graph's work reaches the device. [`Options`] has an example.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Mode {
     /// As one native CUDA graph, which each run launches once.
@@ -62,9 +62,9 @@ pub enum Mode {
 /// ```
 /// use dag_runtime::cuda::{Mode, Options};
 ///
-/// let options = Options::new().mode(Mode::Streams);
+/// let options = Options::new().mode(Mode::Streams).transient_arena(true);
 /// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Options {
     pub(super) mode: Mode,
@@ -73,19 +73,22 @@ pub struct Options {
 
 impl Options {
     /// Graph mode, with an arena that lasts as long as the graph.
-    pub fn new() -> Self {
-        Self::default()
+    pub const fn new() -> Self {
+        Self {
+            mode: Mode::Graph,
+            transient_arena: false,
+        }
     }
 
     /// Sets the mode.
-    pub fn mode(self, mode: Mode) -> Self {
+    pub const fn mode(self, mode: Mode) -> Self {
         Self { mode, ..self }
     }
 
     /// Whether each run allocates the arena and frees it again, so that graphs which take turns can
     /// use the same memory. Graph mode does so with alloc and free nodes, and stream mode in
-    /// stream order.
-    pub fn transient_arena(self, transient_arena: bool) -> Self {
+    /// stream order. On a device with no memory pools the arena lasts all the same.
+    pub const fn transient_arena(self, transient_arena: bool) -> Self {
         Self {
             transient_arena,
             ..self

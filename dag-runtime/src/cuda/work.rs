@@ -19,6 +19,22 @@ impl<'r> Recorder<'r> {
     ///
     /// Whatever its memory holds, the kernel reads only within the handles that it is given, and
     /// writes only within the [`Mut`] ones.
+    ///
+    /// ```
+    /// # use dag_runtime::cuda::{self, Kernel, Launch};
+    /// const COUNT: Kernel = Kernel::source("count", r#"
+    ///     extern "C" __global__ void count(unsigned first, unsigned* out, size_t n) {
+    ///         size_t i = blockIdx.x * (size_t)blockDim.x + threadIdx.x;
+    ///         if (i < n) out[i] = first + i;
+    ///     }"#);
+    ///
+    /// cuda::op! {
+    ///     // SAFETY: the kernel writes the first `n` elements of `out`.
+    ///     unsafe fn count(cuda, first: u32, out: &mut [u32]) {
+    ///         cuda.launch(COUNT, Launch::threads(out.len()), (first, out, out.len()))
+    ///     }
+    /// }
+    /// ```
     pub unsafe fn launch(
         &mut self,
         kernel: Kernel,
@@ -83,6 +99,14 @@ impl<'r> Recorder<'r> {
 
     /// Sets the first `width` elements of each row, where rows start `pitch` elements apart and the
     /// last may be short of a whole pitch.
+    ///
+    /// ```
+    /// dag_runtime::cuda::op! {
+    ///     fn clear_first_column(cuda, width: usize, image: &mut [f32]) {
+    ///         cuda.memset_rows(image, 0.0, 1, width.get()?)
+    ///     }
+    /// }
+    /// ```
     pub fn memset_rows<T: NoUninit>(
         &mut self,
         to: Mut<'r, [T]>,
@@ -132,6 +156,17 @@ impl<'r> Recorder<'r> {
     }
 
     /// Device memory for this op alone. What it holds is unspecified.
+    ///
+    /// ```
+    /// dag_runtime::cuda::op! {
+    ///     fn swap(cuda, a: &mut [u32], b: &mut [u32]) {
+    ///         let old = cuda.scratch(a.len())?;
+    ///         cuda.copy(a.as_ref(), old)?;
+    ///         cuda.copy(b.as_ref(), a)?;
+    ///         cuda.copy(old.as_ref(), b)
+    ///     }
+    /// }
+    /// ```
     pub fn scratch<T: Pod>(&mut self, len: usize) -> Result<Mut<'r, [T]>, Error> {
         let bytes = len.saturating_mul(size_of::<T>());
         Ok(Mut(Ref::new(

@@ -4,7 +4,8 @@ use core::error::Error;
 use core::fmt::{self, Debug, Display};
 
 /// Why a call was refused. The graph is as it was. The [module](super) has an example.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(all(feature = "defmt", target_os = "none"), derive(defmt::Format))]
 #[non_exhaustive]
 pub enum LinkError {
     /// The handle's node has been removed.
@@ -66,7 +67,7 @@ impl Display for LinkError {
 
 impl Error for LinkError {}
 
-/// A value that [`insert`](super::Links::insert) had no room for.
+/// A value that [`insert`](super::Links::insert) had no room for. That has an example.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Full<T>(pub(super) T);
 
@@ -81,6 +82,13 @@ impl<T> Full<T> {
 impl<T> Debug for Full<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Full(..)")
+    }
+}
+
+#[cfg(all(feature = "defmt", target_os = "none"))]
+impl<T> defmt::Format for Full<T> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "Full(..)");
     }
 }
 

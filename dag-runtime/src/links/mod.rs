@@ -66,8 +66,9 @@ pub trait Linked {
 }
 
 /// Names a node of the [`Links`] that gave it, until that node is removed. After that it is stale
-/// for ever, whatever takes the node's place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// for ever, whatever takes the node's place. The [module](self) has an example.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[cfg_attr(all(feature = "defmt", target_os = "none"), derive(defmt::Format))]
 pub struct Handle {
     index: u16,
     generation: u64,
@@ -77,6 +78,7 @@ pub struct Handle {
 /// most 65,535. The [module](self) has an example.
 ///
 /// A call that fails changes nothing. None recurses, or takes more than `NODES * IN_DEGREE` steps.
+#[derive(Clone)]
 pub struct Links<T, const NODES: usize, const IN_DEGREE: usize> {
     slots: [Slot<T, IN_DEGREE>; NODES],
 }

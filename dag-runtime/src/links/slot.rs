@@ -1,6 +1,7 @@
 //! The place of one node.
 
 /// A place with no value has no ancestor, and is no other's ancestor.
+#[derive(Clone)]
 pub struct Slot<T, const IN_DEGREE: usize> {
     pub value: Option<T>,
     /// How many nodes have been here. It cannot wrap in the life of any machine.

@@ -23,7 +23,7 @@ use crate::words::word;
 /// assert!(names.eq(["a", "b"]));
 /// assert!(Sum::PLAN.node("a").unwrap().successors().eq([sum.id()]));
 /// ```
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Node {
     name: &'static str,
     /// The length of the part of its name that is the path to its graph.

@@ -17,7 +17,7 @@ use core::marker::PhantomData;
 /// assert_eq!((prices.name(), prices.type_name()), ("prices", "[f32; 4]"));
 /// assert_eq!((prices.bytes(), prices.tags()), (Some(16), &["money"][..]));
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Port {
     name: &'static str,
     type_name: &'static str,

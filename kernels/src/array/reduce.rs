@@ -11,6 +11,7 @@ use crate::{Number, rule::Rule};
 /// ```
 /// assert_eq!(dag_kernels::array::sum(&[0.5, 1.0, 2.0]), 3.5);
 /// ```
+#[must_use]
 pub fn sum<T: Number>(x: &[T]) -> T {
     let mut span = 1;
     while x.len().div_ceil(span) > TILE {
@@ -49,6 +50,7 @@ fn tile_sum<T: Number>(x: &[T], span: usize) -> T {
 /// ```
 /// assert_eq!(dag_kernels::array::min(&[f32::NAN, 2.0, -1.0]), -1.0);
 /// ```
+#[must_use]
 pub fn min<T: Number>(x: &[T]) -> T {
     let lesser = |least, &x: &T| if x.is_below(least) { x } else { least };
     x.iter().fold(T::HIGHEST, lesser)
@@ -59,6 +61,7 @@ pub fn min<T: Number>(x: &[T]) -> T {
 /// ```
 /// assert_eq!(dag_kernels::array::max(&[3_u8, 7, 5]), 7);
 /// ```
+#[must_use]
 pub fn max<T: Number>(x: &[T]) -> T {
     let greater = |most: T, &x: &T| if most.is_below(x) { x } else { most };
     x.iter().fold(T::LOWEST, greater)
@@ -76,6 +79,7 @@ pub fn max<T: Number>(x: &[T]) -> T {
 /// assert_eq!(largest_error(&[1.0, f32::NAN], &[1.25, f32::NAN]), 0.25);
 /// assert_eq!(largest_error(&[1.0], &[f32::NAN]), f64::INFINITY);
 /// ```
+#[must_use]
 pub fn largest_error(a: &[f32], b: &[f32]) -> f64 {
     pair(a.len(), b.len()).assert();
     let differing = a.iter().zip(b).filter(|(a, b)| a.to_bits() != b.to_bits());

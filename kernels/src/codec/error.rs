@@ -10,10 +10,11 @@ use core::fmt::{self, Display};
 /// let outcome = eliminate_zeros(&[1, 0, 2], &mut [0], &mut [0; 1], &mut 0);
 /// assert_eq!(outcome, Err(Error::Overflow { needed: 2 }));
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Error {
     /// An output of variable length does not fit its buffer.
+    // Exhaustive, so that a test can write the error that it expects.
     Overflow {
         /// The capacity that would hold it, in elements.
         needed: u32,

@@ -13,6 +13,7 @@ use {
 /// ```
 /// assert_eq!(dag_kernels::codec::bit_width(&[1, 5, 2]), 3);
 /// ```
+#[must_use]
 pub fn bit_width(x: &[u32]) -> u32 {
     32 - x.iter().fold(0, |all, x| all | x).leading_zeros()
 }

@@ -56,6 +56,7 @@ impl Grid {
 /// let x = [-1.0, f32::NAN, 3.0, f32::INFINITY];
 /// assert_eq!(dag_kernels::codec::relative_bound(&x, 0.25), 1.0);
 /// ```
+#[must_use]
 pub fn relative_bound(x: &[f32], fraction: f64) -> f64 {
     let (mut low, mut high) = (f32::INFINITY, f32::NEG_INFINITY);
     for &x in x.iter().filter(|x| x.is_finite()) {

@@ -13,7 +13,7 @@ use core::f64::consts::{FRAC_1_SQRT_2, TAU};
 /// filter.apply(&[0.0, 0.0], &mut out);
 /// assert_eq!(out, [-2.0, 0.0]);
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PreEmphasis {
     coefficient: f32,
     previous: f32,
@@ -21,6 +21,7 @@ pub struct PreEmphasis {
 
 impl PreEmphasis {
     /// A filter at rest. The usual `coefficient` for speech is 0.97.
+    #[must_use]
     pub const fn new(coefficient: f32) -> Self {
         Self {
             coefficient,
@@ -55,7 +56,7 @@ impl PreEmphasis {
 /// filter.apply(&[0.5; 1024], &mut out);
 /// assert!(out[1023].abs() < 1e-4, "the offset is gone");
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Biquad {
     b: [f32; 3],
     a: [f32; 2],
@@ -64,6 +65,7 @@ pub struct Biquad {
 
 impl Biquad {
     /// The filter `(b[0] + b[1]/z + b[2]/z²) / (1 + a[0]/z + a[1]/z²)`, at rest.
+    #[must_use]
     pub const fn new(b: [f32; 3], a: [f32; 2]) -> Self {
         Self {
             b,
@@ -76,6 +78,7 @@ impl Biquad {
     ///
     /// # Panics
     /// Unless `cutoff` lies between 0 and half of `rate`.
+    #[must_use]
     pub const fn lowpass(rate: f32, cutoff: f32) -> Self {
         Self::butterworth(rate, cutoff, 1.0)
     }
@@ -84,6 +87,7 @@ impl Biquad {
     ///
     /// # Panics
     /// Unless `cutoff` lies between 0 and half of `rate`.
+    #[must_use]
     pub const fn highpass(rate: f32, cutoff: f32) -> Self {
         Self::butterworth(rate, cutoff, -1.0)
     }

@@ -13,11 +13,12 @@ use core::f64::consts::TAU;
 /// history.extend(&[3.0, 4.0], &mut frame);
 /// assert_eq!(frame, [2.0, 3.0, 4.0]);
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct History<const N: usize>([f32; N]);
 
 impl<const N: usize> History<N> {
     /// A history of silence.
+    #[must_use]
     pub const fn new() -> Self {
         Self([0.0; N])
     }
@@ -71,6 +72,7 @@ pub fn decimate(x: &[f32], factor: usize, out: &mut [f32]) {
 /// static HANN: [f32; 4] = dag_kernels::signal::hann();
 /// assert_eq!(HANN, [0.0, 0.5, 1.0, 0.5]);
 /// ```
+#[must_use]
 pub const fn hann<const N: usize>() -> [f32; N] {
     let mut weights = [0.0; N];
     let mut i = 0;

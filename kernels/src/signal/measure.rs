@@ -6,6 +6,7 @@
 /// assert_eq!(dag_kernels::signal::rms(&[1.0, -7.0]), 5.0);
 /// ```
 #[inline]
+#[must_use]
 pub fn rms(x: &[f32]) -> f32 {
     if x.is_empty() {
         return 0.0;
@@ -19,6 +20,7 @@ pub fn rms(x: &[f32]) -> f32 {
 /// assert_eq!(dag_kernels::signal::zero_crossings(&[1.0, -1.0, -2.0, 0.0, 3.0]), 2);
 /// ```
 #[inline]
+#[must_use]
 pub fn zero_crossings(x: &[f32]) -> u32 {
     x.windows(2)
         .map(|pair| u32::from((pair[0] < 0.0) != (pair[1] < 0.0)))
@@ -41,6 +43,7 @@ pub fn zero_crossings(x: &[f32]) -> u32 {
 /// assert_eq!(periodicity(&x, 1, 2), 0.0);
 /// ```
 #[inline]
+#[must_use]
 pub fn periodicity(x: &[f32], shortest: usize, longest: usize) -> f32 {
     assert!(
         0 < shortest && shortest <= longest && longest < x.len(),

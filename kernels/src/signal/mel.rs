@@ -13,7 +13,7 @@ use super::math::ln;
 /// // For an FFT of 512 samples.
 /// static BANK: MelBank<257, 40> = MelBank::new(16_000.0, 20.0, 8_000.0);
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct MelBank<const BINS: usize, const BANDS: usize> {
     /// How far up its slope each bin is. It adds that share to one band, the rest to the one below.
     heights: [f32; BINS],
@@ -31,6 +31,7 @@ impl<const BINS: usize, const BANDS: usize> MelBank<BINS, BANDS> {
     /// # Panics
     /// Unless `0 <= low < high <= rate / 2`, there are 2 to 65,535 bins, and there are bands,
     /// each with a bin in it. In a `static` or `const`, that is a compile error.
+    #[must_use]
     pub const fn new(rate: f32, low: f32, high: f32) -> Self {
         assert!(
             0.0 <= low && low < high && high <= rate / 2.0 && rate.is_finite(),

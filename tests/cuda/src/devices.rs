@@ -2,19 +2,19 @@
 
 use dag_runtime::cuda::{self, Kernel, Launch, Mode, Options};
 use dag_runtime::dag;
-use dag_runtime::ops::copy;
+use dag_runtime::ops::{copy, join};
 use dag_sim_control::Gpu;
 
 use crate::{MODES, each_setting, with_device};
 
 const ADD_LANES: Kernel = Kernel::source(
     "add_lanes",
-    r#"extern "C" __global__ void add_lanes(int4 v, int* out) { *out = v.x + v.y + v.z + v.w; }"#,
+    r#"extern "C" __global__ void add_lanes(float4 v, float* out) { *out = v.x + v.y + v.z + v.w; }"#,
 );
 
 cuda::op! {
-    // SAFETY: the kernel writes one `int`.
-    unsafe fn add_lanes(cuda, lanes: [i32; 4]) -> i32 {
+    // SAFETY: the kernel writes one `float`.
+    unsafe fn add_lanes(cuda, lanes: [f32; 4]) -> f32 {
         cuda.launch(ADD_LANES, Launch::new([1; 3], [1; 3]), (lanes, result))
     }
 
@@ -32,15 +32,15 @@ fn a_scalar_on_the_device_gets_the_alignment_of_its_c_type() {
         #[dag(run_on(cuda))]
         graph G {
             state odd: i32 = 0;
-            state lanes: [i32; 4] = [1, 2, 3, 4];
-            node total: i32 = add_lanes(lanes);
+            state lanes: [f32; 4] = [1.0, 2.0, 3.0, 4.0];
+            node total: f32 = add_lanes(lanes);
             output total, odd;
         }
     }
     each_setting(|context, options| {
         assert_eq!(
             G::cuda_with(context, options).unwrap().run().unwrap().total,
-            10
+            10.0
         );
     });
 }
@@ -88,6 +88,7 @@ fn a_body_may_be_empty_before_cuda_12_8() {
             input x: [u8; 2];
             #[zeroed]
             node y: [u8; 2] = if on { copy(&x, &mut out) };
+            node idle = if on { join() };
             output y;
         }
     }
