@@ -32,9 +32,11 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
         attrs,
         vis,
         name,
-        recorder,
+        recorder: users,
         ..
     } = op;
+    // Only the body uses the user's own names, so a lint sees them as the user wrote them.
+    let recorder = &Ident::new("recorder", Span::mixed_site());
     let rt = &quote!(#runtime::__private::cuda);
     let cfgs: Vec<_> = attrs
         .iter()
@@ -51,31 +53,29 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
         }
         other => quote!(#other),
     };
-    let function = op
-        .is_twin
-        .then(|| quote!(#[doc(hidden)] #inner_vis use super::#name as __function;));
+    // With `allow`, rustc counts the function as used even if only CUDA-only graphs name it.
+    let function = op.is_twin.then(
+        || quote!(#[doc(hidden)] #[allow(dead_code)] #inner_vis use super::#name as __function;),
+    );
     let hidden = (op.is_twin || docs.is_empty()).then(|| quote!(#[doc(hidden)]));
 
     let mut generics = op.generics.clone();
     generics.params.insert(0, syn::parse_quote!('__r));
     let where_clause = &generics.where_clause;
-    let params = op.params.iter().map(|param| parameter(param, runtime));
-    let (on_host, on_device): (Vec<_>, Vec<_>) = op
-        .params
-        .iter()
-        .partition(|param| matches!(param.kind, Kind::Host));
-    let conversions = |params: Vec<&Param>| {
-        params
-            .into_iter()
-            .map(|param| conversion(param, recorder, rt))
-            .collect::<TokenStream>()
+    let params = || op.params.iter().enumerate();
+    let conversions = |on_host: bool| -> TokenStream {
+        params()
+            .filter(|(_, param)| matches!(param.kind, Kind::Host) == on_host)
+            .map(|(index, param)| conversion(index, param, recorder, rt))
+            .collect()
     };
-    let (on_host, on_device) = (conversions(on_host), conversions(on_device));
+    let (on_host, on_device) = (conversions(true), conversions(false));
+    let params = params().map(|(index, param)| parameter(index, param, runtime));
 
     // These two names are the body's to use, so they take the hygiene of the user's own.
     let (result, failure) = (
-        Ident::new("result", recorder.span()),
-        Ident::new("failure", recorder.span()),
+        Ident::new("result", users.span()),
+        Ident::new("failure", users.span()),
     );
     let returned = Ident::new("returned", Span::mixed_site());
     let value = op
@@ -88,7 +88,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
         results.extend(quote!(let #result = #returned.0;));
     }
     if op.yields {
-        let found = Ident::new("found", recorder.span());
+        let found = Ident::new("found", users.span());
         output = quote!(#rt::Yielded<'__r, #value>);
         results.extend(quote! {
             let #found = #rt::Steps(#recorder).returned::<::core::primitive::bool>()?.0;
@@ -97,9 +97,11 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
     }
     if let Some(error) = &op.error {
         output = quote!(#rt::Fallible<#output, #error>);
-        results.extend(
-            quote!(let (#returned, #failure) = #rt::Steps(#recorder).fallible(#returned)?;),
-        );
+        // An op may never fail where its function can.
+        results.extend(quote! {
+            let (#returned, #failure) = #rt::Steps(#recorder).fallible(#returned)?;
+            let _ = #failure;
+        });
     }
     // The user's own `unsafe` token, so that `forbid(unsafe_code)` sees it.
     let (unsafety, body) = (&op.unsafety, &op.body);
@@ -135,37 +137,55 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
             {
                 #on_device
                 #results
-                #rt::Steps(#recorder).body(|#recorder| { #on_host #unsafety #body })?;
+                #rt::Steps(#recorder).body(|#recorder| { #on_host let #users = ::core::convert::identity(#recorder); #unsafety #body })?;
                 ::core::result::Result::Ok(#returned)
             }
         }
     }
 }
 
+/// What `record` calls a parameter, before it is converted.
+fn given(index: usize, name: &Ident) -> Ident {
+    format_ident!(
+        "argument{index}",
+        span = Span::mixed_site().located_at(name.span())
+    )
+}
+
 /// Only a slice takes more than one type, which leaves a generic parameter one answer.
-fn parameter(Param { name, kind, ty }: &Param, runtime: &TokenStream) -> TokenStream {
+fn parameter(index: usize, Param { name, kind, ty }: &Param, runtime: &TokenStream) -> TokenStream {
     let rt = quote!(#runtime::__private::cuda);
     let target = match ty {
         Type::Slice(_) => quote!(Target: #rt::Fits<#ty>),
         _ => quote!(Target = #ty),
     };
-    let span = Span::call_site().located_at(name.span());
+    let (span, given) = (
+        Span::call_site().located_at(name.span()),
+        given(index, name),
+    );
     match kind {
-        Kind::Read => quote_spanned!(span=> #name: impl #rt::Reads<'__r, #target>),
-        Kind::Write => quote_spanned!(span=> #name: impl #rt::Writes<'__r, #target>),
+        Kind::Read => quote_spanned!(span=> #given: impl #rt::Reads<'__r, #target>),
+        Kind::Write => quote_spanned!(span=> #given: impl #rt::Writes<'__r, #target>),
         Kind::List(length) => {
             quote_spanned!(span=> #name: [#runtime::cuda::Ref<'__r, #ty>; #length])
         }
         Kind::Scalar => quote_spanned!(span=> #name: #runtime::cuda::Scalar<'__r, #ty>),
-        Kind::Host => quote_spanned!(span=> #name: impl #rt::Host<#ty>),
+        Kind::Host => quote_spanned!(span=> #given: impl #rt::Host<#ty>),
     }
 }
 
-fn conversion(Param { name, kind, ty }: &Param, recorder: &Ident, rt: &TokenStream) -> TokenStream {
-    match kind {
-        Kind::Read => quote!(let #name = #rt::fit::<_, #ty>(#rt::Reads::read(#name, #recorder)?);),
-        Kind::Write => quote!(let #name = #rt::fit_mut::<_, #ty>(#rt::Writes::write(#name));),
-        Kind::Scalar | Kind::List(_) => quote!(),
-        Kind::Host => quote!(let #name = #rt::Host::host(&#name, #recorder)?;),
-    }
+fn conversion(
+    index: usize,
+    Param { name, kind, ty }: &Param,
+    recorder: &Ident,
+    rt: &TokenStream,
+) -> TokenStream {
+    let given = given(index, name);
+    let value = match kind {
+        Kind::Read => quote!(#rt::fit::<_, #ty>(#rt::Reads::read(#given, #recorder)?)),
+        Kind::Write => quote!(#rt::fit_mut::<_, #ty>(#rt::Writes::write(#given))),
+        Kind::Scalar | Kind::List(_) => return TokenStream::new(),
+        Kind::Host => quote!(#rt::Host::host(&#given, #recorder)?),
+    };
+    quote!(let #name = #value;)
 }
