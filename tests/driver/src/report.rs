@@ -1,21 +1,12 @@
 //! Faults of the program under test.
 
+#[path = "../control/src/kind.rs"]
+mod kind;
+
+pub use kind::Kind;
+
 /// Bounds the memory that a faulty loop can take.
 const MAX_REPORTS: usize = 1000;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Race,
-    Unwritten,
-    Overrun,
-    Misaligned,
-    UseAfterFree,
-    FreeInFlight,
-    DoubleRelease,
-    Leak,
-    Deadlock,
-    Misuse,
-}
 
 /// Lines of the form `Kind: what happened`.
 #[derive(Default)]

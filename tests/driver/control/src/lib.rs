@@ -8,13 +8,15 @@
 //! }
 //! ```
 
+mod kind;
 mod link;
 mod report;
 mod sim;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use report::{Calls, Kind, Report};
+pub use kind::Kind;
+pub use report::{Calls, Report};
 pub use sim::Sim;
 
 static TURN: Mutex<()> = Mutex::new(());

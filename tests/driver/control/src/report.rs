@@ -3,31 +3,7 @@
 use std::fmt::{self, Display};
 use std::ops::Deref;
 
-/// A kind of fault.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Kind {
-    /// Two accesses conflict, and nothing orders them.
-    Race,
-    /// A kernel read memory that nothing had written.
-    Unwritten,
-    /// An access lay outside its allocation or variable.
-    Overrun,
-    /// An address was not a multiple of the size accessed.
-    Misaligned,
-    /// Memory or a handle was used after its release.
-    UseAfterFree,
-    /// Memory was freed with no order after the work that uses it.
-    FreeInFlight,
-    /// Memory or a handle was released twice.
-    DoubleRelease,
-    /// Memory or a handle was never released.
-    Leak,
-    /// The threads of a kernel wait for something that cannot happen.
-    Deadlock,
-    /// Another call that no correct program makes.
-    Misuse,
-}
+use crate::Kind;
 
 /// One fault.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,25 +17,9 @@ pub struct Report {
 
 impl Report {
     pub(crate) fn parse(line: String) -> Self {
-        use Kind::*;
-        let kinds = [
-            Race,
-            Unwritten,
-            Overrun,
-            Misaligned,
-            UseAfterFree,
-            FreeInFlight,
-            DoubleRelease,
-            Leak,
-            Deadlock,
-        ];
         let (name, message) = line.split_once(": ").unwrap_or(("", &line));
-        let kind = kinds
-            .into_iter()
-            .find(|kind| format!("{kind:?}") == name)
-            .unwrap_or(Misuse);
         Self {
-            kind,
+            kind: name.parse().unwrap_or(Kind::Misuse),
             message: message.into(),
         }
     }

@@ -1,7 +1,7 @@
 //! Copies and memsets in streams.
 
-use super::parameters::{MemcpyParameters, PlaneParameters};
 use super::pointer::In;
+use super::shapes::{MemcpyParameters, PlaneParameters};
 use crate::driver::Driver;
 use crate::error::Result;
 use crate::handle::Handle;

@@ -1,7 +1,8 @@
 //! Instantiating, updating and launching graphs.
 
-use super::parameters::{HostParameters, KernelParameters, MemcpyParameters, MemsetParameters};
+use super::parameters::{HostParameters, KernelParameters};
 use super::pointer::{In, Out};
+use super::shapes::{MemcpyParameters, MemsetParameters};
 use crate::clock::Clock;
 use crate::error::{Code, Error, require, valid};
 use crate::exec::{Exec, Obstacle, check_update};

@@ -2,10 +2,9 @@
 
 use std::ffi::c_char;
 
-use super::parameters::{
-    AllocParameters, HostParameters, KernelParameters, MemcpyParameters, MemsetParameters,
-};
+use super::parameters::{AllocParameters, HostParameters, KernelParameters};
 use super::pointer::{In, Out};
+use super::shapes::{MemcpyParameters, MemsetParameters};
 use crate::error::{Code, Error, Result, valid};
 use crate::graph::{Action, Graph};
 use crate::handle::Handle;

@@ -25,4 +25,5 @@ mod memory;
 mod module;
 mod parameters;
 mod pointer;
+mod shapes;
 mod stream;

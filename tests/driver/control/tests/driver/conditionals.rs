@@ -212,6 +212,10 @@ fn each_rule_is_enforced() {
             assert!(add(&graph, form, size).is_err());
             refused("12.8");
         }
+        let bare = Graph::new();
+        device.always(&bare);
+        try_cu!(cuGraphInstantiateWithFlags(&mut null_mut(), bare.0, 0));
+        refused("an empty body");
         assert!(add(&other, IF, 1).is_err());
         refused("not of this graph");
         let body = add(&graph, IF, 1).unwrap().1.remove(0);

@@ -8,6 +8,7 @@ mod control;
 mod faults;
 mod floats;
 mod graphs;
+mod lifetimes;
 mod nodes;
 mod streams;
 mod support;
