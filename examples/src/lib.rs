@@ -1,4 +1,4 @@
-//! What the examples, the firmware and the benchmarks share.
+//! What the examples, the firmware and the benchmarks share. `README.md` lists the examples.
 #![cfg_attr(not(feature = "std"), no_std)]
 
 #[cfg(feature = "std")]
@@ -14,4 +14,6 @@ mod manual {
     mod cuda {}
     #[doc = include_str!("../../docs/kernels.md")]
     mod kernels {}
+    #[doc = include_str!("../../docs/simulator.md")]
+    mod simulator {}
 }
