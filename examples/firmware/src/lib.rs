@@ -7,6 +7,7 @@
 #[cfg_attr(target_arch = "arm", path = "board/cortex_m.rs")]
 #[cfg_attr(target_arch = "riscv32", path = "board/riscv.rs")]
 mod board;
+mod program;
 mod stack;
 #[cfg(feature = "interrupts")]
 pub mod ticker;

@@ -2,12 +2,4 @@
 #![no_std]
 #![no_main]
 
-use dag_examples::flow::{Buffers, called::by_hand};
-use dag_examples::tiny::seed;
-use dag_firmware::{arena, entry, measure};
-
-#[entry]
-fn main() -> ! {
-    let (buffers, mut previous) = (arena!(Buffers), [0; 4]);
-    measure(move |block, out| *out = *by_hand(&seed(block), &mut previous, buffers))
-}
+dag_firmware::program!(flow_by_hand, called);

@@ -2,11 +2,4 @@
 #![no_std]
 #![no_main]
 
-use dag_examples::tiny::{Buffers, called::by_hand, seed};
-use dag_firmware::{arena, entry, measure};
-
-#[entry]
-fn main() -> ! {
-    let buffers = arena!(Buffers);
-    measure(move |block, out| *out = *by_hand(&seed(block), buffers))
-}
+dag_firmware::program!(tiny_by_hand, called);
