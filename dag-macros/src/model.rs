@@ -314,9 +314,17 @@ impl Graph {
     }
 
     pub fn is_delay(&self, source: Source) -> bool {
+        self.delay_of(source).is_some()
+    }
+
+    /// Its index among the delays, which are in the order of their states.
+    pub fn delay_of(&self, source: Source) -> Option<usize> {
+        let Source::State(state) = source else {
+            return None;
+        };
         self.delays
-            .iter()
-            .any(|delay| Source::State(delay.state) == source)
+            .binary_search_by_key(&state, |delay| delay.state)
+            .ok()
     }
 
     /// What must last until the run ends: the outputs, and the delays' sources.
@@ -404,6 +412,16 @@ impl Node {
 impl Param {
     pub fn is_out(&self) -> bool {
         self.write && matches!(self.source, Source::Value(_))
+    }
+}
+
+impl Argument {
+    /// The members of a list, or else the argument itself.
+    pub fn flattened(&self) -> &[Self] {
+        match self {
+            Self::List(places, _) => places,
+            other => std::slice::from_ref(other),
+        }
     }
 }
 

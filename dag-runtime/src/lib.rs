@@ -115,7 +115,7 @@ pub mod __private {
     pub use crate::storage::{Block, Dynamic, Graph};
     #[cfg(feature = "alloc")]
     pub use crate::storage::{heap_arena, heap_bytes, or_panic};
-    pub use crate::words::{table, words};
+    pub use crate::words::{flatten, table, words};
     pub use crate::{__if_alloc as if_alloc, __if_cuda as if_cuda};
     pub use core::option::Option::{self, None, Some};
     pub use core::primitive::usize;

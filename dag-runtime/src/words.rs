@@ -33,3 +33,10 @@ pub const fn table<const N: usize>(numbers: [usize; N]) -> [[u8; 4]; N] {
     }
     table
 }
+
+/// The bytes of such a table. `as_flattened` is no `const fn` in Rust 1.85.
+#[must_use]
+pub const fn flatten(table: &[[u8; 4]]) -> &[u8] {
+    // SAFETY: arrays have no padding.
+    unsafe { core::slice::from_raw_parts(table.as_ptr().cast(), size_of_val(table)) }
+}

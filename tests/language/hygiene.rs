@@ -71,3 +71,51 @@ fn the_users_own_prelude_names_do_no_harm() {
     assert_eq!(graph.run().unwrap().b[0][..2], [1, 2]);
     assert_eq!(shadowed::G::PLAN.arena_bytes(), 6 * 64);
 }
+
+#[test]
+fn nodes_may_be_named_like_our_methods_and_locals() {
+    dag_runtime::dag! {
+        #[dag(run_on(threads, steps), error = ())]
+        graph G {
+            dim sizes = 1;
+            input memory: u8;
+            input node: u8;
+            state hooks: u8;
+            state arena: u8;
+            node new: u8 = memory + node;
+            node reset: u8 = new + hooks;
+            #[external]
+            node step: [u8; sizes] = out.fill(reset + arena);
+            node result: u8 = step[0];
+            node value: u8 = result;
+            node clone: u8 = value;
+            output clone as fmt;
+        }
+    }
+    let mut graph = G::threaded(1, 4, 8).unwrap();
+    assert_eq!(graph.run(&1, &2, &mut [0]).unwrap().fmt, 15);
+    let mut arena = dag_runtime::Arena::<0>::new();
+    let mut graph = G::stepped_with(&mut arena, (), 1, 4, 8).unwrap();
+    graph.start().unwrap();
+    graph.step(G::nodes().new, &1, &2, &mut [0]).unwrap();
+    assert!(graph.ready().next().unwrap() == G::nodes().reset);
+}
+
+#[test]
+fn generic_parameters_may_come_from_another_macro() {
+    macro_rules! holder {
+        ($name:ident<$lifetime:lifetime, $param:ident: $bound:path, $length:ident>) => {
+            dag_runtime::dag! {
+                graph $name<$lifetime, $param: $bound, const $length: usize> {
+                    state held: &$lifetime $param;
+                    node all: [$param; $length] = out.fill(*held);
+                    output all;
+                }
+            }
+        };
+    }
+    holder!(First<'a, T: bytemuck::Pod, N>);
+    holder!(Second<'b, U: bytemuck::Pod, M>);
+    assert_eq!(First::new(&3_u8).run().all, &[3; 2]);
+    assert_eq!(Second::new(&4_u64).run().all, &[4; 3]);
+}

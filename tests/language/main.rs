@@ -4,6 +4,7 @@
 #[macro_use]
 mod whole;
 
+mod attributes;
 mod bounds;
 mod buffers;
 mod cfg;

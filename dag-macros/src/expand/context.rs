@@ -1,5 +1,8 @@
 //! What every part of the expansion reads, and the types that all of them name.
 
+use std::cell::OnceCell;
+use std::collections::{HashMap, HashSet};
+
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::Ident;
@@ -7,7 +10,7 @@ use syn::spanned::Spanned;
 
 use super::generics::{self, Generics, Holder};
 use super::steps::Steps;
-use super::{bounds, generated, number};
+use super::{bounds, cuda, generated, number};
 use crate::model::{Graph, Home, Source, Ty};
 use crate::planning::Plan;
 
@@ -30,6 +33,10 @@ pub struct Context<'a> {
     pub sites: bounds::Sites,
     /// The filter nodes.
     pub filters: Vec<usize>,
+    /// How many outputs and delays keep each value.
+    kept: HashMap<Source, usize>,
+    outputs: HashSet<Source>,
+    cuda_uses: OnceCell<cuda::Uses>,
 }
 
 /// When the arena's size is known.
@@ -70,8 +77,15 @@ impl<'a> Context<'a> {
         let aliases = values.enumerate().map(|(index, value)| {
             format_ident!("__Value{index}", span = generated(value.ty.element.span()))
         });
+        let mut kept = HashMap::new();
+        for source in graph.kept() {
+            *kept.entry(source).or_default() += 1;
+        }
         Self {
             graph,
+            kept,
+            cuda_uses: OnceCell::new(),
+            outputs: graph.outputs.iter().map(|output| output.source).collect(),
             plan,
             runtime: graph.options.runtime(),
             code: Holder::new(&generics, !generics.is_empty()),
@@ -150,6 +164,22 @@ impl<'a> Context<'a> {
         let (own, count) = (self.own_type(), super::dims::count(self));
         let buffers = super::layout::buffers(self).len();
         quote!(__rt::Sizes<#own, #count, #buffers>)
+    }
+
+    pub fn times_kept(&self, source: Source) -> usize {
+        self.kept.get(&source).copied().unwrap_or(0)
+    }
+
+    pub fn is_kept(&self, source: Source) -> bool {
+        self.kept.contains_key(&source)
+    }
+
+    pub fn is_output(&self, source: Source) -> bool {
+        self.outputs.contains(&source)
+    }
+
+    pub fn cuda_uses(&self) -> &cuda::Uses {
+        self.cuda_uses.get_or_init(|| cuda::Uses::new(self))
     }
 
     pub fn sizing(&self) -> Sizing {

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Expr, Ident, parse_quote};
+use syn::{BinOp, Expr, Ident};
 
 use super::api::Stored;
 use super::{Context, borrowed, generated, local, number};
@@ -43,8 +43,8 @@ pub fn items(cx: &Context) -> TokenStream {
         /// The memory that the graph needs at these dims.
         pub fn footprint(#(#params: __rt::usize),*) -> __rt::Result<#runtime::Footprint, #runtime::SizeError> {
             let #sizes = #code __measure(#(#params),*)?;
-            let #extents = #layout __extents(#sizes.lengths());
-            __rt::Ok(__rt::footprint(#sizes.bytes(), #layout __place_streams(&#extents).bytes, &#extents))
+            let #extents = #layout __extents(__rt::Sizes::lengths(&#sizes));
+            __rt::Ok(__rt::footprint(__rt::Sizes::bytes(&#sizes), #layout __place_streams(&#extents).bytes, &#extents))
         }
     };
     let mut items = Stored::inline().implement(cx, footprint);
@@ -115,10 +115,11 @@ impl VisitMut for Checked<'_> {
             _ => return,
         };
         let value = local("value");
-        *expr = parse_quote!(match #call {
+        // Parsing this at each level would take a stack as deep as the square of the expression.
+        *expr = Expr::Verbatim(quote!((match #call {
             __rt::Some(#value) => #value,
             __rt::None => return __rt::None,
-        });
+        })));
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! Only the graph's struct enters the user's module. The rest stands in an unnamed constant, where
 //! node expressions can still reach it, so every item there is safe to use or is an `unsafe fn`.
+//! A trait of the user's could capture a method call, so each receiver has the very type that the
+//! method takes, or the call is written as a path.
 
 mod api;
 mod attrs;
@@ -64,9 +66,10 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
 
         #deprecated
         #(#lints)*
-        // The user's `&x` becomes `&*x` with their spans, each name is a parameter, and a value
-        // may be a bare `()`.
-        #[allow(clippy::borrow_deref_ref, clippy::too_many_arguments, clippy::unused_unit)]
+        // The user's `&x` becomes `&*x` with their spans. Each name is a parameter and may be a
+        // public field. A value may be a bare `()` or a `todo!()`.
+        #[allow(clippy::borrow_deref_ref, clippy::too_many_arguments, clippy::pub_underscore_fields)]
+        #[allow(clippy::unused_unit, clippy::diverging_sub_expression)]
         const _: () = {
             use #runtime::__private as __rt;
             #(#consts)*
@@ -108,4 +111,34 @@ fn table(values: impl IntoIterator<Item = usize>) -> Literal {
         bytes.extend_from_slice(&(value as u32).to_le_bytes());
     }
     Literal::byte_string(&bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use syn::Item;
+
+    #[test]
+    fn no_name_but_the_graphs_enters_the_users_module() {
+        let tokens = crate::compile::graphs(quote::quote! {
+            #[dag(run_on(threads, steps, cuda), profile, error = ())]
+            pub graph Plain {
+                const N: usize = 1;
+                dim n = N;
+                node a: [u8; n] = fill(1, &mut out);
+                output a;
+            }
+            pub graph Generic<T> { node child = graph Other<T>(); }
+        });
+        let file: syn::File = syn::parse2(tokens).unwrap();
+        let names = file.items.iter().map(|item| match item {
+            Item::Struct(item) => item.ident.to_string(),
+            Item::Const(item) => item.ident.to_string(),
+            Item::Fn(item) => item.sig.ident.to_string(),
+            other => quote::quote!(#other).to_string(),
+        });
+        assert_eq!(
+            Vec::from_iter(names),
+            ["Plain", "_", "Generic", "Generic", "_"]
+        );
+    }
 }

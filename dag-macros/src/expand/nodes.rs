@@ -116,7 +116,9 @@ pub fn functions(cx: &Context) -> TokenStream {
 
 /// A macro cannot warn, so have rustc say "unused variable", which `_name` and `allow` silence.
 fn unread(name: &Ident) -> TokenStream {
-    quote!({ let #name = (); })
+    let is_meant = name.to_string().starts_with('_');
+    let binding = (!is_meant).then(|| quote!(let #name = ();));
+    quote!({ #binding })
 }
 
 /// A warning for each of the node's values that nothing reads.

@@ -43,7 +43,7 @@ pub fn run(cx: &Context, plan: &Plan, entry: Entry) -> TokenStream {
         .filter(|&source| !calls.is_lent(source))
         .map(|source| {
             let (holder, ty) = (holder(source), cx.ty(source));
-            quote!(let #holder = __rt::Turns::<__rt::Option<#ty>>::empty();)
+            quote!(let #holder = &__rt::Turns::<__rt::Option<#ty>>::empty();)
         });
     let externals = cx
         .arguments(entry)
@@ -78,10 +78,10 @@ pub fn run(cx: &Context, plan: &Plan, entry: Entry) -> TokenStream {
         #(#slots)*
         {
             #(let #shared = __rt::Turns::of(&mut *#shared);)*
-            let #progress = __rt::Progress::<#count>::new();
+            let #progress = &__rt::Progress::<#count>::new();
             #(let mut #names = ::core::pin::pin!(#blocks);)*
             #progress.join::<#error>(|#index, #context| match #index {
-                #(#indices => ::core::future::Future::poll(#names.as_mut(), #context),)*
+                #(#indices => ::core::future::Future::poll(::core::pin::Pin::as_mut(&mut #names), #context),)*
                 _ => ::core::task::Poll::Ready(__rt::Ok(())),
             }).await #outcome;
         }

@@ -98,10 +98,11 @@ pub fn reset(cx: &Context) -> TokenStream {
     let reset = |(index, state): (usize, &Variable)| {
         if state.child.is_some() {
             let field = field(index);
-            return quote!(self.__state.#field.reset(););
+            return quote!((&mut self.__state.#field).reset(););
         }
         let (field, function) = (field(index), format_ident!("__initial{index}"));
-        let dims = (0..cx.graph.dims.len()).map(|dim| quote!(self.__sizes.lengths()[#dim]));
+        let dims =
+            (0..cx.graph.dims.len()).map(|dim| quote!(__rt::Sizes::lengths(&self.__sizes)[#dim]));
         quote!(self.__state.#field = #code #function(#(#dims),*);)
     };
     states

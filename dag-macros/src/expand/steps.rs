@@ -88,7 +88,7 @@ impl Id {
     pub fn table(ids: &[Self]) -> TokenStream {
         match ids.iter().all(|id| id.children == 0) {
             true => table(ids.iter().map(|id| id.declared)).into_token_stream(),
-            false => quote!(const { &__rt::table([#(#ids),*]) }.as_flattened()),
+            false => quote!(__rt::flatten(const { &__rt::table([#(#ids),*]) })),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What stable Rust lets a graph do with its generic parameters.
 
 use proc_macro2::Span;
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
 use syn::{
     Expr, GenericArgument, Generics, Ident, Type, TypeArray, TypeGroup, TypeReference, TypeSlice,
@@ -99,8 +99,11 @@ impl VisitMut for Check<'_> {
                 && is_generic(lifetime.to_token_stream())
             {
                 let span = Span::call_site().located_at(lifetime.span());
-                self.outlives
-                    .push(syn::parse_quote_spanned!(span=> #ty: #lifetime));
+                let tokens = quote!(#ty: #lifetime).into_iter().map(|mut token| {
+                    token.set_span(span);
+                    token
+                });
+                self.outlives.extend(syn::parse2(tokens.collect()).ok());
             }
         }
         visit_mut::visit_type_reference_mut(self, reference);

@@ -141,7 +141,11 @@ unsafe impl<P: Program> Lends<{ usize::MAX }> for P {
 }
 
 /// `Value` is what the expression of step `STEP` would give.
-pub trait Accepts<const STEP: usize, Value> {
+///
+/// # Safety
+///
+/// After `accept`, all that the step returns is there for later steps to read.
+pub unsafe trait Accepts<const STEP: usize, Value> {
     /// Keeps it.
     fn accept(&mut self, value: Value);
 }

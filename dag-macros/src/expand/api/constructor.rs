@@ -115,6 +115,8 @@ impl Constructor {
             #docs
             #[inline]
             #must_use
+            // A graph too large for the stack has `new` all the same.
+            #[allow(clippy::large_stack_frames)]
             pub #constness fn #name<#own #generics>(#parameter #more #(#dims: __rt::usize,)* #states) -> #result
             where #bound
             { #check #limits #body }

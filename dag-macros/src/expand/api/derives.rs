@@ -77,6 +77,7 @@ fn default(cx: &Context) -> Option<TokenStream> {
     Some(quote! {
         impl #parameters ::core::default::Default for #own #bounds {
             #[inline]
+            #[allow(clippy::large_stack_frames)]
             fn default() -> Self { Self::new() }
         }
     })
@@ -91,6 +92,7 @@ fn clone(cx: &Context) -> TokenStream {
         let ty = cx.stored_type(storage);
         quote! {
             impl #parameters ::core::clone::Clone for #ty #bounds #needs {
+                #[allow(clippy::large_stack_frames)]
                 fn clone(&self) -> Self {
                     let #sizes = ::core::clone::Clone::clone(&self.__sizes);
                     Self { __storage: #value, __state: #state, __sizes: #sizes }

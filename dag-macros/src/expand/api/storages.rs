@@ -44,14 +44,16 @@ pub fn heap_arena(cx: &Context) -> TokenStream {
         Sizing::Generic => {
             quote!(__rt::or_panic(__rt::heap_bytes(__bounds::owned(#layout __BYTES, #align), #align)))
         }
-        Sizing::Dims => quote!(__rt::heap_bytes(__bounds::owned(#sizes.bytes(), #align), #align)),
+        Sizing::Dims => {
+            quote!(__rt::heap_bytes(__bounds::owned(__rt::Sizes::bytes(&#sizes), #align), #align))
+        }
     }
 }
 
 fn inline(cx: &Context) -> TokenStream {
     let arena = match cx.sizing() {
         Sizing::Fixed => own(&quote!(&mut self.__storage)),
-        Sizing::Generic => quote!(self.__storage.bytes()),
+        Sizing::Generic => quote!(__rt::Room::bytes(&mut self.__storage)),
         Sizing::Dims => return TokenStream::new(),
     };
     let new = Constructor {
@@ -90,7 +92,7 @@ fn lent(cx: &Context) -> TokenStream {
     let (runtime, arena, sizes) = (&cx.runtime, local("arena"), local("sizes"));
     let mut storage = lend(cx);
     if cx.has_dims() {
-        storage = quote!({ let #arena = #storage; #sizes.memory(#arena)?; #arena });
+        storage = quote!({ let #arena = #storage; __rt::Sizes::memory(&#sizes, #arena)?; #arena });
     }
     let new_in = Constructor {
         docs: quote! {
@@ -103,7 +105,7 @@ fn lent(cx: &Context) -> TokenStream {
         ..Constructor::default()
     };
     let reborrow = match cx.sizing() {
-        Sizing::Fixed => quote!(self.__storage.reborrow()),
+        Sizing::Fixed => quote!(__bounds::Lent::reborrow(&mut self.__storage)),
         _ => quote!(self.__storage),
     };
     let stored = Stored::lent(quote!(#runtime::Borrowed<'__arena>));

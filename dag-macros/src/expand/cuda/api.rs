@@ -38,7 +38,7 @@ pub fn items(cx: &Context) -> TokenStream {
 
             /// Gives every state and delay that has an initial value that value again.
             pub fn reset(&mut self) -> __rt::Result<(), __cuda::Error> {
-                self.__storage.reset()
+                __rt::cuda::Executor::reset(&mut self.__storage)
             }
 
             /// The mode that it runs in: stream mode if that was asked for, or if the graph has
@@ -83,7 +83,7 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
     );
     let (measure, extents, plain) = match cx.has_dims() {
         true => (
-            quote!(*#code __measure(#(#dims),*)?.lengths()),
+            quote!(*__rt::Sizes::lengths(&#code __measure(#(#dims),*)?)),
             quote!(#layout __extents(#lengths)),
             quote!(#layout __place_streams(&#layout __extents(#lengths))),
         ),
@@ -230,7 +230,8 @@ fn launches(cx: &Context, outputs: &TokenStream) -> TokenStream {
         /// # Safety
         ///
         /// Whenever the captured graph runs, this graph and the arguments are alive and in no other
-        /// use, and this graph has not run since the capture. Earlier work on the arguments has finished.
+        /// use, and this graph has not run since the capture. So are the events that its ops record or
+        /// wait for. Earlier work on the arguments has finished.
         pub unsafe fn capture<'__external>(&mut self, #stream: #stream_type, #params) -> __rt::Result<(), __cuda::Error> {
             // SAFETY: the caller's promise.
             unsafe { self.__issue_run(__rt::cuda::Target::Capture(#stream), #names) }

@@ -4,14 +4,16 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Ident, Type};
 
-use crate::expand::{Context, Entry, local};
-use crate::model::{Argument, Home, Source, Start};
+use crate::expand::{Context, local};
+use crate::model::{Home, Source, Start};
 
 /// The parameter for an argument.
 pub fn parameter(cx: &Context, source: Source, name: &Ident) -> TokenStream {
     let ty = cx.ty(source);
     match source {
-        Source::Input(_) if is_on_host(cx, source) || !may_be_on_device(cx, source) => {
+        Source::Input(_)
+            if cx.cuda_uses().on_host.contains(&source) || !may_be_on_device(cx, source) =>
+        {
             quote!(#name: &#ty)
         }
         _ if is_external(cx, source) => {
@@ -27,9 +29,7 @@ pub fn is_external(cx: &Context, source: Source) -> bool {
 
 /// What the runtime checks an argument against.
 pub fn expected(cx: &Context, source: Source) -> TokenStream {
-    let slot = cx
-        .arguments(Entry::Pump)
-        .position(|argument| argument == source);
+    let slot = cx.cuda_uses().slots.get(&source);
     let (name, element, lengths) = (
         cx.graph.name_of(source),
         cx.element(source),
@@ -75,39 +75,6 @@ fn is_unsized(ty: &Type) -> bool {
         || matches!(ty, Type::Path(path) if path.path.is_ident("str"))
 }
 
-/// Whether a node passes it to an op by reference, or it is copied on the device.
 fn may_be_on_device(cx: &Context, source: Source) -> bool {
-    !matches!(source, Source::Input(_))
-        || all(cx)
-            .any(|argument| matches!(argument, Argument::Place { source: s, .. } if *s == source))
-        || cx
-            .graph
-            .nodes
-            .iter()
-            .any(|node| matches!(node.start, Start::As(s, _) if s == source))
-        || cx.graph.delays.iter().any(|delay| delay.source == source)
-}
-
-/// Whether a host expression names it.
-fn is_on_host(cx: &Context, source: Source) -> bool {
-    all(cx).any(|argument| match argument {
-        Argument::Host(body)
-        | Argument::Place {
-            range: Some(body), ..
-        } => body.params.iter().any(|param| param.source == source),
-        Argument::Scalar(scalar, _) => *scalar == source,
-        Argument::Place { .. } | Argument::List(..) => false,
-    })
-}
-
-fn all<'a>(cx: &Context<'a>) -> impl Iterator<Item = &'a Argument> {
-    cx.graph
-        .nodes
-        .iter()
-        .flat_map(|node| &node.call)
-        .flat_map(|call| call.arguments())
-        .flat_map(|argument| match argument {
-            Argument::List(places, _) => places,
-            other => std::slice::from_ref(other),
-        })
+    !matches!(source, Source::Input(_)) || cx.cuda_uses().on_device.contains(&source)
 }

@@ -11,19 +11,25 @@ use crate::model::{Kind, Node, Operand, Source};
 
 /// The index of a state on the device, or of a child's first. The graph's own come first.
 pub fn first_state(cx: &Context, state: usize) -> TokenStream {
-    let states = &cx.graph.states;
-    let own = |states: &[crate::model::Variable]| {
-        states.iter().filter(|state| state.child.is_none()).count()
-    };
-    if states.get(state).is_some_and(|state| state.child.is_none()) {
-        let index = own(&states[..state]);
-        return quote!(#index);
+    let (code, rank) = (&cx.code, cx.cuda_uses().ranks[state]);
+    match cx.graph.states[state].child {
+        Some(_) => quote!(#code __FIRST_STATES[#rank]),
+        None => quote!(#rank),
     }
-    let (own, children) = (
-        own(states),
-        states[..state].iter().flat_map(|state| &state.child),
-    );
-    quote!(#own #(+ <#children as __rt::cuda::OnDevice>::STATES)*)
+}
+
+/// The constant with each child's first state, and then the number of all states.
+fn first_states(cx: &Context) -> (TokenStream, TokenStream) {
+    let (code, states, total) = (&cx.code, &cx.graph.states, local("total"));
+    let children = Vec::from_iter(states.iter().flat_map(|state| &state.child));
+    let (own, count) = (states.len() - children.len(), children.len());
+    let constant = code.hold(quote! {
+        const __FIRST_STATES: [__rt::usize; #count + 1] = {
+            let mut #total = #own;
+            [#total, #({ #total += <#children as __rt::cuda::OnDevice>::STATES; #total }),*]
+        };
+    });
+    (constant, quote!(#code __FIRST_STATES[#count]))
 }
 
 /// Whether CUDA allows the node's own work in a conditional body.
@@ -57,7 +63,7 @@ pub fn items(cx: &Context) -> TokenStream {
     let fits = graph.nodes.iter().filter_map(fits_in_body);
     let has_conditions = graph.scopes.len() > 1 || !cx.filters.is_empty();
     let children = graph.states.iter().flat_map(|state| &state.child);
-    let count = first_state(cx, graph.states.len());
+    let (first_states, count) = first_states(cx);
 
     let (inner, own): (Vec<_>, Vec<_>) = graph
         .states
@@ -98,7 +104,7 @@ pub fn items(cx: &Context) -> TokenStream {
     };
     let for_parent = Stored::inline().implement(cx, for_parent);
     quote! {
-        #constants #for_parent
+        #constants #first_states #for_parent
 
         // SAFETY: these come from the same plan and model as `__record`.
         unsafe impl #parameters __rt::cuda::OnDevice for #name #bounds {

@@ -5,11 +5,13 @@ mod arguments;
 mod functions;
 mod graph;
 mod record;
+mod uses;
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::Ident;
 
+pub use self::uses::Uses;
 use super::serial::variable;
 use super::{Context, generated, local};
 use crate::model::{Home, Source};

@@ -74,7 +74,7 @@ impl<'a> Calls<'a> {
         self.entry == Entry::Pump
             && self.cx.is_sourced(source)
             && self.cx.graph.home(source) == Some(Home::Returned)
-            && !self.cx.graph.kept().any(|kept| kept == source)
+            && !self.cx.is_kept(source)
     }
 
     /// Whether a returned value's variable is an `Option`.
@@ -145,7 +145,7 @@ impl<'a> Calls<'a> {
             let (flag, guard) = (self.flag(index), guard.unwrap_or_else(|| quote!(true)));
             return match names.first() {
                 Some(name) => {
-                    quote!(let #name = if #guard { #work } else { __rt::None }; #flag = #name.is_some();)
+                    quote!(let #name = if #guard { #work } else { __rt::None }; #flag = __rt::Option::is_some(&#name);)
                 }
                 None => quote!(#flag = #guard && #work;),
             };

@@ -1,5 +1,8 @@
 //! The end of a successful run: the delays take their sources' values, and the outputs are given.
 
+use std::collections::VecDeque;
+use std::mem;
+
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -50,23 +53,31 @@ pub fn outputs(calls: &Calls) -> (TokenStream, TokenStream) {
 /// All delays change at once, so one that feeds another is written after it. What is left over
 /// is rings, which turn by swaps.
 fn delays(calls: &Calls) -> TokenStream {
-    let mut left: Vec<&Delay> = calls.cx.graph.delays.iter().collect();
-    let mut tokens = TokenStream::new();
-    let feeds = |delay: &Delay, other: &Delay| other.source == Source::State(delay.state);
-    while let Some(free) = left
-        .iter()
-        .position(|delay| !left.iter().any(|other| feeds(delay, other)))
-    {
-        tokens.extend(take(calls, left.remove(free)));
+    let (graph, mut tokens) = (calls.cx.graph, TokenStream::new());
+    let feeder = |delay: usize| graph.delay_of(graph.delays[delay].source);
+    let mut readers = vec![0_usize; graph.delays.len()];
+    for fed_by in (0..readers.len()).filter_map(feeder) {
+        readers[fed_by] += 1;
     }
-    while let Some(mut delay) = left.pop() {
-        while let Some(next) = left.iter().position(|next| feeds(next, delay)) {
-            let (own, other) = (
-                calls.reference(Source::State(delay.state), true),
-                calls.reference(delay.source, true),
-            );
-            tokens.extend(quote_spanned!(generated(delay.span)=> ::core::mem::swap(#own, #other);));
-            delay = left.remove(next);
+    let mut free = VecDeque::from_iter((0..readers.len()).filter(|&delay| readers[delay] == 0));
+    while let Some(delay) = free.pop_front() {
+        tokens.extend(take(calls, &graph.delays[delay]));
+        if let Some(next) = feeder(delay) {
+            readers[next] -= 1;
+            free.extend((readers[next] == 0).then_some(next));
+        }
+    }
+    for first in 0..readers.len() {
+        let mut delay = first;
+        while mem::take(&mut readers[delay]) > 0 {
+            let Some(next) = feeder(delay).filter(|&next| next != first) else {
+                break;
+            };
+            let [own, other] = [delay, next]
+                .map(|delay| calls.reference(Source::State(graph.delays[delay].state), true));
+            let span = generated(graph.delays[delay].span);
+            tokens.extend(quote_spanned!(span=> ::core::mem::swap(#own, #other);));
+            delay = next;
         }
     }
     tokens
@@ -81,7 +92,7 @@ fn take(
     }: &Delay,
 ) -> TokenStream {
     let (graph, field, states) = (calls.cx.graph, state::field(state), local("state"));
-    let is_last_use = graph.kept().filter(|&kept| kept == source).count() == 1;
+    let is_last_use = calls.cx.times_kept(source) == 1;
     let mut value = variable(source);
     value.set_span(value.span().located_at(span));
     if graph.home(source) == Some(Home::Returned) && is_last_use {

@@ -28,12 +28,7 @@ pub fn variable(source: Source) -> Ident {
 /// The type of an argument of `run`. Only one that is also an output stays borrowed after it.
 pub fn argument_type(cx: &Context, source: Source) -> TokenStream {
     let is_external = cx.graph.home(source) == Some(Home::External);
-    let is_output = cx
-        .graph
-        .outputs
-        .iter()
-        .any(|output| output.source == source);
-    let lifetime = (is_output && !cx.is_sourced(source)).then(|| quote!('__run));
+    let lifetime = (cx.is_output(source) && !cx.is_sourced(source)).then(|| quote!('__run));
     let (unique, ty) = (is_external.then(|| quote!(mut)), cx.ty(source));
     quote!(&#lifetime #unique #ty)
 }
@@ -83,7 +78,7 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
     let (arena_type, prepare) = if cx.has_dims() {
         let checks = length_checks(cx, entry);
         let prepare = quote! {
-            let #lengths = #sizes.lengths();
+            let #lengths = __rt::Sizes::lengths(&#sizes);
             #checks
             let #memory = __bounds::serial_sized(#arena, #sizes)?;
         };

@@ -100,8 +100,8 @@ fn constructor(cx: &Context, hooks: &TokenStream) -> Constructor {
         Sizing::Fixed => (quote!(let #arena = #lent.into_bytes();), quote!(())),
         Sizing::Generic => (quote!(let #arena = #lent;), quote!(())),
         Sizing::Dims => (
-            quote!(let #arena = #lent; #sizes.memory(#arena)?;),
-            quote!((*#sizes.lengths(), #layout __place_serial(&#layout __extents(#sizes.lengths())))),
+            quote!(let #arena = #lent; __rt::Sizes::memory(&#sizes, #arena)?;),
+            quote!((*__rt::Sizes::lengths(&#sizes), #layout __place_serial(&#layout __extents(__rt::Sizes::lengths(&#sizes))))),
         ),
     };
     Constructor {

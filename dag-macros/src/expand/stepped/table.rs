@@ -62,19 +62,18 @@ pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
     let (rows, fields, types): (Vec<_>, Vec<_>, Vec<_>) = returned.collect();
     let (counts, filters) = (order.len() + written.len(), cx.filters.len());
     let (layout, row) = (layout(cx), local("row"));
-    let marker = (
-        quote!(has_begun: ::core::primitive::bool,),
-        quote!(has_begun: false,),
-    );
-    let (has_begun, not_begun) = observe::marks_runs(cx).then_some(marker).unzip();
+    let (begun_type, not_begun) = match observe::marks_runs(cx) {
+        true => (quote!(::core::primitive::bool), quote!(false)),
+        false => (quote!(()), quote!(())),
+    };
     let is_checked = bounds::is_on(cx);
     let structure = cx.generics.structure(
         quote!(__Values),
         quote!(),
         quote! {
             flags: [::core::primitive::bool; #filters],
-            #has_begun
-            #(#fields: __rt::Option<#types>,)*
+            has_begun: #begun_type,
+                        #(#fields: __rt::Option<#types>,)*
         },
     );
     let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());
@@ -83,7 +82,7 @@ pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
         pub #structure
         // SAFETY: these are the edges, uses and serial layout that the checker has replayed.
         unsafe impl #parameters __rt::Program for #program #bounds {
-            const EMPTY: Self = Self { flags: [false; #filters], #not_begun #(#fields: __rt::None,)* #marker };
+            const EMPTY: Self = Self { flags: [false; #filters], has_begun: #not_begun, #(#fields: __rt::None,)* #marker };
             const STEPS: &'static [__rt::StepRow] = &[#steps];
             const VALUES: &'static [__rt::ValueRow] = &[#(#values),*];
             const COUNTS: Self::Counts = [0; #counts];

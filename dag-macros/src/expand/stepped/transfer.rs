@@ -125,7 +125,8 @@ fn accepts(cx: &Context, step: usize, index: usize) -> TokenStream {
         ),
         (true, Some(&source)) => {
             let (ty, field) = (cx.ty(source), field(source));
-            let keep = quote!(self.flags[#filter] = #given.is_some(); self.#field = #given;);
+            let keep =
+                quote!(self.flags[#filter] = __rt::Option::is_some(&#given); self.#field = #given;);
             (quote!(__rt::Option<#ty>), keep)
         }
         (false, _) => {
@@ -141,7 +142,8 @@ fn accepts(cx: &Context, step: usize, index: usize) -> TokenStream {
     let (parameters, program, bounds) =
         (cx.generics.parameters(), program(cx), cx.generics.bounds());
     quote! {
-        impl #parameters __rt::Accepts<#step, #ty> for #program #bounds {
+        // SAFETY: it keeps all that the node would have returned.
+        unsafe impl #parameters __rt::Accepts<#step, #ty> for #program #bounds {
             #[inline]
             fn accept(&mut self, #given: #ty) { #keep }
         }

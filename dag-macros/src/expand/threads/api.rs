@@ -47,12 +47,12 @@ pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
 fn start(cx: &Context, schedule: &Schedule) -> (TokenStream, TokenStream) {
     let [sizes, lengths, placed, room] = ["sizes", "lengths", "placed", "room"].map(local);
     let (code, layout) = (&cx.code, &cx.layout);
-    let extents = quote!(#layout __extents(#sizes.lengths()));
+    let extents = quote!(#layout __extents(__rt::Sizes::lengths(&#sizes)));
     let (storage, place, own) = match cx.has_dims() {
         true => (
             quote!(#code __start_threads(&#sizes)?),
             on_threads(cx, &extents, &quote!(#layout __place_streams(&#extents))),
-            quote!({ let #lengths = *#sizes.lengths(); __rt::Sizes::new(#lengths, #placed)? }),
+            quote!({ let #lengths = *__rt::Sizes::lengths(&#sizes); __rt::Sizes::new(#lengths, #placed)? }),
         ),
         false => (
             quote!(__rt::or_panic(#code __start_threads(&#sizes))),

@@ -91,7 +91,7 @@ pub fn pump_bounds(cx: &Context, schedule: &Schedule) -> TokenStream {
     for (index, stream) in schedule.streams.iter().enumerate() {
         let sources = stream.returned.iter().map(|&value| Source::Value(value));
         for source in sources.filter(|&source| cx.is_sourced(source)) {
-            let crosses = match cx.graph.kept().any(|kept| kept == source) {
+            let crosses = match cx.is_kept(source) {
                 true => index > 0,
                 false => schedule.is_used_beyond(0, source),
             };

@@ -72,7 +72,7 @@ fn function(cx: &Context, schedule: &Schedule, entry: Entry) -> TokenStream {
     });
     let prepare = if cx.has_dims() {
         let checks = serial::length_checks(cx, entry);
-        quote!(let #lengths = #sizes.lengths(); #checks let #memory = #sizes.memory(#arena)?;)
+        quote!(let #lengths = __rt::Sizes::lengths(&#sizes); #checks let #memory = __rt::Sizes::memory(#sizes, #arena)?;)
     } else {
         let layout = &cx.layout;
         quote!(let #memory = __rt::Memory::new(#arena, #layout __STREAM_OFFSETS);)

@@ -1,6 +1,6 @@
 //! The plan's streams and waits, as the threads follow them.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use crate::expand::Context;
 use crate::model::{Home, Source};
@@ -13,7 +13,6 @@ pub struct Schedule {
     pub steps: Vec<Step>,
     /// The nodes that read or write each input, state and value, in an order that they can run in.
     pub users: HashMap<Source, Vec<usize>>,
-    kept: HashSet<Source>,
 }
 
 #[derive(Default)]
@@ -46,7 +45,6 @@ impl Schedule {
             streams: vec![Stream::default()],
             steps: vec![Step::default(); graph.nodes.len()],
             users: HashMap::new(),
-            kept: graph.kept().collect(),
         };
         let Some(plan) = cx.plan else {
             return schedule;
@@ -111,7 +109,7 @@ impl Schedule {
     pub fn stays(&self, cx: &Context, value: usize) -> bool {
         let (source, value) = (Source::Value(value), &cx.graph.values[value]);
         value.home == Home::Returned
-            && !self.kept.contains(&source)
+            && !cx.is_kept(source)
             && !self.is_used_beyond(self.steps[value.node].stream, source)
     }
 }

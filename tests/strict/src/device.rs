@@ -1,0 +1,41 @@
+//! One of everything that runs on CUDA.
+
+use flow::ops::{copy, fill, join};
+
+flow::dag! {
+    #[dag(crate = flow, run_on(cuda))]
+    pub graph Inner<const N: usize> {
+        input x: [u32; N];
+        node same: [u32; N] = copy(&x, &mut out);
+        output same;
+    }
+
+    #[dag(crate = flow, run_on(cpu, cuda), profile)]
+    pub graph Outer {
+        dim n = 64;
+        input x: [u32; n];
+        input mode: u32;
+        state kept: [u32; 4] = [0; 4];
+        delay before: [u32; 4] = [0; 4], then head;
+
+        #[source]
+        node head: [u32; 4] = copy(&x[..4], &mut out);
+        node shaped: [u32; 4] = if mode > 1 { copy(&before, &mut out) } else { fill(mode, &mut out) };
+        #[in_place(shaped)]
+        #[max_iterations(3)]
+        node again: [u32; 4] = while mode == 2 { fill(mode + 1, &mut out) };
+        node keep = copy(&again, &mut kept);
+        #[external]
+        node all: [u32; n] = copy(&x, &mut out);
+        #[after(keep, all)]
+        node done = join();
+        output again, all, before;
+    }
+
+    #[dag(crate = flow, run_on(cuda))]
+    pub graph Parent<const N: usize> {
+        input x: [u32; N];
+        node inner: { same: [u32; N] } = graph Inner<N>(&x);
+        output inner.same;
+    }
+}

@@ -1,0 +1,204 @@
+//! One of everything that runs on a CPU.
+
+use flow::dag;
+
+/// Why a node failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Odd;
+
+const fn even(x: u32) -> Result<u32, Odd> {
+    if x & 1 == 0 { Ok(x) } else { Err(Odd) }
+}
+
+fn shift(x: &[u32; 4], by: u32, out: &mut [u32; 4]) {
+    *out = x.map(|x| x + by);
+}
+
+fn total(x: &[u32]) -> u32 {
+    x.iter().sum()
+}
+
+fn halves(x: &[u32], low: &mut [u32], high: &mut [u32]) {
+    let outs = low.iter_mut().chain(high);
+    outs.zip(x).for_each(|(out, x)| *out = *x);
+}
+
+fn stack<const N: usize>(rows: [&[u32; 4]; N], out: &mut [[u32; 4]; N]) {
+    *out = rows.map(|row| *row);
+}
+
+dag! {
+    /// A child that can fail.
+    #[derive(Clone, Debug, Default)]
+    #[dag(crate = flow, error = Odd, max_arena = 16, max_stream_arena = 16)]
+    pub graph Child {
+        /// How far it shifts.
+        const BY: u32 = 2;
+        input x: [u32; 4];
+        state calls: u32 = 0;
+        node shifted: [u32; 4] = shift(&x, even(BY)?, &mut out);
+        node count: u32 = { calls += 1; calls };
+        output shifted, count;
+    }
+
+    #[dag(crate = flow, error = Odd, run_on(threads, steps), profile, bounds_checks)]
+    pub graph Everything {
+        dim n = 8;
+        input x: [u32; n];
+        input mode: u32;
+        input label: str;
+        input _spare: ();
+        state sum: u32 = 0;
+        state limit: u32;
+        delay previous: u32 = 5, then level;
+
+        #[source]
+        node seed: [u32; 4] = out = [mode; 4];
+        #[source]
+        node text: String = format!("{label} {mode}");
+        node parts: { low: [u32; n / 2], high: [u32; n - n / 2] } = halves(&x, &mut out.low, &mut out.high);
+        #[in_place(parts.low)]
+        node low: [u32; n / 2] = out.reverse();
+        #[external]
+        #[zeroed]
+        node marks: [u32; n] = out.fill(previous);
+        #[cost(9)]
+        node level: u32 = total(&low) + total(&parts.high) + total(&marks);
+        node shaped: [u32; 4] = if mode > 1 {
+            node inner: [u32; 4] = shift(&seed, 1, &mut out);
+            shift(&inner, 2, &mut out)
+        } else {
+            shift(&seed, 3, &mut out)
+        };
+        node picked: u32 = match mode {
+            0 => { node none: u32 = 0; none }
+            1 => 1,
+            other => other,
+        };
+        #[in_place(shaped)]
+        #[max_iterations(6)]
+        node grown: [u32; 4] = while total(&grown) < limit {
+            shift(&grown, picked, &mut out)
+        };
+        node child: { shifted: [u32; 4], count: move u32 } = graph Child(&grown)?;
+        #[filter]
+        node large: u32 = (mode > 2).then_some(child.count);
+        #[filter]
+        #[align(32)]
+        node kept: [u32; 4] = { out = child.shifted; mode > 0 };
+        node both: u32 = large + total(&kept);
+        #[after(picked)]
+        node add = sum += even(level)?;
+        output low, marks, both, kept, previous, text, sum;
+    }
+
+    #[dag(crate = crate::facade::runtime, error = Odd, run_on(steps))]
+    pub async graph Waiting {
+        input x: [u32; 4];
+        node child: { count: move u32 } = graph Child(&x)?;
+        node first: [u32; 4] = shift(&x, core::future::ready(1).await, &mut out);
+        #[filter]
+        node second: u32 = core::future::ready(x.first().copied()).await;
+        node both: u32 = total(&first) + second + child.count;
+        output both;
+    }
+
+    #[derive(Clone)]
+    #[dag(crate = flow, run_on(threads, steps), max_arena = 8 * N)]
+    pub graph Generic<'a, T, const N: usize> where T: bytemuck::Pod + Send + Sync {
+        state pattern: &'a T;
+        node all: [T; N] = out.fill(*pattern);
+        node flags: [u8; N] = out.fill(1);
+        output all, flags;
+    }
+
+    #[dag(crate = flow)]
+    pub graph Wide {
+        #[tags(row)] input left: [u32; 4];
+        #[tags(row)] input right: [u32; 4];
+        group rows = select(tag(row)) >> shift(1);
+        node table: [[u32; 4]; 2] = stack([..rows], &mut out);
+        output table;
+    }
+
+    #[dag(crate = flow)]
+    pub graph Empty {}
+
+    // Signatures that clippy would criticise, had the user written them.
+    #[dag(crate = flow, run_on(threads, steps), const_new = false)]
+    pub graph Awkward {
+        input a: u8;
+        input b: Vec<u8>;
+        input c: String;
+        input d: Option<u8>;
+        input e: Box<u8>;
+        input f: bool;
+        input g: &'static str;
+        input item: [u8];
+        input items: dyn Fn(u8) -> u8 + Sync;
+        input _hidden: u8;
+        state len: Vec<u8> = Vec::new();
+        state unit: () = ();
+        state nested: Option<Box<dyn Fn(u8) + Send>> = None;
+        node all: usize = usize::from(a + d.unwrap_or(*e) + (items)(item[0])) + b.len() + c.len() + g.len();
+        node nothing: () = len.push(u8::from(f));
+        node same: bool = a == 1 && c == "x" && nested.is_none();
+        node huge: [u8; 1 << 20] = out.fill(a);
+        node r#type: u8 = huge[0];
+        node _unread: u8 = r#type;
+        node early: u8 = { if f { return 1; } 2 };
+        node never: u8 = unimplemented!();
+        output all, nothing, same, unit, early, never;
+    }
+
+    #[dag(crate = flow)]
+    pub async graph NeverWaits {
+        node one: u8 = 1;
+        output one;
+    }
+
+    /// Its attributes are the user's own.
+    #[deprecated = "use `Empty`"]
+    #[must_use]
+    #[repr(align(64))]
+    #[dag(crate = flow, run_on(threads, steps))]
+    pub graph Old<T> {
+        #[deprecated]
+        const ONE: u8 = 1;
+        node one: u8 = ONE;
+        output one;
+    }
+
+    #[expect(unused_variables)]
+    #[dag(crate = flow)]
+    pub graph Expectant {
+        input unread: u8;
+        #[expect(clippy::identity_op)]
+        state sum: u8 = 2 + 0;
+        #[expect(clippy::erasing_op)]
+        node same: u8 = sum * 0;
+        output same;
+    }
+
+    // Its users call only one of its functions.
+    #[dag(crate = flow, run_on(threads, steps))]
+    graph Private {
+        state count: u8 = 0;
+        node tick = count += 1;
+    }
+}
+
+/// Runs a graph that is not public.
+pub fn private() {
+    Private::new().run();
+}
+
+#[test]
+fn the_graphs_run() -> Result<(), Box<dyn std::error::Error>> {
+    let (mut graph, mut marks) = (Everything::threaded(2, 40)?, [0; 2]);
+    let result = graph.run(&[1, 3], &3, "mode", &(), &mut marks).ok();
+    let result = result.map(|result| (result.both, result.text));
+    assert_eq!(result, Some((Some(57), "mode 3".to_owned())));
+    assert_eq!(Generic::<u16, 2>::new(&7).run().all, &[7, 7]);
+    Ok(())
+}
