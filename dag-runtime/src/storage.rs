@@ -140,6 +140,10 @@ impl Storage for Cuda {
 }
 
 /// How a graph's struct names types that are generated out of the user's sight.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a graph",
+    label = "`graph` runs a type that `dag!` declares"
+)]
 pub trait Graph {
     /// The same graph with no arena, which is how a parent holds it.
     type Detached;

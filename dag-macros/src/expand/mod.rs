@@ -39,6 +39,7 @@ use syn::Ident;
 use self::context::{Context, Entry, Sizing};
 use crate::model::Graph;
 use crate::planning::Plan;
+use crate::syntax::generated;
 
 pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
     let cx = &Context::new(graph, plan);
@@ -78,15 +79,13 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
     }
 }
 
-/// A span that errors place at the user's token and that lints take for generated code.
-fn generated(at: Span) -> Span {
-    Span::call_site().located_at(at)
-}
-
-/// The user's name as an item or parameter of ours.
+/// The user's name as an item or parameter of ours. An editor would take our span for a second
+/// definition.
 fn borrowed(name: &Ident) -> Ident {
     let mut name = name.clone();
-    name.set_span(generated(name.span()));
+    if !crate::editor::is_running() {
+        name.set_span(generated(name.span()));
+    }
     name
 }
 

@@ -29,7 +29,11 @@ fn generic_clock<'a>(cx: &Context<'a>) -> Option<&'a syn::Type> {
 }
 
 fn clock(cx: &Context) -> TokenStream {
-    generic_clock(cx).map_or_else(|| quote!(__Clock), ToTokens::to_token_stream)
+    match (generic_clock(cx), &cx.graph.options.profile) {
+        (Some(clock), _) => clock.to_token_stream(),
+        (_, Some(Some(clock))) => quote_spanned!(generated(clock.span())=> __Clock),
+        _ => quote!(__Clock),
+    }
 }
 
 /// The field of the state's struct, and its initial value.

@@ -86,11 +86,9 @@ fn first(rows: impl ExactSizeIterator<Item = String>) -> impl Iterator<Item = St
 mod tests {
     use quote::quote;
 
-    use crate::parse::{Parsed, parse};
-
     #[test]
     fn the_type_carries_it_after_the_users_docs() {
-        let Parsed::Graphs(mut graphs, _) = parse(quote! {
+        let tokens = crate::compile::graphs(quote! {
             /// Mine.
             graph G {
                 input words: Vec<&'static str>;
@@ -98,10 +96,8 @@ mod tests {
                 node b: u8 = a[0];
                 output b;
             }
-        }) else {
-            panic!("no cfg is in question");
-        };
-        let file: syn::File = syn::parse2(crate::compile(graphs.remove(0))).unwrap();
+        });
+        let file: syn::File = syn::parse2(tokens).unwrap();
         let syn::Item::Struct(graph) = &file.items[0] else {
             panic!("the struct comes first");
         };

@@ -28,6 +28,7 @@ use crate::{NodeError, SizeError};
 /// # Ok::<(), StepError>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(all(feature = "defmt", target_os = "none"), derive(defmt::Format))]
 #[non_exhaustive]
 pub enum StepError<E = Infallible> {
     /// No run is under way.

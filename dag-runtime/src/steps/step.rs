@@ -1,6 +1,7 @@
 //! How the caller names nodes, and hears of them.
 
 use core::fmt;
+use core::hash::{Hash, Hasher};
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
 use core::ops::Range;
@@ -95,6 +96,12 @@ impl<G> Eq for Step<G> {}
 impl<G> PartialEq for Step<G> {
     fn eq(&self, other: &Self) -> bool {
         self.0 == other.0
+    }
+}
+
+impl<G> Hash for Step<G> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.0.hash(hasher);
     }
 }
 

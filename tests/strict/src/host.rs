@@ -105,7 +105,7 @@ dag! {
 
     #[derive(Clone)]
     #[dag(crate = flow, run_on(threads, steps), max_arena = 8 * N)]
-    pub graph Generic<'a, T, const N: usize> where T: bytemuck::Pod + Send + Sync {
+    pub graph Generic<'a, T, const N: usize> where T: flow::bytemuck::Pod + Send + Sync {
         state pattern: &'a T;
         node all: [T; N] = out.fill(*pattern);
         node flags: [u8; N] = out.fill(1);
@@ -166,6 +166,7 @@ dag! {
         #[deprecated]
         const ONE: u8 = 1;
         node one: u8 = ONE;
+        #[deprecated]
         output one;
     }
 

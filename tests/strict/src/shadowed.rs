@@ -91,7 +91,7 @@ impl<T> Greedy for T {}
         #[filter]
         node first: i16 = ::core::future::ready(::core::option::Option::Some(1)).await;
         node second: [i16; 1] = out = [::core::future::ready(2).await];
-        node third: [i16; 2] = out = [first, ::core::primitive::i16::from_ne_bytes(::bytemuck::cast(second))];
+        node third: [i16; 2] = out = [first, ::core::primitive::i16::from_ne_bytes(::flow::bytemuck::cast(second))];
         output third;
     }
 }
