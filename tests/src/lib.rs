@@ -48,8 +48,12 @@ mod manual {
     mod readme {}
     #[doc = include_str!("../../docs/language.md")]
     mod language {}
-    #[doc = include_str!("../../docs/threads.md")]
-    mod threads {}
+    #[doc = include_str!("../../docs/firmware.md")]
+    mod firmware {}
+    #[doc = include_str!("../../docs/executors.md")]
+    mod executors {}
+    #[doc = include_str!("../../docs/diagnostics.md")]
+    mod diagnostics {}
     #[doc = include_str!("../../docs/links.md")]
     mod links {}
     #[doc = include_str!("../../docs/groups.md")]
