@@ -140,11 +140,15 @@ impl Storage for Cuda {
 }
 
 /// How a graph's struct names types that are generated out of the user's sight.
+///
+/// # Safety
+///
+/// Only `dag!` implements it, as a parent graph relies on its child's [`Block`].
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a graph",
     label = "`graph` runs a type that `dag!` declares"
 )]
-pub trait Graph {
+pub unsafe trait Graph {
     /// The same graph with no arena, which is how a parent holds it.
     type Detached;
     /// The struct of its states.

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::steps::Id;
-use super::{Context, attrs, borrowed, child, layout, number, outline, schema};
+use super::{Context, attrs, borrowed, child, generated, layout, number, outline, schema};
 use crate::model::{EdgeKind, Kind, Node, Role};
 use crate::planning::{Plan, Run};
 use crate::syntax::text;
@@ -110,7 +110,8 @@ pub fn items(cx: &Context) -> TokenStream {
 pub fn nodes_function(cx: &Context) -> Option<TokenStream> {
     let (graph, runtime) = (cx.graph, &cx.runtime);
     (!cx.generics.is_empty()).then(|| {
-        let (vis, name, nodes) = (&graph.vis, borrowed(&graph.name), nodes(cx));
+        let (vis, mut name, nodes) = (&graph.vis, graph.name.clone(), nodes(cx));
+        name.set_span(generated(name.span()));
         let (paths, nested) = (child::items(cx), cx.steps.items(cx));
         let consts = graph
             .consts
@@ -123,6 +124,7 @@ pub fn nodes_function(cx: &Context) -> Option<TokenStream> {
         let deprecated = attrs::allow_deprecated(graph);
         quote! {
             #[doc(hidden)]
+            #[inline]
             #deprecated
             #vis const fn #name() -> &'static [#runtime::Node] {
                 use #runtime::__private as __rt;

@@ -76,7 +76,8 @@ pub fn items(cx: &Context) -> TokenStream {
     quote! {
         #room
 
-        impl #parameters __rt::Graph for #own #bounds {
+        // SAFETY: this is `dag!`.
+        unsafe impl #parameters __rt::Graph for #own #bounds {
             type Detached = #detached;
             type State = #state;
             type Sizes = #sizes;
