@@ -10,6 +10,8 @@ mod errors;
 mod expand;
 mod generics;
 mod groups;
+mod limits;
+mod lineage;
 mod lower;
 mod model;
 mod op;

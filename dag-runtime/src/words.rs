@@ -28,6 +28,10 @@ pub const fn table<const N: usize>(numbers: [usize; N]) -> [[u8; 4]; N] {
     let mut table = [[0; 4]; N];
     let mut index = 0;
     while index < N {
+        assert!(
+            numbers[index] as u64 <= u32::MAX as u64,
+            "this graph has more than 4294967295 nodes, its children's included; use fewer children"
+        );
         table[index] = (numbers[index] as u32).to_le_bytes();
         index += 1;
     }

@@ -1,6 +1,7 @@
 //! The planner behind `dag!`: order, levels, streams and memory.
 //!
-//! Only the macro calls this crate, so its API may change in any release.
+//! **This crate is internal, and has no stable API.** `dag-macros` depends on its exact version, and
+//! any release may change or remove any item. Depend on `dag-runtime` instead.
 #![forbid(unsafe_code)]
 
 mod budget;
@@ -18,9 +19,15 @@ mod problem;
 mod streams;
 mod topology;
 
+#[doc(hidden)]
 pub use check::{Violation, check};
+#[doc(hidden)]
 pub use cycles::cycles;
+#[doc(hidden)]
 pub use graph::{Buffer, Graph, InPlace, Node, Options};
+#[doc(hidden)]
 pub use plan::{Fit, Layout, Plan, Wait};
+#[doc(hidden)]
 pub use planner::plan;
+#[doc(hidden)]
 pub use streams::DEFAULT_STREAMS;

@@ -14,7 +14,6 @@ mod cuda;
 mod dims;
 mod generics;
 mod layout;
-mod lineage;
 mod logging;
 mod nodes;
 mod outline;

@@ -3,8 +3,8 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::lineage::lineage;
 use super::{Context, numbers, spell};
+use crate::lineage::lineage;
 use crate::model::Source;
 use crate::syntax::text;
 

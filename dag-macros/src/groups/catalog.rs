@@ -46,6 +46,8 @@ pub struct Catalog {
     entries: HashMap<String, Entry>,
     /// For each tag, the entries that it is written on.
     tagged: HashMap<String, Vec<String>>,
+    /// Where each member or port stands in its entry, by the names of both.
+    positions: HashMap<(String, String), usize>,
     disabled: HashSet<String>,
 }
 
@@ -125,7 +127,9 @@ impl Catalog {
                     .flat_map(|member| member.tags.clone())
                     .collect(),
             );
-            catalog.entries.entry(text(name)).or_insert(entry);
+            if catalog.get(&text(name)).is_none() {
+                catalog.put(text(name), entry);
+            }
         }
         catalog
     }
@@ -145,9 +149,29 @@ impl Catalog {
     }
 
     pub fn settle(&mut self, group: &Ident, members: Vec<Member>) {
-        if let Some(Entry::Group(slot)) = self.entries.get_mut(&text(group)) {
-            *slot = Some(members);
+        if self.is_group(&text(group)) {
+            self.put(text(group), Entry::Group(Some(members)));
         }
+    }
+
+    fn put(&mut self, name: String, entry: Entry) {
+        if !matches!(entry, Entry::Value(_)) {
+            for (position, member) in entry.members().iter().enumerate() {
+                let key = (name.clone(), text(&member.name));
+                self.positions.entry(key).or_insert(position);
+            }
+        }
+        self.entries.insert(name, entry);
+    }
+
+    /// The member of a group, or the port of a node, that has this name.
+    pub fn member(&self, entry: &str, name: &Ident) -> syn::Result<&Member> {
+        let members = self.get(entry).map_or(&[][..], Entry::members);
+        let position = self.positions.get(&(entry.to_owned(), text(name)));
+        position.map(|&at| &members[at]).ok_or_else(|| {
+            let known: Vec<String> = members.iter().map(|member| text(&member.name)).collect();
+            no_member(entry, name, known.iter().map(String::as_str))
+        })
     }
 
     /// Every value that the user declared.

@@ -9,6 +9,7 @@ mod select;
 mod spread;
 mod stage;
 mod syntax;
+mod totals;
 mod walk;
 mod without;
 
@@ -16,18 +17,20 @@ use std::collections::HashSet;
 
 pub use self::catalog::no_member;
 use self::catalog::{Catalog, Entry};
-use self::select::{Selector, Step, Totals};
+use self::select::{Selector, Step};
 use self::spread::Spreader;
 pub use self::syntax::{Group, Pipeline, Stage, Sum, Term};
+use self::totals::Totals;
 use crate::errors::Errors;
+use crate::limits::Copies;
 use crate::syntax::{Gives, Graph, Item, text};
 
-pub fn expand(mut graph: Graph, all_errors: &mut Errors) -> Graph {
-    let (mut errors, mut totals) = (Errors::default(), Totals::default());
+pub fn expand(mut graph: Graph, copies: &mut Copies, all_errors: &mut Errors) -> Graph {
+    let (mut errors, mut totals) = (Errors::default(), Totals::new(copies));
     let mut catalog = Catalog::new(&graph);
     let groups = groups(&graph, &mut errors);
     let mut steps: Vec<Vec<Step>> = groups.iter().map(|_| Vec::new()).collect();
-    for index in order::order(&groups, &catalog, &mut errors) {
+    for index in order::order(&groups, &catalog, &mut totals, &mut errors) {
         let group = &groups[index];
         let Some(pipeline) = &group.pipeline else {
             continue;
@@ -52,7 +55,7 @@ pub fn expand(mut graph: Graph, all_errors: &mut Errors) -> Graph {
         spread(
             &mut hollow,
             &catalog,
-            &mut Totals::default(),
+            &mut Totals::new(&mut Copies::default()),
             None,
             &mut ignored,
         );
@@ -79,6 +82,10 @@ pub fn expand(mut graph: Graph, all_errors: &mut Errors) -> Graph {
         &mut errors,
     );
     excuse(&mut graph, &totals.left_out);
+    // What was made up to a limit may be large, and proves nothing.
+    if totals.go_on().is_err() {
+        graph.items.clear();
+    }
 
     failed |= !errors.is_empty();
     if !graph.incomplete {

@@ -3,19 +3,30 @@
 use std::collections::HashMap;
 
 use super::catalog::Catalog;
-use super::syntax::{Group, Pick, Pipeline, Term};
+use super::select::Failure;
+use super::syntax::{Group, Pick, Term};
+use super::totals::Totals;
 use crate::errors::Errors;
 use crate::syntax::text;
 
+/// Each error names its whole cycle, so more of them could be far longer than the graph.
+const CYCLES_SHOWN: usize = 8;
+
 /// The groups' indices. One in a cycle comes before a group that it needs, and so fails quietly.
-pub fn order(groups: &[Group], catalog: &Catalog, errors: &mut Errors) -> Vec<usize> {
+pub fn order(
+    groups: &[Group],
+    catalog: &Catalog,
+    totals: &mut Totals,
+    errors: &mut Errors,
+) -> Vec<usize> {
     let index: HashMap<String, usize> = groups
         .iter()
         .enumerate()
         .map(|(i, group)| (text(&group.name), i))
         .collect();
-    let needs = |group: usize| {
-        let names = sources(&groups[group], catalog).into_iter();
+    let mut needs = |group: usize, errors: &mut Errors| {
+        let names = sources(&groups[group], catalog, totals).map_err(|error| errors.extend(error));
+        let names = names.into_iter().flatten();
         let mut needs: Vec<usize> = names.filter_map(|name| index.get(&name).copied()).collect();
         needs.sort_unstable();
         needs.dedup();
@@ -26,6 +37,7 @@ pub fn order(groups: &[Group], catalog: &Catalog, errors: &mut Errors) -> Vec<us
         vec![false; groups.len()],
         vec![false; groups.len()],
     );
+    let mut cycles = 0;
     // The first entry stands for the graph, which needs every group.
     let mut stack = vec![(None, (0..groups.len()).rev().collect::<Vec<_>>())];
     while let Some((group, pending)) = stack.last_mut() {
@@ -37,9 +49,10 @@ pub fn order(groups: &[Group], catalog: &Catalog, errors: &mut Errors) -> Vec<us
             }
             Some(next) if !started[next] => {
                 (started[next], open[next]) = (true, true);
-                stack.push((Some(next), needs(next)));
+                stack.push((Some(next), needs(next, errors)));
             }
-            Some(next) if std::mem::take(&mut open[next]) => {
+            Some(next) if std::mem::take(&mut open[next]) && cycles < CYCLES_SHOWN => {
+                cycles += 1;
                 let path = stack
                     .iter()
                     .filter_map(|(group, _)| *group)
@@ -61,32 +74,31 @@ pub fn order(groups: &[Group], catalog: &Catalog, errors: &mut Errors) -> Vec<us
 }
 
 /// The names of what a group selects from.
-fn sources(group: &Group, catalog: &Catalog) -> Vec<String> {
-    let (mut names, own) = (Vec::new(), text(&group.name));
-    let mut visit = |pipeline: &Pipeline| {
-        for (_, term) in &pipeline.source.terms {
-            let picks = match term {
-                Term::Select(picks) => picks,
-                Term::Within(group, _) => {
-                    names.push(text(group));
-                    continue;
-                }
-                Term::Nested(_) => continue,
-            };
-            for pick in picks {
-                match pick {
-                    Pick::Name(place, _) => names.push(text(&place.name)),
-                    Pick::Tags(tags) => {
-                        let carriers = tags.iter().flat_map(|tag| catalog.carriers(tag)).flatten();
-                        names.extend(carriers.filter(|name| **name != own).cloned());
+fn sources(group: &Group, catalog: &Catalog, totals: &mut Totals) -> Result<Vec<String>, Failure> {
+    let (mut names, mut terms, own) = (Vec::new(), Vec::new(), text(&group.name));
+    if let Some(pipeline) = &group.pipeline {
+        pipeline.each(&mut |pipeline| terms.extend(&pipeline.source.terms));
+    }
+    for (_, term) in terms {
+        let picks = match term {
+            Term::Select(picks) => picks,
+            Term::Within(group, _) => {
+                names.push(text(group));
+                continue;
+            }
+            Term::Nested(_) => continue,
+        };
+        for pick in picks {
+            match pick {
+                Pick::Name(place, _) => names.push(text(&place.name)),
+                Pick::Tags(tags) => {
+                    for carriers in tags.iter().flat_map(|tag| catalog.carriers(tag)) {
+                        totals.copy(1, carriers.len(), tags[0].span())?;
+                        names.extend(carriers.iter().filter(|name| **name != own).cloned());
                     }
                 }
             }
         }
-    };
-    group
-        .pipeline
-        .iter()
-        .for_each(|pipeline| pipeline.each(&mut visit));
-    names
+    }
+    Ok(names)
 }

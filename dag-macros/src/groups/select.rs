@@ -6,14 +6,10 @@ use std::rc::Rc;
 use proc_macro2::Span;
 use syn::{Error, Ident};
 
-use super::catalog::{Catalog, Entry, Member, no_member};
+use super::catalog::{Catalog, Entry, Member};
 use super::syntax::{Group, Pick, Pipeline, Stage, Sum, Term};
+use super::totals::Totals;
 use crate::syntax::{Place, dotted, text};
-
-/// The most nodes and states that a graph's stages may make.
-const MAX_MADE: usize = 20_000;
-/// The most members that a graph's selections may pick, each pick counted.
-const MAX_PICKED: usize = 100_000;
 
 /// `None` if the error has been reported where a group is declared.
 pub type Failure = Option<Error>;
@@ -26,18 +22,9 @@ pub struct Step<'a> {
     pub to: Member,
 }
 
-/// What all of a graph's selections have come to.
-#[derive(Default)]
-pub struct Totals {
-    made: usize,
-    picked: usize,
-    /// The values after a `-`, which go unread on purpose.
-    pub left_out: HashSet<String>,
-}
-
-pub struct Selector<'a, 'c> {
+pub struct Selector<'a, 'c, 't> {
     catalog: &'c Catalog,
-    totals: &'c mut Totals,
+    totals: &'c mut Totals<'t>,
     /// The group and its position; `None` in a spread.
     group: Option<(&'a Group, usize)>,
     /// How many of the group's stages call each name.
@@ -45,10 +32,10 @@ pub struct Selector<'a, 'c> {
     steps: Vec<Step<'a>>,
 }
 
-impl<'a, 'c> Selector<'a, 'c> {
+impl<'a, 'c, 't> Selector<'a, 'c, 't> {
     pub fn new(
         catalog: &'c Catalog,
-        totals: &'c mut Totals,
+        totals: &'c mut Totals<'t>,
         group: Option<(&'a Group, usize)>,
     ) -> Self {
         Self {
@@ -75,26 +62,11 @@ impl<'a, 'c> Selector<'a, 'c> {
     /// If no stage follows this pipeline, it `is_last`, and its nodes take the members' names.
     fn pipeline(&mut self, pipeline: &'a Pipeline, is_last: bool) -> Result<Vec<Member>, Failure> {
         let mut members = self.sum(&pipeline.source, is_last && pipeline.stages.is_empty())?;
-        let (Some((group, position)), [first, ..]) = (self.group, &pipeline.stages[..]) else {
+        let (Some((group, position)), [_, ..]) = (self.group, &pipeline.stages[..]) else {
             return Ok(members);
         };
         distinct(&members, pipeline.source.span)?;
-        let each: usize = pipeline
-            .stages
-            .iter()
-            .map(|stage| 1 + stage.states.len())
-            .sum();
-        let (before, count) = (self.totals.made, members.len());
-        self.totals.made += each * count;
-        if self.totals.made > MAX_MADE {
-            let message = format!(
-                "`{}` takes this graph's groups to {} nodes and states ({count} members, {each} for \
-                 each), and the limit is {MAX_MADE}; merge stages into one function, or move some \
-                 members into a child graph",
-                group.name, self.totals.made
-            );
-            return Err((before <= MAX_MADE).then(|| Error::new(first.op.span(), message)));
-        }
+        self.totals.make(group, &pipeline.stages, &members)?;
         for (index, stage) in pipeline.stages.iter().enumerate() {
             let suffix = match is_last && index + 1 == pipeline.stages.len() {
                 true => String::new(),
@@ -184,18 +156,12 @@ impl<'a, 'c> Selector<'a, 'c> {
         };
         let mut members = Vec::new();
         for pick in picks {
+            self.totals.go_on()?;
             let (found, span) = match pick {
                 Pick::Tags(tags) => (self.tagged(within, tags)?, tags[0].span()),
                 Pick::Name(place, _) => (self.named(within, place)?, place.name.span()),
             };
-            let before = self.totals.picked;
-            self.totals.picked += found.len();
-            if self.totals.picked > MAX_PICKED {
-                let message = format!(
-                    "this graph's selections pick more than {MAX_PICKED} members in all; move some into a child graph"
-                );
-                return Err((before <= MAX_PICKED).then(|| Error::new(span, message)));
-            }
+            self.totals.pick(found.iter().copied(), span)?;
             let name = match pick {
                 Pick::Name(_, Some(name)) if found.len() > 1 => {
                     return Err(Some(Error::new(
@@ -217,10 +183,14 @@ impl<'a, 'c> Selector<'a, 'c> {
 
     /// In a group every tag counts. In the whole graph a tag counts only where it is written, or
     /// it would also pick all that was ever made from those values.
-    fn tagged(&self, within: Option<&Ident>, tags: &[Ident]) -> Result<Vec<&'c Member>, Failure> {
+    fn tagged(
+        &mut self,
+        within: Option<&Ident>,
+        tags: &[Ident],
+    ) -> Result<Vec<&'c Member>, Failure> {
         let wanted: Vec<String> = tags.iter().map(text).collect();
         let has_all = |member: &&Member| wanted.iter().all(|tag| member.tags.contains(tag));
-        let (mut found, mut seen) = (Vec::new(), HashSet::new());
+        let (mut found, mut seen, mut examined) = (Vec::new(), HashSet::new(), 0);
         for tag in tags {
             let carriers = self.catalog.carriers(tag)?;
             let is_other = |name: &&String| {
@@ -233,15 +203,20 @@ impl<'a, 'c> Selector<'a, 'c> {
                 .filter(is_other)
             {
                 let members = self.catalog.get(name).filter(|_| seen.insert(name));
-                let members = members.map_or(Ok(&[][..]), settled)?.iter().filter(has_all);
+                let members = members.map_or(Ok(&[][..]), settled)?;
+                examined += members.len().max(1);
+                let members = members.iter().filter(has_all);
                 found.extend(
                     members.filter(|member| wanted.iter().any(|tag| member.own_tags.contains(tag))),
                 );
             }
         }
         if let Some(group) = within {
-            found.extend(settled(self.catalog.entry(group)?)?.iter().filter(has_all));
+            let members = settled(self.catalog.entry(group)?)?;
+            examined += members.len();
+            found.extend(members.iter().filter(has_all));
         }
+        self.totals.copy(tags.len(), examined, tags[0].span())?;
         Ok(found)
     }
 
@@ -267,23 +242,8 @@ impl<'a, 'c> Selector<'a, 'c> {
                 format!("`{name}` has no members or ports; select all of it"),
             )));
         }
-        Ok(vec![member(&text(name), members, part)?])
+        Ok(vec![self.catalog.member(&text(name), part)?])
     }
-}
-
-/// The member of this name.
-pub fn member<'m>(group: &str, members: &'m [Member], name: &Ident) -> syn::Result<&'m Member> {
-    let found = members.iter().find(|member| member.name == *name);
-    found
-        .or_else(|| {
-            members
-                .iter()
-                .find(|member| text(&member.name) == text(name))
-        })
-        .ok_or_else(|| {
-            let known: Vec<String> = members.iter().map(|member| text(&member.name)).collect();
-            no_member(group, name, known.iter().map(String::as_str))
-        })
 }
 
 fn settled(entry: &Entry) -> Result<&[Member], Failure> {

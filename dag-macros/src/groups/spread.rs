@@ -9,16 +9,18 @@ use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprMethodCall, ExprRange, Ident, RangeLimits, parse_quote_spanned};
 
 use super::catalog::{Catalog, Entry, Member};
-use super::select::{self, Selector, Totals};
+use super::select::Selector;
 use super::syntax::Pipeline;
+use super::totals::Totals;
 use super::walk::{self, Edit, List, Walker, free_name};
 use crate::errors::Errors;
+use crate::limits;
 use crate::lower::scope::Scope;
-use crate::syntax::{Item, Node, Output, text};
+use crate::syntax::{Item, Node, Output, dotted, text};
 
-pub struct Spreader<'a> {
+pub struct Spreader<'a, 't> {
     pub catalog: &'a Catalog,
-    pub totals: &'a mut Totals,
+    pub totals: &'a mut Totals<'t>,
     pub errors: &'a mut Errors,
     /// The values that `without` has dropped. With `None` no member is spread at all, so that what
     /// is left shows what a node cannot do without.
@@ -27,7 +29,7 @@ pub struct Spreader<'a> {
     pub failed: bool,
 }
 
-impl Spreader<'_> {
+impl Spreader<'_, '_> {
     pub fn item(&mut self, item: &mut Item) {
         self.failed = false;
         match item {
@@ -74,10 +76,13 @@ impl Spreader<'_> {
                 }
             },
         };
-        self.members(&output.place.name)
-            .into_iter()
-            .map(one)
-            .collect()
+        let members = self.members(&output.place.name);
+        let attrs = output.attrs.iter().map(limits::tokens).sum();
+        if let Err(error) = self.totals.copy(attrs, members.len(), span) {
+            self.errors.extend(error);
+            return Vec::new();
+        }
+        members.into_iter().map(one).collect()
     }
 
     fn members(&mut self, selection: &impl ToTokens) -> Vec<Member> {
@@ -109,14 +114,18 @@ impl Spreader<'_> {
         let members = match (self.catalog.get(group), member) {
             (Some(Entry::Group(None)), _) => return Vec::new(),
             (Some(Entry::Group(Some(members))), None) => &members[..],
-            (Some(Entry::Group(Some(members))), Some(member)) => {
-                let found = select::member(group, members, &Ident::new(member, name.span()));
+            (Some(Entry::Group(Some(_))), Some(member)) => {
+                let found = self.catalog.member(group, &dotted(member, name.span()));
                 self.errors
                     .keep(found)
                     .map_or(&[][..], std::slice::from_ref)
             }
             _ => return vec![name],
         };
+        if let Err(error) = self.totals.pick(members, name.span()) {
+            self.errors.extend(error);
+            return Vec::new();
+        }
         let nodes = members.iter().filter(|member| member.is_node);
         let nodes: Vec<Ident> = nodes
             .map(|member| walk::place(member, name.span()).name)
@@ -131,7 +140,7 @@ impl Spreader<'_> {
     }
 }
 
-impl Edit for Spreader<'_> {
+impl Edit for Spreader<'_, '_> {
     fn expr(&mut self, expr: &Expr, scope: &Scope) -> Option<Expr> {
         let Expr::MethodCall(call) = expr else {
             return None;

@@ -6,7 +6,7 @@ use syn::visit_mut::VisitMut;
 use syn::{Expr, Ident, parse_quote, parse_quote_spanned};
 
 use super::catalog::{Catalog, Entry};
-use super::select::{self, Step};
+use super::select::Step;
 use super::walk::{self, Edit, Walker, free_name};
 use crate::lower::scope::Scope;
 use crate::syntax::{Gives, Item, Marks, Node, Variable, Work, dotted, text};
@@ -113,12 +113,12 @@ impl Edit for OwnNames<'_> {
             let state = state_name(self.step, name);
             return Some(parse_quote!(#state));
         }
-        let Some(Entry::Group(Some(members))) = self.catalog.get(&text(name)) else {
+        let Some(Entry::Group(Some(_))) = self.catalog.get(&text(name)) else {
             return None;
         };
         let mut wanted = self.step.to.name.clone();
         wanted.set_span(name.span());
-        match select::member(&text(name), members, &wanted) {
+        match self.catalog.member(&text(name), &wanted) {
             Ok(member) => Some(walk::value(member, name.span())),
             Err(error) => {
                 let message =

@@ -4,7 +4,7 @@ use proc_macro2::Span;
 use quote::ToTokens;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, Ident, Token, parse_quote_spanned};
+use syn::{Expr, Ident, Token};
 
 use super::catalog::Member;
 use crate::lower::scope::Scope;
@@ -206,14 +206,32 @@ pub fn place(member: &Member, at: Span) -> Place {
     }
 }
 
+/// Built with no parse, as a spread may write 100,000.
 pub fn value(member: &Member, at: Span) -> Expr {
     let Place { name, port } = place(member, at);
-    let port = port.iter();
-    parse_quote_spanned!(name.span()=> #name #(.#port)*)
+    let dot_token = Token![.](name.span());
+    let whole = Expr::Path(syn::ExprPath {
+        attrs: Vec::new(),
+        qself: None,
+        path: name.into(),
+    });
+    match port {
+        None => whole,
+        Some(port) => Expr::Field(syn::ExprField {
+            attrs: Vec::new(),
+            base: Box::new(whole),
+            dot_token,
+            member: port.into(),
+        }),
+    }
 }
 
 /// `&member`, located where the member is declared.
 pub fn reference(member: &Member) -> Expr {
-    let value = value(member, member.origin);
-    parse_quote_spanned!(Span::call_site().located_at(member.origin)=> &#value)
+    Expr::Reference(syn::ExprReference {
+        attrs: Vec::new(),
+        and_token: Token![&](Span::call_site().located_at(member.origin)),
+        mutability: None,
+        expr: Box::new(value(member, member.origin)),
+    })
 }

@@ -18,11 +18,12 @@ pub fn dropped(
     errors: &mut Errors,
 ) -> HashSet<String> {
     let inputs: Vec<String> = graph.inputs.iter().map(|input| text(&input.name)).collect();
+    let positions: HashMap<&String, usize> = inputs.iter().zip(0..).collect();
     let mut pending = Vec::new();
     for ident in without {
         let name = text(ident);
-        match inputs.iter().position(|input| *input == name) {
-            Some(input) => pending.push(Source::Input(input)),
+        match positions.get(&name) {
+            Some(&input) => pending.push(Source::Input(input)),
             None if disabled.iter().any(|other| text(other) == name) => {}
             None => {
                 let hint = suggest::hint(
@@ -48,13 +49,17 @@ pub fn dropped(
             .iter()
             .for_each(|&filter| guarded.entry(filter).or_default().push(index));
     }
+    let mut delays: HashMap<Source, Vec<Source>> = HashMap::new();
+    for delay in &graph.delays {
+        let fed = delays.entry(delay.source).or_default();
+        fed.push(Source::State(delay.state));
+    }
     let (mut names, mut gone) = (HashSet::new(), HashSet::new());
     while let Some(source) = pending.pop() {
         if !names.insert(graph.name_of(source)) {
             continue;
         }
-        let delays = graph.delays.iter().filter(|delay| delay.source == source);
-        pending.extend(delays.map(|delay| Source::State(delay.state)));
+        pending.extend(delays.remove(&source).unwrap_or_default());
         let mut nodes = readers.remove(&source).unwrap_or_default();
         while let Some(node) = nodes.pop() {
             if gone.insert(node) {

@@ -92,7 +92,12 @@ impl Lowering {
 
     fn variable(&mut self, variable: syntax::Variable) -> Variable {
         Variable {
-            ty: types::lower(variable.ty, &mut self.graph, &mut self.errors),
+            ty: types::lower(
+                variable.ty,
+                &mut self.graph,
+                &mut self.lengths,
+                &mut self.errors,
+            ),
             attrs: variable.attrs,
             name: variable.name,
             initial: variable.initial,
@@ -142,7 +147,7 @@ impl Lowering {
         let index = self.add_node(scope, &node.name, Role::Declared);
         for (ident, name, mut ty) in values {
             types::make_static(&mut ty);
-            let ty = types::lower(ty, &mut self.graph, &mut self.errors);
+            let ty = types::lower(ty, &mut self.graph, &mut self.lengths, &mut self.errors);
             self.graph.nodes[index].values.push(self.graph.values.len());
             self.graph.values.push(Value {
                 node: index,

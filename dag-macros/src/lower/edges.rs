@@ -170,9 +170,15 @@ fn guard(graph: &mut Graph) {
         .into_iter()
         .filter(|node| !waiting.contains_key(node))
         .collect();
+    let mut total = 0;
     while let Some(node) = ready.pop() {
         graph.nodes[node].guards.sort_unstable();
         graph.nodes[node].guards.dedup();
+        total += graph.nodes[node].guards.len();
+        // `limits` sums the same lists, and refuses the graph.
+        if total > crate::limits::MAX_GUARDS {
+            return;
+        }
         let guards = graph.guards_after(node);
         for next in successors.remove(&node).unwrap_or_default() {
             graph.nodes[next].guards.extend(&guards);

@@ -41,6 +41,7 @@ struct Lowering {
     names: Names,
     /// The patterns of the bodies around the current node, outermost first.
     matched: Vec<patterns::Matched>,
+    lengths: types::Lengths,
     sizer: Sizer,
     max_in_degree: Option<usize>,
     errors: Errors,
@@ -74,6 +75,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
         graph,
         names,
         matched: Vec::new(),
+        lengths: types::Lengths::new(),
         sizer,
         max_in_degree: None,
         errors: Errors::default(),

@@ -1,5 +1,7 @@
 //! Declared types: which are slices sized by a dim, and what an elided lifetime means.
 
+use std::collections::HashMap;
+
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
@@ -9,13 +11,15 @@ use crate::errors::Errors;
 use crate::model::{Graph, Ty};
 use crate::syntax::{Dim, text};
 
-pub fn lower(ty: Type, graph: &mut Graph, errors: &mut Errors) -> Ty {
+/// The index of each of the graph's lengths, by its text.
+pub type Lengths = HashMap<String, usize>;
+
+pub fn lower(ty: Type, graph: &mut Graph, known: &mut Lengths, errors: &mut Errors) -> Ty {
     let ty = match ty {
-        Type::Group(group) => return lower(*group.elem, graph, errors),
+        Type::Group(group) => return lower(*group.elem, graph, known, errors),
         Type::Array(array) if find_dim(array.len.to_token_stream(), &graph.dims).is_some() => {
             let key = array.len.to_token_stream().to_string();
-            let same = |known: &syn::Expr| known.to_token_stream().to_string() == key;
-            let index = graph.lengths.iter().position(same).unwrap_or_else(|| {
+            let index = *known.entry(key).or_insert_with(|| {
                 graph.lengths.push(array.len);
                 graph.lengths.len() - 1
             });

@@ -10,7 +10,8 @@ use proc_macro2::TokenStream;
 
 /// What one call of `cuda::op!` expands to.
 pub fn ops(tokens: TokenStream) -> TokenStream {
-    match syn::parse2::<parse::Ops>(tokens) {
+    match crate::parse::check_depth(tokens.clone()).and_then(|()| syn::parse2::<parse::Ops>(tokens))
+    {
         Ok(ops) => ops
             .ops
             .iter()

@@ -2,8 +2,10 @@
 //!
 //! A macro cannot evaluate a predicate. So it calls itself under `cfg(p)` and `cfg(not(p))` with
 //! the answer in front, as `@true(p)` or `@false(p)`, until it has every answer that it needs.
+//! The questions that one parse finds follow the answers, each as `@cfg(p) @crate(path)`, so that
+//! the calls in between need not parse.
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::quote;
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
@@ -16,27 +18,64 @@ pub struct Cfg {
     answers: Vec<(String, bool)>,
     /// The answers as tokens, to pass on.
     prefix: TokenStream,
-    question: Option<TokenStream>,
+    /// The predicates with no answer yet, each with its key.
+    questions: Vec<(String, TokenStream)>,
+}
+
+/// The calls that answer the next question that an earlier call left, if there is one.
+pub fn ask_next(tokens: &TokenStream) -> Option<TokenStream> {
+    let mut tokens = tokens.clone().into_iter();
+    let notes = std::iter::from_fn(|| note(&Vec::from_iter(tokens.by_ref().take(3))));
+    let (mut prefix, mut notes) = (TokenStream::new(), notes.fuse());
+    let predicate = loop {
+        match notes.next()? {
+            (word, predicate) if word == "cfg" => break predicate,
+            (word, predicate) => prefix.extend(quote!(@#word(#predicate))),
+        }
+    };
+    let (_, runtime) = notes.next()?;
+    Some(calls(&runtime, &prefix, &predicate, &tokens.collect()))
+}
+
+/// The word and the tokens of `@word(tokens)`.
+fn note(tokens: &[TokenTree]) -> Option<(Ident, TokenStream)> {
+    match tokens {
+        [
+            TokenTree::Punct(at),
+            TokenTree::Ident(word),
+            TokenTree::Group(inner),
+        ] if at.as_char() == '@' => Some((word.clone(), inner.stream())),
+        _ => None,
+    }
+}
+
+fn calls(
+    runtime: &TokenStream,
+    prefix: &TokenStream,
+    predicate: &TokenStream,
+    rest: &TokenStream,
+) -> TokenStream {
+    quote! {
+        #[cfg(#predicate)]
+        #runtime::dag! { #prefix @true(#predicate) #rest }
+        #[cfg(not(#predicate))]
+        #runtime::dag! { #prefix @false(#predicate) #rest }
+    }
 }
 
 impl Cfg {
     /// Splits the answers from the user's source.
     pub fn strip(tokens: TokenStream) -> (Self, TokenStream) {
         let tokens: Vec<TokenTree> = tokens.into_iter().collect();
-        let answer = |triple: &[TokenTree]| match triple {
-            [
-                TokenTree::Punct(at),
-                TokenTree::Ident(truth),
-                TokenTree::Group(predicate),
-            ] if at.as_char() == '@' => Some((key(&predicate.stream()), truth == "true")),
-            _ => None,
-        };
-        let answers: Vec<_> = tokens.chunks(3).map_while(answer).collect();
+        let notes = tokens.chunks(3).map_while(note).take(MAX_PREDICATES);
+        let answers: Vec<_> = notes
+            .map(|(truth, predicate)| (key(&predicate), truth == "true"))
+            .collect();
         let (prefix, source) = tokens.split_at(answers.len() * 3);
         let cfg = Self {
             answers,
             prefix: prefix.iter().cloned().collect(),
-            question: None,
+            questions: Vec::new(),
         };
         (cfg, source.iter().cloned().collect())
     }
@@ -70,47 +109,53 @@ impl Cfg {
     fn holds(&mut self, predicate: TokenStream) -> bool {
         let key = key(&predicate);
         let answer = self.answers.iter().find(|(known, _)| *known == key);
-        if answer.is_none() {
-            self.question.get_or_insert(predicate);
+        let is_asked = self.questions.iter().any(|(asked, _)| *asked == key);
+        if answer.is_none() && !is_asked && self.questions.len() <= MAX_PREDICATES {
+            self.questions.push((key, predicate));
         }
         answer.is_some_and(|&(_, holds)| holds)
     }
 
-    /// The calls that answer the first open question, if there is one.
+    /// The calls that answer the open questions, if there are any.
     pub fn ask(
         self,
         runtime: &TokenStream,
         source: &TokenStream,
     ) -> syn::Result<Option<TokenStream>> {
-        let (Some(predicate), prefix) = (self.question, self.prefix) else {
-            return Ok(None);
-        };
-        if self.answers.len() >= MAX_PREDICATES {
+        if let Some((_, extra)) = self.questions.get(MAX_PREDICATES - self.answers.len()) {
             let message = format!(
                 "one `dag!` may use {MAX_PREDICATES} distinct `cfg` predicates; merge some, or \
                  give each graph a `dag!` of its own"
             );
-            return Err(syn::Error::new_spanned(predicate, message));
+            return Err(syn::Error::new_spanned(extra, message));
         }
-        Ok(Some(quote! {
-            #[cfg(#predicate)]
-            #runtime::dag! { #prefix @true(#predicate) #source }
-            #[cfg(not(#predicate))]
-            #runtime::dag! { #prefix @false(#predicate) #source }
-        }))
+        let mut questions = self.questions.iter().map(|(_, predicate)| predicate);
+        let first = questions.next();
+        let rest = quote!(#(@cfg(#questions) @crate(#runtime))* #source);
+        Ok(first.map(|first| calls(runtime, &self.prefix, first, &rest)))
     }
 }
 
 /// A predicate's text, whatever spacing and invisible groups it has passed through.
 fn key(predicate: &TokenStream) -> String {
-    let token = |token: TokenTree| match token {
-        TokenTree::Group(group) if group.delimiter() == proc_macro2::Delimiter::None => {
-            key(&group.stream())
+    let (mut key, mut open) = (String::new(), vec![(predicate.clone().into_iter(), "")]);
+    while let Some((tokens, close)) = open.last_mut() {
+        match tokens.next() {
+            Some(TokenTree::Group(group)) if group.delimiter() == Delimiter::None => {
+                open.push((group.stream().into_iter(), ""));
+            }
+            Some(TokenTree::Group(group)) => {
+                key.push('(');
+                open.push((group.stream().into_iter(), ")"));
+            }
+            Some(other) => key.push_str(&other.to_string()),
+            None => {
+                key.push_str(close);
+                open.pop();
+            }
         }
-        TokenTree::Group(group) => format!("({})", key(&group.stream())),
-        other => other.to_string(),
-    };
-    predicate.clone().into_iter().map(token).collect()
+    }
+    key
 }
 
 /// The tokens up to a comma, which is consumed.

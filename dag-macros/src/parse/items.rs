@@ -282,6 +282,14 @@ fn outputs(mut tokens: Tokens, attrs: &[Attribute], reader: &mut Reader) -> Vec<
         let attrs = attrs.to_vec();
         Ok(Output { attrs, place, name })
     };
+    // Each name gets the attributes.
+    let commas = tokens.rest.iter().filter(|token| is_punct(token, ','));
+    let copied = attrs.iter().map(crate::limits::tokens).sum();
+    if let Err(error) = crate::limits::Copies::default().add(copied, commas.count(), tokens.span())
+    {
+        reader.lose(error);
+        return Vec::new();
+    }
     let mut outputs = Vec::new();
     while !tokens.is_empty() {
         let comma = tokens.rest.iter().position(|token| is_punct(token, ','));

@@ -27,6 +27,8 @@ use proc_macro2::TokenStream;
 use quote::format_ident;
 
 use self::cfg::Cfg;
+pub use self::cfg::ask_next;
+pub use self::depth::check as check_depth;
 use self::header::Definition;
 use self::reader::Reader;
 use crate::errors::Errors;

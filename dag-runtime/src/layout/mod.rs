@@ -13,6 +13,7 @@ pub use nest::pick;
 pub use peak::{Life, Peak};
 
 use crate::buffer::Buffer;
+use crate::message::Message;
 
 /// A size and an alignment. A size that overflows sticks at `usize::MAX`.
 #[derive(Clone, Copy, Debug)]
@@ -84,17 +85,21 @@ pub struct Placement<const BUFFERS: usize> {
 
 impl<const BUFFERS: usize> Placement<BUFFERS> {
     pub(crate) const fn is_addressable(&self) -> bool {
-        self.bytes <= isize::MAX as usize - self.align
+        self.bytes.saturating_add(self.align) <= isize::MAX as usize
     }
 
     /// Fails the build if no arena on this target can be so large.
     #[must_use]
     #[track_caller]
     pub const fn or_fail(self) -> Self {
-        assert!(
-            self.is_addressable(),
-            "this graph's buffers are too large for the target's address space"
-        );
+        if !self.is_addressable() {
+            Message::new()
+                .text("this graph's buffers are too large for the target's address space, ")
+                .text("in which an arena must stay under ")
+                .number(isize::MAX as usize)
+                .text(" bytes\nshrink the largest, or mark it `#[external]`")
+                .fail();
+        }
         self
     }
 }
@@ -164,4 +169,32 @@ impl<const BUFFERS: usize, const SLOTS: usize> Shape<BUFFERS, SLOTS> {
 
 const fn max(a: usize, b: usize) -> usize {
     if a > b { a } else { b }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HALF: usize = isize::MAX as usize / 2 + 1;
+
+    /// Whether three buffers fit, each on top of the one before.
+    fn fit(bytes: [usize; 3], align: usize) -> bool {
+        let shape = Shape::<3, 3> {
+            slot_of: &[0, 1, 2],
+            rests_on: &[0, 1, 0, 1, 1],
+            conflicts: &[2, 0, 1, 0, 2, 0, 2, 0, 0, 0, 2, 0, 2, 0, 0, 0, 1, 0],
+        };
+        let extents = bytes.map(|bytes| Extent::of::<u8>().times(bytes).aligned(align));
+        shape.place(&extents).is_addressable()
+    }
+
+    #[test]
+    fn no_size_wraps_round_to_one_that_fits() {
+        assert!(fit([HALF, HALF - 2, 0], 1));
+        assert!(!fit([HALF, HALF, 0], 1));
+        assert!(!fit([2 * HALF, 2 * HALF, 1], 1));
+        assert!(!fit([usize::MAX - 1, 1, 1], 64));
+        assert!(!fit([0; 3], 2 * HALF));
+        assert_eq!(Extent::of::<u32>().times(HALF).bytes, usize::MAX);
+    }
 }

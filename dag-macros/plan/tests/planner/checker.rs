@@ -94,7 +94,7 @@ fn mutate(plan: &mut Plan, kind: usize, random: &mut Random) {
         random.below(plan.order.len()),
         random.below(plan.order.len()),
     );
-    let layout = if kind.is_multiple_of(2) {
+    let layout = if kind % 2 == 0 {
         &mut plan.serial
     } else {
         &mut plan.parallel

@@ -5,7 +5,7 @@
 
 mod walk;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::ToTokens;
@@ -58,6 +58,8 @@ pub struct Rewriter<'a> {
     mended: Errors,
     pub(super) scope: Scope,
     pub(super) params: Vec<Param>,
+    /// The index of each, by its source and whether it is `out`.
+    positions: HashMap<(Source, bool), usize>,
     /// Every word in the expression, which a port's parameter must not be.
     words: HashSet<String>,
     /// The graph names that are also called as functions.
@@ -98,6 +100,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             mended: Errors::default(),
             scope: Scope::default(),
             params: Vec::new(),
+            positions: HashMap::new(),
             words: words.clone(),
             called: HashSet::new(),
             hidden,
@@ -195,8 +198,9 @@ impl Rewriter<'_> {
         if access == Access::Write && !is_out && !is_state {
             return Err(self.refuse_write(place, source));
         }
-        let same = |param: &Param| param.source == source && param.is_out() == is_out;
-        let index = self.params.iter().position(same).unwrap_or_else(|| {
+        let next = self.params.len();
+        let index = *self.positions.entry((source, is_out)).or_insert(next);
+        if index == next {
             let local = self.local(place);
             self.params.push(Param {
                 local,
@@ -204,8 +208,7 @@ impl Rewriter<'_> {
                 write: is_out,
                 captures: Vec::new(),
             });
-            self.params.len() - 1
-        });
+        }
         self.params[index].write |= is_state && (self.in_macro || access != Access::Read);
         Ok(index)
     }

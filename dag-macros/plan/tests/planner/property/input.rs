@@ -7,7 +7,8 @@ pub struct Choices<'a>(pub &'a [u8]);
 
 impl Choices<'_> {
     pub fn below(&mut self, bound: usize) -> usize {
-        let byte = self.0.split_off_first().copied().unwrap_or(0);
+        let (&byte, rest) = self.0.split_first().unwrap_or((&0, &[]));
+        self.0 = rest;
         usize::from(byte) % bound.max(1)
     }
 

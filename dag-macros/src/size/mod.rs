@@ -3,6 +3,8 @@
 //! The rest is guessed. Every unknown constant gets the same value, which keeps the proportions of
 //! `[T; K * N]` right. A guess only steers the planner: offsets come from the true sizes.
 
+mod constants;
+
 use std::collections::HashMap;
 
 use quote::ToTokens;
@@ -16,8 +18,6 @@ const UNKNOWN_CONSTANT: u64 = 256;
 const UNKNOWN_ELEMENT: u64 = 8;
 const UNKNOWN_TYPE: u64 = 1024;
 const UNKNOWN_ALIGN: u64 = 4;
-/// Constants may name later ones; each pass settles at least one more link of such a chain.
-const PASSES: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Number {
@@ -56,15 +56,9 @@ impl Sizer {
             constants: HashMap::new(),
             lengths: Vec::new(),
         };
-        for _ in 0..PASSES {
-            let mut changed = false;
-            for item in &graph.consts {
-                let number = sizer.number(&item.expr);
-                changed |= sizer.constants.insert(text(&item.ident), number) != Some(number);
-            }
-            if !changed {
-                break;
-            }
+        for item in constants::in_order(&graph.consts) {
+            let number = sizer.number(&item.expr);
+            sizer.constants.insert(text(&item.ident), number);
         }
         let constants = sizer.constants.clone();
         for dim in &graph.dims {
@@ -206,7 +200,7 @@ impl Sizer {
                 let number = self.number(&cast.expr);
                 let to = self.of(&cast.ty, 0).bytes;
                 // A cast that may wrap is left to rustc.
-                (to > 0 && u128::from(number.value) < 1 << (to * 8 - 1).min(127)).then_some(number)
+                (to > 0 && u128::from(number.value) < 1 << (to.min(16) * 8 - 1)).then_some(number)
             }
             Expr::Binary(binary) => self.combine(&binary.left, &binary.right, operator(binary.op)?),
             Expr::MethodCall(call) => match (text(&call.method).as_str(), call.args.first()) {

@@ -1,0 +1,42 @@
+//! Groups and variants multiply what the user wrote, and each other. One budget bounds the product.
+
+use proc_macro2::{Span, TokenTree};
+use quote::ToTokens;
+
+use super::Limit;
+
+const COPIES: Limit = Limit {
+    most: 4_000_000,
+    what: "tokens to be copied for members, variants and outputs",
+    way_out: "move long arguments into constants or functions, or part of the graph into a child",
+};
+/// A long literal counts as one token for each so many bytes.
+const BYTES_PER_TOKEN: usize = 16;
+
+/// The tokens that one `dag!` has copied so far.
+#[derive(Default)]
+pub struct Copies(usize);
+
+impl Copies {
+    /// Counts `tokens` that are about to be copied, so many `times`.
+    pub fn add(&mut self, tokens: usize, times: usize, at: Span) -> syn::Result<()> {
+        self.0 = self.0.saturating_add(tokens.saturating_mul(times));
+        COPIES.check(self.0, || at)
+    }
+}
+
+/// How many tokens `syntax` has, at any depth.
+pub fn tokens(syntax: &impl ToTokens) -> usize {
+    let (mut count, mut pending) = (0, vec![syntax.to_token_stream()]);
+    while let Some(stream) = pending.pop() {
+        for token in stream {
+            count += 1;
+            match token {
+                TokenTree::Group(group) => pending.push(group.stream()),
+                TokenTree::Literal(text) => count += text.to_string().len() / BYTES_PER_TOKEN,
+                _ => {}
+            }
+        }
+    }
+    count
+}

@@ -1,0 +1,108 @@
+//! The limits that are checked on the tokens, so that a huge `dag!` is refused without a parse.
+
+use std::collections::{HashMap, HashSet};
+
+use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use quote::quote;
+
+use super::{Copies, GRAPHS, STATEMENTS, VARIANTS, tokens};
+use crate::syntax::text;
+
+/// What even an empty graph costs, in tokens.
+const GRAPH_TOKENS: usize = 500;
+
+/// The tokens of one graph or variant.
+struct Declaration<'a> {
+    tokens: &'a [TokenTree],
+    /// Where the word `graph` stands in them.
+    keyword: usize,
+    name: &'a Ident,
+    base: Option<&'a Ident>,
+}
+
+pub fn source(source: &TokenStream, copies: &mut Copies) -> syn::Result<()> {
+    let source = Vec::from_iter(source.clone());
+    let all = declarations(&source);
+    let variants = || all.iter().filter(|graph| graph.base.is_some());
+    GRAPHS.check_each(&all, |graph| graph.name.span())?;
+    VARIANTS.check_each(variants(), |graph| graph.name.span())?;
+    for body in source.iter().filter_map(body) {
+        let ends = body.stream().into_iter().filter(|token| is(token, ';'));
+        STATEMENTS.check_each(ends, |end| end.span())?;
+    }
+    if variants().next().is_none() {
+        return Ok(());
+    }
+
+    // By name: the tokens of all the graphs that `cfg` chooses between, and the first one's base.
+    let mut known = HashMap::new();
+    for graph in &all {
+        let (size, _) = known
+            .entry(text(graph.name))
+            .or_insert((0, graph.base.map(text)));
+        *size += GRAPH_TOKENS * usize::from(graph.base.is_none());
+        *size += graph.tokens.iter().map(tokens).sum::<usize>();
+    }
+    for variant in variants() {
+        let first = variant.base.and_then(|base| known.get(&text(base)));
+        let bases = std::iter::successors(first, |(_, base)| known.get(base.as_ref()?));
+        // Variants may name each other in a ring, which the parser reports.
+        for (size, _) in bases.take(variants().count()) {
+            copies.add(*size, 1, variant.name.span())?;
+        }
+    }
+    Ok(())
+}
+
+/// The same graphs with nothing in them, so that those of a refused `dag!` still have a type.
+pub fn heads(source: TokenStream) -> TokenStream {
+    let (source, mut seen) = (Vec::from_iter(source), HashSet::new());
+    let head = |graph: Declaration| {
+        let (before, from) = graph.tokens.split_at(graph.keyword);
+        let is_pub = |token: &TokenTree| matches!(token, TokenTree::Ident(word) if word == "pub");
+        let vis = before.iter().skip_while(|token| !is_pub(token));
+        let end = graph.base.map_or(from.len() - 1, |_| 2).max(2);
+        let head = &from[..end];
+        quote!(#(#vis)* #(#head)* {})
+    };
+    let all = declarations(&source).into_iter();
+    let distinct = all.filter(|graph| seen.insert(text(graph.name)));
+    distinct.take(GRAPHS.most).map(head).collect()
+}
+
+/// Each ends at its body or its `;`. What is no graph is left to the parser.
+fn declarations(source: &[TokenTree]) -> Vec<Declaration<'_>> {
+    fn declaration(tokens: &[TokenTree]) -> Option<Declaration<'_>> {
+        (0..tokens.len()).find_map(|keyword| match &tokens[keyword..] {
+            [TokenTree::Ident(word), TokenTree::Ident(name), rest @ ..] if word == "graph" => {
+                let base = match rest {
+                    [equals, TokenTree::Ident(base), ..] if is(equals, '=') => Some(base),
+                    _ => None,
+                };
+                Some(Declaration {
+                    tokens,
+                    keyword,
+                    name,
+                    base,
+                })
+            }
+            _ => None,
+        })
+    }
+    let ends = |token: &TokenTree| is(token, ';') || body(token).is_some();
+    source
+        .split_inclusive(ends)
+        .filter_map(declaration)
+        .collect()
+}
+
+fn body(token: &TokenTree) -> Option<&Group> {
+    match token {
+        TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => Some(group),
+        _ => None,
+    }
+}
+
+fn is(token: &TokenTree, char: char) -> bool {
+    matches!(token, TokenTree::Punct(punct) if punct.as_char() == char)
+}
