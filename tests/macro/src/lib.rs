@@ -16,6 +16,10 @@ mod expand;
 mod generics;
 #[path = "../../../dag-macros/src/groups/mod.rs"]
 mod groups;
+#[path = "../../../dag-macros/src/limits/mod.rs"]
+mod limits;
+#[path = "../../../dag-macros/src/lineage.rs"]
+mod lineage;
 #[path = "../../../dag-macros/src/lower/mod.rs"]
 mod lower;
 #[path = "../../../dag-macros/src/model.rs"]
@@ -28,12 +32,16 @@ mod overlap;
 mod parse;
 #[path = "../../../dag-macros/src/planning.rs"]
 mod planning;
-#[path = "../../../dag-macros/src/size.rs"]
+#[path = "../../../dag-macros/src/size/mod.rs"]
 mod size;
 #[path = "../../../dag-macros/src/suggest.rs"]
 mod suggest;
 #[path = "../../../dag-macros/src/syntax.rs"]
 mod syntax;
 
-pub use compile::graphs;
-pub use op::ops;
+mod choices;
+mod generate;
+pub mod input;
+mod mutate;
+pub mod property;
+pub mod seeds;
