@@ -1,4 +1,4 @@
-//! `cargo fuzz run --fuzz-dir tests/fuzz --sanitizer none plan`
+//! Graphs for the planner alone.
 #![no_main]
 
 #[path = "../../dag-macros/plan/tests/planner/property/mod.rs"]

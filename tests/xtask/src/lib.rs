@@ -5,6 +5,7 @@ pub mod command;
 pub mod cross;
 pub mod cuda;
 pub mod firmware;
+pub mod fuzz;
 pub mod install;
 mod lanes;
 pub mod lint;

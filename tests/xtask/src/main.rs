@@ -7,7 +7,7 @@ use std::{
     path::Path,
     process::ExitCode,
 };
-use xtask::{bench, cuda, firmware, lint, msrv, package, sanitize, test};
+use xtask::{bench, cuda, firmware, fuzz, lint, msrv, package, sanitize, test};
 
 const USAGE: &str = "\
 usage: cargo xtask TASK
@@ -22,6 +22,10 @@ usage: cargo xtask TASK
   sim EXAMPLE ..   run an example, with its arguments, on the simulated CUDA driver
   sim-test ..      run cargo test, with these arguments, on the simulated CUDA driver
   tsan             run the tests of threads under the thread sanitizer
+  asan [all]       run the language's and the runtime's tests under the address sanitizer; with
+                   `all`, also the kernels', the random graphs and CUDA on the simulated driver
+  fuzz [TARGET] [SECONDS]
+                   run the fuzzer, by default on each of text, tokens and plan for 60 seconds
   gpu              run the tests on a real CUDA device
   firmware [WAV]   run the speech graph on emulated boards, and measure it
   interrupts       run the Embassy and timer firmware on an emulated Cortex-M0
@@ -60,6 +64,9 @@ fn run() -> Result<()> {
         (Some("sim"), [example, args @ ..]) => cuda::sim(example, args),
         (Some("sim-test"), args) => cuda::sim_test(args),
         (Some("tsan"), []) => sanitize::threads(),
+        (Some("asan"), []) => sanitize::addresses(),
+        (Some("asan"), [all]) if all == "all" => sanitize::addresses_everywhere(),
+        (Some("fuzz"), args) => fuzz::run(args),
         (Some("gpu"), []) => cuda::gpu(),
         (Some("firmware"), [] | [_]) => firmware::report(rest.first().map(Path::new)),
         (Some("interrupts"), []) => firmware::interrupts(),
