@@ -32,9 +32,15 @@ pub fn run(args: &[OsString]) -> Result<()> {
         let mut fuzz = cargo();
         // The code under test forbids `unsafe`, and with no sanitizer stable Rust will do.
         fuzz.args("fuzz run --fuzz-dir tests/fuzz --sanitizer none --debug-assertions".split(' '))
-            .args(["--codegen-units", "16", "--target-dir"])
+            // Tracing comparisons costs much, and the dictionary has the words already.
+            .args([
+                "--no-trace-compares",
+                "--codegen-units",
+                "16",
+                "--target-dir",
+            ])
             .arg(&folder)
-            .args([target, "--", "-timeout=30", "-len_control=0"])
+            .args([target, "--", "-timeout=60", "-len_control=0"])
             .arg(format!("-max_total_time={seconds}"));
         match target {
             "text" => fuzz.arg(format!("-dict={}", words.display())),

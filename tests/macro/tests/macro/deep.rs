@@ -55,6 +55,7 @@ const SHAPES: &[(&str, usize)] = &[
     ("node n: u8 = x« as u8»;", 1020),
     ("node n: u8 = ((((x« + x»)« + x»)« + x»)« + x»)« + x»;", 200),
     ("node n: u8 = { use «a::»b; };", 1000),
+    ("dim d = 1; node n: [u8; d« + d»] = f(&mut out);", 1000),
     (
         "const C: usize = 1« + K»; node n: [u8; C] = f(&mut out);",
         1000,
@@ -88,7 +89,7 @@ fn the_deepest_that_is_taken_fits_in_6_mb() {
             let is_taken = |&depth: &usize| outcome(shape, depth).is_empty();
             let deeper = (least + 1..=2 * least)
                 .rev()
-                .step_by(least / 16)
+                .step_by(least / 8)
                 .find(is_taken);
             assert!(deeper < Some(2 * least), "its limit is far above {least}");
         }

@@ -18,6 +18,10 @@ fn wide_shapes_are_taken() {
         for (shape, count) in [
             ("node n0: u8 = x; «node n$j: u8 = n$i; output n$j;»", 3000),
             (
+                "delay d0: u8 = 0, then x; «delay d$j: u8 = 0, then d$i;»",
+                3000,
+            ),
+            (
                 "graph G0 { «input i$i: u8;» } «graph G$j = G$i without(i$i);»",
                 100,
             ),
