@@ -107,6 +107,9 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
     let (unsafety, body) = (&op.unsafety, &op.body);
     let allow = unsafety.map(|_| quote!(#[allow(clippy::undocumented_unsafe_blocks)]));
     let fits_in_body = !calls_any(body.stream(), &NOT_IN_BODY);
+    // The user's own braces around one line would draw `unused_braces`.
+    let statements = body.stream();
+    let body = unsafety.map_or_else(|| quote!({ #statements }), |_| quote!(#unsafety #body));
     let self_name = format_ident!("{name}", span = Span::call_site().located_at(name.span()));
     quote! {
         #(#cfgs)* #(#docs)* #hidden
@@ -137,7 +140,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
             {
                 #on_device
                 #results
-                #rt::Steps(#recorder).body(|#recorder| { #on_host let #users = ::core::convert::identity(#recorder); #unsafety #body })?;
+                #rt::Steps(#recorder).body(|#recorder| { #on_host let #users = ::core::convert::identity(#recorder); #body })?;
                 ::core::result::Result::Ok(#returned)
             }
         }

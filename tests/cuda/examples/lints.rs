@@ -46,9 +46,7 @@ pub mod safe {
             Ok(())
         }
 
-        pub fn undocumented(cuda, #[host] event: &CudaEvent) {
-            cuda.wait_event(event)
-        }
+        pub fn undocumented(cuda, #[host] event: &CudaEvent) { cuda.wait_event(event) }
 
         #[cfg(any())]
         pub twin fn disabled(cuda) {}
