@@ -199,7 +199,7 @@ pub fn text(name: &Ident) -> String {
 }
 
 /// Stands for the dot in the name of what a group declares, as in `dense.price`.
-const DOT: &str = "__dot__";
+pub const DOT: &str = "__dot__";
 
 /// The identifier whose [`text`] is `path`.
 pub fn dotted(path: &str, span: Span) -> Ident {

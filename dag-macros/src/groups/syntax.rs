@@ -5,6 +5,7 @@ use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Expr, Ident, Token, Type, parenthesized, token};
 
+use crate::suggest;
 use crate::syntax::{Marks, Place, Variable};
 
 syn::custom_keyword!(select);
@@ -126,6 +127,7 @@ fn term(input: ParseStream, nested: Nested) -> syn::Result<Term> {
         input.parse::<select>()?;
         return picks(input).map(Term::Select);
     }
+    misspelt(input, "select")?;
     if !input.peek(Ident) || input.peek2(token::Paren) {
         return Err(
             input.error("expected a group, or a selection such as `select(tag(a_tag), a_name)`")
@@ -163,10 +165,22 @@ fn pick(input: ParseStream) -> syn::Result<Pick> {
         }
         return Ok(Pick::Tags(tags));
     }
+    misspelt(input, "tag")?;
     let place = input.parse()?;
     let renamed: Option<Token![as]> = input.parse()?;
     Ok(Pick::Name(
         place,
         renamed.map(|_| input.parse()).transpose()?,
     ))
+}
+
+/// An error if a call follows whose name is a likely slip for `word`.
+fn misspelt(input: ParseStream, word: &str) -> syn::Result<()> {
+    let name = input.cursor().ident().filter(|_| input.peek2(token::Paren));
+    match name.filter(|(name, _)| suggest::closest(&name.to_string(), [word]).is_some()) {
+        Some((name, _)) => Err(input.error(format!(
+            "unknown selection `{name}`; did you mean `{word}`?"
+        ))),
+        None => Ok(()),
+    }
 }

@@ -6,7 +6,7 @@ use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::quote;
 
 use super::{Copies, GRAPHS, STATEMENTS, VARIANTS, tokens};
-use crate::syntax::text;
+use crate::syntax::{DOT, is_punct, text};
 
 /// What even an empty graph costs, in tokens.
 const GRAPH_TOKENS: usize = 500;
@@ -27,9 +27,13 @@ pub fn source(source: &TokenStream, copies: &mut Copies) -> syn::Result<()> {
     GRAPHS.check_each(&all, |graph| graph.name.span())?;
     VARIANTS.check_each(variants(), |graph| graph.name.span())?;
     for body in source.iter().filter_map(body) {
-        let ends = body.stream().into_iter().filter(|token| is(token, ';'));
+        let ends = body
+            .stream()
+            .into_iter()
+            .filter(|token| is_punct(token, ';'));
         STATEMENTS.check_each(ends, |end| end.span())?;
     }
+    reserved(&source)?;
     if variants().next().is_none() {
         return Ok(());
     }
@@ -54,6 +58,25 @@ pub fn source(source: &TokenStream, copies: &mut Copies) -> syn::Result<()> {
     Ok(())
 }
 
+/// Refuses a name that could be taken for one of those that groups declare.
+fn reserved(source: &[TokenTree]) -> syn::Result<()> {
+    let mut pending = vec![TokenStream::from_iter(source.iter().cloned())];
+    while let Some(tokens) = pending.pop() {
+        for token in tokens {
+            match token {
+                TokenTree::Group(group) => pending.push(group.stream()),
+                TokenTree::Ident(name) if name.to_string().contains(DOT) => {
+                    let message =
+                        format!("`dag!` keeps names with `{DOT}` for itself; rename this");
+                    return Err(syn::Error::new(name.span(), message));
+                }
+                _ => {}
+            }
+        }
+    }
+    Ok(())
+}
+
 /// The same graphs with nothing in them, so that those of a refused `dag!` still have a type.
 pub fn heads(source: TokenStream) -> TokenStream {
     let (source, mut seen) = (Vec::from_iter(source), HashSet::new());
@@ -66,6 +89,7 @@ pub fn heads(source: TokenStream) -> TokenStream {
         quote!(#(#vis)* #(#head)* {})
     };
     let all = declarations(&source).into_iter();
+    let all = all.filter(|graph| !graph.name.to_string().contains(DOT));
     let distinct = all.filter(|graph| seen.insert(text(graph.name)));
     distinct.take(GRAPHS.most).map(head).collect()
 }
@@ -76,7 +100,7 @@ fn declarations(source: &[TokenTree]) -> Vec<Declaration<'_>> {
         (0..tokens.len()).find_map(|keyword| match &tokens[keyword..] {
             [TokenTree::Ident(word), TokenTree::Ident(name), rest @ ..] if word == "graph" => {
                 let base = match rest {
-                    [equals, TokenTree::Ident(base), ..] if is(equals, '=') => Some(base),
+                    [equals, TokenTree::Ident(base), ..] if is_punct(equals, '=') => Some(base),
                     _ => None,
                 };
                 Some(Declaration {
@@ -89,7 +113,7 @@ fn declarations(source: &[TokenTree]) -> Vec<Declaration<'_>> {
             _ => None,
         })
     }
-    let ends = |token: &TokenTree| is(token, ';') || body(token).is_some();
+    let ends = |token: &TokenTree| is_punct(token, ';') || body(token).is_some();
     source
         .split_inclusive(ends)
         .filter_map(declaration)
@@ -101,8 +125,4 @@ fn body(token: &TokenTree) -> Option<&Group> {
         TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => Some(group),
         _ => None,
     }
-}
-
-fn is(token: &TokenTree, char: char) -> bool {
-    matches!(token, TokenTree::Punct(punct) if punct.as_char() == char)
 }
