@@ -22,8 +22,8 @@ usage: cargo xtask TASK
   sim EXAMPLE ..   run an example, with its arguments, on the simulated CUDA driver
   sim-test ..      run cargo test, with these arguments, on the simulated CUDA driver
   tsan             run the tests of threads under the thread sanitizer
-  asan [all]       run the language's and the runtime's tests under the address sanitizer; with
-                   `all`, also the kernels', the random graphs and CUDA on the simulated driver
+  asan [all]       run the language's tests under the address sanitizer; with `all`, also the
+                   runtime's, the kernels', the random graphs and CUDA on the simulated driver
   fuzz [TARGET] [SECONDS]
                    run the fuzzer, by default on each of text, tokens and plan for 60 seconds
   gpu              run the tests on a real CUDA device

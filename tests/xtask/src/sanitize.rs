@@ -10,8 +10,7 @@ const ADDRESS: &str = "-Zsanitizer=address";
 /// Fails on any data race that the sanitizer sees.
 pub fn threads() -> Result<()> {
     eprintln!("Running the tests of threads under the thread sanitizer");
-    let suppressions = root().join("tests/xtask/tsan.txt");
-    let options = format!("halt_on_error=1 suppressions='{}'", suppressions.display());
+    let options = format!("halt_on_error=1 {}", suppressions("tsan.txt"));
     command::run(
         test("-Zsanitizer=thread")?
             .args("-p dag-tests --test language -- threads --test-threads=1".split(' '))
@@ -19,15 +18,15 @@ pub fn threads() -> Result<()> {
     )
 }
 
-/// Fails on any bad access or leak in the language's and the runtime's tests.
+/// Fails on any bad access or leak in the language's tests, which use every executor on the host.
 pub fn addresses() -> Result<()> {
     eprintln!("Running the tests under the address sanitizer");
     sees_an_overrun()?;
-    let tests = "-p dag-tests -p dag-runtime --lib --test language --test links";
+    let tests = "-p dag-tests --test language";
     command::run(test(ADDRESS)?.args(tests.split(' ')))
 }
 
-/// The same, and in the kernels' tests, the random graphs and the CUDA tests.
+/// The same, and in the runtime's and the kernels' tests, the random graphs and the CUDA tests.
 pub fn addresses_everywhere() -> Result<()> {
     addresses()?;
     let tests = "-p dag-runtime -p dag-kernels -p dag-random -p dag-cuda-tests --all-features \
@@ -52,8 +51,14 @@ fn test(sanitizer: &str) -> Result<Command> {
         .env("RUSTC_BOOTSTRAP", "1")
         .env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"))
         // Some tests ask for more memory than there is, and expect an error.
-        .env("ASAN_OPTIONS", "allocator_may_return_null=1");
+        .env("ASAN_OPTIONS", "allocator_may_return_null=1")
+        .env("LSAN_OPTIONS", suppressions("lsan.txt"));
     Ok(test)
+}
+
+fn suppressions(file: &str) -> String {
+    let path = root().join("tests/xtask").join(file);
+    format!("suppressions='{}'", path.display())
 }
 
 /// A run with no report proves nothing unless a bad access draws one.

@@ -11,7 +11,7 @@ use anyhow::Result;
 use std::env;
 
 /// The tasks that are tests too, longest first. Each builds in a target folder of its own.
-const TASKS: &[&str] = &["msrv", "tsan", "package"];
+const TASKS: &[&str] = &["msrv", "asan", "tsan", "package"];
 
 /// Installs what is missing, then runs everything.
 pub fn run() -> Result<()> {
