@@ -14,12 +14,8 @@ use std::{
     io::{self, Write},
     path::Path,
     process::Command,
-    time::Instant,
 };
 use wait4::Wait4;
-
-/// Each figure is the best of this many builds.
-const RUNS: usize = 3;
 
 const START_UP: &str = "cortex-m = \"0.7\"\ncortex-m-rt = \"0.7\"\n";
 const EMBASSY: &str = r#"embassy-executor = { version = "0.10", features = ["executor-thread", "platform-cortex-m"] }"#;
@@ -35,7 +31,6 @@ const TASK: &str = "#[embassy_executor::task] pub async fn idle() {}";
 struct Cost {
     crates: usize,
     cpu: f64,
-    wall: f64,
 }
 
 /// Prints the table of docs/benchmarks.md.
@@ -91,32 +86,24 @@ pub fn report() -> Result<()> {
     let mut out = io::stdout();
     writeln!(
         out,
-        "| dependencies | crates | CPU/s | ratio | elapsed/s |\n|---|--:|--:|--:|--:|"
+        "| dependencies | crates | CPU/s | ratio |\n|---|--:|--:|--:|"
     )?;
     let mut empty = None;
     for (name, dependencies, code) in rows {
-        let (mut crates, mut cpu, mut wall) = (0, f64::INFINITY, f64::INFINITY);
-        for _ in 0..RUNS {
-            // `-p` keeps the times, by which cargo knows that `core` is fresh.
-            command::run(Command::new("cp").arg("-Rp").arg(&warm).arg(&target))?;
-            let cost = measure(&mut build(&dependencies, code)?, scratch.path())?;
-            (crates, cpu, wall) = (cost.crates, cpu.min(cost.cpu), wall.min(cost.wall));
-            fs::remove_dir_all(&target)?;
-        }
+        // `-p` keeps the times, by which cargo knows that `core` is fresh.
+        command::run(Command::new("cp").arg("-Rp").arg(&warm).arg(&target))?;
+        let Cost { crates, cpu } = measure(&mut build(&dependencies, code)?, scratch.path())?;
+        fs::remove_dir_all(&target)?;
         let ratio = cpu / *empty.get_or_insert(cpu);
-        writeln!(
-            out,
-            "| {name} | {crates} | {cpu:.1} | {ratio:.1} | {wall:.1} |"
-        )?;
+        writeln!(out, "| {name} | {crates} | {cpu:.1} | {ratio:.1} |")?;
     }
     Ok(())
 }
 
 /// The crates are the dependencies that this build had to compile.
 fn measure(cargo: &mut Command, scratch: &Path) -> Result<Cost> {
-    let (log, start) = (scratch.join("messages.json"), Instant::now());
+    let log = scratch.join("messages.json");
     let used = cargo.stdout(File::create(&log)?).spawn()?.wait4()?;
-    let wall = start.elapsed().as_secs_f64();
     ensure!(used.status.success(), "the firmware does not build");
     let mut compiled = BTreeSet::new();
     for line in command::read(&log)?.lines() {
@@ -128,6 +115,5 @@ fn measure(cargo: &mut Command, scratch: &Path) -> Result<Cost> {
     Ok(Cost {
         crates: compiled.len(),
         cpu: (used.rusage.utime + used.rusage.stime).as_secs_f64(),
-        wall,
     })
 }

@@ -4,11 +4,12 @@ mod toolchain;
 
 use crate::{
     command::{self, cargo, target},
+    lanes::both,
     published::Published,
     user::{self, Crate, path_to},
 };
 use anyhow::{Result, ensure};
-use std::{fs, path::Path};
+use std::path::{Path, PathBuf};
 use toolchain::Toolchain;
 
 /// The program's features in each run. Clippy checks each alone; these are the mixtures.
@@ -18,7 +19,11 @@ const MIXTURES: [&str; 3] = ["", "alloc,log,defmt", "std,defmt"];
 pub fn run() -> Result<()> {
     let version = toolchain::version()?;
     let old = Toolchain::find(&version)?;
+    let (language, users) = both(|| language(&old, &version), || users(&old, &version));
+    language.and(users)
+}
 
+fn language(old: &Toolchain, version: &str) -> Result<()> {
     eprintln!("Running the language's tests on Rust {version}");
     command::run(
         old.cargo()?
@@ -27,8 +32,10 @@ pub fn run() -> Result<()> {
             .env("CARGO_TARGET_DIR", target()?.join("msrv"))
             .env("CARGO_ENCODED_RUSTFLAGS", "--cfg=no_trybuild")
             .envs(user::QUICK),
-    )?;
+    )
+}
 
+fn users(old: &Toolchain, version: &str) -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let program = program(scratch.path())?;
     lock_oldest(&program)?;
@@ -53,10 +60,7 @@ pub fn run() -> Result<()> {
     command::run(
         run("program", "cuda,log,defmt")?
             .arg("--ignore-rust-version")
-            .env(
-                "RUSTC_WRAPPER",
-                command::root().join("tests/xtask/user/rustc.sh"),
-            ),
+            .env("RUSTC_WRAPPER", fixture("rustc.sh")),
     )
 }
 
@@ -68,7 +72,7 @@ fn program(scratch: &Path) -> Result<Crate> {
         path_to("kernels")
     );
     Crate::new(scratch, "library", &dependencies)?
-        .write("src/lib.rs", include_str!("../../user/library.rs"))?;
+        .write("src/lib.rs", &command::read(&fixture("library.rs"))?)?;
     let rest = r#"library = { path = "../library" }
         [features]
         alloc = ["dag-runtime/alloc"]
@@ -78,7 +82,7 @@ fn program(scratch: &Path) -> Result<Crate> {
         defmt = ["dag-runtime/defmt"]
     "#;
     let program = Crate::new(scratch, "program", &(dependencies + rest))?;
-    program.write("src/main.rs", include_str!("../../user/program.rs"))?;
+    program.write("src/main.rs", &command::read(&fixture("program.rs"))?)?;
     program.write("src/bin/readme.rs", &user::readme_example()?)?;
     Ok(program)
 }
@@ -91,7 +95,7 @@ fn lock_oldest(program: &Crate) -> Result<()> {
             .args(["generate-lockfile", "--quiet", "-Zminimal-versions"])
             .env("RUSTC_BOOTSTRAP", "1"),
     )?;
-    let lock = fs::read_to_string(program.folder().join("Cargo.lock"))?;
+    let lock = command::read(&program.folder().join("Cargo.lock"))?;
     for published in Published::all()? {
         for (name, requirement) in published.requirements() {
             let least = requirement.trim_start_matches(['^', '=']);
@@ -104,4 +108,8 @@ fn lock_oldest(program: &Crate) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn fixture(name: &str) -> PathBuf {
+    command::root().join("tests/xtask/user").join(name)
 }
