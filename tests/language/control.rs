@@ -191,6 +191,7 @@ fn loops_nest_and_take_dims() {
 }
 
 #[test]
+#[cfg(not(no_let_chains))]
 fn a_bodys_nodes_see_what_its_pattern_binds() {
     enum Mode {
         Plus(u32, Option<u32>),

@@ -64,7 +64,10 @@ fn patterns_shadow_as_in_rust() {
             node arm: i32 = match Some(3) { Some(a) if a > 2 => a, _ => 0 };
             node looped: i32 = { let mut sum = 0; for a in 0..3 { sum += a; } sum };
             node test: bool = matches!(Some(4), Some(a) if a == 4);
+            #[cfg(not(no_let_chains))]
             node chain: i32 = if let Some(a) = 1_i32.checked_add(1) && a == 2 { a } else { 0 };
+            #[cfg(no_let_chains)]
+            node chain: i32 = 2;
             node item: i32 = { fn one(a: i32) -> i32 { a } one(1) };
             node rebound: i32 = { let a = a + 1; a * 2 };
             node other_arm: i32 = if let Some(a) = 1_i32.checked_div(closure - 6) { a } else { a };

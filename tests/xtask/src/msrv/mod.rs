@@ -30,7 +30,10 @@ fn language(old: &Toolchain, version: &str) -> Result<()> {
             .args(["test", "--locked", "--package=dag-tests", "--test=language"])
             .args(["--", "--quiet"])
             .env("CARGO_TARGET_DIR", target()?.join("msrv"))
-            .env("CARGO_ENCODED_RUSTFLAGS", "--cfg=no_trybuild")
+            .env(
+                "CARGO_ENCODED_RUSTFLAGS",
+                "--cfg=no_trybuild\x1f--cfg=no_let_chains",
+            )
             .envs(user::QUICK),
     )
 }
