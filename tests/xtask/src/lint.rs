@@ -16,6 +16,12 @@ pub fn run() -> Result<()> {
     check(&format!(
         "clippy --locked --workspace --all-targets --all-features {DENY}"
     ))?;
+    // The fuzzer is outside the workspace. Without its default feature it builds no C++.
+    let fuzzer = "--manifest-path tests/fuzz/Cargo.toml";
+    check(&format!("fmt {fuzzer} --check"))?;
+    check(&format!(
+        "clippy {fuzzer} --no-default-features --target-dir target {DENY}"
+    ))?;
     check("doc --workspace --all-features --no-deps")?;
 
     // Each library with no feature, then with each one alone: a workspace build merges them.

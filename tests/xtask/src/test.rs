@@ -10,8 +10,8 @@ use crate::{
 use anyhow::Result;
 use std::env;
 
-/// The tasks that are tests too, longest first. Each builds in a target folder of its own.
-const TASKS: &[&str] = &["msrv", "asan", "tsan", "package"];
+/// The tasks that are tests too, longest first. None builds in the main target folder.
+const TASKS: &[&str] = &["msrv", "asan", "package", "tsan"];
 
 /// Installs what is missing, then runs everything.
 pub fn run() -> Result<()> {
