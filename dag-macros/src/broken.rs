@@ -5,14 +5,17 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Error, Expr, GenericParam, Generics, Ident, Stmt, Type, Visibility, parse_quote};
 
-use crate::syntax::{Gives, Marks, Node, Work, is_punct, is_word};
+use crate::syntax::{Gives, Marks, Node, Work, is_arguments, is_punct, is_word};
 
-/// The error as one `compile_error!`.
+/// The error as an expression. rust-analyzer would show it again, with a syntax error of its own.
 pub fn report(error: &Error) -> TokenStream {
+    if crate::editor::is_running() {
+        return quote!(::core::unreachable! { "__broken" });
+    }
     let first = error.into_iter().next();
     first.map_or_else(TokenStream::new, Error::into_compile_error)
 }
@@ -54,6 +57,7 @@ pub fn typed(expr: &Expr) -> Option<&TokenStream> {
 pub fn is_in(tokens: TokenStream) -> bool {
     tokens.into_iter().any(|token| match token {
         TokenTree::Group(group) => is_in(group.stream()),
+        TokenTree::Literal(text) => text.to_string() == "\"__broken\"",
         other => is_word(&other, "compile_error"),
     })
 }
@@ -107,7 +111,7 @@ impl Calls {
     fn find(&mut self, tokens: TokenStream) {
         let tokens: Vec<TokenTree> = tokens.into_iter().collect();
         for (i, token) in tokens.iter().enumerate() {
-            let is_called = matches!(tokens.get(i + 1), Some(TokenTree::Group(list)) if list.delimiter() == Delimiter::Parenthesis);
+            let is_called = tokens.get(i + 1).is_some_and(is_arguments);
             match (&tokens[..i], token) {
                 ([.., pound], TokenTree::Group(_)) if is_punct(pound, '#') => {}
                 (_, TokenTree::Group(group)) => self.find(group.stream()),
@@ -126,10 +130,10 @@ impl Calls {
             start -= 3;
         }
         let path: TokenStream = tokens[start..].iter().cloned().collect();
-        let is_ours = ["select", "tag", "Fn", "FnMut", "FnOnce"]
-            .iter()
-            .any(|word| name == word);
-        if is_ours || syn::parse2::<syn::Path>(path.clone()).is_err() {
+        let is_ours = name == "select" || name == "tag";
+        // It may be a child graph, which is no value.
+        let is_type = start + 1 == tokens.len() && name.to_string().starts_with(char::is_uppercase);
+        if is_ours || is_type || syn::parse2::<syn::Path>(path.clone()).is_err() {
             return;
         }
         match &tokens[..start] {

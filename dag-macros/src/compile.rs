@@ -14,7 +14,7 @@ use crate::{check, editor, expand, groups, lower, planning, syntax};
 /// What one call of `dag!` expands to.
 pub fn graphs(source: TokenStream) -> TokenStream {
     if let Some(again) = parse::ask_next(&source) {
-        return again;
+        return editor::choose(again);
     }
     let mut copies = Copies::default();
     let excess = limits::source(&source, &mut copies).err();
@@ -24,7 +24,7 @@ pub fn graphs(source: TokenStream) -> TokenStream {
     };
     let (graphs, mut errors) = match parse::parse(source) {
         Parsed::Graphs(graphs, errors) => (graphs, errors),
-        Parsed::Again(again) => return again,
+        Parsed::Again(again) => return editor::choose(again),
     };
     errors.extend(excess.clone().filter(|_| graphs.is_empty()));
     let graphs = graphs.into_iter().map(|(mut syntax, errors)| {

@@ -75,7 +75,12 @@ impl Errors {
     }
 
     pub fn into_tokens(self) -> TokenStream {
-        let (errors, moved) = (self.all.iter().map(broken::report), self.moved);
+        let moved = self.moved;
+        if crate::editor::is_running() {
+            let errors = self.all.iter().map(syn::Error::to_compile_error);
+            return quote!(#(#errors)* #moved);
+        }
+        let errors = self.all.iter().map(broken::report);
         // Directly in a module, a `compile_error!` has rustc keep quiet about unknown names.
         quote!(#(const _: () = #errors;)* #moved)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use proc_macro2::{Group, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
 use syn::{Attribute, Expr, Generics, Ident, ItemConst, Type, Visibility};
 
@@ -216,6 +216,11 @@ pub fn regroup(group: &Group, tokens: TokenStream) -> TokenTree {
     let mut other = Group::new(group.delimiter(), tokens);
     other.set_span(group.span());
     other.into()
+}
+
+/// Whether it is in parentheses, and so makes a call of the name before it.
+pub fn is_arguments(token: &TokenTree) -> bool {
+    matches!(token, TokenTree::Group(list) if list.delimiter() == Delimiter::Parenthesis)
 }
 
 pub fn is_punct(token: &TokenTree, char: char) -> bool {

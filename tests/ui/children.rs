@@ -14,3 +14,11 @@ dag! {
 }
 
 fn main() {}
+
+dag! {
+    graph More {
+        state plain: graph Plain = Plain();
+        node wider: { one: move u16 } = graph plian();
+        node forgotten: { one: move u8 } = Plain();
+    }
+}

@@ -1,21 +1,21 @@
 //! A graph as one function that is never called, with a local for each name.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
-use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::{ToTokens, TokenStreamExt, quote, quote_spanned};
 use syn::{Expr, Ident, Type};
 
 use crate::broken;
 use crate::lower::find_dim;
 use crate::syntax::{Body, Child, Dim, Gives, Graph, Item, Node, Place, Work};
-use crate::syntax::{generated, is_punct, is_word, regroup, text};
+use crate::syntax::{is_arguments, is_punct, is_word, regroup, text};
 
 struct View<'a> {
     graph: &'a Graph,
     dims: Vec<Dim>,
-    /// The names that are in scope, or have been.
-    names: HashSet<String>,
+    /// Where each name that is in scope, or has been, is declared.
+    names: HashMap<String, Span>,
 }
 
 pub fn view(graph: &Graph) -> TokenStream {
@@ -26,7 +26,7 @@ pub fn view(graph: &Graph) -> TokenStream {
     let mut view = View {
         graph,
         dims: dims.collect(),
-        names: HashSet::from(["out".to_owned()]),
+        names: HashMap::new(),
     };
     let (groups, others): (Vec<_>, Vec<_>) =
         (graph.items.iter()).partition(|item| matches!(item, Item::Members(..)));
@@ -34,11 +34,10 @@ pub fn view(graph: &Graph) -> TokenStream {
     let declarations: TokenStream = declarations.map(|item| view.declare(item)).collect();
     let uses: TokenStream = graph.items.iter().map(|item| view.uses(item)).collect();
     let (generics, bounds) = (&graph.generics, &graph.generics.where_clause);
-    // Nodes `return` values of many types, and rust-analyzer takes `_` for any of them.
     quote! {
         #[allow(warnings, unused, nonstandard_style)]
         const _: () = {
-            async fn __view #generics() -> _ #bounds { #declarations #uses }
+            async fn __view #generics() #bounds { #declarations #uses }
         };
     }
 }
@@ -62,8 +61,11 @@ impl View<'_> {
                 let fields: Vec<Ident> = fields.collect();
                 let types = (0..fields.len()).map(|index| quote::format_ident!("Member{index}"));
                 let types: Vec<Ident> = types.collect();
-                let values = members.iter().map(|(_, value)| place(value, unplaced));
                 let name = self.name(name);
+                let values = members.iter().map(|(_, Place { name, port })| {
+                    let (name, port) = (self.refer(name, Span::call_site()), port.iter());
+                    quote!(#name #(.#port)*)
+                });
                 quote! {
                     let #name = {
                         struct Group<#(#types),*> { #(#fields: #types),* }
@@ -102,8 +104,22 @@ impl View<'_> {
     }
 
     fn name(&mut self, name: &Ident) -> Ident {
-        self.names.insert(text(name));
-        placed(name)
+        self.names.insert(text(name), name.span());
+        name.clone()
+    }
+
+    /// A use of a name, shown `at` this span. It takes the declaration's hygiene, as `dag!` goes by
+    /// spelling alone.
+    fn refer(&self, name: &Ident, at: Span) -> Ident {
+        let (declared, mut name) = (self.names.get(&text(name)), name.clone());
+        name.set_span(declared.map_or(at, |declared| declared.located_at(at)));
+        name
+    }
+
+    /// A statement that names the place where the user does.
+    fn mention(&self, Place { name, port }: &Place) -> TokenStream {
+        let (name, port) = (self.refer(name, name.span()), port.iter());
+        quote!(let _ = &#name #(.#port)*;)
     }
 
     fn ty(&self, ty: &Type) -> TokenStream {
@@ -121,21 +137,40 @@ impl View<'_> {
     fn uses(&mut self, item: &Item) -> TokenStream {
         match item {
             Item::State(state) => {
-                let (ty, then) = (self.ty(&state.ty), state.then.iter().map(mention));
+                let (ty, then) = (
+                    self.ty(&state.ty),
+                    state.then.iter().map(|then| self.mention(then)),
+                );
                 let initial = state.initial.iter().filter(|_| !state.is_graph);
                 let initial = initial.map(|initial| self.expr(initial));
                 quote!(#(let _: #ty = { #initial };)* #(#then)*)
             }
             Item::Node(node) => self.node(node),
-            Item::Outputs(all) => all.iter().map(|output| mention(&output.place)).collect(),
+            Item::Outputs(all) => all
+                .iter()
+                .map(|output| self.mention(&output.place))
+                .collect(),
             _ => TokenStream::new(),
         }
     }
 
     fn node(&mut self, node: &Node) -> TokenStream {
-        let (marks, own) = (&node.marks, unplaced(&node.name));
-        let after = marks.after.iter().map(placed);
-        let start = marks.in_place.iter().map(mention);
+        let (marks, own) = (&node.marks, self.refer(&node.name, Span::call_site()));
+        // It may name what `cfg` or `without` took away.
+        let is_gone =
+            |name: &Ident| !self.graph.without.is_empty() || self.graph.disabled.contains(name);
+        let after = marks
+            .after
+            .iter()
+            .filter(|name| self.names.contains_key(&text(name)) || !is_gone(name));
+        let after = after.map(|name| Place {
+            name: name.clone(),
+            port: None,
+        });
+        let named = after.chain(marks.in_place.clone());
+        let named: TokenStream = named.map(|place| self.mention(&place)).collect();
+        let out = Ident::new("out", node.name.span());
+        self.name(&out);
         let ty = match &node.gives {
             Gives::One(ty) if !node.work.as_ref().is_some_and(fills) => Some(self.ty(ty)),
             _ => None,
@@ -145,7 +180,7 @@ impl View<'_> {
             None => ty,
         });
         let work = node.work.as_ref().map(|work| self.work(work, ty.as_ref()));
-        quote!({ #(let _ = &#after;)* #(#start)* let mut out = #own; #work })
+        quote!({ #named let mut #out = #own; #work })
     }
 
     /// A statement, in which each last expression has the type `ty` if there is one.
@@ -186,8 +221,10 @@ impl View<'_> {
 
     fn body(&mut self, body: &Body, ty: &TokenStream) -> TokenStream {
         let nodes = || body.nodes.iter();
+        let out = self.names.remove_entry("out");
         let declarations: TokenStream = nodes().map(|node| self.declare_node(node)).collect();
         let nodes: TokenStream = nodes().map(|node| self.node(node)).collect();
+        self.names.extend(out);
         let last = body.last.as_ref().map(|last| self.work(last, Some(ty)));
         quote!({ #declarations #nodes #last })
     }
@@ -200,8 +237,8 @@ impl View<'_> {
     ) -> TokenStream {
         let state = path
             .get_ident()
-            .filter(|name| self.names.contains(&text(name)));
-        let graph = match state.map(placed) {
+            .filter(|name| self.names.contains_key(&text(name)));
+        let graph = match state.map(|state| self.refer(state, state.span())) {
             Some(state) => quote!(let _ = &#state;),
             None => quote!(let _: #path;),
         };
@@ -213,21 +250,27 @@ impl View<'_> {
         self.tokens(written(expr))
     }
 
-    /// `dag!` finds a graph name by its spelling alone, and never takes a called name for one.
     fn tokens(&self, tokens: TokenStream) -> TokenStream {
-        let mut tokens: Vec<TokenTree> = tokens.into_iter().collect();
-        for i in 0..tokens.len() {
-            let is_called = matches!(tokens.get(i + 1), Some(TokenTree::Group(list)) if list.delimiter() == Delimiter::Parenthesis);
-            match &mut tokens[i] {
-                TokenTree::Group(group) => tokens[i] = regroup(group, self.tokens(group.stream())),
-                TokenTree::Ident(name) if self.names.contains(&text(name)) => match is_called {
-                    true => name.set_span(Span::mixed_site().located_at(name.span())),
-                    false => *name = placed(name),
-                },
-                _ => {}
+        let (mut tokens, mut all) = (tokens.into_iter().peekable(), TokenStream::new());
+        while let Some(token) = tokens.next() {
+            match token {
+                TokenTree::Group(group) => all.append(regroup(&group, self.tokens(group.stream()))),
+                // Nodes return values of many types. This is the one exit that takes any.
+                TokenTree::Ident(word) if word == "return" => {
+                    all.extend(quote_spanned!(word.span()=> do yeet));
+                }
+                TokenTree::Ident(mut name) if self.names.contains_key(&text(&name)) => {
+                    name = self.refer(&name, name.span());
+                    // A called name is never a graph name, and this hygiene sees past the local.
+                    if tokens.peek().is_some_and(is_arguments) {
+                        name.set_span(Span::mixed_site().located_at(name.span()));
+                    }
+                    all.append(name);
+                }
+                other => all.append(other),
             }
         }
-        tokens.into_iter().collect()
+        all
     }
 }
 
@@ -253,29 +296,4 @@ fn fills(work: &Work) -> bool {
             .any(fills),
         Work::Loop(..) | Work::Child(_) => true,
     }
-}
-
-/// A statement that names the place where the user does.
-fn mention(named: &Place) -> TokenStream {
-    let place = place(named, placed);
-    quote!(let _ = &#place;)
-}
-
-fn place(place: &Place, spell: fn(&Ident) -> Ident) -> TokenStream {
-    let (name, port) = (spell(&place.name), place.port.iter().map(spell));
-    quote!(#name #(.#port)*)
-}
-
-/// The name where the user wrote it, in the one hygiene that all the locals have.
-fn placed(name: &Ident) -> Ident {
-    let mut name = name.clone();
-    name.set_span(generated(name.span()));
-    name
-}
-
-/// The name as our own use of it, which a search for references must not find.
-fn unplaced(name: &Ident) -> Ident {
-    let mut name = name.clone();
-    name.set_span(Span::call_site());
-    name
 }

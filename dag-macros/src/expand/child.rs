@@ -64,6 +64,13 @@ pub fn field(cx: &Context, port: Source) -> Option<Ident> {
     }
 }
 
+/// A local of ours, shown where the user wrote `name`.
+fn at(local: &Ident, name: &Ident) -> Ident {
+    let mut local = local.clone();
+    local.set_span(local.span().located_at(name.span()));
+    local
+}
+
 /// What the node's function takes beyond the names in its arguments, its result type, and its body.
 pub fn function(
     cx: &Context,
@@ -94,22 +101,19 @@ pub fn function(
 
     let copies = copied_ports(cx, node).filter_map(|port| {
         let (name, field) = (variable(port), field(cx, port)?);
-        let mut outputs = outputs.clone();
-        outputs.set_span(outputs.span().located_at(field.span()));
+        let outputs = at(&outputs, &field);
         Some(quote_spanned!(field.span()=> __rt::take_port(#name, &#outputs.#field);))
     });
     let moved = cx.graph.returned(node).into_iter().map(Source::Value);
-    let (types, values): (Vec<_>, Vec<_>) = moved
-        .filter_map(|port| Some((cx.ty(port), field(cx, port)?)))
-        .unzip();
-    let (mut ty, value) = (
-        nodes::tuple(types),
-        nodes::tuple(
-            values
-                .iter()
-                .map(|field| quote_spanned!(field.span()=> #outputs.#field)),
-        ),
-    );
+    let taken = |port| {
+        let (ty, field, value) = (cx.ty(port), field(cx, port)?, local("value"));
+        let outputs = at(&outputs, &field);
+        // Each has a `let` of its own, so that a wrong type is reported at its port.
+        let value = quote_spanned!(field.span()=> { let #value: #ty = #outputs.#field; #value });
+        Some((ty, value))
+    };
+    let (types, values): (Vec<_>, Vec<_>) = moved.filter_map(taken).unzip();
+    let (mut ty, value) = (nodes::tuple(types), nodes::tuple(values));
     // The arguments are a tuple, inside a `match` for each pattern whose bindings they name.
     let mut whole = arguments.clone();
     let mut inside = &mut whole;

@@ -94,7 +94,7 @@ pub fn functions(cx: &Context) -> TokenStream {
     let functions = graph
         .nodes
         .iter()
-        .filter(|_| cx.runs_on_host())
+        .filter(|node| cx.runs_on_host() || cx.plan.is_none() && node.call.is_none())
         .filter_map(|node| {
             node.body
                 .as_ref()
@@ -195,8 +195,10 @@ pub fn function(
         }
         false => (ty, value),
     };
-    // The user's expression may never end, as `todo!()` does not.
-    let value = (body.fallible || !is_unit).then(|| quote!(#[allow(unreachable_code)] #value));
+    // The user's expression may never end, as `todo!()` does not. rust-analyzer takes a name's
+    // hygiene from the attribute before it.
+    let allow = quote_spanned!(result.span()=> #[allow(unreachable_code)]);
+    let value = (body.fallible || !is_unit).then(|| quote!(#allow #value));
     let asyncness = body.awaits.then(|| quote!(async));
     quote! {
         #(#attrs)*

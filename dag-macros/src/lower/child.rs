@@ -2,7 +2,7 @@
 
 use quote::{ToTokens, format_ident};
 use syn::spanned::Spanned;
-use syn::{Error, Expr, Path, Type, parse_quote, parse_quote_spanned};
+use syn::{Error, Expr, Ident, Path, Type, parse_quote, parse_quote_spanned};
 
 use super::Lowering;
 use super::awaits::NOT_ASYNC;
@@ -25,6 +25,7 @@ pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) ->
             {
                 **func = parse_quote_spanned!(func.span()=> #func::detached);
             }
+            (initial, _) if broken::typed(initial).is_some() => {}
             (initial, name) => {
                 let ty = name.map_or_else(|| state.ty.to_token_stream(), Path::into_token_stream);
                 errors.on(
@@ -66,10 +67,8 @@ impl Lowering {
             question,
         }: Child,
     ) {
-        let declared = path
-            .get_ident()
-            .and_then(|name| self.names.get(&text(name)));
-        let state = if let Some(&Entry::Child(state)) = declared {
+        let declared = path.get_ident().and_then(|name| self.child_state(name));
+        let state = if let Some(state) = declared {
             state
         } else {
             // The state's type gives the arguments.
@@ -113,9 +112,23 @@ impl Lowering {
             self.refuse(index, Error::new(question, NO_ERROR_TYPE));
             self.errors.lose_api();
         }
-        // With a stand-in for its arguments, nothing calls the child.
-        let node = &mut self.graph.nodes[index];
-        node.body
-            .take_if(|body| broken::typed(&body.expr).is_some());
+    }
+
+    /// The state that holds the child of this name. Types are capitalised, so a name that is not
+    /// and resembles such a state is taken for it, with an error.
+    fn child_state(&mut self, name: &Ident) -> Option<usize> {
+        let word = text(name);
+        let state = |word: &str| match self.names.get(word) {
+            Some(&Entry::Child(state)) => Some(state),
+            _ => None,
+        };
+        if state(&word).is_some() || !word.starts_with(char::is_lowercase) {
+            return state(&word);
+        }
+        let meant = self.names.closest(&word)?;
+        let state = state(meant)?;
+        let message = format!("this graph has no child named `{word}`; did you mean `{meant}`?");
+        self.errors.at(name.span(), message);
+        Some(state)
     }
 }

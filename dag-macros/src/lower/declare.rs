@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 
-use quote::format_ident;
+use quote::{ToTokens, format_ident};
 use syn::Ident;
 
 use super::names::Entry;
 use super::{Lowering, child, types};
-use crate::model::{Home, Kind, Node, Role, Source, Start, Value, Variable};
+use crate::broken;
+use crate::model::{Home, Kind, Node, Role, Source, Start, Ty, Value, Variable};
 use crate::syntax::{self, Gives, Item, Place, generated, text};
 
 /// What is left to lower once the names are known.
@@ -54,6 +55,7 @@ impl Lowering {
                 initial,
                 "an input is given to `run`; for a value of its own, use `state`",
             );
+            self.errors.lose_api();
         }
         if input.is_graph {
             self.errors
@@ -78,13 +80,21 @@ impl Lowering {
             return None;
         }
         types::make_static(&mut state.ty);
-        let state = match state.is_graph {
+        let mut state = match state.is_graph {
             true => child::state(state, &self.graph, &mut self.errors),
             false => self.variable(state),
         };
         if state.ty.length.is_some() {
             let message = "a state's length cannot be a dim; use a `Vec`, whose initial value may name the dim";
-            self.errors.at(state.name.span(), message);
+            let error = syn::Error::new(state.name.span(), message);
+            state.ty = Ty {
+                element: broken::ty(&error),
+                length: None,
+            };
+            state.initial = state
+                .initial
+                .map(|initial| broken::expr(initial.to_token_stream(), &error));
+            self.errors.extend([error]);
         }
         self.graph.states.push(state);
         then.map(|then| (index, then))

@@ -164,6 +164,8 @@ impl Names {
         let owner = name.split_once('.').map(|(owner, _)| owner);
         let message = if let Some(node) = owner.filter(|node| self.nodes.contains_key(*node)) {
             format!("`#[after]` takes whole nodes; write `{node}`")
+        } else if name == "out" {
+            "`out` means a node's buffer only inside that node; name the node".to_owned()
         } else if self.disabled.contains(&name) {
             format!("`{name}` is disabled by its `cfg`; put the same `cfg` on what names it")
         } else {

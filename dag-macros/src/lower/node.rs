@@ -63,7 +63,7 @@ impl Lowering {
         }
 
         let moved = |value: usize| match &node.gives {
-            Gives::Ports(ports) if is_child => ports
+            Gives::Ports(ports) => ports
                 .iter()
                 .any(|port| port.moved.is_some() && port.name == self.graph.values[value].ident),
             _ => false,
@@ -117,7 +117,7 @@ impl Lowering {
             .then(|| exits::stopping(&whole))
             .flatten();
         let stops = stopping.is_some();
-        let rewritten = rewrite::body(
+        let mut rewritten = rewrite::body(
             &self.with_bindings(&stopping.unwrap_or(whole)),
             site,
             &mut errors,
@@ -146,6 +146,13 @@ impl Lowering {
         let call = on_cuda
             .then(|| call::lower(expr, site, assigns, &mut errors))
             .flatten();
+        // With no CPU the expression need not be Rust, but what it calls still counts as used.
+        if let Some(error) = errors
+            .since(0)
+            .filter(|_| !self.graph.options.executors.has_cpu())
+        {
+            rewritten.body.expr = broken::expr(expr.to_token_stream(), error);
+        }
         self.errors.append(errors);
         let node = &mut self.graph.nodes[index];
         (node.body, node.call, node.stops) = (Some(rewritten.body), call, stops);

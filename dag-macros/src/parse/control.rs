@@ -8,7 +8,7 @@ use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Block, Error, Expr, Ident, Pat, Token, token};
 
-use super::fragments::visible;
+use super::fragments::{self, visible};
 use super::reader::Reader;
 use super::split::{self, holds_node};
 use super::tokens::Tokens;
@@ -21,8 +21,26 @@ const NESTED: &str = "nodes stand only in the body of an `if`, a `match` or a `w
 
 /// All of `tokens`. A `while` is a loop node if it `has_value`.
 pub fn parse(tokens: Tokens, has_value: bool, reader: &mut Reader) -> Work {
+    if let [only] = tokens.rest {
+        let inner: Vec<TokenTree> = fragments::parenthesized(only)
+            .into_iter()
+            .flatten()
+            .collect();
+        if inner.first().is_some_and(|first| {
+            ["if", "match", "while"]
+                .iter()
+                .any(|word| is_word(first, word))
+        }) {
+            return parse(Tokens::new(&inner, tokens.end), has_value, reader);
+        }
+    }
     let work = tokens.parse_all("`;` or an operator", |input| work(input, has_value, reader));
-    work.unwrap_or_else(|error| Work::Expr(Box::new(reader.broken_expr(tokens.rest, error))))
+    work.unwrap_or_else(|error| stand_in(tokens, error, reader))
+}
+
+fn stand_in(tokens: Tokens, error: Error, reader: &mut Reader) -> Work {
+    let error = split::misspelt_node(tokens.stream()).unwrap_or(error);
+    Work::Expr(Box::new(reader.broken_expr(tokens.rest, error)))
 }
 
 fn work(input: ParseStream, has_value: bool, reader: &mut Reader) -> syn::Result<Work> {
@@ -250,5 +268,5 @@ fn last(tokens: Tokens, span: Span, reader: &mut Reader) -> Work {
         Ok(Work::Expr(Box::new(expr)))
     };
     let work = tokens.parse_all("the body's end", parser);
-    work.unwrap_or_else(|error| Work::Expr(Box::new(reader.broken_expr(tokens.rest, error))))
+    work.unwrap_or_else(|error| stand_in(tokens, error, reader))
 }

@@ -2,7 +2,8 @@
 
 use proc_macro2::{Delimiter, Punct, Spacing, TokenStream, TokenTree};
 
-use crate::syntax::{is_punct, is_word, regroup};
+use crate::editor;
+use crate::syntax::{is_arguments, is_punct, is_word, regroup};
 
 /// A lone token, out of any invisible groups.
 pub fn visible(mut token: TokenTree) -> TokenTree {
@@ -17,6 +18,16 @@ pub fn inside(token: &TokenTree) -> Option<Vec<TokenTree>> {
     match token {
         TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
             Some(group.stream().into_iter().collect())
+        }
+        _ => None,
+    }
+}
+
+/// What the parentheses hold that rust-analyzer puts round an `$expr` instead.
+pub fn parenthesized(token: &TokenTree) -> Option<TokenStream> {
+    match token {
+        TokenTree::Group(group) if is_arguments(token) && editor::is_running() => {
+            Some(group.stream())
         }
         _ => None,
     }

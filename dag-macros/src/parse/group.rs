@@ -2,7 +2,7 @@
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::parse::ParseStream;
+use syn::parse::{ParseStream, Parser};
 use syn::{
     AngleBracketedGenericArguments, Attribute, Error, Expr, Ident, Meta, MetaList, Token, Type,
     token,
@@ -10,29 +10,33 @@ use syn::{
 
 use super::reader::Reader;
 use super::tokens::Tokens;
-use super::{attrs, marks, variable};
+use super::{attrs, fragments, marks, variable};
 use crate::groups::{Group, Pipeline, Stage, Sum, Term};
+use crate::suggest;
 use crate::syntax::{Variable, is_punct};
 
-/// What follows `group`. `None` if it has no name.
+/// What follows `group`.
 pub fn parse(
     mut tokens: Tokens,
     attrs: Vec<Attribute>,
     tags: Vec<Ident>,
     reader: &mut Reader,
-) -> Option<Group> {
-    let name = reader.name(&mut tokens, "group dense = select(a, b);")?;
-    reader.pipelines.extend(tokens.stream());
+) -> Group {
+    let stages = tokens.rest.iter().skip_while(|token| !is_punct(token, '>'));
+    reader.pipelines.extend(stages.cloned());
+    let at = tokens.span();
+    let name = reader.name(&mut tokens, "group dense = select(a, b);");
+    let is_named = name.is_some();
     let pipeline = match tokens.punct('=') {
         Some(_) => tokens.parse(|input| pipeline(input, reader)),
         None => Err(tokens.expected("`=` and a selection")),
     };
-    Some(Group {
+    Group {
         attrs,
         tags,
-        name,
-        pipeline: reader.errors.keep(pipeline),
-    })
+        name: name.unwrap_or_else(|| reader.unnamed(at)),
+        pipeline: reader.errors.keep(pipeline).filter(|_| is_named),
+    }
 }
 
 fn pipeline(input: ParseStream, reader: &mut Reader) -> syn::Result<Pipeline> {
@@ -67,6 +71,14 @@ fn pipeline(input: ParseStream, reader: &mut Reader) -> syn::Result<Pipeline> {
 fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> {
     let mut attrs = input.call(Attribute::parse_outer)?;
     let enabled = attrs::configure(&mut attrs, reader);
+    for attr in &attrs {
+        let name = attrs::name(attr);
+        let meant = suggest::closest(&name, ["state", "in_place"]).filter(|&meant| meant != name);
+        if let Some(meant) = meant {
+            let message = format!("unknown stage attribute `{name}`; did you mean `{meant}`?");
+            return Err(Error::new_spanned(attr.path(), message));
+        }
+    }
     let in_place = attrs::take(&mut attrs, "in_place");
     let named = in_place
         .iter()
@@ -124,7 +136,11 @@ fn state(list: &MetaList, reader: &mut Reader) -> syn::Result<Variable> {
 /// A call and the name that it calls. As an expression it would run on through `as` and `>>`.
 fn call(input: ParseStream) -> syn::Result<(Ident, Expr)> {
     const EXPECTED: &str = "a stage is a call without its member and `out`, as in `>> scale(2.0)`";
-    let start = input.span();
+    let (start, next) = (input.span(), input.cursor().token_tree());
+    if let Some(inner) = next.and_then(|(next, _)| fragments::parenthesized(&next)) {
+        input.parse::<TokenTree>()?;
+        return call.parse2(inner);
+    }
     let path: syn::ExprPath = input.parse().map_err(|_| Error::new(start, EXPECTED))?;
     let mut tokens: TokenStream = path.to_token_stream();
     let mut op = path.path.segments.last().map(|last| last.ident.clone());

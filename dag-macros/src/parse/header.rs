@@ -6,7 +6,7 @@ use syn::{Attribute, Generics, Ident, Visibility};
 
 use super::fragments::visible;
 use super::tokens::Tokens;
-use super::{attrs, depth, items, reader, split, variant};
+use super::{attrs, depth, foreign, items, reader, split, variant};
 use crate::errors::Errors;
 use crate::suggest;
 use crate::syntax::is_punct;
@@ -49,7 +49,7 @@ pub fn all(tokens: &[TokenTree], is_deep: bool, errors: &mut Errors) -> Vec<Head
         }
         let too_deep = is_deep.then(|| depth::check(tokens.stream()).err());
         let is_rust = too_deep.flatten().is_none()
-            && items::move_out(tokens, "a `dag!` holds only graphs", errors);
+            && foreign::move_out(tokens, "a `dag!` holds only graphs", errors);
         if is_rust {
             continue;
         }

@@ -8,7 +8,7 @@ use syn::{Attribute, Error, Ident, ItemConst, Token};
 use super::reader::Reader;
 use super::split::Statement;
 use super::tokens::Tokens;
-use super::{attrs, depth, group, node, variable};
+use super::{attrs, depth, foreign, group, node, variable};
 use crate::errors::{Errors, list};
 use crate::syntax::{Dim, Item, Node, Output, Place, is_punct, is_word};
 use crate::{broken, suggest};
@@ -93,7 +93,7 @@ fn item(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> O
         [] => false,
     };
     if is_rust
-        && move_out(
+        && foreign::move_out(
             whole,
             "a graph holds no Rust item but `const`",
             &mut reader.errors,
@@ -123,7 +123,7 @@ fn item(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> O
         }
         "group" => {
             let tags = plain("a group", &["tags"]);
-            Item::Group(Box::new(group::parse(tokens, attrs, tags, reader)?))
+            Item::Group(Box::new(group::parse(tokens, attrs, tags, reader)))
         }
         "input" => {
             let tags = plain("an input", &["tags"]);
@@ -189,35 +189,6 @@ pub fn visibility<'a>(tokens: &mut Tokens<'a>) -> Option<Tokens<'a>> {
     ahead.word("pub")?;
     let is_limited = ahead.group(Delimiter::Parenthesis).is_some();
     Some(tokens.take(1 + usize::from(is_limited)))
-}
-
-/// Whether `tokens` are Rust items. If so they are refused for this `reason`, and emitted outside.
-pub fn move_out(tokens: Tokens, reason: &str, errors: &mut Errors) -> bool {
-    if tokens.rest.iter().any(|token| is_word(token, "graph")) {
-        return false;
-    }
-    let mut finished = tokens.stream();
-    <Token![;]>::default().to_tokens(&mut finished);
-    let mut files = [tokens.stream(), finished].into_iter().map(syn::parse2);
-    let Some(syn::File { items, .. }) = files.find_map(Result::ok) else {
-        return false;
-    };
-    let mut start = tokens;
-    attrs::outer(&mut start, false, &mut Errors::default());
-    let message = match items.first() {
-        Some(syn::Item::Macro(call)) if call.ident.is_none() => {
-            errors.lose_api();
-            errors.at(
-                start.span(),
-                "`dag!` cannot see what a macro expands to; call `dag!` from that macro instead",
-            );
-            return true;
-        }
-        _ => format!("{reason}; move this outside the `dag!`"),
-    };
-    errors.at(start.span(), message);
-    errors.move_out(quote::quote!(#(#items)*));
-    true
 }
 
 fn constant(

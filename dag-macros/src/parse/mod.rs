@@ -7,6 +7,7 @@ mod attrs;
 mod cfg;
 mod control;
 mod depth;
+mod foreign;
 mod fragments;
 mod group;
 mod header;
@@ -21,7 +22,7 @@ mod tokens;
 mod variable;
 mod variant;
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use proc_macro2::TokenStream;
 use quote::format_ident;
@@ -104,17 +105,17 @@ fn read_graph(mut definition: Definition, reader: &mut Reader) -> (Graph, bool) 
 
 /// rustc would report each item of a second graph with the same name.
 fn rename_duplicates(graphs: &mut [(Graph, Errors)]) {
-    let mut seen = HashSet::new();
+    let mut seen = HashMap::new();
     for index in 0..graphs.len() {
         let name = graphs[index].0.name.clone();
-        if seen.insert(text(&name)) {
+        let first = *seen.entry(text(&name)).or_insert(index);
+        if first == index {
             continue;
         }
         let message = format!("this `dag!` already has a graph named `{name}`; rename one of them");
-        let namesakes = graphs[..=index].iter_mut();
-        for (_, errors) in namesakes.filter(|(graph, _)| text(&graph.name) == text(&name)) {
-            errors.at(name.span(), &message);
-            errors.lose_api();
+        for namesake in [first, index] {
+            graphs[namesake].1.at(name.span(), &message);
+            graphs[namesake].1.lose_api();
         }
         graphs[index].0.name = format_ident!("{}Again{index}", name);
     }

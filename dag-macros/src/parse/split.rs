@@ -1,11 +1,13 @@
 //! Cuts a `dag!` into graphs and a body into statements, so that an error in one leaves the others
 //! whole.
 
-use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
+use syn::Error;
 
 use super::fragments::{self, visible};
 use super::tokens::{Angles, Tokens};
-use crate::syntax::{is_punct, is_word, regroup};
+use crate::suggest;
+use crate::syntax::{is_punct, is_word};
 
 /// How many brackets a half-typed expression may leave open.
 const MAX_UNCLOSED: usize = 16;
@@ -111,6 +113,21 @@ pub fn holds_node(tokens: TokenStream) -> bool {
     })
 }
 
+/// The error for a word like `node` before a name, anywhere in `tokens`.
+pub fn misspelt_node(tokens: TokenStream) -> Option<Error> {
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    (0..tokens.len()).find_map(|i| match &tokens[i..] {
+        [TokenTree::Group(group), ..] => misspelt_node(group.stream()),
+        [TokenTree::Ident(word), TokenTree::Ident(_), colon, ..]
+            if word != "node" && is_punct(colon, ':') =>
+        {
+            let message = format!("unknown item `{word}`; did you mean `node`?");
+            suggest::closest(&word.to_string(), ["node"]).map(|_| Error::new(word.span(), message))
+        }
+        _ => None,
+    })
+}
+
 fn starts_node(tokens: &[TokenTree]) -> bool {
     matches!(tokens, [keyword, ..] if is_word(keyword, "node")) && starts_item(tokens)
 }
@@ -178,6 +195,8 @@ fn close(tokens: &mut Vec<TokenTree>, starts: fn(&[TokenTree]) -> bool, depth: u
     let semicolon = inner[..cut].last().is_some_and(|last| is_punct(last, ';'));
     let after = inner.split_off(cut - usize::from(semicolon));
     tokens.pop();
-    tokens.push(regroup(&group, inner.into_iter().collect()));
+    let mut closed = Group::new(group.delimiter(), inner.into_iter().collect());
+    closed.set_span(group.span_open());
+    tokens.push(closed.into());
     tokens.extend(after);
 }

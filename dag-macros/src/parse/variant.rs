@@ -1,5 +1,7 @@
 //! `graph Lean = Features without(weight);`, which is parsed as the text of `Features` once more.
 
+use std::collections::BTreeMap;
+
 use proc_macro2::Delimiter;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
@@ -33,16 +35,25 @@ pub fn parse(
     Ok((base, names.into_iter().collect()))
 }
 
+/// The graphs of each name, as `cfg` may choose between several.
+type Known<'a> = BTreeMap<String, Vec<&'a Header>>;
+
 /// Gives each variant the body of its base.
 pub fn define(mut headers: Vec<Header>) -> Vec<(Definition, Errors)> {
-    let mut all = Vec::new();
-    for index in 0..headers.len() {
-        let (mut errors, header) = (std::mem::take(&mut headers[index].errors), &headers[index]);
-        let variants = header.base.as_ref().map(|_| variant(header, &headers));
+    let take = |header: &mut Header| std::mem::take(&mut header.errors);
+    let all_errors: Vec<Errors> = headers.iter_mut().map(take).collect();
+    let (mut all, mut known) = (Vec::new(), Known::new());
+    for header in &headers {
+        known
+            .entry(text(&header.definition.name))
+            .or_default()
+            .push(header);
+    }
+    for (header, mut errors) in headers.iter().zip(all_errors) {
+        let variants = header.base.as_ref().map(|_| variant(header, &known));
         let variants = variants.and_then(|variants| {
-            let variants = errors.keep(variants);
-            variants.is_none().then(|| errors.lose_api());
-            variants
+            let variants = variants.inspect_err(|_| errors.lose_api());
+            errors.keep(variants)
         });
         let alone = || Definition {
             without: Vec::new(),
@@ -55,16 +66,13 @@ pub fn define(mut headers: Vec<Header>) -> Vec<(Definition, Errors)> {
     all
 }
 
-/// One graph for each of the base's name, as `cfg` may choose between several.
-fn variant(header: &Header, known: &[Header]) -> syn::Result<Vec<Definition>> {
+/// One graph for each of the base's name.
+fn variant(header: &Header, known: &Known) -> syn::Result<Vec<Definition>> {
     let (mut own, mut link) = (header.definition.clone(), header);
-    for _ in known {
+    for _ in 0..known.len() {
         let Some(base) = &link.base else { break };
-        let mut bases = known
-            .iter()
-            .filter(|other| text(&other.definition.name) == text(base))
-            .peekable();
-        link = bases.peek().ok_or_else(|| unknown(base, known))?;
+        let bases = known.get(&text(base)).ok_or_else(|| unknown(base, known))?;
+        link = bases[0];
         if link.base.is_some() {
             own.attrs = inherit(own.attrs, &link.definition);
             own.without.extend(link.definition.without.iter().cloned());
@@ -83,6 +91,8 @@ fn variant(header: &Header, known: &[Header]) -> syn::Result<Vec<Definition>> {
             ..own.clone()
         };
         return Ok(bases
+            .iter()
+            .copied()
             .filter(|base| base.base.is_none())
             .map(define)
             .collect());
@@ -104,14 +114,10 @@ fn inherit(own: Vec<Attribute>, base: &Definition) -> Vec<Attribute> {
     passed_on.cloned().chain(own).collect()
 }
 
-fn unknown(base: &Ident, known: &[Header]) -> Error {
-    let names: Vec<String> = known
-        .iter()
-        .map(|header| text(&header.definition.name))
-        .collect();
+fn unknown(base: &Ident, known: &Known) -> Error {
     let hint = suggest::hint(
         &text(base),
-        names.iter().map(String::as_str),
+        known.keys().map(String::as_str),
         "declare both graphs in one `dag!`",
     );
     Error::new(

@@ -1,5 +1,6 @@
 //! The tasks behind `cargo xtask`.
 
+pub mod analyzer;
 pub mod bench;
 pub mod command;
 pub mod cross;
@@ -14,4 +15,4 @@ pub mod package;
 mod published;
 pub mod sanitize;
 pub mod test;
-mod user;
+pub mod user;

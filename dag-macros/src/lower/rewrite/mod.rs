@@ -3,15 +3,17 @@
 //! Parameters keep the user's spelling and span, so that rustc's errors and suggestions read as if
 //! the value were a local.
 
+mod returns;
 mod walk;
 
 use std::collections::{HashMap, HashSet};
 
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::visit_mut::VisitMut;
-use syn::{Error, Expr, Ident, parse_quote_spanned};
+use syn::{Error, Expr, Ident};
 
+pub use self::returns::NO_ERROR_TYPE;
 use super::names::{Entry, Names};
 use super::scope::Scope;
 use crate::broken;
@@ -19,9 +21,6 @@ use crate::errors::Errors;
 use crate::model::{Body, Graph, Node, Param, Role, Source};
 use crate::suggest;
 use crate::syntax::{Place, generated, text};
-
-pub const NO_ERROR_TYPE: &str =
-    "`?` needs an error type; add `#[dag(error = YourError)]` to the graph";
 
 /// Where an expression stands.
 #[derive(Clone, Copy)]
@@ -261,15 +260,20 @@ impl Rewriter<'_> {
         let mut local = self.params[index].local.clone();
         let last = place.port.as_ref().unwrap_or(&place.name).span();
         local.set_span(local.span().located_at(last));
-        let (attrs, path) = (Vec::new(), local.into());
+        let mut value = Expr::Path(syn::ExprPath {
+            attrs: Vec::new(),
+            qself: None,
+            path: local.into(),
+        });
+        // If a method writes it, rustc would suggest a `mut` for the parameter, which the user
+        // never wrote. It suggests none for a reborrow.
+        if access == Access::Unknown && !self.params[index].write {
+            value = syn::parse_quote_spanned!(generated(last)=> &*#value);
+        }
         Expr::Unary(syn::ExprUnary {
             attrs: Vec::new(),
             op: syn::UnOp::Deref(syn::Token![*](place.name.span())),
-            expr: Box::new(Expr::Path(syn::ExprPath {
-                attrs,
-                qself: None,
-                path,
-            })),
+            expr: Box::new(value),
         })
     }
 
@@ -285,52 +289,6 @@ impl Rewriter<'_> {
             let message = format!("this graph has nothing named `{word}`; did you mean `out`?");
             Error::new(name.span(), message)
         })
-    }
-
-    /// Whether the node returns a type of this name.
-    fn returns(&self, name: &str) -> bool {
-        let Some(Entry::Single(Source::Value(value))) = self.own else {
-            return false;
-        };
-        let syn::Type::Path(ty) = &self.graph.values[*value].ty.element else {
-            return false;
-        };
-        ty.path
-            .segments
-            .last()
-            .is_some_and(|last| last.ident == name)
-    }
-
-    fn question_mark(&mut self, span: Span) {
-        let ends_node = self.node.is_filter || self.returns("Option") || self.returns("Result");
-        if self.closures == 0 && !self.fallible && !ends_node {
-            self.errors.at(span, NO_ERROR_TYPE);
-            self.errors.lose_api();
-        }
-    }
-
-    /// `return value` ends the node with that value, and `return Err(..)` fails the run.
-    fn wrap_return(&mut self, expr: &mut syn::ExprReturn) {
-        let is_error = matches!(expr.expr.as_deref(), Some(Expr::Call(call)) if lone_name(&call.func).is_some_and(|name| name == "Err"));
-        if self.closures == 0 && self.own.is_none() && !is_error {
-            self.errors.at(
-                expr.return_token.span,
-                "a condition cannot end its node; return from a body instead",
-            );
-        }
-        if self.closures > 0 || !self.fallible {
-            return;
-        }
-        let is_result = matches!(expr.expr.as_deref(), Some(Expr::Call(call))
-            if lone_name(&call.func).is_some_and(|name| name == "Ok" || name == "Err"));
-        if !is_result || self.returns("Result") {
-            let span = generated(expr.return_token.span);
-            let value = expr
-                .expr
-                .take()
-                .unwrap_or_else(|| parse_quote_spanned!(span=> ()));
-            expr.expr = Some(parse_quote_spanned!(span=> ::core::result::Result::Ok(#value)));
-        }
     }
 
     fn lookalikes(&self) -> Vec<Ident> {

@@ -1,11 +1,13 @@
 //! A node as CUDA needs it: one call of an op, with each argument on the device or from the host.
 
+mod selector;
+
 use syn::spanned::Spanned;
-use syn::{Expr, Lit, Pat, RangeLimits, UnOp, parse_quote};
+use syn::{Expr, UnOp};
 
 use super::rewrite::{self, Site, lone_name, ungroup};
 use crate::errors::Errors;
-use crate::model::{Argument, Body, Call, Case, Kind, Operand, Param, Role, Source};
+use crate::model::{Argument, Body, Call, Kind, Operand, Param, Role, Source};
 
 /// `None` with an error if the expression has another form.
 pub fn lower(expr: &Expr, site: Site, assigns: bool, errors: &mut Errors) -> Option<Call> {
@@ -33,91 +35,6 @@ impl Reader<'_> {
     /// The whole expression has been rewritten once, so its errors are already known.
     fn rewrite(&self, expr: &Expr) -> Body {
         rewrite::body(expr, self.site, &mut Errors::default()).body
-    }
-
-    /// The host decides where it can. Otherwise one value on the device is compared with ranges.
-    fn selector(&mut self, selector: &Expr) -> Option<(Operand, Option<Vec<Case>>)> {
-        let body = self.rewrite(selector);
-        if !body.params.iter().any(is_on_device)
-            && !calls_op(selector)
-            && !compares_an_input(selector, &body)
-        {
-            return Some((Operand::Value(Argument::Host(body)), None));
-        }
-        let mut cases = Vec::new();
-        let value = match selector {
-            Expr::Match(selector) => {
-                for (body, arm) in selector.arms.iter().enumerate() {
-                    self.cases(&arm.pat, body, &mut cases)?;
-                }
-                (*selector.expr).clone()
-            }
-            Expr::If(selector) => {
-                let (value, picks): (_, Expr) = match bare(&selector.cond) {
-                    Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) => {
-                        (*not.expr, parse_quote!(false))
-                    }
-                    value => (value, parse_quote!(true)),
-                };
-                cases.push(Case {
-                    low: Some(picks.clone()),
-                    high: Some(picks),
-                    high_is_included: true,
-                    body: 0,
-                });
-                cases.push(Case {
-                    low: None,
-                    high: None,
-                    high_is_included: true,
-                    body: 1,
-                });
-                value
-            }
-            other => other.clone(),
-        };
-        Some((self.operand(&value, true)?, Some(cases)))
-    }
-
-    fn cases(&mut self, pat: &Pat, body: usize, cases: &mut Vec<Case>) -> Option<()> {
-        let only = |value: Expr| (Some(value.clone()), Some(value), true);
-        let (low, high, high_is_included) = match pat {
-            Pat::Or(list) => {
-                return list
-                    .cases
-                    .iter()
-                    .try_for_each(|pat| self.cases(pat, body, cases));
-            }
-            Pat::Paren(inner) => return self.cases(&inner.pat, body, cases),
-            Pat::Wild(_) => (None, None, true),
-            Pat::Lit(_) | Pat::Path(_) => only(parse_quote!(#pat)),
-            Pat::Ident(name) if name.subpat.is_none() => {
-                match name.ident.to_string().starts_with(char::is_uppercase) {
-                    true => only(parse_quote!(#pat)),
-                    false => (None, None, true),
-                }
-            }
-            Pat::Range(range) => {
-                let included = matches!(range.limits, RangeLimits::Closed(_));
-                (
-                    range.start.as_deref().cloned(),
-                    range.end.as_deref().cloned(),
-                    included,
-                )
-            }
-            other => {
-                let message = "on CUDA a value on the device is matched with literals, constants, ranges and \
-                               `_`, and no guard";
-                self.errors.on(other, message);
-                return None;
-            }
-        };
-        cases.push(Case {
-            low,
-            high,
-            high_is_included,
-            body,
-        });
-        Some(())
     }
 
     /// A call of an op; or, if `any_value`, also a name or a host expression.
@@ -157,10 +74,7 @@ impl Reader<'_> {
         let arguments: Vec<Argument> = arguments.into_iter().collect::<Option<_>>()?;
         // Handles are `Copy`, so rustc would not see that these alias.
         let mut borrowed = std::collections::HashMap::new();
-        let places = arguments.iter().flat_map(|argument| match argument {
-            Argument::List(places, _) => &places[..],
-            other => std::slice::from_ref(other),
-        });
+        let places = arguments.iter().flat_map(Argument::flattened);
         for argument in places {
             let Argument::Place {
                 source,
@@ -250,58 +164,6 @@ impl Reader<'_> {
 
 fn is_on_device(param: &Param) -> bool {
     matches!(param.source, Source::State(_) | Source::Value(_))
-}
-
-/// Whether a selector only compares an input with literals. A parent may have that on the device.
-fn compares_an_input(selector: &Expr, body: &Body) -> bool {
-    fn is_literal(pat: &Pat) -> bool {
-        let is_key = |lit: &Lit| matches!(lit, Lit::Int(_) | Lit::Bool(_));
-        match pat {
-            Pat::Or(list) => list.cases.iter().all(is_literal),
-            Pat::Lit(value) => is_key(&value.lit),
-            Pat::Range(range) => range
-                .start
-                .iter()
-                .chain(&range.end)
-                .all(|end| matches!(&**end, Expr::Lit(end) if is_key(&end.lit))),
-            other => matches!(other, Pat::Wild(_)),
-        }
-    }
-    let value = match selector {
-        Expr::If(selector) => match bare(&selector.cond) {
-            Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) => bare(&not.expr),
-            value => value,
-        },
-        Expr::Match(selector)
-            if selector.arms.len() > 1 && selector.arms.iter().all(|arm| is_literal(&arm.pat)) =>
-        {
-            bare(&selector.expr)
-        }
-        _ => return false,
-    };
-    lone_name(&value).is_some()
-        && matches!(
-            body.params[..],
-            [Param {
-                source: Source::Input(_),
-                ..
-            }]
-        )
-}
-
-/// Whether a selector's value is a plain call, which on CUDA is an op's.
-fn calls_op(selector: &Expr) -> bool {
-    let mut value = match selector {
-        Expr::If(selector) => bare(&selector.cond),
-        Expr::Match(selector) => bare(&selector.expr),
-        _ => return false,
-    };
-    while let Expr::Unary(syn::ExprUnary { expr, .. }) | Expr::Try(syn::ExprTry { expr, .. }) =
-        &value
-    {
-        value = bare(expr);
-    }
-    matches!(value, Expr::Call(_))
 }
 
 /// The value that a rewritten expression is, if it is just one graph name.
