@@ -40,7 +40,7 @@ pub fn run(args: &[OsString]) -> Result<()> {
                 "--target-dir",
             ])
             .arg(&folder)
-            .args([target, "--", "-timeout=60", "-len_control=0"])
+            .args([target, "--", "-timeout=60", "-len_control=0", "-entropic=0"])
             .arg(format!("-max_total_time={seconds}"));
         match target {
             "text" => fuzz.arg(format!("-dict={}", words.display())),

@@ -50,8 +50,12 @@ fn test(sanitizer: &str) -> Result<Command> {
         // Stable Rust ships the sanitizers' runtimes, but not the source to rebuild `std` with them.
         .env("RUSTC_BOOTSTRAP", "1")
         .env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"))
-        // Some tests ask for more memory than there is, and expect an error.
-        .env("ASAN_OPTIONS", "allocator_may_return_null=1")
+        // Some tests ask for more memory than there is, and expect an error. Leaks are excused by
+        // function name, which a machine without LLVM's tools gets from addr2line.
+        .env(
+            "ASAN_OPTIONS",
+            "allocator_may_return_null=1 allow_addr2line=1",
+        )
         .env("LSAN_OPTIONS", suppressions("lsan.txt"));
     Ok(test)
 }

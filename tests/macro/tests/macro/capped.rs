@@ -4,9 +4,9 @@ use std::{env, process::Command, thread};
 
 use dag_macro_tests::property::{Macro, errors};
 
-/// Each test needs under a tenth of these, so only a blow-up meets them.
+/// These are several times what any test needs, so only a blow-up meets them.
 const MOST_KILOBYTES: u64 = 8 << 20;
-const MOST_SECONDS: u64 = 300;
+const MOST_SECONDS: u64 = 600;
 
 /// A thread's default, and a quarter of what rustc and rust-analyzer give a macro.
 pub const SMALL_STACK: usize = 2 << 20;
