@@ -7,7 +7,7 @@ use dag_plan::{Buffer, InPlace, Options};
 
 use crate::errors::Errors;
 use crate::model::{Graph, Kind, Node, Role, Source, Start};
-use crate::size::Sizer;
+use crate::size::{Scale, Sizer};
 
 /// A parent cannot see into a child, so it takes each for this many bytes.
 const CHILD_BYTES: u64 = 1024;
@@ -212,48 +212,4 @@ pub fn plan(graph: &Graph, mut flows: Vec<dag_plan::Graph>, errors: &mut Errors)
         exact: scale.exact,
         settled,
     })
-}
-
-/// How the guessed sizes stand to the true ones.
-struct Scale {
-    sizers: [Sizer; 2],
-    /// The largest buffer under each set of guesses.
-    largest: [u64; 2],
-    exact: bool,
-    /// Whether all sizes are off by the same factor, as those of `[T; K * N]` are.
-    is_true: bool,
-}
-
-impl Scale {
-    fn new(graph: &Graph) -> Self {
-        let sizers = [Sizer::new(graph), Sizer::varied(graph)];
-        let types = || {
-            graph
-                .buffers
-                .iter()
-                .filter_map(|buffer| Some(&graph.values[buffer.value?].ty))
-        };
-        let has_child = graph.states.iter().any(|state| state.child.is_some());
-        let exact = !has_child && types().all(|ty| sizers[0].size(ty).exact);
-        let sizes = |ty| sizers.each_ref().map(|sizer| sizer.size(ty).bytes);
-        let sizes: Vec<_> = types().filter(|_| !exact).map(sizes).collect();
-        let largest = sizes.iter().copied().max().unwrap_or([1, 1]);
-        let is_true = !has_child && sizes.into_iter().all(|size| in_proportion(size, largest));
-        Self {
-            sizers,
-            largest,
-            exact,
-            is_true,
-        }
-    }
-
-    /// A limit in the planner's bytes, if it is off by the same factor as the sizes.
-    fn limit(&self, limit: &syn::Expr) -> Option<u64> {
-        let values = self.sizers.each_ref().map(|sizer| sizer.value(limit));
-        (self.is_true && in_proportion(values, self.largest)).then_some(values[0])
-    }
-}
-
-fn in_proportion([a, b]: [u64; 2], [c, d]: [u64; 2]) -> bool {
-    u128::from(a) * u128::from(d) == u128::from(b) * u128::from(c)
 }

@@ -4,12 +4,14 @@
 //! `[T; K * N]` right. A guess only steers the planner: offsets come from the true sizes.
 
 mod constants;
+mod scale;
 
 use std::collections::HashMap;
 
 use quote::ToTokens;
 use syn::{BinOp, Expr, GenericArgument, Lit, Path, PathArguments, Type};
 
+pub use self::scale::Scale;
 use crate::model::{Graph, Ty};
 use crate::syntax::text;
 
