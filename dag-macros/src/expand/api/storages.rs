@@ -161,12 +161,17 @@ fn both(cx: &Context, stored: &Stored, new: Constructor, methods: TokenStream) -
 pub fn lend(cx: &Context) -> TokenStream {
     let (layout, arena) = (&cx.layout, local("arena"));
     match cx.sizing() {
-        Sizing::Fixed => quote!(__bounds::lend::<__BYTES, __ALIGN, _, _>(#arena)),
+        Sizing::Fixed => typed(&quote!(__bounds::lend(#arena))),
         _ => quote!(__rt::lend_all(#arena, #layout __ALIGN)),
     }
 }
 
 /// The same of the graph's own, which has guards if the graph has bounds checks.
 fn own(arena: &TokenStream) -> TokenStream {
-    quote!(__bounds::own::<__BYTES, __ALIGN, _, _>(#arena))
+    typed(&quote!(__bounds::own(#arena)))
+}
+
+/// Gives a call its type. Naming its arguments would need `_` for a constant, which is Rust 1.89.
+fn typed(call: &TokenStream) -> TokenStream {
+    quote!(::core::convert::identity::<__bounds::Lent<'_, __BYTES, __ALIGN>>(#call))
 }

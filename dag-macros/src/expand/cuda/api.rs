@@ -93,6 +93,7 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
             quote!(#layout __STREAMS),
         ),
     };
+    let buffers = layout::buffers(cx).len();
     let placement = quote!(if <#name as __rt::cuda::OnDevice>::HAS_GUARDS { #layout __place_guarded(#extents) } else { #plain });
     let checks = cx
         .graph
@@ -113,7 +114,7 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
             let #lengths = #measure;
             let #lengths = &#lengths;
             #(#checks)*
-            let __memory = __rt::cuda::Memory::new::<#name, _>(#lengths, &#placement, &#initial, #arguments)?;
+            let __memory = __rt::cuda::Memory::new::<#name, #buffers>(#lengths, &#placement, &#initial, #arguments)?;
             // SAFETY: the multi-stream placement, the states and the recording are this graph's.
             let __storage = unsafe { __rt::cuda::Executor::new(#context, #options, __memory, #prepare)? };
             __rt::Ok(#ty { __storage, __state: (), __sizes: () })
