@@ -61,7 +61,7 @@ impl<'r> Recorder<'r> {
     }
 
     /// A kernel loads a scalar on the device with the alignment of its C type, which may be above
-    /// the Rust type's, as a `float4`'s is above that of `[f32; 4]`. Such a one is copied first.
+    /// the Rust type's, as a `size_t`'s is above that of `[u32; 2]`. Such a one is copied first.
     fn align_scalars(&mut self) -> Result<(), Error> {
         for index in 0..self.resources.packed.count {
             let Some((address, bytes)) = self.resources.packed.on_device(index) else {

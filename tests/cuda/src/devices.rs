@@ -9,12 +9,12 @@ use crate::{MODES, each_setting, with_device};
 
 const ADD_LANES: Kernel = Kernel::source(
     "add_lanes",
-    r#"extern "C" __global__ void add_lanes(float4 v, float* out) { *out = v.x + v.y + v.z + v.w; }"#,
+    r#"extern "C" __global__ void add_lanes(unsigned long long v, unsigned* out) { *out = v + (v >> 32); }"#,
 );
 
 cuda::op! {
-    // SAFETY: the kernel writes one `float`.
-    unsafe fn add_lanes(cuda, lanes: [f32; 4]) -> f32 {
+    // SAFETY: the kernel writes one word.
+    unsafe fn add_lanes(cuda, lanes: [u32; 2]) -> u32 {
         cuda.launch(ADD_LANES, Launch::new([1; 3], [1; 3]), (lanes, result))
     }
 
@@ -32,15 +32,15 @@ fn a_scalar_on_the_device_gets_the_alignment_of_its_c_type() {
         #[dag(run_on(cuda))]
         graph G {
             state odd: i32 = 0;
-            state lanes: [f32; 4] = [1.0, 2.0, 3.0, 4.0];
-            node total: f32 = add_lanes(lanes);
+            state lanes: [u32; 2] = [3, 7];
+            node total: u32 = add_lanes(lanes);
             output total, odd;
         }
     }
     each_setting(|context, options| {
         assert_eq!(
             G::cuda_with(context, options).unwrap().run().unwrap().total,
-            10.0
+            10
         );
     });
 }
