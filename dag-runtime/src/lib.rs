@@ -25,6 +25,7 @@
 //!
 //! The crate is `no_std` and needs no allocator. The feature `alloc` adds `boxed()` to every
 //! graph, `std` also adds `Running` and `threaded()`, and `cuda` adds the module of that name.
+//! `cuda-unpinned` adds it too, and leaves the choice of cudarc's `cuda-*` feature to you.
 //! With `log` or `defmt`, graphs log what they do.
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
@@ -34,13 +35,13 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 // The built-in ops are declared with the same macro as users' ops.
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 extern crate self as dag_runtime;
 
 mod arena;
 mod bounds;
 mod buffer;
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 pub mod cuda;
 mod debug;
 mod error;
@@ -78,7 +79,7 @@ pub use profile::{Clock, Profile, Timing};
 pub use running::Running;
 #[cfg(feature = "alloc")]
 pub use storage::Boxed;
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 pub use storage::Cuda;
 #[cfg(all(feature = "std", target_has_atomic = "64"))]
 pub use storage::Threaded;
@@ -122,7 +123,7 @@ pub mod __private {
     pub use core::result::Result::{self, Err, Ok};
 
     /// The CUDA executor.
-    #[cfg(feature = "cuda")]
+    #[cfg(feature = "cuda-unpinned")]
     pub mod cuda {
         pub use crate::cuda::private::*;
     }
@@ -159,14 +160,14 @@ macro_rules! __if_alloc {
     ($($item:tt)*) => {};
 }
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __if_cuda {
     ({ $($with:tt)* } else { $($without:tt)* }) => { $($with)* };
 }
 
-#[cfg(not(feature = "cuda"))]
+#[cfg(not(feature = "cuda-unpinned"))]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __if_cuda {

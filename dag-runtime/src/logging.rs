@@ -17,7 +17,7 @@ macro_rules! emit {
         let _ = || { $(let _ = &$argument;)* };
     }};
 }
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 pub(crate) use emit;
 
 #[cfg(feature = "defmt")]

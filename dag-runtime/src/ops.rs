@@ -102,7 +102,7 @@ pub fn on_host<T: Pod, U: Pod, F: FnMut(&[T], &mut [U]) + Send + 'static>(
     function(from, out);
 }
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 crate::cuda::op! {
     pub twin fn copy<T: Pod>(cuda, from: &[T], out: &mut [T]) {
         cuda.copy(from, out)

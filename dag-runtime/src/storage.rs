@@ -127,13 +127,13 @@ impl Storage for Threaded {
 }
 
 /// The [`Storage`] of `cuda(&context)`: the arena and the state are on a GPU.
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 #[derive(Debug)]
 pub enum Cuda {}
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 impl Sealed for Cuda {}
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 impl Storage for Cuda {
     type Held<G: Graph> = Box<crate::cuda::private::Executor<G>>;
     type OnHost<T> = ();

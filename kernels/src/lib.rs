@@ -13,11 +13,11 @@
 //! ```
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
-#![cfg_attr(not(feature = "cuda"), forbid(unsafe_code))]
+#![cfg_attr(not(feature = "cuda-unpinned"), forbid(unsafe_code))]
 
 pub mod array;
 pub mod codec;
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 mod device;
 mod number;
 mod rule;

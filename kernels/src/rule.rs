@@ -43,7 +43,7 @@ impl Rule {
         }
     }
 
-    #[cfg(feature = "cuda")]
+    #[cfg(feature = "cuda-unpinned")]
     pub(crate) fn require(self, cuda: &dag_runtime::cuda::Recorder<'_>) -> crate::device::Outcome {
         let demand = self.broken.unwrap_or_default();
         cuda.require(self.broken.is_none(), format_args!("{}: {demand}", self.op))

@@ -11,7 +11,7 @@ use core::time::Duration;
 pub use clock::Clock;
 #[cfg(feature = "std")]
 pub use clock::HostClock;
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 pub(crate) use record::Call;
 use record::Place;
 pub use record::Profiler;

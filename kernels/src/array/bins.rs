@@ -1,6 +1,6 @@
 //! Counting values by range.
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 use crate::device::{blocks, source};
 use crate::{Number, rule::Rule};
 
@@ -31,7 +31,7 @@ fn rule(n: usize, bins: usize) -> Rule {
     rule.that(bins > 0, "`counts` must have at least one bin")
 }
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     // SAFETY: it reads `n` elements, and every bin is below `bins`, which is not 0.
     pub unsafe twin fn histogram<T: Number>(cuda, x: &[T], low: f64, high: f64, counts: &mut [u32]) {

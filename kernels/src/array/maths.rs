@@ -1,6 +1,6 @@
 //! Elementwise maths on `f32`: the operations that IEEE 754 rounds the same way everywhere.
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 use crate::device::source;
 use crate::{number::Element, rule::Rule};
 
@@ -30,7 +30,7 @@ macro_rules! maps {
             }
         }
 
-        #[cfg(feature = "cuda")]
+        #[cfg(feature = "cuda-unpinned")]
         dag_runtime::cuda::op! {
             // SAFETY: it touches `n` elements of each slice, and writes only `out`.
             pub unsafe twin fn $name($cuda, $($x: &[f32],)+ $($scalar: f32,)? out: &mut [f32]) {

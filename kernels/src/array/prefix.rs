@@ -1,6 +1,6 @@
 //! Prefix sums.
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 use crate::device::scan::Scan;
 use crate::{Integer, rule::Rule};
 
@@ -46,7 +46,7 @@ pub fn exclusive_scan<T: Integer>(x: &[T], out: &mut [T]) {
     }
 }
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     pub twin fn inclusive_scan<T: Integer>(cuda, x: &[T], out: &mut [T]) {
         Rule::of("inclusive_scan").same_length(x.len(), out.len()).require(cuda)?;

@@ -1,7 +1,7 @@
 //! Ops that fold an array to one number.
 
 use super::TILE;
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 use crate::device::{fold::Fold, fold::tiles, source};
 use crate::{Number, rule::Rule};
 
@@ -94,7 +94,7 @@ fn pair(a: usize, b: usize) -> Rule {
 }
 
 // SAFETY: each `result` is one value. `largest_error` reads `n` of each, and writes one a tile.
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     pub unsafe twin fn sum<T: Number>(cuda, x: &[T]) -> T {
         Fold::Sum.run(cuda, x, result)

@@ -54,7 +54,7 @@ impl Display for Error {
 
 impl core::error::Error for Error {}
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 impl dag_runtime::cuda::DeviceError for Error {
     fn from_code(code: u32) -> Self {
         match code {

@@ -2,7 +2,7 @@
 
 use super::Error;
 use crate::rule::Rule;
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 use {
     crate::device::{Source, fold::Fold, fold::tiles, source},
     dag_runtime::cuda::Launch,
@@ -88,11 +88,11 @@ fn words(n: usize, width: u32) -> usize {
     (n as u64 * u64::from(width)).div_ceil(32) as usize
 }
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 const SOURCE: Source = source!("packing.cu");
 
 // SAFETY: they touch `n` values and words below the capacity; `bit_width` writes one value a tile.
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     pub unsafe twin fn bit_width(cuda, x: &[u32]) -> u32 {
         let (launch, widths) = tiles::<u32>(cuda, x.len())?;

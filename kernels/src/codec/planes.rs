@@ -1,6 +1,6 @@
 //! Regroups words by bit, so that their unused high bits become long runs of zero bytes.
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 use crate::device::{blocks, source};
 use crate::rule::Rule;
 
@@ -79,7 +79,7 @@ fn rule(op: &'static str, words: usize, bytes: usize) -> Rule {
 }
 
 // SAFETY: each touches `n` words, and 32 planes of `n.div_ceil(8)` bytes.
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     pub unsafe twin fn bitshuffle(cuda, x: &[u32], planes: &mut [u8]) {
         let n = x.len();

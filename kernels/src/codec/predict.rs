@@ -1,7 +1,7 @@
 //! Replaces each integer by its difference from what its neighbours predict.
 
 use crate::{Integer, array::inclusive_scan, rule::Rule};
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 use {
     crate::device::{scan::Scan, source},
     dag_runtime::cuda::Launch,
@@ -116,7 +116,7 @@ fn grid(op: &'static str, n: usize, shape: [usize; 3], out: usize) -> Rule {
 }
 
 // SAFETY: both slices have `n` elements, a whole grid, and a neighbour is read only if it is in it.
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     pub unsafe twin fn delta<T: Integer>(cuda, x: &[T], out: &mut [T]) {
         let n = x.len();

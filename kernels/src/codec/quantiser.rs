@@ -2,7 +2,7 @@
 
 use super::Error;
 use crate::rule::Rule;
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 use {
     crate::device::{
         Source,
@@ -171,12 +171,12 @@ fn rule(op: &'static str, [n, out]: [usize; 2], [positions, exact]: [usize; 2]) 
     )
 }
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 const SOURCE: Source = source!("quantiser.cu");
 
 // SAFETY: they touch `n` elements, a value a tile or segment, and outliers below the capacity.
 // A position is used only after `check_outliers` has passed them all.
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     pub unsafe twin fn relative_bound(cuda, x: &[f32], fraction: f64) -> f64 {
         let least = cuda.scratch::<f32>(2)?;

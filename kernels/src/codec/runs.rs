@@ -2,7 +2,7 @@
 
 use super::Error;
 use crate::{Integer, rule::Rule};
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 use {
     crate::device::{Source, compact::Segments, scan::Scan, source},
     dag_runtime::cuda::Launch,
@@ -80,11 +80,11 @@ fn rule(op: &'static str, n: usize, values: usize, lengths: usize) -> Rule {
     )
 }
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 const SOURCE: Source = source!("runs.cu");
 
 // SAFETY: they touch `n` elements, a count a segment, and runs below the capacity.
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     pub unsafe twin fn encode_runs<T: Integer>(
         cuda, x: &[T], values: &mut [T], lengths: &mut [u32], len: &mut u32,

@@ -1,7 +1,7 @@
 //! Moves the sign to the lowest bit.
 
 use crate::rule::Rule;
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 use {crate::device::source, dag_runtime::cuda::Launch};
 
 /// Maps 0, -1, 1, -2, .. to 0, 1, 2, 3, .., so that small values of either sign have few bits.
@@ -41,7 +41,7 @@ pub fn unzigzag(x: &[u32], out: &mut [i32]) {
 }
 
 // SAFETY: each touches `x.len()` elements of both slices, and writes only `out`.
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     pub unsafe twin fn zigzag(cuda, x: &[i32], out: &mut [u32]) {
         Rule::of("zigzag").same_length(x.len(), out.len()).require(cuda)?;

@@ -1,7 +1,7 @@
 //! Drops zero bytes, and notes where they were.
 
 use super::Error;
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 use crate::device::{
     Source,
     compact::{ONE_THREAD, Segments},
@@ -86,11 +86,11 @@ fn rule(op: &'static str, bytes: usize, mask: usize) -> Rule {
     )
 }
 
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 const SOURCE: Source = source!("zeros.cu");
 
 // SAFETY: they touch `n` bytes, a bit for each, a count a segment, and `kept` below its capacity.
-#[cfg(feature = "cuda")]
+#[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     pub unsafe twin fn eliminate_zeros(
         cuda, x: &[u8], mask: &mut [u8], kept: &mut [u8], len: &mut u32,

@@ -39,7 +39,7 @@ pub fn run() -> Result<()> {
             .try_for_each(|feature| alone(published.name(), feature))?;
     }
     // An application may choose a later CUDA, which takes some of cudarc's functions away.
-    alone("dag-runtime", "cuda,cudarc/cuda-13000")?;
+    alone("dag-runtime", "cuda-unpinned,cudarc/cuda-13000")?;
     alone("dag-examples", "")
 }
 
