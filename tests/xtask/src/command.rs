@@ -17,12 +17,14 @@ pub fn root() -> &'static Path {
         .expect("xtask is in tests/xtask")
 }
 
-/// The target folder, in whose `debug` this program was built.
+/// The target folder, in whose `debug` this program was built, or in whose `debug/deps` this test.
 pub fn target() -> Result<PathBuf> {
     let program = env::current_exe()?;
     let folder = program
         .ancestors()
-        .nth(2)
+        .skip(1)
+        .skip_while(|folder| folder.ends_with("deps"))
+        .nth(1)
         .context("xtask is not in a target folder")?;
     Ok(folder.into())
 }
@@ -80,4 +82,9 @@ fn show(command: &Command) -> String {
         .map(OsStr::to_string_lossy)
         .collect::<Vec<_>>()
         .join(" ")
+}
+
+#[test]
+fn a_test_shares_the_target_folder_of_the_tasks() {
+    assert!(target().unwrap().join("debug/deps").is_dir());
 }

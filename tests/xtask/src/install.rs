@@ -1,10 +1,10 @@
 //! Installing tools.
 
-use crate::command::{ask, run, target};
-use anyhow::{Context, Result, bail};
+use crate::command::{ask, output, read, run, target};
+use anyhow::{Context, Result, bail, ensure};
 use std::{
     fs::{self, File},
-    path::Path,
+    path::{Path, PathBuf},
     process::Command,
 };
 
@@ -64,19 +64,73 @@ pub fn apt(packages: &[&str], purpose: &str, otherwise: &str) -> Result<()> {
     run(apt_get().args(install).args(missing)).with_context(advice)
 }
 
-/// Downloads Debian packages into `folder`, at a version of the first that starts with `prefix`.
-pub fn download(packages: &[&str], prefix: &str, folder: &Path) -> Result<()> {
-    let _turn = update()?;
-    let offers = ask("apt-cache", &["madison", packages[0]]).unwrap_or_default();
-    let version = offers
-        .lines()
-        .filter_map(|line| Some(line.split('|').nth(1)?.trim()))
-        .find(|version| version.starts_with(prefix))
-        .with_context(|| format!("apt offers no {} {prefix}x", packages[0]))?;
-    run(Command::new("apt-get")
-        .args(["-qq", "download"])
-        .args(packages.iter().map(|name| format!("{name}={version}")))
-        .current_dir(folder))
+/// Debian packages that go into the target folder, as installing them could remove other ones.
+pub struct Unpacked<'a> {
+    /// The folder's name.
+    pub name: &'a str,
+    /// All of one version.
+    pub packages: &'a [&'a str],
+    /// How that version starts.
+    pub version: &'a str,
+}
+
+impl Unpacked<'_> {
+    /// Gives their `usr` folder. Only the libraries that they need are installed.
+    pub fn get(&self, otherwise: &str) -> Result<PathBuf> {
+        let (name, target) = (self.name, target()?);
+        let (folder, turn) = (target.join(name), File::create(target.join("unpack.lock"))?);
+        turn.lock()?;
+        if !folder.exists() {
+            let advice = || format!("{name} is missing; {otherwise}");
+            ensure!(ask("apt-get", &["--version"]).is_some(), advice());
+            eprintln!("Unpacking Debian's {name} into {}", folder.display());
+            into_place(&folder, |fresh| self.unpack(fresh)).with_context(advice)?;
+        }
+        let needs = read(&folder.join("libraries"))?;
+        apt(&Vec::from_iter(needs.lines()), name, otherwise)?;
+        Ok(folder.join("usr"))
+    }
+
+    /// Also lists, in the file `libraries`, the system's packages that these need.
+    fn unpack(&self, folder: &Path) -> Result<()> {
+        let archives = tempfile::tempdir()?;
+        self.download(archives.path())?;
+        let mut libraries = Vec::new();
+        for archive in fs::read_dir(archives.path())? {
+            let archive = archive?.path();
+            let dpkg = |action| {
+                let mut dpkg = Command::new("dpkg-deb");
+                dpkg.arg(action).arg(&archive);
+                dpkg
+            };
+            run(dpkg("--extract").arg(folder))?;
+            let needs = output(dpkg("--field").arg("Depends"))?;
+            let names = needs
+                .split(',')
+                .filter_map(|need| need.split_whitespace().next());
+            let is_library = |name: &&str| {
+                name.starts_with("lib") && !name.ends_with("-dev") && !self.packages.contains(name)
+            };
+            libraries.extend(names.filter(is_library).map(String::from));
+        }
+        libraries.sort();
+        libraries.dedup();
+        Ok(fs::write(folder.join("libraries"), libraries.join("\n"))?)
+    }
+
+    fn download(&self, folder: &Path) -> Result<()> {
+        let (first, prefix, _turn) = (self.packages[0], self.version, update()?);
+        let offers = ask("apt-cache", &["madison", first]).unwrap_or_default();
+        let version = offers
+            .lines()
+            .filter_map(|line| Some(line.split('|').nth(1)?.trim()))
+            .find(|version| version.starts_with(prefix))
+            .with_context(|| format!("apt offers no {first} {prefix}*"))?;
+        run(Command::new("apt-get")
+            .args(["-qq", "download"])
+            .args(self.packages.iter().map(|name| format!("{name}={version}")))
+            .current_dir(folder))
+    }
 }
 
 /// Renews apt's lists. Tasks run side by side, and apt waits for only one of its locks, so the

@@ -1,7 +1,8 @@
 //! The emulated boards.
 
-use crate::{command::ask, install};
+use crate::{command::ask, install::Unpacked};
 use anyhow::Result;
+use std::path::PathBuf;
 
 /// A board that QEMU emulates. Its memory map is `examples/firmware/memory/TARGET.x`.
 #[derive(Clone, Copy)]
@@ -50,12 +51,18 @@ pub const RISCV: Board = Board {
 pub const BOARDS: [Board; 3] = [CORTEX_M4, CORTEX_M0, RISCV];
 
 impl Board {
-    /// Installs this board's QEMU, unless it is on the path.
-    pub fn install_emulator(&self) -> Result<()> {
+    /// This board's QEMU: the one on the path, or else Debian's.
+    pub(super) fn find_emulator(&self) -> Result<PathBuf> {
         if ask(self.emulator, &["--version"]).is_some() {
-            return Ok(());
+            return Ok(self.emulator.into());
         }
+        // Installing it would remove a `qemu-utils` from backports.
+        let unpacked = Unpacked {
+            name: self.package,
+            packages: &[self.package],
+            version: "",
+        };
         let otherwise = "install QEMU (on macOS, `brew install qemu`) and put it on the PATH";
-        install::apt(&[self.package], self.emulator, otherwise)
+        Ok(unpacked.get(otherwise)?.join("bin").join(self.emulator))
     }
 }

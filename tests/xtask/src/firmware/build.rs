@@ -74,7 +74,7 @@ impl Build {
         arguments: impl Iterator<Item = String>,
         variables: &[(&str, &str)],
     ) -> Result<Programs> {
-        self.board.install_emulator()?;
+        self.board.find_emulator()?;
         let cross = Cross::find(self.board.target)?;
         eprintln!("Building the firmware for {self}");
         let mut cargo = cross.cargo("build");

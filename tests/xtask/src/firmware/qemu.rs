@@ -54,7 +54,7 @@ pub fn run(board: &Board, program: &Path, clip: &Clip) -> Result<Run> {
 /// Runs a program to its end in `directory`, and gives what it printed.
 pub fn emulate(board: &Board, program: &Path, directory: &Path) -> Result<String> {
     let file = |name| directory.join(name);
-    let mut qemu = Command::new(board.emulator)
+    let mut qemu = Command::new(board.find_emulator()?)
         .args(board.machine)
         .args([
             "-display", "none", "-monitor", "none", "-serial", "none", "-nic", "none",

@@ -1,15 +1,11 @@
 //! Finding the oldest Rust that the published crates support.
 
 use crate::{
-    command::{self, ask, root, target},
-    install,
+    command::{self, ask, root},
+    install::{self, Unpacked},
 };
 use anyhow::{Context, Result, ensure};
-use std::{
-    env, fs,
-    path::{Path, PathBuf},
-    process::Command,
-};
+use std::{env, fs, path::PathBuf, process::Command};
 
 /// The workspace's `rust-version`, which xtask does not inherit, as it uses newer Rust.
 pub fn version() -> Result<String> {
@@ -86,46 +82,11 @@ fn from_rustup(version: &str) -> Option<PathBuf> {
 
 /// The packages are unpacked, as installing them would replace the newer ones that build firmware.
 fn from_debian(version: &str) -> Result<PathBuf> {
-    let folder = target()?.join(format!("rust-{version}"));
-    let purpose = format!("Rust {version}");
-    if !folder.exists() {
-        eprintln!(
-            "Unpacking Debian's {purpose} (about 70 MB) into {}",
-            folder.display()
-        );
-        install::into_place(&folder, |fresh| download(version, fresh))
-            .with_context(|| advice(version))?;
-    }
-    let needs = command::read(&folder.join("libraries"))?;
-    let otherwise = format!("run `rustup toolchain install {version}`");
-    install::apt(&Vec::from_iter(needs.lines()), &purpose, &otherwise)?;
-    Ok(folder.join("usr"))
-}
-
-/// Also lists, in the file `libraries`, the system's packages that these need.
-fn download(version: &str, folder: &Path) -> Result<()> {
     let std = format!("libstd-rust-web-{version}");
-    let packages = ["rustc-web", "cargo-web", "libstd-rust-web-dev", &std];
-    let archives = tempfile::tempdir()?;
-    install::download(&packages, &format!("{version}."), archives.path())?;
-    let mut libraries = Vec::new();
-    for archive in fs::read_dir(archives.path())? {
-        let archive = archive?.path();
-        let dpkg = |action| {
-            let mut dpkg = Command::new("dpkg-deb");
-            dpkg.arg(action).arg(&archive);
-            dpkg
-        };
-        command::run(dpkg("--extract").arg(folder))?;
-        let needs = command::output(dpkg("--field").arg("Depends"))?;
-        let names = needs
-            .split(',')
-            .filter_map(|need| need.split_whitespace().next());
-        let is_library =
-            |name: &&str| name.starts_with("lib") && !name.ends_with("-dev") && *name != std;
-        libraries.extend(names.filter(is_library).map(String::from));
-    }
-    libraries.sort();
-    libraries.dedup();
-    Ok(fs::write(folder.join("libraries"), libraries.join("\n"))?)
+    let unpacked = Unpacked {
+        name: &format!("rust-{version}"),
+        packages: &["rustc-web", "cargo-web", "libstd-rust-web-dev", &std],
+        version: &format!("{version}."),
+    };
+    unpacked.get(&format!("run `rustup toolchain install {version}`"))
 }
