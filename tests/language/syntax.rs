@@ -191,7 +191,7 @@ fn our_keywords_are_names_too() {
             node delay: u8 = then + state;
             node node: Option<u8> = input;
             node graph: u8 = { let Some(x) = node else { return 0 }; x };
-            node select: u8 = if graph > 0 { node tag: u8 = graph as u8; tag } else { without };
+            node select: u8 = if graph > 0 { node tag: u8 = graph; tag } else { without };
             node output: u8 = match node { Some(node) if node > 9 => node, node if node.is_some() => select, _ => 0 };
             group group = select(select, output) >> double();
             output output, node as input, group as state, then, dim_;
