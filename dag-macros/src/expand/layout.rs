@@ -183,9 +183,9 @@ fn shape(layout: &Layout, settled: bool) -> (TokenStream, TokenStream) {
     (
         quote!(__rt::Shape<#buffers, #slots>),
         quote!(__rt::Shape {
-        slot_of: &__rt::words(#slot_of),
-        rests_on: &__rt::words::<#entries>(#rests_on),
-        conflicts: #conflicts,
+            slot_of: &__rt::words(#slot_of),
+            rests_on: &__rt::words::<#entries>(#rests_on),
+            conflicts: #conflicts,
         }),
     )
 }
@@ -223,11 +223,15 @@ fn limits(cx: &Context, plan: &Plan) -> TokenStream {
     };
     let serial = options.max_arena.iter().map(|limit| {
         let name = facts.check("MAX_ARENA");
-quote_spanned!(generated(limit.span())=> const #name: () = __rt::fits_arena(#facts __PLAN, #limit, #advice);)
+        quote_spanned! {generated(limit.span())=>
+            const #name: () = __rt::fits_arena(#facts __PLAN, #limit, #advice);
+        }
     });
     let streams = options.max_stream_arena.iter().map(|limit| {
         let name = facts.check("MAX_STREAM_ARENA");
-quote_spanned!(generated(limit.span())=> const #name: () = __rt::fits_stream_arena(#facts __PLAN, #limit);)
+        quote_spanned! {generated(limit.span())=>
+            const #name: () = __rt::fits_stream_arena(#facts __PLAN, #limit);
+        }
     });
     facts.hold(serial.chain(streams).collect())
 }

@@ -69,7 +69,10 @@ fn gather(graph: &mut Graph, index: usize) {
                 write: inner.writes(source),
                 span,
             });
-            uses.extend(reads.filter(|used| !matches!(used.source, Source::Value(value) if !is_outside(graph.values[value].node))));
+            uses.extend(reads.filter(|used| match used.source {
+                Source::Value(value) => is_outside(graph.values[value].node),
+                _ => true,
+            }));
             edges.extend(
                 inner
                     .edges

@@ -5,7 +5,7 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Stmt, parse_quote_spanned};
 
-use super::rewrite::lone_name;
+use super::rewrite::is_call_of;
 use crate::syntax::generated;
 
 /// Whether an expression has a value to give to `out`, and does not plainly diverge.
@@ -54,7 +54,6 @@ struct Exits {
 impl VisitMut for Exits {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         let span = generated(expr.span());
-        let is_call_of = |value: &Expr, name| matches!(value, Expr::Call(call) if lone_name(&call.func).is_some_and(|called| called == name));
         *expr = match expr {
             Expr::Closure(_) | Expr::Async(_) => return,
             Expr::Return(exit) => match exit.expr.as_deref() {

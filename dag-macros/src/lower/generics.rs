@@ -1,6 +1,5 @@
 //! What stable Rust lets a graph do with its generic parameters.
 
-use proc_macro2::Span;
 use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
 use syn::{
@@ -11,6 +10,7 @@ use syn::{
 use crate::errors::Errors;
 use crate::generics::find_parameter;
 use crate::model::Graph;
+use crate::syntax::generated;
 
 /// rustc would refuse these too, but with no way round that suits a graph.
 pub fn check(graph: &mut Graph, errors: &mut Errors) {
@@ -93,12 +93,13 @@ impl VisitMut for Check<'_> {
                 ty = elem;
             }
             let is_generic = |tokens| find_parameter(tokens, self.generics).is_some();
-            let is_plain = matches!(ty, Type::Path(path) if path.path.segments.iter().all(|segment| segment.arguments.is_none()));
+            let is_bare = |segment: &syn::PathSegment| segment.arguments.is_none();
+            let is_plain = matches!(ty, Type::Path(ty) if ty.path.segments.iter().all(is_bare));
             if is_plain
                 && is_generic(ty.to_token_stream())
                 && is_generic(lifetime.to_token_stream())
             {
-                let span = Span::call_site().located_at(lifetime.span());
+                let span = generated(lifetime.span());
                 let tokens = quote!(#ty: #lifetime).into_iter().map(|mut token| {
                     token.set_span(span);
                     token

@@ -16,6 +16,7 @@ mod ordering;
 mod parity;
 mod steady;
 mod surroundings;
+mod temporaries;
 mod watching;
 
 use std::sync::Arc;

@@ -22,7 +22,7 @@ mod limits;
 mod lineage;
 #[path = "../../../dag-macros/src/lower/mod.rs"]
 mod lower;
-#[path = "../../../dag-macros/src/model.rs"]
+#[path = "../../../dag-macros/src/model/mod.rs"]
 mod model;
 #[path = "../../../dag-macros/src/op/mod.rs"]
 mod op;

@@ -25,11 +25,12 @@ flow::dag! {
         #[max_iterations(3)]
         node again: [u32; 4] = while mode == 2 { fill(mode + 1, &mut out) };
         node keep = copy(&again, &mut kept);
+        node made: [u32; 4] = copy(&[mode; 8][n % 2..n % 2 + 4], &mut out);
         #[external]
         node all: [u32; n] = copy(&x, &mut out);
         #[after(keep, all)]
         node done = join();
-        output again, all, before;
+        output again, all, before, made;
     }
 
     #[dag(crate = flow, run_on(cuda))]

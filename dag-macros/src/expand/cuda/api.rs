@@ -21,36 +21,35 @@ pub fn items(cx: &Context) -> TokenStream {
         quote! {
             /// The time that each outermost node has taken, over the runs that have been waited for.
             pub fn profile(&mut self) -> #runtime::Profile<'_> {
-                self.__storage.profile()
+                __rt::cuda::Executor::profile(&mut self.__storage)
             }
 
             /// Forgets the runs so far.
             pub fn reset_profile(&mut self) {
-                self.__storage.reset_profile();
+                __rt::cuda::Executor::reset_profile(&mut self.__storage);
             }
         }
     });
     let methods = quote! {
-            #instance
-            #(#runs)*
-            #launches
-            #profile
+        #instance
+        #(#runs)*
+        #launches
+        #profile
 
-            /// Gives every state and delay that has an initial value that value again.
-            pub fn reset(&mut self) -> __rt::Result<(), __cuda::Error> {
-                __rt::cuda::Executor::reset(&mut self.__storage)
-            }
+        /// Gives every state and delay that has an initial value that value again.
+        pub fn reset(&mut self) -> __rt::Result<(), __cuda::Error> {
+            __rt::cuda::Executor::reset(&mut self.__storage)
+        }
 
-            /// The mode that it runs in: stream mode if that was asked for, or if the graph has
-            /// conditions and the driver has no conditional nodes.
-            pub fn mode(&self) -> __cuda::Mode {
-                self.__storage.mode()
-            }
+        /// The mode that it runs in: stream mode if that was asked for, or if it had to fall back.
+        pub fn mode(&self) -> __cuda::Mode {
+            __rt::cuda::Executor::mode(&self.__storage)
+        }
 
-            /// The CUDA graph that the latest run launched; none before that, or in stream mode.
-            pub fn native(&self) -> __rt::Option<&__cuda::NativeGraph> {
-                self.__storage.native()
-            }
+        /// The CUDA graph that the latest run launched; none before that, or in stream mode.
+        pub fn native(&self) -> __rt::Option<&__cuda::NativeGraph> {
+            __rt::cuda::Executor::native(&self.__storage)
+        }
     };
     let methods = stored.implement(cx, methods);
     quote!(#results #constructors #methods)
@@ -94,7 +93,8 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
         ),
     };
     let buffers = layout::buffers(cx).len();
-    let placement = quote!(if <#name as __rt::cuda::OnDevice>::HAS_GUARDS { #layout __place_guarded(#extents) } else { #plain });
+    let has_guards = quote!(<#name as __rt::cuda::OnDevice>::HAS_GUARDS);
+    let placement = quote!(if #has_guards { #layout __place_guarded(#extents) } else { #plain });
     let checks = cx
         .graph
         .nodes
@@ -109,7 +109,9 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
         }
 
         /// The graph on a GPU, with options.
-        pub fn cuda_with(#context: #context_type, #options: __cuda::Options, #(#dims: __rt::usize,)* #params) -> __rt::Result<#ty, __cuda::Error> {
+        pub fn cuda_with(#context: #context_type, #options: __cuda::Options, #(#dims: __rt::usize,)* #params)
+            -> __rt::Result<#ty, __cuda::Error>
+        {
             #limits
             let #lengths = #measure;
             let #lengths = &#lengths;
@@ -135,7 +137,7 @@ fn instance(cx: &Context) -> TokenStream {
         pub fn instance(&self) -> __rt::Result<Self, __cuda::Error> {
             #own_lengths
             // SAFETY: the recording is this graph's.
-            let __storage = unsafe { self.__storage.instance(#prepare)? };
+            let __storage = unsafe { __rt::cuda::Executor::instance(&self.__storage, #prepare)? };
             __rt::Ok(Self { __storage, __state: (), __sizes: () })
         }
     }
@@ -193,7 +195,7 @@ fn run(cx: &Context, entry: Entry, outputs: &TokenStream) -> TokenStream {
             // SAFETY: it is no capture, and the external values are borrowed until the wait ends.
             unsafe {
                 self.#issue(__rt::cuda::Target::Own, #names).map_err(__cuda::Error::widen)?;
-                self.__storage.pending(#code __results).wait()
+                __rt::cuda::Executor::pending(&mut self.__storage, #code __results).wait()
             }
         }
 
@@ -201,7 +203,7 @@ fn run(cx: &Context, entry: Entry, outputs: &TokenStream) -> TokenStream {
             #own_lengths
             // SAFETY: each argument is bound in its slot with its type, and the recorder is ours.
             unsafe {
-                let mut #run = self.__storage.start(#target)?;
+                let mut #run = __rt::cuda::Executor::start(&mut self.__storage, #target)?;
                 #(#bindings)*
                 #run.issue(&mut |__recorder| #code __record::<__rt::cuda::Outermost>(__recorder, #lengths, #(#handles),*).map(|_| ()))
             }
@@ -221,7 +223,7 @@ fn launches(cx: &Context, outputs: &TokenStream) -> TokenStream {
             // SAFETY: it is no capture, and the result borrows the external values.
             unsafe {
                 self.__issue_run(__rt::cuda::Target::Stream(#stream), #names).map_err(__cuda::Error::widen)?;
-                __rt::Ok(self.__storage.pending(#code __results))
+                __rt::Ok(__rt::cuda::Executor::pending(&mut self.__storage, #code __results))
             }
         }
 
@@ -264,15 +266,28 @@ fn results(cx: &Context) -> (TokenStream, TokenStream) {
     // The filters' flags come back after the outputs.
     let (results, mut index, first_flag) = (local("results"), 0_usize.., outputs.fields.len());
     let value = outputs.value(|source| {
-        let value = match (outputs::is_moved(cx, source), cx.length(source), index.next()) {
+        let value = match (
+            outputs::is_moved(cx, source),
+            cx.length(source),
+            index.next(),
+        ) {
             (true, _, index) => quote!(#results.moved(#index)?),
             (false, None, index) => quote!(#results.borrowed(#index)),
-            (false, Some(length), index) => quote!(#results.slice(#index, #results.length(#length))),
+            (false, Some(length), index) => {
+                quote!(#results.slice(#index, #results.length(#length)))
+            }
         };
-        let flags: Vec<usize> = cx.graph.guards_of(source).into_iter().map(|filter| first_flag + cx.filter_index(filter)).collect();
+        let filters = cx.graph.guards_of(source).into_iter();
+        let flags = Vec::from_iter(filters.map(|filter| first_flag + cx.filter_index(filter)));
         match flags.is_empty() {
             true => value,
-            false => quote!(if #(#results.moved::<::core::primitive::bool>(#flags)?)&&* { __rt::Some(#value) } else { __rt::None }),
+            false => quote! {
+                if #(#results.moved::<::core::primitive::bool>(#flags)?)&&* {
+                    __rt::Some(#value)
+                } else {
+                    __rt::None
+                }
+            },
         }
     });
     let ty = outputs.ty();

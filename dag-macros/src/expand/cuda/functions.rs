@@ -8,9 +8,10 @@ use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{Ident, Path};
 
+use super::operands::{ahead, argument, host};
 use super::{handle, steps};
 use crate::expand::{Context, attrs, child, generated, local, nodes};
-use crate::model::{Argument, Body, Call, Case, Kind, Node, Operand, Source};
+use crate::model::{Argument, Call, Case, Kind, Node, Operand, Source};
 
 pub fn items(cx: &Context) -> TokenStream {
     cx.graph
@@ -162,15 +163,12 @@ fn finish(
                 Some(cases) => {
                     let cases = cases.iter().map(case);
                     let scalar = matches!(call.operand, Operand::Op { .. }).then(|| {
-                        quote_spanned!(span=> let #rt::Returned(#result) = #result; let #result = #rt::device_scalar(#result.as_ref());)
+                        quote_spanned! {span=>
+                            let #rt::Returned(#result) = #result;
+                            let #result = #rt::device_scalar(#result.as_ref());
+                        }
                     });
-                    // With no function for the CPU, nothing else has rustc check the patterns.
-                    let arms = node.body.as_ref().filter(|_| !cx.runs_on_host()).and_then(|body| match &body.expr {
-                        syn::Expr::Match(syn::ExprMatch { arms, expr, .. }) => {
-let value = Ident::new("__value", Span::mixed_site().located_at(expr.span()));
-Some(quote!(#rt::check_arms(&#result, |#value| match #value { #(#arms)* });)) }
-                        _ => None,
-                    });
+                    let arms = check_arms(cx, node);
                     quote_spanned!(span=> let #result = #run; #scalar #arms #steps.compared(#result, [#(#cases),*]))
                 }
                 None => quote!(let #result = #run; __rt::Ok(#steps.picked(#result))),
@@ -196,6 +194,17 @@ Some(quote!(#rt::check_arms(&#result, |#value| match #value { #(#arms)* });)) }
             quote_spanned!(span=> let _: #rt::Returned<'__r, _> = #run; __rt::Ok(())),
         ),
     }
+}
+
+/// With no function for the CPU, nothing else has rustc check a selector's patterns.
+fn check_arms(cx: &Context, node: &Node) -> Option<TokenStream> {
+    let body = node.body.as_ref().filter(|_| !cx.runs_on_host())?;
+    let syn::Expr::Match(syn::ExprMatch { arms, expr, .. }) = &body.expr else {
+        return None;
+    };
+    let result = local("result");
+    let value = Ident::new("__value", Span::mixed_site().located_at(expr.span()));
+    Some(quote!(__rt::cuda::check_arms(&#result, |#value| match #value { #(#arms)* });))
 }
 
 fn case(
@@ -242,114 +251,4 @@ fn same_function(cx: &Context, node: &Node) -> Option<TokenStream> {
     FirstCall(true).visit_expr_mut(&mut expr);
     let function = nodes::function(cx, node, body, &expr, nodes::Nesting::Inner);
     Some(quote!(use __rt::cuda::Function as _; #function))
-}
-
-/// Whether the call also writes this scalar, so that its kernels must be given a copy.
-fn is_also_written(call: &Call, scalar: Source) -> bool {
-    call.arguments().iter().any(
-        |other| matches!(*other, Argument::Place { source, write: true, .. } if source == scalar),
-    )
-}
-
-/// A copy, a range or a list is taken before the call, as both need the recorder.
-fn ahead(call: &Call, index: usize, argument: &Argument) -> TokenStream {
-    if let Argument::Scalar(source, _) = *argument {
-        let (steps, name, value) = (steps(), local(format_args!("copy{index}")), handle(source));
-        let copy =
-            is_also_written(call, source).then(|| quote!(let #name = #steps.copied(#value)?;));
-        return copy.unwrap_or_default();
-    }
-    if let Argument::List(places, _) = argument {
-        let (name, cuda) = (local(format_args!("range{index}")), local("cuda"));
-        let places = places.iter().map(|place| {
-            let handle = self::argument(call, index, place);
-            quote_spanned!(generated(handle.span())=> __rt::cuda::fit(__rt::cuda::Reads::read(#handle, #cuda)?))
-        });
-        return quote!(let #name = [#(#places),*];);
-    }
-    let Argument::Place {
-        source,
-        write,
-        range: Some(range),
-        span,
-    } = argument
-    else {
-        return TokenStream::new();
-    };
-    let (steps, name, all, range) = (
-        steps(),
-        local(format_args!("range{index}")),
-        handle(*source),
-        host(range),
-    );
-    let method = if *write {
-        quote!(range_mut)
-    } else {
-        quote!(range)
-    };
-    quote_spanned!(generated(*span)=> let #name = #steps.#method(#all, #range)?;)
-}
-
-fn argument(call: &Call, index: usize, argument: &Argument) -> TokenStream {
-    let at = |mut name: Ident, span: Span| {
-        name.set_span(name.span().located_at(span));
-        name
-    };
-    match *argument {
-        Argument::Place {
-            range: Some(_),
-            span,
-            ..
-        }
-        | Argument::List(_, span) => {
-            let name = at(local(format_args!("range{index}")), span);
-            quote!(#name)
-        }
-        Argument::Place {
-            source,
-            write,
-            span,
-            ..
-        } => {
-            let name = at(handle(source), span);
-            match (source, write) {
-                (Source::Input(_), _) | (_, true) => quote!(#name),
-                _ => quote_spanned!(generated(span)=> #name.as_ref()),
-            }
-        }
-        Argument::Scalar(source, span) => {
-            let copy = is_also_written(call, source).then(|| local(format_args!("copy{index}")));
-            let name = at(copy.unwrap_or_else(|| handle(source)), span);
-            match source {
-                Source::Input(_) => quote_spanned!(generated(span)=> #name.scalar()),
-                _ => quote_spanned!(generated(span)=> __rt::cuda::device_scalar(#name.as_ref())),
-            }
-        }
-        Argument::Host(ref body) => {
-            let value = host(body);
-            quote_spanned!(generated(body.expr.span())=> __rt::cuda::host_scalar(#value))
-        }
-    }
-}
-
-/// A host expression's value, or `None` while its inputs are absent.
-fn host(body: &Body) -> TokenStream {
-    let (expr, span) = (&body.expr, generated(body.expr.span()));
-    if body.params.is_empty() {
-        return quote_spanned!(span=> __rt::Some(#expr));
-    }
-    let names = body.params.iter().map(|param| &param.local);
-    let values = body
-        .params
-        .iter()
-        .map(|param| match (param.source, handle(param.source)) {
-            (Source::Dim(_), dim) => quote!(__rt::Some(#dim)),
-            (_, input) => quote!(#input.on_host()),
-        });
-    quote_spanned! {span=>
-        match (#(#values,)*) {
-            (#(__rt::Some(#names),)*) => __rt::Some(#expr),
-            _ => __rt::None,
-        }
-    }
 }

@@ -4,6 +4,7 @@ mod api;
 mod arguments;
 mod functions;
 mod graph;
+mod operands;
 mod record;
 mod uses;
 

@@ -105,7 +105,10 @@ fn take(
         calls.reference(source, false),
         syn::Ident::new("__source", value.span()),
     );
-    let clone = quote_spanned!(generated(span)=> let #value = #from; ::core::clone::Clone::clone_from(&mut #states.#field, #value););
+    let clone = quote_spanned! {generated(span)=>
+        let #value = #from;
+        ::core::clone::Clone::clone_from(&mut #states.#field, #value);
+    };
     match calls.guard(&graph.guards_of(source)) {
         Some(guard) => quote!(if #guard { #clone }),
         None => clone,

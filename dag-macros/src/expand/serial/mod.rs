@@ -4,6 +4,7 @@ pub mod calls;
 pub mod finish;
 pub mod observe;
 mod parts;
+mod places;
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};

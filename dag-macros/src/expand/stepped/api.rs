@@ -90,7 +90,7 @@ fn methods(cx: &Context) -> TokenStream {
 
         /// Aborts the run, and gives every state and delay that has an initial value that value again.
         #[inline]
-        pub fn reset(&mut self) { self.__storage.abort(); #reset }
+        pub fn reset(&mut self) { #runtime::steps::Steps::abort(&mut self.__storage); #reset }
     }
 }
 

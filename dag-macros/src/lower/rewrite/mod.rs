@@ -319,3 +319,8 @@ pub(super) fn lone_name(expr: &Expr) -> Option<&Ident> {
         _ => None,
     }
 }
+
+/// Whether it is `name(..)`.
+pub(super) fn is_call_of(expr: &Expr, name: &str) -> bool {
+    matches!(expr, Expr::Call(call) if lone_name(&call.func).is_some_and(|called| called == name))
+}

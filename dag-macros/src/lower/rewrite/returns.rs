@@ -1,9 +1,9 @@
 //! What `?` and `return` mean in a node.
 
 use proc_macro2::Span;
-use syn::{Expr, parse_quote_spanned};
+use syn::parse_quote_spanned;
 
-use super::{Rewriter, lone_name};
+use super::{Rewriter, is_call_of};
 use crate::lower::names::Entry;
 use crate::model::Source;
 use crate::syntax::generated;
@@ -36,7 +36,12 @@ impl Rewriter<'_> {
 
     /// `return value` ends the node with that value, and `return Err(..)` fails the run.
     pub(super) fn wrap_return(&mut self, expr: &mut syn::ExprReturn) {
-        let is_error = matches!(expr.expr.as_deref(), Some(Expr::Call(call)) if lone_name(&call.func).is_some_and(|name| name == "Err"));
+        let gives = |name| {
+            expr.expr
+                .as_ref()
+                .is_some_and(|value| is_call_of(value, name))
+        };
+        let (is_ok, is_error) = (gives("Ok"), gives("Err"));
         if self.closures == 0 && self.own.is_none() && !is_error {
             self.errors.at(
                 expr.return_token.span,
@@ -46,9 +51,7 @@ impl Rewriter<'_> {
         if self.closures > 0 || !self.fallible {
             return;
         }
-        let is_result = matches!(expr.expr.as_deref(), Some(Expr::Call(call))
-            if lone_name(&call.func).is_some_and(|name| name == "Ok" || name == "Err"));
-        if !is_result || self.returns("Result") {
+        if !(is_ok || is_error) || self.returns("Result") {
             let span = generated(expr.return_token.span);
             let value = expr
                 .expr
