@@ -6,7 +6,7 @@ use crate::streams::{self, Streams, Tasks};
 use crate::topology::{levels, successors};
 use crate::{Fit, Graph, Options, Plan, Wait};
 
-/// Plans a graph that has no [`cycles`](crate::cycles), and whose fixed streams are below 64 and
+/// Plans a graph that has no `cycles`, and whose fixed streams are below 64 and
 /// below [`Options::streams`].
 ///
 /// ```

@@ -162,7 +162,10 @@ impl Lowering {
 
     fn outputs(&mut self, outputs: Vec<syntax::Output>) {
         let mut seen = HashSet::new();
-        for syntax::Output { attrs, place, name } in outputs {
+        for syntax::Output {
+            attrs, place, name, ..
+        } in outputs
+        {
             let Some(source) = self.kept(&place) else {
                 self.errors.lose_api();
                 continue;
