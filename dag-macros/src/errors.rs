@@ -94,3 +94,16 @@ pub fn list(names: impl IntoIterator<Item = impl Display>) -> String {
         last => last.unwrap_or_default(),
     }
 }
+
+/// The same of the first few.
+pub fn some(names: impl ExactSizeIterator<Item = impl Display>) -> String {
+    const LISTED: usize = 8;
+    match names.len() {
+        0 => "none".to_owned(),
+        1..=LISTED => list(names),
+        count => {
+            let first = Vec::from_iter(names.take(LISTED).map(|name| format!("`{name}`")));
+            format!("{} and {} more", first.join(", "), count - LISTED)
+        }
+    }
+}

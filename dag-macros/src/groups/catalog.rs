@@ -7,12 +7,9 @@ use proc_macro2::Span;
 use syn::{Error, Ident, Type};
 
 use super::syntax::{Group, Pipeline};
-use crate::errors::list;
+use crate::errors::some;
 use crate::suggest;
 use crate::syntax::{Gives, Graph, Item, Place, Variable, text};
-
-/// The most names that an error lists.
-const LISTED: usize = 8;
 
 /// A value, as a group holds it. Its name, tags and rank pass along `>>`.
 #[derive(Clone)]
@@ -262,10 +259,10 @@ pub fn path(place: &Place) -> String {
 }
 
 /// The error for a name that is none of a group's members.
-pub fn no_member<'a>(
+fn no_member<'a>(
     group: &str,
     member: &Ident,
-    known: impl Iterator<Item = &'a str> + Clone,
+    known: impl ExactSizeIterator<Item = &'a str> + Clone,
 ) -> Error {
     let name = text(member);
     let hint = suggest::hint(&name, known.clone(), &format!("it has {}", some(known)));
@@ -273,16 +270,4 @@ pub fn no_member<'a>(
         member.span(),
         format!("`{group}` has no member `{name}`; {hint}"),
     )
-}
-
-/// The first few names, as prose.
-fn some<'a>(names: impl Iterator<Item = &'a str> + Clone) -> String {
-    match names.clone().count() {
-        0 => "none".to_owned(),
-        1..=LISTED => list(names),
-        count => {
-            let first: Vec<&str> = names.take(LISTED).collect();
-            format!("`{}` and {} more", first.join("`, `"), count - LISTED)
-        }
-    }
 }

@@ -15,7 +15,6 @@ mod without;
 
 use std::collections::HashSet;
 
-pub use self::catalog::no_member;
 use self::catalog::{Catalog, Entry};
 use self::select::{Selector, Step};
 use self::spread::Spreader;

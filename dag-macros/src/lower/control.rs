@@ -4,6 +4,7 @@ use quote::ToTokens;
 use syn::{Expr, Ident};
 
 use super::names::Entry;
+use super::parts::Parts;
 use super::rewrite::{self, Site, mentions};
 use super::{Lowering, exits, patterns};
 use crate::errors::Errors;
@@ -163,7 +164,10 @@ impl Lowering {
 
     /// Adds a hidden copy of each of a loop's values, and gives what stands for them.
     fn snapshot(&mut self, scope: usize, own: &Entry, name: &Ident) -> Entry {
-        let mut copy = |value: usize| {
+        let mut copy = |source: Source| {
+            let Source::Value(value) = source else {
+                return source;
+            };
             let (node, index) = (
                 self.add_node(scope, name, Role::Snapshot),
                 self.graph.values.len(),
@@ -172,7 +176,7 @@ impl Lowering {
             let Value {
                 ident, name, ty, ..
             } = &self.graph.values[value];
-            self.graph.nodes[node].start = Start::As(Source::Value(value), ident.span());
+            self.graph.nodes[node].start = Start::As(source, ident.span());
             self.graph.nodes[node].values.push(index);
             let (ident, name, ty) = (ident.clone(), name.clone(), ty.clone());
             self.graph.values.push(Value {
@@ -183,16 +187,16 @@ impl Lowering {
                 home,
                 named: true,
             });
-            index
+            Source::Value(index)
         };
         match own {
-            Entry::Single(Source::Value(value)) => Entry::Single(Source::Value(copy(*value))),
-            Entry::Ports(ports) => Entry::Ports(
-                ports
-                    .iter()
-                    .map(|(port, value)| (port.clone(), copy(*value)))
-                    .collect(),
-            ),
+            Entry::Single(source) => Entry::Single(copy(*source)),
+            Entry::Ports(ports) => {
+                let ports = ports.all().iter();
+                Entry::Ports(Parts::new(
+                    ports.map(|(port, source)| (port.clone(), copy(*source))),
+                ))
+            }
             other => other.clone(),
         }
     }

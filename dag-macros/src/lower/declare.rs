@@ -6,6 +6,7 @@ use quote::{ToTokens, format_ident};
 use syn::Ident;
 
 use super::names::Entry;
+use super::parts::Parts;
 use super::{Lowering, child, types};
 use crate::broken;
 use crate::model::{Home, Kind, Node, Role, Source, Start, Ty, Value, Variable};
@@ -143,13 +144,13 @@ impl Lowering {
                     let port = text(ident);
                     if seen.insert(port.clone()) {
                         values.push((ident.clone(), format!("{name}.{port}"), ty.clone()));
-                        ports.push((port, first + ports.len()));
+                        ports.push((port, Source::Value(first + ports.len())));
                     } else {
                         let message = format!("`{name}` has two ports named `{port}`; rename one");
                         self.errors.at(ident.span(), message);
                     }
                 }
-                Entry::Ports(ports)
+                Entry::Ports(Parts::new(ports))
             }
         };
         self.names

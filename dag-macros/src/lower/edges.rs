@@ -82,9 +82,12 @@ fn gather(graph: &mut Graph, index: usize) {
         }
     }
     if matches!(node.kind, Kind::Loop { .. }) {
-        uses.retain(
-            |used| !matches!(used.source, Source::Value(value) if node.values.contains(&value)),
-        );
+        let own: HashSet<_> = node
+            .values
+            .iter()
+            .map(|&value| Source::Value(value))
+            .collect();
+        uses.retain(|used| !own.contains(&used.source));
     }
     let written: HashSet<Source> = uses
         .iter()

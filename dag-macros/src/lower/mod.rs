@@ -13,6 +13,7 @@ mod macros;
 mod marks;
 mod names;
 mod node;
+mod parts;
 mod patterns;
 mod rewrite;
 pub mod scope;

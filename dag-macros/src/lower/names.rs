@@ -2,24 +2,21 @@
 
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
 use syn::{Error, Ident};
 
-use crate::errors::{Errors, list};
+use super::parts::{MAX_SUGGESTIONS, Parts};
+use crate::errors::{Errors, some};
 use crate::model::Source;
 use crate::suggest;
 use crate::syntax::{Place, text};
 
-/// Each suggestion scans every name, so a large graph gets only so many.
-const MAX_SUGGESTIONS: usize = 64;
-
 #[derive(Clone)]
 pub enum Entry {
     Single(Source),
-    /// Each port's name and value.
-    Ports(Vec<(String, usize)>),
-    /// Each member's name and value.
-    Group(Vec<(String, Source)>),
+    Ports(Rc<Parts>),
+    Group(Rc<Parts>),
     /// A node with no type.
     Effect,
     /// The state that holds a child graph.
@@ -92,7 +89,7 @@ impl Names {
         errors: &mut Errors,
     ) {
         let resolve = |(name, place)| Some((name, self.resolve(&place).ok()?));
-        let members = members.into_iter().filter_map(resolve).collect();
+        let members = Parts::new(members.into_iter().filter_map(resolve));
         self.declare(ident, Entry::Group(members), errors);
     }
 
@@ -128,7 +125,9 @@ impl Names {
 
     pub fn resolve(&self, place: &Place) -> syn::Result<Source> {
         match (self.get(&text(&place.name)), &self.cause) {
-            (Some(Entry::Group(members)), Some(cause)) if members.is_empty() => Err(cause.clone()),
+            (Some(Entry::Group(members)), Some(cause)) if members.all().is_empty() => {
+                Err(cause.clone())
+            }
             (Some(entry), _) => entry.resolve(place),
             (None, _) => Err(self.unknown(&place.name)),
         }
@@ -213,31 +212,23 @@ impl Entry {
                     "`{name}` is a group; name one member, or spread them all with `[..{name}]`"
                 ),
             ),
-            (Self::Group(members), Some(ident)) => {
-                let member = text(ident);
-                if let Some(&(_, source)) = members.iter().find(|(known, _)| *known == member) {
-                    return Ok(source);
-                }
-                let known = members.iter().map(|(known, _)| known.as_str());
-                return Err(crate::groups::no_member(&text(name), ident, known));
-            }
             (Self::Ports(ports), None) => {
-                let paths = list(ports.iter().map(|(port, _)| format!("{name}.{port}")));
+                let paths = some(ports.all().iter().map(|(port, _)| format!("{name}.{port}")));
                 (
                     name.span(),
                     format!("`{name}` has ports; name one of {paths}"),
                 )
             }
-            (Self::Ports(ports), Some(ident)) => {
-                let port = text(ident);
-                if let Some(&(_, value)) = ports.iter().find(|(known, _)| *known == port) {
-                    return Ok(Source::Value(value));
+            (Self::Ports(parts) | Self::Group(parts), Some(ident)) => {
+                let part = text(ident);
+                if let Some(source) = parts.get(&part) {
+                    return Ok(source);
                 }
-                let known = ports.iter().map(|(port, _)| port.as_str());
-                let hint = suggest::hint(&port, known.clone(), &format!("it has {}", list(known)));
+                let is_group = matches!(self, Self::Group(_));
+                let (kind, hint) = (if is_group { "member" } else { "port" }, parts.hint(&part));
                 (
                     ident.span(),
-                    format!("`{name}` has no port `{port}`; {hint}"),
+                    format!("`{name}` has no {kind} `{part}`; {hint}"),
                 )
             }
         };

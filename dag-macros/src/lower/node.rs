@@ -1,5 +1,7 @@
 //! One node: where its values live, and its work.
 
+use std::collections::HashSet;
+
 use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::{Error, Expr};
@@ -62,12 +64,13 @@ impl Lowering {
             }
         }
 
-        let moved = |value: usize| match &node.gives {
-            Gives::Ports(ports) => ports
-                .iter()
-                .any(|port| port.moved.is_some() && port.name == self.graph.values[value].ident),
-            _ => false,
+        let ports = match &node.gives {
+            Gives::Ports(ports) => &ports[..],
+            _ => &[],
         };
+        let moved = ports.iter().filter(|port| port.moved.is_some());
+        let moved: HashSet<_> = moved.map(|port| &port.name).collect();
+        let moved = |value: usize| moved.contains(&self.graph.values[value].ident);
         let values = self.graph.nodes[index]
             .values
             .iter()
@@ -124,12 +127,9 @@ impl Lowering {
         );
         // A snapshot prevents this wherever the name can be seen, but `out` must never be aliased.
         let params = &rewritten.body.params;
-        let aliases = |param: &&Param| {
-            !param.is_out()
-                && params
-                    .iter()
-                    .any(|out| out.is_out() && out.source == param.source)
-        };
+        let outs = params.iter().filter(|param| param.is_out());
+        let outs: HashSet<_> = outs.map(|out| out.source).collect();
+        let aliases = |param: &&Param| !param.is_out() && outs.contains(&param.source);
         if let Some(param) = params
             .iter()
             .find(aliases)

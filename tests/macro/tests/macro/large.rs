@@ -1,6 +1,6 @@
 //! Large graphs are taken, and those past a limit are refused before they cost much.
 
-use crate::capped::{SMALL_STACK, assert_refused, assert_taken, capped};
+use crate::capped::{SMALL_STACK, assert_refused, assert_taken, capped, outcome};
 
 const CHAIN: &str =
     "node n0: [u8; 4] = f(&mut out); «node n$j: [u8; 4] = f(&n$i, &mut out);» output n$n;";
@@ -31,6 +31,16 @@ fn wide_shapes_are_taken() {
         ] {
             assert_taken(shape, count);
         }
+    });
+}
+
+#[test]
+fn each_of_many_unknown_ports_gets_a_short_error() {
+    capped(SMALL_STACK, || {
+        let shape = "node n: { «p$i: u8,» } = f(&mut out.p0); output «n.q$i,»;";
+        let errors: std::collections::HashSet<_> = outcome(shape, 20_000).into_iter().collect();
+        assert_eq!(errors.len(), 20_000);
+        assert!(errors.iter().all(|error| error.len() < 200));
     });
 }
 
