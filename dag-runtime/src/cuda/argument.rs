@@ -82,7 +82,7 @@ pub(super) struct Slot {
     /// Its copy on the device, and in pinned memory, once it has been given in host memory.
     pub(super) staging: Option<(Allocation, Allocation)>,
     pub(super) bound: Bound,
-    /// Where the latest run's input is, if it is on the host and has the size of a `CudaEvent`.
+    /// Where the latest run's input is, if it is a `CudaEvent`.
     pub(super) event: Option<usize>,
 }
 

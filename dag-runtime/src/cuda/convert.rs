@@ -173,7 +173,7 @@ impl<'r, T: Bytes + ?Sized> Reads<'r> for Given<'_, T> {
         let region = match (self.device, self.host) {
             (Some(region), _) => region,
             (None, Some(value)) => cuda.constant(value.bytes(), align_of_val(value))?,
-            (None, None) => cuda.defer(),
+            (None, None) => cuda.defer()?,
         };
         cuda.touch(region, false);
         Ok(region.handle())
@@ -186,7 +186,7 @@ impl<'r, T: Bytes + ?Sized> Reads<'r> for Scalar<'r, &T> {
     fn read(self, cuda: &mut Recorder<'r>) -> Result<Ref<'r, T>, Error> {
         let region = match self.0 {
             Value::Host(value) => cuda.constant(value.bytes(), align_of_val(value))?,
-            _ => cuda.defer(),
+            _ => cuda.defer()?,
         };
         Ok(region.handle())
     }

@@ -16,8 +16,8 @@ use super::update::Updater;
 
 /// Takes the work of one op, which then runs in the order given: the `cuda` in an [`op!`](super::op).
 ///
-/// An op's body runs on the host for every run of its graph, and once before, to compile its
-/// kernels. It should be quick, and do nothing but describe work. Each method fails if its
+/// An op's body runs on the host for every run of its graph, and once or twice before, to compile
+/// its kernels. It should be quick, and do nothing but describe work. Each method fails if its
 /// arguments do not fit or the driver refuses.
 ///
 /// ```
@@ -146,9 +146,13 @@ impl Recorder<'_> {
     }
 
     /// Stands in for an argument that is not known yet, and keeps the op's body from running.
-    pub(super) fn defer(&mut self) -> Region {
+    /// The stand-in is no memory, so a run that reaches the device gets none.
+    pub(super) fn defer(&mut self) -> Result<Region, Error> {
+        if !self.is_preparing() {
+            return Err(Error::deferred());
+        }
         self.deferred = true;
-        Region::default()
+        Ok(Region::default())
     }
 
     pub(super) fn is_capturing(&self) -> bool {

@@ -190,8 +190,9 @@ impl Run<'_> {
         }
         (resources.progress.is_running, self.loose) = (true, false);
         if !is_held {
-            emit!(warn Warn, "{}: the launch is waited for, as this version of cudarc hides a slice's events", resources.plan.0.name);
+            // First, as a logger may panic.
             resources.progress.settle()?;
+            emit!(warn Warn, "{}: the launch is waited for, as this version of cudarc hides a slice's events", resources.plan.0.name);
         }
         Ok(())
     }

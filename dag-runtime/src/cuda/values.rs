@@ -77,7 +77,7 @@ impl<'r> Steps<'_, 'r> {
         let all: Ref<'r, [E]> = value.read(self.0)?.cast();
         match range.filter(|_| !self.0.deferred) {
             Some(range) => all.slice(range),
-            None => Ok(Ref::new(self.0.defer().address, 0)),
+            None => Ok(Ref::new(self.0.defer()?.address, 0)),
         }
     }
 

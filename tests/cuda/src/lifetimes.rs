@@ -1,5 +1,6 @@
 //! Memory and events last as long as the device uses them, whatever safe code does meanwhile.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use dag_runtime::cuda::cudarc::driver::{CudaEvent, CudaStream};
@@ -89,6 +90,41 @@ fn an_event_that_might_not_last_is_used_at_once() {
             assert_eq!(graph.run(&stream, &[x; 4]).unwrap().capped, capped);
         }
         assert_eq!(graph.mode(), Mode::Streams);
+    });
+}
+
+#[test]
+#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
+fn an_event_inside_an_input_is_not_the_input() {
+    dag! {
+        #[dag(run_on(cuda))]
+        graph G { input done: OnceCell<CudaEvent>; node end = record_event(done.get().unwrap()); }
+    }
+    with_device(|context, _| {
+        let mut graph = G::cuda(context).unwrap();
+        graph.run(&context.new_event(None).unwrap().into()).unwrap();
+        assert_eq!(graph.mode(), Mode::Streams);
+    });
+}
+
+#[test]
+#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
+fn a_run_gives_no_handle_to_a_value_that_is_missing() {
+    use dag_runtime::__private::cuda::{Reads, host_scalar};
+
+    cuda::op! {
+        fn conjure(cuda) { host_scalar(None::<&u32>).read(cuda).map(|_| ()) }
+    }
+    dag! {
+        #[dag(run_on(cuda))]
+        graph G { node trick = conjure(); }
+    }
+    each_setting(|context, options| {
+        let error = G::cuda_with(context, options).unwrap().run().unwrap_err();
+        assert_eq!(
+            (error.kind(), error.node()),
+            (ErrorKind::InvalidArgument, Some("trick"))
+        );
     });
 }
 
