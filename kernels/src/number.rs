@@ -10,23 +10,29 @@ use bytemuck::Pod;
 /// }
 /// assert_eq!(spread(&[2.0, -1.0]), (-1.0, 2.0));
 /// ```
-pub trait Number: Element {}
+#[expect(
+    private_bounds,
+    reason = "it seals the trait, and keeps its items from other crates"
+)]
+pub trait Number: Pod + PartialOrd + Element {}
 
-/// A signed or unsigned integer of 8, 16, 32 or 64 bits. Its arithmetic wraps in every op.
+/// A signed or unsigned integer of 8, 16, 32 or 64 bits. Its arithmetic wraps in every op. No other
+/// crate can implement it.
 ///
 /// ```
 /// assert_eq!(dag_kernels::array::sum(&[200_u8, 100]), 44);
 /// ```
 pub trait Integer: Number {}
 
-/// No other crate can name this, which seals the traits above.
-#[doc(hidden)]
-pub trait Element: Pod + PartialOrd {
+/// What the ops need of a [`Number`].
+pub(crate) trait Element: Pod + PartialOrd {
     const LOWEST: Self;
     const HIGHEST: Self;
     /// NVRTC's options for a source that is generic over `T`.
+    #[cfg(feature = "cuda-unpinned")]
     const CUDA: &'static [&'static str];
     /// The same with the unsigned type of this size, as signed overflow is undefined in C++.
+    #[cfg(feature = "cuda-unpinned")]
     const CUDA_UNSIGNED: &'static [&'static str];
 
     fn plus(self, other: Self) -> Self;
@@ -50,7 +56,9 @@ macro_rules! element {
 
         impl Element for $ty {
             // A fused multiply-add rounds once where the CPU rounds twice.
+            #[cfg(feature = "cuda-unpinned")]
             const CUDA: &'static [&'static str] = &["--fmad=false", concat!("-DT=", stringify!($ty))];
+            #[cfg(feature = "cuda-unpinned")]
             const CUDA_UNSIGNED: &'static [&'static str] = $unsigned::CUDA;
 
             #[inline]

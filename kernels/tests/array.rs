@@ -116,3 +116,22 @@ fn maths_is_ieee_with_one_nan() {
 fn a_wrong_length_panics() {
     add(&[1.0; 2], &[1.0; 3], &mut [0.0; 2]);
 }
+
+#[test]
+fn a_number_brings_no_method_into_generic_code() {
+    // As num-traits has it.
+    trait ToPrimitive {
+        fn to_f64(&self) -> Option<f64>;
+    }
+
+    impl ToPrimitive for u8 {
+        fn to_f64(&self) -> Option<f64> {
+            Some((*self).into())
+        }
+    }
+
+    fn total<T: dag_kernels::Number + ToPrimitive>(x: &[T]) -> Option<f64> {
+        sum(x).to_f64()
+    }
+    assert_eq!(total(&[1_u8, 2]), Some(3.0));
+}

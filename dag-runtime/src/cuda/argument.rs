@@ -33,7 +33,7 @@ use super::tracking::{Tracking, Written};
 )]
 pub trait Input<T: ?Sized> {
     #[doc(hidden)]
-    fn locate(&self, stream: &CudaStream, is_launch: bool) -> Located<&T>;
+    fn __locate(&self, stream: &CudaStream, is_launch: bool) -> Located<&T>;
 }
 
 /// What can stand for an `#[external]` value of type `T` on CUDA.
@@ -57,7 +57,7 @@ pub trait Input<T: ?Sized> {
 )]
 pub trait External<T: ?Sized> {
     #[doc(hidden)]
-    fn locate(&mut self, stream: &CudaStream) -> Located<&mut T>;
+    fn __locate(&mut self, stream: &CudaStream) -> Located<&mut T>;
 }
 
 /// No other crate can name this, which seals the traits.
@@ -123,7 +123,7 @@ macro_rules! device_inputs {
     )*};
     (@input [$($generics:tt)*] $ty:ty, $slice:ty) => {
         impl<$($generics)*> Input<$ty> for $slice {
-            fn locate(&self, stream: &CudaStream, is_launch: bool) -> Located<&$ty> {
+            fn __locate(&self, stream: &CudaStream, is_launch: bool) -> Located<&$ty> {
                 let (address, sync) = self.device_ptr(stream);
                 let written = Written::of_input(sync, &self.slice(..), is_launch);
                 let region = Region::new(address, DeviceSlice::num_bytes(self));
@@ -133,7 +133,7 @@ macro_rules! device_inputs {
     };
     (@external [$($generics:tt)*] $ty:ty, $slice:ty) => {
         impl<$($generics)*> External<$ty> for $slice {
-            fn locate(&mut self, stream: &CudaStream) -> Located<&mut $ty> {
+            fn __locate(&mut self, stream: &CudaStream) -> Located<&mut $ty> {
                 let (address, sync) = self.device_ptr_mut(stream);
                 let written = Written::of_external(sync);
                 let region = Region::new(address, DeviceSlice::num_bytes(self));
@@ -150,13 +150,13 @@ device_inputs! {
 }
 
 impl<T: ?Sized> Input<T> for T {
-    fn locate(&self, _: &CudaStream, _: bool) -> Located<&T> {
+    fn __locate(&self, _: &CudaStream, _: bool) -> Located<&T> {
         Located::Host(self)
     }
 }
 
 impl<T: ?Sized> External<T> for T {
-    fn locate(&mut self, _: &CudaStream) -> Located<&mut T> {
+    fn __locate(&mut self, _: &CudaStream) -> Located<&mut T> {
         Located::Host(self)
     }
 }
@@ -164,14 +164,14 @@ impl<T: ?Sized> External<T> for T {
 macro_rules! host_inputs {
     ($([$($generics:tt)*] $ty:ty: $host:ty;)*) => {$(
         impl<$($generics)*> Input<$ty> for $host {
-            fn locate(&self, _: &CudaStream, _: bool) -> Located<&$ty> {
+            fn __locate(&self, _: &CudaStream, _: bool) -> Located<&$ty> {
                 let elements = &self[..];
                 elements.try_into().map_or(Located::Misfit(size_of_val(elements)), Located::Host)
             }
         }
 
         impl<$($generics)*> External<$ty> for $host {
-            fn locate(&mut self, _: &CudaStream) -> Located<&mut $ty> {
+            fn __locate(&mut self, _: &CudaStream) -> Located<&mut $ty> {
                 let elements = &mut self[..];
                 let bytes = size_of_val(elements);
                 elements.try_into().map_or(Located::Misfit(bytes), Located::Host)

@@ -51,7 +51,7 @@ impl Run<'_> {
         value: &'g (impl Input<T> + ?Sized),
     ) -> Result<Given<'g, T>, Error> {
         let (mut host, mut device) = (None, None);
-        match value.locate(self.waiter(), matches!(self.target, Target::Stream(_))) {
+        match value.__locate(self.waiter(), matches!(self.target, Target::Stream(_))) {
             Located::Misfit(bytes) => expected.check(bytes)?,
             Located::Device(slice) => device = Some(self.device(expected, &slice, false)?),
             Located::Host(value) => {
@@ -88,7 +88,7 @@ impl Run<'_> {
         expected: Expected,
         value: &'g mut (impl External<T> + ?Sized),
     ) -> Result<Mut<'g, T>, Error> {
-        let region = match value.locate(self.waiter()) {
+        let region = match value.__locate(self.waiter()) {
             Located::Misfit(bytes) => return Err(expected.misfit(bytes)),
             Located::Device(slice) => self.device(expected, &slice, true)?,
             Located::Host(_) if self.is_capture() => {

@@ -147,7 +147,7 @@ impl Packed {
             bytes,
             ..Self::default()
         };
-        arguments.pack(self);
+        arguments.__pack(self);
     }
 
     /// As `clone_from`, which the derive does not keep from allocating.
@@ -192,31 +192,31 @@ impl Packed {
 #[diagnostic::on_unimplemented(message = "`{Self}` cannot be a kernel's argument")]
 pub trait Argument {
     #[doc(hidden)]
-    fn push(&self, packed: &mut Packed);
+    fn __push(&self, packed: &mut Packed);
 }
 
 impl<T: NoUninit> Argument for T {
-    fn push(&self, packed: &mut Packed) {
+    fn __push(&self, packed: &mut Packed) {
         packed.push(bytemuck::bytes_of(self), size_of::<T>());
     }
 }
 
 impl<T: ?Sized> Argument for Ref<'_, T> {
-    fn push(&self, packed: &mut Packed) {
-        self.address.push(packed);
+    fn __push(&self, packed: &mut Packed) {
+        self.address.__push(packed);
     }
 }
 
 impl<T: ?Sized> Argument for Mut<'_, T> {
-    fn push(&self, packed: &mut Packed) {
-        self.0.push(packed);
+    fn __push(&self, packed: &mut Packed) {
+        self.0.__push(packed);
     }
 }
 
 impl<T: NoUninit> Argument for Scalar<'_, T> {
-    fn push(&self, packed: &mut Packed) {
+    fn __push(&self, packed: &mut Packed) {
         match &self.0 {
-            Value::Host(value) => value.push(packed),
+            Value::Host(value) => value.__push(packed),
             Value::Unknown => {
                 packed.has_unknown = true;
                 packed.push(&[], size_of::<T>());
@@ -235,11 +235,11 @@ impl<T: NoUninit> Argument for Scalar<'_, T> {
 #[diagnostic::on_unimplemented(message = "a kernel's arguments are a tuple, of up to 16")]
 pub trait Arguments {
     #[doc(hidden)]
-    fn pack(&self, packed: &mut Packed);
+    fn __pack(&self, packed: &mut Packed);
 }
 
 impl Arguments for () {
-    fn pack(&self, _: &mut Packed) {}
+    fn __pack(&self, _: &mut Packed) {}
 }
 
 macro_rules! tuples {
@@ -247,10 +247,10 @@ macro_rules! tuples {
     ($first:ident $($rest:ident)*) => {
         impl<$first: Argument, $($rest: Argument),*> Arguments for ($first, $($rest),*) {
             #[allow(non_snake_case)]
-            fn pack(&self, packed: &mut Packed) {
+            fn __pack(&self, packed: &mut Packed) {
                 let ($first, $($rest),*) = self;
-                $first.push(packed);
-                $($rest.push(packed);)*
+                $first.__push(packed);
+                $($rest.__push(packed);)*
             }
         }
         tuples!($($rest)*);

@@ -180,3 +180,27 @@ fn memsets_joins_and_host_functions() {
         }
     });
 }
+
+#[test]
+fn the_sealed_traits_capture_no_method_of_the_users() {
+    #[expect(unused_imports, reason = "none of their methods is meant")]
+    use dag_runtime::cuda::{Argument, External, Input};
+
+    #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+    #[repr(C)]
+    struct Stack(u32);
+
+    impl Stack {
+        fn push(&mut self, digit: u32) {
+            self.0 = 10 * self.0 + digit;
+        }
+
+        fn locate(&mut self) -> &mut u32 {
+            &mut self.0
+        }
+    }
+
+    let mut stack = Stack(1);
+    stack.push(2);
+    assert_eq!(*stack.locate(), 12);
+}
