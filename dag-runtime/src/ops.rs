@@ -1,4 +1,5 @@
-//! Ops that move data or order work. With the `cuda` feature each has a CUDA twin.
+//! Ops that move data or order work. With the feature `cuda` or `cuda-unpinned` each has a
+//! CUDA twin.
 //!
 //! ```
 //! use dag_runtime::ops::{copy, fill, join};
@@ -101,6 +102,18 @@ pub fn on_host<T: Pod, U: Pod, F: FnMut(&[T], &mut [U]) + Send + 'static>(
 ) {
     function(from, out);
 }
+
+/// A twin is a module of its op's name. These take the names without CUDA too, so that the feature
+/// cannot make a user's names clash.
+macro_rules! reserve {
+    ($($op:ident)*) => {$(
+        #[cfg(not(feature = "cuda-unpinned"))]
+        #[doc(hidden)]
+        pub mod $op {}
+    )*};
+}
+
+reserve!(copy fill fill_rows join callback on_host);
 
 #[cfg(feature = "cuda-unpinned")]
 crate::cuda::op! {

@@ -2,7 +2,8 @@
 //!
 //! An op is an ordinary function, so it also works outside a graph. It takes its data first, then
 //! its settings, and the buffer it fills last. With the feature `cuda`, each op in [`array`](mod@array)
-//! and [`codec`] has a CUDA twin that gives the same bytes.
+//! and [`codec`] has a CUDA twin that gives the same bytes. `cuda-unpinned` adds the twins too, and
+//! leaves the choice of cudarc's `cuda-*` feature to you.
 //!
 //! ```
 //! use dag_kernels::signal::{rms, to_float};
@@ -14,6 +15,19 @@
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![cfg_attr(not(feature = "cuda-unpinned"), forbid(unsafe_code))]
+
+/// Exports ops that have a twin. That is a module of the op's name, which is taken with or without
+/// CUDA, so that the feature cannot make a user's names clash.
+macro_rules! twinned {
+    ($($file:ident::{$($op:ident),* $(,)?};)*) => {$(
+        pub use $file::{$($op),*};
+        $(
+            #[cfg(not(feature = "cuda-unpinned"))]
+            #[doc(hidden)]
+            pub mod $op {}
+        )*
+    )*};
+}
 
 pub mod array;
 pub mod codec;

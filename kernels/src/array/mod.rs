@@ -25,13 +25,12 @@ mod maths;
 mod prefix;
 mod reduce;
 
-pub use bins::histogram;
-pub use maths::{
-    abs, add, divide, maximum, minimum, multiply, multiply_add, negate, offset, scale, sqrt,
-    subtract,
-};
-pub use prefix::{exclusive_scan, inclusive_scan};
-pub use reduce::{largest_error, max, min, sum};
+twinned! {
+    bins::{histogram};
+    maths::{abs, add, divide, maximum, minimum, multiply, multiply_add, negate, offset, scale, sqrt, subtract};
+    prefix::{exclusive_scan, inclusive_scan};
+    reduce::{largest_error, max, min, sum};
+}
 
 /// The elements that one block reduces. It fixes the order of a sum of floats.
 pub(crate) const TILE: usize = 2048;

@@ -36,10 +36,13 @@ mod sign;
 mod zeros;
 
 pub use error::Error;
-pub use packing::{bit_width, pack_bits, unpack_bits};
-pub use planes::{bitshuffle, unbitshuffle};
-pub use predict::{delta, lorenzo, undelta, unlorenzo};
-pub use quantiser::{dequantise, quantise, relative_bound};
-pub use runs::{decode_runs, encode_runs};
-pub use sign::{unzigzag, zigzag};
-pub use zeros::{eliminate_zeros, restore_zeros};
+
+twinned! {
+    packing::{bit_width, pack_bits, unpack_bits};
+    planes::{bitshuffle, unbitshuffle};
+    predict::{delta, lorenzo, undelta, unlorenzo};
+    quantiser::{dequantise, quantise, relative_bound};
+    runs::{decode_runs, encode_runs};
+    sign::{unzigzag, zigzag};
+    zeros::{eliminate_zeros, restore_zeros};
+}
