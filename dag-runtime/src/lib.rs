@@ -111,8 +111,9 @@ pub mod __private {
     pub use crate::room::{Gap, Packed, Room, buffer_of, gap, require_room};
     pub use crate::sizes::{Sizes, div_ceil, shift_left, shift_right, typical};
     pub use crate::steps::driver::Driver;
-    pub use crate::steps::program::{Accepts, Layout, Lends, Program, StepRow, Turn, ValueRow};
+    pub use crate::steps::program::{Accepts, Layout, Lends, Program, StepRow, ValueRow};
     pub use crate::steps::step::named;
+    pub use crate::steps::turn::Turn;
     pub use crate::storage::{Block, Dynamic, Graph};
     #[cfg(feature = "alloc")]
     pub use crate::storage::{heap_arena, heap_bytes, or_panic};

@@ -35,7 +35,7 @@ impl Streams {
         let mut others = Vec::new();
         for index in 1..plan.streams() {
             let joins_at = plan
-                .outermost(index)
+                .outermost_on(index)
                 .last()
                 .map(Node::id)
                 .filter(|&last| !awaited[last]);
@@ -43,7 +43,7 @@ impl Streams {
             others.push(Other {
                 stream: context.new_stream().doing("create a stream")?,
                 forks_at: plan
-                    .outermost(index)
+                    .outermost_on(index)
                     .next()
                     .filter(|first| first.waits().next().is_none())
                     .map(Node::id),

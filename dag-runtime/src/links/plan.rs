@@ -33,8 +33,7 @@ impl<T, const NODES: usize, const IN_DEGREE: usize> Links<T, NODES, IN_DEGREE> {
         plan: &Plan,
         mut make: impl FnMut(&'static Node) -> T,
     ) -> Result<Self, LinkError> {
-        let all = plan.nodes();
-        let outermost = core::iter::successors(all.first(), |node| all.get(node.span().end));
+        let (all, outermost) = (plan.nodes(), plan.outermost());
         let degrees = outermost.clone().map(|node| node.edges().count());
         let (nodes, in_degree) = (outermost.clone().count(), degrees.max().unwrap_or(0));
         if nodes > NODES || in_degree > IN_DEGREE {

@@ -138,10 +138,13 @@ impl Plan {
 
     /// The nodes that no other names and that are in no body or child, in serial order.
     pub fn leaves(&self) -> impl Iterator<Item = &'static Node> + Clone + use<> {
+        self.outermost().filter(|node| node.successors().len() == 0)
+    }
+
+    /// The nodes that are in no body or child, in serial order.
+    pub(crate) fn outermost(&self) -> impl Iterator<Item = &'static Node> + Clone + use<> {
         let nodes = self.0.nodes;
-        let outermost =
-            core::iter::successors(nodes.first(), move |node| nodes.get(node.span().end));
-        outermost.filter(|node| node.successors().len() == 0)
+        core::iter::successors(nodes.first(), move |node| nodes.get(node.span().end))
     }
 
     /// The number of levels. A node with bodies, or a child, counts as one node here and below.
@@ -165,12 +168,12 @@ impl Plan {
     /// The nodes of one stream, in the order that it runs them; none if there is no such stream.
     pub fn stream(&self, stream: usize) -> impl Iterator<Item = &'static Node> + Clone + use<> {
         let nodes = self.0.nodes;
-        self.outermost(stream)
+        self.outermost_on(stream)
             .flat_map(move |node| &nodes[node.span()])
     }
 
     /// A stream's nodes that are in no body or child.
-    pub(crate) fn outermost(
+    pub(crate) fn outermost_on(
         &self,
         stream: usize,
     ) -> impl Iterator<Item = &'static Node> + Clone + use<> {

@@ -3,7 +3,8 @@
 use core::marker::PhantomData;
 
 use super::ledger::Ledger;
-use super::program::{Bytes, Program, Turn};
+use super::program::Program;
+use super::turn::{Bytes, Turn};
 use super::{Hooks, Step, StepError, Steps};
 use crate::NodeError;
 use crate::storage::Graph;

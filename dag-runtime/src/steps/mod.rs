@@ -28,19 +28,23 @@
 
 pub(crate) mod driver;
 mod error;
+mod hooks;
 mod ledger;
 pub(crate) mod program;
 pub(crate) mod step;
 mod transfer;
+pub(crate) mod turn;
 
 use core::fmt;
 use core::marker::PhantomData;
 
 pub use self::error::StepError;
+pub use self::hooks::Hooks;
 use self::ledger::Ledger;
-use self::program::{Bytes, Program, Turn};
-pub use self::step::{Hooks, Named, Ready, Step};
+use self::program::Program;
+pub use self::step::{Named, Ready, Step};
 pub use self::transfer::Transfer;
+use self::turn::{Bytes, Turn};
 use crate::storage::Graph;
 
 /// Where a run of the graph `G` stands. See [the module](self) for an example.

@@ -3,10 +3,7 @@
 //! A step is a node outside every body, and steps are numbered in serial order. Values are those
 //! that the steps write, scratch included, in the order of their writers.
 
-use core::ptr::NonNull;
-
 use crate::SizeError;
-use crate::bounds::{POISON, Watched};
 use crate::memory::Memory;
 
 /// The tables of a graph. The type itself holds the run's returned values and filter flags.
@@ -148,68 +145,4 @@ unsafe impl<P: Program> Lends<{ usize::MAX }> for P {
 pub unsafe trait Accepts<const STEP: usize, Value> {
     /// Keeps it.
     fn accept(&mut self, value: Value);
-}
-
-/// A whole arena. No reference may cover it, as a transfer may be using a part.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Bytes(NonNull<u8>, usize);
-
-// SAFETY: it stands for plain bytes, and each access to them is an `unsafe fn`.
-unsafe impl Send for Bytes {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for Bytes {}
-
-impl Bytes {
-    pub(super) const fn of(arena: &mut [u8]) -> Self {
-        let length = arena.len();
-        // SAFETY: a reference is not null.
-        Self(
-            unsafe { NonNull::new_unchecked(arena.as_mut_ptr()) },
-            length,
-        )
-    }
-
-    pub(super) fn memory<'a>(self, layout: &Layout<'a>) -> Memory<'a> {
-        // SAFETY: `Driver::steps` was promised an arena that fits the layout. Whoever holds that
-        // layout holds the arena's borrow too, or knows that it is for ever.
-        unsafe { Memory::from_raw(self.0.as_ptr(), layout.offsets) }
-    }
-
-    /// # Safety
-    ///
-    /// No buffer is in use.
-    pub(super) unsafe fn poison(self) {
-        // SAFETY: the caller's promise, and these are the arena's bytes.
-        unsafe { self.0.write_bytes(POISON, self.1) }
-    }
-
-    /// What a bounds check may read while no node is taken.
-    pub(super) fn watched(self) -> Watched {
-        Watched::Neighbours {
-            front: 0,
-            end: self.1,
-            is_in_order: false,
-        }
-    }
-}
-
-/// What a node's statements name.
-pub struct Turn<'r, P> {
-    /// The arena.
-    pub memory: Memory<'r>,
-    /// Every length, dims first.
-    pub lengths: &'r [usize],
-    /// The returned values and the filters' flags.
-    pub values: &'r mut P,
-}
-
-impl<'r, P: Program> Turn<'r, P> {
-    pub(super) fn new(arena: Bytes, layout: &'r P::Layout, values: &'r mut P) -> Self {
-        let layout = P::layout(layout);
-        Self {
-            memory: arena.memory(&layout),
-            lengths: layout.lengths,
-            values,
-        }
-    }
 }

@@ -2,7 +2,8 @@
 
 use core::fmt;
 
-use super::program::{Accepts, Bytes, Lends, Program};
+use super::program::{Accepts, Lends, Program};
+use super::turn::Bytes;
 use super::{Hooks, Named, Step, StepError, Steps};
 use crate::storage::Graph;
 

@@ -1,0 +1,71 @@
+//! The arena of a graph in steps, and what one step gets of it.
+
+use core::ptr::NonNull;
+
+use super::program::{Layout, Program};
+use crate::bounds::{POISON, Watched};
+use crate::memory::Memory;
+
+/// A whole arena. No reference may cover it, as a transfer may be using a part.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Bytes(NonNull<u8>, usize);
+
+// SAFETY: it stands for plain bytes, and each access to them is an `unsafe fn`.
+unsafe impl Send for Bytes {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Bytes {}
+
+impl Bytes {
+    pub(super) const fn of(arena: &mut [u8]) -> Self {
+        let length = arena.len();
+        // SAFETY: a reference is not null.
+        Self(
+            unsafe { NonNull::new_unchecked(arena.as_mut_ptr()) },
+            length,
+        )
+    }
+
+    pub(super) fn memory<'a>(self, layout: &Layout<'a>) -> Memory<'a> {
+        // SAFETY: `Driver::steps` was promised an arena that fits the layout. Whoever holds that
+        // layout holds the arena's borrow too, or knows that it is for ever.
+        unsafe { Memory::from_raw(self.0.as_ptr(), layout.offsets) }
+    }
+
+    /// # Safety
+    ///
+    /// No buffer is in use.
+    pub(super) unsafe fn poison(self) {
+        // SAFETY: the caller's promise, and these are the arena's bytes.
+        unsafe { self.0.write_bytes(POISON, self.1) }
+    }
+
+    /// What a bounds check may read while no node is taken.
+    pub(super) fn watched(self) -> Watched {
+        Watched::Neighbours {
+            front: 0,
+            end: self.1,
+            is_in_order: false,
+        }
+    }
+}
+
+/// What a node's statements name.
+pub struct Turn<'r, P> {
+    /// The arena.
+    pub memory: Memory<'r>,
+    /// Every length, dims first.
+    pub lengths: &'r [usize],
+    /// The returned values and the filters' flags.
+    pub values: &'r mut P,
+}
+
+impl<'r, P: Program> Turn<'r, P> {
+    pub(super) fn new(arena: Bytes, layout: &'r P::Layout, values: &'r mut P) -> Self {
+        let layout = P::layout(layout);
+        Self {
+            memory: arena.memory(&layout),
+            lengths: layout.lengths,
+            values,
+        }
+    }
+}
