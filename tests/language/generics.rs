@@ -87,3 +87,47 @@ fn a_variant_has_its_bases_parameters() {
     assert_eq!(Both::new().run(&(1..3), &(2..4)).second, 5);
     assert_eq!(Lean::new().run(&(1..4)).first, 6);
 }
+
+#[test]
+fn bounds_are_inferred_as_in_a_struct() {
+    struct Shared<'a, T>(&'a T);
+    struct Port<'d>(&'d mut u8);
+
+    fn bump(port: &mut Port) -> u8 {
+        *port.0 += 1;
+        *port.0
+    }
+
+    dag! {
+        #[derive(Debug)]
+        #[dag(run_on(threads, steps))]
+        graph Lent<'a, 'b, 'd, T: Copy + Sync + Into<u8>, U: Iterator>
+        where
+            U::Item: Sync,
+        {
+            const N: usize = 2;
+            input items: &'b [Option<U::Item>; N];
+            state shared: Shared<'a, T>;
+            state port: &'a mut Port<'d>;
+            node first: u8 = bump(port) + (*shared.0).into();
+            node second: usize = usize::from(bump(port)) + items.len();
+            output first, second;
+        }
+
+        graph Parent<'a, 'b, 'd, T: Copy + Sync + Into<u8>> {
+            input items: &'b [Option<u8>; 2];
+            state child: graph Lent<'a, 'b, 'd, T, std::ops::Range<u8>>;
+            node inner: { second: move usize } = graph child(&items);
+            output inner.second;
+        }
+    }
+    let (mut count, ten) = (0, 10_u8);
+    let mut port = Port(&mut count);
+    let mut lent = Lent::<_, std::ops::Range<u8>>::threaded(Shared(&ten), &mut port);
+    let result = lent.run(&&[None; 2]);
+    assert_eq!((result.first, result.second), (11, 4));
+    drop(lent);
+    let mut parent = Parent::new(Lent::detached(Shared(&ten), &mut port));
+    assert_eq!(parent.run(&&[None; 2]).second, 6);
+    assert_eq!(count, 4);
+}

@@ -101,16 +101,23 @@ impl Generics {
     }
 
     /// The type that holds generic functions and constants.
-    pub fn items(&self, generics: &syn::Generics) -> Option<TokenStream> {
+    pub fn items(&self, graph: &Graph) -> Option<TokenStream> {
+        let (generics, borrowers) = (&graph.generics, borrowers(graph));
         let lifetimes = generics.lifetimes().map(|param| &param.lifetime);
         let types = generics.type_params().map(|param| &param.ident);
         let (parameters, bounds) = (self.parameters(), self.bounds());
         (!self.is_empty()).then(|| {
             quote! {
-                pub struct __Generic #parameters(#(&#lifetimes (),)* #(*const #types,)*) #bounds;
+                pub struct __Generic #parameters(#(&#lifetimes (),)* #(*const #types,)* #borrowers) #bounds;
             }
         })
     }
+}
+
+/// A type from which a struct infers the bounds that the graph's types need.
+pub fn borrowers(graph: &Graph) -> TokenStream {
+    let borrowers = &graph.borrowers;
+    quote!((#(*const #borrowers,)*))
 }
 
 fn marker_field() -> Ident {

@@ -141,8 +141,11 @@ fn place(cx: &Context, run: Run) -> TokenStream {
         inward.push(quote!(let #placed = #shape.place(&__rt::pick(&#given, &#buffers));));
         match scope.owner.and_then(|owner| graph.nodes[owner].scratch) {
             Some(scratch) => {
-                inward.push(quote!(let #at = #given[#scratch].hold(&#placed, #share);));
-                outward.push(quote!(#all.nest(#all.offsets[#scratch].saturating_add(#at), &#buffers, &#placed);));
+                inward.push(quote!(let #at = (&mut #given[#scratch]).hold(&#placed, #share);));
+                outward.push(quote! {
+                    let #at = #all.offsets[#scratch].saturating_add(#at);
+                    __rt::Placement::nest(&mut #all, #at, &#buffers, &#placed);
+                });
             }
             None => {
                 outward.push(quote!(let mut #all = __rt::Placement::around(&#buffers, &#placed);))

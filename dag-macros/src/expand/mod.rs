@@ -45,7 +45,7 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
     let (outside, runtime, consts) = (api::outside(cx), &cx.runtime, &graph.consts);
     let (lints, deprecated) = (attrs::lints(&graph.attrs), attrs::allow_deprecated(graph));
     let parts = [
-        cx.generics.items(&graph.generics).unwrap_or_default(),
+        cx.generics.items(graph).unwrap_or_default(),
         nodes::types(cx),
         nodes::functions(cx),
         state::items(cx),

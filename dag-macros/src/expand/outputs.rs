@@ -118,7 +118,7 @@ impl<'a> Outputs<'a> {
             impl #parameters ::core::fmt::Debug for #ty #bounds {
                 fn fmt(&self, #f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                     use __rt::Opaque as _;
-                    #f.debug_struct(#label) #(#shown)* .finish()
+                    (&mut #f.debug_struct(#label)) #(#shown)* .finish()
                 }
             }
         }

@@ -56,12 +56,12 @@ pub fn methods(cx: &Context) -> Option<TokenStream> {
         quote! {
             /// The time that each node has taken, over the runs since `reset_profile`.
             pub fn profile(&mut self) -> #runtime::Profile<'_> {
-                self.__state.profiler.read::<#clock>(#facts __PLAN)
+                (&mut self.__state.profiler).read::<#clock>(#facts __PLAN)
             }
 
             /// Forgets the runs so far, such as those that warmed the caches.
             pub fn reset_profile(&mut self) {
-                self.__state.profiler.clear();
+                (&mut self.__state.profiler).clear();
             }
         }
     })
@@ -71,7 +71,7 @@ impl Calls<'_> {
     /// Starts a run's profile.
     pub fn begin_profile(&self) -> Option<TokenStream> {
         let (state, clock) = (self.pointer(local("state")), clock(self.cx));
-        is_on(self.cx).then(|| quote!((*#state).profiler.begin::<#clock>();))
+        is_on(self.cx).then(|| quote!((&(*#state).profiler).begin::<#clock>();))
     }
 
     /// The statements before and after a node's work.
@@ -85,8 +85,8 @@ impl Calls<'_> {
             false => 0,
         };
         Some((
-            quote!(let #start = (*#state).profiler.now::<#clock>(#stream);),
-            quote!((*#state).profiler.count::<#clock>(#id, #stream, #start);),
+            quote!(let #start = (&(*#state).profiler).now::<#clock>(#stream);),
+            quote!((&(*#state).profiler).count::<#clock>(#id, #stream, #start);),
         ))
     }
 }

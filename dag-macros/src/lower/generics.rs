@@ -1,16 +1,12 @@
 //! What stable Rust lets a graph do with its generic parameters.
 
-use quote::{ToTokens, quote};
+use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
-use syn::{
-    Expr, GenericArgument, Generics, Ident, Type, TypeArray, TypeGroup, TypeReference, TypeSlice,
-    WherePredicate,
-};
+use syn::{Expr, GenericArgument, Generics, Ident, TypeArray};
 
 use crate::errors::Errors;
 use crate::generics::find_parameter;
 use crate::model::Graph;
-use crate::syntax::generated;
 
 /// rustc would refuse these too, but with no way round that suits a graph.
 pub fn check(graph: &mut Graph, errors: &mut Errors) {
@@ -20,7 +16,6 @@ pub fn check(graph: &mut Graph, errors: &mut Errors) {
     let mut check = Check {
         generics: &graph.generics,
         errors,
-        outlives: Vec::new(),
     };
     for item in &mut graph.consts {
         let mut whole = item.ty.to_token_stream();
@@ -39,19 +34,11 @@ pub fn check(graph: &mut Graph, errors: &mut Errors) {
     for ty in types.chain(graph.values.iter_mut().map(|value| &mut value.ty)) {
         check.visit_type_mut(&mut ty.element);
     }
-    let outlives = check.outlives;
-    graph
-        .generics
-        .make_where_clause()
-        .predicates
-        .extend(outlives);
 }
 
 struct Check<'a> {
     generics: &'a Generics,
     errors: &'a mut Errors,
-    /// What each `&'a T` implies, as it would in a struct's field.
-    outlives: Vec<WherePredicate>,
 }
 
 impl Check<'_> {
@@ -81,33 +68,6 @@ impl VisitMut for Check<'_> {
     fn visit_type_array_mut(&mut self, array: &mut TypeArray) {
         self.visit_type_mut(&mut array.elem);
         self.length(&mut array.len);
-    }
-
-    fn visit_type_reference_mut(&mut self, reference: &mut TypeReference) {
-        if let Some(lifetime) = &reference.lifetime {
-            let mut ty = &*reference.elem;
-            while let Type::Array(TypeArray { elem, .. })
-            | Type::Slice(TypeSlice { elem, .. })
-            | Type::Group(TypeGroup { elem, .. }) = ty
-            {
-                ty = elem;
-            }
-            let is_generic = |tokens| find_parameter(tokens, self.generics).is_some();
-            let is_bare = |segment: &syn::PathSegment| segment.arguments.is_none();
-            let is_plain = matches!(ty, Type::Path(ty) if ty.path.segments.iter().all(is_bare));
-            if is_plain
-                && is_generic(ty.to_token_stream())
-                && is_generic(lifetime.to_token_stream())
-            {
-                let span = generated(lifetime.span());
-                let tokens = quote!(#ty: #lifetime).into_iter().map(|mut token| {
-                    token.set_span(span);
-                    token
-                });
-                self.outlives.extend(syn::parse2(tokens.collect()).ok());
-            }
-        }
-        visit_mut::visit_type_reference_mut(self, reference);
     }
 
     fn visit_generic_argument_mut(&mut self, argument: &mut GenericArgument) {

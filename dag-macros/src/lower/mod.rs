@@ -13,6 +13,7 @@ mod macros;
 mod marks;
 mod names;
 mod node;
+mod outlives;
 mod parts;
 mod patterns;
 mod rewrite;
@@ -55,6 +56,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
         is_async: syntax.is_async,
         name: syntax.name,
         generics: syntax.generics,
+        borrowers: Vec::new(),
         options: syntax.options,
         consts: Vec::new(),
         dims: Vec::new(),
@@ -108,6 +110,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     edges::connect(&mut lowering.graph);
     lowering.excuse_lookalikes();
     generics::check(&mut lowering.graph, errors);
+    outlives::infer(&mut lowering.graph);
 
     errors.append(lowering.errors);
     if syntax.incomplete {

@@ -17,6 +17,8 @@ pub struct Graph {
     pub is_async: bool,
     pub name: Ident,
     pub generics: Generics,
+    /// Its types that take one of its lifetimes, from which rustc may infer bounds.
+    pub borrowers: Vec<Type>,
     pub options: Options,
     pub consts: Vec<ItemConst>,
     pub dims: Vec<Dim>,

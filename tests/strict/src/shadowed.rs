@@ -39,32 +39,38 @@ macro_rules! matches {
 
 type f32 = [i64; 8];
 
-/// Its methods are found before any that take `&self` of a receiver that is no reference.
-#[allow(clippy::wrong_self_convention)]
-trait Greedy: ::core::marker::Sized {
-    fn get(self) {}
-    fn is_some(self) {}
-    fn wait(self) {}
-    fn reach(self) {}
-    fn join(self) {}
-    fn reset(self) {}
-    fn bytes(self) {}
-    fn lengths(self) {}
-    fn reborrow(self) {}
-    fn as_mut(self) {}
-    fn into(self) {}
-    fn clone(self) {}
+macro_rules! greedy {
+    ($($name:ident)*) => {
+        /// Its methods are found before any that take `&self` of a receiver that is no reference.
+        #[allow(clippy::wrong_self_convention)]
+        trait Greedy: ::core::marker::Sized {
+            $(fn $name(self) {})*
+        }
+    };
+}
+
+greedy! {
+    abort absent absent_external after after_bodies aligned allow_release arena_bytes as_mut as_ref
+    assign at_least before begin borrowed branch buffer bytes child child_states clear clone commit
+    count debug_struct end error external field fills finish finish_non_exhaustive follow_failures
+    get hold index input inside_guards instance into into_bytes into_lent is_none is_preparing
+    is_some issue join len lend lengths map_err may_fail mode moved native nest node nodes now
+    on_host or_fail output parts pending picked place post profile push range reach read read_slice
+    reborrow record release repeat reset reset_profile resized returned run scalar scratch start
+    start_timer state step stream times unwrap_unchecked value wait watch with_offsets write
+    write_slice
 }
 
 impl<T> Greedy for T {}
 
 ::flow::dag! {
     #[derive(Clone)]
-    #[dag(crate = ::flow, error = (), run_on(threads, steps, cuda))]
+    #[dag(crate = ::flow, error = (), run_on(threads, steps, cuda), profile)]
     pub graph Small<const N: ::core::primitive::usize> {
         input x: [i16; N];
+        state spare: i16 = 0;
         node same: [i16; N] = ::flow::ops::copy(&x, &mut out);
-        output same;
+        output same, spare;
     }
 
     #[dag(crate = ::flow, error = (), run_on(threads, steps), profile)]
@@ -83,6 +89,8 @@ impl<T> Greedy for T {}
         node boxed: i16 = if new > 0 { node step: i16 = new + before; step } else { 0 };
         #[external]
         node finish: f32 = out = *run.last().ok_or(())?;
+        #[external]
+        node len: [i16; n] = ::flow::ops::copy(&x, &mut out);
         output boxed, pump, finish;
     }
 
@@ -102,7 +110,7 @@ mod tests {
     fn the_users_own_f32_has_its_own_size() -> ::core::result::Result<(), ::flow::SizeError> {
         let (mut graph, mut last) = (super::Large::boxed(1)?, [0; 8]);
         let result = graph
-            .run(&[5], &mut last)
+            .run(&[5], &mut last, &mut [0])
             .ok()
             .map(|result| (result.boxed, *result.pump));
         ::core::assert!(::core::matches!(

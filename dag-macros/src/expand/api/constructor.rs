@@ -99,7 +99,7 @@ impl Constructor {
             } = stored;
             quote!(#lifetimes #more)
         });
-        let value = quote!(#ty { __storage: #storage, __state: #initial, __sizes: #sizes });
+        let value = cx.value(ty, storage, initial, &sizes);
         let (result, body) = match cx.has_dims() {
             true => (
                 quote!(__rt::Result<#ty, #runtime::SizeError>),

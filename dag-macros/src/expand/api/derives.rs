@@ -53,7 +53,7 @@ pub fn items(cx: &Context) -> TokenStream {
     quote! {
         impl #parameters ::core::fmt::Debug for #any #bounds {
             fn fmt(&self, #f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                #f.debug_struct(#label).finish_non_exhaustive()
+                (&mut #f.debug_struct(#label)).finish_non_exhaustive()
             }
         }
 
@@ -90,12 +90,13 @@ fn clone(cx: &Context) -> TokenStream {
     let (needs, state) = state::clone(cx);
     let implement = |storage: TokenStream, value: TokenStream| {
         let ty = cx.stored_type(storage);
+        let value = cx.value(quote!(Self), value, &state, &sizes);
         quote! {
             impl #parameters ::core::clone::Clone for #ty #bounds #needs {
                 #[allow(clippy::large_stack_frames)]
                 fn clone(&self) -> Self {
                     let #sizes = ::core::clone::Clone::clone(&self.__sizes);
-                    Self { __storage: #value, __state: #state, __sizes: #sizes }
+                    #value
                 }
             }
         }

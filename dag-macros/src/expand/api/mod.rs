@@ -11,7 +11,7 @@ use quote::{ToTokens, quote};
 pub use self::constructor::{Constructor, Stored};
 pub use self::run::{argument_names, reset, run_doc, signature};
 pub use self::storages::lend;
-use super::{Context, Sizing, attrs, borrowed, plan, room, stepped, summary};
+use super::{Context, Sizing, attrs, borrowed, generics, plan, room, stepped, summary};
 
 /// What enters the user's module.
 pub fn outside(cx: &Context) -> TokenStream {
@@ -22,7 +22,7 @@ pub fn outside(cx: &Context) -> TokenStream {
     let docs = docs.then(|| quote!(#[doc = "A dataflow graph, compiled by `dag!`."]));
     let summary = cx.plan.map(|plan| summary::summary(cx, plan)).into_iter();
     let (parameters, own) = (graph.generics.params.iter(), cx.own_type());
-    let nodes = plan::nodes_function(cx);
+    let (nodes, borrowers) = (plan::nodes_function(cx), generics::borrowers(graph));
     quote! {
         #docs
         #(#attrs)*
@@ -31,6 +31,7 @@ pub fn outside(cx: &Context) -> TokenStream {
             __state: __Storage::OnHost<<#own as #runtime::__private::Graph>::State>,
             __sizes: __Storage::OnHost<<#own as #runtime::__private::Graph>::Sizes>,
             __storage: __Storage::Held<#own>,
+            __bounds: ::core::marker::PhantomData<fn() -> #borrowers>,
         }
 
         #nodes
@@ -90,6 +91,18 @@ pub fn items(cx: &Context) -> TokenStream {
 }
 
 impl Context<'_> {
+    /// A value of `ty`, which is the graph with some storage.
+    pub(super) fn value(
+        &self,
+        ty: impl ToTokens,
+        storage: impl ToTokens,
+        state: impl ToTokens,
+        sizes: impl ToTokens,
+    ) -> TokenStream {
+        let marker = quote!(__bounds: ::core::marker::PhantomData);
+        quote!(#ty { __storage: #storage, __state: #state, __sizes: #sizes, #marker })
+    }
+
     /// The graph's type with the default storage, which also stands for the graph itself.
     pub(super) fn own_type(&self) -> TokenStream {
         self.stored_type(quote!())

@@ -80,12 +80,12 @@ fn table(cx: &Context) -> TokenStream {
         quote!(#layout __EXTENTS)
     };
     // A constant is one more for rustc to evaluate at every use, but a static cannot be generic.
-    let head = match layout.is_generic() {
-        true => quote!(const __CHECKS: &'static __rt::Checks = &),
-        false => quote!(static __CHECKS: __rt::Checks =),
+    let item = match layout.is_generic() {
+        true => quote!(const),
+        false => quote!(static),
     };
     quote! {
-        #head __rt::Checks {
+        #item __CHECKS: &'static __rt::Checks = &__rt::Checks {
             graph: #name,
             names: #names,
             nodes: #nodes,

@@ -101,7 +101,7 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
         .iter()
         .filter_map(|node| in_place_check(cx, node));
     let context_type = quote!(&__rt::cuda::Arc<__rt::cuda::CudaContext>);
-    let prepare = prepare(cx);
+    let (prepare, value) = (prepare(cx), value(cx, ty));
     quote! {
         /// The graph on a GPU, as one native CUDA graph.
         pub fn cuda(#context: #context_type, #(#dims: __rt::usize,)* #params) -> __rt::Result<#ty, __cuda::Error> {
@@ -119,9 +119,14 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
             let __memory = __rt::cuda::Memory::new::<#name, #buffers>(#lengths, &#placement, &#initial, #arguments)?;
             // SAFETY: the multi-stream placement, the states and the recording are this graph's.
             let __storage = unsafe { __rt::cuda::Executor::new(#context, #options, __memory, #prepare)? };
-            __rt::Ok(#ty { __storage, __state: (), __sizes: () })
+            __rt::Ok(#value)
         }
     }
+}
+
+/// The graph round `__storage`, which holds its state and sizes too.
+fn value(cx: &Context, ty: &TokenStream) -> TokenStream {
+    cx.value(ty, quote!(__storage), quote!(()), quote!(()))
 }
 
 fn prepare(cx: &Context) -> TokenStream {
@@ -130,7 +135,7 @@ fn prepare(cx: &Context) -> TokenStream {
 }
 
 fn instance(cx: &Context) -> TokenStream {
-    let (own_lengths, prepare) = (own_lengths(), prepare(cx));
+    let (own_lengths, prepare, value) = (own_lengths(), prepare(cx), value(cx, &quote!(Self)));
     quote! {
         /// Another graph with the same context, options and dims, and with memory of its own. Its
         /// state starts as this one's did.
@@ -138,7 +143,7 @@ fn instance(cx: &Context) -> TokenStream {
             #own_lengths
             // SAFETY: the recording is this graph's.
             let __storage = unsafe { __rt::cuda::Executor::instance(&self.__storage, #prepare)? };
-            __rt::Ok(Self { __storage, __state: (), __sizes: () })
+            __rt::Ok(#value)
         }
     }
 }
@@ -175,7 +180,7 @@ fn run(cx: &Context, entry: Entry, outputs: &TokenStream) -> TokenStream {
             } else {
                 quote!(input)
             };
-            quote!(let #variable = #run.#bind::<#ty>(#expected, #name)?;)
+            quote!(let #variable = (&mut #run).#bind::<#ty>(#expected, #name)?;)
         });
     let handles = cx.arguments(Entry::Pump).map(|source| {
         match (cx.is_sourced(source), entry, handle(source)) {

@@ -142,7 +142,7 @@ pub fn length_checks(cx: &Context, entry: Entry) -> TokenStream {
     let arguments = cx.arguments(entry).filter_map(|source| {
         let (length, variable, name) =
             (cx.length(source)?, variable(source), graph.name_of(source));
-        Some(quote!(__rt::check_length(#name, #lengths[#length], #variable.len())?;))
+        Some(quote!(__rt::check_length(#name, #lengths[#length], <[_]>::len(#variable))?;))
     });
     let in_place = graph
         .nodes

@@ -59,7 +59,7 @@ pub fn code(calls: &Calls, schedule: &Schedule) -> (TokenStream, TokenStream) {
     }
     (
         functions,
-        quote!(match #lane.stream() { #arms _ => __rt::Ok(()) }),
+        quote!(match (&*#lane).stream() { #arms _ => __rt::Ok(()) }),
     )
 }
 

@@ -2,11 +2,13 @@
 
 use proc_macro2::Span;
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Expr, Ident, Member, Stmt, UnOp, parse_quote_spanned};
+use syn::{BinOp, Expr, Ident, Member, Stmt, Type, UnOp, parse_quote_spanned};
 
 use super::{Access, Rewriter, lone_name, mentions, ungroup};
 use crate::broken;
+use crate::lower::names::Entry;
 use crate::lower::scope::borrows_mutably;
+use crate::model::Source;
 use crate::syntax::{Place, text};
 
 impl Rewriter<'_> {
@@ -109,11 +111,11 @@ impl Rewriter<'_> {
             }
             Expr::MethodCall(e) => {
                 self.place(&mut e.receiver, Access::Unknown, true);
-                e.args.iter_mut().for_each(|arg| self.visit_expr_mut(arg));
+                e.args.iter_mut().for_each(|arg| self.argument(arg));
             }
             Expr::Call(e) => {
                 self.callee(&mut e.func);
-                e.args.iter_mut().for_each(|arg| self.visit_expr_mut(arg));
+                e.args.iter_mut().for_each(|arg| self.argument(arg));
             }
             Expr::Await(e) => {
                 self.place(&mut e.base, Access::Read, true);
@@ -157,6 +159,21 @@ impl Rewriter<'_> {
             _ => visit_mut::visit_expr_mut(self, expr),
         }
         self.scope.leave(entered);
+    }
+
+    /// A call reborrows a `&mut`, and so may write a state that is one.
+    fn argument(&mut self, argument: &mut Expr) {
+        ungroup(argument);
+        let entry = lone_name(argument).and_then(|name| self.names.get(&text(name)));
+        let access = match entry {
+            Some(&Entry::Single(Source::State(state)))
+                if is_unique(&self.graph.states[state].ty.element) =>
+            {
+                Access::Unknown
+            }
+            _ => Access::Read,
+        };
+        self.place(argument, access, false);
     }
 
     /// A called name is never a graph name.
@@ -241,6 +258,14 @@ impl VisitMut for Rewriter<'_> {
 fn spell_out(field: &mut syn::FieldValue) {
     if let (Member::Named(name), None) = (&field.member, lone_name(&field.expr)) {
         field.colon_token.get_or_insert(syn::Token![:](name.span()));
+    }
+}
+
+fn is_unique(ty: &Type) -> bool {
+    match ty {
+        Type::Group(group) => is_unique(&group.elem),
+        Type::Reference(reference) => reference.mutability.is_some(),
+        _ => false,
     }
 }
 
