@@ -9,7 +9,7 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Error, Expr, GenericParam, Generics, Ident, Stmt, Type, Visibility, parse_quote};
 
-use crate::syntax::{Gives, Marks, Node, Work, is_arguments, is_punct, is_word};
+use crate::syntax::{Gives, Marks, Node, Work, is_arguments, is_name, is_punct, is_word};
 
 /// The error as an expression. rust-analyzer would show it again, with a syntax error of its own.
 pub fn report(error: &Error) -> TokenStream {
@@ -133,7 +133,8 @@ impl Calls {
         let is_ours = name == "select" || name == "tag";
         // It may be a child graph, which is no value.
         let is_type = start + 1 == tokens.len() && name.to_string().starts_with(char::is_uppercase);
-        if is_ours || is_type || syn::parse2::<syn::Path>(path.clone()).is_err() {
+        let is_path = || matches!(syn::parse2(path.clone()), Ok(Expr::Path(_)));
+        if is_ours || is_type || !is_name(name) || !is_path() {
             return;
         }
         match &tokens[..start] {

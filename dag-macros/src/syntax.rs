@@ -17,6 +17,8 @@ pub struct Graph {
     pub items: Vec<Item>,
     /// The names that `cfg` took away.
     pub disabled: Vec<Ident>,
+    /// The tags on what `cfg` took away.
+    pub disabled_tags: Vec<Ident>,
     /// Whether a group has an error, so that members and outputs may be missing.
     pub incomplete: bool,
     /// What the groups are made of, for the stand-in of one that has an error.
@@ -191,6 +193,8 @@ pub struct Output {
     pub attrs: Vec<Attribute>,
     pub place: Place,
     pub name: Ident,
+    /// Whether the name follows an `as`.
+    pub is_renamed: bool,
 }
 
 /// A name as the plan and errors spell it: `r#type` and `type` are the same.
@@ -200,6 +204,9 @@ pub fn text(name: &Ident) -> String {
 
 /// Stands for the dot in the name of what a group declares, as in `dense.price`.
 pub const DOT: &str = "__dot__";
+
+/// Macros that read their arguments as text or paths, never as values.
+pub const TEXTUAL: [&str; 5] = ["stringify", "concat", "cfg", "offset_of", "compile_error"];
 
 /// The identifier whose [`text`] is `path`.
 pub fn dotted(path: &str, span: Span) -> Ident {
@@ -221,6 +228,19 @@ pub fn regroup(group: &Group, tokens: TokenStream) -> TokenTree {
 /// Whether it is in parentheses, and so makes a call of the name before it.
 pub fn is_arguments(token: &TokenTree) -> bool {
     matches!(token, TokenTree::Group(list) if list.delimiter() == Delimiter::Parenthesis)
+}
+
+/// The group, if it is in braces.
+pub fn braces(token: &TokenTree) -> Option<&Group> {
+    match token {
+        TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => Some(group),
+        _ => None,
+    }
+}
+
+/// Whether it may name a variable, as a keyword may not.
+pub fn is_name(word: &Ident) -> bool {
+    syn::parse2::<Ident>(TokenTree::from(word.clone()).into()).is_ok()
 }
 
 pub fn is_punct(token: &TokenTree, char: char) -> bool {

@@ -34,3 +34,18 @@ fn disabled_items_are_gone_and_take_no_memory() {
     assert_eq!((G::PLAN.arena_bytes(), G::PLAN.arena_align()), (4, 1));
     assert_eq!(G::PLAN.node("twin").unwrap().in_degree(), 0);
 }
+
+#[test]
+fn an_expression_names_the_enabled_constant() {
+    const OUTER: u8 = 10;
+    dag! {
+        graph G {
+            #[cfg(doc)] const INNER: u8 = 1;
+            #[cfg(not(doc))] const INNER: u8 = 2;
+            #[cfg(doc)] const OUTER: u8 = 20;
+            node sum: u8 = INNER + OUTER;
+            output sum;
+        }
+    }
+    assert_eq!(G::new().run().sum, 12);
+}

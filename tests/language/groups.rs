@@ -128,14 +128,14 @@ fn tags_pass_along_and_stages_add_more() {
                 values([..again.select(tag(money))]),
                 values([..select(tag(both))]),
             ];
-            output lists, again, once as first;
+            output lists, again, once as once;
         }
     }
     let mut graph = G::new();
     let result = graph.run(&1, &2);
     let expected: [&[i32]; 4] = [&[1, 2], &[31], &[131], &[2, 34]];
     assert_eq!(result.lists, expected);
-    assert_eq!((*result.b, *result.first_b), (132, 32));
+    assert_eq!((*result.b, *result.once_b), (132, 32));
     for name in [
         "once.a.plus",
         "once.a.plus.2",
@@ -368,4 +368,116 @@ fn a_macro_can_write_the_members_and_the_stages() {
     }
     channels!(1 + 1, left right);
     assert_eq!(G::new().run(&1, &2).list, [5, 6]);
+}
+
+#[test]
+fn a_selection_from_a_macro_holds_together() {
+    macro_rules! declare {
+        ($gone:expr, $kept:expr) => {
+            dag! {
+                graph G {
+                    input a: i32;
+                    input b: i32;
+                    input c: i32;
+                    group rest = select(a, b, c) - $gone;
+                    node all: Vec<i32> = values([..rest, ..$kept]);
+                    output all;
+                }
+            }
+        };
+    }
+    declare!(a + b, select(b));
+    assert_eq!(G::new().run(&1, &2, &3).all, [3, 2]);
+}
+
+#[test]
+fn patterns_and_items_shadow_groups_in_bodies_too() {
+    dag! {
+        graph G {
+            input a: i32;
+            input text: Option<&'static str>;
+            group one = a;
+            node by_match: usize = match text {
+                Some(one) if one.len() > 2 => { node n: usize = one.len(); n + one.len() }
+                _ => one.len(),
+            };
+            node by_if: usize = if let Some(one) = text { node n: usize = one.len(); n } else { one.len() };
+            #[allow(non_upper_case_globals)]
+            node by_item: usize = { const one: &str = "ab"; one.len() };
+            node first: i32 = one.a;
+            output by_match, by_if, by_item, first;
+        }
+    }
+    let run = |text| {
+        let result = G::new().run(&0, &text);
+        [result.by_match, result.by_if, result.by_item]
+    };
+    assert_eq!((run(Some("abc")), run(None)), ([6, 3, 2], [1, 1, 2]));
+}
+
+#[test]
+fn any_selection_is_spread_and_counted_anywhere() {
+    dag! {
+        graph G {
+            #[tags(odd)] input a: i32;
+            input b: i32;
+            group both = select(a, b);
+            group more = both >> plus(both.select(tag(odd)).len() as i32);
+            node zeros: Vec<u8> = vec![0; both.len()];
+            node all: Vec<i32> = values([..more, ..select(a as other)]);
+            node text: String = both.names().join("+") + stringify!(both.len());
+            output zeros, all, text;
+        }
+        graph Bare = G without(a, b);
+    }
+    let result = G::new().run(&1, &5);
+    assert_eq!((result.zeros, result.all), (vec![0, 0], vec![2, 6, 1]));
+    assert_eq!(result.text, "a+bboth.len()");
+    assert_eq!(Bare::new().run().text, "both.len()");
+}
+
+#[test]
+fn a_member_of_both_terms_has_the_tags_of_both() {
+    dag! {
+        graph G {
+            input a: i32;
+            #[tags(marked)] group first = a;
+            group second = a + first;
+            node all: Vec<i32> = values([..second.select(tag(marked))]);
+            output all;
+        }
+    }
+    assert_eq!(G::new().run(&1).all, [1]);
+}
+
+#[test]
+fn cfg_may_take_away_all_that_has_a_tag_and_a_whole_group() {
+    dag! {
+        graph G {
+            #[tags(fitted)] input a: i32;
+            #[cfg(any())] #[tags(optional)] input b: i32;
+            #[cfg(any())] group extra = b >> plus(1);
+            #[after(extra, extra.b)]
+            node all: Vec<i32> = values([..select(tag(fitted), tag(optional))]);
+            output all;
+        }
+    }
+    assert_eq!(G::new().run(&1).all, [1]);
+}
+
+#[test]
+fn a_variant_takes_after_its_base_as_cfg_leaves_it() {
+    dag! {
+        #[cfg_attr(test, dag(error = u8))]
+        graph Full { input a: i32; input b: i32; input c: i32; output a, b, c; }
+        #[cfg(not(test))] graph Less = Full without(a);
+        #[cfg(test)] graph Less = Full without(b);
+        graph Least = Less without(c);
+        #[dag(streams = 1)] graph Plain = Full without(a, b);
+        async graph Waits = Plain without();
+        graph WaitsToo = Waits without();
+    }
+    assert_eq!(Least::new().run(&1).unwrap().a, &1);
+    assert_eq!(Plain::new().run(&3).c, &3);
+    assert_eq!(dag_tests::clock::block_on(WaitsToo::new().run(&3)).c, &3);
 }

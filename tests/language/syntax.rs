@@ -205,6 +205,50 @@ fn our_keywords_are_names_too() {
 }
 
 #[test]
+fn our_keywords_may_be_lifetimes_labels_and_a_macros_words() {
+    dag! {
+        graph G<'input, 'node> {
+            input text: &'input str;
+            state fallback: &'node str;
+            node length: usize = if text.is_empty() { 'node: { break 'node fallback.len() } } else { text.len() };
+            node words: &'static str = if length > 1 { node _one = (); stringify!(node x) } else { "" };
+            node plain: &'static str = match length { 2 => stringify! { node y }, _ => "" };
+            output length, words, plain;
+        }
+    }
+    let mut graph = G::new("ab");
+    let result = graph.run(&"");
+    assert_eq!(
+        (result.length, result.words, result.plain),
+        (2, "node x", "node y")
+    );
+}
+
+#[test]
+fn an_arm_beside_nodes_ends_where_it_does_in_rust() {
+    dag! {
+        #[allow(unused_braces)]
+        graph G {
+            input x: i8;
+            node y: i8 = match x {
+                0 => { node one: i8 = 1; one }
+                1 => { x + 1 }.pow(2),
+                2 => match x { 2 => 3_i8, _ => 0 }.pow(2),
+                3 => if const { 2 } > 1 { 5 } else { 0 }
+                4 => const { 6 }
+                -1 => 7,
+                _ => 8
+            };
+            output y;
+        }
+    }
+    assert_eq!(
+        [0, 1, 2, 3, 4, -1].map(|x| G::new().run(&x).y),
+        [1, 4, 9, 5, 6, 7]
+    );
+}
+
+#[test]
 fn a_comma_may_end_any_list() {
     dag! {
         graph Child { input x: u8; node y: u8 = x + 1; output y,; }

@@ -1,9 +1,9 @@
 //! `cfg` inside a function, where rust-analyzer ignores it on a macro call and heeds it on a macro.
 
-use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
-use crate::syntax::{is_word, text};
+use crate::syntax::{braces, is_word, text};
 
 /// In an editor, turns the two `calls` under opposite `cfg`s into two macros under them, and calls
 /// the one that is left.
@@ -12,7 +12,7 @@ pub fn choose(calls: TokenStream) -> TokenStream {
         return calls;
     }
     let tokens: Vec<TokenTree> = calls.clone().into_iter().collect();
-    let ends = |token: &TokenTree| matches!(token, TokenTree::Group(body) if body.delimiter() == Delimiter::Brace);
+    let ends = |token: &TokenTree| braces(token).is_some();
     let both: Vec<&[TokenTree]> = tokens.split_inclusive(ends).collect();
     let [
         [pound, yes, dag @ .., TokenTree::Group(first)],

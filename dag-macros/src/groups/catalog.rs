@@ -1,5 +1,6 @@
 //! What a selection can pick from: the graph's values, and the groups that are already worked out.
 
+use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
@@ -10,6 +11,9 @@ use super::syntax::{Group, Pipeline};
 use crate::errors::some;
 use crate::suggest;
 use crate::syntax::{Gives, Graph, Item, Place, Variable, text};
+
+/// Each hint scans every name, so a large graph gets only so many.
+const MAX_HINTS: usize = 64;
 
 /// A value, as a group holds it. Its name, tags and rank pass along `>>`.
 #[derive(Clone)]
@@ -46,6 +50,7 @@ pub struct Catalog {
     /// Where each member or port stands in its entry, by the names of both.
     positions: HashMap<(String, String), usize>,
     disabled: HashSet<String>,
+    hints: Cell<usize>,
 }
 
 impl Catalog {
@@ -54,6 +59,9 @@ impl Catalog {
             disabled: graph.disabled.iter().map(text).collect(),
             ..Self::default()
         };
+        for tag in &graph.disabled_tags {
+            catalog.tagged.entry(text(tag)).or_default();
+        }
         let mut count = 0;
         let mut member =
             |name: &Ident, port: Option<&Ident>, ty: &Type, tags: &[&[Ident]], is_node| {
@@ -166,8 +174,17 @@ impl Catalog {
         let members = self.get(entry).map_or(&[][..], Entry::members);
         let position = self.positions.get(&(entry.to_owned(), text(name)));
         position.map(|&at| &members[at]).ok_or_else(|| {
-            let known: Vec<String> = members.iter().map(|member| text(&member.name)).collect();
-            no_member(entry, name, known.iter().map(String::as_str))
+            let hint = self.hint(|| {
+                let known: Vec<String> = members.iter().map(|member| text(&member.name)).collect();
+                let known = known.iter().map(String::as_str);
+                suggest::hint(
+                    &text(name),
+                    known.clone(),
+                    &format!("it has {}", some(known)),
+                )
+            });
+            let message = format!("`{entry}` has no member `{}`; {hint}", text(name));
+            Error::new(name.span(), message)
         })
     }
 
@@ -180,20 +197,33 @@ impl Catalog {
     }
 
     /// The entries that a tag is written on.
-    pub fn carriers(&self, tag: &Ident) -> syn::Result<&[String]> {
+    pub fn carriers(&self, tag: &Ident) -> Option<&[String]> {
+        self.tagged.get(&text(tag)).map(Vec::as_slice)
+    }
+
+    pub fn unknown_tag(&self, tag: &Ident) -> Error {
         let name = text(tag);
-        self.tagged.get(&name).map(Vec::as_slice).ok_or_else(|| {
+        let hint = self.hint(|| {
             let known: BTreeSet<&str> = self.tagged.keys().map(String::as_str).collect();
             let otherwise = match known.is_empty() {
                 true => format!("put `#[tags({name})]` on an input or a node"),
                 false => format!("its tags are {}", some(known.iter().copied())),
             };
-            let hint = suggest::hint(&name, known, &otherwise);
-            Error::new(
-                tag.span(),
-                format!("nothing in this graph has the tag `{name}`; {hint}"),
-            )
-        })
+            suggest::hint(&name, known, &otherwise)
+        });
+        let message = format!("nothing in this graph has the tag `{name}`; {hint}");
+        Error::new(tag.span(), message)
+    }
+
+    fn hint(&self, find: impl FnOnce() -> String) -> String {
+        match self.hints.replace(self.hints.get() + 1) < MAX_HINTS {
+            true => find(),
+            false => "check its spelling".to_owned(),
+        }
+    }
+
+    pub fn is_disabled(&self, name: &str) -> bool {
+        self.disabled.contains(name)
     }
 
     pub fn entry(&self, ident: &Ident) -> syn::Result<&Entry> {
@@ -203,7 +233,7 @@ impl Catalog {
                 format!("`{name}` is {what}, so it cannot be a member; select a value")
             }
             Some(entry) => return Ok(entry),
-            None if self.disabled.contains(&name) => {
+            None if self.is_disabled(&name) => {
                 format!(
                     "`{name}` is disabled by its `cfg`; put the same `cfg` on what names it, or select it by a tag"
                 )
@@ -213,8 +243,8 @@ impl Catalog {
             }
             None => {
                 let known = self.entries.keys().map(String::as_str);
-                let hint =
-                    suggest::hint(&name, known, "select an input, a state, a node or a group");
+                let otherwise = "select an input, a state, a node or a group";
+                let hint = self.hint(|| suggest::hint(&name, known, otherwise));
                 format!("this graph has nothing named `{name}`; {hint}")
             }
         };
@@ -256,18 +286,4 @@ pub fn path(place: &Place) -> String {
         Some(port) => format!("{}.{}", text(&place.name), text(port)),
         None => text(&place.name),
     }
-}
-
-/// The error for a name that is none of a group's members.
-fn no_member<'a>(
-    group: &str,
-    member: &Ident,
-    known: impl ExactSizeIterator<Item = &'a str> + Clone,
-) -> Error {
-    let name = text(member);
-    let hint = suggest::hint(&name, known.clone(), &format!("it has {}", some(known)));
-    Error::new(
-        member.span(),
-        format!("`{group}` has no member `{name}`; {hint}"),
-    )
 }

@@ -17,7 +17,6 @@ use std::collections::HashSet;
 
 use self::catalog::{Catalog, Entry};
 use self::select::{Selector, Step};
-use self::spread::Spreader;
 pub use self::syntax::{Group, Pipeline, Stage, Sum, Term};
 use self::totals::Totals;
 use crate::errors::Errors;
@@ -48,32 +47,11 @@ pub fn expand(mut graph: Graph, copies: &mut Copies, all_errors: &mut Errors) ->
     note_tags(&mut graph, &catalog, &groups, &steps);
     put_nodes(&mut graph, &catalog, &steps, &mut errors);
 
-    let mut dropped = HashSet::new();
-    if !graph.without.is_empty() {
-        let (mut hollow, mut ignored) = (graph.clone(), Errors::default());
-        spread(
-            &mut hollow,
-            &catalog,
-            &mut Totals::new(&mut Copies::default()),
-            None,
-            &mut ignored,
-        );
-        let model = crate::lower::lower(hollow, &mut ignored);
-        dropped = without::dropped(&model, &graph.without, &graph.disabled, &mut errors);
-        let lost = steps
-            .iter()
-            .flatten()
-            .filter(|step| dropped.contains(&step.to.path));
-        let states = lost.flat_map(|step| {
-            step.stage
-                .states
-                .iter()
-                .map(|state| text(&stage::state_name(step, &state.name)))
-        });
-        dropped.extend(states.collect::<Vec<_>>());
-        without::remove(&mut graph, &dropped);
-    }
-    spread(
+    let dropped = match graph.without.is_empty() {
+        true => HashSet::new(),
+        false => without::prune(&mut graph, &catalog, &steps, totals.copies(), &mut errors),
+    };
+    spread::all(
         &mut graph,
         &catalog,
         &mut totals,
@@ -140,20 +118,18 @@ fn put_nodes(graph: &mut Graph, catalog: &Catalog, steps: &[Vec<Step>], errors: 
     for mut item in std::mem::take(&mut graph.items) {
         match &mut item {
             // Tags that are still on a node after this are in the wrong place.
-            Item::Node(node) if !matches!(node.gives, Gives::Nothing) => node.marks.tags.clear(),
+            Item::Node(node) if !matches!(node.gives, Gives::Nothing) => {
+                node.marks.tags.clear();
+                if let Gives::Ports(ports) = &mut node.gives {
+                    ports.iter_mut().for_each(|port| port.tags.clear());
+                }
+            }
             Item::Group(group) => {
-                let made = steps
-                    .next()
-                    .into_iter()
-                    .flatten()
-                    .map(|step| stage::items(step, catalog));
-                graph.items.extend(
-                    errors
-                        .keep(made.collect::<syn::Result<Vec<_>>>())
-                        .into_iter()
-                        .flatten()
-                        .flatten(),
-                );
+                let own = steps.next().into_iter().flatten();
+                let made: syn::Result<Vec<_>> =
+                    own.map(|step| stage::items(step, catalog)).collect();
+                let made = errors.keep(made).unwrap_or_default();
+                graph.items.extend(made.into_iter().flatten());
                 let members = catalog
                     .get(&text(&group.name))
                     .map_or(&[][..], Entry::members);
@@ -166,24 +142,6 @@ fn put_nodes(graph: &mut Graph, catalog: &Catalog, steps: &[Vec<Step>], errors: 
         }
         graph.items.push(item);
     }
-}
-
-/// Spreads all members but the `dropped`; or, with `None`, no member.
-fn spread(
-    graph: &mut Graph,
-    catalog: &Catalog,
-    totals: &mut Totals,
-    dropped: Option<&HashSet<String>>,
-    errors: &mut Errors,
-) {
-    let mut spreader = Spreader {
-        catalog,
-        totals,
-        errors,
-        dropped,
-        failed: false,
-    };
-    graph.items.iter_mut().for_each(|item| spreader.item(item));
 }
 
 /// An input that a `-` leaves out draws no warning for going unread.

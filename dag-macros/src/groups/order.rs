@@ -92,7 +92,7 @@ fn sources(group: &Group, catalog: &Catalog, totals: &mut Totals) -> Result<Vec<
             match pick {
                 Pick::Name(place, _) => names.push(text(&place.name)),
                 Pick::Tags(tags) => {
-                    for carriers in tags.iter().flat_map(|tag| catalog.carriers(tag)) {
+                    for carriers in tags.iter().filter_map(|tag| catalog.carriers(tag)) {
                         totals.copy(1, carriers.len(), tags[0].span())?;
                         names.extend(carriers.iter().filter(|name| **name != own).cloned());
                     }

@@ -112,6 +112,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
                 members.extend(found);
                 continue;
             };
+            self.totals.copy(1, members.len(), minus.span)?;
             let names: HashSet<String> = found.iter().map(|member| text(&member.name)).collect();
             members.retain(|member| {
                 let is_gone = names.contains(&text(&member.name));
@@ -123,10 +124,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
                 reason = Some((minus.span, text(&member.name)));
             }
         }
-        members.sort_by_key(|member| member.rank);
-        let mut seen = HashSet::new();
-        members
-            .retain(|member| seen.insert((member.path.clone(), text(&member.name), member.rank)));
+        let members = merged(members);
         if !members.is_empty() {
             return Ok(members);
         }
@@ -166,7 +164,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
                 Pick::Name(_, Some(name)) if found.len() > 1 => {
                     return Err(Some(Error::new(
                         name.span(),
-                        "`as` renames one member, and this picks several",
+                        "`as` renames one member, and this picks several; name one, as in `dense.price as cost`",
                     )));
                 }
                 Pick::Name(_, name) => name.as_ref(),
@@ -192,7 +190,8 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
         let has_all = |member: &&Member| wanted.iter().all(|tag| member.tags.contains(tag));
         let (mut found, mut seen, mut examined) = (Vec::new(), HashSet::new(), 0);
         for tag in tags {
-            let carriers = self.catalog.carriers(tag)?;
+            let carriers = self.catalog.carriers(tag);
+            let carriers = carriers.ok_or_else(|| self.catalog.unknown_tag(tag))?;
             let is_other = |name: &&String| {
                 self.group
                     .is_none_or(|(group, _)| text(&group.name) != **name)
@@ -251,6 +250,21 @@ fn settled(entry: &Entry) -> Result<&[Member], Failure> {
         Entry::Group(None) => Err(None),
         entry => Ok(entry.members()),
     }
+}
+
+/// In order, and each once, with the tags that it has in any of the terms.
+fn merged(mut all: Vec<Member>) -> Vec<Member> {
+    all.sort_by_key(|member| member.rank);
+    let (mut members, mut places) = (Vec::<Member>::new(), HashMap::new());
+    for member in all {
+        let key = (member.path.clone(), text(&member.name), member.rank);
+        let place = *places.entry(key).or_insert(members.len());
+        match members.get_mut(place) {
+            Some(first) => first.tags.extend(member.tags),
+            None => members.push(member),
+        }
+    }
+    members
 }
 
 fn distinct(members: &[Member], span: Span) -> syn::Result<()> {

@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 
 use proc_macro2::{Literal, Span};
-use quote::ToTokens;
+use quote::{ToTokens, format_ident};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprMethodCall, ExprRange, Ident, RangeLimits, parse_quote_spanned};
 
@@ -16,21 +16,38 @@ use super::walk::{self, Edit, List, Walker, free_name};
 use crate::errors::Errors;
 use crate::limits;
 use crate::lower::scope::Scope;
-use crate::syntax::{Item, Node, Output, dotted, text};
+use crate::syntax::{Gives, Graph, Item, Node, Output, dotted, text};
 
-pub struct Spreader<'a, 't> {
-    pub catalog: &'a Catalog,
-    pub totals: &'a mut Totals<'t>,
-    pub errors: &'a mut Errors,
-    /// The values that `without` has dropped. With `None` no member is spread at all, so that what
-    /// is left shows what a node cannot do without.
-    pub dropped: Option<&'a HashSet<String>>,
+/// Spreads all members but those that `without` has `dropped`. With `None` no member is spread at
+/// all, so that what is left shows what a node cannot do without.
+pub fn all(
+    graph: &mut Graph,
+    catalog: &Catalog,
+    totals: &mut Totals,
+    dropped: Option<&HashSet<String>>,
+    errors: &mut Errors,
+) {
+    let mut spreader = Spreader {
+        catalog,
+        totals,
+        errors,
+        dropped,
+        failed: false,
+    };
+    graph.items.iter_mut().for_each(|item| spreader.item(item));
+}
+
+struct Spreader<'a, 't> {
+    catalog: &'a Catalog,
+    totals: &'a mut Totals<'t>,
+    errors: &'a mut Errors,
+    dropped: Option<&'a HashSet<String>>,
     /// Whether the item names a selection with an error.
-    pub failed: bool,
+    failed: bool,
 }
 
 impl Spreader<'_, '_> {
-    pub fn item(&mut self, item: &mut Item) {
+    fn item(&mut self, item: &mut Item) {
         self.failed = false;
         match item {
             Item::Node(node) => {
@@ -62,19 +79,18 @@ impl Spreader<'_, '_> {
         if output.place.port.is_some() || !self.catalog.is_group(&group) {
             return vec![output];
         }
-        let one = |member: Member| Output {
-            attrs: output.attrs.clone(),
-            place: walk::place(&member, span),
-            name: match text(&output.name) {
-                prefix if prefix != group => {
-                    Ident::new(&format!("{prefix}_{}", text(&member.name)), span)
-                }
-                _ => {
-                    let mut name = member.name;
-                    name.set_span(span);
-                    name
-                }
-            },
+        let one = |member: Member| {
+            let mut name = match output.is_renamed {
+                true => format_ident!("{}_{}", output.name, member.name),
+                false => member.name.clone(),
+            };
+            name.set_span(span);
+            Output {
+                attrs: output.attrs.clone(),
+                place: walk::place(&member, span),
+                name,
+                is_renamed: true,
+            }
         };
         let members = self.members(&output.place.name);
         let attrs = output.attrs.iter().map(limits::tokens).sum();
@@ -113,6 +129,7 @@ impl Spreader<'_, '_> {
             .map_or((&*path, None), |(group, member)| (group, Some(member)));
         let members = match (self.catalog.get(group), member) {
             (Some(Entry::Group(None)), _) => return Vec::new(),
+            (None, Some(_)) if self.catalog.is_disabled(group) => return Vec::new(),
             (Some(Entry::Group(Some(members))), None) => &members[..],
             (Some(Entry::Group(Some(_))), Some(member)) => {
                 let found = self.catalog.member(group, &dotted(member, name.span()));
@@ -142,17 +159,7 @@ impl Spreader<'_, '_> {
 
 impl Edit for Spreader<'_, '_> {
     fn expr(&mut self, expr: &Expr, scope: &Scope) -> Option<Expr> {
-        let Expr::MethodCall(call) = expr else {
-            return None;
-        };
-        // With no tag in it, `select(x).len()` calls a function of the user's.
-        let is_call = |pick: &Expr| matches!(pick, Expr::Call(_));
-        if matches!(&*call.receiver, Expr::Call(select) if !select.args.iter().any(is_call)) {
-            return None;
-        }
-        if !is_query(call) || !is_selection(&call.receiver, self.catalog, scope) {
-            return None;
-        }
+        let call = query(expr, self.catalog, scope)?;
         let (members, span) = (
             self.members(&call.receiver),
             Span::call_site().located_at(call.method.span()),
@@ -163,6 +170,8 @@ impl Edit for Spreader<'_, '_> {
         );
         Some(match call.method == "len" {
             true => parse_quote_spanned!(span=> #count),
+            // `[]` would have no type.
+            false if members.is_empty() => parse_quote_spanned!(span=> [""; 0]),
             false => parse_quote_spanned!(span=> [#(#names),*]),
         })
     }
@@ -190,7 +199,12 @@ impl Edit for Spreader<'_, '_> {
             .into_iter()
             .flat_map(|name| self.after(name))
             .collect();
-        if let Some(tag) = node.marks.tags.first() {
+        let ports = match &node.gives {
+            Gives::Ports(ports) => &ports[..],
+            Gives::Nothing | Gives::One(_) => &[],
+        };
+        let of_ports = ports.iter().flat_map(|port| &port.tags);
+        if let Some(tag) = node.marks.tags.iter().chain(of_ports).next() {
             let message =
                 "only a value of the graph itself can be selected, so this node takes no tags";
             self.errors.at(tag.span(), message);
@@ -198,8 +212,18 @@ impl Edit for Spreader<'_, '_> {
     }
 }
 
-pub fn is_query(call: &ExprMethodCall) -> bool {
-    call.args.is_empty() && (call.method == "len" || call.method == "names")
+/// The call, if `expr` is a selection's `len()` or `names()`.
+pub fn query<'e>(expr: &'e Expr, catalog: &Catalog, scope: &Scope) -> Option<&'e ExprMethodCall> {
+    let Expr::MethodCall(call) = expr else {
+        return None;
+    };
+    let is_plain = call.args.is_empty() && call.turbofish.is_none();
+    let is_query = is_plain && (call.method == "len" || call.method == "names");
+    // With no tag in it, `select(x).len()` calls a function of the user's.
+    let is_call = |pick: &Expr| matches!(pick, Expr::Call(_));
+    let is_users =
+        matches!(&*call.receiver, Expr::Call(select) if !select.args.iter().any(is_call));
+    (is_query && !is_users && is_selection(&call.receiver, catalog, scope)).then_some(call)
 }
 
 /// What follows the `..`, if the range is a spread.
@@ -216,19 +240,27 @@ pub fn selection<'e>(range: &'e ExprRange, catalog: &Catalog, scope: &Scope) -> 
 fn is_selection(expr: &Expr, catalog: &Catalog, scope: &Scope) -> bool {
     match expr {
         Expr::Binary(binary) => is_selection(&binary.left, catalog, scope),
-        Expr::Paren(paren) => is_selection(&paren.expr, catalog, scope),
+        Expr::Paren(syn::ExprParen { expr, .. }) | Expr::Group(syn::ExprGroup { expr, .. }) => {
+            is_selection(expr, catalog, scope)
+        }
         Expr::MethodCall(call) => {
             call.method == "select" && is_selection(&call.receiver, catalog, scope)
         }
         Expr::Call(call) => {
-            let picks = |argument: &Expr| match argument {
-                Expr::Call(call) => free_name(&call.func, scope).is_some_and(|name| name == "tag"),
-                Expr::Field(field) => free_name(&field.base, scope).is_some(),
-                other => free_name(other, scope).is_some(),
-            };
             free_name(&call.func, scope).is_some_and(|name| name == "select")
-                && call.args.iter().all(picks)
+                && call.args.iter().all(|pick| is_pick(pick, scope))
         }
         other => free_name(other, scope).is_some_and(|name| catalog.is_group(&text(name))),
+    }
+}
+
+/// Whether it could stand in a `select(..)`. A cast to an integer type is Rust, and renames nothing.
+fn is_pick(expr: &Expr, scope: &Scope) -> bool {
+    match expr {
+        Expr::Group(group) => is_pick(&group.expr, scope),
+        Expr::Cast(cast) => is_pick(&cast.expr, scope) && !crate::size::is_integer(&cast.ty),
+        Expr::Call(call) => free_name(&call.func, scope).is_some_and(|name| name == "tag"),
+        Expr::Field(field) => free_name(&field.base, scope).is_some(),
+        other => free_name(other, scope).is_some(),
     }
 }

@@ -7,6 +7,7 @@ use syn::{Expr, Ident, parse_quote, parse_quote_spanned};
 
 use super::catalog::{Catalog, Entry};
 use super::select::Step;
+use super::spread;
 use super::walk::{self, Edit, Walker, free_name};
 use crate::lower::scope::Scope;
 use crate::syntax::{Gives, Item, Marks, Node, Variable, Work, dotted, text};
@@ -91,22 +92,17 @@ impl Edit for OwnNames<'_> {
             free_name(expr, scope)
                 .is_some_and(|name| !is_state(name) && self.catalog.is_group(&text(name)))
         };
-        match expr {
-            // `dense.price`, `..dense` and `dense.len()` mean what they do in any node.
-            Expr::Field(field)
-                if is_group(&field.base) && matches!(field.member, syn::Member::Named(_)) =>
-            {
-                return Some(expr.clone());
+        // `dense.price`, `..dense` and `dense.len()` mean what they do in any node.
+        let is_whole = match expr {
+            Expr::Field(field) => {
+                is_group(&field.base) && matches!(field.member, syn::Member::Named(_))
             }
-            Expr::MethodCall(call) if is_group(&call.receiver) && super::spread::is_query(call) => {
-                return Some(expr.clone());
-            }
-            Expr::Range(range)
-                if super::spread::selection(range, self.catalog, scope).is_some() =>
-            {
-                return Some(expr.clone());
-            }
-            _ => {}
+            Expr::Range(range) => spread::selection(range, self.catalog, scope).is_some(),
+            _ => spread::query(expr, self.catalog, scope)
+                .is_some_and(|call| !free_name(&call.receiver, scope).is_some_and(is_state)),
+        };
+        if is_whole {
+            return Some(expr.clone());
         }
         let name = free_name(expr, scope)?;
         if is_state(name) {

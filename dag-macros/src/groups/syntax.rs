@@ -1,6 +1,6 @@
 //! A group as the user wrote it. Selections are parsed here, as a spread holds one too.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Expr, Ident, Token, Type, parenthesized, token};
@@ -118,6 +118,11 @@ impl Sum {
 }
 
 fn term(input: ParseStream, nested: Nested) -> syn::Result<Term> {
+    // A macro's `$selection` holds together as if it stood in parentheses.
+    if let Some(inside) = fragment(input) {
+        input.parse::<TokenTree>()?;
+        return nested.parse2(inside).map(Term::Nested);
+    }
     if input.peek(token::Paren) {
         let inner;
         parenthesized!(inner in input);
@@ -142,6 +147,13 @@ fn term(input: ParseStream, nested: Nested) -> syn::Result<Term> {
         }
         place => Ok(Term::Select(vec![Pick::Name(place, None)])),
     }
+}
+
+/// What the next token holds, if it is a `macro_rules!` fragment of more than a name.
+fn fragment(input: ParseStream) -> Option<TokenStream> {
+    let (inside, ..) = input.cursor().group(Delimiter::None)?;
+    let is_name = inside.ident().is_some_and(|(_, rest)| rest.eof());
+    (!is_name).then(|| inside.token_stream())
 }
 
 fn picks(input: ParseStream) -> syn::Result<Vec<Pick>> {

@@ -41,6 +41,11 @@ impl<'a> Totals<'a> {
         }
     }
 
+    /// The budget so far, for a trial that is not to count.
+    pub fn copies(&self) -> Copies {
+        self.copies.clone()
+    }
+
     pub fn go_on(&self) -> Result<(), Failure> {
         if self.is_over { Err(None) } else { Ok(()) }
     }

@@ -2,13 +2,14 @@
 
 use proc_macro2::Span;
 use quote::ToTokens;
+use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Ident, Token};
 
 use super::catalog::Member;
 use crate::lower::scope::Scope;
-use crate::syntax::{Gives, Node, Place, Work, text};
+use crate::syntax::{Body, Gives, Node, Place, TEXTUAL, Work, text};
 
 pub type List = Punctuated<Expr, Token![,]>;
 
@@ -51,7 +52,9 @@ impl<'a, E: Edit> Walker<'a, E> {
         let marks = &mut node.marks;
         for number in [
             &mut marks.max_in_degree,
+            &mut marks.align,
             &mut marks.cost,
+            &mut marks.stream,
             &mut marks.max_iterations,
         ] {
             number
@@ -73,11 +76,30 @@ impl<'a, E: Edit> Walker<'a, E> {
             Work::Branch(selector, bodies) => (selector, &mut bodies[..]),
             Work::Loop(selector, body) => (selector, std::slice::from_mut(body)),
         };
-        self.visit_expr_mut(selector);
-        for body in bodies {
-            body.nodes.iter_mut().for_each(|node| self.node(node));
-            body.last.iter_mut().for_each(|last| self.work(last));
+        // What a pattern binds holds in its own body.
+        let (mut bodies, entered) = (bodies.iter_mut(), self.scope.enter());
+        match &mut **selector {
+            Expr::Match(selector) => {
+                self.visit_expr_mut(&mut selector.expr);
+                for (arm, body) in selector.arms.iter_mut().zip(bodies) {
+                    self.visit_pat_mut(&mut arm.pat);
+                    self.body(body);
+                    self.scope.leave(entered);
+                }
+            }
+            Expr::If(selector) => {
+                self.visit_expr_mut(&mut selector.cond);
+                bodies.next().into_iter().for_each(|body| self.body(body));
+                self.scope.leave(entered);
+                bodies.for_each(|body| self.body(body));
+            }
+            _ => {}
         }
+    }
+
+    fn body(&mut self, body: &mut Body) {
+        body.nodes.iter_mut().for_each(|node| self.node(node));
+        body.last.iter_mut().for_each(|last| self.work(last));
     }
 
     fn list(&mut self, list: &mut List) {
@@ -145,6 +167,17 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
         self.scope.leave(entered);
     }
 
+    fn visit_block_mut(&mut self, block: &mut syn::Block) {
+        let entered = self.scope.enter();
+        for stmt in &block.stmts {
+            if let syn::Stmt::Item(item) = stmt {
+                self.scope.bind_item(item);
+            }
+        }
+        visit_mut::visit_block_mut(self, block);
+        self.scope.leave(entered);
+    }
+
     fn visit_local_mut(&mut self, local: &mut syn::Local) {
         local
             .init
@@ -166,19 +199,39 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
         }
     }
 
-    /// Only a list of expressions is entered, as in `vec![..]` and `println!(..)`.
+    /// Only lists of expressions are entered, as in `vec![x; n]` and `println!(..)`.
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-        if let Ok(mut list) = call.parse_body_with(List::parse_terminated) {
-            let changes = self.changes;
-            self.list(&mut list);
+        let name = call.path.segments.last().map(|last| text(&last.ident));
+        if name.is_some_and(|name| TEXTUAL.contains(&&*name)) {
+            return;
+        }
+        let Ok(mut lists) = call.parse_body_with(lists) else {
+            return;
+        };
+        let changes = self.changes;
+        for list in &mut lists {
+            self.list(list);
             list.iter_mut().for_each(|expr| self.visit_expr_mut(expr));
-            if self.changes > changes {
-                call.tokens = list.into_token_stream();
-            }
+        }
+        if self.changes > changes {
+            call.tokens = lists.into_token_stream();
         }
     }
 
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+}
+
+fn lists(input: ParseStream) -> syn::Result<Punctuated<List, Token![;]>> {
+    Punctuated::parse_terminated_with(input, |input| {
+        let mut list = List::new();
+        while !input.is_empty() && !input.peek(Token![;]) {
+            match list.empty_or_trailing() {
+                true => list.push_value(input.parse()?),
+                false => list.push_punct(input.parse()?),
+            }
+        }
+        Ok(list)
+    })
 }
 
 /// The name that `expr` is, unless the user has bound it.

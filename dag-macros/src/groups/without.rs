@@ -2,16 +2,45 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::catalog::path;
+use super::catalog::{Catalog, path};
+use super::select::Step;
+use super::totals::Totals;
+use super::{spread, stage};
 use crate::errors::Errors;
+use crate::limits::Copies;
 use crate::model::{Graph, Source};
 use crate::suggest;
 use crate::syntax::{self, Item, Place, text};
 
-/// The names of the dropped inputs, delays, nodes and values. In `graph` no spread has a member.
+/// Removes what the variant drops, and gives the names.
+///
+/// Only `lower` can tell what a node reads, so it is tried on a copy in which no spread has a member.
+pub fn prune(
+    graph: &mut syntax::Graph,
+    catalog: &Catalog,
+    steps: &[Vec<Step>],
+    mut copies: Copies,
+    errors: &mut Errors,
+) -> HashSet<String> {
+    let (mut trial, mut ignored) = (graph.clone(), Errors::default());
+    let totals = &mut Totals::new(&mut copies);
+    spread::all(&mut trial, catalog, totals, None, &mut ignored);
+    let model = crate::lower::lower(trial, &mut ignored);
+    let mut names = dropped(&model, &graph.without, &graph.disabled, errors);
+    for step in steps.iter().flatten() {
+        if names.contains(&step.to.path) {
+            let states = step.stage.states.iter();
+            names.extend(states.map(|state| text(&stage::state_name(step, &state.name))));
+        }
+    }
+    remove(graph, &names);
+    names
+}
+
+/// The names of the dropped inputs, delays, nodes and values.
 ///
 /// A state stays with its other users: one that a stage shares would take every member with it.
-pub fn dropped(
+fn dropped(
     graph: &Graph,
     without: &[syn::Ident],
     disabled: &[syn::Ident],
@@ -78,7 +107,7 @@ pub fn dropped(
 }
 
 /// Removes what is `dropped`. It then counts as disabled, which `#[after]` may still name.
-pub fn remove(graph: &mut syntax::Graph, dropped: &HashSet<String>) {
+fn remove(graph: &mut syntax::Graph, dropped: &HashSet<String>) {
     let mut gone = dropped.clone();
     for item in &mut graph.items {
         if let Item::Members(group, members) = item {

@@ -14,7 +14,7 @@ const COPIES: Limit = Limit {
 const BYTES_PER_TOKEN: usize = 16;
 
 /// The tokens that one `dag!` has copied so far.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Copies(usize);
 
 impl Copies {

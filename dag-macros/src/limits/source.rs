@@ -2,11 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::quote;
 
 use super::{Copies, GRAPHS, STATEMENTS, VARIANTS, tokens};
-use crate::syntax::{DOT, is_punct, text};
+use crate::syntax::{DOT, braces, is_punct, is_word, text};
 
 /// What even an empty graph costs, in tokens.
 const GRAPH_TOKENS: usize = 500;
@@ -26,7 +26,7 @@ pub fn source(source: &TokenStream, copies: &mut Copies) -> syn::Result<()> {
     let variants = || all.iter().filter(|graph| graph.base.is_some());
     GRAPHS.check_each(&all, |graph| graph.name.span())?;
     VARIANTS.check_each(variants(), |graph| graph.name.span())?;
-    for body in source.iter().filter_map(body) {
+    for body in source.iter().filter_map(braces) {
         let ends = body
             .stream()
             .into_iter()
@@ -82,8 +82,7 @@ pub fn heads(source: TokenStream) -> TokenStream {
     let (source, mut seen) = (Vec::from_iter(source), HashSet::new());
     let head = |graph: Declaration| {
         let (before, from) = graph.tokens.split_at(graph.keyword);
-        let is_pub = |token: &TokenTree| matches!(token, TokenTree::Ident(word) if word == "pub");
-        let vis = before.iter().skip_while(|token| !is_pub(token));
+        let vis = before.iter().skip_while(|token| !is_word(token, "pub"));
         let end = graph.base.map_or(from.len() - 1, |_| 2).max(2);
         let head = &from[..end];
         quote!(#(#vis)* #(#head)* {})
@@ -113,16 +112,9 @@ fn declarations(source: &[TokenTree]) -> Vec<Declaration<'_>> {
             _ => None,
         })
     }
-    let ends = |token: &TokenTree| is_punct(token, ';') || body(token).is_some();
+    let ends = |token: &TokenTree| is_punct(token, ';') || braces(token).is_some();
     source
         .split_inclusive(ends)
         .filter_map(declaration)
         .collect()
-}
-
-fn body(token: &TokenTree) -> Option<&Group> {
-    match token {
-        TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => Some(group),
-        _ => None,
-    }
 }

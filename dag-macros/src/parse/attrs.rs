@@ -6,13 +6,12 @@ use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Ident, Meta, Token};
 
-use super::reader::Reader;
 use super::tokens::Tokens;
-use super::{depth, marks, options, predicate};
+use super::{depth, marks, options};
 use crate::errors::Errors;
 use crate::suggest;
 
-/// What any item may carry.
+/// Doc comments and lint levels.
 pub const PLAIN: [&str; 6] = ["doc", "allow", "expect", "warn", "deny", "forbid"];
 
 /// Their attributes are for the source text, and are dropped: in the generated code, a crate that
@@ -64,22 +63,6 @@ fn read(pound: TokenTree, body: Group, is_deep: bool, errors: &mut Errors) -> Ve
     })
 }
 
-/// Applies `cfg` and `cfg_attr`, and says whether their item is enabled. A bad one is left out.
-pub fn configure(attrs: &mut Vec<Attribute>, reader: &mut Reader) -> bool {
-    let mut enabled = true;
-    for attr in std::mem::take(attrs) {
-        let (checked, mut one) = (predicate::check(&attr), vec![attr]);
-        match checked.and_then(|()| reader.cfg.apply(&mut one)) {
-            Ok(holds) => {
-                enabled &= holds;
-                attrs.append(&mut one);
-            }
-            Err(error) => reader.lose(error),
-        }
-    }
-    enabled
-}
-
 /// Removes the attributes of this name.
 pub fn take(attrs: &mut Vec<Attribute>, name: &str) -> Vec<Attribute> {
     let is_named = |attr: &Attribute| attr.path().is_ident(name);
@@ -88,46 +71,80 @@ pub fn take(attrs: &mut Vec<Attribute>, name: &str) -> Vec<Attribute> {
     taken
 }
 
-/// Gives the tags of an item that is no node, and leaves in `attrs` what else it may carry: the
-/// [`PLAIN`] ones and its `own`.
-pub fn plain(
-    attrs: &mut Vec<Attribute>,
-    item: &str,
-    own: &[&'static str],
-    errors: &mut Errors,
-) -> Vec<Ident> {
-    let known = || [own, &PLAIN, &["cfg", "cfg_attr"]].concat();
-    let mut all_tags = Vec::new();
-    for attr in std::mem::take(attrs) {
-        let mut name = name(&attr);
-        if is_tool(&attr) {
-            continue;
-        }
-        if !known().contains(&&*name) {
-            let meant = suggest::keyword(&name, &known(), &[]);
-            let mut takes: Vec<String> = own.iter().map(|own| format!("`{own}`, ")).collect();
-            takes.push("`cfg`, lint levels and doc comments".to_owned());
-            let takes = format!("{item} takes {}", takes.concat());
-            let message = match misplaced(&attr) {
-                Some(message) => message,
-                None if marks::is_known(&name) => format!("`{name}` is for a node; {takes}"),
-                None => format!(
-                    "`{name}` does not apply here; {}",
-                    suggest::offer(meant, &takes)
-                ),
+/// An item that is no node.
+pub struct Kind {
+    noun: &'static str,
+    /// What it takes besides `cfg` and the [`PLAIN`] attributes.
+    own: &'static [&'static str],
+    /// Where its lint levels belong, if it has no code of its own for them.
+    owner: Option<&'static str>,
+}
+
+pub const CONSTANT: Kind = Kind::new("a constant", &["deprecated"], None);
+pub const DELAY: Kind = Kind::new("a delay", &["tags"], None);
+pub const DIM: Kind = Kind::new("a dim", &[], Some("the graph"));
+pub const GROUP: Kind = Kind::new("a group", &["tags"], None);
+pub const INPUT: Kind = Kind::new("an input", &["tags"], None);
+pub const OUTPUT: Kind = Kind::new("an output", &["deprecated"], None);
+pub const PORT: Kind = Kind::new("a port", &["tags"], Some("its node"));
+pub const STATE: Kind = Kind::new("a state", &["tags"], None);
+
+impl Kind {
+    const fn new(
+        noun: &'static str,
+        own: &'static [&'static str],
+        owner: Option<&'static str>,
+    ) -> Self {
+        Self { noun, own, owner }
+    }
+
+    /// Gives the item's tags, and leaves in `attrs` what else it may carry.
+    pub fn take(&self, attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<Ident> {
+        let mut all_tags = Vec::new();
+        for attr in std::mem::take(attrs)
+            .into_iter()
+            .filter(|attr| !is_tool(attr))
+        {
+            let name = name(&attr);
+            let is_known = self.own.contains(&&*name) || PLAIN.contains(&&*name);
+            let meant = match is_known {
+                true => Some(&*name),
+                false => self.unknown(&attr, &name, errors),
             };
-            errors.on(attr.path(), message);
-            match meant {
-                Some("tags") => name = "tags".to_owned(),
-                _ => continue,
+            match (meant, self.owner) {
+                (Some("tags"), _) => {
+                    all_tags.extend(errors.keep(tags(&attr)).into_iter().flatten())
+                }
+                _ if !is_known => {}
+                (_, Some(owner)) if name != "doc" => {
+                    let message =
+                        format!("`{name}` has no effect on {}; put it on {owner}", self.noun);
+                    errors.on(attr.path(), message);
+                }
+                _ => attrs.push(attr),
             }
         }
-        match name == "tags" {
-            true => all_tags.extend(errors.keep(tags(&attr)).into_iter().flatten()),
-            false => attrs.push(attr),
-        }
+        all_tags
     }
-    all_tags
+
+    /// Reports the attribute, and gives the one that was meant.
+    fn unknown(&self, attr: &Attribute, name: &str, errors: &mut Errors) -> Option<&'static str> {
+        let known = [self.own, &PLAIN, &["cfg", "cfg_attr"]].concat();
+        let meant = suggest::keyword(name, &known, &[]);
+        let own = Vec::from_iter(self.own.iter().map(|own| format!("`{own}`, "))).concat();
+        let lints = self.owner.map_or(", lint levels", |_| "");
+        let takes = format!("{} takes {own}`cfg`{lints} and doc comments", self.noun);
+        let message = match misplaced(attr) {
+            Some(message) => message,
+            None if marks::is_known(name) => format!("`{name}` is for a node; {takes}"),
+            None => {
+                let hint = suggest::offer(meant, &takes);
+                format!("`{name}` does not apply here; {hint}")
+            }
+        };
+        errors.on(attr.path(), message);
+        meant
+    }
 }
 
 /// The error for a graph's option on one of its items.

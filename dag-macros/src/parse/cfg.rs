@@ -11,8 +11,13 @@ use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Meta, Token};
 
+use super::predicate::check;
+use crate::errors::Errors;
+
 /// Each predicate is one level of macro recursion, of which rustc allows 128 by default.
 const MAX_PREDICATES: usize = 100;
+
+const NOTES: [&str; 4] = ["true", "false", "cfg", "crate"];
 
 pub struct Cfg {
     answers: Vec<(String, bool)>,
@@ -44,7 +49,9 @@ fn note(tokens: &[TokenTree]) -> Option<(Ident, TokenStream)> {
             TokenTree::Punct(at),
             TokenTree::Ident(word),
             TokenTree::Group(inner),
-        ] if at.as_char() == '@' => Some((word.clone(), inner.stream())),
+        ] if at.as_char() == '@' && NOTES.iter().any(|note| word == note) => {
+            Some((word.clone(), inner.stream()))
+        }
         _ => None,
     }
 }
@@ -80,30 +87,52 @@ impl Cfg {
         (cfg, source.iter().cloned().collect())
     }
 
-    /// Expands and removes the `cfg` attributes, and says whether their item is enabled.
-    pub fn apply(&mut self, attrs: &mut Vec<Attribute>) -> syn::Result<bool> {
+    /// Expands and removes the `cfg` attributes, and says whether their item is enabled. A bad one
+    /// is left out.
+    pub fn apply(&mut self, attrs: &mut Vec<Attribute>, errors: &mut Errors) -> bool {
         let mut enabled = true;
         let mut pending: Vec<Attribute> = attrs.drain(..).rev().collect();
         while let Some(attr) = pending.pop() {
-            if attr.path().is_ident("cfg") {
-                enabled &= self.holds(attr.parse_args_with(only_predicate)?);
+            let applied = if attr.path().is_ident("cfg") {
+                let predicate = check(&attr).and_then(|()| attr.parse_args_with(only_predicate));
+                predicate.map(|predicate| enabled &= self.holds(predicate))
             } else if attr.path().is_ident("cfg_attr") {
-                let (predicate, metas) = attr.parse_args_with(|input: ParseStream| {
-                    let metas = Punctuated::<Meta, Token![,]>::parse_terminated;
-                    Ok((predicate(input)?, metas(input)?))
-                })?;
-                if self.holds(predicate) {
-                    let with = |meta| Attribute {
-                        meta,
-                        ..attr.clone()
-                    };
-                    pending.extend(metas.into_iter().rev().map(with));
-                }
+                let inner = check(&attr).and_then(|()| self.open(&attr));
+                inner.map(|inner| pending.extend(inner.into_iter().rev()))
             } else {
                 attrs.push(attr);
+                continue;
+            };
+            if errors.keep(applied).is_none() {
+                errors.lose_api();
             }
         }
-        Ok(enabled)
+        enabled
+    }
+
+    /// The attributes that a `cfg_attr` stands for.
+    fn open(&mut self, attr: &Attribute) -> syn::Result<Vec<Attribute>> {
+        let (predicate, metas) = attr.parse_args_with(|input: ParseStream| {
+            let predicate = predicate(input)?;
+            if input.parse::<Option<Token![,]>>()?.is_none() {
+                let message = "expected `,` and attributes, as in `#[cfg_attr(test, zeroed)]`";
+                return Err(syn::Error::new(input.span(), message));
+            }
+            Ok((
+                predicate,
+                Punctuated::<Meta, Token![,]>::parse_terminated(input)?,
+            ))
+        })?;
+        if !self.holds(predicate) {
+            return Ok(Vec::new());
+        }
+        let with = |meta| Attribute {
+            pound_token: attr.pound_token,
+            style: attr.style,
+            bracket_token: attr.bracket_token,
+            meta,
+        };
+        Ok(metas.into_iter().map(with).collect())
     }
 
     fn holds(&mut self, predicate: TokenStream) -> bool {
@@ -158,18 +187,18 @@ fn key(predicate: &TokenStream) -> String {
     key
 }
 
-/// The tokens up to a comma, which is consumed.
+/// The tokens up to a comma.
 fn predicate(input: ParseStream) -> syn::Result<TokenStream> {
     let mut tokens = TokenStream::new();
     while tokens.is_empty() || !(input.is_empty() || input.peek(Token![,])) {
         tokens.extend([input.parse::<TokenTree>()?]);
     }
-    input.parse::<Option<Token![,]>>()?;
     Ok(tokens)
 }
 
 fn only_predicate(input: ParseStream) -> syn::Result<TokenStream> {
     let predicate = predicate(input)?;
+    input.parse::<Option<Token![,]>>()?;
     if !input.is_empty() {
         return Err(input.error("`cfg` takes one predicate; join several with `all` or `any`"));
     }

@@ -2,19 +2,20 @@
 //!
 //! On the CPU an `if` or `match` that holds no node is left as the Rust that it is.
 
-use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::ParseStream;
+use syn::parse::discouraged::Speculative;
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Block, Error, Expr, Ident, Pat, Token, token};
 
 use super::fragments::{self, visible};
+use super::items;
 use super::reader::Reader;
 use super::split::{self, holds_node};
 use super::tokens::Tokens;
-use super::{attrs, items};
 use crate::broken;
-use crate::syntax::{Body, Child, Work, generated, is_word};
+use crate::syntax::{Body, Child, Work, braces, generated, is_word};
 
 const NESTED: &str = "nodes stand only in the body of an `if`, a `match` or a `while` that is a \
                       node's whole right side; move them out of this expression";
@@ -83,15 +84,11 @@ fn starts_child(input: ParseStream) -> bool {
 
 /// What follows `if`, `while` or `match`. One with an error ends at the first brace.
 fn condition(input: ParseStream, reader: &mut Reader) -> syn::Result<Expr> {
-    let braces = |token: &TokenTree| match token {
-        TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => Some(group.stream()),
-        _ => None,
-    };
     let all: Vec<TokenTree> = input.cursor().token_stream().into_iter().collect();
     // syn would take a body with nodes for the operand that a half-typed condition lacks.
     let body = all
         .iter()
-        .position(|token| braces(token).is_some_and(holds_node));
+        .position(|token| braces(token).is_some_and(|body| holds_node(body.stream())));
     let end = all.last().map_or_else(|| input.span(), TokenTree::span);
     let mut tokens = Tokens::new(&all, end).take(body.unwrap_or(usize::MAX));
     let length = tokens.rest.len();
@@ -162,7 +159,7 @@ fn branch_match(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
     let (mut arms, mut bodies) = (TokenStream::new(), Vec::new());
     while !list.is_empty() {
         let mut attrs = list.call(Attribute::parse_outer)?;
-        let enabled = attrs::configure(&mut attrs, reader);
+        let enabled = reader.configure(&mut attrs);
         let mut head = Pat::parse_multi_with_leading_vert(&list)?.into_token_stream();
         if let Some(keyword) = list.parse::<Option<Token![if]>>()? {
             let guard: Expr = list.parse()?;
@@ -181,18 +178,41 @@ fn branch_match(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
     Ok(Work::Branch(Box::new(selector), bodies))
 }
 
-/// What an arm's body holds.
+/// What an arm's body holds. It ends where Rust ends it.
 fn arm(input: ParseStream) -> syn::Result<TokenStream> {
-    if input.peek(token::Brace) {
-        let inner;
-        syn::braced!(inner in input);
-        return inner.parse();
+    let ahead = input.fork();
+    let first = visible(ahead.parse()?);
+    let goes_on = ahead.peek(Token![?]) || ahead.peek(Token![.]) && !ahead.peek(Token![..]);
+    if let Some(block) = braces(&first).filter(|_| !goes_on) {
+        input.advance_to(&ahead);
+        return Ok(block.stream());
     }
-    let is_fragment = input.cursor().group(Delimiter::None).is_some();
-    if is_fragment || !input.peek(Token![if]) && !input.peek(Token![match]) {
-        return input.parse::<Expr>().map(Expr::into_token_stream);
+    let ahead = input.fork();
+    match Expr::parse_with_earlier_boundary_rule(&ahead) {
+        Ok(expr) if ahead.is_empty() || ahead.peek(Token![,]) || is_block_like(&expr) => {
+            input.advance_to(&ahead);
+            Ok(expr.into_token_stream())
+        }
+        Ok(_) => Err(ahead.error("expected `,` before the next arm")),
+        Err(_) if is_word(&first, "if") || is_word(&first, "match") => branch_tokens(input),
+        Err(error) => Err(error),
     }
-    // It may hold nodes, which are no Rust, so it ends at the first block that no `else` follows.
+}
+
+/// Whether it needs no comma as an arm.
+fn is_block_like(expr: &Expr) -> bool {
+    use Expr::{Block, Const, ForLoop, If, Loop, Match, Unsafe, While};
+    match expr {
+        Expr::Group(group) => is_block_like(&group.expr),
+        Block(_) | Const(_) | ForLoop(_) | If(_) | Loop(_) | Match(_) | Unsafe(_) | While(_) => {
+            true
+        }
+        _ => false,
+    }
+}
+
+/// An `if` or a `match` with nodes is no Rust, so it ends at the first block that nothing continues.
+fn branch_tokens(input: ParseStream) -> syn::Result<TokenStream> {
     let mut tokens = TokenStream::new();
     while !input.is_empty() {
         let is_block = input.peek(token::Brace);
@@ -210,11 +230,10 @@ fn arm(input: ParseStream) -> syn::Result<TokenStream> {
 
 fn braced_body(input: ParseStream, reader: &mut Reader) -> syn::Result<Body> {
     let at = input.span();
-    match input.parse().map(visible) {
-        Ok(TokenTree::Group(group)) if group.delimiter() == Delimiter::Brace => {
-            Ok(body(group.span(), group.stream(), reader))
-        }
-        _ => Err(Error::new(at, "expected a body in braces")),
+    let token = input.parse().map(visible).ok();
+    match token.as_ref().and_then(braces) {
+        Some(group) => Ok(body(group.span(), group.stream(), reader)),
+        None => Err(Error::new(at, "expected a body in braces")),
     }
 }
 
@@ -257,7 +276,7 @@ fn last(tokens: Tokens, span: Span, reader: &mut Reader) -> Work {
             return Err(input
                 .error("here a loop, a child graph or a block of nodes needs a node of its own"));
         }
-        if split::starts_item(tokens.rest) && !is_word(&tokens.rest[0], "const") {
+        if split::starts_item(tokens.rest, 0) && !is_word(&tokens.rest[0], "const") {
             return Err(input.error("a body holds only nodes; declare this in the graph itself"));
         }
         let mut stmts = Block::parse_within(input)?;

@@ -13,7 +13,7 @@ use super::tokens::Tokens;
 use super::{attrs, fragments, marks, variable};
 use crate::groups::{Group, Pipeline, Stage, Sum, Term};
 use crate::suggest;
-use crate::syntax::{Variable, is_punct};
+use crate::syntax::{Variable, is_punct, text};
 
 /// What follows `group`.
 pub fn parse(
@@ -70,7 +70,7 @@ fn pipeline(input: ParseStream, reader: &mut Reader) -> syn::Result<Pipeline> {
 /// `None` if `cfg` takes it away.
 fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> {
     let mut attrs = input.call(Attribute::parse_outer)?;
-    let enabled = attrs::configure(&mut attrs, reader);
+    let enabled = reader.configure(&mut attrs);
     for attr in &attrs {
         let name = attrs::name(attr);
         let meant = suggest::closest(&name, ["state", "in_place"]).filter(|&meant| meant != name);
@@ -94,6 +94,9 @@ fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> 
             "a stage starts as its member; write `#[in_place]` alone",
         ));
     }
+    if let Some(again) = in_place.get(1) {
+        return Err(marks::given_twice(again));
+    }
     let (op, call) = call(input)?;
     let mut suffix = TokenStream::new();
     if let Some(dot) = input.parse::<Option<Token![.]>>()? {
@@ -105,6 +108,10 @@ fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> 
     if input.parse::<Option<Token![as]>>()?.is_some() {
         moved = input.parse::<Option<Token![move]>>()?.is_some();
         ty = Some(Type::without_plus(input)?);
+    }
+    if let Some(attr) = in_place.first().filter(|_| moved) {
+        let message = "`#[in_place]` fills `out`, and `as move` returns a value; remove one";
+        return Err(Error::new_spanned(&attr.meta, message));
     }
     Ok(enabled.then_some(Stage {
         attrs,
@@ -126,6 +133,10 @@ fn state(list: &MetaList, reader: &mut Reader) -> syn::Result<Variable> {
     }
     let tokens = Tokens::new(&tokens, list.delimiter.span().close());
     let state = variable::parse(tokens, Vec::new(), Vec::new(), reader);
+    if let Some(state) = state.as_ref().filter(|state| text(&state.name) == "out") {
+        let message = "`out` means a node's own buffer; choose another name";
+        return Err(Error::new(state.name.span(), message));
+    }
     let message = "each member's state is a plain value that starts alike, as in \
                    `#[state(level: f32 = 0.0)]`";
     state

@@ -1,23 +1,25 @@
 //! What stands before a graph's body.
 
-use proc_macro2::{Delimiter, Span, TokenTree};
+use proc_macro2::{Span, TokenTree};
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Generics, Ident, Visibility};
 
+use super::cfg::Cfg;
 use super::fragments::visible;
 use super::tokens::Tokens;
 use super::{attrs, depth, foreign, items, reader, split, variant};
 use crate::errors::Errors;
 use crate::suggest;
-use crate::syntax::is_punct;
+use crate::syntax::{braces, is_punct};
 
 const EXAMPLE: &str = "graph Name { .. }";
 
 /// A graph whose body is not read yet.
 #[derive(Clone)]
 pub struct Definition {
-    /// Those inside its body too.
+    /// Those inside its body too, with `cfg` applied.
     pub attrs: Vec<Attribute>,
+    pub is_enabled: bool,
     pub vis: Visibility,
     pub is_async: bool,
     pub name: Ident,
@@ -34,7 +36,7 @@ pub struct Header {
 }
 
 /// The graphs of a `dag!`. What is none is reported to `errors`.
-pub fn all(tokens: &[TokenTree], is_deep: bool, errors: &mut Errors) -> Vec<Header> {
+pub fn all(tokens: &[TokenTree], is_deep: bool, cfg: &mut Cfg, errors: &mut Errors) -> Vec<Header> {
     let (mut headers, mut was_junk) = (Vec::new(), false);
     for tokens in split::graphs(tokens) {
         let mut tokens = Tokens::new(
@@ -53,7 +55,7 @@ pub fn all(tokens: &[TokenTree], is_deep: bool, errors: &mut Errors) -> Vec<Head
         if is_rust {
             continue;
         }
-        let header = header(tokens, is_deep);
+        let header = header(tokens, is_deep, cfg);
         // One error serves a run of items with no graph round them.
         if header.is_none() && !was_junk {
             errors.at(
@@ -67,20 +69,19 @@ pub fn all(tokens: &[TokenTree], is_deep: bool, errors: &mut Errors) -> Vec<Head
     headers
 }
 
-fn header(mut tokens: Tokens, is_deep: bool) -> Option<Header> {
+fn header(mut tokens: Tokens, is_deep: bool, cfg: &mut Cfg) -> Option<Header> {
     let mut errors = Errors::default();
     let semicolon = tokens.rest.last().is_some_and(|last| is_punct(last, ';'));
     tokens.rest = &tokens.rest[..tokens.rest.len() - usize::from(semicolon)];
-    let body = match tokens.rest.last().cloned().map(visible) {
-        Some(TokenTree::Group(body)) if body.delimiter() == Delimiter::Brace => Some(body),
-        _ => None,
-    };
+    let last = tokens.rest.last().cloned().map(visible);
+    let body = last.as_ref().and_then(braces);
     let mut tokens = tokens.take(tokens.rest.len() - usize::from(body.is_some()));
     let mut attrs = attrs::outer(&mut tokens, is_deep, &mut errors);
     let (vis, is_async) = qualifiers(&mut tokens, &mut errors);
     let name = name(&mut tokens, body.is_some(), &mut errors)?;
     let mut definition = Definition {
         attrs: Vec::new(),
+        is_enabled: true,
         vis,
         is_async,
         name,
@@ -91,7 +92,7 @@ fn header(mut tokens: Tokens, is_deep: bool) -> Option<Header> {
     let mut base = None;
     let rest = if let Some(Err(error)) = is_deep.then(|| depth::check(tokens.stream())) {
         Err(error)
-    } else if let Some(body) = &body {
+    } else if let Some(body) = body {
         let next = "the graph's body, where its inputs and outputs are declared";
         let generics = tokens
             .parse_all(next, generics)
@@ -112,6 +113,7 @@ fn header(mut tokens: Tokens, is_deep: bool) -> Option<Header> {
     if errors.keep(rest).is_none() {
         errors.lose_api();
     }
+    definition.is_enabled = cfg.apply(&mut attrs, &mut errors);
     definition.attrs = attrs;
     Some(Header {
         definition,
@@ -154,7 +156,7 @@ fn name(tokens: &mut Tokens, has_body: bool, errors: &mut Errors) -> Option<Iden
             tokens.take(at + 1);
         }
         (None, [first, _, ..])
-            if is_slip(first) || has_body && !split::starts_item(tokens.rest) =>
+            if is_slip(first) || has_body && !split::starts_item(tokens.rest, 0) =>
         {
             errors.extend([tokens.expected("`graph`")]);
             tokens.take(1);

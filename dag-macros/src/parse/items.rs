@@ -3,7 +3,7 @@
 use proc_macro2::{Delimiter, Group, TokenTree};
 use quote::ToTokens;
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, Error, Ident, ItemConst, Token};
+use syn::{Attribute, Error, Ident, ItemConst, Token, Visibility};
 
 use super::reader::Reader;
 use super::split::Statement;
@@ -11,7 +11,7 @@ use super::tokens::Tokens;
 use super::{attrs, depth, foreign, group, node, variable};
 use crate::errors::{Errors, list};
 use crate::syntax::{Dim, Item, Node, Output, Place, is_punct, is_word};
-use crate::{broken, suggest};
+use crate::{broken, limits, suggest};
 
 const KEYWORDS: [&str; 8] = [
     "input", "state", "node", "output", "const", "dim", "delay", "group",
@@ -53,13 +53,15 @@ fn read<T>(
 ) -> Option<T> {
     let mut tokens = statement.tokens();
     let mut attrs = attrs::outer(&mut tokens, reader.is_deep, &mut reader.errors);
-    let enabled = attrs::configure(&mut attrs, reader);
+    let enabled = reader.configure(&mut attrs);
     let before = reader.errors.count();
     let item = if enabled {
         rest(tokens, attrs, reader)
     } else {
         visibility(&mut tokens);
-        let declares = tokens.ident().is_some_and(|keyword| keyword != "output");
+        // A constant is rustc's to resolve, and another may have its name.
+        let declares = |keyword: Ident| keyword != "output" && keyword != "const";
+        let declares = tokens.ident().is_some_and(declares);
         reader.disabled.extend(tokens.ident().filter(|_| declares));
         None
     };
@@ -109,32 +111,32 @@ fn item(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> O
         let message = "only the graph has a visibility; remove this `pub`";
         reader.errors.on(vis.stream(), message);
     }
-    let mut plain = |item, own| attrs::plain(&mut attrs, item, own, &mut reader.errors);
+    let mut plain = |kind: attrs::Kind| kind.take(&mut attrs, &mut reader.errors);
     Some(match keyword {
         "node" => Item::Node(Box::new(node::parse(tokens, attrs, reader))),
         "const" => Item::Const(Box::new(constant(whole, tokens, attrs, reader)?)),
         "output" => {
-            plain("an output", &["deprecated"]);
+            plain(attrs::OUTPUT);
             Item::Outputs(outputs(tokens, &attrs, reader))
         }
         "dim" => {
-            plain("a dim", &[]);
+            plain(attrs::DIM);
             Item::Dim(Box::new(dim(tokens, reader)?))
         }
         "group" => {
-            let tags = plain("a group", &["tags"]);
+            let tags = plain(attrs::GROUP);
             Item::Group(Box::new(group::parse(tokens, attrs, tags, reader)))
         }
         "input" => {
-            let tags = plain("an input", &["tags"]);
+            let tags = plain(attrs::INPUT);
             Item::Input(Box::new(variable::parse(tokens, attrs, tags, reader)?))
         }
         "state" => {
-            let tags = plain("a state", &["tags"]);
+            let tags = plain(attrs::STATE);
             Item::State(Box::new(variable::parse(tokens, attrs, tags, reader)?))
         }
         _ => {
-            let tags = plain("a delay", &["tags"]);
+            let tags = plain(attrs::DELAY);
             Item::State(Box::new(variable::delay(tokens, attrs, tags, reader)?))
         }
     })
@@ -197,12 +199,7 @@ fn constant(
     mut attrs: Vec<Attribute>,
     reader: &mut Reader,
 ) -> Option<ItemConst> {
-    attrs::plain(
-        &mut attrs,
-        "a constant",
-        &["deprecated"],
-        &mut reader.errors,
-    );
+    attrs::CONSTANT.take(&mut attrs, &mut reader.errors);
     let name = match tokens.word("_") {
         Some(span) => Ident::new("_", span),
         None => reader.name(&mut tokens, "const N: usize = 4;")?,
@@ -212,7 +209,8 @@ fn constant(
         let message = format!("`{name}` needs a value, as in `const {name}: usize = 4;`");
         reader.broken_expr(&[], Error::new(tokens.end, message))
     });
-    let vis = visibility(&mut { whole }).and_then(|vis| syn::parse2(vis.stream()).ok());
+    let vis = visibility(&mut { whole }).map(|vis| vis.parse_all("`const`", Visibility::parse));
+    let vis = vis.and_then(|vis| reader.errors.keep(vis));
     let mut item: ItemConst = syn::parse_quote_spanned!(name.span()=> const _: () = (););
     (item.attrs, item.ident, *item.ty, *item.expr) = (attrs, name, ty, value);
     item.vis = vis.unwrap_or(item.vis);
@@ -246,18 +244,23 @@ fn dim(mut tokens: Tokens, reader: &mut Reader) -> Option<Dim> {
 fn outputs(mut tokens: Tokens, attrs: &[Attribute], reader: &mut Reader) -> Vec<Output> {
     let output = |input: ParseStream| {
         let place: Place = input.parse()?;
-        let name = match input.parse::<Option<Token![as]>>()? {
-            Some(_) => input.parse()?,
-            None => place.port.as_ref().unwrap_or(&place.name).clone(),
+        let is_renamed = input.parse::<Option<Token![as]>>()?.is_some();
+        let name = match is_renamed {
+            true => input.parse()?,
+            false => place.port.as_ref().unwrap_or(&place.name).clone(),
         };
         let attrs = attrs.to_vec();
-        Ok(Output { attrs, place, name })
+        Ok(Output {
+            attrs,
+            place,
+            name,
+            is_renamed,
+        })
     };
     // Each name gets the attributes.
     let commas = tokens.rest.iter().filter(|token| is_punct(token, ','));
-    let copied = attrs.iter().map(crate::limits::tokens).sum();
-    if let Err(error) = crate::limits::Copies::default().add(copied, commas.count(), tokens.span())
-    {
+    let copied = attrs.iter().map(limits::tokens).sum();
+    if let Err(error) = reader.copies.add(copied, commas.count(), tokens.span()) {
         reader.lose(error);
         return Vec::new();
     }

@@ -3,7 +3,7 @@
 use proc_macro2::Span;
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
-use syn::{Attribute, Error, Ident, Token};
+use syn::{Attribute, Error, Ident, Meta, Token};
 
 use super::attrs::{self, PLAIN};
 use crate::errors::{Errors, list};
@@ -52,7 +52,11 @@ pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Marks {
     let mut marks = Marks::default();
     for attr in std::mem::take(attrs) {
         let name = attrs::name(&attr);
-        if PLAIN.contains(&&*name) || FUNCTION.contains(&&*name) {
+        if name == "unsafe" && !is_link_section(&attr) {
+            let message = "the only `unsafe` attribute of a node is `link_section`; put this on a \
+                           function that the node calls";
+            errors.on(&attr.meta, message);
+        } else if PLAIN.contains(&&*name) || FUNCTION.contains(&&*name) {
             attrs.push(attr);
         } else if is_known(&name) {
             errors.keep(mark(&attr, &name, &mut marks));
@@ -62,6 +66,11 @@ pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Marks {
         }
     }
     marks
+}
+
+fn is_link_section(attr: &Attribute) -> bool {
+    let inner = attr.parse_args::<Meta>();
+    inner.is_ok_and(|inner| inner.path().is_ident("link_section"))
 }
 
 /// Reports the attribute, and gives the one that was meant.
@@ -141,9 +150,12 @@ fn node_name(Place { name, port }: Place) -> Ident {
 
 fn set<T>(attr: &Attribute, slot: &mut Option<T>, value: T) -> syn::Result<()> {
     if slot.is_some() {
-        let message = "this attribute is given twice; remove one";
-        return Err(Error::new_spanned(attr, message));
+        return Err(given_twice(attr));
     }
     *slot = Some(value);
     Ok(())
+}
+
+pub fn given_twice(attr: &Attribute) -> Error {
+    Error::new_spanned(attr, "this attribute is given twice; remove one")
 }

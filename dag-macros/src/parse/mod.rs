@@ -30,9 +30,11 @@ use quote::format_ident;
 use self::cfg::Cfg;
 pub use self::cfg::ask_next;
 pub use self::depth::check as check_depth;
+pub use self::fragments::visible;
 use self::header::Definition;
 use self::reader::Reader;
 use crate::errors::Errors;
+use crate::limits::Copies;
 use crate::syntax::{Graph, Item, text};
 
 syn::custom_keyword!(graph);
@@ -50,11 +52,12 @@ pub fn parse(tokens: TokenStream) -> Parsed {
     let mut errors = Errors::default();
     let opened = (!is_deep).then(|| fragments::open_lets(&source)).flatten();
     let tokens = split::items(opened.unwrap_or_else(|| source.clone()));
-    let headers = header::all(&tokens, is_deep, &mut errors);
-    let (mut graphs, mut runtime) = (Vec::new(), None);
+    let headers = header::all(&tokens, is_deep, &mut cfg, &mut errors);
+    let (mut graphs, mut runtime, mut copies) = (Vec::new(), None, Copies::default());
     for (definition, errors) in variant::define(headers) {
-        let mut reader = Reader::new(&mut cfg, errors, is_deep);
-        let (graph, enabled) = read_graph(definition, &mut reader);
+        let mut reader = Reader::new(&mut cfg, &mut copies, errors, is_deep);
+        let enabled = definition.is_enabled;
+        let graph = read_graph(definition, &mut reader);
         runtime.get_or_insert_with(|| graph.options.runtime());
         graphs.extend(enabled.then_some((graph, reader.errors)));
     }
@@ -72,21 +75,23 @@ pub fn parse(tokens: TokenStream) -> Parsed {
     Parsed::Graphs(graphs, errors)
 }
 
-/// The graph, and whether `cfg` enables it.
-fn read_graph(mut definition: Definition, reader: &mut Reader) -> (Graph, bool) {
-    let enabled = attrs::configure(&mut definition.attrs, reader);
+/// A disabled one gets no items, but its options may say where the runtime is.
+fn read_graph(mut definition: Definition, reader: &mut Reader) -> Graph {
     let mut options = options::take(&mut definition.attrs, &mut reader.errors);
     if definition.is_async {
         options::refuse_blocking(&mut options.executors, &mut reader.errors);
     }
     reader.on_cuda = options.executors.cuda.is_some();
-    let body = if enabled { definition.body } else { Vec::new() };
+    let body = match definition.is_enabled {
+        true => definition.body,
+        false => Vec::new(),
+    };
     let mut items: Vec<Item> = split::statements(body)
         .iter()
         .filter_map(|statement| items::parse(statement, reader))
         .collect();
     items.extend(reader.lost.drain(..).map(|node| Item::Node(Box::new(node))));
-    let graph = Graph {
+    Graph {
         attrs: definition.attrs,
         vis: definition.vis,
         is_async: definition.is_async,
@@ -95,12 +100,12 @@ fn read_graph(mut definition: Definition, reader: &mut Reader) -> (Graph, bool) 
         options,
         items,
         disabled: std::mem::take(&mut reader.disabled),
+        disabled_tags: std::mem::take(&mut reader.disabled_tags),
         incomplete: false,
         pipelines: std::mem::take(&mut reader.pipelines),
         without: definition.without,
         tags: Default::default(),
-    };
-    (graph, enabled)
+    }
 }
 
 /// rustc would report each item of a second graph with the same name.

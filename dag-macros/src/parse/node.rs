@@ -1,13 +1,13 @@
 //! What follows `node`.
 
 use proc_macro2::{Delimiter, Group, TokenTree};
-use syn::{Attribute, Error, Ident};
+use syn::{Attribute, Error};
 
 use super::reader::Reader;
 use super::tokens::Tokens;
 use super::{attrs, control, marks};
 use crate::broken;
-use crate::syntax::{Gives, Node, Port, Work};
+use crate::syntax::{Gives, Node, Port, Work, is_name};
 
 pub fn parse(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Node {
     let marks = marks::take(&mut attrs, &mut reader.errors);
@@ -41,9 +41,7 @@ pub fn lost(mut tokens: Tokens, error: Error, reader: &mut Reader) -> Node {
     reader.errors.extend([error.clone()]);
     let mut ahead = tokens;
     ahead.word("mut");
-    let name = ahead
-        .ident()
-        .and_then(|name| syn::parse2::<Ident>(quote::quote!(#name)).ok());
+    let name = ahead.ident().filter(is_name);
     let declares = ahead.is_empty() || ahead.punct(':').is_some() || ahead.punct('=').is_some();
     let name = name.filter(|_| declares).inspect(|_| {
         tokens.until('=');
@@ -102,8 +100,8 @@ fn ports(braces: &Group, reader: &mut Reader) -> Gives {
 /// `None` if it is disabled or has no name.
 fn port(tokens: &mut Tokens, reader: &mut Reader) -> Option<Port> {
     let mut attrs = attrs::outer(tokens, false, &mut reader.errors);
-    let enabled = attrs::configure(&mut attrs, reader);
-    let tags = attrs::plain(&mut attrs, "a port", &["tags"], &mut reader.errors);
+    let enabled = reader.configure(&mut attrs);
+    let tags = attrs::PORT.take(&mut attrs, &mut reader.errors);
     let Some(name) = reader.name(tokens, "{ low: f32, high: f32 }") else {
         tokens.take(usize::MAX);
         return None;

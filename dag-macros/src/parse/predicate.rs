@@ -8,9 +8,10 @@ use super::fragments;
 use super::tokens::Tokens;
 use crate::suggest;
 
+/// Checks the first argument of a `cfg` or a `cfg_attr`.
 pub fn check(attr: &Attribute) -> syn::Result<()> {
     match &attr.meta {
-        Meta::List(list) if list.path.is_ident("cfg") || list.path.is_ident("cfg_attr") => {
+        Meta::List(list) => {
             let all = fragments::open(list.tokens.clone(), |_| true);
             predicate(&mut Tokens::new(&all, list.delimiter.span().close()))
         }

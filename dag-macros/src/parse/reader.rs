@@ -1,40 +1,57 @@
 //! Names, types and expressions, each with a stand-in if it has an error.
 
 use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::{ToTokens, format_ident};
+use quote::format_ident;
 use syn::parse::Parse;
-use syn::{Error, Expr, Ident, Type};
+use syn::{Attribute, Error, Expr, Ident, Type};
 
+use super::attrs;
 use super::cfg::Cfg;
 use super::tokens::Tokens;
 use crate::broken;
 use crate::errors::Errors;
-use crate::syntax::{Node, generated};
+use crate::limits::Copies;
+use crate::syntax::{Node, generated, is_name};
 
 /// What parsing one graph reads and reports to.
 pub struct Reader<'a> {
-    pub cfg: &'a mut Cfg,
+    cfg: &'a mut Cfg,
+    pub copies: &'a mut Copies,
     pub errors: Errors,
     pub on_cuda: bool,
     /// Whether some statement of this `dag!` is nested past the limit.
     pub is_deep: bool,
     pub disabled: Vec<Ident>,
+    pub disabled_tags: Vec<Ident>,
     /// Stand-ins for more names in a statement that should declare one.
     pub lost: Vec<Node>,
     pub pipelines: TokenStream,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(cfg: &'a mut Cfg, errors: Errors, is_deep: bool) -> Self {
+    pub fn new(cfg: &'a mut Cfg, copies: &'a mut Copies, errors: Errors, is_deep: bool) -> Self {
         Self {
             cfg,
+            copies,
             errors,
             on_cuda: false,
             is_deep,
             disabled: Vec::new(),
+            disabled_tags: Vec::new(),
             lost: Vec::new(),
             pipelines: TokenStream::new(),
         }
+    }
+
+    /// Applies `cfg` and `cfg_attr`, and says whether their item is enabled.
+    pub fn configure(&mut self, attrs: &mut Vec<Attribute>) -> bool {
+        let enabled = self.cfg.apply(attrs, &mut self.errors);
+        if !enabled {
+            let tags = attrs.iter().filter(|attr| attr.path().is_ident("tags"));
+            self.disabled_tags
+                .extend(tags.flat_map(attrs::tags).flatten());
+        }
+        enabled
     }
 
     /// The name that an item declares. `example` shows such an item.
@@ -106,7 +123,7 @@ pub fn name(tokens: &mut Tokens, example: &str, errors: &mut Errors) -> Option<I
         errors.at(span, format!("expected a name, as in `{example}`"));
         return None;
     };
-    if syn::parse2::<Ident>(name.to_token_stream()).is_ok() {
+    if is_name(&name) {
         return Some(name);
     }
     let word = name.to_string();

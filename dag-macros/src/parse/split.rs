@@ -6,8 +6,8 @@ use syn::Error;
 
 use super::fragments::{self, visible};
 use super::tokens::{Angles, Tokens};
-use crate::suggest;
-use crate::syntax::{is_punct, is_word};
+use crate::syntax::{is_name, is_punct, is_word};
+use crate::{editor, suggest};
 
 /// How many brackets a half-typed expression may leave open.
 const MAX_UNCLOSED: usize = 16;
@@ -81,7 +81,7 @@ pub fn statements(mut tokens: Vec<TokenTree>) -> Vec<Statement> {
                 unfinished: None,
             }));
             start = i + 1;
-        } else if i > start && interrupts(&tokens[i - 1], &tokens[i..]) {
+        } else if i > start && interrupts(&tokens, i) {
             let cut = start + without_prefix(&tokens[start..i]);
             statements.extend(Statement::unfinished(&tokens[start..cut]));
             start = cut;
@@ -96,7 +96,7 @@ pub fn body(body: TokenStream) -> (Vec<Statement>, Vec<TokenTree>) {
     let mut tokens: Vec<TokenTree> = body.into_iter().collect();
     close(&mut tokens, starts_node, MAX_UNCLOSED);
     let end = (0..tokens.len())
-        .rfind(|&i| starts_node(&tokens[i..]))
+        .rfind(|&i| starts_node(&tokens, i))
         .map_or(0, |last| {
             let semicolon = tokens[last..].iter().position(|token| is_punct(token, ';'));
             semicolon.map_or(tokens.len(), |at| last + at + 1)
@@ -105,12 +105,18 @@ pub fn body(body: TokenStream) -> (Vec<Statement>, Vec<TokenTree>) {
     (statements(tokens), rest)
 }
 
+/// Whether a node starts anywhere in them. A macro's arguments may be any words, and do not count.
 pub fn holds_node(tokens: TokenStream) -> bool {
     let tokens: Vec<TokenTree> = tokens.into_iter().collect();
     (0..tokens.len()).any(|i| match &tokens[i] {
-        TokenTree::Group(group) => holds_node(group.stream()),
-        _ => starts_node(&tokens[i..]),
+        TokenTree::Group(group) => !calls_macro(&tokens[..i]) && holds_node(group.stream()),
+        _ => starts_node(&tokens, i),
     })
+}
+
+/// Whether `tokens` end in a macro's name and its `!`.
+fn calls_macro(tokens: &[TokenTree]) -> bool {
+    matches!(tokens, [.., TokenTree::Ident(name), bang] if is_punct(bang, '!') && is_name(name))
 }
 
 /// The error for a word like `node` before a name, anywhere in `tokens`.
@@ -128,15 +134,19 @@ pub fn misspelt_node(tokens: TokenStream) -> Option<Error> {
     })
 }
 
-fn starts_node(tokens: &[TokenTree]) -> bool {
-    matches!(tokens, [keyword, ..] if is_word(keyword, "node")) && starts_item(tokens)
+fn starts_node(tokens: &[TokenTree], at: usize) -> bool {
+    is_word(&tokens[at], "node") && starts_item(tokens, at)
 }
 
-/// Two names in a row are no expression, so `node x` starts an item wherever it stands.
-pub fn starts_item(tokens: &[TokenTree]) -> bool {
-    let [TokenTree::Ident(keyword), name, rest @ ..] = tokens else {
+/// Two names in a row are no expression, so `node x` starts an item wherever it stands; but not in
+/// `&'node T` or `break 'node x`.
+pub fn starts_item(tokens: &[TokenTree], at: usize) -> bool {
+    let [TokenTree::Ident(keyword), name, rest @ ..] = &tokens[at..] else {
         return false;
     };
+    if matches!(&tokens[..at], [.., tick] if is_punct(tick, '\'')) {
+        return false;
+    }
     let TokenTree::Ident(name) = visible(name.clone()) else {
         return false;
     };
@@ -153,10 +163,11 @@ pub fn starts_item(tokens: &[TokenTree]) -> bool {
 }
 
 /// Whether an item starts in the midst of a statement. In `= input node x` only `node x` does.
-fn interrupts(previous: &TokenTree, tokens: &[TokenTree]) -> bool {
-    let is_operand = || matches!(previous, TokenTree::Punct(_)) && starts_item(&tokens[1..]);
-    let is_parameter = || is_word(&tokens[0], "const") && is_punct(previous, '<');
-    starts_item(tokens) && !is_operand() && !is_parameter()
+fn interrupts(tokens: &[TokenTree], at: usize) -> bool {
+    let previous = &tokens[at - 1];
+    let is_operand = || matches!(previous, TokenTree::Punct(_)) && starts_item(tokens, at + 1);
+    let is_parameter = || is_word(&tokens[at], "const") && is_punct(previous, '<');
+    starts_item(tokens, at) && !is_operand() && !is_parameter()
 }
 
 /// How many of `tokens` are left without the attributes and the `pub` of the item after them.
@@ -178,17 +189,18 @@ fn without_prefix(mut tokens: &[TokenTree]) -> usize {
 
 /// An editor closes the bracket of a half-typed `f(&x.` only at the end of the body. This closes it
 /// where the next item `starts`.
-fn close(tokens: &mut Vec<TokenTree>, starts: fn(&[TokenTree]) -> bool, depth: usize) {
+fn close(tokens: &mut Vec<TokenTree>, starts: fn(&[TokenTree], usize) -> bool, depth: usize) {
     let group = match tokens.last() {
         Some(TokenTree::Group(group)) if depth > 0 => group.clone(),
         _ => return,
     };
-    if matches!(group.delimiter(), Delimiter::Brace | Delimiter::None) {
+    let is_whole = calls_macro(&tokens[..tokens.len() - 1]) && !editor::is_running();
+    if is_whole || matches!(group.delimiter(), Delimiter::Brace | Delimiter::None) {
         return;
     }
     let mut inner: Vec<TokenTree> = group.stream().into_iter().collect();
     close(&mut inner, starts, depth - 1);
-    let Some(next) = (0..inner.len()).find(|&i| starts(&inner[i..])) else {
+    let Some(next) = (0..inner.len()).find(|&i| starts(&inner, i)) else {
         return;
     };
     let cut = without_prefix(&inner[..next]);

@@ -28,6 +28,10 @@ pub fn parse(
         [_, word, next, ..] if is_word(word, "graph") => !matches!(next, TokenTree::Punct(_)),
         _ => false,
     };
+    if let Some(tag) = tags.first().filter(|_| is_graph) {
+        let message = "a child graph cannot be selected; put the tags on the node that runs it";
+        reader.errors.at(tag.span(), message);
+    }
     let plain = is_graph.then(|| [&tokens.rest[..1], &tokens.rest[2..]].concat());
     let tokens = Tokens::new(plain.as_deref().unwrap_or(tokens.rest), tokens.end);
     let (ty, initial) = typed(&name, tokens, reader);
@@ -89,6 +93,11 @@ pub fn delay(
     let state = tokens.take(then.map_or(usize::MAX, |then| then - usize::from(has_comma)));
     let mut delay = parse(state, attrs, tags, reader)?;
 
+    if delay.is_graph {
+        let message = "a child graph is a `state`, not a delay";
+        reader.lose(Error::new_spanned(&delay.ty, message));
+        return Some(delay);
+    }
     let name = delay.name.clone();
     let needs_source = |at| {
         let example = format!("delay {name}: f32 = 0.0, then level;");

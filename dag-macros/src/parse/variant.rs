@@ -35,67 +35,51 @@ pub fn parse(
     Ok((base, names.into_iter().collect()))
 }
 
-/// The graphs of each name, as `cfg` may choose between several.
-type Known<'a> = BTreeMap<String, Vec<&'a Header>>;
+/// The graph of each name. Where `cfg` chooses between several, it is the enabled one.
+type Known<'a> = BTreeMap<String, &'a Header>;
 
 /// Gives each variant the body of its base.
 pub fn define(mut headers: Vec<Header>) -> Vec<(Definition, Errors)> {
     let take = |header: &mut Header| std::mem::take(&mut header.errors);
     let all_errors: Vec<Errors> = headers.iter_mut().map(take).collect();
-    let (mut all, mut known) = (Vec::new(), Known::new());
+    let mut known = Known::new();
     for header in &headers {
-        known
-            .entry(text(&header.definition.name))
-            .or_default()
-            .push(header);
+        let first = known.entry(text(&header.definition.name)).or_insert(header);
+        if header.definition.is_enabled && !first.definition.is_enabled {
+            *first = header;
+        }
     }
-    for (header, mut errors) in headers.iter().zip(all_errors) {
-        let variants = header.base.as_ref().map(|_| variant(header, &known));
-        let variants = variants.and_then(|variants| {
-            let variants = variants.inspect_err(|_| errors.lose_api());
-            errors.keep(variants)
-        });
+    let define = |(header, mut errors): (&Header, Errors)| {
+        let whole = whole(header, &known).inspect_err(|_| errors.lose_api());
         let alone = || Definition {
             without: Vec::new(),
             ..header.definition.clone()
         };
-        for definition in variants.unwrap_or_else(|| vec![alone()]) {
-            all.push((definition, std::mem::take(&mut errors)));
-        }
-    }
-    all
+        (errors.keep(whole).unwrap_or_else(alone), errors)
+    };
+    headers.iter().zip(all_errors).map(define).collect()
 }
 
-/// One graph for each of the base's name.
-fn variant(header: &Header, known: &Known) -> syn::Result<Vec<Definition>> {
+/// A graph, with what it takes from its base, and that from its own.
+fn whole(header: &Header, known: &Known) -> syn::Result<Definition> {
     let (mut own, mut link) = (header.definition.clone(), header);
-    for _ in 0..known.len() {
-        let Some(base) = &link.base else { break };
-        let bases = known.get(&text(base)).ok_or_else(|| unknown(base, known))?;
-        link = bases[0];
-        if link.base.is_some() {
-            own.attrs = inherit(own.attrs, &link.definition);
-            own.without.extend(link.definition.without.iter().cloned());
-            continue;
-        }
-        // What only the dropped nodes read is unread now, through no fault of the user's.
-        own.attrs
-            .push(syn::parse_quote!(#[allow(unused_variables)]));
-        let define = |Header {
-                          definition: base, ..
-                      }: &Header| Definition {
-            attrs: inherit(own.attrs.clone(), base),
-            is_async: own.is_async || base.is_async,
-            generics: base.generics.clone(),
-            body: base.body.clone(),
-            ..own.clone()
+    for _ in 0..=known.len() {
+        let Some(base) = &link.base else {
+            if header.base.is_some() {
+                own.generics = link.definition.generics.clone();
+                own.body = link.definition.body.clone();
+                // What only the dropped nodes read is unread now, through no fault of the user's.
+                let allow = syn::parse_quote!(#[allow(unused_variables)]);
+                own.attrs.push(allow);
+            }
+            return Ok(own);
         };
-        return Ok(bases
-            .iter()
-            .copied()
-            .filter(|base| base.base.is_none())
-            .map(define)
-            .collect());
+        link = known.get(&text(base)).ok_or_else(|| unknown(base, known))?;
+        let base = &link.definition;
+        own.attrs = inherit(own.attrs, base);
+        own.is_enabled &= base.is_enabled;
+        own.is_async |= base.is_async;
+        own.without.extend(base.without.iter().cloned());
     }
     let message = format!(
         "`{}` is made from a graph that is made from itself; start from one with a body",

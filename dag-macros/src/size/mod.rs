@@ -115,15 +115,12 @@ impl Sizer {
             Type::Path(path) => path.path.get_ident().map(text),
             _ => None,
         };
-        match name.as_deref() {
-            Some("u8" | "i8") => exactly(1),
-            Some("u16" | "i16") => exactly(2),
-            Some("u32" | "i32" | "f32") => exactly(4),
-            Some("u64" | "i64" | "f64") => exactly(8),
-            Some("u128" | "i128") => exactly(16),
-            Some("usize" | "isize") => Size {
-                exact: false,
-                ..exactly(8)
+        match (name.as_deref(), integer_bytes(ty)) {
+            (Some("f32"), _) => exactly(4),
+            (Some("f64"), _) => exactly(8),
+            (name, Some(bytes)) => Size {
+                exact: !matches!(name, Some("usize" | "isize")),
+                ..exactly(bytes)
             },
             _ => Size {
                 bytes: self.guess(self.container(ty).unwrap_or(unknown), ty),
@@ -187,7 +184,7 @@ impl Sizer {
         match expr {
             Expr::Lit(syn::ExprLit {
                 lit: Lit::Int(int), ..
-            }) => Some(Number {
+            }) if !int.suffix().starts_with('f') => Some(Number {
                 value: int.base10_parse().ok()?,
                 exact: true,
             }),
@@ -199,10 +196,9 @@ impl Sizer {
                 _ => None,
             },
             Expr::Cast(cast) => {
-                let number = self.number(&cast.expr);
-                let to = self.of(&cast.ty, 0).bytes;
+                let (number, to) = (self.number(&cast.expr), integer_bytes(&cast.ty)?);
                 // A cast that may wrap is left to rustc.
-                (to > 0 && u128::from(number.value) < 1 << (to.min(16) * 8 - 1)).then_some(number)
+                (u128::from(number.value) < 1 << (to * 8 - 1)).then_some(number)
             }
             Expr::Binary(binary) => self.combine(&binary.left, &binary.right, operator(binary.op)?),
             Expr::MethodCall(call) => match (text(&call.method).as_str(), call.args.first()) {
@@ -225,6 +221,27 @@ impl Sizer {
             value: operation(left.value, right.value)?,
             exact: left.exact && right.exact,
         })
+    }
+}
+
+pub fn is_integer(ty: &Type) -> bool {
+    integer_bytes(ty).is_some()
+}
+
+/// The size of an integer type, with `usize` as on 64 bits.
+fn integer_bytes(ty: &Type) -> Option<u64> {
+    let name = match ty {
+        Type::Group(group) => return integer_bytes(&group.elem),
+        Type::Path(path) => text(path.path.get_ident()?),
+        _ => return None,
+    };
+    match name.strip_prefix(['u', 'i'])? {
+        "8" => Some(1),
+        "16" => Some(2),
+        "32" => Some(4),
+        "64" | "size" => Some(8),
+        "128" => Some(16),
+        _ => None,
     }
 }
 
