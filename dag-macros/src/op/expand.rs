@@ -5,6 +5,7 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::{Ident, Type, Visibility};
 
 use super::parse::{Kind, Op, Param};
+use crate::syntax::is_punct;
 
 /// The recorder's methods whose work CUDA forbids in a conditional body.
 const NOT_IN_BODY: [&str; 5] = [
@@ -15,13 +16,15 @@ const NOT_IN_BODY: [&str; 5] = [
     "uncapturable",
 ];
 
-/// A call that this misses is refused when the graph is built.
-fn calls_any(tokens: TokenStream, methods: &[&str]) -> bool {
+/// Whether `tokens` call one of them. A call that this misses is refused when the graph is built.
+fn calls_forbidden(tokens: TokenStream, recorder: &Ident) -> bool {
     let tokens: Vec<TokenTree> = tokens.into_iter().collect();
     (0..tokens.len()).any(|i| match &tokens[i..] {
-        [TokenTree::Group(group), ..] => calls_any(group.stream(), methods),
-        [TokenTree::Punct(dot), TokenTree::Ident(name), ..] => {
-            dot.as_char() == '.' && methods.iter().any(|method| name == method)
+        [TokenTree::Group(group), ..] => calls_forbidden(group.stream(), recorder),
+        [TokenTree::Ident(receiver), dot, TokenTree::Ident(name), ..] => {
+            receiver == recorder
+                && is_punct(dot, '.')
+                && NOT_IN_BODY.iter().any(|method| name == method)
         }
         _ => false,
     })
@@ -106,7 +109,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
     // The user's own `unsafe` token, so that `forbid(unsafe_code)` sees it.
     let (unsafety, body) = (&op.unsafety, &op.body);
     let allow = unsafety.map(|_| quote!(#[allow(clippy::undocumented_unsafe_blocks)]));
-    let fits_in_body = !calls_any(body.stream(), &NOT_IN_BODY);
+    let fits_in_body = !calls_forbidden(body.stream(), users);
     // The user's own braces around one line would draw `unused_braces`.
     let statements = body.stream();
     let body = unsafety.map_or_else(|| quote!({ #statements }), |_| quote!(#unsafety #body));

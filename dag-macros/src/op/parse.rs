@@ -1,9 +1,15 @@
 //! The syntax of `cuda::op!`.
 
+use std::collections::HashSet;
+
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
+use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, Error, Generics, Ident, ReturnType, Token, Type, Visibility};
+use syn::{Attribute, Error, Generics, Ident, Meta, ReturnType, Token, Type, Visibility};
+
+use crate::parse::visible;
+use crate::syntax::{braces, text};
 
 syn::custom_keyword!(twin);
 
@@ -90,11 +96,10 @@ impl Parse for Op {
             .and_then(|ty| type_arguments(ty, "Option")?.pop());
         let (yields, value) = (inner.is_some(), inner.or(value));
         generics.where_clause = input.parse()?;
-        if !input.peek(syn::token::Brace) {
-            return Err(input.error("expected the op's body"));
-        }
-        let body = input.parse()?;
-        Ok(Self {
+        let no_body = input.error("expected the op's body");
+        let body = input.parse().map(visible).ok();
+        let body = body.as_ref().and_then(braces).ok_or(no_body)?.clone();
+        let op = Self {
             attrs,
             vis,
             unsafety,
@@ -107,20 +112,50 @@ impl Parse for Op {
             yields,
             error,
             body,
-        })
+        };
+        op.check_names().map(|()| op)
+    }
+}
+
+impl Op {
+    /// In the body, the second of two equal names would hide the first.
+    fn check_names(&self) -> syn::Result<()> {
+        let given = [
+            ("result", self.value.is_some()),
+            ("found", self.yields),
+            ("failure", self.error.is_some()),
+        ];
+        let (params, mut seen) = (self.params.iter().map(|param| &param.name), HashSet::new());
+        for ident in std::iter::once(&self.recorder).chain(params) {
+            let name = text(ident);
+            let message = if given.contains(&(&name, true)) {
+                format!("the body has its own `{name}`, for the return type; rename this parameter")
+            } else if name != "_" && !seen.insert(name.clone()) {
+                format!("two parameters are named `{name}`; rename one of them")
+            } else {
+                continue;
+            };
+            return Err(Error::new(ident.span(), message));
+        }
+        Ok(())
     }
 }
 
 impl Parse for Param {
     fn parse(input: ParseStream) -> syn::Result<Self> {
         let attrs = input.call(Attribute::parse_outer)?;
-        if let Some(other) = attrs.iter().find(|attr| !attr.path().is_ident("host")) {
+        let is_host =
+            |attr: &Attribute| matches!(&attr.meta, Meta::Path(path) if path.is_ident("host"));
+        if let Some(other) = attrs.iter().find(|attr| !is_host(attr)).or(attrs.get(1)) {
             return Err(Error::new_spanned(
                 other,
                 "an op's parameter takes only `#[host]`",
             ));
         }
-        let name = input.parse()?;
+        let name = match input.peek(Token![_]) {
+            true => Ident::parse_any(input)?,
+            false => input.parse()?,
+        };
         input.parse::<Token![:]>()?;
         let (kind, ty) = match (ungroup(input.parse()?), attrs.first()) {
             (Type::Reference(to), Some(_)) if to.mutability.is_none() => (Kind::Host, *to.elem),

@@ -1,5 +1,7 @@
 //! Large graphs are taken, and those past a limit are refused before they cost much.
 
+use std::collections::HashSet;
+
 use crate::capped::{SMALL_STACK, assert_refused, assert_taken, capped, outcome};
 
 const CHAIN: &str =
@@ -11,7 +13,7 @@ fn a_chain_of_100_000_nodes_needs_little_stack() {
     capped(SMALL_STACK, || assert_taken(CHAIN, 100_000));
 }
 
-/// Each of these once took time or memory by the square or the cube of its size.
+/// A plain way to handle each of these takes time or memory by the square or the cube of its size.
 #[test]
 fn wide_shapes_are_taken() {
     capped(SMALL_STACK, || {
@@ -90,6 +92,12 @@ fn products_of_edges_are_refused() {
         assert_refused(lineage, 2001, "an input that reaches it");
         let docs = "«#[doc = \"\"]» output «x as o$i,»;";
         assert_refused(docs, 2000, "tokens to be copied");
+        // Each alone is within the limit.
+        assert_refused(
+            &format!("{docs} {}", docs.replace("o$i", "p$i")),
+            700,
+            "tokens to be copied",
+        );
     });
 }
 
@@ -111,6 +119,8 @@ fn groups_and_variants_cannot_blow_up() {
         ] {
             assert_refused(&format!("{TAGGED} {rest}"), count, words);
         }
+        let minuses = format!("{TAGGED} {};", "- i0".repeat(1000));
+        assert_refused(&minuses, 5000, "tokens to be copied");
         for (shape, count, words) in [
             (
                 "«#[tags(t, u$i)] input i$i: u8; group g$i = select(tag(t, u$i));»",
@@ -131,4 +141,17 @@ fn groups_and_variants_cannot_blow_up() {
             assert_refused(shape, count, words);
         }
     });
+}
+
+/// Each hint scans every name.
+#[test]
+fn only_the_first_errors_in_selections_get_a_hint() {
+    for pick in ["k$i", "tag(k$i)", "g.k$i"] {
+        let inputs = "«#[tags(t, u$i)] input i$i: u8;» group g = select(tag(t));";
+        let errors = outcome(&format!("{inputs} «group h$i = select({pick});»"), 200);
+        let hinted = errors
+            .iter()
+            .filter(|error| !error.contains("check its spelling"));
+        assert_eq!(hinted.collect::<HashSet<_>>().len(), 64);
+    }
 }

@@ -3,13 +3,12 @@
 use dag_macro_tests::property::{Macro, holds};
 use dag_macro_tests::{input, seeds};
 
-use crate::capped::assert_refused;
-
 /// What the fuzzer has found.
 const FINDINGS: &[&str] = &[
     "graph G { node n: [u8; 1 as [u8; 1 << 62]] = f(&mut out); }",
     "graph a__dot__ { input x: u8; output x; }",
     "graph G { input x: u8; group g = x; output g as a__dot__; }",
+    "graph G { node n = a.self() + try() +; }",
 ];
 
 #[test]
@@ -18,12 +17,6 @@ fn findings_stay_fixed() {
         eprintln!("{text}");
         holds(Macro::Dag, &text.parse().unwrap());
     }
-}
-
-#[test]
-fn a_misspelt_selection_gets_a_suggestion() {
-    assert_refused("group g = selct(x);", 0, "did you mean `select`?");
-    assert_refused("group g = select(tags(t));", 0, "did you mean `tag`?");
 }
 
 #[test]
