@@ -41,11 +41,17 @@ pub trait Storage: Sealed {
 
 pub trait Sealed {}
 
-/// The [`Storage`] of `new()`: the arena is part of the graph's value.
+/// The [`Storage`] of `new()`, and the default: the arena is part of the graph's value.
 #[derive(Debug)]
 pub enum Inline {}
 
 /// The [`Storage`] of `boxed()`: the arena is on the heap.
+///
+/// ```
+/// # dag_runtime::dag! { graph Ones { node x: [u8; 4] = out.fill(1); output x; } }
+/// let mut graph: Ones<dag_runtime::Boxed> = Ones::boxed();
+/// assert_eq!(graph.run().x, &[1; 4]);
+/// ```
 #[cfg(feature = "alloc")]
 #[derive(Debug)]
 pub enum Boxed {}
@@ -86,6 +92,13 @@ impl Storage for Detached {
 
 /// The [`Storage`] of `stepped(&mut arena)`: the arena is the caller's, who runs one node at a time.
 /// `H` is the type of the [`Hooks`](crate::steps::Hooks).
+///
+/// ```
+/// # dag_runtime::dag! { #[dag(run_on(steps))] graph Ones { node x: [u8; 4] = out.fill(1); output x; } }
+/// let mut arena = dag_runtime::Arena::<4>::new();
+/// let graph: Ones<dag_runtime::Stepped<'_>> = Ones::stepped(&mut arena);
+/// assert!(!graph.is_running());
+/// ```
 #[derive(Debug)]
 pub struct Stepped<'a, H = ()>(PhantomData<(&'a mut (), H)>);
 
@@ -127,6 +140,14 @@ impl Storage for Threaded {
 }
 
 /// The [`Storage`] of `cuda(&context)`: the arena and the state are on a GPU.
+///
+/// ```no_run
+/// # use dag_runtime::{cuda, dag, ops::fill};
+/// # dag! { #[dag(run_on(cuda))] graph Ones { node x: [u8; 4] = fill(1, &mut out); output x; } }
+/// let mut graph: Ones<dag_runtime::Cuda> = Ones::cuda(&cuda::context(0)?)?;
+/// assert_eq!(graph.run()?.x, &[1; 4]);
+/// # Ok::<(), cuda::Error>(())
+/// ```
 #[cfg(feature = "cuda-unpinned")]
 #[derive(Debug)]
 pub enum Cuda {}

@@ -123,7 +123,7 @@ impl<G: Graph, const INDEX: usize> fmt::Debug for Named<G, INDEX> {
     }
 }
 
-/// The iterator of [`Steps::ready`](super::Steps::ready).
+/// The iterator of [`Steps::ready`](super::Steps::ready). See [`Step`] for an example.
 #[must_use]
 pub struct Ready<'a, G: Graph> {
     ledger: &'a Ledger<G>,
