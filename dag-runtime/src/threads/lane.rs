@@ -69,8 +69,6 @@ pub enum Cause<E> {
 }
 
 /// What a stream's code calls around its nodes, in a run on `STREAMS` threads.
-///
-/// That code has a `&mut Lane`. A trait of the user's could capture a method with any other receiver.
 pub struct Lane<'a, const STREAMS: usize> {
     board: &'a Board,
     seat: &'a Seat,
@@ -109,7 +107,7 @@ impl<'a, const STREAMS: usize> Lane<'a, STREAMS> {
 
     /// Which of the threads this is. The caller's is 0.
     #[inline(always)]
-    pub fn stream(&mut self) -> usize {
+    pub fn stream(&self) -> usize {
         self.stream
     }
 
