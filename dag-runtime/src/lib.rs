@@ -102,8 +102,8 @@ pub mod __private {
     pub use crate::memory::{Memory, Scratch};
     pub use crate::overlap::{Progress, Turns};
     pub use crate::plan::{
-        Child, Outputs, Paths, PlanData, Proof, Size, Unsized, no_error, node, plan, port,
-        running_counts, with_children,
+        Child, NeedsNoState, Outputs, Paths, PlanData, Proof, Size, Unsized, no_error, node, plan,
+        port, running_counts, with_children,
     };
     #[cfg(feature = "std")]
     pub use crate::profile::HostClock;

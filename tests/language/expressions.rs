@@ -168,3 +168,53 @@ fn inputs_are_borrowed_and_may_be_unsized() {
     assert_eq!(result.length, 70);
     assert!(std::ptr::eq(result.echo, text.as_str()));
 }
+
+#[test]
+fn a_macros_keys_and_plain_strings_are_no_names() {
+    macro_rules! pairs {
+        ($($key:ident = $(%)? $(?)? [$value:expr]),*) => { [$((stringify!($key), $value)),*] };
+        ($($key:ident = $value:expr),* $(; $text:literal)?) => { [$((stringify!($key), $value)),*] };
+    }
+    macro_rules! twice {
+        ($work:expr) => {
+            for _ in 0..2 {
+                $work;
+            }
+        };
+    }
+    dag! {
+        graph G {
+            input level: u8;
+            state count: u8 = 0;
+            #[filter] node id: u8 = None;
+            node bump = twice!(count = count + level);
+            node plain: [(&str, u8); 2] = pairs!(level = level + 1, count = count);
+            node told: [(&str, u8); 1] = pairs!(count = 9; "text");
+            node sigil: [(&str, u8); 1] = pairs!(level = %[level]);
+            node path: String = { let path = format!("/{}", "{id}"); assert_eq!(path, "/{id}"); path };
+            output plain, told, sigil, path, id;
+        }
+    }
+    let mut graph = G::new();
+    let result = graph.run(&3);
+    assert_eq!(result.plain, [("level", 4), ("count", 6)]);
+    assert_eq!(
+        (result.told, result.sigil),
+        ([("count", 9)], [("level", 3)])
+    );
+    assert_eq!((&*result.path, result.id), ("/{id}", None));
+}
+
+#[test]
+#[should_panic = "not yet implemented"]
+fn a_sketch_builds() {
+    dag! {
+        graph G {
+            const N: usize = 2;
+            const _: () = assert!(N == 2);
+            node parts: { low: [u8; N], high: [u8; N] } = todo!();
+            output parts.low, parts.high;
+        }
+    }
+    G::new().run();
+}

@@ -102,3 +102,32 @@ fn after_orders_side_effects() {
     assert_eq!(log.take(), "abc");
     assert_eq!(G::PLAN.node("c").unwrap().in_degree(), 2);
 }
+
+#[test]
+fn release_gives_the_parameters_back() {
+    dag! {
+        #[dag(run_on(threads, steps))]
+        graph Log {
+            state count: u8 = 0;
+            state lines: Vec<u8>;
+            node write = { count += 1; lines.push(count) };
+        }
+
+        graph Both {
+            state log: graph Log;
+            state name: String;
+            node inner = graph log();
+            node mark = name.push('!');
+        }
+    }
+    let mut both = Both::boxed(Log::detached(vec![9]), "a".into());
+    both.run();
+    let (log, name) = both.release();
+    assert_eq!((log.release(), &*name), (vec![9, 1], "a!"));
+
+    let mut threaded = Log::threaded(Vec::new());
+    threaded.run();
+    assert_eq!(threaded.release(), [1]);
+    let mut arena = dag_runtime::Arena::<0>::new();
+    assert_eq!(Log::stepped(&mut arena, vec![2]).release(), [2]);
+}

@@ -6,10 +6,10 @@ dag! {
     graph Plain { node one: u8 = 1; output one; }
 
     graph Parent {
-        node unchecked = graph Fallible();
+        node unchecked: { one: move u8 } = graph Fallible();
         node unknown: { two: u8 } = graph Plain();
         node mismatched: { one: u16 } = graph Plain();
-        output unknown.two, mismatched.one;
+        output unchecked.one, unknown.two, mismatched.one;
     }
 }
 
@@ -21,4 +21,10 @@ dag! {
         node wider: { one: move u16 } = graph plian();
         node forgotten: { one: move u8 } = Plain();
     }
+}
+
+dag! {
+    graph Given { state one: u8; output one; }
+    graph Sized { dim n = 1; node one: usize = n; output one; }
+    graph Last { node given = graph Given(); node sized = graph Sized(); }
 }

@@ -138,7 +138,9 @@ pub fn function(
             }
         };
     } else {
-        run = quote_spanned!(span=> { let #outputs = #run; __rt::no_error(&#outputs); #finish });
+        let mut ran = outputs.clone();
+        ran.set_span(ran.span().located_at(span));
+        run = quote_spanned!(span=> { let #ran = #run; let #outputs = __rt::no_error(#ran); #finish });
     }
     *inside = Expr::Verbatim(run);
     Some((params, ty, quote!(#whole)))

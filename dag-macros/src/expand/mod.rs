@@ -81,7 +81,11 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
 /// The user's name as an item or parameter of ours. An editor would take our span for a second
 /// definition.
 fn borrowed(name: &Ident) -> Ident {
-    let mut name = name.clone();
+    // Our span is of edition 2024, where this is a keyword.
+    let mut name = match name == "gen" {
+        true => Ident::new_raw("gen", name.span()),
+        false => name.clone(),
+    };
     if !crate::editor::is_running() {
         name.set_span(generated(name.span()));
     }

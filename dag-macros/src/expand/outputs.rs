@@ -30,8 +30,13 @@ pub fn is_moved(cx: &Context, source: Source) -> bool {
 
 /// All the outputs, in a `Result` if the run can fail.
 pub fn result(cx: &Context) -> TokenStream {
+    result_with(cx, cx.has_dims())
+}
+
+/// The same, as if it did or did not check its arguments' lengths.
+pub fn result_with(cx: &Context, has_dims: bool) -> TokenStream {
     let (outputs, runtime, error) = (Outputs::all(cx).ty(), &cx.runtime, cx.error());
-    match (cx.has_dims(), cx.graph.options.error.is_some()) {
+    match (has_dims, cx.graph.options.error.is_some()) {
         (false, false) => outputs,
         (false, true) => quote!(__rt::Result<#outputs, #runtime::NodeError<#error>>),
         (true, false) => quote!(__rt::Result<#outputs, #runtime::SizeError>),
@@ -113,7 +118,8 @@ impl<'a> Outputs<'a> {
         quote! {
             pub #structure
 
-            impl #parameters __rt::Outputs for #ty #bounds {}
+            #[diagnostic::do_not_recommend]
+            impl #parameters __rt::Outputs<Self> for #ty #bounds {}
 
             impl #parameters ::core::fmt::Debug for #ty #bounds {
                 fn fmt(&self, #f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {

@@ -17,9 +17,7 @@ pub fn items(cx: &Context) -> TokenStream {
     match &cx.graph.options.profile {
         _ if !is_on(cx) || generic_clock(cx).is_some() => TokenStream::new(),
         Some(Some(clock)) => quote_spanned!(generated(clock.span())=> type __Clock = #clock;),
-        _ => quote!(
-            type __Clock = __rt::host_clock!();
-        ),
+        _ => quote_spanned!(generated(cx.graph.name.span())=> type __Clock = __rt::host_clock!();),
     }
 }
 

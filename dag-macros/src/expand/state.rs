@@ -5,7 +5,7 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::Ident;
 use syn::spanned::Spanned;
 
-use super::{Context, attrs, borrowed, dims, generated, profile};
+use super::{Context, attrs, borrowed, dims, generated, nodes, profile};
 use crate::model::{Source, Variable};
 
 pub fn field(state: usize) -> Ident {
@@ -109,4 +109,23 @@ pub fn reset(cx: &Context) -> TokenStream {
         .filter(|(_, state)| state.initial.is_some())
         .map(reset)
         .collect()
+}
+
+/// `release`, if the constructors take a state.
+pub fn release(cx: &Context) -> Option<TokenStream> {
+    let states = cx.graph.states.iter().enumerate();
+    let given = states.filter(|(_, state)| state.initial.is_none());
+    let (types, values): (Vec<_>, Vec<_>) = given
+        .map(|(state, _)| (cx.element(Source::State(state)), field(state)))
+        .map(|(ty, field)| (ty, quote!(self.__state.#field)))
+        .unzip();
+    (!types.is_empty()).then(|| {
+        let (ty, value) = (nodes::tuple(types), nodes::tuple(values));
+        quote! {
+            /// Gives back the states that the constructor took: one by itself, or several as a tuple.
+            #[inline]
+            #[must_use]
+            pub fn release(self) -> #ty { #value }
+        }
+    })
 }

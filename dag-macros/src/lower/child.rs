@@ -1,6 +1,6 @@
 //! Child graphs. The parent keeps each as a detached graph among its states.
 
-use quote::{ToTokens, format_ident};
+use quote::{ToTokens, format_ident, quote};
 use syn::spanned::Spanned;
 use syn::{Error, Expr, Ident, Path, Type, parse_quote, parse_quote_spanned};
 
@@ -16,6 +16,12 @@ use crate::syntax::{self, Child, generated, text};
 
 /// `state voice: graph Frame = Frame(args);`
 pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) -> Variable {
+    if let Some(error) = bare_type(&state.ty).and_then(|child| own_child(&child, graph)) {
+        state.ty = broken::ty(&error);
+        let stand_in = |initial: Expr| broken::expr(initial.into_token_stream(), &error);
+        state.initial = state.initial.map(stand_in);
+        errors.extend([error]);
+    }
     if let Some(initial) = &mut state.initial {
         let name = bare_type(&state.ty);
         let spell = |path: &Path| path.to_token_stream().to_string();
@@ -38,6 +44,13 @@ pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) ->
         }
     }
     detached(state, graph)
+}
+
+fn own_child(child: &Path, graph: &Graph) -> Option<Error> {
+    let name = child.get_ident().filter(|name| **name == graph.name)?;
+    let message =
+        format!("graph `{name}` cannot be its own child; repeat its work in a `while` node");
+    Some(Error::new(name.span(), message))
 }
 
 fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
@@ -67,6 +80,11 @@ impl Lowering {
             question,
         }: Child,
     ) {
+        if let Some(error) = own_child(&bare(&path), &self.graph) {
+            let expr = broken::expr(quote!(#(#arguments),*), &error);
+            self.expression(index, Some(own), &expr, false);
+            return self.errors.extend([error]);
+        }
         let declared = path.get_ident().and_then(|name| self.child_state(name));
         let state = if let Some(state) = declared {
             state
@@ -77,7 +95,7 @@ impl Lowering {
                 attrs: Vec::new(),
                 name: format_ident!("__child{index}"),
                 ty: parse_quote!(#path),
-                initial: Some(parse_quote_spanned!(path.span()=> #name::detached())),
+                initial: Some(parse_quote_spanned!(path.span()=> #name::__alone())),
                 is_graph: true,
                 then: None,
                 tags: Vec::new(),

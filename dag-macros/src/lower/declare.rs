@@ -29,7 +29,13 @@ impl Lowering {
             .partition(|item| matches!(item, Item::Dim(_)));
         for item in dims.into_iter().chain(rest) {
             match item {
-                Item::Const(item) => self.graph.consts.push(*item),
+                Item::Const(item) => {
+                    if item.ident == "PLAN" {
+                        let message = "every graph already has a `PLAN`; choose another name";
+                        self.errors.at(item.ident.span(), message);
+                    }
+                    self.graph.consts.push(*item);
+                }
                 Item::Outputs(list) => declared.outputs.extend(list),
                 Item::Dim(dim) => {
                     let entry = Entry::Single(Source::Dim(self.graph.dims.len()));

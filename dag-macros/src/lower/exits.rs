@@ -17,9 +17,7 @@ pub fn has_value(expr: &Expr) -> bool {
         }
         Expr::Tuple(tuple) => !tuple.elems.is_empty(),
         Expr::If(branch) => branch.else_branch.is_some(),
-        Expr::Macro(call) => !["panic", "unreachable", "todo", "unimplemented"]
-            .iter()
-            .any(|name| call.mac.path.is_ident(name)),
+        Expr::Macro(_) => !panics(expr),
         Expr::Return(_)
         | Expr::Break(_)
         | Expr::Continue(_)
@@ -27,6 +25,12 @@ pub fn has_value(expr: &Expr) -> bool {
         | Expr::While(_) => false,
         _ => true,
     }
+}
+
+/// Whether it is `todo!()` or the like.
+pub fn panics(expr: &Expr) -> bool {
+    let names = ["panic", "unreachable", "todo", "unimplemented"];
+    matches!(expr, Expr::Macro(call) if names.iter().any(|name| call.mac.path.is_ident(name)))
 }
 
 /// A loop's last expression as one that gives whether the loop ends, if it has a `return`, a

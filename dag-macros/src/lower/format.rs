@@ -1,5 +1,17 @@
 //! The names that a format string captures.
 
+/// Whether this argument of a macro may be a format string. Any may, if it is not one of `std`'s.
+pub fn may_stand_at(macro_name: &str, index: usize) -> bool {
+    match macro_name.trim_start_matches("debug_") {
+        "vec" | "dbg" => false,
+        "format" | "format_args" | "print" | "println" | "eprint" | "eprintln" | "panic"
+        | "todo" | "unimplemented" | "unreachable" => index == 0,
+        "assert" | "write" | "writeln" => index == 1,
+        "assert_eq" | "assert_ne" => index == 2,
+        _ => true,
+    }
+}
+
 /// The names in `{name}`, `{:name$}` and `{:.name$}`.
 pub fn captures(format: &str) -> Vec<&str> {
     let mut names = Vec::new();

@@ -8,7 +8,7 @@ use syn::{Expr, Ident, Lit, LitStr, Pat, Token};
 
 use super::format;
 use super::rewrite::{Access, Rewriter, lone_name, ungroup};
-use crate::syntax::{Place, generated, regroup, text};
+use crate::syntax::{Place, generated, is_punct, regroup, text};
 
 /// Macros that read their arguments as text or paths, never as values.
 const TEXTUAL: [&str; 5] = ["stringify", "concat", "cfg", "offset_of", "compile_error"];
@@ -37,7 +37,7 @@ impl Rewriter<'_> {
         call.tokens = if let Some(Ok(test)) = test {
             self.pattern_test(test)
         } else if let Ok(arguments) = call.parse_body_with(arguments) {
-            self.arguments(arguments, name != "vec")
+            self.arguments(arguments, &name)
         } else {
             self.tokens(call.tokens.clone())
         };
@@ -61,21 +61,29 @@ impl Rewriter<'_> {
         tokens
     }
 
-    fn arguments(&mut self, mut arguments: Vec<Argument>, may_format: bool) -> TokenStream {
+    fn arguments(&mut self, mut arguments: Vec<Argument>, macro_name: &str) -> TokenStream {
         let (mut formats, mut named) = (Vec::new(), Vec::new());
-        for (argument, _) in &mut arguments {
-            ungroup(argument);
+        arguments
+            .iter_mut()
+            .for_each(|(argument, _)| ungroup(argument));
+        let has_text = arguments.iter().any(
+            |(argument, _)| matches!(argument, Expr::Lit(text) if matches!(text.lit, Lit::Str(_))),
+        );
+        for (index, (argument, _)) in arguments.iter_mut().enumerate() {
             match argument {
                 Expr::Lit(syn::ExprLit {
                     lit: Lit::Str(format),
                     ..
-                }) if may_format => {
+                }) if format::may_stand_at(macro_name, index) => {
                     formats.push(format.clone());
                 }
                 Expr::Assign(assign)
                     if !formats.is_empty() && lone_name(&assign.left).is_some() =>
                 {
                     named.extend(lone_name(&assign.left).cloned());
+                    self.visit_expr_mut(&mut assign.right);
+                }
+                Expr::Assign(assign) if self.is_key(assign, has_text) => {
                     self.visit_expr_mut(&mut assign.right);
                 }
                 other => self.visit_expr_mut(other),
@@ -90,6 +98,13 @@ impl Rewriter<'_> {
             tokens.extend(separator);
         }
         tokens
+    }
+
+    /// Whether it is a `key = value`, as logging macros take, rather than an assignment.
+    fn is_key(&self, assign: &syn::ExprAssign, beside_text: bool) -> bool {
+        lone_name(&assign.left).is_some_and(|key| {
+            beside_text || lone_name(&assign.right) == Some(key) || !self.is_writable(&text(key))
+        })
     }
 
     fn captures(&mut self, format: &LitStr) {
@@ -126,7 +141,9 @@ impl Rewriter<'_> {
                 }
                 TokenTree::Ident(name)
                     if self.is_graph_name(&text(name))
-                        && stands_alone(&tokens[..i - 1], &tokens[i..]) =>
+                        && stands_alone(&tokens[..i - 1], &tokens[i..])
+                        && (self.is_writable(&text(name))
+                            || !is_assigned(&tokens[..i - 1], &tokens[i..])) =>
                 {
                     let mut place = Place {
                         name: name.clone(),
@@ -170,6 +187,13 @@ fn stands_alone(before: &[TokenTree], after: &[TokenTree]) -> bool {
         (first, _) => matches!(first, Some(('\'' | '$', _))),
     };
     !qualified && !matches!(punct(after.first()), Some((':', _) | ('!', Spacing::Alone)))
+}
+
+/// Whether a name starts an argument, and a lone `=` follows.
+fn is_assigned(before: &[TokenTree], after: &[TokenTree]) -> bool {
+    let starts = before.last().is_none_or(|last| is_punct(last, ','));
+    let is_longer = |next: &TokenTree| is_punct(next, '=') || is_punct(next, '>');
+    starts && matches!(after, [sign, next, ..] if is_punct(sign, '=') && !is_longer(next))
 }
 
 fn arguments(input: ParseStream) -> syn::Result<Vec<Argument>> {

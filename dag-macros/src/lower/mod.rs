@@ -18,6 +18,7 @@ mod parts;
 mod patterns;
 mod rewrite;
 pub mod scope;
+mod slips;
 mod types;
 
 use std::collections::HashSet;
@@ -43,6 +44,8 @@ struct Lowering {
     names: Names,
     /// The patterns of the bodies around the current node, outermost first.
     matched: Vec<patterns::Matched>,
+    /// Each graph name that a node calls as a function.
+    called: Vec<(usize, Ident)>,
     lengths: types::Lengths,
     sizer: Sizer,
     max_in_degree: Option<usize>,
@@ -78,6 +81,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
         graph,
         names,
         matched: Vec::new(),
+        called: Vec::new(),
         lengths: types::Lengths::new(),
         sizer,
         max_in_degree: None,
@@ -109,6 +113,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     lowering.outputs(declared.outputs);
     edges::connect(&mut lowering.graph);
     lowering.excuse_lookalikes();
+    lowering.check_slips();
     generics::check(&mut lowering.graph, errors);
     outlives::infer(&mut lowering.graph);
 

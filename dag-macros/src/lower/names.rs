@@ -21,8 +21,8 @@ pub enum Entry {
     Effect,
     /// The state that holds a child graph.
     Child(usize),
-    /// What a pattern binds for a body, whose nodes are functions that cannot see it.
-    Binding,
+    /// What a pattern binds for a body, whose nodes are functions that cannot see it, and why not.
+    Binding(&'static str),
 }
 
 /// What some names meant before they were hidden.
@@ -64,7 +64,7 @@ impl Names {
                     Entry::Single(Source::Dim(_)) => "a dim",
                     Entry::Single(Source::Input(_)) => "an input",
                     Entry::Single(Source::State(_)) | Entry::Child(_) => "a state",
-                    Entry::Binding => "a pattern",
+                    Entry::Binding(_) => "a pattern",
                     Entry::Group(_) => "a group",
                     _ => "a node",
                 };
@@ -191,13 +191,9 @@ impl Entry {
                 name.span(),
                 format!("`{name}` is a child graph; run it with `graph {name}(..)`"),
             ),
-            (Self::Binding, _) => (
+            (Self::Binding(why), _) => (
                 name.span(),
-                format!(
-                    "`{name}` is bound by a pattern, which reaches a body's nodes only on the CPU, and only \
-                     if what is matched is an input, a node or a part of one, by no guarded `|`; give it a node of \
-                     its own"
-                ),
+                format!("this body cannot see what the pattern binds to `{name}`, as {why}"),
             ),
             (Self::Effect, _) => (
                 name.span(),

@@ -43,7 +43,9 @@ impl Lowering {
                                    child with `graph Name(..)`";
                     self.refuse(index, Error::new(moved, message));
                     self.errors.lose_api();
-                } else if let Some(reason) = reason.filter(|_| !names_out && is_whole) {
+                } else if let Some(reason) =
+                    reason.filter(|_| is_whole && !names_out && !exits::panics(&expr))
+                {
                     // Otherwise its value would be dropped, and its readers would see stale bytes.
                     let example = if has_ports {
                         "&mut out.port"
@@ -154,6 +156,8 @@ impl Lowering {
             rewritten.body.expr = broken::expr(expr.to_token_stream(), error);
         }
         self.errors.append(errors);
+        let called = rewritten.called.into_iter();
+        self.called.extend(called.map(|name| (index, name)));
         let node = &mut self.graph.nodes[index];
         (node.body, node.call, node.stops) = (Some(rewritten.body), call, stops);
         let is_drawn = node.role == Role::Last || matches!(node.kind, Kind::Branch(_));

@@ -93,7 +93,8 @@ impl Lowering {
         let (outer, mut hidden) = (self.matched.clone(), Vec::new());
         for matched in patterns {
             let mut names = matched.names.clone();
-            if self.can_match_again(&matched) {
+            let obstacle = self.obstacle(&matched);
+            if obstacle.is_none() {
                 // The `match` shadows a graph name by itself, and may need it for its own value.
                 names.retain(|name| self.names.get(&text(name)).is_none());
                 self.matched.push(matched);
@@ -106,7 +107,9 @@ impl Lowering {
                 // An outer pattern would bind the name that this one hides.
                 names.extend(self.matched.drain(..).flat_map(|outer| outer.names));
             }
-            hidden.push(self.names.hide(&names, || Entry::Binding));
+            let why =
+                obstacle.unwrap_or("only the body's expressions can; name it in one of those");
+            hidden.push(self.names.hide(&names, || Entry::Binding(why)));
         }
         let lowered = body(self);
         hidden
@@ -117,12 +120,21 @@ impl Lowering {
         lowered
     }
 
-    /// Whether matching `matched` again would bind the same values. On CUDA every body is recorded,
-    /// whichever pattern matches.
-    fn can_match_again(&self, matched: &Matched) -> bool {
-        self.graph.options.executors.cuda.is_none()
-            && !matched.is_ambiguous
-            && self.is_settled(&matched.value)
+    /// Why matching `matched` again might not bind the same values, with the way out.
+    fn obstacle(&self, matched: &Matched) -> Option<&'static str> {
+        if self.graph.options.executors.cuda.is_some() {
+            Some(
+                "CUDA records every body, whichever pattern matches; name the matched value itself",
+            )
+        } else if matched.is_ambiguous {
+            Some("a guard chooses among its `|` alternatives; give each an arm of its own")
+        } else if !self.is_settled(&matched.value) {
+            Some(
+                "each of its nodes matches again, and this value could change; make it a node, and match that",
+            )
+        } else {
+            None
+        }
     }
 
     fn is_settled(&self, value: &Expr) -> bool {

@@ -25,6 +25,10 @@ use crate::plan::Paths;
     note = "add `cuda` to its `run_on`"
 )]
 pub unsafe trait OnDevice: crate::storage::Graph {
+    /// The type with the functions that a parent calls.
+    type AsChild;
+    /// As a value, for which rustc reports a child that is not on CUDA only once.
+    const AS_CHILD: Self::AsChild;
     /// Its plan.
     const PLAN: &'static Plan;
     /// Its buffers' sizes in the multi-stream layout, scratch included.

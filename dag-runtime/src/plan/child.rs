@@ -104,13 +104,25 @@ const fn put<'a>(free: &'a mut [u8], text: &str) -> &'a mut [u8] {
     message = "this child graph can fail, or is async",
     label = "follow its call with `?` or `.await`, as its `run` needs"
 )]
-pub trait Outputs {}
+pub trait Outputs<Itself>: Into<Itself> {}
 
-impl Outputs for () {}
+#[diagnostic::do_not_recommend]
+impl Outputs<()> for () {}
 
-/// Fails the build if a child's error would be dropped.
+/// Fails the build if a child's error would be dropped. The result's type is then unknown, so
+/// rustc says nothing of the ports.
 #[inline(always)]
-pub fn no_error(_: &impl Outputs) {}
+pub fn no_error<T: Outputs<U>, U>(outputs: T) -> U {
+    outputs.into()
+}
+
+/// Has no implementation.
+#[diagnostic::on_unimplemented(
+    message = "this child graph has a state with no initial value",
+    label = "nothing gives it one here",
+    note = "declare `state child: graph Child = Child(..);`, and run it with `graph child(..)`"
+)]
+pub trait NeedsNoState {}
 
 /// For each child, how many nodes it and those before it have.
 #[must_use]

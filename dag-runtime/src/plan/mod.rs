@@ -14,7 +14,7 @@ mod table;
 
 use core::fmt::{self, Display};
 
-pub use child::{Child, Outputs, Paths, no_error, running_counts, with_children};
+pub use child::{Child, NeedsNoState, Outputs, Paths, no_error, running_counts, with_children};
 pub use node::{Node, node};
 pub use port::{Port, Size, Unsized, port};
 

@@ -19,3 +19,13 @@ dag! {
 }
 
 fn main() {}
+
+dag! {
+    graph OnHost { state one: u8 = 1; output one; }
+
+    #[dag(run_on(cuda))]
+    graph Parent { node child = graph OnHost(); }
+
+    #[dag(run_on(cuda))]
+    graph Associated { node text = String::new(); }
+}

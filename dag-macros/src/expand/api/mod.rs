@@ -40,7 +40,9 @@ pub fn outside(cx: &Context) -> TokenStream {
 
 pub fn items(cx: &Context) -> TokenStream {
     let (runtime, facts) = (&cx.runtime, &cx.facts);
-    let consts = cx.graph.consts.iter().map(|item| {
+    let consts = cx.graph.consts.iter();
+    let consts = consts.filter(|item| item.ident != "_" && item.ident != "PLAN");
+    let consts = consts.map(|item| {
         let (attrs, ident, ty) = (attrs::of_member(&item.attrs), &item.ident, &item.ty);
         let public = borrowed(ident);
         quote! {

@@ -61,11 +61,11 @@ pub fn methods(cx: &Context, takes_arena: bool, lent: &TokenStream) -> TokenStre
     runs.chain([reset(cx)]).collect()
 }
 
-/// `reset`, and the functions of a profile.
+/// `reset`, `release`, and the functions of a profile.
 pub fn reset(cx: &Context) -> TokenStream {
-    let (reset, profile) = (state::reset(cx), profile::methods(cx));
+    let (reset, release, profile) = (state::reset(cx), state::release(cx), profile::methods(cx));
     quote! {
-        #profile
+        #profile #release
 
         /// Gives every state and delay that has an initial value that value again.
         #[inline]
@@ -80,12 +80,23 @@ pub fn signature(
     head: &TokenStream,
     arena: &TokenStream,
 ) -> TokenStream {
-    let (names, result) = (argument_names(cx, entry), outputs::result(cx));
+    let (start, result) = (parameters(cx, entry, head, arena), outputs::result(cx));
+    quote!(#start -> #result)
+}
+
+/// The same, up to its result.
+pub fn parameters(
+    cx: &Context,
+    entry: Entry,
+    head: &TokenStream,
+    arena: &TokenStream,
+) -> TokenStream {
+    let names = argument_names(cx, entry);
     let types = cx
         .arguments(entry)
         .map(|source| serial::argument_type(cx, source));
     let (asyncness, _) = overlap::keywords(cx);
-    quote!(#[inline] pub #asyncness fn #head(&'__run mut self, #arena #(#names: #types),*) -> #result)
+    quote!(#[inline] pub #asyncness fn #head(&'__run mut self, #arena #(#names: #types),*))
 }
 
 pub fn call(cx: &Context, entry: Entry, lent: &TokenStream) -> TokenStream {

@@ -4,8 +4,8 @@ use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 
 use super::constructor::{Constructor, Stored};
-use super::run::{call, methods, signature};
-use crate::expand::{Context, Entry, Sizing, generated, local};
+use super::run::{call, methods, parameters};
+use crate::expand::{Context, Entry, Sizing, generated, local, outputs, state};
 
 pub fn items(cx: &Context) -> TokenStream {
     let storages = cx.runs_on_host().then(|| [inline(cx), boxed(cx), lent(cx)]);
@@ -124,22 +124,47 @@ fn detached(cx: &Context) -> TokenStream {
         ..Constructor::default()
     };
     let mut methods = methods(cx, true, &lend(cx));
-    methods.extend((cx.runs_on_host() && !cx.has_dims()).then(|| as_child(cx)));
-    both(
-        cx,
-        &Stored::of(quote!(#runtime::Detached)),
-        detached,
-        methods,
-    )
+    methods.extend(cx.runs_on_host().then(|| as_child(cx)));
+    let stored = Stored::of(quote!(#runtime::Detached));
+    let alone = stored.construct(cx, |ty| alone(cx, ty));
+    let items = both(cx, &stored, detached, methods);
+    quote!(#items #alone)
+}
+
+/// How a parent starts `graph Child(..)`. Every graph has it, so that one error says what is wrong.
+fn alone(cx: &Context, ty: &TokenStream) -> TokenStream {
+    let (constness, bound, body) = match (cx.has_dims(), state::parameters(cx).is_empty()) {
+        (false, true) => (state::constness(cx), None, quote!(Self::detached())),
+        (false, false) => {
+            let bound = quote!(for<'__any> &'__any (): __rt::NeedsNoState);
+            (
+                Some(quote!(const)),
+                Some(bound),
+                quote!(::core::unreachable!()),
+            )
+        }
+        (true, _) => (Some(quote!(const)), None, quote!(::core::unreachable!())),
+    };
+    quote! {
+        #[doc(hidden)]
+        #[inline]
+        #[must_use]
+        #[allow(clippy::large_stack_frames)]
+        pub #constness fn __alone() -> #ty where #bound { #body }
+    }
 }
 
 fn as_child(cx: &Context) -> TokenStream {
     let (own, layout, arena) = (cx.own_type(), &cx.layout, local("arena"));
     let scratch = quote!(#arena: __rt::Scratch<'__run, #own>,);
-    let signature = signature(cx, Entry::Run, &quote!(__run_as_child<'__run>), &scratch);
+    let start = parameters(cx, Entry::Run, &quote!(__run_as_child<'__run>), &scratch);
+    let result = outputs::result_with(cx, false);
+    let signature = quote!(#start -> #result);
     let lent = match cx.sizing() {
         Sizing::Fixed => quote!(__bounds::from_parent(#arena.into_lent())),
-        _ => quote!(#arena.into_bytes(#layout __BYTES)),
+        Sizing::Generic => quote!(#arena.into_bytes(#layout __BYTES)),
+        // The parent's layout refuses such a child, and that is the only error.
+        Sizing::Dims => return quote!(#[doc(hidden)] #signature { ::core::unreachable!() }),
     };
     let call = call(cx, Entry::Run, &quote!(#arena));
     quote! {

@@ -96,7 +96,8 @@ fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
                 question.map_or_else(|| quote!(::core::convert::Infallible), |_| cx.error());
             let up = question.map_or_else(|| quote!(__rt::cuda::Outermost), |_| quote!(__Up));
             span = generated(graph.span());
-            quote_spanned!(span=> <#graph>::__record_as_child::<__rt::cuda::Through<#error, #up>>(#cuda, #place, #(#arguments),*)?)
+            let graph = super::graph::on_device(graph);
+            quote_spanned!(span=> #graph.record::<__rt::cuda::Through<#error, #up>>(#cuda, #place, #(#arguments),*)?)
         }
         (Operand::Op { path, question, .. }, _) => {
             let turbofish = path.segments.last().map(|last| &last.arguments);
@@ -240,7 +241,8 @@ fn same_function(cx: &Context, node: &Node) -> Option<TokenStream> {
     impl VisitMut for FirstCall {
         fn visit_expr_call_mut(&mut self, call: &mut syn::ExprCall) {
             if std::mem::take(&mut self.0) {
-                let (op, span) = (&call.func, generated(call.func.span()));
+                // With the user's own span, an error here equals the CPU's and is shown once.
+                let (op, span) = (&call.func, call.func.span());
                 call.func = syn::parse_quote_spanned!(span=> __twin::__function.__same_as(#op));
             }
         }

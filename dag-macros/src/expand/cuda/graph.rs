@@ -5,7 +5,6 @@ use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::{functions, handle, record};
-use crate::expand::api::Stored;
 use crate::expand::{Context, Entry, bounds, generated, layout, local, state};
 use crate::model::{Kind, Node, Operand, Source};
 
@@ -30,6 +29,11 @@ fn first_states(cx: &Context) -> (TokenStream, TokenStream) {
         };
     });
     (constant, quote!(#code __FIRST_STATES[#count]))
+}
+
+/// The value with the functions that a parent calls of this child.
+pub fn on_device(child: &syn::Type) -> TokenStream {
+    quote_spanned!(generated(child.span())=> <#child as __rt::cuda::OnDevice>::AS_CHILD)
 }
 
 /// Whether CUDA allows the node's own work in a conditional body.
@@ -73,7 +77,10 @@ pub fn items(cx: &Context) -> TokenStream {
     let states = own.into_iter().chain(inner).map(|(index, state)| {
         let (field, ty, has_initial) = (state::field(index), &state.ty.element, state.initial.is_some());
         match &state.child {
-            Some(child) => quote!(<#child>::__states(&#given.#field, #resettable && #has_initial, #list);),
+            Some(child) => {
+                let child = on_device(child);
+                quote!(#child.states(&#given.#field, #resettable && #has_initial, #list);)
+            }
             None => quote_spanned! {generated(ty.span())=>
                 #list.push(__rt::cuda::StateBytes::of::<#ty>(&#given.#field, #resettable && #has_initial));
             },
@@ -94,20 +101,25 @@ pub fn items(cx: &Context) -> TokenStream {
     });
     let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());
     let (state, detached) = (cx.state_type(), cx.stored_type(quote!(#runtime::Detached)));
-    let for_parent = quote! {
-        #[doc(hidden)]
-        pub fn __states(#given: &#detached, #resettable: ::core::primitive::bool, #list: #list_type) {
-            <Self as __rt::cuda::OnDevice>::states(&#given.__state, #resettable, #list);
-        }
-
-        #as_child
-    };
-    let for_parent = Stored::inline().implement(cx, for_parent);
+    let (arguments, marker) = (cx.generics.arguments(), cx.generics.marker());
+    let structure = cx.generics.structure(quote!(__AsChild), quote!(), quote!());
     quote! {
-        #constants #first_states #for_parent
+        #constants #first_states
+
+        pub #structure
+
+        impl #parameters __AsChild #arguments #bounds {
+            pub fn states(self, #given: &#detached, #resettable: ::core::primitive::bool, #list: #list_type) {
+                <#name as __rt::cuda::OnDevice>::states(&#given.__state, #resettable, #list);
+            }
+
+            #as_child
+        }
 
         // SAFETY: these come from the same plan and model as `__record`.
         unsafe impl #parameters __rt::cuda::OnDevice for #name #bounds {
+            type AsChild = __AsChild #arguments;
+            const AS_CHILD: Self::AsChild = __AsChild { #marker };
             const PLAN: &'static #runtime::Plan = #facts __PLAN;
             const SIZES: &'static [__rt::usize] = &#layout __STREAMS.sizes;
             const GUARDED: __rt::cuda::Guarded = __rt::cuda::Guarded::of(&#layout __place_guarded(#layout __EXTENTS));
@@ -126,7 +138,7 @@ pub fn items(cx: &Context) -> TokenStream {
 }
 
 fn as_child(cx: &Context) -> TokenStream {
-    let (cuda, place) = (local("cuda"), local("place"));
+    let (cuda, place, own) = (local("cuda"), local("place"), cx.own_type());
     let (code, error, handles) = (&cx.code, cx.error(), record::handles_type(cx));
     let params = cx.arguments(Entry::Run).map(|source| {
         let (name, ty) = (handle(source), cx.ty(source));
@@ -143,10 +155,10 @@ fn as_child(cx: &Context) -> TokenStream {
             (_, name) => quote!(#name),
         });
     quote! {
-        #[doc(hidden)]
-        pub fn __record_as_child<'__r, __Up: __rt::cuda::Raise<#error>>(
+        pub fn record<'__r, __Up: __rt::cuda::Raise<#error>>(
+            self,
             #cuda: &mut __cuda::Recorder<'__r>,
-            #place: __rt::cuda::ChildPlace<'__r, Self>,
+            #place: __rt::cuda::ChildPlace<'__r, #own>,
             #(#params),*
         ) -> __rt::Result<#handles, __cuda::Error> {
             // SAFETY: the place makes the recorder this graph's until `child` returns.

@@ -65,6 +65,7 @@ fn methods(cx: &Context) -> TokenStream {
         state::reset(cx),
         profile::methods(cx),
     );
+    let release = state::release(cx);
     quote! {
         /// Runs one node that is ready. The other arguments are those of `run`.
         #[inline]
@@ -86,7 +87,7 @@ fn methods(cx: &Context) -> TokenStream {
             #code __finish(&mut self.__storage, &mut self.__state, #(#names),*)
         }
 
-        #profile
+        #profile #release
 
         /// Aborts the run, and gives every state and delay that has an initial value that value again.
         #[inline]

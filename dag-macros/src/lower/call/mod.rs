@@ -8,6 +8,7 @@ use syn::{Expr, UnOp};
 use super::rewrite::{self, Site, lone_name, ungroup};
 use crate::errors::Errors;
 use crate::model::{Argument, Body, Call, Kind, Operand, Param, Role, Source};
+use crate::syntax::text;
 
 /// `None` with an error if the expression has another form.
 pub fn lower(expr: &Expr, site: Site, assigns: bool, errors: &mut Errors) -> Option<Call> {
@@ -54,6 +55,17 @@ impl Reader<'_> {
             arguments,
         )) = call
         {
+            let mut owners = path.segments.iter().rev().skip(1).map(|owner| &owner.ident);
+            if let Some(owner) = owners
+                .next()
+                .filter(|owner| text(owner).starts_with(char::is_uppercase))
+            {
+                let message = format!(
+                    "only a free function can have a CUDA twin, and `{owner}` is named like a type; call an op by its own name"
+                );
+                self.errors.on(path, message);
+                return None;
+            }
             return Some(Operand::Op {
                 path,
                 arguments: self.arguments(arguments)?,

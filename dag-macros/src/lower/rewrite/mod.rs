@@ -6,7 +6,7 @@
 mod returns;
 mod walk;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
@@ -35,6 +35,8 @@ pub struct Site<'a> {
 pub struct Rewritten {
     pub body: Body,
     pub names_out: bool,
+    /// The graph names that it calls as functions.
+    pub called: Vec<Ident>,
 }
 
 /// What an expression does to the place that it names.
@@ -62,7 +64,7 @@ pub struct Rewriter<'a> {
     /// Every word in the expression, which a port's parameter must not be.
     words: HashSet<String>,
     /// The graph names that are also called as functions.
-    called: HashSet<String>,
+    called: BTreeMap<String, Ident>,
     /// Those of them that a parameter would hide.
     hidden: HashSet<String>,
     unknown: Vec<String>,
@@ -101,7 +103,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             params: Vec::new(),
             positions: HashMap::new(),
             words: words.clone(),
-            called: HashSet::new(),
+            called: BTreeMap::new(),
             hidden,
             unknown: Vec::new(),
             names_out: false,
@@ -116,7 +118,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
         // A function that a parameter hides is known only now, so go round once more for it.
         let locals = rewriter.params.iter().map(|param| text(&param.local));
         hidden = locals
-            .filter(|local| rewriter.called.contains(local))
+            .filter(|local| rewriter.called.contains_key(local))
             .collect();
         if hidden == rewriter.hidden {
             let stand_in = |error| broken::expr(expr.to_token_stream(), error);
@@ -132,6 +134,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             return Rewritten {
                 body,
                 names_out: rewriter.names_out,
+                called: rewriter.called.into_values().collect(),
             };
         }
     }
@@ -163,6 +166,12 @@ fn collect_words(tokens: TokenStream, words: &mut HashSet<String>) {
 impl Rewriter<'_> {
     pub(super) fn is_graph_name(&self, name: &str) -> bool {
         (name == "out" || self.names.knows(name)) && !self.scope.shadows(name)
+    }
+
+    /// Whether a node may assign to this name.
+    pub(super) fn is_writable(&self, name: &str) -> bool {
+        let is_state = matches!(self.names.get(name), Some(Entry::Single(Source::State(_))));
+        is_state || name == "out"
     }
 
     pub(super) fn has_ports(&self, name: &str) -> bool {

@@ -196,7 +196,7 @@ impl Rewriter<'_> {
             if self.hidden.contains(&name) {
                 ident.set_span(Span::mixed_site().located_at(ident.span()));
             }
-            self.called.insert(name);
+            self.called.entry(name).or_insert_with(|| ident.clone());
         }
     }
 }

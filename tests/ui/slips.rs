@@ -1,0 +1,33 @@
+use dag_runtime::dag;
+
+dag! {
+    graph Constant {
+        const PLAN: usize = 1;
+        state list: Vec<usize> = vec![PLAN];
+        state empty: Vec<usize> = vec![];
+        state count: usize = Default::default();
+        output list, empty, count;
+    }
+
+    graph Callback<F> where F: FnMut(u8) -> u8 {
+        state callback: F;
+        node one: u8 = callback(1);
+        output one;
+    }
+
+    graph Popped {
+        state queue: Vec<u8> = Vec::new();
+        node next: u8 = if let Some(first) = queue.pop() { node two: u8 = 2; first + two } else { 0 };
+        output next;
+    }
+
+    graph Again {
+        node inner: { one: u8 } = graph Again();
+        output inner.one;
+    }
+}
+
+fn main() {
+    Constant::new().run();
+    Again::new().run();
+}
