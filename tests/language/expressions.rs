@@ -187,7 +187,7 @@ fn a_macros_keys_and_plain_strings_are_no_names() {
             input level: u8;
             state count: u8 = 0;
             #[filter] node id: u8 = None;
-            node bump = twice!(count = count + level);
+            node bump = twice!(count = count.wrapping_add(level));
             node plain: [(&str, u8); 2] = pairs!(level = level + 1, count = count);
             node told: [(&str, u8); 1] = pairs!(count = 9; "text");
             node sigil: [(&str, u8); 1] = pairs!(level = %[level]);

@@ -118,7 +118,6 @@ impl<'a> Outputs<'a> {
         quote! {
             pub #structure
 
-            #[diagnostic::do_not_recommend]
             impl #parameters __rt::Outputs<Self> for #ty #bounds {}
 
             impl #parameters ::core::fmt::Debug for #ty #bounds {
