@@ -211,7 +211,7 @@ fn our_keywords_may_be_lifetimes_labels_and_a_macros_words() {
             input text: &'input str;
             state fallback: &'node str;
             node length: usize = if text.is_empty() { 'node: { break 'node fallback.len() } } else { text.len() };
-            node words: &'static str = if length > 1 { node _one = (); stringify!(node x) } else { "" };
+            node words: &'static str = if length > 1 { node _one: u8 = 1; stringify!(node x) } else { "" };
             node plain: &'static str = match length { 2 => stringify! { node y }, _ => "" };
             output length, words, plain;
         }

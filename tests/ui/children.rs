@@ -9,7 +9,7 @@ dag! {
         node unchecked: { one: move u8 } = graph Fallible();
         node unknown: { two: u8 } = graph Plain();
         node mismatched: { one: u16 } = graph Plain();
-        output unchecked.one, unknown.two, mismatched.one;
+        output unchecked.one as first, unknown.two, mismatched.one;
     }
 }
 

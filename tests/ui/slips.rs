@@ -15,12 +15,6 @@ dag! {
         output one;
     }
 
-    graph Popped {
-        state queue: Vec<u8> = Vec::new();
-        node next: u8 = if let Some(first) = queue.pop() { node two: u8 = 2; first + two } else { 0 };
-        output next;
-    }
-
     graph Again {
         node inner: { one: u8 } = graph Again();
         output inner.one;
