@@ -166,3 +166,25 @@ fn a_worker_has_a_main_threads_stack() {
     }
     assert_eq!(G::threaded().run().byte, 1);
 }
+
+#[test]
+fn a_trait_of_the_users_cannot_choose_the_streams() {
+    #[expect(dead_code)]
+    trait Capture: Sized {
+        fn stream(self) -> usize {
+            usize::MAX
+        }
+    }
+    impl<T> Capture for &mut T {}
+
+    dag! {
+        #[dag(run_on(threads))]
+        graph G {
+            #[external] #[stream(0)] node left: u8 = out = 1;
+            #[external] #[stream(1)] node right: u8 = out = 2;
+        }
+    }
+    let (mut left, mut right) = (0, 0);
+    G::threaded().run(&mut left, &mut right);
+    assert_eq!((left, right), (1, 2));
+}

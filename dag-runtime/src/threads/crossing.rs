@@ -9,18 +9,19 @@ pub fn crosses_threads<T: Send + ?Sized>() {}
 pub fn shared_by_threads<T: Sync + ?Sized>() {}
 
 /// A value that stays the caller's, and that other threads read one at a time. `Sync` and `Send`
-/// each allow that: the inherent method wins over [`NotSync`]'s where the type is `Sync`.
+/// each allow that: the inherent method wins over [`NotSync`]'s where the type is `Sync`. Both
+/// take `self`, as a trait of the user's could otherwise win over either.
 pub struct Lent<T: ?Sized>(pub PhantomData<T>);
 
 impl<T: Sync + ?Sized> Lent<T> {
     /// Compiles.
-    pub fn read_on_another_thread<U: ?Sized>(&self) {}
+    pub fn read_on_another_thread<U: ?Sized>(self) {}
 }
 
 /// The fallback for a type that is not `Sync`.
-pub trait NotSync {
+pub trait NotSync: Sized {
     /// Compiles if the type, given again as `U`, is `Send`.
-    fn read_on_another_thread<U: Send + ?Sized>(&self) {}
+    fn read_on_another_thread<U: Send + ?Sized>(self) {}
 }
 
 impl<T: ?Sized> NotSync for Lent<T> {}
