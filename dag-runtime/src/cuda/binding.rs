@@ -1,6 +1,7 @@
 //! Checks each argument of a run, and finds it a place on the device.
 
 use core::any::type_name;
+use core::marker::PhantomData;
 use std::format;
 use std::sync::Arc;
 
@@ -49,7 +50,7 @@ impl Run<'_> {
         &mut self,
         expected: Expected,
         value: &'g (impl Input<T> + ?Sized),
-    ) -> Result<Given<'g, T>, Error> {
+    ) -> Result<Given<'g, 'g, T>, Error> {
         let (mut host, mut device) = (None, None);
         match value.__locate(self.waiter(), matches!(self.target, Target::Stream(_))) {
             Located::Misfit(bytes) => expected.check(bytes)?,
@@ -79,6 +80,7 @@ impl Run<'_> {
             is_bound: true,
             host,
             device,
+            recording: PhantomData,
         })
     }
 
@@ -204,7 +206,7 @@ impl Expected {
     ///
     /// No command that names it reaches the device.
     #[must_use]
-    pub unsafe fn absent<'r, T: ?Sized>(self) -> Given<'r, T> {
+    pub unsafe fn absent<'r, T: ?Sized>(self) -> Given<'r, 'r, T> {
         let device = self.bytes.map(|bytes| self.nowhere(bytes));
         Given {
             name: self.name,
@@ -212,6 +214,7 @@ impl Expected {
             is_bound: false,
             host: None,
             device,
+            recording: PhantomData,
         }
     }
 

@@ -1,5 +1,7 @@
 //! How what a graph passes becomes what an op's parameter needs.
 
+use core::marker::PhantomData;
+
 use bytemuck::{CheckedBitPattern, NoUninit, Pod};
 
 use super::error::Error;
@@ -17,36 +19,37 @@ pub trait Plain: NoUninit + CheckedBitPattern {}
 #[diagnostic::do_not_recommend]
 impl<T: NoUninit + CheckedBitPattern> Plain for T {}
 
-/// An input, as this run was given it.
-pub struct Given<'r, T: ?Sized> {
+/// An input, as the recording `'r` was given it. No other recording may have its device memory.
+pub struct Given<'host, 'r, T: ?Sized> {
     pub(super) name: &'static str,
     /// `None` for what a parent passes from elsewhere than its own inputs.
     pub(super) slot: Option<usize>,
     /// False for a stand-in, while the graph is being prepared.
     pub(super) is_bound: bool,
-    pub(super) host: Option<&'r T>,
+    pub(super) host: Option<&'host T>,
     /// `None` if no op reads it there, or if its size is not known yet.
     pub(super) device: Option<Region>,
+    pub(super) recording: PhantomData<&'r ()>,
 }
 
-impl<T: ?Sized> Clone for Given<'_, T> {
+impl<T: ?Sized> Clone for Given<'_, '_, T> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T: ?Sized> Copy for Given<'_, T> {}
+impl<T: ?Sized> Copy for Given<'_, '_, T> {}
 
-impl<'r, T: ?Sized> Given<'r, T> {
+impl<'host, 'r, T: ?Sized> Given<'host, 'r, T> {
     /// An input that `run` takes only in host memory; `None` while the graph is being prepared.
     #[must_use]
-    pub fn on_host(self) -> Option<&'r T> {
+    pub fn on_host(self) -> Option<&'host T> {
         self.host
     }
 
     /// The input, passed by its name.
     #[must_use]
-    pub fn scalar<'any>(self) -> Scalar<'any, T>
+    pub fn scalar(self) -> Scalar<'r, T>
     where
         T: Copy,
     {
@@ -60,21 +63,18 @@ impl<'r, T: ?Sized> Given<'r, T> {
 
 /// What a child's input takes.
 #[diagnostic::on_unimplemented(message = "mismatched types: the child takes a `&{T}` here")]
-pub trait Gives<T: ?Sized> {
-    /// # Safety
-    ///
-    /// The result goes only to the recording that `self` is from.
-    unsafe fn given(&self) -> Given<'_, T>;
+pub trait Gives<'r, T: ?Sized> {
+    fn given(&self) -> Given<'_, 'r, T>;
 }
 
-impl<T: ?Sized> Gives<T> for Given<'_, T> {
-    unsafe fn given(&self) -> Given<'_, T> {
+impl<'r, T: ?Sized> Gives<'r, T> for Given<'_, 'r, T> {
+    fn given(&self) -> Given<'_, 'r, T> {
         *self
     }
 }
 
-impl<T: ?Sized> Gives<T> for Ref<'_, T> {
-    unsafe fn given(&self) -> Given<'_, T> {
+impl<'r, T: ?Sized> Gives<'r, T> for Ref<'r, T> {
+    fn given(&self) -> Given<'_, 'r, T> {
         let device = Some(self.region());
         Given {
             name: "an argument",
@@ -82,12 +82,13 @@ impl<T: ?Sized> Gives<T> for Ref<'_, T> {
             is_bound: true,
             host: None,
             device,
+            recording: PhantomData,
         }
     }
 }
 
-impl<T: ?Sized> Gives<T> for Scalar<'_, &T> {
-    unsafe fn given(&self) -> Given<'_, T> {
+impl<'r, T: ?Sized> Gives<'r, T> for Scalar<'_, &T> {
+    fn given(&self) -> Given<'_, 'r, T> {
         let host = self.get().ok();
         Given {
             name: "an argument",
@@ -95,6 +96,7 @@ impl<T: ?Sized> Gives<T> for Scalar<'_, &T> {
             is_bound: host.is_some(),
             host,
             device: None,
+            recording: PhantomData,
         }
     }
 }
@@ -163,7 +165,7 @@ impl<'r, T: ?Sized> Reads<'r> for Mut<'r, T> {
     }
 }
 
-impl<'r, T: Bytes + ?Sized> Reads<'r> for Given<'_, T> {
+impl<'r, T: Bytes + ?Sized> Reads<'r> for Given<'_, 'r, T> {
     type Target = T;
 
     fn read(self, cuda: &mut Recorder<'r>) -> Result<Ref<'r, T>, Error> {
@@ -243,7 +245,7 @@ pub trait Host<T: ?Sized> {
     fn host(&self, cuda: &Recorder<'_>) -> Result<&T, Error>;
 }
 
-impl<T: ?Sized> Host<T> for Given<'_, T> {
+impl<T: ?Sized> Host<T> for Given<'_, '_, T> {
     fn host(&self, cuda: &Recorder<'_>) -> Result<&T, Error> {
         self.host.ok_or_else(|| match cuda.is_preparing() {
             true => Error::deferred(),

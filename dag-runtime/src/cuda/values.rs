@@ -1,5 +1,6 @@
 //! What generated code calls for a node's handles, each noted as a use by the current step.
 
+use core::marker::PhantomData;
 use core::ops::RangeBounds;
 
 use super::convert::{Fits, Given, Plain, Reads};
@@ -39,10 +40,29 @@ impl<'r> Steps<'_, 'r> {
     }
 
     /// Notes that the current step reads an input, if that is on the device.
+    ///
+    /// # Safety
+    ///
+    /// It is an input of the run that is being recorded.
     #[must_use]
-    pub fn input<'g, T: ?Sized>(self, input: Given<'g, T>) -> Given<'g, T> {
+    pub unsafe fn input<'g, T: ?Sized>(self, input: Given<'g, '_, T>) -> Given<'g, 'r, T> {
         self.0.touch(input.device.unwrap_or_default(), false);
-        input
+        let Given {
+            name,
+            slot,
+            is_bound,
+            host,
+            device,
+            ..
+        } = input;
+        Given {
+            name,
+            slot,
+            is_bound,
+            host,
+            device,
+            recording: PhantomData,
+        }
     }
 
     /// Notes that the current step runs a child with these states.

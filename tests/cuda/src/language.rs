@@ -4,8 +4,8 @@ use dag_runtime::cuda::ErrorKind;
 use dag_runtime::dag;
 use dag_runtime::ops::{copy, fill, fill_rows, join, on_host};
 
-use crate::each_setting;
 use crate::ops::*;
+use crate::{each_setting, with_device};
 
 const WEIGHTS: [i32; 8] = [3, 1, 4, 1, 5, 9, 2, 6];
 
@@ -203,4 +203,25 @@ fn the_sealed_traits_capture_no_method_of_the_users() {
     let mut stack = Stack(1);
     stack.push(2);
     assert_eq!(*stack.locate(), 12);
+}
+
+#[test]
+#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
+fn a_trait_of_the_users_cannot_bind_the_arguments() {
+    #[expect(dead_code)]
+    trait Capture {
+        fn input(&self) {}
+        fn external(&self) {}
+    }
+    impl<T> Capture for T {}
+
+    dag! {
+        #[dag(run_on(cuda))]
+        graph G { input x: [i32; 4]; #[external] node y: [i32; 4] = scale(&x, 2, &mut out); }
+    }
+    with_device(|context, _| {
+        let mut y = [0; 4];
+        G::cuda(context).unwrap().run(&[1; 4], &mut y).unwrap();
+        assert_eq!(y, [2; 4]);
+    });
 }

@@ -229,7 +229,7 @@ fn parameter(cx: &Context, source: Source) -> TokenStream {
     let (name, ty) = (handle(source), cx.ty(source));
     match source {
         Source::Dim(_) => quote!(#name: &#ty),
-        Source::Input(_) => quote!(#name: __rt::cuda::Given<'_, #ty>),
+        Source::Input(_) => quote!(#name: __rt::cuda::Given<'_, '__r, #ty>),
         _ => quote!(#name: __cuda::Mut<'__r, #ty>),
     }
 }

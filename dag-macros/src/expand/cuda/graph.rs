@@ -143,7 +143,7 @@ fn as_child(cx: &Context) -> TokenStream {
     let params = cx.arguments(Entry::Run).map(|source| {
         let (name, ty) = (handle(source), cx.ty(source));
         match source {
-            Source::Input(_) => quote!(#name: impl __rt::cuda::Gives<#ty>),
+            Source::Input(_) => quote!(#name: impl __rt::cuda::Gives<'__r, #ty>),
             _ => quote!(#name: __cuda::Mut<'__r, #ty>),
         }
     });

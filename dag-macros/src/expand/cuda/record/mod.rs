@@ -34,10 +34,10 @@ pub fn items(cx: &Context) -> TokenStream {
     let params = cx.arguments(Entry::Pump).map(|source| {
         let (name, ty) = (handle(source), cx.ty(source));
         match source {
-            Source::Input(_) => quote!(#name: __rt::cuda::Given<'_, #ty>),
+            Source::Input(_) => quote!(#name: __rt::cuda::Given<'_, '_, #ty>),
             _ if cx.is_sourced(source) => {
                 let name = pumped(source);
-                quote!(#name: __rt::Option<__rt::cuda::Given<'_, #ty>>)
+                quote!(#name: __rt::Option<__rt::cuda::Given<'_, '_, #ty>>)
             }
             _ => quote!(#name: __cuda::Mut<'_, #ty>),
         }
