@@ -4,7 +4,9 @@ use std::collections::HashMap;
 
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
-use syn::{Attribute, Expr, Generics, Ident, ItemConst, Type, Visibility};
+use syn::parse::ParseStream;
+use syn::punctuated::Punctuated;
+use syn::{Attribute, Expr, Generics, Ident, ItemConst, Token, Type, Visibility};
 
 #[derive(Clone)]
 pub struct Graph {
@@ -207,6 +209,27 @@ pub const DOT: &str = "__dot__";
 
 /// Macros that read their arguments as text or paths, never as values.
 pub const TEXTUAL: [&str; 5] = ["stringify", "concat", "cfg", "offset_of", "compile_error"];
+
+pub type List = Punctuated<Expr, Token![,]>;
+
+/// A macro's arguments, if they are expressions, as in `vec![x; n]` and `println!(..)`.
+pub fn macro_lists(call: &syn::Macro) -> Option<Punctuated<List, Token![;]>> {
+    fn list(input: ParseStream) -> syn::Result<List> {
+        let mut list = List::new();
+        while !input.is_empty() && !input.peek(Token![;]) {
+            match list.empty_or_trailing() {
+                true => list.push_value(input.parse()?),
+                false => list.push_punct(input.parse()?),
+            }
+        }
+        Ok(list)
+    }
+    if TEXTUAL.contains(&&*text(&call.path.segments.last()?.ident)) {
+        return None;
+    }
+    let lists = |input: ParseStream| Punctuated::parse_terminated_with(input, list);
+    call.parse_body_with(lists).ok()
+}
 
 /// The identifier whose [`text`] is `path`.
 pub fn dotted(path: &str, span: Span) -> Ident {

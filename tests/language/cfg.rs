@@ -49,3 +49,67 @@ fn an_expression_names_the_enabled_constant() {
     }
     assert_eq!(G::new().run().sum, 12);
 }
+
+#[test]
+fn disabled_code_in_a_node_names_nothing_and_hides_nothing() {
+    struct Pair {
+        kept: u8,
+        #[cfg(doc)]
+        gone: u8,
+    }
+    fn plus(x: &u8, more: u8, out: &mut u8) {
+        *out = x + more;
+    }
+    dag! {
+        graph Child { input x: u8; output x; }
+        graph G {
+            input x: u8;
+            #[cfg(doc)] state log: Vec<u8> = Vec::new();
+            #[cfg(test)] state trace: Vec<u8> = Vec::new();
+            node other: u8 = 9;
+            node ports: { a: u8, #[cfg(doc)] b: u8 } = {
+                #[cfg(doc)] log.push(x);
+                #[cfg(test)] trace.push(x);
+                #[cfg_attr(test, cfg(doc))] { out.b = 1; }
+                #[cfg(doc)] let x = 100;
+                out.a = x;
+            };
+            node lists: Vec<u8> = {
+                let Pair { kept, #[cfg(doc)] gone: x } = Pair { kept: 1, #[cfg(doc)] gone: other };
+                let arm = match x { #[cfg(doc)] 7 => log[0], _ => 2 };
+                let (three,) = (#[cfg(doc)] other, 3);
+                [vec![kept, #[cfg(doc)] other, arm], [#[cfg(doc)] other, three, #[cfg(test)] x].into()].concat()
+            };
+            node chosen: u8 = if x > 0 {
+                node inner: u8 = { #[cfg(test)] { x } #[cfg(doc)] { log[0] } };
+                #[cfg(doc)] log.clear();
+                inner
+            } else {
+                #[cfg(test)] x.pow(2)
+            };
+            node child: { x: u8 } = graph Child(#[cfg(doc)] &log, &x);
+            group more = x >> plus(#[cfg(doc)] log[0], #[cfg(test)] 1);
+            output trace, ports.a, lists, chosen, other, child.x as same, more;
+        }
+    }
+    let mut graph = G::new();
+    let result = graph.run(&7);
+    assert_eq!(
+        (&result.trace[..], result.lists),
+        (&[7][..], vec![1, 2, 3, 7])
+    );
+    assert_eq!(
+        [*result.a, result.chosen, *result.same, *result.x],
+        [7, 7, 7, 8]
+    );
+    assert_eq!(G::PLAN.node("lists").unwrap().in_degree(), 0);
+}
+
+#[test]
+fn a_parameter_may_be_disabled() {
+    dag! {
+        graph Plain<#[cfg(doc)] T> { input x: u8; output x; }
+        graph One<#[cfg(doc)] T, #[cfg(test)] const N: usize> { node n: usize = N; output n; }
+    }
+    assert_eq!((Plain::new().run(&1).x, One::<2>::new().run().n), (&1, 2));
+}

@@ -457,8 +457,10 @@ fn cfg_may_take_away_all_that_has_a_tag_and_a_whole_group() {
             #[tags(fitted)] input a: i32;
             #[cfg(any())] #[tags(optional)] input b: i32;
             #[cfg(any())] group extra = b >> plus(1);
-            #[after(extra, extra.b)]
-            node all: Vec<i32> = values([..select(tag(fitted), tag(optional))]);
+            group none = select(tag(optional)) >> plus(1);
+            group still_none = none >> plus(1);
+            #[after(extra, extra.b, none)]
+            node all: Vec<i32> = values([..select(tag(fitted), tag(optional)), ..still_none]);
             output all;
         }
     }

@@ -126,6 +126,80 @@ fn groups_and_children_take_fragments() {
 }
 
 #[test]
+fn an_expression_fragment_holds_together_everywhere() {
+    struct Length<const N: usize>;
+    impl<const N: usize> Length<N> {
+        const IS: usize = N;
+    }
+    macro_rules! words {
+        (go $($rest:tt)*) => { $($rest)* };
+    }
+    macro_rules! declare {
+        ($n:expr) => {
+            dag! {
+                #[dag(max_arena = $n * 10)]
+                graph G {
+                    const K: usize = $n * 2;
+                    dim d = $n * 2;
+                    input x: [u8; $n * 2];
+                    state kept: usize = 8 / $n;
+                    delay before: usize = 6 - $n, then kept;
+                    #[cfg(test)] node fixed: [u8; $n * 2] = out = x;
+                    node slice: [u8; d * $n] = out.fill(0);
+                    #[zeroed] #[max_iterations($n * 2)]
+                    node passes: u8 = while true { out += 1 };
+                    node inner: [usize; 6] = [
+                        size_of::<[u8; $n * 2]>(),
+                        { const C: usize = $n * 2; C },
+                        const { $n * 2 },
+                        words!(go $n * kept / 2),
+                        Length::<$n>::IS * 2,
+                        K,
+                    ];
+                    output kept, before, fixed, slice, passes, inner;
+                }
+            }
+        };
+    }
+    declare!(1 + 1);
+    let mut graph = G::boxed(2).unwrap();
+    let result = graph.run(&[0; 4]).unwrap();
+    let lengths = [
+        result.fixed.len(),
+        result.slice.len(),
+        (*result.passes).into(),
+    ];
+    assert_eq!((lengths, result.inner), ([4; 3], [4; 6]));
+    assert_eq!((*result.kept, result.before), (4, 4));
+    assert_eq!(G::PLAN.unshared_bytes(), 4 + 8 + 1);
+}
+
+#[test]
+fn prefixes_patterns_and_types_hold_together_too() {
+    struct Signed<const N: i8>;
+    macro_rules! declare {
+        ($minus:expr, $low:literal, $either:pat, $object:ty, $byte:ty, $life:lifetime) => {
+            dag! {
+                graph G {
+                    const SIZE: i8 = $minus.abs();
+                    const BOUND: u8 = match 2 { k @ $either => k, _ => 0 };
+                    const INSIDE: bool = matches!(0, $low..=1);
+                    const SHIFTED: u8 = 1_u16 as $byte << 2;
+                    state _signed: Signed<$low> = Signed;
+                    input first: &$object;
+                    input second: &$life $object;
+                    node text: String = format!("{first:?}{second:?}");
+                    output text;
+                }
+            }
+        };
+    }
+    declare!(-3_i8, -1, 1 | 2, dyn std::fmt::Debug + Sync, u8, 'static);
+    assert_eq!((G::SIZE, G::BOUND, G::INSIDE, G::SHIFTED), (3, 2, true, 4));
+    assert_eq!(G::new().run(&(&1 as _), &(&2 as _)).text, "12");
+}
+
+#[test]
 fn repetition_makes_nodes_and_graphs() {
     macro_rules! chains {
         ($($graph:ident: $first:ident $(-> $name:ident = $value:expr),*;)*) => {

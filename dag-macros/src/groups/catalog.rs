@@ -50,6 +50,7 @@ pub struct Catalog {
     /// Where each member or port stands in its entry, by the names of both.
     positions: HashMap<(String, String), usize>,
     disabled: HashSet<String>,
+    disabled_tags: HashSet<String>,
     hints: Cell<usize>,
 }
 
@@ -57,6 +58,7 @@ impl Catalog {
     pub fn new(graph: &Graph) -> Self {
         let mut catalog = Self {
             disabled: graph.disabled.iter().map(text).collect(),
+            disabled_tags: graph.disabled_tags.iter().map(text).collect(),
             ..Self::default()
         };
         for tag in &graph.disabled_tags {
@@ -220,6 +222,11 @@ impl Catalog {
             true => find(),
             false => "check its spelling".to_owned(),
         }
+    }
+
+    /// Whether `cfg` has taken away something with this tag.
+    pub fn has_lost(&self, tag: &Ident) -> bool {
+        self.disabled_tags.contains(&text(tag))
     }
 
     pub fn is_disabled(&self, name: &str) -> bool {

@@ -30,6 +30,8 @@ pub struct Selector<'a, 'c, 't> {
     /// How many of the group's stages call each name.
     calls: HashMap<String, usize>,
     steps: Vec<Step<'a>>,
+    /// Whether `cfg` has taken from what it picks, so that an empty selection is no mistake.
+    may_be_empty: bool,
 }
 
 impl<'a, 'c, 't> Selector<'a, 'c, 't> {
@@ -44,6 +46,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
             group,
             calls: HashMap::new(),
             steps: Vec::new(),
+            may_be_empty: false,
         }
     }
 
@@ -125,7 +128,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
             }
         }
         let members = merged(members);
-        if !members.is_empty() {
+        if !members.is_empty() || self.may_be_empty {
             return Ok(members);
         }
         let subject = match self.group {
@@ -192,17 +195,16 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
         for tag in tags {
             let carriers = self.catalog.carriers(tag);
             let carriers = carriers.ok_or_else(|| self.catalog.unknown_tag(tag))?;
-            let is_other = |name: &&String| {
-                self.group
-                    .is_none_or(|(group, _)| text(&group.name) != **name)
-            };
+            self.may_be_empty |= self.catalog.has_lost(tag);
+            let own = self.group.map(|(group, _)| text(&group.name));
+            let is_other = |name: &&String| own.as_ref() != Some(name);
             for name in carriers
                 .iter()
                 .filter(|_| within.is_none())
                 .filter(is_other)
             {
                 let members = self.catalog.get(name).filter(|_| seen.insert(name));
-                let members = members.map_or(Ok(&[][..]), settled)?;
+                let members = members.map_or(Ok(&[][..]), |entry| self.members(entry))?;
                 examined += members.len().max(1);
                 let members = members.iter().filter(has_all);
                 found.extend(
@@ -211,7 +213,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
             }
         }
         if let Some(group) = within {
-            let members = settled(self.catalog.entry(group)?)?;
+            let members = self.members(self.catalog.entry(group)?)?;
             examined += members.len();
             found.extend(members.iter().filter(has_all));
         }
@@ -219,7 +221,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
         Ok(found)
     }
 
-    fn named(&self, within: Option<&Ident>, place: &Place) -> Result<Vec<&'c Member>, Failure> {
+    fn named(&mut self, within: Option<&Ident>, place: &Place) -> Result<Vec<&'c Member>, Failure> {
         let (name, part) = match (within, &place.port) {
             (None, port) => (&place.name, port.as_ref()),
             (Some(group), None) => (group, Some(&place.name)),
@@ -231,7 +233,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
             }
         };
         let entry = self.catalog.entry(name)?;
-        let members = settled(entry)?;
+        let members = self.members(entry)?;
         let Some(part) = part else {
             return Ok(members.iter().collect());
         };
@@ -243,12 +245,14 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
         }
         Ok(vec![self.catalog.member(&text(name), part)?])
     }
-}
 
-fn settled(entry: &Entry) -> Result<&[Member], Failure> {
-    match entry {
-        Entry::Group(None) => Err(None),
-        entry => Ok(entry.members()),
+    fn members(&mut self, entry: &'c Entry) -> Result<&'c [Member], Failure> {
+        match entry {
+            Entry::Group(None) => return Err(None),
+            Entry::Group(Some(members)) => self.may_be_empty |= members.is_empty(),
+            _ => {}
+        }
+        Ok(entry.members())
     }
 }
 

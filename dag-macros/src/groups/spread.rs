@@ -12,11 +12,11 @@ use super::catalog::{Catalog, Entry, Member};
 use super::select::Selector;
 use super::syntax::Pipeline;
 use super::totals::Totals;
-use super::walk::{self, Edit, List, Walker, free_name};
+use super::walk::{self, Edit, Walker, free_name};
 use crate::errors::Errors;
 use crate::limits;
 use crate::lower::scope::Scope;
-use crate::syntax::{Gives, Graph, Item, Node, Output, dotted, text};
+use crate::syntax::{Gives, Graph, Item, List, Node, Output, dotted, text};
 
 /// Spreads all members but those that `without` has `dropped`. With `None` no member is spread at
 /// all, so that what is left shows what a node cannot do without.

@@ -2,16 +2,12 @@
 
 use proc_macro2::Span;
 use quote::ToTokens;
-use syn::parse::ParseStream;
-use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Ident, Token};
 
 use super::catalog::Member;
 use crate::lower::scope::Scope;
-use crate::syntax::{Body, Gives, Node, Place, TEXTUAL, Work, text};
-
-pub type List = Punctuated<Expr, Token![,]>;
+use crate::syntax::{Body, Gives, List, Node, Place, Work, macro_lists, text};
 
 pub trait Edit {
     /// What is to stand in place of `expr`, which is then not entered.
@@ -199,13 +195,8 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
         }
     }
 
-    /// Only lists of expressions are entered, as in `vec![x; n]` and `println!(..)`.
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-        let name = call.path.segments.last().map(|last| text(&last.ident));
-        if name.is_some_and(|name| TEXTUAL.contains(&&*name)) {
-            return;
-        }
-        let Ok(mut lists) = call.parse_body_with(lists) else {
+        let Some(mut lists) = macro_lists(call) else {
             return;
         };
         let changes = self.changes;
@@ -219,19 +210,6 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
     }
 
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}
-}
-
-fn lists(input: ParseStream) -> syn::Result<Punctuated<List, Token![;]>> {
-    Punctuated::parse_terminated_with(input, |input| {
-        let mut list = List::new();
-        while !input.is_empty() && !input.peek(Token![;]) {
-            match list.empty_or_trailing() {
-                true => list.push_value(input.parse()?),
-                false => list.push_punct(input.parse()?),
-            }
-        }
-        Ok(list)
-    })
 }
 
 /// The name that `expr` is, unless the user has bound it.

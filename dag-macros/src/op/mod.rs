@@ -8,10 +8,12 @@ mod parse;
 
 use proc_macro2::TokenStream;
 
+use crate::parse::{check_depth, keep_fragments};
+
 /// What one call of `cuda::op!` expands to.
 pub fn ops(tokens: TokenStream) -> TokenStream {
-    match crate::parse::check_depth(tokens.clone()).and_then(|()| syn::parse2::<parse::Ops>(tokens))
-    {
+    let checked = check_depth(tokens.clone()).map(|()| keep_fragments(tokens));
+    match checked.and_then(syn::parse2::<parse::Ops>) {
         Ok(ops) => ops
             .ops
             .iter()

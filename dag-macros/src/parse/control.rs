@@ -15,7 +15,7 @@ use super::reader::Reader;
 use super::split::{self, holds_node};
 use super::tokens::Tokens;
 use crate::broken;
-use crate::syntax::{Body, Child, Work, braces, generated, is_word};
+use crate::syntax::{Body, Child, Work, braces, generated, is_punct, is_word};
 
 const NESTED: &str = "nodes stand only in the body of an `if`, a `match` or a `while` that is a \
                       node's whole right side; move them out of this expression";
@@ -280,8 +280,10 @@ fn last(tokens: Tokens, span: Span, reader: &mut Reader) -> Work {
             return Err(input.error("a body holds only nodes; declare this in the graph itself"));
         }
         let mut stmts = Block::parse_within(input)?;
+        // Only a statement may have a `cfg`.
+        let is_plain = !is_punct(&tokens.rest[0], '#');
         let expr = match stmts.pop() {
-            Some(syn::Stmt::Expr(only, None)) if stmts.is_empty() => only,
+            Some(syn::Stmt::Expr(only, None)) if stmts.is_empty() && is_plain => only,
             _ => syn::parse2(quote_spanned!(span=> { #all }))?,
         };
         Ok(Work::Expr(Box::new(expr)))

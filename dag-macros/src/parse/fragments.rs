@@ -1,9 +1,9 @@
 //! The invisible groups that `macro_rules!` puts round what it passes on.
 
-use proc_macro2::{Delimiter, Punct, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use crate::editor;
-use crate::syntax::{is_arguments, is_punct, is_word, regroup};
+use crate::syntax::is_arguments;
 
 /// A lone token, out of any invisible groups.
 pub fn visible(mut token: TokenTree) -> TokenTree {
@@ -45,31 +45,4 @@ pub fn open(tokens: TokenStream, opens: impl Fn(&[TokenTree]) -> bool) -> Vec<To
         }
     }
     opened
-}
-
-/// The tokens with each `$stmt` that is a `let` written out, as syn would take it for an expression.
-/// `None` if there is none.
-pub fn open_lets(tokens: &TokenStream) -> Option<TokenStream> {
-    let (mut opened, mut changed) = (Vec::new(), false);
-    let mut tokens = tokens.clone().into_iter().peekable();
-    while let Some(token) = tokens.next() {
-        let TokenTree::Group(group) = &token else {
-            opened.push(token);
-            continue;
-        };
-        let inner = open_lets(&group.stream());
-        let is_let = inside(&token)
-            .is_some_and(|inner| inner.first().is_some_and(|first| is_word(first, "let")));
-        changed |= is_let || inner.is_some();
-        if is_let {
-            opened.extend(inner.unwrap_or_else(|| group.stream()));
-            let mut ends = opened.last().into_iter().chain(tokens.peek());
-            if !ends.any(|end| is_punct(end, ';')) {
-                opened.push(Punct::new(';', Spacing::Alone).into());
-            }
-        } else {
-            opened.push(inner.map_or(token.clone(), |inner| regroup(group, inner)));
-        }
-    }
-    changed.then(|| opened.into_iter().collect())
 }

@@ -10,7 +10,7 @@ use syn::{
 
 use super::reader::Reader;
 use super::tokens::Tokens;
-use super::{attrs, fragments, marks, variable};
+use super::{attrs, disabled, fragments, marks, variable};
 use crate::groups::{Group, Pipeline, Stage, Sum, Term};
 use crate::suggest;
 use crate::syntax::{Variable, is_punct, text};
@@ -97,7 +97,10 @@ fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> 
     if let Some(again) = in_place.get(1) {
         return Err(marks::given_twice(again));
     }
-    let (op, call) = call(input)?;
+    let (op, mut call) = call(input)?;
+    if enabled && disabled::may_be_in(call.to_token_stream()) {
+        disabled::remove(&mut call, reader);
+    }
     let mut suffix = TokenStream::new();
     if let Some(dot) = input.parse::<Option<Token![.]>>()? {
         dot.to_tokens(&mut suffix);

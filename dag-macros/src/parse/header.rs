@@ -2,7 +2,7 @@
 
 use proc_macro2::{Span, TokenTree};
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, Generics, Ident, Visibility};
+use syn::{Attribute, GenericParam, Generics, Ident, Visibility};
 
 use super::cfg::Cfg;
 use super::fragments::visible;
@@ -103,7 +103,7 @@ fn header(mut tokens: Tokens, is_deep: bool, cfg: &mut Cfg) -> Option<Header> {
         // Without its parameters, each use of one would be an error.
         let is_known = generics.is_ok() || tokens.punct('<').is_none();
         definition.body = inside.rest[..if is_known { inside.rest.len() } else { 0 }].to_vec();
-        generics.map(|generics| definition.generics = generics)
+        generics.map(|generics| definition.generics = configured(generics, cfg, &mut errors))
     } else if tokens.punct('=').is_some() {
         variant::parse(tokens, semicolon, &mut errors)
             .map(|(other, without)| (base, definition.without) = (Some(other), without))
@@ -174,4 +174,19 @@ fn generics(input: ParseStream) -> syn::Result<Generics> {
     let mut generics: Generics = input.parse()?;
     generics.where_clause = input.parse()?;
     Ok(generics)
+}
+
+/// Without the parameters that `cfg` disables.
+fn configured(mut generics: Generics, cfg: &mut Cfg, errors: &mut Errors) -> Generics {
+    for mut param in std::mem::take(&mut generics.params) {
+        let attrs = match &mut param {
+            GenericParam::Lifetime(param) => &mut param.attrs,
+            GenericParam::Type(param) => &mut param.attrs,
+            GenericParam::Const(param) => &mut param.attrs,
+        };
+        if cfg.apply(attrs, errors) {
+            generics.params.push(param);
+        }
+    }
+    generics
 }

@@ -7,9 +7,11 @@ mod attrs;
 mod cfg;
 mod control;
 mod depth;
+mod disabled;
 mod foreign;
 mod fragments;
 mod group;
+mod grouping;
 mod header;
 mod items;
 mod marks;
@@ -31,6 +33,7 @@ use self::cfg::Cfg;
 pub use self::cfg::ask_next;
 pub use self::depth::check as check_depth;
 pub use self::fragments::visible;
+pub use self::grouping::keep as keep_fragments;
 use self::header::Definition;
 use self::reader::Reader;
 use crate::errors::Errors;
@@ -50,8 +53,10 @@ pub fn parse(tokens: TokenStream) -> Parsed {
     let (mut cfg, source) = Cfg::strip(tokens);
     let is_deep = depth::check(source.clone()).is_err();
     let mut errors = Errors::default();
-    let opened = (!is_deep).then(|| fragments::open_lets(&source)).flatten();
-    let tokens = split::items(opened.unwrap_or_else(|| source.clone()));
+    let tokens = split::items(match is_deep {
+        true => source.clone(),
+        false => grouping::keep(source.clone()),
+    });
     let headers = header::all(&tokens, is_deep, &mut cfg, &mut errors);
     let (mut graphs, mut runtime, mut copies) = (Vec::new(), None, Copies::default());
     for (definition, errors) in variant::define(headers) {

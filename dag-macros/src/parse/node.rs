@@ -1,23 +1,30 @@
 //! What follows `node`.
 
-use proc_macro2::{Delimiter, Group, TokenTree};
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use syn::{Attribute, Error};
 
 use super::reader::Reader;
 use super::tokens::Tokens;
-use super::{attrs, control, marks};
+use super::{attrs, control, disabled, marks};
 use crate::broken;
 use crate::syntax::{Gives, Node, Port, Work, is_name};
 
 pub fn parse(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Node {
     let marks = marks::take(&mut attrs, &mut reader.errors);
+    if let Some(names) = tokens.group(Delimiter::Parenthesis) {
+        return several(&names, tokens, reader);
+    }
     let (at, before) = (tokens.span(), reader.errors.count());
     let name = reader.name(&mut tokens, "node level: f32 = rms(&x);");
     let name = name.unwrap_or_else(|| reader.unnamed(at));
     let mut head = tokens.until('=');
     let gives = gives(&mut head, reader);
     let work = if head.is_empty() && tokens.punct('=').is_some() {
-        control::parse(tokens, !matches!(gives, Gives::Nothing), reader)
+        let mut work = control::parse(tokens, !matches!(gives, Gives::Nothing), reader);
+        if disabled::may_be_in(tokens.rest.iter().cloned()) {
+            disabled::remove_in_work(&mut work, reader);
+        }
+        work
     } else {
         // With no `=`, what is left of the head is most likely the expression.
         let typed = [head.rest, tokens.rest].concat();
@@ -34,6 +41,27 @@ pub fn parse(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader)
         gives,
         work: Some(work),
     }
+}
+
+/// `node (a, b) = ..`. Each of the `names` gets a stand-in.
+fn several(names: &Group, mut rest: Tokens, reader: &mut Reader) -> Node {
+    let message = "a node has one name; give it ports for several values, as in \
+                   `node pair: { a: u8, b: u8 } = split(&mut out.a, &mut out.b);`";
+    let error = Error::new(names.span(), message);
+    reader.lose(error.clone());
+    for token in names.stream() {
+        match token {
+            TokenTree::Ident(name) if is_name(&name) => {
+                reader
+                    .lost
+                    .push(broken::node(name, TokenStream::new(), &error));
+            }
+            _ => {}
+        }
+    }
+    rest.until('=');
+    rest.punct('=');
+    broken::node(reader.unnamed(names.span()), rest.stream(), &error)
 }
 
 /// Stands in for a statement with this error, so that whatever it declared is still known.

@@ -37,15 +37,12 @@ const RECURSION_LIMIT: usize = 128;
 /// The arguments, if the output is `#[cfg(..)] path::dag! { .. }` twice.
 fn calls_again(output: &TokenStream) -> Option<[TokenStream; 2]> {
     let tokens = Vec::from_iter(output.clone());
-    let calls = tokens.windows(3).filter_map(|tokens| {
-        match tokens {
+    let has_answer = |body: &TokenStream| matches!(body.clone().into_iter().next(), Some(Punct(at)) if at.as_char() == '@');
+    let calls = tokens.windows(3).filter_map(|tokens| match tokens {
         [Ident(name), Punct(bang), Group(body)] if name == "dag" && bang.as_char() == '!' => {
-            Some(body.stream()).filter(|body| {
-                matches!(body.clone().into_iter().next(), Some(Punct(at)) if at.as_char() == '@')
-            })
+            Some(body.stream()).filter(has_answer)
         }
         _ => None,
-    }
     });
     Vec::from_iter(calls).try_into().ok()
 }

@@ -24,6 +24,7 @@ const SHAPES: &[(&str, usize)] = &[
     // Expressions.
     ("node n: u8 = «if x == $i && x < x { 1 } else » { 0 };", 256),
     ("node n: u8 = «f(»x«)»;", 126),
+    ("node n: u8 = «f(#[cfg(a)] »x«)»;", 120),
     ("node n: u8 = «{»x«}»;", 126),
     ("node n: u8 = «S { a: »x«}»;", 126),
     ("node n: u8 = «'a: loop {»«}»;", 60),
@@ -50,6 +51,7 @@ const SHAPES: &[(&str, usize)] = &[
     ("node n: u8 = x« + x»;", 1020),
     ("node n: u8 = x« + *x * -1.0»;", 250),
     ("node n: u8 = x« && x < x»;", 500),
+    ("node n: u8 = f(#[cfg(a)] x«.f()»);", 500),
     ("node n: u8 = x«.f()»;", 510),
     ("node n: u8 = x«[0]»;", 1020),
     ("node n: u8 = x« as u8»;", 1020),

@@ -11,6 +11,14 @@ fn a_body_may_be_a_fragment() {
 }
 
 #[test]
+fn an_expression_fragment_holds_together() {
+    let n = Group::new(Delimiter::None, quote!(1 + 1));
+    let output = Macro::Op.expand(quote!(fn op(cuda, x: &[u8; #n * 2]) { f(3 - #n) }), 0);
+    let output = output.to_string();
+    assert!(output.contains("(1 + 1) * 2") && output.contains("3 - (1 + 1)"));
+}
+
+#[test]
 fn only_the_recorders_methods_keep_an_op_out_of_a_body() {
     let fits = |body| {
         let output = Macro::Op.expand(quote!(fn op(cuda) { #body }), 0);

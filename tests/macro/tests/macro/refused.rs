@@ -59,6 +59,15 @@ fn an_attribute_with_no_meaning_is_refused() {
 }
 
 #[test]
+fn a_node_with_two_names_gets_one_error() {
+    assert_refused(
+        "node (a, b): (u8, u8) = f(x); output a, b;",
+        0,
+        "give it ports",
+    );
+}
+
+#[test]
 fn a_child_graph_is_no_delay() {
     assert_refused("delay d: graph C = C(), then x;", 0, "not a delay");
 }
