@@ -2,8 +2,8 @@
 
 use crate::memory::{as_declared, parallel, serial, throttle};
 use crate::problem::Problem;
-use crate::streams::{self, Streams, Tasks};
-use crate::topology::{levels, successors};
+use crate::streams::{self, MAX_STREAMS, Streams, Tasks};
+use crate::topology::{levels, positions, successors};
 use crate::{Fit, Graph, Options, Plan, Wait};
 
 /// Plans a graph that has no `cycles`, and whose fixed streams are below 64 and
@@ -107,15 +107,15 @@ pub fn plan(graph: &Graph, options: &Options) -> Plan {
 /// Each declared node's stream. Those that are not `reserved` are numbered as they first appear.
 fn numbered(problem: &Problem, streams: &Streams, reserved: u64) -> Vec<usize> {
     let is_reserved = |stream: usize| reserved >> stream & 1 == 1;
-    let mut number: Vec<_> = (0..64)
+    let mut number: Vec<_> = (0..MAX_STREAMS)
         .map(|stream| is_reserved(stream).then_some(stream))
         .collect();
-    let mut unused = (0..64).filter(|&stream| !is_reserved(stream));
+    let mut unused = (0..MAX_STREAMS).filter(|&stream| !is_reserved(stream));
     let renumber = |node: usize| {
         let number = &mut number[streams.of_node[node]];
-        *number.get_or_insert_with(|| unused.next().expect("there are at most 64 streams"))
+        *number.get_or_insert_with(|| unused.next().expect("each stream has a number"))
     };
-    crate::topology::positions(&problem.declared_node)
+    positions(&problem.declared_node)
         .into_iter()
         .map(renumber)
         .collect()

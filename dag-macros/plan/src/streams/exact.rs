@@ -3,6 +3,7 @@
 //! Nodes are added by rising start, each as early as its stream allows. Unlike list scheduling,
 //! this may leave a stream idle while a node is ready, which the optimum sometimes needs.
 
+use super::MAX_STREAMS;
 use super::tasks::{Schedule, Tasks, each_stream};
 use crate::budget::Budget;
 use crate::hash::{Seen, mix};
@@ -123,7 +124,7 @@ impl Partial {
 
     /// What can come next in a schedule shorter than `makespan`, most promising last.
     fn choices(&self, tasks: &Tasks, makespan: u64) -> Vec<Choice> {
-        let all = u64::MAX >> (64 - self.free.len());
+        let all = u64::MAX >> (MAX_STREAMS - self.free.len());
         let first_free = each_stream(all & !tasks.reserved).min_by_key(|&stream| self.free[stream]);
         let streams = tasks.reserved | first_free.map_or(0, |stream| 1 << stream);
         let mut choices = Vec::new();

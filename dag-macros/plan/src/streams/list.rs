@@ -1,5 +1,6 @@
 //! List scheduling: whenever a stream is idle, a policy picks a ready node for it.
 
+use super::MAX_STREAMS;
 use super::tasks::{Schedule, Tasks, each_stream};
 use std::collections::BinaryHeap;
 
@@ -18,8 +19,8 @@ pub fn simulate(tasks: &Tasks, width: usize, policy: &mut dyn Policy) -> Schedul
         .filter(|&node| missing[node] == 0)
         .for_each(|node| policy.ready(node));
     // The finish and node of each busy stream.
-    let mut running = [(0, 0); 64];
-    let all = u64::MAX >> (64 - width);
+    let mut running = [(0, 0); MAX_STREAMS];
+    let all = u64::MAX >> (MAX_STREAMS - width);
     let (mut now, mut idle) = (0, all);
     loop {
         while idle != 0 {

@@ -14,6 +14,8 @@ use crate::hash::mix;
 use crate::topology::positions;
 use list::{Ranked, Relaxed};
 
+/// A set of streams is the bits of a `u64`.
+pub const MAX_STREAMS: usize = u64::BITS as usize;
 /// Branch and bound is tried on graphs of up to this many nodes.
 const FEW_NODES: usize = 100;
 /// The most rounds of improvement, after which more seldom help.

@@ -1,5 +1,6 @@
 //! The scheduling problem.
 
+use super::MAX_STREAMS;
 use crate::problem::Problem;
 use crate::topology::{reversed, sorted_by_key, topological};
 
@@ -112,7 +113,7 @@ impl Tasks {
     pub fn most_streams(&self, asked: Option<usize>) -> usize {
         asked
             .unwrap_or(DEFAULT_STREAMS)
-            .clamp(self.fewest_streams(), 64)
+            .clamp(self.fewest_streams(), MAX_STREAMS)
     }
 
     /// A makespan that no schedule on `width` streams is below.
@@ -137,7 +138,7 @@ impl Tasks {
                 floor = floor.max(near[node] + u64::div_ceil(work, width as u64) + least);
             }
         }
-        let mut fixed_work = [0; 64];
+        let mut fixed_work = [0; MAX_STREAMS];
         for (stream, cost) in self.fixed.iter().zip(&self.cost) {
             stream.inspect(|&stream| fixed_work[stream] += cost);
         }

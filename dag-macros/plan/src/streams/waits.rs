@@ -1,5 +1,6 @@
 //! Streams for a schedule's nodes, and the waits between them.
 
+use super::MAX_STREAMS;
 use super::tasks::{Schedule, Tasks};
 use crate::Wait;
 use crate::budget::Budget;
@@ -39,7 +40,7 @@ impl Streams {
         let (clocks, waits) = assigner.replay(&of_node);
         let count = of_node.iter().max().map_or(0, |last| last + 1);
         // On other streams than the schedule's, a node may start earlier than it says.
-        let (mut finish, mut free) = (vec![0; order.len()], [0; 64]);
+        let (mut finish, mut free) = (vec![0; order.len()], [0; MAX_STREAMS]);
         for &node in &order {
             let ready = tasks.predecessors[node].iter().map(|&other| finish[other]);
             finish[node] = ready.fold(free[of_node[node]], u64::max) + tasks.cost[node];
@@ -154,7 +155,7 @@ impl Assigner<'_> {
 
     fn replay(&self, of_node: &[usize]) -> (Clocks, Vec<Wait>) {
         let (mut clocks, mut waits, mut last) =
-            (Clocks::new(self.schedule), Vec::new(), [None; 64]);
+            (Clocks::new(self.schedule), Vec::new(), [None; MAX_STREAMS]);
         for &node in &self.schedule.order {
             self.append(
                 &mut clocks,
