@@ -132,6 +132,7 @@ impl Level {
             "as" => part.chain += 1,
             "let" => part.chain += HEAVY_LINK,
             "else" => {
+                part.leave_type();
                 part.in_arms = (part.in_arms).max(part.chain - part.at_if + part.below);
                 (part.chain, part.below) = (part.at_if + HEAVY_LINK, 0);
                 part.at_if = part.chain;

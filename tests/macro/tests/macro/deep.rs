@@ -23,6 +23,11 @@ const SHAPES: &[(&str, usize)] = &[
     ),
     // Expressions.
     ("node n: u8 = «if x == $i && x < x { 1 } else » { 0 };", 256),
+    ("node n: u8 = «if x < $i { 1 } else » { 0 };", 256),
+    (
+        "node n: u8 = «if x << 1 < x { node a$i: u8 = x; a$i } else » { 0 };",
+        256,
+    ),
     ("node n: u8 = «f(»x«)»;", 126),
     ("node n: u8 = «f(#[cfg(a)] »x«)»;", 120),
     ("node n: u8 = «{»x«}»;", 126),
