@@ -315,3 +315,28 @@ fn last_expressions_of_every_kind_give_the_value() {
         [9, 10]
     );
 }
+
+#[test]
+fn a_return_from_a_macro_ends_the_loop() {
+    macro_rules! unless {
+        ($holds:expr, $($value:expr)?) => { if !$holds { return $($value)? } };
+    }
+    dag! {
+        graph Plain {
+            #[zeroed]
+            node count: u8 = while count < 9 { node one: u8 = 1; out += one; unless!(out < 3,) };
+            output count;
+        }
+
+        #[dag(error = ())]
+        graph Fallible {
+            input most: u8;
+            #[zeroed]
+            node count: u8 = while count < 9 { out += 1; unless!(out < most, Ok(())); unless!(out < 5, Err(())) };
+            output count;
+        }
+    }
+    assert_eq!(Plain::new().run().count, &3);
+    assert_eq!(Fallible::new().run(&4).unwrap().count, &4);
+    assert!(Fallible::new().run(&6).is_err());
+}

@@ -25,3 +25,7 @@ fn main() {
     Constant::new().run();
     Again::new().run();
 }
+
+dag! {
+    graph Twice { const x: u8 = 3; input x: u8; node y: u8 = x; output y; }
+}

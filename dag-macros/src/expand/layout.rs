@@ -59,11 +59,12 @@ pub fn items(cx: &Context) -> TokenStream {
     };
     let (serial, streams) = (place(cx, Run::Serial), place(cx, streams));
     let (given, limits) = (local("extents"), cx.plan.map(|plan| limits(cx, plan)));
+    let or_fail = quote_spanned!(generated(cx.graph.name.span())=> .or_fail());
     let constants = layout.hold(quote! {
         #extents
         const fn __place_serial(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #serial }
         const fn __place_streams(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #streams }
-        const __SERIAL: __rt::Placement<#count> = #layout __place_serial(&#layout __EXTENTS).or_fail();
+        const __SERIAL: __rt::Placement<#count> = #layout __place_serial(&#layout __EXTENTS) #or_fail;
         const __STREAMS: __rt::Placement<#count> = #layout __place_streams(&#layout __EXTENTS);
         const __OFFSETS: &'static [__rt::usize] = &#layout __SERIAL.offsets;
         const __BYTES: __rt::usize = #layout __SERIAL.bytes;

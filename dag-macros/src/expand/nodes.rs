@@ -8,7 +8,7 @@ use syn::{Ident, Stmt};
 
 use super::attrs::{self, is_lint};
 use super::{Context, child, generated, local};
-use crate::model::{Body, Home, Kind, Node, Param, Role, Source};
+use crate::model::{Body, Home, Kind, Node, Param, Role, Source, goes_on};
 
 pub fn function_name(node: &Node) -> Ident {
     Ident::new(
@@ -49,7 +49,6 @@ fn result_type(cx: &Context, node: &Node) -> Option<TokenStream> {
         .map(|&value| cx.ty(Source::Value(value)));
     match (&node.kind, node.is_filter, value) {
         (Kind::Branch(_) | Kind::Loop { .. }, ..) => Some(quote!(__rt::usize)),
-        _ if node.stops => Some(quote!(::core::primitive::bool)),
         (_, true, Some(ty)) => {
             Some(quote_spanned!(generated(node.name.span())=> __rt::Option<#ty>))
         }
@@ -160,6 +159,8 @@ pub fn function(
     let placed = |attr: &syn::Attribute| !is_lint(attr) && !attr.path().is_ident("doc");
     let inline = (!attrs.iter().any(placed)).then(|| quote!(#[inline]));
     let params = body.params.iter().map(|param| parameter(cx, param));
+    let goes_on = node.stops.then(goes_on).into_iter();
+    let params = params.chain(goes_on.map(|name| quote!(#name: &mut ::core::primitive::bool)));
     let captures = body.params.iter().map(captures);
 
     let warnings = warnings(cx, node);

@@ -2,21 +2,13 @@
 
 use proc_macro2::Span;
 
-use super::rewrite::mentions;
-use crate::syntax::text;
+use super::macros::may_hide;
 
 pub const NOT_ASYNC: &str = "`.await` needs an async graph; declare this one as `async graph`";
 
-/// The macros of `core`, `std`, `log` and `defmt` that nodes often call. None hides an `.await`.
-const PLAIN: &str = "assert assert_eq assert_ne cfg concat dbg debug debug_assert debug_assert_eq \
-    debug_assert_ne eprint eprintln error format format_args info matches panic print println \
-    stringify todo trace unimplemented unreachable vec warn write writeln";
-
 /// Any macro that is not known may hide one, as `join!` and `select!` do.
 pub fn may_await(call: &syn::Macro) -> bool {
-    let name = call.path.segments.last().map(|last| text(&last.ident));
-    let mut plain = PLAIN.split_whitespace();
-    !plain.any(|plain| Some(plain) == name.as_deref()) || mentions(call.tokens.clone(), "await")
+    may_hide(call, "await")
 }
 
 impl super::rewrite::Rewriter<'_> {

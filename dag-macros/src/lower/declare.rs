@@ -50,6 +50,11 @@ impl Lowering {
                 Item::Group(_) => {}
             }
         }
+        // It would turn each parameter of that name into a pattern.
+        let (names, errors) = (&self.names, &mut self.errors);
+        self.graph
+            .consts
+            .retain(|item| names.is_free(&item.ident, errors));
         for (name, members) in groups {
             self.names.declare_group(&name, members, &mut self.errors);
         }

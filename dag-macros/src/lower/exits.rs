@@ -5,7 +5,9 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Stmt, parse_quote_spanned};
 
+use super::macros::may_hide;
 use super::rewrite::is_call_of;
+use crate::model::goes_on;
 use crate::syntax::generated;
 
 /// Whether an expression has a value to give to `out`, and does not plainly diverge.
@@ -33,8 +35,8 @@ pub fn panics(expr: &Expr) -> bool {
     matches!(expr, Expr::Macro(call) if names.iter().any(|name| call.mac.path.is_ident(name)))
 }
 
-/// A loop's last expression as one that gives whether the loop ends, if it has a `return`, a
-/// `break` or a `continue`.
+/// A loop's last expression, if it may leave its function early. Unless it then sets [`goes_on`],
+/// the loop ends; so a `return` that a macro hides ends it too.
 pub fn stopping(expr: &Expr) -> Option<Expr> {
     let (mut expr, mut exits) = (
         expr.clone(),
@@ -44,9 +46,14 @@ pub fn stopping(expr: &Expr) -> Option<Expr> {
         },
     );
     exits.visit_expr_mut(&mut expr);
-    exits
-        .found
-        .then(|| parse_quote_spanned!(Span::call_site()=> { { #expr }; #[allow(unreachable_code)] false }))
+    let goes_on = goes_on();
+    exits.found.then(|| {
+        parse_quote_spanned! {Span::call_site()=> {
+            { #expr };
+            #[allow(unreachable_code)]
+            { *#goes_on = true; }
+        }}
+    })
 }
 
 struct Exits {
@@ -63,15 +70,16 @@ impl VisitMut for Exits {
             Expr::Return(exit) => match exit.expr.as_deref() {
                 Some(value) if is_call_of(value, "Err") => return,
                 Some(value) if !is_call_of(value, "Ok") && has_value(value) => {
-                    parse_quote_spanned!(span=> { out = #value; return true })
+                    parse_quote_spanned!(span=> { out = #value; return })
                 }
-                _ => parse_quote_spanned!(span=> return true),
+                _ => parse_quote_spanned!(span=> return),
             },
             Expr::Break(exit) if self.loops == 0 && exit.label.is_none() && exit.expr.is_none() => {
-                parse_quote_spanned!(span=> return true)
+                parse_quote_spanned!(span=> return)
             }
             Expr::Continue(exit) if self.loops == 0 && exit.label.is_none() => {
-                parse_quote_spanned!(span=> return false)
+                let goes_on = goes_on();
+                parse_quote_spanned!(span=> { *#goes_on = true; return })
             }
             _ => {
                 let opens = usize::from(matches!(
@@ -85,6 +93,10 @@ impl VisitMut for Exits {
             }
         };
         self.found = true;
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        self.found |= may_hide(call, "return");
     }
 
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}

@@ -7,11 +7,20 @@ use syn::visit_mut::VisitMut;
 use syn::{Expr, Ident, Lit, LitStr, Pat, Token};
 
 use super::format;
-use super::rewrite::{Access, Rewriter, lone_name, ungroup};
-use crate::syntax::{Place, generated, is_punct, regroup, text};
+use super::rewrite::{Access, Rewriter, lone_name, mentions, ungroup};
+use crate::syntax::{Place, TEXTUAL, generated, is_punct, regroup, text};
 
-/// Macros that read their arguments as text or paths, never as values.
-const TEXTUAL: [&str; 5] = ["stringify", "concat", "cfg", "offset_of", "compile_error"];
+/// The macros of `core`, `std`, `log` and `defmt` that nodes often call. None awaits or returns.
+const PLAIN: &str = "assert assert_eq assert_ne cfg concat dbg debug debug_assert debug_assert_eq \
+    debug_assert_ne eprint eprintln error format format_args info matches panic print println \
+    stringify todo trace unimplemented unreachable vec warn write writeln";
+
+/// Whether a macro's expansion may hold this keyword.
+pub fn may_hide(call: &syn::Macro, keyword: &str) -> bool {
+    let name = call.path.segments.last().map(|last| text(&last.ident));
+    let mut plain = PLAIN.split_whitespace();
+    !plain.any(|plain| Some(plain) == name.as_deref()) || mentions(call.tokens.clone(), keyword)
+}
 
 /// An expression and the `,` or `;` after it.
 type Argument = (Expr, Option<TokenTree>);

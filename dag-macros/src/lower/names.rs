@@ -180,40 +180,38 @@ impl Names {
 }
 
 impl Entry {
-    pub fn resolve(&self, Place { name, port }: &Place) -> syn::Result<Source> {
-        let (span, message) = match (self, port) {
+    pub fn resolve(&self, place: &Place) -> syn::Result<Source> {
+        let (at, name) = (place.name.span(), text(&place.name));
+        let (span, message) = match (self, &place.port) {
             (Self::Single(source), None) => return Ok(*source),
             (Self::Single(_), Some(port)) => (
                 port.span(),
                 format!("`{name}` has no ports; name all of it, or read `{port}` in a node"),
             ),
             (Self::Child(_), _) => (
-                name.span(),
+                at,
                 format!("`{name}` is a child graph; run it with `graph {name}(..)`"),
             ),
             (Self::Binding(why), _) => (
-                name.span(),
+                at,
                 format!("this body cannot see what the pattern binds to `{name}`, as {why}"),
             ),
             (Self::Effect, _) => (
-                name.span(),
+                at,
                 format!(
                     "node `{name}` has no type, so it has no value; give it a type, or order \
                      nodes with `#[after({name})]`"
                 ),
             ),
             (Self::Group(_), None) => (
-                name.span(),
+                at,
                 format!(
                     "`{name}` is a group; name one member, or spread them all with `[..{name}]`"
                 ),
             ),
             (Self::Ports(ports), None) => {
                 let paths = some(ports.all().iter().map(|(port, _)| format!("{name}.{port}")));
-                (
-                    name.span(),
-                    format!("`{name}` has ports; name one of {paths}"),
-                )
+                (at, format!("`{name}` has ports; name one of {paths}"))
             }
             (Self::Ports(parts) | Self::Group(parts), Some(ident)) => {
                 let part = text(ident);

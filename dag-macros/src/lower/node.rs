@@ -54,7 +54,7 @@ impl Lowering {
                     };
                     let message = format!(
                         "`{}` {reason}, so it must fill `out`; pass `{example}` to its call",
-                        node.name
+                        text(&node.name)
                     );
                     self.refuse(index, Error::new(node.name.span(), message));
                 }

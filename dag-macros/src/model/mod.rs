@@ -133,7 +133,7 @@ pub struct Node {
     pub edges: Vec<Edge>,
     /// The nearest filters that must all yield for it to run.
     pub guards: Vec<usize>,
-    /// Whether it is a loop's last expression, and gives whether that loop ends.
+    /// Whether it is a loop's last expression, and takes [`goes_on`].
     pub stops: bool,
     pub is_filter: bool,
     pub is_source: bool,
@@ -375,4 +375,9 @@ impl Param {
     pub fn is_out(&self) -> bool {
         self.write && matches!(self.source, Source::Value(_))
     }
+}
+
+/// The `&mut bool` that a loop's last expression sets unless the loop is to end.
+pub fn goes_on() -> Ident {
+    Ident::new("__goes_on", Span::mixed_site())
 }

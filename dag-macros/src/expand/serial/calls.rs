@@ -10,7 +10,7 @@ use quote::quote;
 
 use super::{same_type, variable};
 use crate::expand::{Context, Entry, child, local, nodes, number};
-use crate::model::{Home, Kind, Node, Role, Source, Start};
+use crate::model::{Home, Kind, Node, Role, Source, Start, goes_on};
 use crate::planning::{Plan, Run};
 use crate::syntax::text;
 
@@ -127,8 +127,8 @@ impl<'a> Calls<'a> {
         let work = match &node.kind {
             _ if node.role == Role::Snapshot => TokenStream::new(),
             Kind::Plain if node.stops => {
-                let call = self.call(node);
-                quote!(if #call { break; })
+                let (call, goes_on) = (self.call(node), goes_on());
+                quote!({ let mut #goes_on = false; #call; if !#goes_on { break; } })
             }
             Kind::Plain | Kind::Child { .. } => self.call(node),
             // For size, LLVM makes a selector of three arms into selects, which it can see through
@@ -216,6 +216,7 @@ impl<'a> Calls<'a> {
             .iter()
             .map(|param| self.reference(param.source, param.write))
             .collect();
+        arguments.extend(node.stops.then(goes_on).map(|name| quote!(&mut #name)));
         if let (Kind::Child { state, .. }, Some(scratch)) = (&node.kind, node.scratch) {
             let memory = local("memory");
             arguments.extend([

@@ -196,7 +196,7 @@ impl Rewriter<'_> {
             (true, Some(Entry::Effect)) => {
                 let message = format!(
                     "`out` needs a type; write `node {}: Type = ..`",
-                    self.node.name
+                    text(&self.node.name)
                 );
                 return Err(Error::new(place.name.span(), message));
             }
