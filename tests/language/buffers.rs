@@ -204,3 +204,38 @@ fn empty_buffers_and_graphs_are_fine() {
     );
     assert!(G::new().run().nothing.is_empty());
 }
+
+#[test]
+fn a_last_value_of_the_nodes_type_goes_to_out() {
+    fn next(x: u32) -> u32 {
+        x + 1
+    }
+
+    fn swap(out: &mut u32) -> u32 {
+        std::mem::replace(out, 7)
+    }
+
+    dag! {
+        graph G {
+            input x: u32;
+            #[in_place(x)] node read: u32 = next(out);
+            #[in_place(x)] #[max_iterations(3)] node looped: u32 = while true { let old = out; next(old) };
+            node picked: u32 = if x > 0 { node ten: u32 = 10; out = 5; next(ten) } else { out = 1 };
+            node plain: u32 = if x > 0 { out = 5; 6 } else { 0 };
+            node written: u32 = swap(&mut out);
+            node other: u32 = { out = 8; x.to_string() };
+            output read, looped, picked, plain, written, other;
+        }
+    }
+    let mut graph = G::new();
+    let all = graph.run(&1);
+    let all = [
+        all.read,
+        all.looped,
+        all.picked,
+        all.plain,
+        all.written,
+        all.other,
+    ];
+    assert_eq!(all, [&2, &4, &11, &6, &7, &8]);
+}

@@ -29,3 +29,15 @@ fn main() {
 dag! {
     graph Twice { const x: u8 = 3; input x: u8; node y: u8 = x; output y; }
 }
+
+macro_rules! or_return {
+    ($option:expr, $other:expr) => { match $option { Some(value) => value, None => return $other } };
+}
+
+dag! {
+    graph Hidden {
+        input x: Option<u8>;
+        node y: u8 = if or_return!(x, 0) > 5 { node one: u8 = 1; one } else { 2 };
+        output y;
+    }
+}

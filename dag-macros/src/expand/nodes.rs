@@ -189,6 +189,13 @@ pub fn function(
             (quote!(()), quote!(#statement), quote!(()))
         }
     };
+    let (ty, value) = match node.kind {
+        Kind::Branch(_) | Kind::Loop { .. } => {
+            let ty = quote_spanned!(generated(node.name.span())=> __rt::Condition);
+            (ty, quote!(__rt::Condition(#value)))
+        }
+        Kind::Plain | Kind::Child { .. } => (ty, value),
+    };
     let (ty, value) = match body.fallible {
         true => {
             let error = cx.error();

@@ -9,6 +9,7 @@ mod edges;
 mod exits;
 mod format;
 mod generics;
+mod last;
 mod macros;
 mod marks;
 mod names;

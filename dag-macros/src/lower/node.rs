@@ -9,7 +9,7 @@ use syn::{Error, Expr};
 use super::marks::must_fill;
 use super::names::Entry;
 use super::rewrite::{self, Site};
-use super::{Lowering, call, exits};
+use super::{Lowering, call, exits, last};
 use crate::broken;
 use crate::errors::Errors;
 use crate::model::{Buffer, Home, Kind, Param, Role};
@@ -113,7 +113,10 @@ impl Lowering {
             own,
         };
         let span = generated(expr.span());
-        let whole: Expr = match (assigns, self.gives_slice(index)) {
+        let (is_slice, leaves_a_value) =
+            (self.gives_slice(index), last::leaves_a_value(expr, site));
+        let whole: Expr = match (assigns, is_slice) {
+            (false, false) if leaves_a_value => last::kept(expr),
             (false, _) => expr.clone(),
             (true, false) => syn::parse_quote_spanned!(span=> out = #expr),
             (true, true) => syn::parse_quote_spanned!(span=> out.copy_from_slice(&#expr)),
@@ -145,9 +148,12 @@ impl Lowering {
         let on_cuda = self.graph.options.executors.cuda.is_some()
             && errors.is_empty()
             && !broken::is_in(expr.to_token_stream());
-        let call = on_cuda
-            .then(|| call::lower(expr, site, assigns, &mut errors))
-            .flatten();
+        let call = on_cuda.then(|| match (assigns && is_slice, leaves_a_value) {
+            (true, _) => call::copy(expr, site, &mut errors),
+            (_, true) => call::only_reads_out(expr, &mut errors),
+            _ => call::lower(expr, site, assigns, &mut errors),
+        });
+        let call = call.flatten();
         // With no CPU the expression need not be Rust, but what it calls still counts as used.
         if let Some(error) = errors
             .since(0)

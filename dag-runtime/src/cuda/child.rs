@@ -8,7 +8,7 @@ use std::vec::Vec;
 use super::error::Error;
 use super::guards::Guarded;
 use super::handle::Mut;
-use super::placement::StateBytes;
+use super::initial::StateBytes;
 use super::recorder::{Recorder, Sink};
 use super::steps::Steps;
 use crate::Plan;

@@ -42,7 +42,7 @@ pub enum ErrorKind {
     NoNvrtc,
     /// A kernel did not compile or load. The message has the log.
     Compile,
-    /// There is not enough device or pinned memory.
+    /// There is not enough memory: on the device, pinned, or on the host for the states' first values.
     OutOfMemory,
     /// A length, a range, a context or a kernel's argument is wrong.
     InvalidArgument,

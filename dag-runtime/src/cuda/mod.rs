@@ -44,6 +44,7 @@
 mod argument;
 mod error;
 mod handle;
+mod initial;
 mod interop;
 mod kernel;
 mod native;
@@ -112,8 +113,9 @@ pub(crate) mod private {
     };
     pub use super::executor::Executor;
     pub use super::guards::Guarded;
+    pub use super::initial::{StateBytes, initial_states};
     pub use super::pending::Results;
-    pub use super::placement::{Memory, StateBytes};
+    pub use super::placement::Memory;
     pub use super::run::Target;
     pub use super::select::{Case, Selection, check_arms};
     pub use super::steps::{Fallible, Returned, Steps, Yielded, fits_in_body};

@@ -2,11 +2,10 @@
 
 use std::vec::Vec;
 
-use bytemuck::Pod;
 use cudarc::driver::CudaContext;
 
-use super::child::OnDevice;
 use super::error::Error;
+use super::initial::StateBytes;
 use super::memory::{Allocation, Side};
 use super::resources::Region;
 use crate::SizeError;
@@ -26,17 +25,15 @@ pub struct Memory {
 
 impl Memory {
     /// From the dims and lengths, the placement at those, and how many arguments `pump` takes.
-    pub fn new<G: OnDevice, const BUFFERS: usize>(
+    pub fn new<const BUFFERS: usize>(
         lengths: &[usize],
         placement: &Placement<BUFFERS>,
-        state: &G::State,
+        states: Vec<StateBytes>,
         arguments: usize,
     ) -> Result<Self, Error> {
         if !placement.is_addressable() {
             return Err(SizeError::Overflow.into());
         }
-        let mut states = Vec::new();
-        G::states(state, true, &mut states);
         let Placement {
             offsets,
             sizes,
@@ -75,31 +72,3 @@ impl Memory {
         Ok((allocation, arena, states))
     }
 }
-
-/// A state's starting value.
-#[derive(Clone)]
-pub struct StateBytes {
-    pub(super) bytes: Vec<u8>,
-    pub(super) align: usize,
-    pub(super) resettable: bool,
-}
-
-impl StateBytes {
-    /// The bytes of a state, and whether `reset` restores them.
-    pub fn of<T: DeviceState>(state: &T, resettable: bool) -> Self {
-        Self {
-            bytes: bytemuck::bytes_of(state).to_vec(),
-            align: align_of::<T>(),
-            resettable,
-        }
-    }
-}
-
-#[diagnostic::on_unimplemented(
-    message = "a state of type `{Self}` cannot lie on the device, as it is not `bytemuck::Pod`",
-    note = "pass what stays on the host as an input"
-)]
-pub trait DeviceState: Pod {}
-
-#[diagnostic::do_not_recommend]
-impl<T: Pod> DeviceState for T {}

@@ -8,6 +8,7 @@ mod devices;
 mod diagnostics;
 mod failures;
 mod groups;
+mod host;
 mod interop;
 mod language;
 mod lifetimes;
@@ -16,7 +17,6 @@ mod ordering;
 mod parity;
 mod steady;
 mod surroundings;
-mod temporaries;
 mod watching;
 
 use std::sync::Arc;

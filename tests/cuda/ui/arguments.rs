@@ -19,3 +19,12 @@ dag! {
 }
 
 fn main() {}
+
+dag! {
+    #[dag(run_on(cuda))]
+    graph Unwritten {
+        state kept: [u8; 1] = [0];
+        #[zeroed]
+        node read: [u8; 1] = copy(&out, &mut kept);
+    }
+}

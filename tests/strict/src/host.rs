@@ -147,6 +147,10 @@ dag! {
         node r#type: u8 = huge[0];
         node _unread: u8 = r#type;
         node early: u8 = { if f { return 1; } 2 };
+        #[in_place(a)]
+        node _kept: u8 = u8::max(out, 1);
+        #[zeroed]
+        node _left: u8 = while f { if out == a { break; } if out == 1 { continue; } out = a };
         node never: u8 = unimplemented!();
         output all, nothing, same, unit, early, never;
     }

@@ -92,7 +92,6 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
             quote!(#layout __STREAMS),
         ),
     };
-    let buffers = layout::buffers(cx).len();
     let has_guards = quote!(<#name as __rt::cuda::OnDevice>::HAS_GUARDS);
     let placement = quote!(if #has_guards { #layout __place_guarded(#extents) } else { #plain });
     let checks = cx
@@ -116,7 +115,9 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
             let #lengths = #measure;
             let #lengths = &#lengths;
             #(#checks)*
-            let __memory = __rt::cuda::Memory::new::<#name, #buffers>(#lengths, &#placement, &#initial, #arguments)?;
+            // SAFETY: the closure takes only the dims and the states that are parameters.
+            let __states = unsafe { __rt::cuda::initial_states::<#name>(move || #initial)? };
+            let __memory = __rt::cuda::Memory::new(#lengths, &#placement, __states, #arguments)?;
             // SAFETY: the multi-stream placement, the states and the recording are this graph's.
             let __storage = unsafe { __rt::cuda::Executor::new(#context, #options, __memory, #prepare)? };
             __rt::Ok(#value)

@@ -137,7 +137,7 @@ impl<'a> Calls<'a> {
                 let (selector, arm) = (self.call(node), local("arm"));
                 let [first, second, third] = [0, 1, 2].map(|index| self.body(bodies[index]));
                 quote! {
-                    let #arm = #selector;
+                    let #arm = (#selector).0;
                     if #arm & 2 != 0 #third else if #arm & 1 != 0 #second else #first
                 }
             }
@@ -153,14 +153,14 @@ impl<'a> Calls<'a> {
                     }
                 });
                 let otherwise = (!returns).then(|| quote!(_ => {}));
-                quote!(match #selector { #(#arms)* #otherwise })
+                quote!(match (#selector).0 { #(#arms)* #otherwise })
             }
             Kind::Loop {
                 body,
                 max_iterations,
             } => {
                 let (selector, body, passes) = (self.call(node), self.body(*body), local("passes"));
-                let pass = quote!(if 0 != #selector { break; } #body);
+                let pass = quote!(if 0 != (#selector).0 { break; } #body);
                 match max_iterations.as_ref().map(|_| nodes::limit_name(node)) {
                     Some(limit) => {
                         let code = &self.cx.code;

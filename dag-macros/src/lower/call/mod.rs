@@ -8,7 +8,7 @@ use syn::{Expr, UnOp};
 use super::rewrite::{self, Site, lone_name, ungroup};
 use crate::errors::Errors;
 use crate::model::{Argument, Body, Call, Kind, Operand, Param, Role, Source};
-use crate::syntax::text;
+use crate::syntax::{generated, text};
 
 /// `None` with an error if the expression has another form.
 pub fn lower(expr: &Expr, site: Site, assigns: bool, errors: &mut Errors) -> Option<Call> {
@@ -25,6 +25,21 @@ pub fn lower(expr: &Expr, site: Site, assigns: bool, errors: &mut Errors) -> Opt
         cases,
         assigns,
     })
+}
+
+/// A last expression that is a slice, which cannot be returned.
+pub fn copy(slice: &Expr, site: Site, errors: &mut Errors) -> Option<Call> {
+    let (runtime, span) = (site.graph.options.runtime(), generated(slice.span()));
+    let call = syn::parse_quote_spanned!(span=> #runtime::ops::copy(&#slice, &mut out));
+    lower(&call, site, false, errors)
+}
+
+/// On the CPU its value might go to `out`, which only types can tell.
+pub fn only_reads_out(expr: &Expr, errors: &mut Errors) -> Option<Call> {
+    let message = "on CUDA a node that names `out` is one call of an op that takes `&mut out`; to \
+                   read what `out` starts as, name that value";
+    errors.on(expr, message);
+    None
 }
 
 struct Reader<'a> {
@@ -55,11 +70,10 @@ impl Reader<'_> {
             arguments,
         )) = call
         {
-            let mut owners = path.segments.iter().rev().skip(1).map(|owner| &owner.ident);
-            if let Some(owner) = owners
-                .next()
-                .filter(|owner| text(owner).starts_with(char::is_uppercase))
-            {
+            if let Some(owner) = owning_type(&path) {
+                if any_value && question.is_none() {
+                    return self.argument(&expr).map(Operand::Value);
+                }
                 let message = format!(
                     "only a free function can have a CUDA twin, and `{owner}` is named like a type; call an op by its own name"
                 );
@@ -172,6 +186,12 @@ impl Reader<'_> {
         }
         Some(body)
     }
+}
+
+/// The `Mode` of `Mode::of`, which is thus no op.
+fn owning_type(function: &syn::Path) -> Option<&syn::Ident> {
+    let owner = &function.segments.iter().nth_back(1)?.ident;
+    text(owner).starts_with(char::is_uppercase).then_some(owner)
 }
 
 fn is_on_device(param: &Param) -> bool {

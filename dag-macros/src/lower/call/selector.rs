@@ -2,7 +2,8 @@
 
 use syn::{Expr, Lit, Pat, RangeLimits, UnOp, parse_quote};
 
-use super::{Reader, bare, is_on_device};
+use super::{Reader, bare, is_on_device, owning_type};
+use crate::generics::bare_callee;
 use crate::lower::rewrite::lone_name;
 use crate::model::{Argument, Body, Case, Operand, Param, Source};
 
@@ -142,5 +143,8 @@ fn calls_op(selector: &Expr) -> bool {
     {
         value = bare(expr);
     }
-    matches!(value, Expr::Call(_))
+    let Expr::Call(call) = value else {
+        return false;
+    };
+    bare_callee(&call.func).is_none_or(|function| owning_type(&function).is_none())
 }

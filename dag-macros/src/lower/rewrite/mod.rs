@@ -35,6 +35,7 @@ pub struct Site<'a> {
 pub struct Rewritten {
     pub body: Body,
     pub names_out: bool,
+    pub may_write_out: bool,
     /// The graph names that it calls as functions.
     pub called: Vec<Ident>,
 }
@@ -69,6 +70,7 @@ pub struct Rewriter<'a> {
     hidden: HashSet<String>,
     unknown: Vec<String>,
     names_out: bool,
+    may_write_out: bool,
     fallible: bool,
     /// A macro may write any state that it is given.
     pub(super) in_macro: bool,
@@ -107,6 +109,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             hidden,
             unknown: Vec::new(),
             names_out: false,
+            may_write_out: false,
             fallible,
             in_macro: false,
             closures: 0,
@@ -134,6 +137,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             return Rewritten {
                 body,
                 names_out: rewriter.names_out,
+                may_write_out: rewriter.may_write_out,
                 called: rewriter.called.into_values().collect(),
             };
         }
@@ -187,6 +191,7 @@ impl Rewriter<'_> {
     pub(super) fn param(&mut self, place: &Place, access: Access) -> syn::Result<usize> {
         let is_out = text(&place.name) == "out";
         self.names_out |= is_out;
+        self.may_write_out |= is_out && (self.in_macro || access != Access::Read);
         let source = match (is_out, self.own) {
             (false, _) => self.names.resolve(place)?,
             (true, None) => {
