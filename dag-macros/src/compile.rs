@@ -71,5 +71,7 @@ fn refused(empty: syntax::Graph, excess: syn::Error) -> TokenStream {
     errors.extend([excess]);
     let graph = lower::lower(empty, &mut Errors::default());
     errors.lose_api();
-    errors.around(&graph, expand::expand(&graph, None))
+    // Only an editor shows the API, and a thousand of them take rustc many seconds.
+    let code = editor::is_running().then(|| expand::expand(&graph, None));
+    errors.around(&graph, code.unwrap_or_default())
 }

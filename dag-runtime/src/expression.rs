@@ -1,7 +1,8 @@
 //! What generated code wraps round the value of a user's expression.
 
-/// The index of the body that a condition picks. No `return` inside a macro can give one.
-pub struct Condition(pub usize);
+/// The index of the body that a condition picks. No `return` inside a macro can give one, and
+/// with a second field rustc does not suggest making one.
+pub struct Condition(pub usize, pub ());
 
 /// The value of a last expression that does not write `out`, and `out`.
 pub struct Last<'a, Value, Out: ?Sized>(pub Value, pub &'a mut Out);

@@ -192,7 +192,7 @@ pub fn function(
     let (ty, value) = match node.kind {
         Kind::Branch(_) | Kind::Loop { .. } => {
             let ty = quote_spanned!(generated(node.name.span())=> __rt::Condition);
-            (ty, quote!(__rt::Condition(#value)))
+            (ty, quote!(__rt::Condition(#value, ())))
         }
         Kind::Plain | Kind::Child { .. } => (ty, value),
     };

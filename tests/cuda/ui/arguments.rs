@@ -25,6 +25,6 @@ dag! {
     graph Unwritten {
         state kept: [u8; 1] = [0];
         #[zeroed]
-        node read: [u8; 1] = copy(&out, &mut kept);
+        node read: [u8; 1] = dag_runtime::ops::copy(&out, &mut kept);
     }
 }

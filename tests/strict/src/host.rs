@@ -150,7 +150,7 @@ dag! {
         #[in_place(a)]
         node _kept: u8 = u8::max(out, 1);
         #[zeroed]
-        node _left: u8 = while f { if out == a { break; } if out == 1 { continue; } out = a };
+        node _left: u8 = while f { match out { 0 => break, 1 => continue, _ => {} } out = a };
         node never: u8 = unimplemented!();
         output all, nothing, same, unit, early, never;
     }
