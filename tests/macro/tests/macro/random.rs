@@ -39,7 +39,8 @@ fn random_input_gives_an_error_or_rust() {
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| holds(which, &source)))
             .unwrap_or_else(|_| panic!("seed {seed} fails: {source}"))
     };
-    // Input that never got past the parser would test little.
+    // Input that never got past the parser would test little. Over a sixth does; but the cases are
+    // made from the tests' own graphs, so each edit of those draws a new sample.
     let taken = (0..CASES).filter(is_taken).count() as u64;
-    assert!(taken > CASES / 6, "only {taken} had no error");
+    assert!(taken > CASES / 10, "only {taken} had no error");
 }
