@@ -7,7 +7,7 @@ use syn::{Expr, Ident, Stmt, parse_quote_spanned};
 
 use super::exits::has_value;
 use super::names::Entry;
-use super::rewrite::{self, Site, mentions};
+use super::rewrite::{self, Site, lone_name, mentions};
 use crate::errors::Errors;
 use crate::syntax::generated;
 
@@ -15,7 +15,7 @@ use crate::syntax::generated;
 /// would lose what the user most likely meant as the node's.
 pub fn leaves_a_value(expr: &Expr, site: Site) -> bool {
     let is_one_buffer = matches!(site.own, Some(Entry::Single(_))) && !site.node.is_filter;
-    if !is_one_buffer || !mentions(expr.to_token_stream(), "out") {
+    if !is_one_buffer || passes_out(expr) || !mentions(expr.to_token_stream(), "out") {
         return false;
     }
     let rewrite = |expr| rewrite::body(expr, site, &mut Errors::default());
@@ -24,6 +24,17 @@ pub fn leaves_a_value(expr: &Expr, site: Site) -> bool {
     !ends.is_empty()
         && ends.into_iter().all(|end| !rewrite(end).may_write_out)
         && rewrite(expr).names_out
+}
+
+/// Whether it is `f(.., &mut out)`, as most nodes are, which spares them a second rewriting.
+fn passes_out(expr: &Expr) -> bool {
+    let is_out = |argument: &Expr| match argument {
+        Expr::Reference(borrow) if borrow.mutability.is_some() => {
+            lone_name(&borrow.expr).is_some_and(|name| name == "out")
+        }
+        _ => false,
+    };
+    matches!(expr, Expr::Call(call) if call.args.iter().any(is_out))
 }
 
 /// `expr`, with its value going to `out` if it has that type.
