@@ -127,16 +127,28 @@ impl Maker {
 
     /// A new child graph, whose inputs have these types.
     pub fn child(&mut self, inputs: &[Type], has_host_word: bool) -> Rc<Graph> {
-        let graph = Graph {
-            name: format!("{}C{}", self.graph.name, self.graph.children.len()),
-            is_generic: self.graph.is_generic && self.graph.children.len() != 1,
-            is_async: self.graph.is_async && self.rng.bool(),
-            can_fail: self.graph.can_fail && self.rng.bool(),
-            has_host_word,
-            ..Graph::default()
+        let is_async = self.graph.is_async && self.rng.bool();
+        let can_fail = self.graph.can_fail && self.rng.bool();
+        let (rng, count) = (self.rng.fork(), self.rng.usize(1..5));
+        let make = |is_generic| {
+            let graph = Graph {
+                name: format!("{}C{}", self.graph.name, self.graph.children.len()),
+                is_generic,
+                is_async,
+                can_fail,
+                has_host_word,
+                ..Graph::default()
+            };
+            Self::new(rng.clone(), graph, self.on_cuda, self.generation + 1).finish(inputs, count)
         };
-        let maker = Self::new(self.rng.fork(), graph, self.on_cuda, self.generation + 1);
-        let child = Rc::new(maker.finish(inputs, self.rng.usize(1..5)));
+        let mut child = make(self.graph.is_generic && self.graph.children.len() != 1);
+        // A plain child's `LARGE` is the constant, which is not its parent's parameter.
+        let mut shared = child.inputs.iter().chain(&child.outputs);
+        let is_parameter = |value: &Value| ["TINY", "LARGE"].contains(&value.ty.length);
+        if self.graph.is_generic && shared.any(is_parameter) {
+            child = make(true);
+        }
+        let child = Rc::new(child);
         self.graph.children.push(child.clone());
         child
     }
