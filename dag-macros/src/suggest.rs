@@ -1,7 +1,22 @@
 //! "Did you mean" for a misspelt word.
 
+use std::cell::Cell;
+
 /// Longer words are not compared, which bounds the work.
 const LONGEST: usize = 64;
+
+/// Each suggestion scans every name, so a large graph gets only so many.
+#[derive(Default)]
+pub struct Ration(Cell<usize>);
+
+impl Ration {
+    const MOST: usize = 64;
+
+    /// What `find` gives, until the ration is spent.
+    pub fn spend<T>(&self, find: impl FnOnce() -> T) -> Option<T> {
+        (self.0.replace(self.0.get() + 1) < Self::MOST).then(find)
+    }
+}
 
 /// The candidate that `word` most likely is a slip for.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {

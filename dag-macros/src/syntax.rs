@@ -157,12 +157,16 @@ pub enum Gives {
 }
 
 impl Gives {
+    pub fn ports(&self) -> &[Port] {
+        match self {
+            Self::Ports(ports) => ports,
+            Self::Nothing | Self::One(_) => &[],
+        }
+    }
+
     /// The first `move` among its ports.
     pub fn moved(&self) -> Option<Span> {
-        match self {
-            Self::Ports(ports) => ports.iter().find_map(|port| port.moved),
-            Self::Nothing | Self::One(_) => None,
-        }
+        self.ports().iter().find_map(|port| port.moved)
     }
 }
 

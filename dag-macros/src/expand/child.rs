@@ -1,6 +1,6 @@
 //! A node that runs a child graph, in scratch that the parent's arena lends it.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, Ident, Type};
@@ -64,10 +64,10 @@ pub fn field(cx: &Context, port: Source) -> Option<Ident> {
     }
 }
 
-/// A local of ours, shown where the user wrote `name`.
-fn at(local: &Ident, name: &Ident) -> Ident {
+/// A local of ours, shown at the user's `span`.
+fn at(local: &Ident, span: Span) -> Ident {
     let mut local = local.clone();
-    local.set_span(local.span().located_at(name.span()));
+    local.set_span(local.span().located_at(span));
     local
 }
 
@@ -101,13 +101,13 @@ pub fn function(
 
     let copies = copied_ports(cx, node).filter_map(|port| {
         let (name, field) = (variable(port), field(cx, port)?);
-        let outputs = at(&outputs, &field);
+        let outputs = at(&outputs, field.span());
         Some(quote_spanned!(field.span()=> __rt::take_port(#name, &#outputs.#field);))
     });
     let moved = cx.graph.returned(node).into_iter().map(Source::Value);
     let taken = |port| {
         let (ty, field, value) = (cx.ty(port), field(cx, port)?, local("value"));
-        let outputs = at(&outputs, &field);
+        let outputs = at(&outputs, field.span());
         // Each has a `let` of its own, so that a wrong type is reported at its port.
         let value = quote_spanned!(field.span()=> { let #value: #ty = #outputs.#field; #value });
         Some((ty, value))
@@ -138,8 +138,7 @@ pub fn function(
             }
         };
     } else {
-        let mut ran = outputs.clone();
-        ran.set_span(ran.span().located_at(span));
+        let ran = at(&outputs, span);
         run = quote_spanned!(span=> { let #ran = #run; let #outputs = __rt::no_error(#ran); #finish });
     }
     *inside = Expr::Verbatim(run);

@@ -14,7 +14,7 @@ pub fn field(state: usize) -> Ident {
 
 /// `const` where the constructors are.
 pub fn constness(cx: &Context) -> Option<TokenStream> {
-    (cx.graph.options.const_new != Some(false) && !cx.has_dims()).then(|| quote!(const))
+    cx.graph.has_const_new().then(|| quote!(const))
 }
 
 pub fn items(cx: &Context) -> TokenStream {

@@ -1,6 +1,5 @@
 //! What a selection can pick from: the graph's values, and the groups that are already worked out.
 
-use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
@@ -9,11 +8,8 @@ use syn::{Error, Ident, Type};
 
 use super::syntax::{Group, Pipeline};
 use crate::errors::some;
-use crate::suggest;
+use crate::suggest::{self, Ration};
 use crate::syntax::{Gives, Graph, Item, Place, Variable, text};
-
-/// Each hint scans every name, so a large graph gets only so many.
-const MAX_HINTS: usize = 64;
 
 /// A value, as a group holds it. Its name, tags and rank pass along `>>`.
 #[derive(Clone)]
@@ -51,7 +47,7 @@ pub struct Catalog {
     positions: HashMap<(String, String), usize>,
     disabled: HashSet<String>,
     disabled_tags: HashSet<String>,
-    hints: Cell<usize>,
+    hints: Ration,
 }
 
 impl Catalog {
@@ -218,10 +214,8 @@ impl Catalog {
     }
 
     fn hint(&self, find: impl FnOnce() -> String) -> String {
-        match self.hints.replace(self.hints.get() + 1) < MAX_HINTS {
-            true => find(),
-            false => "check its spelling".to_owned(),
-        }
+        let found = self.hints.spend(find);
+        found.unwrap_or_else(|| "check its spelling".to_owned())
     }
 
     /// Whether `cfg` has taken away something with this tag.

@@ -16,7 +16,7 @@ use super::walk::{self, Edit, Walker, free_name};
 use crate::errors::Errors;
 use crate::limits;
 use crate::lower::scope::Scope;
-use crate::syntax::{Gives, Graph, Item, List, Node, Output, dotted, text};
+use crate::syntax::{Graph, Item, List, Node, Output, dotted, text};
 
 /// Spreads all members but those that `without` has `dropped`. With `None` no member is spread at
 /// all, so that what is left shows what a node cannot do without.
@@ -199,11 +199,7 @@ impl Edit for Spreader<'_, '_> {
             .into_iter()
             .flat_map(|name| self.after(name))
             .collect();
-        let ports = match &node.gives {
-            Gives::Ports(ports) => &ports[..],
-            Gives::Nothing | Gives::One(_) => &[],
-        };
-        let of_ports = ports.iter().flat_map(|port| &port.tags);
+        let of_ports = node.gives.ports().iter().flat_map(|port| &port.tags);
         if let Some(tag) = node.marks.tags.iter().chain(of_ports).next() {
             let message =
                 "only a value of the graph itself can be selected, so this node takes no tags";

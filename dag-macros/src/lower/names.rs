@@ -1,15 +1,14 @@
 //! The graph's one namespace, and the errors for a name that does not resolve.
 
-use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use syn::{Error, Ident};
 
-use super::parts::{MAX_SUGGESTIONS, Parts};
+use super::parts::Parts;
 use crate::errors::{Errors, some};
 use crate::model::Source;
-use crate::suggest;
+use crate::suggest::{self, Ration};
 use crate::syntax::{Place, text};
 
 #[derive(Clone)]
@@ -32,7 +31,7 @@ pub struct Names {
     entries: HashMap<String, Entry>,
     nodes: HashMap<String, usize>,
     disabled: HashSet<String>,
-    suggestions: Cell<usize>,
+    suggestions: Ration,
     /// The error that left a group with no members. rustc shows it once, however often it is given.
     pub cause: Option<Error>,
 }
@@ -43,7 +42,7 @@ impl Names {
             entries: HashMap::new(),
             nodes: HashMap::new(),
             disabled: disabled.iter().map(text).collect(),
-            suggestions: Cell::new(0),
+            suggestions: Ration::default(),
             cause: None,
         }
     }
@@ -150,9 +149,8 @@ impl Names {
     }
 
     pub fn closest(&self, name: &str) -> Option<&str> {
-        let made = self.suggestions.replace(self.suggestions.get() + 1);
         let names = self.entries.keys().map(String::as_str);
-        (made < MAX_SUGGESTIONS).then(|| suggest::closest(name, names))?
+        self.suggestions.spend(|| suggest::closest(name, names))?
     }
 
     fn unknown(&self, ident: &Ident) -> Error {

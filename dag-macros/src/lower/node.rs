@@ -13,7 +13,7 @@ use super::{Lowering, call, exits, last};
 use crate::broken;
 use crate::errors::Errors;
 use crate::model::{Buffer, Home, Kind, Param, Role};
-use crate::syntax::{self, Gives, Work, generated, text};
+use crate::syntax::{self, Work, generated, text};
 
 impl Lowering {
     pub(super) fn node(&mut self, index: usize, node: syntax::Node) {
@@ -66,11 +66,11 @@ impl Lowering {
             }
         }
 
-        let ports = match &node.gives {
-            Gives::Ports(ports) => &ports[..],
-            _ => &[],
-        };
-        let moved = ports.iter().filter(|port| port.moved.is_some());
+        let moved = node
+            .gives
+            .ports()
+            .iter()
+            .filter(|port| port.moved.is_some());
         let moved: HashSet<_> = moved.map(|port| &port.name).collect();
         let moved = |value: usize| moved.contains(&self.graph.values[value].ident);
         let values = self.graph.nodes[index]

@@ -1,20 +1,16 @@
 //! The ports of a node, or the members of a group, by name.
 
-use std::cell::Cell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
 use crate::errors::some;
 use crate::model::Source;
-use crate::suggest;
-
-/// Each suggestion scans every name, so there are only so many.
-pub const MAX_SUGGESTIONS: usize = 64;
+use crate::suggest::{self, Ration};
 
 pub struct Parts {
     in_order: Vec<(String, Source)>,
     by_name: HashMap<String, Source>,
-    suggestions: Cell<usize>,
+    suggestions: Ration,
 }
 
 impl Parts {
@@ -23,7 +19,7 @@ impl Parts {
         Rc::new(Self {
             by_name: in_order.iter().rev().cloned().collect(),
             in_order,
-            suggestions: Cell::new(0),
+            suggestions: Ration::default(),
         })
     }
 
@@ -37,9 +33,10 @@ impl Parts {
 
     /// The end of the error for a name that is none of these.
     pub fn hint(&self, name: &str) -> String {
-        let made = self.suggestions.replace(self.suggestions.get() + 1);
         let names = self.in_order.iter().map(|(name, _)| name.as_str());
-        let meant = (made < MAX_SUGGESTIONS).then(|| suggest::closest(name, names.clone()));
+        let meant = self
+            .suggestions
+            .spend(|| suggest::closest(name, names.clone()));
         suggest::offer(meant.flatten(), &format!("it has {}", some(names)))
     }
 }

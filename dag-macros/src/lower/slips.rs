@@ -20,7 +20,7 @@ impl Lowering {
 
     fn initial_values(&mut self) {
         let graph = &mut self.graph;
-        if graph.options.const_new == Some(false) || !graph.dims.is_empty() {
+        if !graph.has_const_new() {
             return;
         }
         let values = graph.states.iter_mut();

@@ -228,6 +228,11 @@ pub struct Output {
 }
 
 impl Graph {
+    /// Whether its constructors are `const fn`s, and so its initial values constant.
+    pub fn has_const_new(&self) -> bool {
+        self.options.const_new != Some(false) && self.dims.is_empty()
+    }
+
     pub fn ty(&self, source: Source) -> Option<&Ty> {
         match source {
             Source::Dim(_) => None,
