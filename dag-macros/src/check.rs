@@ -23,9 +23,12 @@ pub fn check(graph: &Graph, flows: &[dag_plan::Graph], errors: &mut Errors) {
 fn report_cycle(graph: &Graph, cycle: &[usize], errors: &mut Errors) {
     let name = |node: usize| text(&graph.nodes[node].name);
     let path: Vec<usize> = cycle.iter().chain(cycle.first()).copied().collect();
-    for (i, pair) in path.windows(2).enumerate().take(EDGES_SHOWN) {
+    let edge_between = |pair: &[usize]| {
         let edges = &graph.nodes[pair[1]].edges;
-        let Some(edge) = edges.iter().find(|edge| edge.from == pair[0]) else {
+        edges.iter().find(|edge| edge.from == pair[0]).copied()
+    };
+    for (i, pair) in path.windows(2).enumerate().take(EDGES_SHOWN) {
+        let Some(edge) = edge_between(pair) else {
             continue;
         };
         let (from, to) = (name(pair[0]), name(pair[1]));
@@ -41,9 +44,19 @@ fn report_cycle(graph: &Graph, cycle: &[usize], errors: &mut Errors) {
             format!("edge {} of {} in that cycle: {why}", i + 1, cycle.len())
         } else {
             let names: Vec<String> = path.iter().map(|&node| name(node)).collect();
+            let shared = path
+                .windows(2)
+                .find_map(|pair| match edge_between(pair)?.kind {
+                    EdgeKind::State(state) if graph.states[state].child.is_none() => Some(format!(
+                        "\nif its nodes need only `&{}`, mark that state `#[shared]`",
+                        text(&graph.states[state].name)
+                    )),
+                    _ => None,
+                });
+            let shared = shared.unwrap_or_default();
             format!(
                 "cycle in graph `{}`: {}\n{why}\nremove one edge, or carry a value to the next \
-                 run in a `delay`",
+                 run in a `delay`{shared}",
                 graph.name,
                 names.join(" -> ")
             )

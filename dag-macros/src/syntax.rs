@@ -101,7 +101,17 @@ pub struct Variable {
     pub is_graph: bool,
     /// A delay's source.
     pub then: Option<Place>,
+    pub sharing: Option<Sharing>,
     pub tags: Vec<Ident>,
+}
+
+/// How nodes share a state, where the user says so.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sharing {
+    /// Every use counts as a write.
+    Ordered,
+    /// Nodes get only a `&`, and it orders none.
+    Shared,
 }
 
 #[derive(Clone)]

@@ -96,7 +96,7 @@ pub mod __private {
     pub use crate::buffer::{Buffer, same_type, start_as, take_port, zero};
     pub use crate::debug::{Field, Opaque};
     pub use crate::error::{check_length, node_error};
-    pub use crate::expression::{Condition, Last, OtherType};
+    pub use crate::expression::{Condition, exit, fallbacks, last, sharing};
     pub use crate::footprint::footprint;
     pub use crate::layout::{
         Extent, Life, Peak, Placement, Shape, fits_arena, fits_stream_arena, pick,

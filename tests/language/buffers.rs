@@ -223,6 +223,7 @@ fn a_last_value_of_the_nodes_type_goes_to_out() {
             node picked: u32 = if x > 0 { node ten: u32 = 10; out = 5; next(ten) } else { out = 1 };
             node plain: u32 = if x > 0 { out = 5; 6 } else { 0 };
             node written: u32 = swap(&mut out);
+            #[allow(deprecated)]
             node other: u32 = { out = 8; x.to_string() };
             output read, looped, picked, plain, written, other;
         }

@@ -5,6 +5,7 @@
 mod whole;
 
 mod attributes;
+mod bindings;
 mod bounds;
 mod buffers;
 mod cfg;
@@ -12,6 +13,7 @@ mod children;
 mod control;
 mod delays;
 mod dims;
+mod exits;
 mod expressions;
 mod failure;
 mod filters;
@@ -19,10 +21,12 @@ mod generics;
 mod groups;
 mod hygiene;
 mod large;
+mod last_value;
 mod logging;
 mod overlap;
 mod plan;
 mod profile;
+mod sharing;
 mod sizes;
 mod sources;
 mod state;

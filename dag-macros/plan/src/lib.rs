@@ -31,3 +31,5 @@ pub use plan::{Fit, Layout, Plan, Wait};
 pub use planner::plan;
 #[doc(hidden)]
 pub use streams::DEFAULT_STREAMS;
+#[doc(hidden)]
+pub use topology::topological;

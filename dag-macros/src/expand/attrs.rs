@@ -50,10 +50,5 @@ fn as_allowed(attr: &Attribute) -> Attribute {
 
 /// Generated code names what the user has deprecated, through no fault of theirs.
 pub fn allow_deprecated(graph: &Graph) -> Option<TokenStream> {
-    let consts = graph.consts.iter().flat_map(|item| &item.attrs);
-    let outputs = graph.outputs.iter().flat_map(|output| &output.attrs);
-    let mut attrs = graph.attrs.iter().chain(consts).chain(outputs);
-    attrs
-        .any(|attr| is(attr, "deprecated"))
-        .then(|| quote!(#[allow(deprecated)]))
+    graph.has_deprecated.then(|| quote!(#[allow(deprecated)]))
 }

@@ -30,6 +30,7 @@ mod stepped;
 mod steps;
 mod summary;
 mod threads;
+mod warnings;
 
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::quote;
@@ -48,6 +49,7 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         cx.generics.items(graph).unwrap_or_default(),
         nodes::types(cx),
         nodes::functions(cx),
+        warnings::items(cx),
         state::items(cx),
         child::items(cx),
         dims::items(cx),
@@ -72,6 +74,7 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         #[allow(clippy::unused_unit, clippy::diverging_sub_expression)]
         const _: () = {
             use #runtime::__private as __rt;
+            use #runtime::__private::fallbacks::*;
             #(#consts)*
             #(#parts)*
         };

@@ -202,7 +202,7 @@ impl Outline<'_> {
             _ => None,
         };
         let reads = params
-            .map(|param| (param.source, param.write))
+            .map(|param| (param.source, param.write && !param.reborrows))
             .chain(start)
             .filter_map(|(source, write)| {
                 let key = self.key(source)?;

@@ -64,6 +64,7 @@ fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
         },
         initial: state.initial,
         child: Some(child),
+        sharing: None,
         named: false,
     }
 }
@@ -98,6 +99,7 @@ impl Lowering {
                 initial: Some(parse_quote_spanned!(path.span()=> #name::__alone())),
                 is_graph: true,
                 then: None,
+                sharing: None,
                 tags: Vec::new(),
             };
             self.graph.states.push(detached(variable, &self.graph));

@@ -5,10 +5,9 @@ use syn::{Expr, Ident};
 
 use super::names::Entry;
 use super::parts::Parts;
-use super::rewrite::{self, Site, mentions};
-use super::{Lowering, exits, patterns};
-use crate::errors::Errors;
-use crate::model::{Home, Kind, Role, Scope, Source, Start, Value};
+use super::rewrite::mentions;
+use super::{Lowering, patterns};
+use crate::model::{Home, Kind, Node, Role, Scope, Source, Start, Value};
 use crate::syntax::{Body, Work, text};
 
 /// What a body needs to know of the node that it belongs to.
@@ -31,8 +30,14 @@ impl Lowering {
         let outer = Outer { node, own, fills };
         let (selector, bodies, is_loop) = match work {
             Work::Branch(selector, bodies) => (selector, bodies, false),
-            Work::Loop(selector, body) => (selector, vec![body], true),
-            Work::Expr(expr) => return self.last_expression(outer, &expr),
+            Work::Loop(mut selector, mut body) => {
+                self.fuse_while_let(&mut selector, &mut body);
+                (selector, vec![body], true)
+            }
+            Work::Expr(expr) => {
+                self.expression(node, Some(own), &expr, fills);
+                return;
+            }
             Work::Child(_) => return,
         };
         let returns = !fills && !matches!(own, Entry::Effect);
@@ -57,7 +62,7 @@ impl Lowering {
                     "this body must end in an expression that gives the node's value",
                 );
             }
-            let patterns = patterns::matched(&selector, index);
+            let patterns = self.patterns(node, &selector, index, &body);
             binds |= !patterns.is_empty();
             scopes
                 .push(self.with_patterns(patterns, |lowering| lowering.body(outer, body, is_loop)));
@@ -65,7 +70,7 @@ impl Lowering {
         // The selector itself uses no binding but in a guard.
         self.graph.nodes[node]
             .attrs
-            .extend(binds.then(|| syn::parse_quote!(#[allow(unused_variables)])));
+            .extend(binds.then(|| syn::parse_quote!(#[allow(unused_variables, unused_mut)])));
         self.graph.nodes[node].scratch = Some(self.add_buffer(node, None));
         if !is_loop {
             self.graph.nodes[node].kind = Kind::Branch(scopes);
@@ -116,50 +121,25 @@ impl Lowering {
 
     /// Whether the last expression of any body names `out`.
     pub(super) fn names_out(&self, node: usize, work: &Work) -> bool {
-        let in_last = |body: &Body| {
-            body.last
-                .as_ref()
-                .is_some_and(|last| self.names_out(node, last))
+        let (selector, bodies) = match work {
+            Work::Expr(expr) => return self.expr_names_out(node, expr),
+            Work::Branch(selector, bodies) => (selector, &bodies[..]),
+            Work::Loop(selector, body) => (selector, std::slice::from_ref(body)),
+            Work::Child(_) => return false,
         };
-        match work {
-            Work::Expr(expr) => self.expr_names_out(node, expr),
-            Work::Branch(_, bodies) => bodies.iter().any(in_last),
-            Work::Loop(_, body) => in_last(body),
-            Work::Child(_) => false,
-        }
-    }
-
-    /// A field or a local may be called `out` too, so only the rewriter can tell.
-    fn expr_names_out(&self, node: usize, expr: &Expr) -> bool {
-        let site = Site {
-            graph: &self.graph,
-            names: &self.names,
-            node: &self.graph.nodes[node],
-            own: None,
-        };
-        mentions(expr.to_token_stream(), "out")
-            && rewrite::body(expr, site, &mut Errors::default()).names_out
-    }
-
-    /// In a node that fills `out`, an expression that does not name it gives its value.
-    fn last_expression(&mut self, Outer { node, own, fills }: Outer, expr: &Expr) {
-        let assigns = fills
-            && exits::has_value(expr)
-            && matches!(own, Entry::Single(_))
-            && !self.expr_names_out(node, expr);
-        self.expression(node, Some(own), expr, assigns);
+        bodies.iter().enumerate().any(|(index, body)| {
+            let is_hidden = patterns::bound(selector, index)
+                .iter()
+                .any(|name| name == "out");
+            !is_hidden && body.last.iter().any(|last| self.names_out(node, last))
+        })
     }
 
     /// Whether the node is a last expression of a loop, however deep in its branches.
-    pub(super) fn ends_a_pass(&self, node: usize) -> bool {
-        let graph = &self.graph;
-        let outer = |&node: &usize| {
-            graph.scopes[graph.nodes[node].scope]
-                .owner
-                .filter(|_| graph.nodes[node].role == Role::Last)
-        };
+    pub(super) fn ends_a_pass(&self, node: &Node) -> bool {
+        let outer = |node: &&Node| self.graph.owner(node).filter(|_| node.role == Role::Last);
         std::iter::successors(outer(&node), outer)
-            .any(|outer| matches!(graph.nodes[outer].kind, Kind::Loop { .. }))
+            .any(|outer| matches!(outer.kind, Kind::Loop { .. }))
     }
 
     /// Adds a hidden copy of each of a loop's values, and gives what stands for them.
@@ -209,7 +189,7 @@ fn names_node(work: &Work, name: &str) -> bool {
         // A body that uses a pattern's binding matches the selector's value again.
         Work::Branch(selector, bodies) => {
             let rematched =
-                (0..bodies.len()).any(|body| !patterns::matched(selector, body).is_empty());
+                (0..bodies.len()).any(|body| !patterns::bound(selector, body).is_empty());
             (rematched && mentions(selector.to_token_stream(), name))
                 || bodies
                     .iter()

@@ -124,6 +124,7 @@ impl Lowering {
             name: variable.name,
             initial: variable.initial,
             child: None,
+            sharing: variable.sharing,
             named: false,
         }
     }

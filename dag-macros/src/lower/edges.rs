@@ -3,20 +3,14 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::model::{Edge, EdgeKind, Graph, Kind, Role, Source, Use};
+use crate::syntax::Sharing;
 
 pub fn connect(graph: &mut Graph) {
     // A body's nodes come after its owner, so going backwards finds them done.
     for node in (0..graph.nodes.len()).rev() {
         gather(graph, node);
     }
-    for scope in 0..graph.scopes.len() {
-        order_states(graph, scope);
-    }
-    for node in &mut graph.nodes {
-        node.edges.sort_by_key(|edge| edge.kind);
-        let mut seen = HashSet::new();
-        node.edges.retain(|edge| seen.insert(edge.from));
-    }
+    order(graph);
     guard(graph);
 
     let reads = graph
@@ -25,6 +19,18 @@ pub fn connect(graph: &mut Graph) {
         .flat_map(|node| node.reads().map(|(source, _)| source));
     for source in reads.chain(graph.kept()).collect::<Vec<_>>() {
         note_read(graph, source);
+    }
+}
+
+/// Adds the edges that states make, and keeps one edge for each pair of nodes.
+pub fn order(graph: &mut Graph) {
+    for scope in 0..graph.scopes.len() {
+        order_states(graph, scope);
+    }
+    for node in &mut graph.nodes {
+        node.edges.sort_by_key(|edge| edge.kind);
+        let mut seen = HashSet::new();
+        node.edges.retain(|edge| seen.insert(edge.from));
     }
 }
 
@@ -46,6 +52,7 @@ fn gather(graph: &mut Graph, index: usize) {
         .map(|param| Use {
             source: param.source,
             write: param.write,
+            reborrows: false,
             span: param.local.span(),
         })
         .collect();
@@ -53,6 +60,7 @@ fn gather(graph: &mut Graph, index: usize) {
         uses.push(Use {
             source: Source::State(state),
             write: true,
+            reborrows: false,
             span: node.name.span(),
         });
     }
@@ -67,6 +75,7 @@ fn gather(graph: &mut Graph, index: usize) {
             let reads = inner.reads().map(|(source, span)| Use {
                 source,
                 write: inner.writes(source),
+                reborrows: false,
                 span,
             });
             uses.extend(reads.filter(|used| match used.source {
@@ -139,7 +148,7 @@ fn order_states(graph: &mut Graph, scope: usize) {
             };
             let users = users.entry(state).or_default();
             let mut earlier: Vec<usize> = users.writer.into_iter().collect();
-            if node.writes(source) {
+            if node.writes(source) || graph.states[state].sharing == Some(Sharing::Ordered) {
                 earlier.append(&mut users.readers);
                 users.writer = Some(index);
             } else {

@@ -6,7 +6,6 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Stmt, parse_quote_spanned};
 
 use super::macros::may_hide;
-use super::rewrite::is_call_of;
 use crate::model::goes_on;
 use crate::syntax::generated;
 
@@ -32,7 +31,11 @@ pub fn has_value(expr: &Expr) -> bool {
 /// Whether it is `todo!()` or the like.
 pub fn panics(expr: &Expr) -> bool {
     let names = ["panic", "unreachable", "todo", "unimplemented"];
-    matches!(expr, Expr::Macro(call) if names.iter().any(|name| call.mac.path.is_ident(name)))
+    let Expr::Macro(call) = expr else {
+        return false;
+    };
+    let mut last = call.mac.path.segments.iter().rev().take(1);
+    last.any(|last| names.iter().any(|name| last.ident == name))
 }
 
 /// A loop's last expression, if it may leave its function early. Unless it then sets [`goes_on`],
@@ -67,13 +70,6 @@ impl VisitMut for Exits {
         let span = generated(expr.span());
         *expr = match expr {
             Expr::Closure(_) | Expr::Async(_) => return,
-            Expr::Return(exit) => match exit.expr.as_deref() {
-                Some(value) if is_call_of(value, "Err") => return,
-                Some(value) if !is_call_of(value, "Ok") && has_value(value) => {
-                    parse_quote_spanned!(span=> { out = #value; return })
-                }
-                _ => parse_quote_spanned!(span=> return),
-            },
             Expr::Break(exit) if self.loops == 0 && exit.label.is_none() && exit.expr.is_none() => {
                 parse_quote_spanned!(span=> return)
             }
@@ -82,6 +78,7 @@ impl VisitMut for Exits {
                 parse_quote_spanned!(span=> { *#goes_on = true; return })
             }
             _ => {
+                self.found |= matches!(expr, Expr::Return(_));
                 let opens = usize::from(matches!(
                     expr,
                     Expr::ForLoop(_) | Expr::While(_) | Expr::Loop(_)

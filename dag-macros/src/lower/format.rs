@@ -1,5 +1,7 @@
 //! The names that a format string captures.
 
+use proc_macro2::{TokenStream, TokenTree};
+
 /// Whether this argument of a macro may be a format string. Any may, if it is not one of `std`'s.
 pub fn may_stand_at(macro_name: &str, index: usize) -> bool {
     match macro_name.trim_start_matches("debug_") {
@@ -10,6 +12,15 @@ pub fn may_stand_at(macro_name: &str, index: usize) -> bool {
         "assert_eq" | "assert_ne" => index == 2,
         _ => true,
     }
+}
+
+/// Whether a string among `tokens` may capture `name`.
+pub fn is_captured(tokens: TokenStream, name: &str) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => is_captured(group.stream(), name),
+        TokenTree::Literal(literal) => captures(&literal.to_string()).contains(&name),
+        _ => false,
+    })
 }
 
 /// The names in `{name}`, `{:name$}` and `{:.name$}`.

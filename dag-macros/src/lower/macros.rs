@@ -117,12 +117,15 @@ impl Rewriter<'_> {
     }
 
     fn captures(&mut self, format: &LitStr) {
-        for name in format::captures(&format.value()) {
-            let known = self.is_graph_name(name).then(|| format!("r#{name}"));
-            let Some(Ok(mut name)) = known.map(|name| syn::parse_str::<Ident>(&name)) else {
+        for word in format::captures(&format.value()) {
+            let Ok(mut name) = syn::parse_str::<Ident>(&format!("r#{word}")) else {
                 continue;
             };
             name.set_span(format.span());
+            self.log(&name, Access::Unknown);
+            if !self.is_graph_name(word) {
+                continue;
+            }
             let place = Place { name, port: None };
             let param = self.param(&place, Access::Unknown);
             if let Some(param) = self.errors.keep(param) {
@@ -138,6 +141,10 @@ impl Rewriter<'_> {
         let mut i = 0;
         while let Some(token) = tokens.get(i) {
             i += 1;
+            if let TokenTree::Ident(name) = token {
+                stands_alone(&tokens[..i - 1], &tokens[i..])
+                    .then(|| self.log(name, Access::Unknown));
+            }
             match token {
                 TokenTree::Group(group) => {
                     regroup(group, self.tokens(group.stream())).to_tokens(&mut rewritten);

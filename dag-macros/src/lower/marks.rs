@@ -2,9 +2,10 @@
 
 use syn::spanned::Spanned;
 
+use super::names::Entry;
 use super::{Lowering, MAX_STREAMS};
 use crate::model::{Edge, EdgeKind, Source, Start};
-use crate::syntax::{self, Gives, Marks, Work};
+use crate::syntax::{self, Gives, Marks, Work, text};
 
 /// The largest alignment that an `Arena` can have.
 const MAX_ALIGN: u64 = 65536;
@@ -100,6 +101,15 @@ impl Lowering {
         let mut edges = Vec::new();
         for ident in &marks.after {
             let from = self.errors.keep(self.names.after(ident)).flatten();
+            let name = text(ident);
+            let is_hidden = matches!(self.names.get(&name), Some(Entry::Binding(_)));
+            if from.is_some() && (is_hidden || self.is_binding(&name)) {
+                let message = format!(
+                    "in this body `{name}` is what the pattern binds, but `#[after]` takes it for \
+                     the node of that name; rename the binding"
+                );
+                self.warn(index, "hidden_node", ident.span(), message);
+            }
             edges.extend(from.map(|from| Edge {
                 from,
                 kind: EdgeKind::After,

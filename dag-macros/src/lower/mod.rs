@@ -12,6 +12,7 @@ mod generics;
 mod last;
 mod macros;
 mod marks;
+mod mutation;
 mod names;
 mod node;
 mod outlives;
@@ -19,7 +20,9 @@ mod parts;
 mod patterns;
 mod rewrite;
 pub mod scope;
+mod sharing;
 mod slips;
+mod spelling;
 mod types;
 
 use std::collections::HashSet;
@@ -32,7 +35,7 @@ use self::names::Names;
 pub use self::types::find_dim;
 use crate::broken;
 use crate::errors::Errors;
-use crate::model::{Delay, Graph, Output, Scope, Source};
+use crate::model::{Delay, Graph, Output, Scope, Source, Warning, When};
 use crate::size::Sizer;
 use crate::syntax::{self, Item, Place, text};
 
@@ -75,6 +78,9 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
         outputs: Vec::new(),
         streams: None,
         tags: syntax.tags,
+        warnings: Vec::new(),
+        has_deprecated: false,
+        calls_host: false,
     };
     graph.options.error.iter_mut().for_each(types::make_static);
     let (names, sizer) = (Names::new(&syntax.disabled), Sizer::new(&graph));
@@ -97,6 +103,11 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     }
     let declared = lowering.declare(items);
 
+    let consts = lowering.graph.consts.iter().flat_map(|item| &item.attrs);
+    let outputs = declared.outputs.iter().flat_map(|output| &output.attrs);
+    let mut attrs = lowering.graph.attrs.iter().chain(consts).chain(outputs);
+    lowering.graph.has_deprecated = attrs.any(|attr| attr.path().is_ident("deprecated"));
+
     lowering.sizer = Sizer::new(&lowering.graph);
     let options = &lowering.graph.options;
     let (bound, streams) = (options.max_in_degree.clone(), options.streams.clone());
@@ -113,6 +124,10 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     }
     lowering.outputs(declared.outputs);
     edges::connect(&mut lowering.graph);
+    sharing::settle(&mut lowering.graph);
+    if lowering.graph.options.executors.cuda.is_some() {
+        call::host::warn(&mut lowering.graph);
+    }
     lowering.excuse_lookalikes();
     lowering.check_slips();
     generics::check(&mut lowering.graph, errors);
@@ -126,6 +141,17 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
 }
 
 impl Lowering {
+    /// A warning that the lint levels of `node` apply to.
+    fn warn(&mut self, node: usize, name: &'static str, span: Span, message: String) {
+        self.graph.warnings.push(Warning {
+            name,
+            span,
+            attrs: self.graph.nodes[node].attrs.clone(),
+            message,
+            when: When::Always,
+        });
+    }
+
     /// A value that a misspelt name most likely means draws no warning for going unread.
     fn excuse_lookalikes(&mut self) {
         let bodies = self

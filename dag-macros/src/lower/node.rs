@@ -8,7 +8,7 @@ use syn::{Error, Expr};
 
 use super::marks::must_fill;
 use super::names::Entry;
-use super::rewrite::{self, Site};
+use super::rewrite::{self, Fill, Rewritten, Site, mentions};
 use super::{Lowering, call, exits, last};
 use crate::broken;
 use crate::errors::Errors;
@@ -16,16 +16,17 @@ use crate::model::{Buffer, Home, Kind, Param, Role};
 use crate::syntax::{self, Work, generated, text};
 
 impl Lowering {
-    pub(super) fn node(&mut self, index: usize, node: syntax::Node) {
+    pub(super) fn node(&mut self, index: usize, mut node: syntax::Node) {
+        self.check_marks(index, &node);
+        self.graph.nodes[index].attrs = std::mem::take(&mut node.attrs);
+        self.start_from_binding(index, &mut node);
         let own = self
             .names
             .get(&text(&node.name))
             .cloned()
             .unwrap_or(Entry::Effect);
         let (marks, has_ports) = (&node.marks, matches!(own, Entry::Ports(_)));
-        self.check_marks(index, &node);
         self.apply_marks(index, marks, has_ports);
-        self.graph.nodes[index].attrs = node.attrs;
 
         let is_child = matches!(node.work, Some(Work::Child(_)));
         let moved = node.gives.moved().filter(|_| !is_child);
@@ -97,39 +98,36 @@ impl Lowering {
     }
 
     /// Gives the node its expression, and says whether that names `out`. `own` is what `out` means.
-    /// If the node `assigns`, the expression's value goes to `out`.
+    /// It `fills` that even so if it ends a body of a node that does.
     pub(super) fn expression(
         &mut self,
         index: usize,
         own: Option<&Entry>,
         expr: &Expr,
-        assigns: bool,
+        fills: bool,
     ) -> bool {
-        let (node, mut errors) = (&self.graph.nodes[index], Errors::default());
-        let site = Site {
-            graph: &self.graph,
-            names: &self.names,
-            node,
-            own,
+        let (site, mut errors) = (self.site(index, own), Errors::default());
+        let (node, is_slice) = (site.node, self.gives_slice(index));
+        let may_fill = matches!(node.kind, Kind::Plain) && !node.is_filter;
+        let names_out = may_fill && self.expr_names_out(index, expr);
+        let fill = match own {
+            Some(Entry::Single(_)) if fills && !names_out => Some(Fill::Strict),
+            Some(Entry::Single(_) | Entry::Ports(_)) if fills || names_out => Some(Fill::Lenient),
+            _ => None,
         };
-        let span = generated(expr.span());
-        let (is_slice, leaves_a_value) =
-            (self.gives_slice(index), last::leaves_a_value(expr, site));
-        let whole: Expr = match (assigns, is_slice) {
-            (false, false) if leaves_a_value => last::kept(expr),
-            (false, _) => expr.clone(),
-            (true, false) => syn::parse_quote_spanned!(span=> out = #expr),
-            (true, true) => syn::parse_quote_spanned!(span=> out.copy_from_slice(&#expr)),
+        let assigns = fill == Some(Fill::Strict) && exits::has_value(expr);
+        let (mut rewritten, stops) = if self.graph.options.executors.cuda.is_some() {
+            // There the expression is one call or one value, and the device cannot ask its type.
+            let span = generated(expr.span());
+            let whole = match (assigns, is_slice) {
+                (false, _) => expr.clone(),
+                (true, false) => syn::parse_quote_spanned!(span=> out = #expr),
+                (true, true) => syn::parse_quote_spanned!(span=> out.copy_from_slice(&#expr)),
+            };
+            self.rewrite(site, &whole, &mut errors)
+        } else {
+            self.rewrite(Site { fill, ..site }, expr, &mut errors)
         };
-        let stopping = (own.is_some() && self.ends_a_pass(index))
-            .then(|| exits::stopping(&whole))
-            .flatten();
-        let stops = stopping.is_some();
-        let mut rewritten = rewrite::body(
-            &self.with_bindings(&stopping.unwrap_or(whole)),
-            site,
-            &mut errors,
-        );
         // A snapshot prevents this wherever the name can be seen, but `out` must never be aliased.
         let params = &rewritten.body.params;
         let outs = params.iter().filter(|param| param.is_out());
@@ -148,7 +146,11 @@ impl Lowering {
         let on_cuda = self.graph.options.executors.cuda.is_some()
             && errors.is_empty()
             && !broken::is_in(expr.to_token_stream());
-        let call = on_cuda.then(|| match (assigns && is_slice, leaves_a_value) {
+        let only_reads_out = matches!(own, Some(Entry::Single(_)))
+            && names_out
+            && !rewritten.may_write_out
+            && exits::has_value(expr);
+        let call = on_cuda.then(|| match (assigns && is_slice, only_reads_out) {
             (true, _) => call::copy(expr, site, &mut errors),
             (_, true) => call::only_reads_out(expr, &mut errors),
             _ => call::lower(expr, site, assigns, &mut errors),
@@ -171,7 +173,38 @@ impl Lowering {
         rewritten.names_out
     }
 
-    fn gives_slice(&self, index: usize) -> bool {
+    pub(super) fn site<'a>(&'a self, node: usize, own: Option<&'a Entry>) -> Site<'a> {
+        Site {
+            graph: &self.graph,
+            names: &self.names,
+            node: &self.graph.nodes[node],
+            own,
+            fill: None,
+        }
+    }
+
+    /// The body of the node's function, and whether that takes [`goes_on`](crate::model::goes_on).
+    fn rewrite(&self, site: Site, expr: &Expr, errors: &mut Errors) -> (Rewritten, bool) {
+        let mut whole = expr.clone();
+        if site.fill.is_some() {
+            last::mark(&mut whole);
+        }
+        let is_in_loop = site.own.is_some() && self.ends_a_pass(site.node);
+        let stopping = is_in_loop.then(|| exits::stopping(&whole)).flatten();
+        let stops = stopping.is_some();
+        let whole = self.with_bindings(site.node, &stopping.unwrap_or(whole));
+        (rewrite::body(&whole, site, errors), stops)
+    }
+
+    /// Whether `expr` names `out`. A field or a local may be called so too.
+    pub(super) fn expr_names_out(&self, node: usize, expr: &Expr) -> bool {
+        mentions(expr.to_token_stream(), "out")
+            && !self.is_binding("out")
+            && (last::passes_out(expr)
+                || rewrite::body(expr, self.site(node, None), &mut Errors::default()).names_out)
+    }
+
+    pub(super) fn gives_slice(&self, index: usize) -> bool {
         let mut values = self.graph.nodes[index].values.iter();
         values.any(|&value| self.graph.values[value].ty.length.is_some())
     }

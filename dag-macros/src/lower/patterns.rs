@@ -4,15 +4,15 @@
 //! matches the value again, which is the same as long as that value cannot change.
 
 use proc_macro2::Span;
-use quote::ToTokens;
+use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Expr, Ident, Pat, UnOp, parse_quote_spanned};
+use syn::{BinOp, Expr, Ident, Pat, UnOp, parse_quote, parse_quote_spanned};
 
 use super::Lowering;
 use super::names::Entry;
 use super::rewrite::{lone_name, mentions};
-use crate::model::Source;
-use crate::syntax::text;
+use crate::model::{Node, Role, Source};
+use crate::syntax::{self, Body, Gives, Place, Work, generated, text};
 
 /// A pattern that has matched, for the length of a body.
 #[derive(Clone)]
@@ -20,13 +20,21 @@ pub struct Matched {
     pattern: Pat,
     value: Expr,
     names: Vec<Ident>,
+    /// Those of them that are `mut`, and that only a body's last expression may change.
+    frozen: Vec<Ident>,
     /// Whether a guard chose among alternatives, so that the pattern alone may bind otherwise.
     is_ambiguous: bool,
 }
 
-/// The patterns that bind names in one of a selector's bodies.
-pub fn matched(selector: &Expr, body: usize) -> Vec<Matched> {
-    let mut all = match selector {
+/// The names that a selector's patterns bind for one of its bodies.
+pub fn bound(selector: &Expr, body: usize) -> Vec<Ident> {
+    let all = matched(selector, body).into_iter();
+    all.flat_map(|matched| matched.names).collect()
+}
+
+/// The patterns that must match for one of a selector's bodies.
+fn matched(selector: &Expr, body: usize) -> Vec<Matched> {
+    match selector {
         Expr::Match(selector) => vec![Matched::new(&selector.arms[body].pat, &selector.expr)],
         Expr::If(selector) if body == 0 => {
             let (mut all, mut pending) = (Vec::new(), vec![&*selector.cond]);
@@ -42,48 +50,129 @@ pub fn matched(selector: &Expr, body: usize) -> Vec<Matched> {
             all
         }
         _ => Vec::new(),
-    };
-    all.retain(|matched| !matched.names.is_empty());
-    all
+    }
+}
+
+#[derive(Default)]
+struct Bindings {
+    names: Vec<Ident>,
+    mutable: Vec<Ident>,
+    has_alternatives: bool,
+}
+
+impl VisitMut for Bindings {
+    fn visit_pat_or_mut(&mut self, pat: &mut syn::PatOr) {
+        self.has_alternatives = true;
+        visit_mut::visit_pat_or_mut(self, pat);
+    }
+
+    fn visit_pat_ident_mut(&mut self, pat: &mut syn::PatIdent) {
+        if !self.names.contains(&pat.ident) {
+            self.names.push(pat.ident.clone());
+            let is_mutable = pat.mutability.is_some() && pat.by_ref.is_none();
+            self.mutable.extend(is_mutable.then(|| pat.ident.clone()));
+        }
+        visit_mut::visit_pat_ident_mut(self, pat);
+    }
+}
+
+/// A capital marks a constant or a variant, as far as the pattern alone can tell.
+fn is_capital(name: &Ident) -> bool {
+    text(name).starts_with(char::is_uppercase)
 }
 
 impl Matched {
     fn new(pattern: &Pat, value: &Expr) -> Self {
-        struct Finder(Vec<Ident>, bool);
-
-        impl VisitMut for Finder {
-            fn visit_pat_or_mut(&mut self, pat: &mut syn::PatOr) {
-                self.1 = true;
-                visit_mut::visit_pat_or_mut(self, pat);
-            }
-
-            fn visit_pat_ident_mut(&mut self, pat: &mut syn::PatIdent) {
-                // A capital marks a constant or a variant.
-                self.0.extend(
-                    Some(pat.ident.clone())
-                        .filter(|name| !text(name).starts_with(char::is_uppercase)),
-                );
-                visit_mut::visit_pat_ident_mut(self, pat);
-            }
-        }
-
         let is_guarded = matches!(pattern, Pat::Guard(_));
         let mut pattern = match pattern {
             Pat::Guard(guarded) => (*guarded.pat).clone(),
             other => other.clone(),
         };
-        let mut finder = Finder(Vec::new(), false);
-        finder.visit_pat_mut(&mut pattern);
+        let mut bindings = Bindings::default();
+        bindings.visit_pat_mut(&mut pattern);
         Self {
             pattern,
             value: value.clone(),
-            names: finder.0,
-            is_ambiguous: is_guarded && finder.1,
+            names: bindings.names,
+            frozen: bindings.mutable,
+            is_ambiguous: is_guarded && bindings.has_alternatives,
         }
     }
 }
 
 impl Lowering {
+    /// The patterns that bind names in `body`, which is at `index` among those of `node`.
+    pub(super) fn patterns(
+        &mut self,
+        node: usize,
+        selector: &Expr,
+        index: usize,
+        body: &Body,
+    ) -> Vec<Matched> {
+        let mut all = matched(selector, index);
+        for matched in &mut all {
+            matched
+                .names
+                .retain(|name| !is_capital(name) || self.names.knows(&text(name)));
+            matched
+                .frozen
+                .retain(|name| self.may_lose_change(node, name, body));
+        }
+        all.retain(|matched| !matched.names.is_empty());
+        all
+    }
+
+    /// Whether `name` means what a pattern has bound, in the body that is being lowered.
+    pub(super) fn is_binding(&self, name: &str) -> bool {
+        let mut names = self.matched.iter().flat_map(|matched| &matched.names);
+        names.any(|bound| text(bound) == name)
+    }
+
+    /// A `while let` that holds no node need not match again: its test moves into its body.
+    pub(super) fn fuse_while_let(&self, selector: &mut Expr, body: &mut Body) {
+        let (Expr::If(test), Some(Work::Expr(last))) = (&*selector, body.last.as_deref_mut())
+        else {
+            return;
+        };
+        let is_named = |name: &Ident| mentions(last.to_token_stream(), &text(name));
+        let is_needed = |matched: &Matched| {
+            !self.is_settled(&matched.value) && matched.names.iter().any(is_named)
+        };
+        let is_plain = body.nodes.is_empty() && self.graph.options.executors.cuda.is_none();
+        if is_plain && matched(selector, 0).iter().any(is_needed) {
+            let (condition, span) = (&test.cond, generated(test.if_token.span));
+            **last = parse_quote_spanned!(span=> if #condition { #last } else { break });
+            *selector = parse_quote_spanned!(span=> if true { 0 } else { 1 });
+        }
+    }
+
+    /// `#[in_place(binding)]` becomes the first statement of the node, as only that can see it.
+    pub(super) fn start_from_binding(&mut self, index: usize, node: &mut syntax::Node) {
+        let is_binding = |place: &mut Place| self.is_binding(&text(&place.name));
+        let Some(Place { name, port }) = node.marks.in_place.take_if(is_binding) else {
+            return;
+        };
+        let (span, field) = (generated(name.span()), port.iter());
+        let source = quote_spanned!(span=> &#name #(.#field)*);
+        let start = match self.gives_slice(index) {
+            true => quote_spanned!(span=> <[_]>::copy_from_slice(&mut out, #source)),
+            false => quote_spanned! {span=>
+                ::core::clone::Clone::clone_from(&mut out, ::core::borrow::Borrow::borrow(#source))
+            },
+        };
+        if let (Some(Work::Expr(expr)), Gives::One(_)) = (&mut node.work, &node.gives) {
+            **expr = parse_quote_spanned!(span=> { #start; #expr });
+            return;
+        }
+        let message = format!(
+            "here `{name}` is what the pattern binds, which only a node with one value and no body \
+             can start as; copy it first, as in `node copy: Type = {name};`"
+        );
+        self.errors.at(name.span(), message);
+        // It is still a buffer.
+        node.marks.zeroed = Some(span);
+    }
+
     /// Lowers a body in which these patterns hold.
     pub(super) fn with_patterns<T>(
         &mut self,
@@ -155,10 +244,12 @@ impl Lowering {
     }
 
     /// `expr`, inside a `match` for each pattern whose bindings it names.
-    pub(super) fn with_bindings(&self, expr: &Expr) -> Expr {
+    pub(super) fn with_bindings(&self, node: &Node, expr: &Expr) -> Expr {
+        let is_last = node.role == Role::Last && !self.ends_a_pass(node);
         let wrap = |expr: Expr,
                     Matched {
                         pattern,
+                        frozen,
                         value,
                         names,
                         ..
@@ -169,9 +260,16 @@ impl Lowering {
             {
                 return expr;
             }
+            // With our own span, rustc does not suggest the `mut` that the user has already written.
+            let freeze = |expr: Expr, name: &Ident| {
+                let mut copy = name.clone();
+                copy.set_span(generated(name.span()));
+                parse_quote!(match #name { #[allow(unused_variables)] #copy => #expr })
+            };
+            let expr: Expr = frozen.iter().filter(|_| !is_last).fold(expr, freeze);
             parse_quote_spanned! {Span::call_site()=>
                 match #value {
-                    #[allow(unused_variables)]
+                    #[allow(unused_variables, unused_mut)]
                     #pattern => #expr,
                     #[allow(unreachable_patterns)]
                     _ => ::core::unreachable!(),

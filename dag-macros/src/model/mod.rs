@@ -9,7 +9,7 @@ use proc_macro2::Span;
 use syn::{Attribute, Expr, Generics, Ident, ItemConst, Type, Visibility};
 
 pub use self::call::{Argument, Call, Case, Operand};
-use crate::syntax::{Dim, Options, text};
+use crate::syntax::{Dim, Options, Sharing, text};
 
 pub struct Graph {
     pub attrs: Vec<Attribute>,
@@ -38,6 +38,30 @@ pub struct Graph {
     pub streams: Option<usize>,
     /// Each tagged value's tags, by its name.
     pub tags: std::collections::HashMap<String, Vec<String>>,
+    pub warnings: Vec<Warning>,
+    /// Whether the user has deprecated it or a part of it, so that generated code allows that lint.
+    pub has_deprecated: bool,
+    /// Whether a node on CUDA makes a call on the host.
+    pub calls_host: bool,
+}
+
+pub struct Warning {
+    /// One word for its kind, which rustc shows.
+    pub name: &'static str,
+    pub span: Span,
+    /// Those of the item that it is about, whose lint levels apply.
+    pub attrs: Vec<Attribute>,
+    pub message: String,
+    pub when: When,
+}
+
+/// What rustc must find for a warning to be given.
+pub enum When {
+    Always,
+    /// This state has interior mutability.
+    Mutable(usize),
+    /// This child makes a call on the host.
+    CallsHost(Box<Type>),
 }
 
 #[derive(Default)]
@@ -64,6 +88,7 @@ pub struct Variable {
     pub initial: Option<Expr>,
     /// The graph that this state is a detached instance of.
     pub child: Option<Type>,
+    pub sharing: Option<Sharing>,
     pub named: bool,
 }
 
@@ -173,6 +198,8 @@ pub enum Kind {
 pub struct Use {
     pub source: Source,
     pub write: bool,
+    /// Whether it gets a `&mut` only because it [may reborrow](Param::reborrows).
+    pub reborrows: bool,
     pub span: Span,
 }
 
@@ -193,6 +220,8 @@ pub struct Param {
     pub source: Source,
     /// True for `out`, and for a state that the node may write.
     pub write: bool,
+    /// Whether it is a state that the node writes only if a part that it reads is a `&mut`.
+    pub reborrows: bool,
     /// The name as format strings capture it.
     pub captures: Vec<Ident>,
 }
@@ -272,10 +301,15 @@ impl Graph {
         (self.nodes[buffer.node].scope == scope).then_some(buffer.local)
     }
 
+    /// The node whose body holds this one.
+    pub fn owner(&self, node: &Node) -> Option<&Node> {
+        Some(&self.nodes[self.scopes[node.scope].owner?])
+    }
+
     /// The node itself, or the one outside every body that it is in.
     pub fn outermost<'a>(&'a self, mut node: &'a Node) -> &'a Node {
-        while let Some(owner) = self.scopes[node.scope].owner {
-            node = &self.nodes[owner];
+        while let Some(owner) = self.owner(node) {
+            node = owner;
         }
         node
     }
@@ -365,7 +399,7 @@ impl Node {
     pub fn writes(&self, source: Source) -> bool {
         self.uses
             .iter()
-            .any(|used| used.source == source && used.write)
+            .any(|used| used.source == source && (used.write || used.reborrows))
     }
 
     /// The edges that count for in-degree.
@@ -373,6 +407,15 @@ impl Node {
         self.edges
             .iter()
             .filter(|edge| edge.kind <= EdgeKind::After)
+    }
+}
+
+impl Source {
+    pub fn state(self) -> Option<usize> {
+        match self {
+            Self::State(state) => Some(state),
+            _ => None,
+        }
     }
 }
 

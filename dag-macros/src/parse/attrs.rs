@@ -87,7 +87,7 @@ pub const GROUP: Kind = Kind::new("a group", &["tags"], None);
 pub const INPUT: Kind = Kind::new("an input", &["tags"], None);
 pub const OUTPUT: Kind = Kind::new("an output", &["deprecated"], None);
 pub const PORT: Kind = Kind::new("a port", &["tags"], Some("its node"));
-pub const STATE: Kind = Kind::new("a state", &["tags"], None);
+pub const STATE: Kind = Kind::new("a state", &["tags", "ordered", "shared"], None);
 
 impl Kind {
     const fn new(

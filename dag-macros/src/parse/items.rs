@@ -133,7 +133,7 @@ fn item(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> O
         }
         "state" => {
             let tags = plain(attrs::STATE);
-            Item::State(Box::new(variable::parse(tokens, attrs, tags, reader)?))
+            Item::State(Box::new(variable::state(tokens, attrs, tags, reader)?))
         }
         _ => {
             let tags = plain(attrs::DELAY);

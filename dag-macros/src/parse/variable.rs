@@ -2,13 +2,13 @@
 
 use proc_macro2::TokenTree;
 use syn::parse::Parse;
-use syn::{Attribute, Error, Expr, Ident, Type};
+use syn::{Attribute, Error, Expr, Ident, Meta, Type};
 
-use super::node;
 use super::reader::Reader;
 use super::tokens::Tokens;
+use super::{attrs, node};
 use crate::suggest;
-use crate::syntax::{Place, Variable, is_punct, is_word};
+use crate::syntax::{Place, Sharing, Variable, is_punct, is_word};
 
 const ONE_NAME: &str = "an item declares one name; end this one with `;`";
 
@@ -42,8 +42,36 @@ pub fn parse(
         initial,
         is_graph,
         then: None,
+        sharing: None,
         tags,
     })
+}
+
+/// The same, with its `#[ordered]` or `#[shared]`.
+pub fn state(
+    tokens: Tokens,
+    mut attrs: Vec<Attribute>,
+    tags: Vec<Ident>,
+    reader: &mut Reader,
+) -> Option<Variable> {
+    let marks = [("ordered", Sharing::Ordered), ("shared", Sharing::Shared)];
+    let marks = marks.map(|(name, sharing)| (name, sharing, attrs::take(&mut attrs, name)));
+    let mut state = parse(tokens, attrs, tags, reader)?;
+    for (name, sharing, found) in marks {
+        for attr in found {
+            let message = if !matches!(attr.meta, Meta::Path(_)) {
+                format!("this attribute takes nothing; write `#[{name}]`")
+            } else if state.is_graph {
+                "the nodes that run one child graph always keep their order; remove this".to_owned()
+            } else if *state.sharing.get_or_insert(sharing) != sharing {
+                "a state is either `#[ordered]` or `#[shared]`; remove one".to_owned()
+            } else {
+                continue;
+            };
+            reader.errors.on(attr.path(), message);
+        }
+    }
+    Some(state)
 }
 
 /// `: Type`, and the `= value` if there is one.

@@ -120,9 +120,9 @@ fn buffers_that_share_bytes_in_a_serial_run_are_apart_here() {
         graph G {
             dim n = 64;
             input barrier: std::sync::Barrier;
-            #[stream(0)] node a: [u8; n] = { out.fill(1); barrier.wait() };
+            #[stream(0)] node a: [u8; n] = { out.fill(1); barrier.wait(); };
             #[stream(0)] node ones: bool = a.iter().all(|&x| x == 1);
-            #[stream(1)] node b: [u8; n] = { out.fill(2); barrier.wait() };
+            #[stream(1)] node b: [u8; n] = { out.fill(2); barrier.wait(); };
             #[stream(1)] node twos: bool = b.iter().all(|&x| x == 2);
             output ones, twos;
         }

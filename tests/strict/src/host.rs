@@ -207,3 +207,37 @@ fn the_graphs_run() -> Result<(), Box<dyn std::error::Error>> {
     assert_eq!(Generic::<u16, 2>::new(&7).run().all, &[7, 7]);
     Ok(())
 }
+
+/// A state that is neither a number nor a cell.
+#[derive(Clone, Debug)]
+pub struct Table(Vec<u32>);
+
+type Checked = Result<u32, Odd>;
+
+dag! {
+    /// The expressions whose meaning depends on their types.
+    #[dag(crate = flow, error = Odd)]
+    pub graph Typed {
+        dim n = 4;
+        input x: [u32; 4];
+        input maybe: Option<u32>;
+        state table: Table;
+        state slot: &'static mut Option<u32>;
+
+        #[in_place(x)] node method: [u32; 4] = out.map(|x| x + total(&table.0));
+        #[in_place(x)] node chained: [u32; 4] = out.map(|x| x + total(&table.0)).map(|x| x / 2);
+        node arms: [u32; 4] = if x[0] > 0 { out.fill(1) } else { [2; 4] };
+        node early: [u32; 4] = { if x[0] > 0 { return method; } shift(&chained, 1, &mut out) };
+        #[zeroed]
+        node waiting: u32 = { let alias = &mut out; *alias += 1; if x[0] > 0 { return 1; } total(&arms) };
+        node slice: [u32; n] = if x[0] > 0 { out.fill(waiting) } else { early };
+        node checked: Checked = { if x[0] > 0 { return Err(Odd); } Ok(1) };
+        #[filter] node next: u32 = Some(even(maybe?)? + 1);
+        #[zeroed] node drained: u32 = while let Some(value) = slot.take() { out += value };
+        node bound: u32 = match maybe {
+            Some(value) if value > 1 => { #[in_place(value)] node twice: u32 = out *= 2; twice }
+            _ => 0,
+        };
+        output slice, checked, next, drained, bound;
+    }
+}

@@ -1,5 +1,6 @@
 //! A node as CUDA needs it: one call of an op, with each argument on the device or from the host.
 
+pub mod host;
 mod selector;
 
 use syn::spanned::Spanned;

@@ -3,7 +3,9 @@
 //! Parameters keep the user's spelling and span, so that rustc's errors and suggestions read as if
 //! the value were a local.
 
+mod aliases;
 mod returns;
+mod store;
 mod walk;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -13,14 +15,17 @@ use quote::ToTokens;
 use syn::visit_mut::VisitMut;
 use syn::{Error, Expr, Ident};
 
+use self::aliases::Mention;
 pub use self::returns::NO_ERROR_TYPE;
+pub use self::store::Fill;
+pub use self::walk::assigns;
 use super::names::{Entry, Names};
 use super::scope::Scope;
 use crate::broken;
 use crate::errors::Errors;
 use crate::model::{Body, Graph, Node, Param, Role, Source};
 use crate::suggest;
-use crate::syntax::{Place, generated, text};
+use crate::syntax::{Place, Sharing, generated, text};
 
 /// Where an expression stands.
 #[derive(Clone, Copy)]
@@ -30,6 +35,8 @@ pub struct Site<'a> {
     pub node: &'a Node,
     /// What `out` means; `None` in a condition.
     pub own: Option<&'a Entry>,
+    /// Whether the node fills `out`, so that the expression's ends are marked.
+    pub fill: Option<Fill>,
 }
 
 pub struct Rewritten {
@@ -38,15 +45,26 @@ pub struct Rewritten {
     pub may_write_out: bool,
     /// The graph names that it calls as functions.
     pub called: Vec<Ident>,
+    log: Vec<Mention>,
 }
 
 /// What an expression does to the place that it names.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Access {
     Read,
+    /// It is read where Rust would reborrow a `&mut`.
+    Reborrow,
+    /// A `&` of it is taken.
+    Borrow,
     /// Only types could tell, as with a method's receiver.
     Unknown,
     Write,
+}
+
+impl Access {
+    pub fn may_write(self) -> bool {
+        self >= Self::Unknown
+    }
 }
 
 pub struct Rewriter<'a> {
@@ -70,7 +88,12 @@ pub struct Rewriter<'a> {
     hidden: HashSet<String>,
     unknown: Vec<String>,
     names_out: bool,
-    may_write_out: bool,
+    fill: Option<Fill>,
+    /// How many ends have a value that waits to be stored.
+    waiting: usize,
+    log: Vec<Mention>,
+    /// The names in `move` closures, which would take a `&mut` away.
+    moved: HashSet<String>,
     fallible: bool,
     /// A macro may write any state that it is given.
     pub(super) in_macro: bool,
@@ -85,6 +108,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
         names,
         node,
         own,
+        fill,
     } = site;
     let mut words = HashSet::new();
     collect_words(expr.to_token_stream(), &mut words);
@@ -109,7 +133,10 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             hidden,
             unknown: Vec::new(),
             names_out: false,
-            may_write_out: false,
+            fill,
+            waiting: 0,
+            log: Vec::new(),
+            moved: HashSet::new(),
             fallible,
             in_macro: false,
             closures: 0,
@@ -117,6 +144,10 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
         };
         let mut rewritten = expr.clone();
         rewriter.visit_expr_mut(&mut rewritten);
+        rewriter.store_waiting(&mut rewritten);
+        for param in &mut rewriter.params {
+            param.reborrows &= !param.write && !rewriter.moved.contains(&text(&param.local));
+        }
 
         // A function that a parameter hides is known only now, so go round once more for it.
         let locals = rewriter.params.iter().map(|param| text(&param.local));
@@ -137,11 +168,19 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             return Rewritten {
                 body,
                 names_out: rewriter.names_out,
-                may_write_out: rewriter.may_write_out,
+                may_write_out: (rewriter.log.iter()).any(|it| it.is_out() && it.access.may_write()),
                 called: rewriter.called.into_values().collect(),
+                log: rewriter.log,
             };
         }
     }
+}
+
+/// Each use that `expr` makes of a `name` from outside it.
+pub fn accesses(expr: &Expr, site: Site, name: &str) -> Vec<(Access, Ident)> {
+    let log = body(expr, site, &mut Errors::default()).log.into_iter();
+    let uses = log.filter(|mention| mention.local.is_none() && text(&mention.name) == name);
+    uses.map(|mention| (mention.access, mention.name)).collect()
 }
 
 /// Whether `tokens` may name `name`: as a word, or inside a string.
@@ -191,7 +230,6 @@ impl Rewriter<'_> {
     pub(super) fn param(&mut self, place: &Place, access: Access) -> syn::Result<usize> {
         let is_out = text(&place.name) == "out";
         self.names_out |= is_out;
-        self.may_write_out |= is_out && (self.in_macro || access != Access::Read);
         let source = match (is_out, self.own) {
             (false, _) => self.names.resolve(place)?,
             (true, None) => {
@@ -207,7 +245,12 @@ impl Rewriter<'_> {
             }
             (true, Some(own)) => own.resolve(place)?,
         };
-        let is_state = matches!(source, Source::State(_)) && !self.graph.is_delay(source);
+        let sharing = source
+            .state()
+            .and_then(|state| self.graph.states[state].sharing);
+        let is_state = matches!(source, Source::State(_))
+            && !self.graph.is_delay(source)
+            && sharing != Some(Sharing::Shared);
         if access == Access::Write && !is_out && !is_state {
             return Err(self.refuse_write(place, source));
         }
@@ -218,11 +261,13 @@ impl Rewriter<'_> {
             self.params.push(Param {
                 local,
                 source,
-                write: is_out,
+                write: is_out || sharing == Some(Sharing::Ordered),
+                reborrows: false,
                 captures: Vec::new(),
             });
         }
-        self.params[index].write |= is_state && (self.in_macro || access != Access::Read);
+        self.params[index].write |= is_state && (self.in_macro || access.may_write());
+        self.params[index].reborrows |= is_state && access == Access::Reborrow;
         Ok(index)
     }
 
@@ -244,6 +289,12 @@ impl Rewriter<'_> {
     fn refuse_write(&mut self, place: &Place, source: Source) -> Error {
         let name = self.graph.name_of(source);
         let is_own = matches!(source, Source::Value(value) if self.node.values.contains(&value));
+        if source.state().is_some() && !self.graph.is_delay(source) {
+            let message = format!(
+                "`{name}` is `#[shared]`, so nodes get only `&{name}`; remove that attribute to write it"
+            );
+            return Error::new(place.name.span(), message);
+        }
         let way_out = match source {
             _ if is_own || self.node.role == Role::Last && place.name == self.node.name => {
                 self.names_out = true;
@@ -332,9 +383,4 @@ pub(super) fn lone_name(expr: &Expr) -> Option<&Ident> {
         Expr::Path(path) if path.qself.is_none() => path.path.get_ident(),
         _ => None,
     }
-}
-
-/// Whether it is `name(..)`.
-pub(super) fn is_call_of(expr: &Expr, name: &str) -> bool {
-    matches!(expr, Expr::Call(call) if lone_name(&call.func).is_some_and(|called| called == name))
 }

@@ -2,12 +2,14 @@
 
 use proc_macro2::Span;
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Expr, Ident, Member, Stmt, Type, UnOp, parse_quote_spanned};
+use syn::{BinOp, Expr, Ident, Member, Pat, Stmt, UnOp, parse_quote_spanned};
 
 use super::{Access, Rewriter, lone_name, mentions, ungroup};
 use crate::broken;
+use crate::lower::macros::may_hide;
 use crate::lower::names::Entry;
-use crate::lower::scope::borrows_mutably;
+use crate::lower::spelling::is_unique;
+use crate::lower::{last, scope};
 use crate::model::Source;
 use crate::syntax::{Place, text};
 
@@ -15,7 +17,15 @@ impl Rewriter<'_> {
     /// Rewrites `expr`, which is followed by `.`, `[` or `?` if it is a `base`.
     pub(in crate::lower) fn place(&mut self, expr: &mut Expr, access: Access, base: bool) {
         ungroup(expr);
+        if let Some((fill, end)) = self.fill.and_then(|fill| Some((fill, last::unmark(expr)?))) {
+            return *expr = self.end(end, fill);
+        }
+        lone_name(expr).inspect(|name| self.log(name, access));
         if let Some(place) = self.as_place(expr) {
+            place
+                .port
+                .iter()
+                .for_each(|_| self.log(&place.name, access));
             let value = self.dereference(&place, access);
             *expr = match (base, &value) {
                 (true, Expr::Unary(_)) => parse_quote_spanned!(place.name.span()=> (#value)),
@@ -38,8 +48,12 @@ impl Rewriter<'_> {
             }
             Expr::Paren(paren) => self.place(&mut paren.expr, access, false),
             // What a pointer points to may be writable though the pointer is not.
-            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) && access != Access::Read => {
-                self.place(&mut unary.expr, Access::Unknown, false);
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
+                let access = match access {
+                    Access::Reborrow => Access::Read,
+                    _ => access.min(Access::Unknown),
+                };
+                self.place(&mut unary.expr, access, false);
             }
             _ => self.other(expr),
         }
@@ -83,32 +97,38 @@ impl Rewriter<'_> {
     }
 
     fn other(&mut self, expr: &mut Expr) {
-        let entered = self.scope.enter();
+        let (entered, start) = (self.scope.enter(), self.log.len());
         match expr {
             Expr::Path(_) => self.unknown.extend(
                 lone_name(expr)
                     .map(text)
                     .filter(|name| !self.scope.shadows(name)),
             ),
-            Expr::Reference(e) => self.place(&mut e.expr, write_if(e.mutability.is_some()), false),
+            Expr::Reference(e) => self.place(&mut e.expr, borrow(e.mutability.is_some()), false),
             Expr::RawAddr(e) => {
                 let unique = matches!(e.mutability, syn::PointerMutability::Mut(_));
-                self.place(&mut e.expr, write_if(unique), false);
+                self.place(&mut e.expr, borrow(unique), false);
             }
             Expr::Assign(e) => {
                 self.assignee(&mut e.left);
                 self.visit_expr_mut(&mut e.right);
             }
             Expr::Binary(e) => {
-                self.place(&mut e.left, write_if(assigns(&e.op)), false);
+                let access = if assigns(&e.op) {
+                    Access::Write
+                } else {
+                    Access::Read
+                };
+                self.place(&mut e.left, access, false);
                 self.visit_expr_mut(&mut e.right);
                 // The bindings of a `let` chain reach the body of its `if`.
                 return;
             }
             Expr::Let(e) => {
-                self.place(&mut e.expr, write_if(borrows_mutably(&mut e.pat)), false);
-                return self.visit_pat_mut(&mut e.pat);
+                self.place(&mut e.expr, scope::access(&mut e.pat), false);
+                return self.bind(&mut e.pat, start);
             }
+            Expr::Cast(e) => self.place(&mut e.expr, Access::Reborrow, false),
             Expr::MethodCall(e) => {
                 self.place(&mut e.receiver, Access::Unknown, true);
                 e.args.iter_mut().for_each(|arg| self.argument(arg));
@@ -121,14 +141,11 @@ impl Rewriter<'_> {
                 self.place(&mut e.base, Access::Read, true);
                 self.await_point(e.await_token.span);
             }
-            Expr::Try(e) => {
-                self.place(&mut e.expr, Access::Read, true);
-                self.question_mark(e.question_token.span);
-            }
-            Expr::Return(e) => {
-                visit_mut::visit_expr_return_mut(self, e);
-                self.wrap_return(e);
-            }
+            Expr::Try(e) => self
+                .question_mark(e)
+                .into_iter()
+                .for_each(|new| *expr = new),
+            Expr::Return(e) => self.exit(e).into_iter().for_each(|new| *expr = new),
             Expr::If(e) => {
                 self.visit_expr_mut(&mut e.cond);
                 self.visit_block_mut(&mut e.then_branch);
@@ -139,21 +156,34 @@ impl Rewriter<'_> {
             }
             Expr::ForLoop(e) => {
                 self.visit_expr_mut(&mut e.expr);
-                self.visit_pat_mut(&mut e.pat);
+                self.bind(&mut e.pat, start);
                 self.visit_block_mut(&mut e.body);
             }
             Expr::Match(e) => {
-                let writes = e.arms.iter_mut().any(|arm| borrows_mutably(&mut arm.pat));
-                self.place(&mut e.expr, write_if(writes), false);
+                let access = e
+                    .arms
+                    .iter_mut()
+                    .map(|arm| scope::access(&mut arm.pat))
+                    .max();
+                self.place(&mut e.expr, access.unwrap_or(Access::Read), false);
+                let borrow = self.borrow_since(start);
                 for arm in &mut e.arms {
-                    self.visit_arm_mut(arm);
+                    self.scope.bind_unnamed();
+                    self.visit_pat_mut(&mut arm.pat);
+                    self.note_borrow(borrow, entered);
+                    self.visit_expr_mut(&mut arm.body);
                     self.scope.leave(entered);
                 }
             }
-            Expr::Closure(_) | Expr::Async(_) => {
+            Expr::Closure(syn::ExprClosure { capture, .. })
+            | Expr::Async(syn::ExprAsync { capture, .. }) => {
+                let moves = capture.is_some();
                 self.closures += 1;
                 visit_mut::visit_expr_mut(self, expr);
                 self.closures -= 1;
+                let captured = self.log[start..].iter().filter(|_| moves);
+                self.moved
+                    .extend(captured.map(|mention| text(&mention.name)));
             }
             Expr::Const(_) => {}
             _ => visit_mut::visit_expr_mut(self, expr),
@@ -161,7 +191,15 @@ impl Rewriter<'_> {
         self.scope.leave(entered);
     }
 
-    /// A call reborrows a `&mut`, and so may write a state that is one.
+    /// Binds a pattern to a value whose names were logged from `start`.
+    fn bind(&mut self, pat: &mut Pat, start: usize) {
+        let (entered, borrow) = (self.scope.enter(), self.borrow_since(start));
+        self.scope.bind_unnamed();
+        self.visit_pat_mut(pat);
+        self.note_borrow(borrow, entered);
+    }
+
+    /// A call reborrows a `&mut`, and so may write a state that is or holds one.
     fn argument(&mut self, argument: &mut Expr) {
         ungroup(argument);
         let entry = lone_name(argument).and_then(|name| self.names.get(&text(name)));
@@ -171,7 +209,7 @@ impl Rewriter<'_> {
             {
                 Access::Unknown
             }
-            _ => Access::Read,
+            _ => Access::Reborrow,
         };
         self.place(argument, access, false);
     }
@@ -192,6 +230,10 @@ impl Rewriter<'_> {
     /// Mixed-site hygiene sees past a parameter to the function of the same name.
     pub(in crate::lower) fn function(&mut self, ident: &mut Ident) {
         let name = text(ident);
+        // A local closure may change as it is called.
+        if name != "out" {
+            self.log(ident, Access::Unknown);
+        }
         if self.is_graph_name(&name) {
             if self.hidden.contains(&name) {
                 ident.set_span(Span::mixed_site().located_at(ident.span()));
@@ -213,17 +255,20 @@ impl VisitMut for Rewriter<'_> {
                 self.scope.bind_item(item);
             }
         }
-        visit_mut::visit_block_mut(self, block);
+        for stmt in &mut block.stmts {
+            let (before, start) = (self.scope.enter(), self.log.len());
+            self.visit_stmt_mut(stmt);
+            if matches!(stmt, Stmt::Macro(call) if may_hide(&call.mac, "let")) {
+                self.scope.bind_unnamed();
+            }
+            self.spread_borrow(start, before);
+        }
         self.scope.leave(entered);
     }
 
     fn visit_local_mut(&mut self, local: &mut syn::Local) {
         if let Some(init) = &mut local.init {
-            self.place(
-                &mut init.expr,
-                write_if(borrows_mutably(&mut local.pat)),
-                false,
-            );
+            self.place(&mut init.expr, scope::access(&mut local.pat), false);
             init.diverge
                 .iter_mut()
                 .for_each(|(_, other)| self.visit_expr_mut(other));
@@ -237,7 +282,7 @@ impl VisitMut for Rewriter<'_> {
     }
 
     fn visit_field_value_mut(&mut self, field: &mut syn::FieldValue) {
-        self.visit_expr_mut(&mut field.expr);
+        self.place(&mut field.expr, Access::Reborrow, false);
         spell_out(field);
     }
 
@@ -261,19 +306,15 @@ fn spell_out(field: &mut syn::FieldValue) {
     }
 }
 
-fn is_unique(ty: &Type) -> bool {
-    match ty {
-        Type::Group(group) => is_unique(&group.elem),
-        Type::Reference(reference) => reference.mutability.is_some(),
-        _ => false,
+fn borrow(is_unique: bool) -> Access {
+    if is_unique {
+        Access::Write
+    } else {
+        Access::Borrow
     }
 }
 
-fn write_if(writes: bool) -> Access {
-    if writes { Access::Write } else { Access::Read }
-}
-
-fn assigns(op: &BinOp) -> bool {
+pub fn assigns(op: &BinOp) -> bool {
     use BinOp::{AddAssign, BitAndAssign, BitOrAssign, BitXorAssign, DivAssign};
     use BinOp::{MulAssign, RemAssign, ShlAssign, ShrAssign, SubAssign};
     matches!(

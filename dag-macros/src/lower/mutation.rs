@@ -1,0 +1,158 @@
+//! A `mut` binding of a body. Each node matches again, so what one does to its copy no other sees.
+
+use quote::ToTokens;
+use syn::{Expr, Ident};
+
+use super::rewrite::{self, Access, Site, mentions};
+use super::{Lowering, patterns};
+use crate::syntax::{Body, Node, Work, text};
+
+/// What some of a body's expressions do with the binding.
+#[derive(Default)]
+struct Usage {
+    is_named: bool,
+    /// The use that most surely changes it.
+    change: Option<(Access, Ident)>,
+    /// The same, of the changes that Rust would let a later use see.
+    lost: Option<(Access, Ident)>,
+}
+
+impl Usage {
+    /// Adds what may run in place of this.
+    fn or(mut self, other: Self) -> Self {
+        self.is_named |= other.is_named;
+        self.change = self.change.max(other.change);
+        self.lost = self.lost.max(other.lost);
+        self
+    }
+
+    /// Adds what runs after this.
+    fn then(mut self, later: Self) -> Self {
+        self.lose_if(later.is_named);
+        self.or(later)
+    }
+
+    fn lose_if(&mut self, is_seen: bool) {
+        let change = self.change.clone().filter(|_| is_seen);
+        self.lost = self.lost.take().max(change);
+    }
+}
+
+struct Scan<'a> {
+    site: Site<'a>,
+    name: String,
+}
+
+impl Lowering {
+    /// Reports a change to the binding `name` that another part of `body` would miss, and says
+    /// whether there may be one. rustc then refuses it if it is real, as the nodes get no `mut`.
+    pub(super) fn may_lose_change(&mut self, owner: usize, name: &Ident, body: &Body) -> bool {
+        let scan = Scan {
+            site: self.site(owner, None),
+            name: text(name),
+        };
+        let Some((access, at)) = scan.body(body).lost else {
+            return false;
+        };
+        let message = format!(
+            "each node of a body has its own copy of `{name}`, so no other would see a change made \
+             here; remove `mut`, and make the changed value a node, as in `#[in_place({name})] node \
+             changed: Type = ..`"
+        );
+        match access {
+            Access::Write => self.errors.at(at.span(), message),
+            _ => self.warn(owner, "mut_binding", at.span(), message),
+        }
+        access != Access::Write
+    }
+}
+
+impl Scan<'_> {
+    fn body(&self, body: &Body) -> Usage {
+        let mut usage = Usage::default();
+        for (index, node) in body.nodes.iter().enumerate() {
+            let mut own = node
+                .work
+                .as_ref()
+                .map(|work| self.work(work))
+                .unwrap_or_default();
+            let start = node.marks.in_place.as_ref();
+            own.is_named |= start.is_some_and(|place| text(&place.name) == self.name);
+            // Nodes may come in any order, so an earlier one may wait for this.
+            if own.change.is_some() && usage.is_named {
+                let name = text(&node.name);
+                own.lose_if(body.nodes[..index].iter().any(|other| names(other, &name)));
+            }
+            usage = usage.then(own);
+        }
+        usage.then(
+            body.last
+                .as_ref()
+                .map(|last| self.work(last))
+                .unwrap_or_default(),
+        )
+    }
+
+    fn work(&self, work: &Work) -> Usage {
+        match work {
+            Work::Expr(expr) => self.expr(expr),
+            Work::Child(child) => {
+                let all = child.arguments.iter().map(|argument| self.expr(argument));
+                all.fold(Usage::default(), Usage::or)
+            }
+            Work::Branch(selector, bodies) => self.control(selector, bodies),
+            Work::Loop(selector, body) => {
+                let mut usage = self.control(selector, std::slice::from_ref(body));
+                usage.lose_if(true);
+                usage
+            }
+        }
+    }
+
+    fn control(&self, selector: &Expr, bodies: &[Body]) -> Usage {
+        let selected = self.expr(selector);
+        let mut arms = Usage::default();
+        for (index, body) in bodies.iter().enumerate() {
+            let bound = patterns::bound(selector, index);
+            // Such an arm matches again, and so reads what the selector does.
+            arms.is_named |= selected.is_named && !bound.is_empty();
+            if !bound.iter().any(|name| text(name) == self.name) {
+                arms = arms.or(self.body(body));
+            }
+        }
+        selected.then(arms)
+    }
+
+    fn expr(&self, expr: &Expr) -> Usage {
+        let uses = rewrite::accesses(expr, self.site, &self.name);
+        Usage {
+            is_named: !uses.is_empty(),
+            change: uses
+                .into_iter()
+                .filter(|(access, _)| access.may_write())
+                .max(),
+            lost: None,
+        }
+    }
+}
+
+/// Whether `node` may name the node `name`.
+fn names(node: &Node, name: &str) -> bool {
+    let start = node.marks.in_place.iter().map(|place| &place.name);
+    let mut marked = node.marks.after.iter().chain(start);
+    marked.any(|other| text(other) == name) || node.work.iter().any(|work| in_work(work, name))
+}
+
+fn in_work(work: &Work, name: &str) -> bool {
+    let in_expr = |expr: &Expr| mentions(expr.to_token_stream(), name);
+    let in_body = |body: &Body| {
+        body.nodes.iter().any(|node| names(node, name))
+            || body.last.iter().any(|last| in_work(last, name))
+    };
+    match work {
+        Work::Expr(expr) => in_expr(expr),
+        Work::Child(child) => child.arguments.iter().any(in_expr),
+        Work::Branch(selector, bodies) => in_expr(selector) || bodies.iter().any(in_body),
+        Work::Loop(selector, body) => in_expr(selector) || in_body(body),
+    }
+}

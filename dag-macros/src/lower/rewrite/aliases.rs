@@ -1,0 +1,61 @@
+//! A log of the names that an expression uses, and which of its locals may borrow `out`.
+
+use syn::Ident;
+
+use super::{Access, Rewriter};
+use crate::syntax::text;
+
+pub struct Mention {
+    pub name: Ident,
+    /// The local's place in the scope; `None` for a name from outside the expression.
+    pub local: Option<usize>,
+    pub access: Access,
+}
+
+impl Mention {
+    pub fn is_out(&self) -> bool {
+        self.local.is_none() && text(&self.name) == "out"
+    }
+}
+
+impl Rewriter<'_> {
+    pub(in crate::lower) fn log(&mut self, name: &Ident, mut access: Access) {
+        if self.in_macro {
+            access = access.max(Access::Unknown);
+        } else if self.closures > 0 {
+            access = access.max(Access::Borrow);
+        }
+        self.log.push(Mention {
+            name: name.clone(),
+            local: self.scope.position(&text(name)),
+            access,
+        });
+    }
+
+    /// How what has been logged since `start` may borrow `out`, directly or through a local.
+    pub(super) fn borrow_since(&self, start: usize) -> Option<Access> {
+        let borrows = self.log[start..].iter().map(|mention| match mention.local {
+            Some(local) => self.scope.borrow(local),
+            None => Some(mention.access).filter(|&it| mention.is_out() && it >= Access::Borrow),
+        });
+        borrows.max().flatten()
+    }
+
+    /// After a statement that borrows `out`, so may each local that it may write, or has bound since
+    /// the scope was `entered`.
+    pub(super) fn spread_borrow(&mut self, start: usize, entered: usize) {
+        let borrow = self.fill.and_then(|_| self.borrow_since(start));
+        let written = self.log[start..].iter().filter(|it| it.access.may_write());
+        for (local, borrow) in written.filter_map(|mention| mention.local.zip(borrow)) {
+            self.scope.note_borrow(local, borrow);
+        }
+        self.note_borrow(borrow, entered);
+    }
+
+    /// Notes that the locals bound since the scope was `entered` may borrow `out` so.
+    pub(super) fn note_borrow(&mut self, borrow: Option<Access>, entered: usize) {
+        if let Some(borrow) = borrow {
+            (entered..self.scope.enter()).for_each(|local| self.scope.note_borrow(local, borrow));
+        }
+    }
+}

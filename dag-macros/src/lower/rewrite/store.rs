@@ -1,0 +1,313 @@
+//! Gives `out` the value of each [end](crate::lower::last) of a node that fills it.
+//!
+//! A value of the node's type is stored and `()` is not; the runtime's `last` tells them apart. A
+//! call that itself writes `out` has filled it, so its result is not stored.
+
+use std::collections::HashSet;
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, Ident, Lifetime, parse_quote_spanned};
+
+use super::{Access, Rewriter, lone_name, mentions};
+use crate::lower::exits::panics;
+use crate::lower::names::Entry;
+use crate::syntax::{Place, generated, is_punct, text};
+
+/// What a node that fills `out` does with a value of another type.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Fill {
+    /// It warns, as the expression may be there for its effect.
+    Lenient,
+    /// It is an error, as nothing else could have filled `out`.
+    Strict,
+}
+
+/// Methods that only deal with a call's failure.
+const CHECKS: [&str; 4] = ["expect", "map_err", "ok", "unwrap"];
+
+fn local(name: impl std::fmt::Display) -> Ident {
+    format_ident!("__{name}", span = Span::mixed_site())
+}
+
+/// The label of the block round the whole expression, after which waiting values are stored.
+pub fn label() -> Lifetime {
+    Lifetime::new("'__node", Span::mixed_site())
+}
+
+impl Rewriter<'_> {
+    /// Whether `out` cannot be written here, so that a value must wait for the expression's end.
+    pub(super) fn must_wait(&self) -> bool {
+        self.scope.any_borrow() || self.scope.shadows("out")
+    }
+
+    /// Rewrites one end to an expression that stores it.
+    pub(super) fn end(&mut self, mut end: Expr, fill: Fill) -> Expr {
+        let written = end.clone();
+        let start = self.log.len();
+        self.visit_expr_mut(&mut end);
+        let outs = self.log[start..].iter().filter(|mention| mention.is_out());
+        let (access, count) = (outs.clone().map(|out| out.access).max(), outs.count());
+        let span = generated(written.span());
+        let call = callee(&written, false).filter(|_| fill == Fill::Lenient);
+        let is_single = matches!(self.own, Some(Entry::Single(_)));
+
+        if access == Some(Access::Write) && call.is_some() && lends_out(&written) {
+            return Expr::Verbatim(quote_spanned!(span=> { #end; }));
+        }
+        // A macro may expand to statements, and only a statement may have an attribute.
+        let first = end.to_token_stream().into_iter().next();
+        if matches!(end, Expr::Macro(_)) || first.is_some_and(|first| is_punct(&first, '#')) {
+            end = Expr::Verbatim(quote_spanned!(span=> { #end }));
+        }
+        let may_write = call.is_some() && access >= Some(Access::Unknown);
+        let is_watched = access == Some(Access::Unknown)
+            && !self.must_wait()
+            && !self.is_slice()
+            && can_watch(&written, count);
+        let statements = if !is_single || self.is_slice() && self.must_wait() {
+            quote_spanned!(span=> __rt::last::Dropped { value: #end }.not_stored();)
+        } else if may_write && !is_watched {
+            quote_spanned!(span=> __rt::last::Dropped { value: #end }.may_write_out();)
+        } else if may_write {
+            self.store_unless_written(&written, &end, span)
+        } else if self.is_slice() {
+            self.copy_slice(&end, fill, span)
+        } else if fill == Fill::Strict && access.is_none() && !self.must_wait() {
+            self.assign(&written, &end, span)
+        } else {
+            let aliases = call.map_or_else(Vec::new, |_| self.mutable_aliases(start));
+            self.store(&end, fill, &aliases, span)
+        };
+        // The end may diverge.
+        let allow = quote_spanned!(span=> #[allow(unreachable_code)]);
+        let warn = self
+            .graph
+            .has_deprecated
+            .then(|| quote!(#[warn(deprecated)]));
+        Expr::Verbatim(quote_spanned!(span=> { #allow #warn { #statements } }))
+    }
+
+    fn is_slice(&self) -> bool {
+        let mut values = self.node.values.iter();
+        values.any(|&value| self.graph.values[value].ty.length.is_some())
+    }
+
+    /// The parameter for `out`, which does not count as the user's naming it.
+    fn out(&mut self, span: Span) -> Ident {
+        let names_out = self.names_out;
+        let name = Ident::new("out", span);
+        let place = Place { name, port: None };
+        let index = self.param(&place, Access::Write);
+        self.names_out = names_out;
+        index.map_or(place.name, |index| self.params[index].local.clone())
+    }
+
+    fn assign(&mut self, written: &Expr, end: &Expr, span: Span) -> TokenStream {
+        let (out, source) = (self.out(span), local("source"));
+        if callee(written, false).is_none() {
+            return quote_spanned!(span=> *#out = #end;);
+        }
+        let source = located(source, span);
+        quote_spanned! {span=>
+            if let __rt::Some(#source) = __rt::last::target(&*#out).of(&{ #end }).source() {
+                __rt::last::assign(#out, #source);
+            }
+        }
+    }
+
+    fn copy_slice(&mut self, end: &Expr, fill: Fill, span: Span) -> TokenStream {
+        let (out, source) = (self.out(span), located(local("source"), span));
+        let method = match fill {
+            Fill::Lenient => quote_spanned!(span=> last_slice),
+            Fill::Strict => quote_spanned!(span=> source),
+        };
+        // Printed as an expression, it gets the parentheses that it needs.
+        let mut borrowed: syn::ExprReference = parse_quote_spanned!(span=> &());
+        *borrowed.expr = end.clone();
+        quote_spanned! {span=>
+            if let __rt::Some(#source) = __rt::last::target(&*#out).of(#borrowed).#method() {
+                <[_]>::copy_from_slice(#out, #source);
+            }
+        }
+    }
+
+    fn store(&mut self, end: &Expr, fill: Fill, aliases: &[Ident], span: Span) -> TokenStream {
+        let (out, kept) = (self.out(span), local("kept"));
+        let method = match fill {
+            Fill::Lenient => quote_spanned!(span=> last_value),
+            Fill::Strict => quote_spanned!(span=> only_value),
+        };
+        if !self.must_wait() {
+            return quote_spanned! {span=>
+                let #kept = __rt::last::target(&*#out).of(#end).#method();
+                __rt::last::Store::store(#kept, #out);
+            };
+        }
+        let (target, slot) = (local("target"), local(format_args!("end{}", self.waiting)));
+        self.waiting += 1;
+        let checks = aliases.iter().map(|alias| {
+            quote_spanned!(generated(alias.span())=> __rt::last::Overwrite(&#kept, &#alias).overwrites_out();)
+        });
+        // Unreachable code has types but no borrows, so it can name a local that has moved.
+        let checks = (!aliases.is_empty())
+            .then(|| quote_spanned!(span=> if false { ::core::unreachable!(); #(#checks)* }));
+        quote_spanned! {span=>
+            let #kept = #target.of(#end).#method();
+            #checks
+            #slot = __rt::Some(#kept);
+        }
+    }
+
+    /// Only rustc knows whether a method takes `&mut self`, so `out` is reached through a wrapper
+    /// that notes it.
+    fn store_unless_written(&mut self, written: &Expr, end: &Expr, span: Span) -> TokenStream {
+        let (out, kept, wrote) = (self.out(span), local("kept"), local("wrote"));
+        let (target, at) = (local("target"), written.span());
+        let is_own_method = match callee(written, true) {
+            Some(Expr::MethodCall(call)) => is_in_out(&call.receiver),
+            _ => false,
+        };
+        // A result of the node's type is dropped exactly if both variables need their `mut`. Lints
+        // are silent on a macro's own tokens, so these have the user's span.
+        let reason = "this calls a method that writes `out`, so its value is dropped; assign the \
+                      value to `out` to keep it, or end the expression with `;`";
+        let level = match is_own_method {
+            true => quote_spanned!(span=> #[allow(unused_mut)]),
+            false => quote_spanned!(at=> #[expect(unused_mut, reason = #reason)]),
+        };
+        let value = Ident::new("dag_last_value", at);
+        let variables = quote_spanned!(at=> (mut #out, mut #value));
+        quote_spanned! {span=>
+            let #target = __rt::last::target(&*#out);
+            let mut #wrote = false;
+            let #kept = {
+                let #kept = __rt::last::Watched(&mut *#out, &mut #wrote);
+                #level
+                let #variables;
+                #out = #kept;
+                #value = #target.of(#end).last_value();
+                #value.touch();
+                #value
+            };
+            if !#wrote { __rt::last::Store::store(#kept, #out); }
+        }
+    }
+
+    /// The locals named since `start` that may borrow `out` mutably.
+    fn mutable_aliases(&self, start: usize) -> Vec<Ident> {
+        let mut seen = HashSet::new();
+        let is_alias = |mention: &&super::aliases::Mention| {
+            let local = mention.local.filter(|&local| seen.insert(local));
+            local.and_then(|local| self.scope.borrow(local)) >= Some(Access::Unknown)
+        };
+        let aliases = self.log[start..].iter().filter(is_alias);
+        aliases.map(|mention| mention.name.clone()).collect()
+    }
+
+    /// Stores the values that had to wait, once the locals of `expr` are gone.
+    pub(super) fn store_waiting(&mut self, expr: &mut Expr) {
+        if self.waiting == 0 {
+            return;
+        }
+        let (span, target) = (generated(expr.span()), local("target"));
+        let slots = (0..self.waiting).map(|index| local(format_args!("end{index}")));
+        let slots = Vec::from_iter(slots);
+        let (whole, label) = (&*expr, label());
+        let out = self.out(span);
+        *expr = Expr::Verbatim(quote_spanned! {span=> {
+            let #target = __rt::last::target(&*#out);
+            #(let mut #slots = __rt::None;)*
+            #label: { #whole; }
+            #[allow(unreachable_code)]
+            { #(__rt::last::Store::store(#slots, #out);)* }
+        }});
+    }
+}
+
+fn located(mut name: Ident, span: Span) -> Ident {
+    name.set_span(name.span().located_at(span));
+    name
+}
+
+/// The call or the macro that gives `expr` its value, if one does. It may `skip_checks` of its result.
+fn callee(expr: &Expr, skip_checks: bool) -> Option<&Expr> {
+    match expr {
+        Expr::Await(inner) => callee(&inner.base, skip_checks),
+        Expr::Group(inner) => callee(&inner.expr, skip_checks),
+        Expr::Paren(inner) => callee(&inner.expr, skip_checks),
+        Expr::Try(inner) => callee(&inner.expr, skip_checks),
+        Expr::MethodCall(call) if skip_checks && CHECKS.contains(&&*text(&call.method)) => {
+            callee(&call.receiver, true).or(Some(expr))
+        }
+        Expr::Call(_) | Expr::MethodCall(_) => Some(expr),
+        Expr::Macro(_) if !panics(expr) => Some(expr),
+        _ => None,
+    }
+}
+
+/// Whether it is a call that is itself given `&mut out`, or a part of it.
+fn lends_out(expr: &Expr) -> bool {
+    fn is_lent(argument: &Expr) -> bool {
+        match argument {
+            Expr::Group(inner) => is_lent(&inner.expr),
+            Expr::Paren(inner) => is_lent(&inner.expr),
+            Expr::Reference(borrow) => borrow.mutability.is_some() && is_in_out(&borrow.expr),
+            _ => false,
+        }
+    }
+    match callee(expr, true) {
+        Some(Expr::Call(call)) => call.args.iter().any(is_lent),
+        Some(Expr::MethodCall(call)) => call.args.iter().chain([&*call.receiver]).any(is_lent),
+        Some(Expr::Macro(call)) => crate::syntax::macro_lists(&call.mac)
+            .is_some_and(|lists| lists.iter().flatten().any(is_lent)),
+        _ => false,
+    }
+}
+
+/// Whether it is `out`, or a field or an element of it.
+fn is_in_out(place: &Expr) -> bool {
+    match place {
+        Expr::Field(part) => is_in_out(&part.base),
+        Expr::Group(inner) => is_in_out(&inner.expr),
+        Expr::Index(part) => is_in_out(&part.expr),
+        Expr::Paren(inner) => is_in_out(&inner.expr),
+        _ => lone_name(place).is_some_and(|name| text(name) == "out"),
+    }
+}
+
+/// Whether an end that names `out` this many times would also compile through a `DerefMut`, which
+/// has no two-phase borrows, no disjoint fields, and nothing to format.
+fn can_watch(end: &Expr, count: usize) -> bool {
+    struct Conflict {
+        is_named_again: bool,
+        found: bool,
+    }
+
+    impl VisitMut for Conflict {
+        fn visit_expr_mut(&mut self, expr: &mut Expr) {
+            let names_out = |part: &dyn ToTokens| mentions(part.to_token_stream(), "out");
+            self.found |= match &*expr {
+                Expr::MethodCall(call) => is_in_out(&call.receiver) && names_out(&call.args),
+                Expr::Index(part) => is_in_out(&part.expr) && names_out(&part.index),
+                Expr::Field(_) => self.is_named_again && is_in_out(expr),
+                _ => false,
+            };
+            visit_mut::visit_expr_mut(self, expr);
+        }
+
+        fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+            self.found |= self.is_named_again && mentions(call.tokens.clone(), "out")
+                || crate::lower::format::is_captured(call.tokens.clone(), "out");
+        }
+    }
+
+    let mut conflict = Conflict {
+        is_named_again: count > 1,
+        found: false,
+    };
+    conflict.visit_expr_mut(&mut end.clone());
+    !conflict.found
+}

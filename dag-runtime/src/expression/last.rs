@@ -1,0 +1,282 @@
+//! The last value of a node that fills `out`: it is stored there, or is `()`, or is reported.
+
+use core::borrow::Borrow;
+use core::marker::PhantomData;
+use core::ops::{Deref, DerefMut};
+
+use bytemuck::NoUninit;
+
+/// The type of `out`, with no borrow of it.
+pub struct Target<Out: ?Sized>(PhantomData<fn(&Out)>);
+
+/// Takes that type from `out`.
+#[inline(always)]
+pub fn target<Out: ?Sized>(_: &Out) -> Target<Out> {
+    Target(PhantomData)
+}
+
+impl<Out: ?Sized> Target<Out> {
+    /// Pairs it with the value.
+    #[inline(always)]
+    pub fn of<V>(&self, value: V) -> Last<V, Out> {
+        Last(value, PhantomData)
+    }
+}
+
+/// A last value, and the type of `out`.
+pub struct Last<V, Out: ?Sized>(V, PhantomData<fn(&Out)>);
+
+/// A value that is yet to be stored. It borrows nothing, as the last value might have.
+pub struct Value<T>(T);
+
+/// There is nothing to store.
+pub struct Nothing;
+
+impl<T> Last<T, T> {
+    /// A value of the node's own type is the node's value.
+    #[inline(always)]
+    pub fn last_value(self) -> Value<T> {
+        Value(self.0)
+    }
+
+    /// The same, where any other type but `()` is an error.
+    #[inline(always)]
+    pub fn only_value(self) -> Value<T> {
+        Value(self.0)
+    }
+}
+
+impl<'a, T: ?Sized> Last<&'a T, T> {
+    /// The same by reference, which spares a debug build's stack two copies.
+    #[inline(always)]
+    pub fn source(self) -> Option<&'a T> {
+        Some(self.0)
+    }
+}
+
+impl<'a, V: Borrow<[T]> + ?Sized, T> Last<&'a V, [T]> {
+    /// A slice's value may be an array or a `Vec`.
+    #[inline(always)]
+    pub fn last_slice(self) -> Option<&'a [T]> {
+        Some(self.0.borrow())
+    }
+}
+
+/// The fallback for `()`.
+pub trait Unit: Sized {
+    /// Does nothing.
+    #[inline(always)]
+    fn last_value(self) -> Nothing {
+        Nothing
+    }
+
+    /// Does nothing.
+    #[inline(always)]
+    fn only_value(self) -> Nothing {
+        Nothing
+    }
+}
+
+impl<Out: ?Sized> Unit for Last<(), Out> {}
+
+/// The fallback for `&()`.
+pub trait UnitRef<'a, Out: ?Sized>: Sized {
+    /// Gives nothing.
+    #[inline(always)]
+    fn source(self) -> Option<&'a Out> {
+        None
+    }
+
+    /// Gives nothing.
+    #[inline(always)]
+    fn last_slice(self) -> Option<&'a Out> {
+        None
+    }
+}
+
+impl<'a, Out: ?Sized> UnitRef<'a, Out> for Last<&'a (), Out> {}
+
+/// The fallback for any other type.
+pub trait OtherType<V, Out: ?Sized> {
+    /// Warns.
+    #[deprecated = "this value is not of the node's type, so it is dropped and `out` does not get \
+                    it; convert it, or end the expression with `;`"]
+    #[inline(always)]
+    fn last_value(&self) -> Nothing {
+        Nothing
+    }
+
+    /// Warns.
+    #[deprecated = "this value is no slice of the node's elements, so it is dropped and `out` does \
+                    not get it; convert it, or end the expression with `;`"]
+    #[inline(always)]
+    fn last_slice<'a>(&self) -> Option<&'a Out> {
+        None
+    }
+
+    /// Fails the build.
+    fn only_value(&self) -> Nothing
+    where
+        V: ValueOf<Out>,
+    {
+        Nothing
+    }
+
+    /// Gives the value, which may still coerce to a slice.
+    fn source(&self) -> Option<V>
+    where
+        V: Copy;
+}
+
+impl<V, Out: ?Sized> OtherType<V, Out> for Last<V, Out> {
+    #[inline(always)]
+    fn source(&self) -> Option<V>
+    where
+        V: Copy,
+    {
+        Some(self.0)
+    }
+}
+
+/// Holds for a type and itself only.
+#[diagnostic::on_unimplemented(
+    message = "mismatched types: this node's value is `{Out}`, not `{Self}`",
+    label = "expected `{Out}`, found `{Self}`",
+    note = "convert the value; or, if it is not the node's, end the expression with `;`"
+)]
+pub trait ValueOf<Out: ?Sized> {
+    /// Copies it to `out`, with no temporary on the stack.
+    fn copy_to(&self, out: &mut Out);
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Copy> ValueOf<T> for T {
+    #[inline(always)]
+    fn copy_to(&self, out: &mut T) {
+        crate::buffer::take_port(out, self);
+    }
+}
+
+/// Copies `value` to `out`, which comes first so that an error names its type as the expected one.
+#[inline(always)]
+pub fn assign<Out, V: ValueOf<Out>>(out: &mut Out, value: &V) {
+    value.copy_to(out);
+}
+
+/// A [`Value`] or [`Nothing`].
+pub trait Store<Out> {
+    /// Assigns it to `out`, if there is something.
+    fn store(self, out: &mut Out);
+}
+
+impl<T> Store<T> for Value<T> {
+    #[inline(always)]
+    fn store(self, out: &mut T) {
+        *out = self.0;
+    }
+}
+
+impl<Out> Store<Out> for Nothing {
+    #[inline(always)]
+    fn store(self, _: &mut Out) {}
+}
+
+impl<S: Store<Out>, Out> Store<Out> for Option<S> {
+    #[inline(always)]
+    fn store(self, out: &mut Out) {
+        if let Some(value) = self {
+            value.store(out);
+        }
+    }
+}
+
+/// Stands for `out` in a method call, and notes whether the method takes `&mut self`.
+pub struct Watched<'a, Out>(pub &'a mut Out, pub &'a mut bool);
+
+impl<Out> Deref for Watched<'_, Out> {
+    type Target = Out;
+
+    #[inline(always)]
+    fn deref(&self) -> &Out {
+        self.0
+    }
+}
+
+impl<Out> DerefMut for Watched<'_, Out> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Out {
+        *self.1 = true;
+        self.0
+    }
+}
+
+impl<T> Value<T> {
+    /// Needs a `mut` variable, as [`Nothing`]'s does not, so that a lint can tell them apart.
+    #[inline(always)]
+    pub fn touch(&mut self) {}
+}
+
+impl Nothing {
+    /// Needs no `mut` variable.
+    #[inline(always)]
+    pub fn touch(&self) {}
+}
+
+/// A last value that is not stored.
+pub struct Dropped<V> {
+    /// The value.
+    pub value: V,
+}
+
+impl Dropped<()> {
+    /// Does nothing.
+    #[inline(always)]
+    pub fn may_write_out(self) {}
+
+    /// Does nothing.
+    #[inline(always)]
+    pub fn not_stored(self) {}
+}
+
+/// The fallback for a value that is lost so.
+pub trait NotUnit: Sized {
+    /// Warns.
+    #[deprecated = "this call may write `out` itself, so its value is dropped; assign the value to \
+                    `out` to keep it, or end the call with `;`"]
+    #[inline(always)]
+    fn may_write_out(self) {}
+
+    /// Warns.
+    #[deprecated = "this value is dropped, and `out` does not get it; write it to `out`, or end \
+                    the expression with `;`"]
+    #[inline(always)]
+    fn not_stored(self) {}
+}
+
+impl<V> NotUnit for Dropped<V> {}
+
+/// What a last call gives, and a local that it names and that was made from `out`.
+pub struct Overwrite<'a, Kept, Local>(pub &'a Kept, pub &'a Local);
+
+impl<Kept, Local: NoUninit> Overwrite<'_, Kept, Local> {
+    /// Plain data borrows nothing.
+    pub fn overwrites_out(self) {}
+}
+
+/// The fallback for a value that is stored.
+pub trait Alias: Sized {
+    /// Warns.
+    #[deprecated = "this may borrow `out`, and the call's value then replaces whatever the call \
+                    wrote there; end the call with `;` to keep what it wrote, or write `out = ..`"]
+    fn overwrites_out(self) {}
+}
+
+impl<T, Local> Alias for Overwrite<'_, Value<T>, Local> {}
+
+/// The fallback where nothing is stored.
+pub trait NoAlias {
+    /// Does nothing.
+    fn overwrites_out(&self) {}
+}
+
+impl<Kept, Local> NoAlias for Overwrite<'_, Kept, Local> {}

@@ -1,0 +1,142 @@
+//! Whether a type can change behind a `&`. Nothing here is ever run: it only draws a warning.
+//!
+//! Stable Rust has no trait for that. Cells are not `RefUnwindSafe`, and the locks and atomics that
+//! are stand in a list. For a struct that holds one of those, see the macro's `expand::warnings`.
+
+use core::marker::PhantomData;
+use core::panic::RefUnwindSafe;
+
+/// A type in question.
+pub struct Probe<T: ?Sized>(pub PhantomData<T>);
+
+/// It can change behind a `&`.
+pub struct Mutable;
+
+/// No trait shows that a `T` can.
+pub struct Plain<T: ?Sized>(PhantomData<T>);
+
+impl Mutable {
+    /// Stands for a value that draws no second warning.
+    pub fn value(&self) -> &u8 {
+        unreachable!()
+    }
+}
+
+impl<T: ?Sized> Plain<T> {
+    /// Stands for a value.
+    pub fn value(&self) -> &T {
+        unreachable!()
+    }
+}
+
+impl<T: Container + ?Sized> Probe<T> {
+    /// Looks inside a pointer or a collection.
+    pub fn contents(self) -> Probe<T::Item> {
+        Probe(PhantomData)
+    }
+}
+
+impl<T: Synchronised + ?Sized> Probe<T> {
+    /// A lock, an atomic or a channel.
+    pub fn mutability(self) -> Mutable {
+        Mutable
+    }
+}
+
+/// The fallback for a type that is no [`Container`].
+pub trait Opaque: Sized {
+    /// Gives it back.
+    fn contents(self) -> Self {
+        self
+    }
+}
+
+impl<T: ?Sized> Opaque for Probe<T> {}
+
+/// The fallback for a type with no cell in it.
+pub trait NoCell<T: ?Sized>: Sized {
+    /// It seems plain.
+    fn mutability(self) -> Plain<T> {
+        Plain(PhantomData)
+    }
+}
+
+impl<T: Sync + RefUnwindSafe + ?Sized> NoCell<T> for Probe<T> {}
+
+/// The fallback for a generic type whose bounds say only `Copy`, as those of numbers do.
+pub trait Copied<T> {
+    /// It seems plain.
+    fn mutability(&self) -> Plain<T> {
+        Plain(PhantomData)
+    }
+}
+
+impl<T: Copy> Copied<T> for Probe<T> {}
+
+/// The last fallback.
+pub trait MayHaveCell {
+    /// It may be mutable.
+    fn mutability(&mut self) -> Mutable {
+        Mutable
+    }
+}
+
+impl<T: ?Sized> MayHaveCell for Probe<T> {}
+
+/// A graph on CUDA.
+pub trait HostCalls {
+    /// Holds a cell if a node of the graph, or of a child, makes a call on the host.
+    type Marker;
+}
+
+/// A type that is as mutable behind a `&` as its items are.
+pub trait Container {
+    /// Their type.
+    type Item: ?Sized;
+}
+
+macro_rules! containers {
+    ($([$($bound:tt)*] $ty:ty,)*) => {
+        $(impl<T: $($bound)*> Container for $ty { type Item = T; })*
+    };
+}
+
+containers! { [?Sized] &T, [?Sized] &mut T, [] [T], [] Option<T>, }
+
+impl<T, const N: usize> Container for [T; N] {
+    type Item = T;
+}
+
+#[cfg(feature = "alloc")]
+containers! { [?Sized] alloc::boxed::Box<T>, [?Sized] alloc::rc::Rc<T>, [] alloc::vec::Vec<T>, }
+
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+containers! { [?Sized] alloc::sync::Arc<T>, }
+
+/// A type that changes behind a `&`, though it is `Sync` and `RefUnwindSafe`.
+pub trait Synchronised {}
+
+macro_rules! atomics {
+    ($($width:literal: $($name:ident)*,)*) => {
+        $($(#[cfg(target_has_atomic = $width)] impl Synchronised for core::sync::atomic::$name {})*)*
+    };
+}
+
+atomics! {
+    "8": AtomicBool AtomicI8 AtomicU8,
+    "16": AtomicI16 AtomicU16,
+    "32": AtomicI32 AtomicU32,
+    "64": AtomicI64 AtomicU64,
+    "ptr": AtomicIsize AtomicUsize,
+}
+
+#[cfg(feature = "std")]
+const _: () = {
+    use std::sync::{Mutex, OnceLock, RwLock, mpsc};
+
+    impl<T: ?Sized> Synchronised for Mutex<T> {}
+    impl<T: ?Sized> Synchronised for RwLock<T> {}
+    impl<T> Synchronised for OnceLock<T> {}
+    impl<T> Synchronised for mpsc::Sender<T> {}
+    impl<T> Synchronised for mpsc::SyncSender<T> {}
+};
