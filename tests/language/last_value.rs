@@ -195,3 +195,22 @@ fn an_end_that_gives_no_value_takes_no_stack() {
     }
     assert_eq!(G::boxed().run(&3).first, 3);
 }
+
+#[test]
+fn a_return_ends_a_loop_whatever_macro_hides_it() {
+    macro_rules! debug {
+        ($test:expr) => {
+            if $test {
+                return;
+            }
+        };
+    }
+
+    dag! {
+        graph G {
+            #[zeroed] #[max_iterations(9)] node passes: u32 = while true { out += 1; debug!(out == 2) };
+            output passes;
+        }
+    }
+    assert_eq!(G::new().run().passes, &2);
+}

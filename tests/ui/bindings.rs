@@ -11,6 +11,7 @@ dag_runtime::dag! {
             node add = v += 1;
             read
         } else { 0 };
+        node _chained: u32 = if let Some(mut v) = x && { v += 1; true } { node w: u32 = v; w } else { 0 };
         node _start: u32 = if let Some(x) = x {
             #[in_place(x)] node halved: u32 = while halved > 9 { out /= 2 };
             halved

@@ -85,20 +85,21 @@ fn unless_frozen(warning: &Warning) -> TokenStream {
 }
 
 /// Tells a parent on CUDA whether this graph or a child of it makes a call on the host.
-fn host_calls(cx: &Context) -> Option<TokenStream> {
+fn host_calls(cx: &Context) -> TokenStream {
     let (graph, own) = (cx.graph, cx.own_type());
     let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());
-    let calls = graph.calls_host.then(|| quote!(::core::cell::Cell<()>,));
-    let children = graph.states.iter().flat_map(|state| &state.child);
-    let field = quote!(_calls: (#calls #(<#children as __rt::sharing::HostCalls>::Marker,)*),);
-    let structure = cx.generics.structure(quote!(__HostCalls), quote!(), field);
-    let arguments = cx.generics.arguments();
-    graph.options.executors.cuda.map(|_| {
-        quote! {
-            pub #structure
-            impl #parameters __rt::sharing::HostCalls for #own #bounds {
-                type Marker = __HostCalls #arguments;
-            }
-        }
-    })
+    let (mut marker, mut structure) = (quote!(()), None);
+    if graph.options.executors.cuda.is_some() {
+        // A struct, as a child's type may be private.
+        let calls = graph.calls_host.then(|| quote!(::core::cell::Cell<()>,));
+        let children = graph.states.iter().flat_map(|state| &state.child);
+        let field = quote!(_calls: (#calls #(<#children as __rt::sharing::HostCalls>::Marker,)*),);
+        let item = cx.generics.structure(quote!(__HostCalls), quote!(), field);
+        let arguments = cx.generics.arguments();
+        (marker, structure) = (quote!(__HostCalls #arguments), Some(quote!(pub #item)));
+    }
+    quote! {
+        #structure
+        impl #parameters __rt::sharing::HostCalls for #own #bounds { type Marker = #marker; }
+    }
 }

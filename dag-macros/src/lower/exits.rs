@@ -5,7 +5,6 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Stmt, parse_quote_spanned};
 
-use super::macros::may_hide;
 use crate::model::goes_on;
 use crate::syntax::generated;
 
@@ -92,8 +91,8 @@ impl VisitMut for Exits {
         self.found = true;
     }
 
-    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-        self.found |= may_hide(call, "return");
+    fn visit_macro_mut(&mut self, _: &mut syn::Macro) {
+        self.found = true;
     }
 
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}

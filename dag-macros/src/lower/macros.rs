@@ -10,7 +10,7 @@ use super::format;
 use super::rewrite::{Access, Rewriter, lone_name, mentions, ungroup};
 use crate::syntax::{Place, TEXTUAL, generated, is_punct, regroup, text};
 
-/// The macros of `core`, `std`, `log` and `defmt` that nodes often call. None awaits or returns.
+/// The macros of `core`, `std`, `log` and `defmt` that nodes often call. None awaits or declares.
 const PLAIN: &str = "assert assert_eq assert_ne cfg concat dbg debug debug_assert debug_assert_eq \
     debug_assert_ne eprint eprintln error format format_args info matches panic print println \
     stringify todo trace unimplemented unreachable vec warn write writeln";

@@ -46,12 +46,22 @@ struct Scan<'a> {
 impl Lowering {
     /// Reports a change to the binding `name` that another part of `body` would miss, and says
     /// whether there may be one. rustc then refuses it if it is real, as the nodes get no `mut`.
-    pub(super) fn may_lose_change(&mut self, owner: usize, name: &Ident, body: &Body) -> bool {
+    pub(super) fn may_lose_change(
+        &mut self,
+        owner: usize,
+        name: &Ident,
+        selector: &Expr,
+        body: &Body,
+    ) -> bool {
         let scan = Scan {
             site: self.site(owner, None),
             name: text(name),
         };
-        let Some((access, at)) = scan.body(body).lost else {
+        let tests = patterns::tests_after(selector, name).into_iter();
+        let tests = tests
+            .map(|test| scan.expr(test))
+            .fold(Usage::default(), Usage::or);
+        let Some((access, at)) = tests.then(scan.body(body)).lost else {
             return false;
         };
         let message = format!(

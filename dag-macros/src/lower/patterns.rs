@@ -37,20 +37,39 @@ fn matched(selector: &Expr, body: usize) -> Vec<Matched> {
     match selector {
         Expr::Match(selector) => vec![Matched::new(&selector.arms[body].pat, &selector.expr)],
         Expr::If(selector) if body == 0 => {
-            let (mut all, mut pending) = (Vec::new(), vec![&*selector.cond]);
-            while let Some(condition) = pending.pop() {
-                match condition {
-                    Expr::Let(test) => all.push(Matched::new(&test.pat, &test.expr)),
-                    Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
-                        pending.extend([&*both.right, &*both.left])
-                    }
-                    _ => {}
-                }
-            }
-            all
+            let tests = conjuncts(&selector.cond).into_iter();
+            let matched = tests.filter_map(|test| match test {
+                Expr::Let(test) => Some(Matched::new(&test.pat, &test.expr)),
+                _ => None,
+            });
+            matched.collect()
         }
         _ => Vec::new(),
     }
+}
+
+/// The operands of a chain of `&&`.
+fn conjuncts(condition: &Expr) -> Vec<&Expr> {
+    let (mut all, mut pending) = (Vec::new(), vec![condition]);
+    while let Some(condition) = pending.pop() {
+        match condition {
+            Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
+                pending.extend([&*both.right, &*both.left])
+            }
+            _ => all.push(condition),
+        }
+    }
+    all
+}
+
+/// The tests of an `if let` chain that follow the pattern which binds `name`.
+pub fn tests_after<'a>(selector: &'a Expr, name: &Ident) -> Vec<&'a Expr> {
+    let Expr::If(selector) = selector else {
+        return Vec::new();
+    };
+    let binds = |test: &&Expr| matches!(test, Expr::Let(test) if Matched::new(&test.pat, &test.expr).names.contains(name));
+    let all = conjuncts(&selector.cond).into_iter();
+    all.skip_while(|test| !binds(test)).skip(1).collect()
 }
 
 #[derive(Default)]
@@ -116,7 +135,7 @@ impl Lowering {
                 .retain(|name| !is_capital(name) || self.names.knows(&text(name)));
             matched
                 .frozen
-                .retain(|name| self.may_lose_change(node, name, body));
+                .retain(|name| self.may_lose_change(node, name, selector, body));
         }
         all.retain(|matched| !matched.names.is_empty());
         all
@@ -260,12 +279,7 @@ impl Lowering {
             {
                 return expr;
             }
-            // With our own span, rustc does not suggest the `mut` that the user has already written.
-            let freeze = |expr: Expr, name: &Ident| {
-                let mut copy = name.clone();
-                copy.set_span(generated(name.span()));
-                parse_quote!(match #name { #[allow(unused_variables)] #copy => #expr })
-            };
+            let freeze = |expr: Expr, name: &Ident| parse_quote!(match #name { #[allow(unused_variables)] #name => #expr });
             let expr: Expr = frozen.iter().filter(|_| !is_last).fold(expr, freeze);
             parse_quote_spanned! {Span::call_site()=>
                 match #value {

@@ -83,7 +83,7 @@ pub trait MayHaveCell {
 
 impl<T: ?Sized> MayHaveCell for Probe<T> {}
 
-/// A graph on CUDA.
+/// What a parent on CUDA asks of a child graph.
 pub trait HostCalls {
     /// Holds a cell if a node of the graph, or of a child, makes a call on the host.
     type Marker;

@@ -87,7 +87,8 @@ fn difference(graph: &Graph, node: &Node, names_inputs: bool) -> Option<&'static
 fn host_expressions(node: &Node) -> impl Iterator<Item = &Body> {
     let arguments = node.call.iter().flat_map(|call| call.arguments());
     arguments.filter_map(|argument| match argument {
-        Argument::Host(body) => Some(body),
+        // The op calls a closure, when it is due.
+        Argument::Host(body) => Some(body).filter(|body| !matches!(body.expr, Expr::Closure(_))),
         Argument::Place { range, .. } => range.as_ref(),
         Argument::List(..) | Argument::Scalar(..) => None,
     })

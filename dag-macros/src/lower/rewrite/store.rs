@@ -242,7 +242,7 @@ fn callee(expr: &Expr, skip_checks: bool) -> Option<&Expr> {
         Expr::MethodCall(call) if skip_checks && CHECKS.contains(&&*text(&call.method)) => {
             callee(&call.receiver, true).or(Some(expr))
         }
-        Expr::Call(_) | Expr::MethodCall(_) => Some(expr),
+        Expr::Async(_) | Expr::Call(_) | Expr::MethodCall(_) => Some(expr),
         Expr::Macro(_) if !panics(expr) => Some(expr),
         _ => None,
     }
