@@ -27,6 +27,20 @@ impl<T: ?Sized> StartOf<T> for T {}
 /// Fails the build unless both types are the same.
 pub const fn same_type<Source: StartOf<Out> + ?Sized, Out: ?Sized>() {}
 
+/// Holds for a type and itself only.
+#[diagnostic::on_unimplemented(
+    message = "this type is `{Self}` to the nodes, but `{Placed}` to the arena's layout",
+    label = "the layout cannot see a generic parameter that only a macro names",
+    note = "pass the parameter to the macro, or write the type out"
+)]
+pub trait PlacedAs<Placed: ?Sized> {}
+
+#[diagnostic::do_not_recommend]
+impl<T: ?Sized> PlacedAs<T> for T {}
+
+/// Fails the build unless both types are the same.
+pub fn placed_as<T: PlacedAs<Placed> + ?Sized, Placed: ?Sized>() {}
+
 /// Copies `source` to `out` with no temporary on the stack.
 ///
 /// # Safety

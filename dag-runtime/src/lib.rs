@@ -41,13 +41,18 @@ extern crate self as dag_runtime;
 mod arena;
 mod bounds;
 mod buffer;
+mod cloning;
 #[cfg(feature = "cuda-unpinned")]
 pub mod cuda;
 mod debug;
+mod delay;
 mod error;
 mod expression;
 mod footprint;
+#[cfg(feature = "alloc")]
+mod heap;
 mod layout;
+mod lifetime;
 pub mod links;
 mod logging;
 mod memory;
@@ -60,6 +65,7 @@ mod room;
 #[cfg(feature = "std")]
 mod running;
 mod sizes;
+mod stack;
 pub mod steps;
 mod storage;
 #[cfg(all(feature = "std", target_has_atomic = "64"))]
@@ -93,7 +99,8 @@ pub mod __private {
     pub use crate::__if_threads as if_threads;
     pub use crate::arena::{Align, Alignment, Lent, lend, lend_all, require};
     pub use crate::bounds::{Checks, NoChecks, checked, unchecked};
-    pub use crate::buffer::{Buffer, same_type, start_as, take_port, zero};
+    pub use crate::buffer::{Buffer, placed_as, same_type, start_as, take_port, zero};
+    pub use crate::cloning::{IsCopy, NotCopy};
     pub use crate::debug::{Field, Opaque};
     pub use crate::error::{check_length, node_error};
     pub use crate::expression::{Condition, exit, fallbacks, last, sharing};
@@ -101,6 +108,7 @@ pub mod __private {
     pub use crate::layout::{
         Extent, Life, Peak, Placement, Shape, fits_arena, fits_stream_arena, pick,
     };
+    pub use crate::lifetime::Lasting;
     pub use crate::memory::{Memory, Scratch};
     pub use crate::overlap::{Progress, Turns};
     pub use crate::plan::{
@@ -129,6 +137,17 @@ pub mod __private {
     #[cfg(feature = "cuda-unpinned")]
     pub mod cuda {
         pub use crate::cuda::private::*;
+    }
+
+    /// The end of a run.
+    pub mod delay {
+        pub use crate::delay::*;
+    }
+
+    /// State on the heap.
+    #[cfg(feature = "alloc")]
+    pub mod heap {
+        pub use crate::heap::*;
     }
 
     /// The threaded executor.

@@ -34,9 +34,12 @@ use crate::arena::{Align, Alignment, Arena, Lent};
 pub trait Storage: Sealed {
     #[doc(hidden)]
     type Held<G: Graph>;
-    /// `T` where the graph's value holds its state, else nothing.
+    /// `T` where the graph's value holds its sizes, else nothing.
     #[doc(hidden)]
     type OnHost<T>;
+    /// What holds its state.
+    #[doc(hidden)]
+    type State<T>;
 }
 
 pub trait Sealed {}
@@ -45,7 +48,7 @@ pub trait Sealed {}
 #[derive(Debug)]
 pub enum Inline {}
 
-/// The [`Storage`] of `boxed()`: the arena is on the heap.
+/// The [`Storage`] of `boxed()`: the arena and the state are on the heap.
 ///
 /// ```
 /// # dag_runtime::dag! { graph Ones { node x: [u8; 4] = out.fill(1); output x; } }
@@ -68,6 +71,7 @@ impl Sealed for Inline {}
 impl Storage for Inline {
     type Held<G: Graph> = <G::Block as Block>::Inline;
     type OnHost<T> = T;
+    type State<T> = T;
 }
 
 #[cfg(feature = "alloc")]
@@ -76,18 +80,21 @@ impl Sealed for Boxed {}
 impl Storage for Boxed {
     type Held<G: Graph> = Box<<G::Block as Block>::Heap>;
     type OnHost<T> = T;
+    type State<T> = Box<T>;
 }
 
 impl Sealed for Borrowed<'_> {}
 impl<'a> Storage for Borrowed<'a> {
     type Held<G: Graph> = <G::Block as Block>::Lent<'a>;
     type OnHost<T> = T;
+    type State<T> = T;
 }
 
 impl Sealed for Detached {}
 impl Storage for Detached {
     type Held<G: Graph> = ();
     type OnHost<T> = T;
+    type State<T> = T;
 }
 
 /// The [`Storage`] of `stepped(&mut arena)`: the arena is the caller's, who runs one node at a time.
@@ -106,9 +113,10 @@ impl<H> Sealed for Stepped<'_, H> {}
 impl<'a, H> Storage for Stepped<'a, H> {
     type Held<G: Graph> = crate::steps::Steps<'a, G, H>;
     type OnHost<T> = T;
+    type State<T> = T;
 }
 
-/// The [`Storage`] of `threaded()`: the arena is on the heap, and each stream has a thread.
+/// The [`Storage`] of `threaded()`: as [`Boxed`], and each stream has a thread.
 ///
 /// ```
 /// use dag_runtime::{Threaded, dag};
@@ -137,6 +145,7 @@ impl Sealed for Threaded {}
 impl Storage for Threaded {
     type Held<G: Graph> = crate::threads::Threads<G>;
     type OnHost<T> = T;
+    type State<T> = Box<T>;
 }
 
 /// The [`Storage`] of `cuda(&context)`: the arena and the state are on a GPU.
@@ -158,13 +167,15 @@ impl Sealed for Cuda {}
 impl Storage for Cuda {
     type Held<G: Graph> = Box<crate::cuda::private::Executor<G>>;
     type OnHost<T> = ();
+    type State<T> = ();
 }
 
 /// How a graph's struct names types that are generated out of the user's sight.
 ///
 /// # Safety
 ///
-/// Only `dag!` implements it, as a parent graph relies on its child's [`Block`].
+/// Only `dag!` implements it, as a parent graph relies on its child's [`Block`], and on zeros
+/// being an empty `Undo`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a graph",
     label = "`graph` runs a type that `dag!` declares"
@@ -180,6 +191,23 @@ pub unsafe trait Graph {
     type Block: Block;
     /// Its tables if it has `run_on(steps)`, else `()`.
     type Steps: crate::steps::program::Program;
+    /// What a parent keeps in order to restore its delays.
+    type Undo;
+
+    /// Ends the outermost graph's run, as [`Parent::settle`](crate::delay::Parent::settle) does.
+    fn settle(child: &mut Self::Detached, undo: &mut Self::Undo, succeeded: bool);
+
+    /// `detached()` in place, for a parent on the heap.
+    ///
+    /// # Safety
+    ///
+    /// `place` is valid for writes.
+    #[cfg(feature = "alloc")]
+    unsafe fn start_in(place: *mut Self::Detached);
+
+    /// `reset`, for such a parent.
+    #[cfg(feature = "alloc")]
+    fn reset_on_heap(child: &mut Self::Detached);
 }
 
 /// What each storage holds.

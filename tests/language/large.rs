@@ -33,18 +33,26 @@ macro_rules! chain {
     };
 }
 
-chain! {
-    first ba ba bb bb bc bc bd bd be be bg bg bh bh bj bj bk bk bl bl bm bm bn bn bo bo bp bp bq
-    bq br br bs bs bt bt bu bu bv bv ca ca cb cb cc cc cd cd ce ce cg cg ch ch cj cj ck ck cl cl
-    cm cm cn cn co co cp cp cq cq cr cr cs cs ct ct cu cu cv cv ga ga gb gb gc gc gd gd ge ge gg
-    gg gh gh gj gj gk gk gl gl gm gm gn gn go go gp gp gq gq gr gr gs gs gt gt gu gu gv gv ha ha
-    hb hb hc hc hd hd he he hg hg hh hh hj hj hk hk hl hl hm hm hn hn ho ho hp hp hq hq hr hr hs
-    hs ht ht hu hu hv hv ja ja jb jb jc jc jd jd je je jg jg jh jh jj jj jk jk jl jl jm jm jn jn
-    jo jo jp jp jq jq jr jr js js jt jt ju ju jv jv ka ka kb kb kc kc kd kd ke ke kg kg kh kh kj
-    kj kk kk kl kl km km kn kn ko ko kp kp kq kq kr kr ks ks kt kt ku ku kv kv la la lb lb lc lc
-    ld ld le le lg lg lh lh lj lj lk lk ll ll lm lm ln ln lo lo lp lp lq lq lr lr ls ls lt lt lu
-    lu lv
+/// Calls the macro `$then` with the links of a chain of 142 names, from `first` to `lv`.
+macro_rules! long_chain {
+    ($then:ident) => {
+        $then! {
+            first ba ba bb bb bc bc bd bd be be bg bg bh bh bj bj bk bk bl bl bm bm bn bn bo bo bp
+            bp bq bq br br bs bs bt bt bu bu bv bv ca ca cb cb cc cc cd cd ce ce cg cg ch ch cj cj
+            ck ck cl cl cm cm cn cn co co cp cp cq cq cr cr cs cs ct ct cu cu cv cv ga ga gb gb gc
+            gc gd gd ge ge gg gg gh gh gj gj gk gk gl gl gm gm gn gn go go gp gp gq gq gr gr gs gs
+            gt gt gu gu gv gv ha ha hb hb hc hc hd hd he he hg hg hh hh hj hj hk hk hl hl hm hm hn
+            hn ho ho hp hp hq hq hr hr hs hs ht ht hu hu hv hv ja ja jb jb jc jc jd jd je je jg jg
+            jh jh jj jj jk jk jl jl jm jm jn jn jo jo jp jp jq jq jr jr js js jt jt ju ju jv jv ka
+            ka kb kb kc kc kd kd ke ke kg kg kh kh kj kj kk kk kl kl km km kn kn ko ko kp kp kq kq
+            kr kr ks ks kt kt ku ku kv kv la la lb lb lc lc ld ld le le lg lg lh lh lj lj lk lk ll
+            ll lm lm ln ln lo lo lp lp lq lq lr lr ls ls lt lt lu lu lv
+        }
+    };
 }
+pub(crate) use long_chain;
+
+long_chain!(chain);
 
 #[test]
 fn values_and_errors_cross_the_parts() {

@@ -131,3 +131,45 @@ fn release_gives_the_parameters_back() {
     let mut arena = dag_runtime::Arena::<0>::new();
     assert_eq!(Log::stepped(&mut arena, vec![2]).release(), [2]);
 }
+
+#[test]
+fn an_initial_value_may_name_a_parameter_which_reset_reads_again() {
+    struct Config {
+        rate: u32,
+    }
+    fn rate(x: u32) -> u32 {
+        x + 1
+    }
+    dag! {
+        #[dag(const_new = false)]
+        graph G {
+            dim n = 2;
+            state step: u32 = rate(rate) * n as u32;
+            state rate: u32;
+            state name: String;
+            state label: String = format!("{name} at {}", Config { rate }.rate);
+            state hidden: u32 = [7].map(|rate| rate)[0];
+            delay previous: usize = name.len(), then length;
+            node length: usize = { label.push('!'); rate += 10; label.len() };
+            node seen: String = format!("{step} {hidden} {previous} {length}");
+            output seen, label;
+        }
+    }
+    let mut graph = G::boxed(3, 4, "hum".into()).unwrap();
+    let result = graph.run().unwrap();
+    assert_eq!((&*result.seen, &**result.label), ("15 7 3 9", "hum at 4!"));
+    graph.reset();
+    assert_eq!(graph.run().unwrap().seen, "45 7 3 10");
+}
+
+#[test]
+fn such_a_constructor_is_still_const() {
+    dag! {
+        graph G {
+            state gain: u32;
+            state taps: [u32; 2] = [gain, gain * 2];
+            output taps;
+        }
+    }
+    assert_eq!(const { G::new(3) }.run().taps, &[3, 6]);
+}

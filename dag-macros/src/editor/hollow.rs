@@ -15,6 +15,7 @@ pub fn hollow(graph: &mut Graph) {
     for state in &mut graph.states {
         let Some(child) = &mut state.child else {
             state.initial = state.initial.take().map(|_| nothing());
+            state.given.clear();
             continue;
         };
         Unplace.visit_type_mut(child);

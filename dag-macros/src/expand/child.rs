@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 use syn::{Expr, Ident, Type};
 
 use super::serial::variable;
-use super::{Context, borrowed, generated, generics, local, nodes};
+use super::{Context, borrowed, generated, generics, local, nodes, undo};
 use crate::generics::bare_type;
 use crate::model::{Home, Kind, Node, Source};
 use crate::syntax::text;
@@ -93,8 +93,10 @@ pub fn function(
         let (name, ty) = (variable(port), cx.ty(port));
         quote!(#name: &mut #ty,)
     });
+    let (undo, undo_type) = (local("undo"), undo::of_child(graph));
     let params = quote! {
         #child: &mut #state,
+        #undo: &mut #undo_type,
         #scratch: __rt::Scratch<'_, #graph>,
         #(#ports)*
     };
@@ -124,7 +126,7 @@ pub fn function(
         return None;
     };
     let arguments = arguments.elems.iter();
-    let mut run = quote_spanned!(span=> #child.__run_as_child(#scratch, #(#arguments),*));
+    let mut run = quote_spanned!(span=> #child.__run_as_child((#undo, #scratch), #(#arguments),*));
     run.extend(awaited.map(|span| quote_spanned!(span=> .await)));
     let finish = quote!({ #(#copies)* #value });
     if let Some(question) = *question {

@@ -11,8 +11,10 @@ mod bounds;
 mod child;
 mod context;
 mod cuda;
+mod delays;
 mod dims;
 mod generics;
+mod heap;
 mod layout;
 mod logging;
 mod nodes;
@@ -30,6 +32,8 @@ mod stepped;
 mod steps;
 mod summary;
 mod threads;
+mod types;
+mod undo;
 mod warnings;
 
 use proc_macro2::{Literal, Span, TokenStream};
@@ -47,10 +51,13 @@ pub fn expand(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
     let (lints, deprecated) = (attrs::lints(&graph.attrs), attrs::allow_deprecated(graph));
     let parts = [
         cx.generics.items(graph).unwrap_or_default(),
-        nodes::types(cx),
+        types::items(cx),
+        nodes::limits(cx),
         nodes::functions(cx),
         warnings::items(cx),
         state::items(cx),
+        heap::items(cx),
+        undo::items(cx),
         child::items(cx),
         dims::items(cx),
         layout::items(cx),

@@ -1,13 +1,13 @@
 //! One small safe function for each node.
 //!
-//! Its signature names no lifetime and its result is `'static`, so no reference outlives the node.
+//! Its result names no lifetime of its parameters, so no reference outlives the node.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Ident, Stmt};
 
 use super::attrs::{self, is_lint};
-use super::{Context, child, generated, local};
+use super::{Context, child, generated, local, types};
 use crate::model::{Body, Home, Kind, Node, Param, Role, Source, goes_on};
 
 pub fn function_name(node: &Node) -> Ident {
@@ -59,21 +59,7 @@ fn result_type(cx: &Context, node: &Node) -> Option<TokenStream> {
     }
 }
 
-pub fn types(cx: &Context) -> TokenStream {
-    let aliases = cx
-        .aliases
-        .iter()
-        .zip(&cx.graph.values)
-        .map(|(alias, value)| {
-            let ty = &value.ty.element;
-            quote!(type #alias = #ty;)
-        });
-    let error = cx
-        .graph
-        .options
-        .error
-        .iter()
-        .filter(|_| cx.generics.is_empty());
+pub fn limits(cx: &Context) -> TokenStream {
     let limits = cx.graph.nodes.iter().filter_map(|node| match &node.kind {
         Kind::Loop {
             max_iterations: Some(limit),
@@ -84,8 +70,7 @@ pub fn types(cx: &Context) -> TokenStream {
         }
         _ => None,
     });
-    let limits = cx.code.hold(limits.collect());
-    quote!(#(#aliases)* #(type __Error = #error;)* #limits)
+    cx.code.hold(limits.collect())
 }
 
 pub fn functions(cx: &Context) -> TokenStream {
@@ -179,11 +164,11 @@ pub fn function(
     };
     let is_unit = typed.is_none();
     let (ty, run, value) = match typed {
-        Some((ty, expr)) => (
-            ty.clone(),
-            quote!(let #result: #ty = #expr;),
-            quote!(#result),
-        ),
+        Some((ty, expr)) => {
+            let ty = types::lasting(cx, ty);
+            let run = quote!(let #result: #ty = #expr;);
+            (ty, run, quote!(#result))
+        }
         None => {
             let statement = Stmt::Expr(expr.clone(), Some(syn::Token![;](Span::call_site())));
             (quote!(()), quote!(#statement), quote!(()))
@@ -198,7 +183,7 @@ pub fn function(
     };
     let (ty, value) = match body.fallible {
         true => {
-            let error = cx.error();
+            let error = types::lasting(cx, cx.error());
             (quote!(__rt::Result<#ty, #error>), quote!(__rt::Ok(#value)))
         }
         false => (ty, value),
@@ -219,7 +204,7 @@ pub fn function(
     }
 }
 
-fn parameter(cx: &Context, param: &Param) -> TokenStream {
+pub fn parameter(cx: &Context, param: &Param) -> TokenStream {
     let (local, ty) = (&param.local, cx.ty(param.source));
     let span = generated(local.span());
     match (param.write, param.source) {
@@ -231,7 +216,7 @@ fn parameter(cx: &Context, param: &Param) -> TokenStream {
 }
 
 /// A format string captures only locals of its own hygiene, and may turn out to be no format.
-fn captures(param: &Param) -> TokenStream {
+pub fn captures(param: &Param) -> TokenStream {
     let local = &param.local;
     let capture = |name| match param.write {
         true => quote!(let _ = &#local;),

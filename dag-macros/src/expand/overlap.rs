@@ -7,7 +7,7 @@ use quote::quote;
 
 use super::serial::calls::Calls;
 use super::serial::{finish, variable};
-use super::{Context, Entry, local};
+use super::{Context, Entry, local, undo};
 use crate::model::{Home, Source};
 use crate::planning::{Plan, Run};
 
@@ -71,10 +71,11 @@ pub fn run(cx: &Context, plan: &Plan, entry: Entry) -> TokenStream {
         calls.take_kept(),
         finish::finish(&after),
     );
-    let begin = after.begin();
+    let (begin, (attempt, succeed)) = (after.begin(), undo::attempt(cx));
     quote! {
         #begin
         #flags
+        #attempt
         #(#slots)*
         {
             #(let #shared = __rt::Turns::of(&mut *#shared);)*
@@ -85,6 +86,7 @@ pub fn run(cx: &Context, plan: &Plan, entry: Entry) -> TokenStream {
                 _ => ::core::task::Poll::Ready(__rt::Ok(())),
             }).await #outcome;
         }
+        #succeed
         #kept
         #finish
     }

@@ -1,11 +1,11 @@
 //! The struct of a graph's states, and their initial values.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::Ident;
 use syn::spanned::Spanned;
 
-use super::{Context, attrs, borrowed, dims, generated, nodes, profile};
+use super::{Context, attrs, borrowed, dims, generated, nodes, profile, undo};
 use crate::model::{Source, Variable};
 
 pub fn field(state: usize) -> Ident {
@@ -25,26 +25,83 @@ pub fn items(cx: &Context) -> TokenStream {
     });
     let functions = states().filter_map(|(index, state)| {
         let (initial, ty) = (state.initial.as_ref()?, cx.element(Source::State(index)));
-        let (name, constness) = (format_ident!("__initial{index}"), constness(cx));
-        let lints = attrs::repeated(&state.attrs);
-        let dims: Vec<&Ident> = cx.graph.dims.iter().map(|dim| &dim.name).collect();
-        let value = super::local("value");
-        Some(quote! {
-            #(#lints)*
-            #[inline]
-            #constness fn #name(#(#dims: __rt::usize),*) -> #ty {
-                #(let _ = #dims;)*
-                let #value: #ty = #initial;
-                #value
-            }
-        })
+        let (name, constness) = (initial_name(index), constness(cx));
+        Some(function(
+            cx,
+            state,
+            &quote!(#constness fn #name),
+            &ty,
+            initial,
+        ))
     });
-    let profiler = profile::field(cx).0;
-    let structure = cx
-        .generics
-        .structure(quote!(__State), quote!(), quote!(#profiler #(#fields)*));
+    let (profiler, undos) = (profile::field(cx).0, undo::fields(cx));
+    let fields = quote!(#profiler #(#fields)* #undos);
+    let structure = cx.generics.structure(quote!(__State), quote!(), fields);
     let functions = cx.code.hold(functions.collect());
     quote!(pub #structure #functions)
+}
+
+pub fn initial_name(state: usize) -> Ident {
+    format_ident!("__initial{state}")
+}
+
+/// A function that gives `value`, which may name all that the state's initial value does.
+pub fn function(
+    cx: &Context,
+    state: &Variable,
+    head: &TokenStream,
+    ty: &TokenStream,
+    value: &dyn ToTokens,
+) -> TokenStream {
+    let (lints, result) = (attrs::repeated(&state.attrs), super::local("value"));
+    let dims: Vec<&Ident> = cx.graph.dims.iter().map(|dim| &dim.name).collect();
+    let given = state.given.iter().map(|param| nodes::parameter(cx, param));
+    let captures = state.given.iter().map(nodes::captures);
+    quote! {
+        #(#lints)*
+        #[inline]
+        // The parameters are the constructors', and not the user's to reshape.
+        #[allow(clippy::trivially_copy_pass_by_ref, clippy::ptr_arg)]
+        #head(#(#dims: __rt::usize,)* #(#given),*) -> #ty {
+            #(let _ = #dims;)* #(#captures)*
+            let #result: #ty = #value;
+            #result
+        }
+    }
+}
+
+/// Where the dims and the parameters are when an initial value is worked out.
+#[derive(Clone, Copy)]
+pub enum Given<'a> {
+    /// In a constructor's own parameters.
+    Passed,
+    /// In this graph.
+    In(&'a TokenStream),
+}
+
+/// A call of a [`function`] of the state.
+pub fn call(cx: &Context, state: usize, function: &Ident, given: Given) -> TokenStream {
+    let (code, states) = (&cx.code, &cx.graph.states);
+    let params = states[state].given.iter();
+    let params = params.filter_map(|param| param.source.state());
+    match given {
+        Given::Passed => {
+            let (dims, params) = (dims::names(cx), params.map(|at| borrowed(&states[at].name)));
+            quote!(#code #function(#(#dims,)* #(&#params),*))
+        }
+        Given::In(graph) => {
+            let (dims, params) = (0..cx.graph.dims.len(), params.map(field));
+            let dims = dims.map(|dim| quote!(__rt::Sizes::lengths(&#graph.__sizes)[#dim]));
+            quote!(#code #function(#(#dims,)* #(&#graph.__state.#params),*))
+        }
+    }
+}
+
+/// The states that have an initial value, and then those that are parameters, which move last.
+pub fn in_order<'a>(cx: &Context<'a>) -> impl Iterator<Item = (usize, &'a Variable)> {
+    let states = cx.graph.states.iter().enumerate();
+    let (made, given): (Vec<_>, Vec<_>) = states.partition(|(_, state)| state.initial.is_some());
+    made.into_iter().chain(given)
 }
 
 /// The constructors' parameters: the states with no initial value.
@@ -62,23 +119,26 @@ pub fn parameters(cx: &Context) -> TokenStream {
 
 /// The state that a constructor starts with, from its parameters.
 pub fn initial(cx: &Context) -> TokenStream {
-    let code = &cx.code;
-    let fields = cx.graph.states.iter().enumerate().map(|(index, state)| {
-        let (field, name) = (field(index), borrowed(&state.name));
-        match state.initial {
-            Some(_) => {
-                let (function, dims) = (format_ident!("__initial{index}"), dims::names(cx));
-                quote!(#field: #code #function(#(#dims),*))
-            }
-            None => quote!(#field: #name),
-        }
+    let fields = in_order(cx).map(|(index, state)| {
+        let value = match state.initial {
+            Some(_) => call(cx, index, &initial_name(index), Given::Passed),
+            None => borrowed(&state.name).into_token_stream(),
+        };
+        let field = field(index);
+        quote!(#field: #value)
     });
     value(cx, fields)
 }
 
 fn value(cx: &Context, fields: impl Iterator<Item = TokenStream>) -> TokenStream {
     let (profiler, marker) = (profile::field(cx).1, cx.generics.marker());
-    quote!(__State { #profiler #(#fields,)* #marker })
+    let undos = undo::empty(cx);
+    quote!(__State { #profiler #(#fields,)* #undos #marker })
+}
+
+/// The runtime's `IsCopy` for this type.
+pub fn is_copy(ty: &TokenStream) -> TokenStream {
+    quote!({ use __rt::NotCopy as _; __rt::IsCopy::<#ty>::KNOWN })
 }
 
 /// The bounds that cloning the state of `self` needs, and that clone. Its profile starts empty.
@@ -94,21 +154,18 @@ pub fn clone(cx: &Context) -> (TokenStream, TokenStream) {
 
 /// The body of `reset`.
 pub fn reset(cx: &Context) -> TokenStream {
-    let (code, states) = (&cx.code, cx.graph.states.iter().enumerate());
-    let reset = |(index, state): (usize, &Variable)| {
-        if state.child.is_some() {
-            let field = field(index);
-            return quote!((&mut self.__state.#field).reset(););
+    let (graph, states) = (quote!(self), cx.graph.states.iter().enumerate());
+    let resets = states.filter(|(_, state)| state.initial.is_some());
+    let resets = resets.map(|(index, state)| {
+        let (field, function) = (field(index), initial_name(index));
+        let value = call(cx, index, &function, Given::In(&graph));
+        match state.child_alone() {
+            Some(_) => quote!((&mut self.__state.#field).reset();),
+            None => quote!(self.__state.#field = #value;),
         }
-        let (field, function) = (field(index), format_ident!("__initial{index}"));
-        let dims =
-            (0..cx.graph.dims.len()).map(|dim| quote!(__rt::Sizes::lengths(&self.__sizes)[#dim]));
-        quote!(self.__state.#field = #code #function(#(#dims),*);)
-    };
-    states
-        .filter(|(_, state)| state.initial.is_some())
-        .map(reset)
-        .collect()
+    });
+    let restore = undo::settle(cx, &quote!(&mut self.__state), false);
+    quote!(#restore #(#resets)*)
 }
 
 /// `release`, if the constructors take a state.
@@ -121,11 +178,14 @@ pub fn release(cx: &Context) -> Option<TokenStream> {
         .unzip();
     (!types.is_empty()).then(|| {
         let (ty, value) = (nodes::tuple(types), nodes::tuple(values));
+        // A run in steps may have been left unfinished.
+        let restore = undo::settle(cx, &quote!(&mut self.__state), false);
+        let unique = restore.is_some().then(|| quote!(mut));
         quote! {
             /// Gives back the states that the constructor took: one by itself, or several as a tuple.
             #[inline]
             #[must_use]
-            pub fn release(self) -> #ty { #value }
+            pub fn release(#unique self) -> #ty { #restore #value }
         }
     })
 }

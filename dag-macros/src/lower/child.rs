@@ -63,6 +63,7 @@ fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
             length: None,
         },
         initial: state.initial,
+        given: Vec::new(),
         child: Some(child),
         sharing: None,
         named: false,

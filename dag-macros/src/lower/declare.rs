@@ -9,7 +9,7 @@ use super::names::Entry;
 use super::parts::Parts;
 use super::{Lowering, child, types};
 use crate::broken;
-use crate::model::{Home, Kind, Node, Role, Source, Start, Ty, Value, Variable};
+use crate::model::{Home, Node, Role, Source, Ty, Value, Variable};
 use crate::syntax::{self, Gives, Item, Place, generated, text};
 
 /// What is left to lower once the names are known.
@@ -123,6 +123,7 @@ impl Lowering {
             attrs: variable.attrs,
             name: variable.name,
             initial: variable.initial,
+            given: Vec::new(),
             child: None,
             sharing: variable.sharing,
             named: false,
@@ -186,30 +187,8 @@ impl Lowering {
 
     pub(super) fn add_node(&mut self, scope: usize, name: &Ident, role: Role) -> usize {
         let (index, nodes) = (self.graph.nodes.len(), &mut self.graph.scopes[scope].nodes);
-        self.graph.nodes.push(Node {
-            attrs: Vec::new(),
-            name: name.clone(),
-            role,
-            scope,
-            local: nodes.len(),
-            values: Vec::new(),
-            kind: Kind::Plain,
-            body: None,
-            call: None,
-            written: None,
-            start: Start::Unspecified,
-            scratch: None,
-            uses: Vec::new(),
-            edges: Vec::new(),
-            guards: Vec::new(),
-            stops: false,
-            is_filter: false,
-            is_source: false,
-            max_in_degree: None,
-            align: None,
-            cost: None,
-            stream: None,
-        });
+        let node = Node::new(name.clone(), role, scope, nodes.len());
+        self.graph.nodes.push(node);
         nodes.push(index);
         index
     }

@@ -108,6 +108,9 @@ fn gather(graph: &mut Graph, index: usize) {
     uses.iter_mut()
         .for_each(|used| used.write = written.contains(&used.source));
 
+    // So far every edge is from an `#[after]`.
+    let holds = edges.iter().map(|edge| &graph.nodes[edge.from]);
+    graph.nodes[index].holds = holds.flat_map(|from| graph.returned(from)).collect();
     graph.nodes[index].uses = uses;
     for (source, span) in graph.nodes[index].reads() {
         // Inside a loop, its name is the value so far, and no edge.

@@ -9,6 +9,7 @@ mod edges;
 mod exits;
 mod format;
 mod generics;
+mod initial;
 mod last;
 mod macros;
 mod marks;
@@ -130,6 +131,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     }
     lowering.excuse_lookalikes();
     lowering.check_slips();
+    initial::resolve(&mut lowering.graph, &mut lowering.errors);
     generics::check(&mut lowering.graph, errors);
     outlives::infer(&mut lowering.graph);
 

@@ -86,6 +86,8 @@ pub struct Variable {
     pub name: Ident,
     pub ty: Ty,
     pub initial: Option<Expr>,
+    /// The constructors' parameters that its initial value names.
+    pub given: Vec<Param>,
     /// The graph that this state is a detached instance of.
     pub child: Option<Type>,
     pub sharing: Option<Sharing>,
@@ -154,6 +156,8 @@ pub struct Node {
     pub scratch: Option<usize>,
     /// What it and its bodies use from outside it, other than `out`.
     pub uses: Vec<Use>,
+    /// The returned values of the nodes in its and its bodies' `#[after]`, which last until it ends.
+    pub holds: Vec<usize>,
     /// One for each node that must run first, in any scope, by [`EdgeKind`].
     pub edges: Vec<Edge>,
     /// The nearest filters that must all yield for it to run.
@@ -371,6 +375,35 @@ impl Graph {
 }
 
 impl Node {
+    /// One with no work yet.
+    pub fn new(name: Ident, role: Role, scope: usize, local: usize) -> Self {
+        Self {
+            attrs: Vec::new(),
+            name,
+            role,
+            scope,
+            local,
+            values: Vec::new(),
+            kind: Kind::Plain,
+            body: None,
+            call: None,
+            written: None,
+            start: Start::Unspecified,
+            scratch: None,
+            uses: Vec::new(),
+            holds: Vec::new(),
+            edges: Vec::new(),
+            guards: Vec::new(),
+            stops: false,
+            is_filter: false,
+            is_source: false,
+            max_in_degree: None,
+            align: None,
+            cost: None,
+            stream: None,
+        }
+    }
+
     pub fn params(&self) -> &[Param] {
         self.body.as_ref().map_or(&[], |body| &body.params)
     }
@@ -396,6 +429,12 @@ impl Node {
             .chain(start)
     }
 
+    /// What must not drop before the node ends.
+    pub fn needs(&self) -> impl Iterator<Item = Source> {
+        let held = self.holds.iter().map(|&value| Source::Value(value));
+        self.reads().map(|(source, _)| source).chain(held)
+    }
+
     pub fn writes(&self, source: Source) -> bool {
         self.uses
             .iter()
@@ -407,6 +446,14 @@ impl Node {
         self.edges
             .iter()
             .filter(|edge| edge.kind <= EdgeKind::After)
+    }
+}
+
+impl Variable {
+    /// The child that it holds, if that starts with no arguments.
+    pub fn child_alone(&self) -> Option<&Type> {
+        let is_alone = matches!(&self.initial, Some(Expr::Call(call)) if call.args.is_empty());
+        self.child.as_ref().filter(|_| is_alone)
     }
 }
 

@@ -1,6 +1,5 @@
 //! Checks each argument of a run, and finds it a place on the device.
 
-use core::any::type_name;
 use core::marker::PhantomData;
 use std::format;
 use std::sync::Arc;
@@ -59,8 +58,11 @@ impl Run<'_> {
                 let bytes = size_of_val(value);
                 expected.check(bytes)?;
                 host = Some(value);
+                // By its type, as a cell can have the size and address of the event in it, and yet
+                // drop that before the launch.
+                let is_event = typeid::of::<T>() == typeid::of::<CudaEvent>();
                 self.engine.resources.slots[expected.slot].event =
-                    is_event(value).then_some((&raw const *value).addr());
+                    is_event.then_some((&raw const *value).addr());
                 if self.engine.resources.slots[expected.slot].on_device {
                     // An earlier run may not have read the pinned copy yet.
                     self.engine.resources.progress.settle()?;
@@ -172,12 +174,6 @@ impl Run<'_> {
         slot.bound = bound;
         Ok((Region::new(device.address, bytes), pinned.address))
     }
-}
-
-/// A cell can have the size and address of the event in it, and yet drop that before the launch.
-/// An input need not be `'static`, so it has no `TypeId`.
-fn is_event<T: ?Sized>(input: &T) -> bool {
-    size_of_val(input) == size_of::<CudaEvent>() && type_name::<T>() == type_name::<CudaEvent>()
 }
 
 impl Expected {

@@ -8,7 +8,7 @@ use std::vec::Vec;
 use super::error::Error;
 use super::guards::Guarded;
 use super::handle::Mut;
-use super::initial::StateBytes;
+use super::initial::{Owner, StateBytes};
 use super::recorder::{Recorder, Sink};
 use super::steps::Steps;
 use crate::Plan;
@@ -47,7 +47,7 @@ pub unsafe trait OnDevice: crate::storage::Graph {
     const FITS_IN_BODY: bool;
 
     /// Adds its states, and then its children's.
-    fn states(state: &Self::State, resettable: bool, list: &mut Vec<StateBytes>);
+    fn states(state: &Self::State, owner: Owner, list: &mut Vec<StateBytes>);
 }
 
 /// Where a child `G` lies in its parent.
@@ -65,7 +65,6 @@ pub(super) struct Scope {
     pub(super) offsets: &'static [usize],
     pub(super) sizes: &'static [usize],
     pub(super) first_state: usize,
-    pub(super) first_word: usize,
 }
 
 impl<'r> Steps<'_, 'r> {
@@ -90,7 +89,6 @@ impl<'r> Steps<'_, 'r> {
             offsets,
             sizes,
             first_state,
-            first_word: self.0.failure_words,
         };
         ChildPlace {
             scope,

@@ -8,8 +8,9 @@ use cudarc::driver::sys::CUgraphConditionalNodeType as Kind;
 use super::conditional::{Body, INDEX, SWITCHES};
 use super::convert::Reads;
 use super::error::Error;
-use super::handle::Mut;
+use super::handle::{Mut, Ref};
 use super::kernel::{Kernel, Launch};
+use super::placement::State;
 use super::recorder::{Recorder, Sink};
 use super::resources::Region;
 use super::select::{NONE, Picked, Selection, Stop};
@@ -172,23 +173,18 @@ impl<'r> Steps<'_, 'r> {
         })
     }
 
-    /// Gives a delay its next value, unless a node of its graph has failed.
+    /// Gives a delay its next value, unless a node has failed.
     pub fn commit<T>(
         self,
         source: impl Reads<'r, Target = T>,
         delay: Mut<'r, T>,
     ) -> Result<(), Error> {
-        let cuda = self.0;
-        let (source, codes) = (
-            source.read(cuda)?,
-            cuda.codes_from(cuda.child.map_or(0, |child| child.first_word)),
-        );
-        if codes.bytes == 0 {
-            return cuda.copy(source, delay);
+        let (source, cuda) = (source.read(self.0)?, self.0);
+        match cuda.child {
+            // The run's last step commits it.
+            Some(_) => cuda.copy(source, delay),
+            None => cuda.copy_on_success(source, delay),
         }
-        let arguments = (source, delay, source.bytes, codes.address, codes.bytes / 4);
-        // SAFETY: both are a `T`, the kernel keeps to that size, and it only reads the words.
-        unsafe { cuda.launch(COMMIT, Launch::threads(source.bytes), arguments) }
     }
 
     /// Puts the current step behind every op that can fail.
@@ -197,7 +193,51 @@ impl<'r> Steps<'_, 'r> {
     }
 }
 
-impl Recorder<'_> {
+impl<'r> Recorder<'r> {
+    fn copy_on_success<T>(&mut self, from: Ref<'r, T>, to: Mut<'r, T>) -> Result<(), Error> {
+        let codes = self.codes_from(0);
+        if codes.bytes == 0 {
+            return self.copy(from, to);
+        }
+        let arguments = (from, to, from.bytes, codes.address, codes.bytes / 4);
+        // SAFETY: both have this size, the kernel keeps to it, and it only reads the words.
+        unsafe { self.launch(COMMIT, Launch::threads(from.bytes), arguments) }
+    }
+
+    /// Gives the children's delays the values that the last successful run has left.
+    pub(super) fn restore_child_delays(&mut self) -> Result<(), Error> {
+        self.each_child_delay(|cuda, state| {
+            let from = cuda.handle::<u8>(state.committed, false).as_ref();
+            let to = cuda.handle(state.region, true);
+            cuda.copy(from, to)
+        })
+    }
+
+    /// Keeps their new values, unless a node has failed.
+    pub(super) fn commit_child_delays(&mut self) -> Result<(), Error> {
+        self.each_child_delay(|cuda, state| {
+            // As a write, to follow every op that can fail.
+            cuda.touch(cuda.codes, true);
+            let from = cuda.handle::<u8>(state.region, false).as_ref();
+            let to = cuda.handle(state.committed, true);
+            cuda.copy_on_success(from, to)
+        })
+    }
+
+    fn each_child_delay(
+        &mut self,
+        step: impl Fn(&mut Self, State) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        for index in 0..self.resources.states.len() {
+            let state = self.resources.states[index];
+            if state.committed.address != state.region.address {
+                step(self, state)?;
+                self.finish_step()?;
+            }
+        }
+        Ok(())
+    }
+
     /// The failure words from `first` on that the run has used so far.
     fn codes_from(&self, first: usize) -> Region {
         Region::new(

@@ -176,7 +176,7 @@ impl<G: OnDevice> Executor<G> {
             .enumerate()
             .filter(|(_, state)| all || state.resettable);
         states.try_for_each(|(index, state)| {
-            resources.upload(resources.states[index].address, &state.bytes)
+            resources.upload(resources.states[index].committed.address, &state.bytes)
         })
     }
 

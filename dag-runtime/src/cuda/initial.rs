@@ -1,59 +1,44 @@
 //! The starting values of a graph's states, as bytes.
 
 use std::vec::Vec;
-use std::{format, panic, thread};
 
 use bytemuck::Pod;
 
 use super::child::OnDevice;
-use super::error::{Error, ErrorKind};
 
-/// The most bytes of states that are built on the caller's stack.
-const SMALL: usize = 64 << 10;
-/// An unoptimised build copies them from frame to frame, up to this often.
-const COPIES: usize = 16;
-/// The stack for all else that their expressions do.
-const SPARE: usize = 8 << 20;
+/// Those of the outermost graph and of its children.
+pub fn initial_states<G: OnDevice>(state: &G::State) -> Vec<StateBytes> {
+    let mut states = Vec::new();
+    G::states(state, Owner::Outermost, &mut states);
+    states
+}
 
-/// The states that `make` gives. Large ones are made on a thread whose stack has room for them.
-///
-/// # Safety
-///
-/// `make` holds only the graph's states, which are plain bytes, and its dims.
-pub unsafe fn initial_states<G: OnDevice>(
-    make: impl FnOnce() -> G::State,
-) -> Result<Vec<StateBytes>, Error> {
-    struct Maker<F>(F);
+/// The graph that a state belongs to.
+#[derive(Clone, Copy)]
+pub enum Owner {
+    /// The one that the user runs.
+    Outermost,
+    /// A child at any depth, which `reset` restores whole or not at all.
+    Child {
+        /// Whether the outermost graph gives it an initial value.
+        resettable: bool,
+    },
+}
 
-    // SAFETY: the caller's promise. Any thread could make the same bytes for itself.
-    unsafe impl<F> Send for Maker<F> {}
-
-    // Inlined, it would take its stack whichever way is chosen.
-    #[inline(never)]
-    fn bytes<G: OnDevice>(maker: Maker<impl FnOnce() -> G::State>) -> Vec<StateBytes> {
-        let mut states = Vec::new();
-        G::states(&(maker.0)(), true, &mut states);
-        states
+impl Owner {
+    fn resets(self, has_initial: bool) -> bool {
+        match self {
+            Self::Outermost => has_initial,
+            Self::Child { resettable } => resettable,
+        }
     }
 
-    let (maker, size) = (Maker(make), size_of::<G::State>());
-    if size <= SMALL {
-        return Ok(bytes::<G>(maker));
+    /// A child of this graph.
+    #[must_use]
+    pub fn child(self, has_initial: bool) -> Self {
+        let resettable = self.resets(has_initial);
+        Self::Child { resettable }
     }
-    let builder =
-        thread::Builder::new().stack_size(size.saturating_mul(COPIES).saturating_add(SPARE));
-    thread::scope(
-        |scope| match builder.spawn_scoped(scope, || bytes::<G>(maker)) {
-            Ok(thread) => Ok(thread
-                .join()
-                .unwrap_or_else(|panic| panic::resume_unwind(panic))),
-            Err(error) => {
-                let message =
-                    format!("the host has no room to make {size} bytes of states: {error}");
-                Err(Error::new(ErrorKind::OutOfMemory, message))
-            }
-        },
-    )
 }
 
 /// A state's starting value.
@@ -62,15 +47,17 @@ pub struct StateBytes {
     pub(super) bytes: Vec<u8>,
     pub(super) align: usize,
     pub(super) resettable: bool,
+    pub(super) is_child_delay: bool,
 }
 
 impl StateBytes {
-    /// The bytes of a state, and whether `reset` restores them.
-    pub fn of<T: DeviceState>(state: &T, resettable: bool) -> Self {
+    /// The bytes of a state or a delay.
+    pub fn of<T: DeviceState>(state: &T, owner: Owner, has_initial: bool, is_delay: bool) -> Self {
         Self {
             bytes: bytemuck::bytes_of(state).to_vec(),
             align: align_of::<T>(),
-            resettable,
+            resettable: owner.resets(has_initial),
+            is_child_delay: is_delay && matches!(owner, Owner::Child { .. }),
         }
     }
 }

@@ -113,7 +113,7 @@ pub(crate) mod private {
     };
     pub use super::executor::Executor;
     pub use super::guards::Guarded;
-    pub use super::initial::{StateBytes, initial_states};
+    pub use super::initial::{Owner, StateBytes, initial_states};
     pub use super::pending::Results;
     pub use super::placement::Memory;
     pub use super::run::Target;

@@ -86,6 +86,7 @@ impl<'r> Recorder<'r> {
 
     fn prologue(&mut self) -> Result<(), Error> {
         self.transfer_arguments(Direction::ToDevice)?;
+        self.restore_child_delays()?;
         if self.codes.bytes > 0 {
             self.touch(self.codes, true);
             self.memset(Mut(self.codes.handle()), 0_u32)?;
@@ -99,6 +100,7 @@ impl<'r> Recorder<'r> {
 
     fn epilogue(&mut self) -> Result<(), Error> {
         self.transfer_arguments(Direction::ToHost)?;
+        self.commit_child_delays()?;
         // As a write, to follow every op that has a word.
         self.touch(self.codes, true);
         if self.codes.bytes > 0 {

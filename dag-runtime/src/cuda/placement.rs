@@ -11,6 +11,16 @@ use super::resources::Region;
 use crate::SizeError;
 use crate::layout::Placement;
 
+/// Where a state lies.
+#[derive(Clone, Copy)]
+pub(super) struct State {
+    /// What the nodes use.
+    pub(super) region: Region,
+    /// What it holds between runs. For a child's delay that is another place, which takes the
+    /// nodes' value only once the outermost graph has succeeded.
+    pub(super) committed: Region,
+}
+
 /// A graph's sizes and its multi-stream placement.
 #[derive(Clone)]
 pub struct Memory {
@@ -56,19 +66,25 @@ impl Memory {
         &self,
         context: &CudaContext,
         transient_arena: bool,
-    ) -> Result<(Allocation, Region, Vec<Region>), Error> {
+    ) -> Result<(Allocation, Region, Vec<State>), Error> {
         let (mut end, mut align) = (if transient_arena { 0 } else { self.bytes }, self.align);
         let mut states = Vec::new();
         for state in &self.states {
-            let offset = end.next_multiple_of(state.align);
-            (end, align) = (offset + state.bytes.len(), align.max(state.align));
-            states.push(Region::new(offset as u64, state.bytes.len()));
+            let mut next = || {
+                let offset = end.next_multiple_of(state.align);
+                (end, align) = (offset + state.bytes.len(), align.max(state.align));
+                Region::new(offset as u64, state.bytes.len())
+            };
+            let region = next();
+            let committed = if state.is_child_delay { next() } else { region };
+            states.push(State { region, committed });
         }
         let allocation = Allocation::new(context, Side::Device, end, align)?;
         let arena = Region::new(allocation.address, self.bytes);
-        states
-            .iter_mut()
-            .for_each(|state| state.address += arena.address);
+        for state in &mut states {
+            state.region.address += arena.address;
+            state.committed.address += arena.address;
+        }
         Ok((allocation, arena, states))
     }
 }

@@ -61,7 +61,7 @@ pub(super) struct Resources {
     pub(super) sizes: Vec<usize>,
     pub(super) arena: Region,
     pub(super) arena_align: usize,
-    pub(super) states: Vec<Region>,
+    pub(super) states: Vec<super::placement::State>,
     /// The one allocation of the arena and the states.
     pub(super) _memory: Allocation,
     pub(super) scratch: Pool,

@@ -25,8 +25,10 @@ impl<'r> Steps<'_, 'r> {
     /// State `index` is a `T`, and the plan lets the current node use it.
     #[must_use]
     pub unsafe fn state<T>(self, index: usize, write: bool) -> Mut<'r, T> {
-        self.0
-            .handle(self.0.resources.states[self.0.first_state() + index], write)
+        self.0.handle(
+            self.0.resources.states[self.0.first_state() + index].region,
+            write,
+        )
     }
 
     /// Notes the current step's use of a returned or external value.
@@ -68,8 +70,10 @@ impl<'r> Steps<'_, 'r> {
     /// Notes that the current step runs a child with these states.
     pub fn child_states(self, first: usize, count: usize) {
         for index in first..first + count {
-            self.0
-                .touch(self.0.resources.states[self.0.first_state() + index], true);
+            self.0.touch(
+                self.0.resources.states[self.0.first_state() + index].region,
+                true,
+            );
         }
     }
 
@@ -168,7 +172,7 @@ impl<'r> Recorder<'r> {
         }
     }
 
-    fn handle<T: ?Sized>(&mut self, region: Region, write: bool) -> Mut<'r, T> {
+    pub(super) fn handle<T: ?Sized>(&mut self, region: Region, write: bool) -> Mut<'r, T> {
         self.touch(region, write);
         Mut(region.handle())
     }

@@ -86,12 +86,16 @@ pub struct Size<T: ?Sized>(PhantomData<T>);
 impl<T> Size<T> {
     /// The size of `T`.
     pub const BYTES: Option<usize> = Some(size_of::<T>());
+    /// Its alignment.
+    pub const ALIGN: usize = align_of::<T>();
 }
 
 /// See [`Size`].
 pub trait Unsized {
     /// No size.
     const BYTES: Option<usize> = None;
+    /// That of `str`.
+    const ALIGN: usize = 1;
 }
 
 impl<T: ?Sized> Unsized for Size<T> {}

@@ -41,7 +41,7 @@ pub struct StepRow {
     pub name: &'static str,
     /// The steps that must wait for it.
     pub successors: &'static [u16],
-    /// The values that it reads or starts as, each once.
+    /// The values that it reads, starts as or keeps from dropping, each once.
     pub reads: &'static [u16],
     /// The filters that must all yield for it to run.
     pub guards: &'static [u16],

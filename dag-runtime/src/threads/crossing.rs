@@ -8,6 +8,9 @@ pub fn crosses_threads<T: Send + ?Sized>() {}
 /// Several threads may read the value at once.
 pub fn shared_by_threads<T: Sync + ?Sized>() {}
 
+/// The same of an input, with the lifetimes that the pointer's type has.
+pub fn shared_input<T: Sync + ?Sized>(_: *mut T) {}
+
 /// A value that stays the caller's, and that other threads read one at a time. `Sync` and `Send`
 /// each allow that: the inherent method wins over [`NotSync`]'s where the type is `Sync`. Both
 /// take `self`, as a trait of the user's could otherwise win over either.

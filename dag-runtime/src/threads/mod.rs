@@ -13,7 +13,7 @@ mod slot;
 use alloc::boxed::Box;
 
 pub use board::Apart;
-pub use crossing::{Lent, NotSync, crosses_threads, shared_by_threads};
+pub use crossing::{Lent, NotSync, crosses_threads, shared_by_threads, shared_input};
 pub use lane::Lane;
 pub use pool::Pool;
 pub use slot::{Slot, claim};

@@ -6,7 +6,7 @@
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 
-use crate::expand::{Context, dims, generated, layout, local, state};
+use crate::expand::{Context, dims, generated, heap, layout, local, state};
 
 /// A storage, with the generic parameters that it has.
 #[derive(Default)]
@@ -14,6 +14,8 @@ pub struct Stored {
     pub lifetimes: TokenStream,
     pub more: TokenStream,
     pub storage: TokenStream,
+    /// Whether the state is in a `Box`.
+    pub on_heap: bool,
 }
 
 impl Stored {
@@ -25,6 +27,13 @@ impl Stored {
         Self {
             storage,
             ..Self::default()
+        }
+    }
+
+    pub fn on_heap(storage: TokenStream) -> Self {
+        Self {
+            on_heap: true,
+            ..Self::of(storage)
         }
     }
 
@@ -76,7 +85,11 @@ impl Constructor {
 
     fn function(self, cx: &Context, stored: &Stored, ty: &TokenStream) -> TokenStream {
         let (runtime, code, sizes) = (&cx.runtime, &cx.code, local("sizes"));
-        let (dims, states, initial) = (dims::names(cx), state::parameters(cx), state::initial(cx));
+        let (dims, states) = (dims::names(cx), state::parameters(cx));
+        let initial = match stored.on_heap {
+            true => heap::initial(cx),
+            false => state::initial(cx),
+        };
         let Self {
             docs,
             name,

@@ -7,7 +7,7 @@ use syn::spanned::Spanned;
 use syn::{Attribute, Path, Token};
 
 use super::storages::{heap_arena, inline_arena};
-use crate::expand::{Context, generated, local, state};
+use crate::expand::{Context, generated, heap, local, state};
 use crate::syntax::text;
 
 const OURS: [&str; 3] = ["Debug", "Default", "Clone"];
@@ -88,9 +88,9 @@ fn clone(cx: &Context) -> TokenStream {
     let (runtime, sizes) = (&cx.runtime, local("sizes"));
     let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());
     let (needs, state) = state::clone(cx);
-    let implement = |storage: TokenStream, value: TokenStream| {
+    let implement = |storage: TokenStream, value: TokenStream, state: &TokenStream| {
         let ty = cx.stored_type(storage);
-        let value = cx.value(quote!(Self), value, &state, &sizes);
+        let value = cx.value(quote!(Self), value, state, &sizes);
         quote! {
             impl #parameters ::core::clone::Clone for #ty #bounds #needs {
                 #[allow(clippy::large_stack_frames)]
@@ -101,14 +101,14 @@ fn clone(cx: &Context) -> TokenStream {
             }
         }
     };
-    let mut items = implement(quote!(#runtime::Detached), quote!(()));
+    let mut items = implement(quote!(#runtime::Detached), quote!(()), &state);
     if cx.runs_on_host() {
-        let mut heap = heap_arena(cx);
+        let mut arena = heap_arena(cx);
         match cx.has_dims() {
-            true => heap = quote!(__rt::or_panic(#heap)),
-            false => items.extend(implement(quote!(), inline_arena(cx))),
+            true => arena = quote!(__rt::or_panic(#arena)),
+            false => items.extend(implement(quote!(), inline_arena(cx), &state)),
         }
-        let boxed = implement(quote!(#runtime::Boxed), heap);
+        let boxed = implement(quote!(#runtime::Boxed), arena, &heap::clone(cx));
         items.extend(quote!(__rt::if_alloc! { #boxed }));
     }
     items

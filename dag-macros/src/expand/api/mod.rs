@@ -11,7 +11,7 @@ use quote::{ToTokens, quote};
 pub use self::constructor::{Constructor, Stored};
 pub use self::run::{argument_names, reset, run_doc, signature};
 pub use self::storages::lend;
-use super::{Context, Sizing, attrs, borrowed, generics, plan, room, stepped, summary};
+use super::{Context, Sizing, attrs, borrowed, generics, heap, plan, room, stepped, summary, undo};
 
 /// What enters the user's module.
 pub fn outside(cx: &Context) -> TokenStream {
@@ -28,7 +28,7 @@ pub fn outside(cx: &Context) -> TokenStream {
         #(#attrs)*
         #(#[doc = #summary])*
         #vis struct #name<#(#parameters,)* __Storage: #runtime::Storage = #runtime::Inline> #bounds {
-            __state: __Storage::OnHost<<#own as #runtime::__private::Graph>::State>,
+            __state: __Storage::State<<#own as #runtime::__private::Graph>::State>,
             __sizes: __Storage::OnHost<<#own as #runtime::__private::Graph>::Sizes>,
             __storage: __Storage::Held<#own>,
             __bounds: ::core::marker::PhantomData<fn() -> #borrowers>,
@@ -75,6 +75,7 @@ pub fn items(cx: &Context) -> TokenStream {
             #(#consts)*
         },
     );
+    let (undo, heap) = (undo::as_child(cx), heap::as_child(cx));
     let (storages, derives) = (storages::items(cx), derives::items(cx));
     quote! {
         #room
@@ -86,6 +87,7 @@ pub fn items(cx: &Context) -> TokenStream {
             type Sizes = #sizes;
             type Block = #block;
             type Steps = #steps;
+            #undo #heap
         }
 
         #members #storages #derives

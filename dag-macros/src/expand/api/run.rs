@@ -6,8 +6,10 @@ use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::Ident;
 
-use super::constructor::AnyArena;
-use crate::expand::{Context, Entry, borrowed, outputs, overlap, profile, serial, state};
+use super::constructor::{AnyArena, Stored};
+use crate::expand::{
+    Context, Entry, borrowed, heap, outputs, overlap, profile, serial, state, undo,
+};
 use crate::model::Source;
 use crate::syntax::text;
 
@@ -39,8 +41,8 @@ pub fn run_doc(cx: &Context, entry: Entry) -> String {
     }
 }
 
-/// `run`, `pump` and `reset`. If they take the arena, they are `run_in` and `pump_in`.
-pub fn methods(cx: &Context, takes_arena: bool, lent: &TokenStream) -> TokenStream {
+/// `run` and `pump`. If they take the arena, they are `run_in` and `pump_in`.
+pub fn runs(cx: &Context, takes_arena: bool, lent: &TokenStream) -> TokenStream {
     let arena = takes_arena.then(|| AnyArena::new(cx, &quote!('__run)));
     let AnyArena {
         generics,
@@ -48,22 +50,32 @@ pub fn methods(cx: &Context, takes_arena: bool, lent: &TokenStream) -> TokenStre
         bound,
         check,
     } = arena.unwrap_or_default();
-    let runs = cx.entries().filter(|_| cx.runs_on_host()).map(|entry| {
+    let run = |entry: Entry| {
         let name = format_ident!("{}{}", entry.name(), if takes_arena { "_in" } else { "" });
         let signature = signature(cx, entry, &quote!(#name<'__run, #generics>), &parameter);
-        let (bounds, call) = (serial::pump_bounds(cx, entry), call(cx, entry, lent));
+        let (bounds, call) = (
+            serial::pump_bounds(cx, entry),
+            call(cx, entry, lent, &quote!(__rt::None)),
+        );
         let doc = run_doc(cx, entry);
         quote! {
             #[doc = #doc]
             #signature where #bounds #bound { #check #call }
         }
-    });
-    runs.chain([reset(cx)]).collect()
+    };
+    cx.entries()
+        .filter(|_| cx.runs_on_host())
+        .map(run)
+        .collect()
 }
 
 /// `reset`, `release`, and the functions of a profile.
-pub fn reset(cx: &Context) -> TokenStream {
-    let (reset, release, profile) = (state::reset(cx), state::release(cx), profile::methods(cx));
+pub fn reset(cx: &Context, stored: &Stored) -> TokenStream {
+    let reset = match stored.on_heap {
+        true => heap::reset(cx, &quote!(self)),
+        false => state::reset(cx),
+    };
+    let (release, profile) = (state::release(cx), profile::methods(cx));
     quote! {
         #profile #release
 
@@ -99,8 +111,8 @@ pub fn parameters(
     quote!(#[inline] pub #asyncness fn #head(&'__run mut self, #arena #(#names: #types),*))
 }
 
-pub fn call(cx: &Context, entry: Entry, lent: &TokenStream) -> TokenStream {
+pub fn call(cx: &Context, entry: Entry, lent: &TokenStream, undo: &TokenStream) -> TokenStream {
     let (code, function, names) = (&cx.code, entry.function(), argument_names(cx, entry));
-    let (_, awaited) = overlap::keywords(cx);
-    quote!(#code #function(#lent, &self.__sizes, &mut self.__state, #(#names),*) #awaited)
+    let ((_, awaited), undo) = (overlap::keywords(cx), undo::argument(cx, undo));
+    quote!(#code #function(#lent, &self.__sizes, &mut self.__state, #undo #(#names),*) #awaited)
 }

@@ -4,8 +4,8 @@ use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 
 use super::constructor::{Constructor, Stored};
-use super::run::{call, methods, parameters};
-use crate::expand::{Context, Entry, Sizing, generated, local, outputs, state};
+use super::run::{call, parameters, reset, runs};
+use crate::expand::{Context, Entry, Sizing, generated, local, outputs, state, undo};
 
 pub fn items(cx: &Context) -> TokenStream {
     let storages = cx.runs_on_host().then(|| [inline(cx), boxed(cx), lent(cx)]);
@@ -65,7 +65,7 @@ fn inline(cx: &Context) -> TokenStream {
         storage: inline_arena(cx),
         ..Constructor::default()
     };
-    both(cx, &Stored::inline(), new, methods(cx, false, &arena))
+    both(cx, &Stored::inline(), new, runs(cx, false, &arena))
 }
 
 fn boxed(cx: &Context) -> TokenStream {
@@ -73,7 +73,7 @@ fn boxed(cx: &Context) -> TokenStream {
     let question = cx.has_dims().then(|| quote!(?));
     let boxed = Constructor {
         docs: quote! {
-            /// The graph, with its arena on the heap.
+            /// The graph, with its arena and its state on the heap.
         },
         name: quote!(boxed),
         storage: quote!(#heap #question),
@@ -83,8 +83,8 @@ fn boxed(cx: &Context) -> TokenStream {
     if cx.sizing() == Sizing::Fixed {
         arena = own(&arena);
     }
-    let stored = Stored::of(quote!(#runtime::Boxed));
-    let items = both(cx, &stored, boxed, methods(cx, false, &arena));
+    let stored = Stored::on_heap(quote!(#runtime::Boxed));
+    let items = both(cx, &stored, boxed, runs(cx, false, &arena));
     quote!(__rt::if_alloc! { #items })
 }
 
@@ -109,7 +109,7 @@ fn lent(cx: &Context) -> TokenStream {
         _ => quote!(self.__storage),
     };
     let stored = Stored::lent(quote!(#runtime::Borrowed<'__arena>));
-    both(cx, &stored, new_in, methods(cx, false, &reborrow))
+    both(cx, &stored, new_in, runs(cx, false, &reborrow))
 }
 
 fn detached(cx: &Context) -> TokenStream {
@@ -123,7 +123,7 @@ fn detached(cx: &Context) -> TokenStream {
         storage: quote!(()),
         ..Constructor::default()
     };
-    let mut methods = methods(cx, true, &lend(cx));
+    let mut methods = runs(cx, true, &lend(cx));
     methods.extend(cx.runs_on_host().then(|| as_child(cx)));
     let stored = Stored::of(quote!(#runtime::Detached));
     let alone = stored.construct(cx, |ty| alone(cx, ty));
@@ -156,7 +156,9 @@ fn alone(cx: &Context, ty: &TokenStream) -> TokenStream {
 
 fn as_child(cx: &Context) -> TokenStream {
     let (own, layout, arena) = (cx.own_type(), &cx.layout, local("arena"));
-    let scratch = quote!(#arena: __rt::Scratch<'__run, #own>,);
+    // As one parameter, so that rustc's errors about the user's arguments have only one of ours.
+    let (undo, undo_type) = (local("undo"), undo::ty(cx));
+    let scratch = quote!((#undo, #arena): (&mut #undo_type, __rt::Scratch<'__run, #own>),);
     let start = parameters(cx, Entry::Run, &quote!(__run_as_child<'__run>), &scratch);
     let result = outputs::result_with(cx, false);
     let signature = quote!(#start -> #result);
@@ -166,7 +168,7 @@ fn as_child(cx: &Context) -> TokenStream {
         // The parent's layout refuses such a child, and that is the only error.
         Sizing::Dims => return quote!(#[doc(hidden)] #signature { ::core::unreachable!() }),
     };
-    let call = call(cx, Entry::Run, &quote!(#arena));
+    let call = call(cx, Entry::Run, &quote!(#arena), &quote!(__rt::Some(#undo)));
     quote! {
         #[doc(hidden)]
         #signature {
@@ -178,7 +180,8 @@ fn as_child(cx: &Context) -> TokenStream {
 }
 
 fn both(cx: &Context, stored: &Stored, new: Constructor, methods: TokenStream) -> TokenStream {
-    let (new, methods) = (new.of(cx, stored), stored.implement(cx, methods));
+    let (new, reset) = (new.of(cx, stored), reset(cx, stored));
+    let methods = stored.implement(cx, quote!(#methods #reset));
     quote!(#new #methods)
 }
 

@@ -7,7 +7,7 @@ use super::{arguments, downloaded, handle};
 use crate::expand::api::{Stored, argument_names, run_doc};
 use crate::expand::outputs::{self, Outputs};
 use crate::expand::serial::in_place_check;
-use crate::expand::{Context, Entry, borrowed, dims, layout, local, state};
+use crate::expand::{Context, Entry, borrowed, dims, heap, layout, local, state};
 use crate::syntax::text;
 
 pub fn items(cx: &Context) -> TokenStream {
@@ -69,7 +69,7 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
         local("lengths"),
         cx.own_type(),
     );
-    let (dims, params, initial) = (dims::names(cx), state::parameters(cx), state::initial(cx));
+    let (dims, params, initial) = (dims::names(cx), state::parameters(cx), heap::initial(cx));
     let states = cx
         .graph
         .states
@@ -115,8 +115,7 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
             let #lengths = #measure;
             let #lengths = &#lengths;
             #(#checks)*
-            // SAFETY: the closure takes only the dims and the states that are parameters.
-            let __states = unsafe { __rt::cuda::initial_states::<#name>(move || #initial)? };
+            let __states = __rt::cuda::initial_states::<#name>(&*#initial);
             let __memory = __rt::cuda::Memory::new(#lengths, &#placement, __states, #arguments)?;
             // SAFETY: the multi-stream placement, the states and the recording are this graph's.
             let __storage = unsafe { __rt::cuda::Executor::new(#context, #options, __memory, #prepare)? };

@@ -1,7 +1,7 @@
 //! How each argument of `run` is taken and checked on a device.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 use syn::{Ident, Type};
 
 use crate::expand::{Context, local};
@@ -40,24 +40,30 @@ pub fn expected(cx: &Context, source: Source) -> TokenStream {
         cx.graph.guards_of(source).is_empty() && !matches!(node.start, Start::Unspecified)
     });
     let size = quote!(::core::mem::size_of::<#element>());
-    let (bytes, unit, aligned) =
-        match (cx.length(source), cx.graph.ty(source).map(|ty| &ty.element)) {
-            (Some(length), _) => (
-                quote!(__rt::Some(#size.saturating_mul(#lengths[#length]))),
-                element.clone(),
-                element,
-            ),
-            (_, Some(Type::Slice(syn::TypeSlice { elem, .. }))) => {
-                (quote!(__rt::None), quote!(#elem), quote!(#elem))
-            }
-            (_, Some(Type::Array(syn::TypeArray { elem, .. }))) => {
-                (quote!(__rt::Some(#size)), quote!(#elem), element)
-            }
-            (_, Some(ty)) if may_be_on_device(cx, source) && !is_unsized(ty) => {
-                (quote!(__rt::Some(#size)), element.clone(), element)
-            }
-            _ => (quote!(__rt::None), quote!(()), quote!(())),
-        };
+    let align = |ty: &dyn ToTokens| quote!(::core::mem::align_of::<#ty>());
+    let (bytes, unit, align) = match (cx.length(source), cx.graph.ty(source).map(|ty| &ty.element))
+    {
+        (Some(length), _) => (
+            quote!(__rt::Some(#size.saturating_mul(#lengths[#length]))),
+            element.clone(),
+            align(&element),
+        ),
+        (_, Some(Type::Slice(syn::TypeSlice { elem, .. }))) => {
+            (quote!(__rt::None), quote!(#elem), align(elem))
+        }
+        (_, Some(Type::Array(syn::TypeArray { elem, .. }))) => {
+            (quote!(__rt::Some(#size)), quote!(#elem), align(&element))
+        }
+        // An alias of a sized type may have this name too.
+        (_, Some(Type::Path(path))) if path.path.is_ident("str") => {
+            let of = |name| quote!({ use __rt::Unsized as _; __rt::Size::<#element>::#name });
+            (of(quote!(BYTES)), quote!(()), of(quote!(ALIGN)))
+        }
+        (_, Some(ty)) if may_be_on_device(cx, source) && !matches!(ty, Type::TraitObject(_)) => {
+            (quote!(__rt::Some(#size)), element.clone(), align(&element))
+        }
+        _ => (quote!(__rt::None), quote!(()), quote!(1)),
+    };
     quote! {
         (__rt::cuda::Expected {
             slot: #slot,
@@ -65,14 +71,9 @@ pub fn expected(cx: &Context, source: Source) -> TokenStream {
             name: #name,
             bytes: #bytes,
             element: ::core::mem::size_of::<#unit>(),
-            align: ::core::mem::align_of::<#aligned>(),
+            align: #align,
         })
     }
-}
-
-fn is_unsized(ty: &Type) -> bool {
-    matches!(ty, Type::TraitObject(_))
-        || matches!(ty, Type::Path(path) if path.path.is_ident("str"))
 }
 
 fn may_be_on_device(cx: &Context, source: Source) -> bool {

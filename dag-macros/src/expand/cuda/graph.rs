@@ -51,7 +51,7 @@ fn fits_in_body(node: &Node) -> Option<TokenStream> {
 
 pub fn items(cx: &Context) -> TokenStream {
     let (graph, name, layout, facts) = (cx.graph, cx.own_type(), &cx.layout, &cx.facts);
-    let (given, resettable, list) = (local("state"), local("resettable"), local("list"));
+    let (given, owner, list) = (local("state"), local("owner"), local("list"));
     let in_bodies = graph.nodes.iter().filter(|node| {
         node.scope > 0 || !node.guards.is_empty() || matches!(node.kind, Kind::Loop { .. })
     });
@@ -76,13 +76,14 @@ pub fn items(cx: &Context) -> TokenStream {
         .partition(|(_, state)| state.child.is_some());
     let states = own.into_iter().chain(inner).map(|(index, state)| {
         let (field, ty, has_initial) = (state::field(index), &state.ty.element, state.initial.is_some());
+        let is_delay = graph.is_delay(Source::State(index));
         match &state.child {
             Some(child) => {
                 let child = on_device(child);
-                quote!(#child.states(&#given.#field, #resettable && #has_initial, #list);)
+                quote!(#child.states(&#given.#field, __rt::cuda::Owner::child(#owner, #has_initial), #list);)
             }
             None => quote_spanned! {generated(ty.span())=>
-                #list.push(__rt::cuda::StateBytes::of::<#ty>(&#given.#field, #resettable && #has_initial));
+                #list.push(__rt::cuda::StateBytes::of::<#ty>(&#given.#field, #owner, #has_initial, #is_delay));
             },
         }
     });
@@ -109,8 +110,8 @@ pub fn items(cx: &Context) -> TokenStream {
         pub #structure
 
         impl #parameters __AsChild #arguments #bounds {
-            pub fn states(self, #given: &#detached, #resettable: ::core::primitive::bool, #list: #list_type) {
-                <#name as __rt::cuda::OnDevice>::states(&#given.__state, #resettable, #list);
+            pub fn states(self, #given: &#detached, #owner: __rt::cuda::Owner, #list: #list_type) {
+                <#name as __rt::cuda::OnDevice>::states(&#given.__state, #owner, #list);
             }
 
             #as_child
@@ -129,7 +130,7 @@ pub fn items(cx: &Context) -> TokenStream {
             const HAS_CONDITIONS: ::core::primitive::bool = #has_conditions #(|| <#children as __rt::cuda::OnDevice>::HAS_CONDITIONS)*;
             const FITS_IN_BODY: ::core::primitive::bool = true #(&& #fits)*;
 
-            fn states(#given: &#state, #resettable: ::core::primitive::bool, #list: #list_type) {
+            fn states(#given: &#state, #owner: __rt::cuda::Owner, #list: #list_type) {
                 #required
                 #(#states)*
             }

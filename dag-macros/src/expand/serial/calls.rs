@@ -9,7 +9,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{same_type, variable};
-use crate::expand::{Context, Entry, child, local, nodes, number};
+use crate::expand::{Context, Entry, child, local, nodes, number, undo};
 use crate::model::{Home, Kind, Node, Role, Source, Start, goes_on};
 use crate::planning::{Plan, Run};
 use crate::syntax::text;
@@ -218,9 +218,11 @@ impl<'a> Calls<'a> {
             .collect();
         arguments.extend(node.stops.then(goes_on).map(|name| quote!(&mut #name)));
         if let (Kind::Child { state, .. }, Some(scratch)) = (&node.kind, node.scratch) {
-            let memory = local("memory");
+            let (memory, states) = (local("memory"), self.pointer(local("state")));
+            let undo = undo::field(*state);
             arguments.extend([
                 self.reference(Source::State(*state), true),
+                quote!(&mut (*#states).#undo),
                 quote!(#memory.lend(#scratch)),
             ]);
             arguments

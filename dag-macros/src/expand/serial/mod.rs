@@ -12,7 +12,7 @@ use syn::Ident;
 
 use self::calls::Calls;
 use super::outputs::Outputs;
-use super::{Context, Entry, Sizing, generated, local, outputs, overlap};
+use super::{Context, Entry, Sizing, generated, local, outputs, overlap, undo};
 use crate::model::{Home, Node, Source, Start};
 use crate::syntax::text;
 
@@ -105,8 +105,8 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
                 parts::run(&calls),
                 (calls.declare_flags(), finish::finish(&calls)),
             );
-            let begin = calls.begin();
-            (parts, quote!(#begin #flags #run #finish))
+            let (begin, (attempt, succeed)) = (calls.begin(), undo::attempt(cx));
+            (parts, quote!(#begin #flags #attempt #run #succeed #finish))
         }
         None => (TokenStream::new(), quote!(::core::unreachable!())),
     };
@@ -116,7 +116,7 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
         pump_bounds(cx, entry),
     );
     let (asyncness, _) = overlap::keywords(cx);
-    let (sizes_type, state_type) = (cx.sizes_type(), cx.state_type());
+    let (sizes_type, state_type, undo) = (cx.sizes_type(), cx.state_type(), undo::parameter(cx));
     quote! {
         #parts
 
@@ -125,6 +125,7 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
             #arena: #arena_type,
             #sizes: &'__run #sizes_type,
             #state: &'__run mut #state_type,
+            #undo
             #(#arguments),*
         ) -> #result where #bounds {
             #prepare

@@ -7,7 +7,7 @@ use quote::{format_ident, quote};
 
 use super::calls::Calls;
 use super::{pump_bounds, variable};
-use crate::expand::{Entry, local};
+use crate::expand::{Entry, local, types};
 use crate::model::{Home, Source};
 use crate::planning::Run;
 
@@ -23,11 +23,8 @@ pub fn run(calls: &Calls) -> (TokenStream, TokenStream) {
     }
     let mut last_use = HashMap::new();
     for (step, &node) in order.iter().enumerate() {
-        last_use.extend(
-            graph.nodes[node]
-                .reads()
-                .map(|(source, _)| (source, step / PART)),
-        );
+        let needs = graph.nodes[node].needs();
+        last_use.extend(needs.map(|source| (source, step / PART)));
     }
     last_use.extend(graph.kept().map(|source| (source, usize::MAX)));
     let parts = order.chunks(PART).enumerate().map(|(index, nodes)| {
@@ -116,6 +113,7 @@ fn part(
         ),
         None => (types, names.clone(), quote!()),
     };
+    let result = types::lasting(cx, result);
     let calls = Calls {
         borrowed,
         ..outer.clone()

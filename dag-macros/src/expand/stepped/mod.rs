@@ -10,7 +10,7 @@ use quote::{format_ident, quote};
 
 use super::serial::calls::Calls;
 use super::serial::{argument_type, finish, length_checks, observe, variable};
-use super::{Context, Entry, local, outputs::Outputs, overlap};
+use super::{Context, Entry, local, outputs::Outputs, overlap, undo};
 use crate::model::Source;
 use crate::planning::Run;
 
@@ -98,6 +98,24 @@ fn checks(cx: &Context) -> TokenStream {
     quote!(let #lengths = __rt::Driver::lengths(#steps); #checks)
 }
 
+/// Whether a run's first step does more than its node.
+fn marks_runs(cx: &Context) -> bool {
+    observe::marks_runs(cx) || undo::is_parent(cx)
+}
+
+/// Starting or aborting a run does not reach the state, so the first call that does sees to it.
+fn begin(cx: &Context, more: &TokenStream) -> Option<TokenStream> {
+    let (turn, restore) = (local("turn"), restore(cx));
+    marks_runs(cx).then(
+        || quote!(if !::core::mem::replace(&mut #turn.values.has_begun, true) { #restore #more }),
+    )
+}
+
+fn restore(cx: &Context) -> Option<TokenStream> {
+    let state = local("state");
+    undo::settle(cx, &quote!(#state), false)
+}
+
 fn step(cx: &Context, calls: Option<&Calls>, order: &[usize]) -> TokenStream {
     let (graph, runtime, error) = (cx.own_type(), &cx.runtime, cx.error());
     let (code, values) = (&cx.code, program(cx));
@@ -127,11 +145,9 @@ fn step(cx: &Context, calls: Option<&Calls>, order: &[usize]) -> TokenStream {
     };
     let (parts, arms): (TokenStream, TokenStream) =
         order.chunks(PART).enumerate().map(part).unzip();
-    // Starting a run does not reach the state, so its first step marks it.
-    let begin = calls.filter(|_| observe::marks_runs(cx)).map(|calls| {
-        let begin = calls.begin();
-        quote!(if !::core::mem::replace(&mut #turn.values.has_begun, true) { #begin })
-    });
+    let begin = calls.and_then(|calls| begin(cx, &calls.begin()));
+    let restore =
+        restore(cx).map(|restore| quote!(if __rt::Result::is_err(&#outcome) { #restore }));
     let more = quote!(#node: #runtime::steps::Step<#graph>,);
     let (head, checks) = (head(cx, &quote!(__step), &more), checks(cx));
     quote! {
@@ -146,6 +162,7 @@ fn step(cx: &Context, calls: Option<&Calls>, order: &[usize]) -> TokenStream {
                 let #turn = __rt::Driver::begin(#steps, #node)?;
                 #begin
                 let #outcome = match #node.index() / #PART { #arms _ => __rt::Ok(()) };
+                #restore
                 __rt::Driver::end(#steps, #node, #outcome)
             }
         }
@@ -159,8 +176,12 @@ fn end(cx: &Context, calls: Option<&Calls>) -> TokenStream {
     let body = calls.map_or(quote!(::core::unreachable!()), |calls| {
         let after = Calls::new(cx, calls.plan, Entry::Run);
         let (kept, (statements, outputs)) = (calls.take_kept(), finish::outputs(&after));
-        quote!(#kept #statements __rt::Ok(#outputs))
+        let (state, undo) = (local("state"), undo::outermost(cx));
+        let succeed = undo::settle(cx, &quote!(#state), true);
+        quote!(#undo #succeed #kept #statements __rt::Ok(#outputs))
     });
+    // The caller may have taken every node.
+    let begin = begin(cx, &quote!()).filter(|_| undo::is_parent(cx));
     let open = open(cx, &turn);
     quote! {
         #[inline]
@@ -169,6 +190,7 @@ fn end(cx: &Context, calls: Option<&Calls>) -> TokenStream {
             // SAFETY: every node is done, and the outputs keep the graph borrowed.
             unsafe {
                 let #turn = __rt::Driver::finish(#steps)?;
+                #begin
                 #open
                 #body
             }

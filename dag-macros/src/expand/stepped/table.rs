@@ -5,8 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{field, program};
-use crate::expand::serial::observe;
+use super::{field, marks_runs, program};
 use crate::expand::{Context, bounds, dims, layout, local, number, numbers};
 use crate::model::{Home, Node, Source};
 use crate::syntax::text;
@@ -32,7 +31,7 @@ pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
         writes.push([first, written.len()]);
     }
     let reads = |node: &Node| -> BTreeSet<usize> {
-        let rows = node.reads().filter_map(|(source, _)| row_of.get(&source));
+        let rows = node.needs().filter_map(|source| row_of.get(&source));
         rows.copied().collect()
     };
     let reads: Vec<_> = order
@@ -62,7 +61,7 @@ pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
     let (rows, fields, types): (Vec<_>, Vec<_>, Vec<_>) = returned.collect();
     let (counts, filters) = (order.len() + written.len(), cx.filters.len());
     let (layout, row) = (layout(cx), local("row"));
-    let (begun_type, not_begun) = match observe::marks_runs(cx) {
+    let (begun_type, not_begun) = match marks_runs(cx) {
         true => (quote!(::core::primitive::bool), quote!(false)),
         false => (quote!(()), quote!(())),
     };
@@ -73,7 +72,7 @@ pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
         quote! {
             flags: [::core::primitive::bool; #filters],
             has_begun: #begun_type,
-                        #(#fields: __rt::Option<#types>,)*
+            #(#fields: __rt::Option<#types>,)*
         },
     );
     let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());

@@ -12,11 +12,14 @@ use crate::syntax::text;
 
 pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
     let (runtime, code) = (&cx.runtime, &cx.code);
-    let (stored, (storage, start)) = (Stored::of(quote!(#runtime::Threaded)), start(cx, schedule));
+    let (stored, (storage, start)) = (
+        Stored::on_heap(quote!(#runtime::Threaded)),
+        start(cx, schedule),
+    );
     let threaded = Constructor {
         docs: quote! {
-            /// The graph, with its arena on the heap and a lasting thread for each stream but the
-            /// first, which the caller runs.
+            /// The graph, with its arena and its state on the heap, and a lasting thread for each
+            /// stream but the first, which the caller runs.
             ///
             /// # Panics
             ///
@@ -38,7 +41,7 @@ pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
             }
         }
     });
-    let methods = stored.implement(cx, runs.chain([api::reset(cx)]).collect());
+    let methods = stored.implement(cx, runs.chain([api::reset(cx, &stored)]).collect());
     let threaded = threaded.of(cx, &stored);
     quote!(#start #threaded #methods)
 }

@@ -7,16 +7,22 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::schedule::Schedule;
+use crate::expand::serial::variable;
 use crate::expand::{Context, generated};
 use crate::model::{Kind, Node, Source};
 
 pub fn checks(cx: &Context, schedule: &Schedule) -> TokenStream {
     let graph = cx.graph;
-    let mut checks = TokenStream::new();
-    // The caller may have other references to an input, and two inputs may be one value.
+    let (mut params, mut checks) = (TokenStream::new(), TokenStream::new());
+    // The caller may have other references to an input, and two inputs may be one value. Each is a
+    // parameter, where an elided lifetime is any that the caller may pass.
     for source in (0..graph.inputs.len()).map(Source::Input) {
         if schedule.is_used_beyond(0, source) {
-            checks.extend(require(quote!(shared_by_threads), &cx.ty(source)));
+            let (name, ty) = (variable(source), cx.ty(source));
+            let span = generated(ty.span());
+            // Through a `&`, rustc could shorten the lifetime to one at which the type is `Sync`.
+            params.extend(quote!(#name: *mut #ty,));
+            checks.extend(quote_spanned!(span=> __rt::threads::shared_input::<#ty>(#name);));
         }
     }
     // The caller makes, resets and drops a state.
@@ -40,7 +46,7 @@ pub fn checks(cx: &Context, schedule: &Schedule) -> TokenStream {
     {
         checks.extend(require(quote!(crosses_threads), &error.to_token_stream()));
     }
-    cx.code.hold(quote!(fn __crossing() { #checks }))
+    cx.code.hold(quote!(fn __crossing(#params) { #checks }))
 }
 
 /// For a value that ends with the caller. It `moves` if another thread makes or changes it.

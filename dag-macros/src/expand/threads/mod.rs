@@ -13,7 +13,7 @@ use syn::Ident;
 use self::schedule::Schedule;
 use super::serial::calls::Calls;
 use super::serial::{self, finish, variable};
-use super::{Context, Entry, generated, local, outputs};
+use super::{Context, Entry, generated, local, outputs, undo};
 use crate::model::Home;
 use crate::planning::Run;
 
@@ -135,10 +135,11 @@ fn body(calls: &Calls, schedule: &Schedule) -> (TokenStream, TokenStream) {
         None => quote!(let __rt::Ok(()) = #run;),
     };
     let (flags, empty) = (calls.declare_flags(), slots::empty(cx, schedule));
-    let begin = calls.begin();
+    let (begin, undo) = (calls.begin(), undo::outermost(cx));
+    let (attempt, succeed) = undo::attempt(cx);
     let (kept, finish) = (in_slots.take_kept(), finish::finish(calls));
     (
         parts,
-        quote!(#begin #flags let #slots = &mut #empty; #run #kept #finish),
+        quote!(#begin #flags #undo #attempt let #slots = &mut #empty; #run #succeed #kept #finish),
     )
 }

@@ -1,0 +1,175 @@
+//! The state of a graph on the heap: made, cloned and reset in place, one field at a time.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, format_ident, quote};
+use syn::{Expr, Ident, Type};
+
+use super::state::{self, Given, field};
+use super::{Context, borrowed, dims, generics, layout, local, profile, undo};
+use crate::model::{Source, Variable};
+
+pub fn items(cx: &Context) -> TokenStream {
+    let seeds = cx.graph.states.iter().enumerate();
+    let seeds = seeds.filter_map(|(index, state)| {
+        let ((ty, value), name) = (seed(cx, state)?, seed_name(index));
+        Some(state::function(cx, state, &quote!(fn #name), &ty, &value))
+    });
+    let (place, ty, dims) = (local("place"), cx.state_type(), dims::names(cx));
+    let (params, body) = (state::parameters(cx), fill(cx, |index| start(cx, index)));
+    let functions = cx.code.hold(quote! {
+        #(#seeds)*
+
+        #[inline]
+        unsafe fn __start(#place: *mut #ty, #(#dims: __rt::usize,)* #params) {
+            // SAFETY: the caller's promise that the place may be written. Each seed is its state's.
+            unsafe { #body }
+        }
+    });
+    quote!(__rt::if_alloc! { #functions })
+}
+
+fn seed_name(state: usize) -> Ident {
+    format_ident!("__seed{state}")
+}
+
+/// For a state that starts as `[x; n]`, the type and value of a short array to repeat.
+fn seed(cx: &Context, state: &Variable) -> Option<(TokenStream, TokenStream)> {
+    // Its errors would come twice.
+    cx.plan?;
+    shorten(cx, &state.ty.element, state.initial.as_ref()?)
+}
+
+fn shorten(cx: &Context, ty: &Type, value: &Expr) -> Option<(TokenStream, TokenStream)> {
+    let (array, repeat) = match (ty, value) {
+        (Type::Group(group), _) => return shorten(cx, &group.elem, value),
+        (_, Expr::Group(group)) => return shorten(cx, ty, &group.expr),
+        (Type::Array(array), Expr::Repeat(repeat)) => (array, repeat),
+        _ => return None,
+    };
+    let length = match &array.len {
+        // It may stand for a parameter, from which no length can be computed.
+        Expr::Macro(_) if !cx.generics.is_empty() => return None,
+        length if generics::depends(cx.graph, length) => quote!(2),
+        length => {
+            quote!(__rt::heap::seed_length(::core::mem::size_of::<[::core::primitive::u8; #length]>()))
+        }
+    };
+    let whole = || (array.elem.to_token_stream(), repeat.expr.to_token_stream());
+    let (element, value) = shorten(cx, &array.elem, &repeat.expr).unwrap_or_else(whole);
+    Some((quote!([#element; #length]), quote!([#value; #length])))
+}
+
+/// Writes every field of `place`. `write` gives the call that writes a state.
+fn fill(cx: &Context, write: impl Fn(usize) -> TokenStream) -> TokenStream {
+    let (place, states) = (local("place"), state::in_order(cx));
+    let (guards, writes): (Vec<_>, Vec<_>) = states
+        .map(|(index, _)| (local(format_args!("written{index}")), write(index)))
+        .unzip();
+    let profiler = profile::field(cx).0.map(|_| {
+        quote!(::core::mem::forget(__rt::heap::write(&raw mut (*#place).profiler, __rt::Profiler::new));)
+    });
+    let undos = undo::children(cx).map(|(state, child)| {
+        let field = undo::field(state);
+        quote!(__rt::heap::write_no_undo::<#child>(&raw mut (*#place).#field);)
+    });
+    quote!(#(let #guards = #writes;)* #profiler #(#undos)* #(::core::mem::forget(#guards);)*)
+}
+
+fn pointer(state: usize) -> TokenStream {
+    let (place, field) = (local("place"), field(state));
+    quote!(&raw mut (*#place).#field)
+}
+
+fn start(cx: &Context, index: usize) -> TokenStream {
+    let (state, place) = (&cx.graph.states[index], pointer(index));
+    let call = |function| state::call(cx, index, &function, Given::Passed);
+    if let Some(child) = state.child_alone() {
+        quote!(__rt::heap::write_child::<#child>(#place))
+    } else if seed(cx, state).is_some() {
+        let seed = call(seed_name(index));
+        quote!(__rt::heap::write_array(#place, || #seed))
+    } else {
+        let value = match state.initial {
+            Some(_) => call(state::initial_name(index)),
+            None => borrowed(&state.name).into_token_stream(),
+        };
+        quote!(__rt::heap::write(#place, || #value))
+    }
+}
+
+/// The boxed state that a constructor starts with, from its parameters.
+pub fn initial(cx: &Context) -> TokenStream {
+    let (code, place, dims) = (&cx.code, local("place"), dims::names(cx));
+    let params = cx.graph.states.iter().filter(|it| it.initial.is_none());
+    let params = params.map(|state| borrowed(&state.name));
+    boxed(cx, &quote!(#code __start(#place, #(#dims,)* #(#params),*)))
+}
+
+/// A boxed clone of the state of `self`.
+pub fn clone(cx: &Context) -> TokenStream {
+    let fill = fill(cx, |index| {
+        let (place, field) = (pointer(index), field(index));
+        let is_copy = state::is_copy(&cx.element(Source::State(index)));
+        quote!(__rt::heap::write_clone(#place, &self.__state.#field, #is_copy))
+    });
+    boxed(cx, &fill)
+}
+
+fn boxed(cx: &Context, fill: &TokenStream) -> TokenStream {
+    let (place, ty) = (local("place"), cx.state_type());
+    quote! {
+        // SAFETY: it writes every field. No user's expression stands here.
+        unsafe { __rt::heap::boxed::<#ty>(|#place| { #fill }) }
+    }
+}
+
+/// The body of `reset`, for `graph`.
+pub fn reset(cx: &Context, graph: &TokenStream) -> TokenStream {
+    let states = cx.graph.states.iter().enumerate();
+    let resets = states.filter(|(_, state)| state.initial.is_some());
+    let resets = resets.map(|(index, state)| {
+        let (field, call) = (field(index), |function| {
+            state::call(cx, index, &function, Given::In(graph))
+        });
+        let field = quote!(&mut #graph.__state.#field);
+        if let Some(child) = state.child_alone() {
+            quote!(<#child as __rt::Graph>::reset_on_heap(#field);)
+        } else if seed(cx, state).is_some() {
+            let seed = call(seed_name(index));
+            quote! {
+                // SAFETY: this is the state's seed.
+                unsafe { __rt::heap::assign_array(#field, || #seed) };
+            }
+        } else {
+            let value = call(state::initial_name(index));
+            quote!(__rt::heap::assign(#field, || #value);)
+        }
+    });
+    let restore = undo::settle(cx, &quote!(&mut #graph.__state), false);
+    quote!(#restore #(#resets)*)
+}
+
+/// What a parent on the heap calls, as items of `Graph`.
+pub fn as_child(cx: &Context) -> TokenStream {
+    let (code, place, child) = (&cx.code, local("place"), local("child"));
+    // The parent's own constructor reports a child that takes more.
+    let start = match cx.has_dims() || !state::parameters(cx).is_empty() {
+        true => quote!(::core::unreachable!()),
+        false => {
+            let limits = layout::require_limits(cx);
+            quote! {
+                #limits
+                // SAFETY: the caller's promise, and its other fields have no size.
+                unsafe { #code __start(&raw mut (*#place).__state) }
+            }
+        }
+    };
+    let reset = reset(cx, &quote!(#child));
+    quote!(__rt::if_alloc! {
+        #[inline]
+        unsafe fn start_in(#place: *mut Self::Detached) { #start }
+
+        #[inline]
+        fn reset_on_heap(#child: &mut Self::Detached) { #reset }
+    })
+}

@@ -1,0 +1,174 @@
+//! A child's delays wait for the outermost graph's success.
+//!
+//! A parent keeps an undo record for each child, and lends it to the child's runs as the variable
+//! `undo`. That is `None` in the outermost graph.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Ident, Type};
+
+use super::delays::{self, Order};
+use super::{Context, generated, local, state};
+use crate::model::Source;
+
+/// The field of the parent's state that has this child's record.
+pub fn field(state: usize) -> Ident {
+    format_ident!("undo{state}")
+}
+
+/// The field of a record that counts how far this ring has turned.
+pub fn turns(ring: usize) -> Ident {
+    format_ident!("turns{ring}")
+}
+
+/// Each state that is a child on the CPU, with its graph.
+pub fn children<'a>(cx: &Context<'a>) -> impl Iterator<Item = (usize, &'a Type)> {
+    let states = cx.graph.states.iter().enumerate();
+    let children = states.filter_map(|(index, state)| Some((index, state.child.as_ref()?)));
+    children.take(if cx.runs_on_host() { usize::MAX } else { 0 })
+}
+
+pub fn is_parent(cx: &Context) -> bool {
+    children(cx).next().is_some()
+}
+
+fn has_record(cx: &Context) -> bool {
+    cx.runs_on_host() && !cx.graph.delays.is_empty()
+}
+
+/// The type of a child's record.
+pub fn of_child(child: &Type) -> TokenStream {
+    quote_spanned!(generated(child.span())=> <#child as __rt::Graph>::Undo)
+}
+
+/// The type of this graph's.
+pub fn ty(cx: &Context) -> TokenStream {
+    let arguments = cx.generics.arguments();
+    match has_record(cx) {
+        true => quote!(__Undo #arguments),
+        false => quote!(()),
+    }
+}
+
+/// The fields of the parent's state.
+pub fn fields(cx: &Context) -> TokenStream {
+    let field = |(state, child)| {
+        let (field, ty) = (field(state), of_child(child));
+        quote!(#field: #ty,)
+    };
+    children(cx).map(field).collect()
+}
+
+/// Their first values.
+pub fn empty(cx: &Context) -> TokenStream {
+    let field = |(state, child): (usize, &Type)| {
+        let field = field(state);
+        quote!(#field: __rt::delay::no_undo::<#child>(),)
+    };
+    children(cx).map(field).collect()
+}
+
+pub fn items(cx: &Context) -> TokenStream {
+    let record = has_record(cx).then(|| {
+        let order = Order::of(cx.graph);
+        let saved = order.singles.iter().map(|delay| {
+            let (field, ty) = (state::field(delay.state), cx.ty(Source::State(delay.state)));
+            quote!(#field: __rt::delay::Saved<#ty>,)
+        });
+        let turns = (0..order.rings.len()).map(turns);
+        let fields = quote!(#(#saved)* #(#turns: __rt::usize,)*);
+        let structure = cx.generics.structure(quote!(__Undo), quote!(), fields);
+        quote!(pub #structure)
+    });
+    let parent = is_parent(cx).then(|| {
+        let (parameters, ty) = (cx.generics.parameters(), cx.state_type());
+        let (bounds, succeeded) = (cx.generics.bounds(), local("succeeded"));
+        let children = children(cx).map(|(state, child)| {
+            let (state, undo) = (state::field(state), field(state));
+            quote!(<#child as __rt::Graph>::settle(&mut self.#state, &mut self.#undo, #succeeded);)
+        });
+        quote! {
+            impl #parameters __rt::delay::Parent for #ty #bounds {
+                #[inline]
+                fn settle(&mut self, #succeeded: ::core::primitive::bool) { #(#children)* }
+            }
+        }
+    });
+    quote!(#record #parent)
+}
+
+/// What a parent calls, as items of `Graph`.
+pub fn as_child(cx: &Context) -> TokenStream {
+    let [child, state, undo, succeeded] = ["child", "state", "undo", "succeeded"].map(local);
+    let own = has_record(cx).then(|| {
+        let order = Order::of(cx.graph);
+        let singles = order.singles.iter().map(|delay| state::field(delay.state));
+        let rings = order.rings.iter().enumerate().map(|(index, ring)| {
+            let (turns, count, turn) = (turns(index), ring.len(), delays::turn(ring));
+            // Turning on completes the circle.
+            quote! {
+                while !#succeeded && #undo.#turns % #count != 0 { #turn #undo.#turns += 1; }
+                #undo.#turns = 0;
+            }
+        });
+        quote! {
+            let #state = &mut #child.__state;
+            #(__rt::delay::Saved::settle(&mut #undo.#singles, &mut #state.#singles, #succeeded);)*
+            #(#rings)*
+        }
+    });
+    let (ty, inner) = (ty(cx), settle(cx, &quote!(&mut #child.__state), &succeeded));
+    quote! {
+        type Undo = #ty;
+
+        #[inline]
+        fn settle(#child: &mut Self::Detached, #undo: &mut Self::Undo, #succeeded: ::core::primitive::bool) {
+            #own #inner
+        }
+    }
+}
+
+/// The statement that settles the children of the `state`, if there are any.
+pub fn settle(
+    cx: &Context,
+    state: &TokenStream,
+    succeeded: impl quote::ToTokens,
+) -> Option<TokenStream> {
+    let ty = cx.state_type();
+    is_parent(cx).then(|| quote!(<#ty as __rt::delay::Parent>::settle(#state, #succeeded);))
+}
+
+/// The type of the variable `undo`, if the graph has a use for it.
+fn variable_type(cx: &Context) -> Option<TokenStream> {
+    let ty = ty(cx);
+    (has_record(cx) || is_parent(cx)).then(|| quote!(__rt::Option<&mut #ty>))
+}
+
+/// That variable as a parameter.
+pub fn parameter(cx: &Context) -> Option<TokenStream> {
+    let undo = local("undo");
+    variable_type(cx).map(|ty| quote!(#undo: #ty,))
+}
+
+/// The argument for it.
+pub fn argument(cx: &Context, value: &TokenStream) -> Option<TokenStream> {
+    variable_type(cx).map(|_| quote!(#value,))
+}
+
+/// The variable, for an executor that never runs a child.
+pub fn outermost(cx: &Context) -> Option<TokenStream> {
+    let undo = local("undo");
+    variable_type(cx).map(|ty| quote!(let #undo: #ty = __rt::None;))
+}
+
+/// The statements before and after the nodes of a run that may stop at any of them.
+pub fn attempt(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
+    let [attempt, state, undo] = ["attempt", "state", "undo"].map(local);
+    let begin = quote! {
+        let mut #attempt = __rt::delay::Attempt::new(#state, __rt::Option::is_none(&#undo));
+        let #state = __rt::delay::Attempt::state(&mut #attempt);
+    };
+    let end = quote!(let #state = __rt::delay::Attempt::succeed(#attempt););
+    is_parent(cx).then_some((begin, end)).unzip()
+}

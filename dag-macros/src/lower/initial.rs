@@ -1,0 +1,76 @@
+//! Lets a state's initial value name the constructors' parameters.
+
+use quote::ToTokens;
+
+use super::edges;
+use super::names::{Entry, Names};
+use super::rewrite::{self, Site, mentions};
+use crate::errors::Errors;
+use crate::model::{Graph, Node, Role, Source};
+use crate::syntax::text;
+
+pub fn resolve(graph: &mut Graph, errors: &mut Errors) {
+    let (mut names, mut words) = (Names::new(&[]), Vec::new());
+    for (index, state) in graph.states.iter().enumerate() {
+        if state.initial.is_none() && state.child.is_none() {
+            names.declare(&state.name, Entry::Single(Source::State(index)), errors);
+            words.push(text(&state.name));
+        }
+    }
+    // No run is under way, so none can fail.
+    let error = graph.options.error.take();
+    for index in 0..graph.states.len() {
+        let initial = graph.states[index].initial.to_token_stream();
+        if words.iter().any(|word| mentions(initial.clone(), word)) {
+            rewrite_initial(graph, &names, index, errors);
+        }
+    }
+    graph.options.error = error;
+    if graph.options.executors.cuda.is_some() {
+        refuse_changing(graph, errors);
+    }
+}
+
+fn rewrite_initial(graph: &mut Graph, names: &Names, index: usize, errors: &mut Errors) {
+    let state = &graph.states[index];
+    let Some(initial) = &state.initial else {
+        return;
+    };
+    let site = Site {
+        graph,
+        names,
+        node: &Node::new(state.name.clone(), Role::Declared, 0, 0),
+        own: Some(&Entry::Effect),
+        fill: None,
+    };
+    let mut own_errors = Errors::default();
+    let mut body = rewrite::body(initial, site, &mut own_errors).body;
+    // The word was a field, a function or a local.
+    if body.params.is_empty() {
+        return;
+    }
+    errors.append(own_errors);
+    for param in &mut body.params {
+        (param.write, param.reborrows) = (false, false);
+        edges::note_read(graph, param.source);
+    }
+    let state = &mut graph.states[index];
+    (state.initial, state.given) = (Some(body.expr), body.params);
+}
+
+/// On a device, `reset` restores the bytes that the constructor worked out.
+fn refuse_changing(graph: &Graph, errors: &mut Errors) {
+    for state in &graph.states {
+        for param in &state.given {
+            let mut nodes = graph.nodes.iter();
+            if graph.is_delay(param.source) || nodes.any(|node| node.writes(param.source)) {
+                let (name, own) = (graph.name_of(param.source), text(&state.name));
+                let message = format!(
+                    "a run changes `{name}` on the device, so `reset` cannot work out `{own}` from \
+                     it; name another parameter, which no node writes"
+                );
+                errors.at(param.local.span(), message);
+            }
+        }
+    }
+}

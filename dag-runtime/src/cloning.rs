@@ -1,0 +1,64 @@
+//! Clones that keep a large value off the caller's stack.
+
+use core::marker::PhantomData;
+use core::ptr;
+
+use crate::stack::with_room;
+
+/// The largest value that is cloned on the caller's stack. A run may clone, and another stack
+/// costs system calls.
+const LARGE: usize = 256 << 10;
+
+/// The largest `Copy` value whose own `clone` is called.
+const SMALL: usize = 64;
+
+/// Whether `T` is `Copy`. `IsCopy::<T>::KNOWN` finds the inherent constant if so, and else
+/// [`NotCopy`]'s.
+pub struct IsCopy<T>(bool, PhantomData<*mut T>);
+
+impl<T: Copy> IsCopy<T> {
+    /// It is.
+    pub const KNOWN: Self = Self(true, PhantomData);
+}
+
+/// See [`IsCopy`].
+pub trait NotCopy {
+    /// It may not be.
+    const KNOWN: Self;
+}
+
+impl<T> NotCopy for IsCopy<T> {
+    const KNOWN: Self = Self(false, PhantomData);
+}
+
+impl<T: Clone> IsCopy<T> {
+    #[inline(always)]
+    fn copies_bytes(&self) -> bool {
+        self.0 && size_of::<T>() > SMALL
+    }
+
+    #[inline(always)]
+    pub(crate) fn clone_from(self, target: &mut T, source: &T) {
+        if self.copies_bytes() {
+            // SAFETY: it is `Copy`, and the references are distinct.
+            unsafe { ptr::copy_nonoverlapping(source, target, 1) }
+        } else {
+            with_room(size_of::<T>(), LARGE, || target.clone_from(source));
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `place` may be written, and is not `source`.
+    #[inline(always)]
+    pub(crate) unsafe fn clone_to(self, place: *mut T, source: &T) {
+        if self.copies_bytes() {
+            // SAFETY: it is `Copy`, and the caller's promise.
+            unsafe { ptr::copy_nonoverlapping(source, place, 1) }
+        } else {
+            // SAFETY: the caller's promise.
+            let clone = || unsafe { place.write(source.clone()) };
+            with_room(size_of::<T>(), LARGE, clone);
+        }
+    }
+}

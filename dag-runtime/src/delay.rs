@@ -1,0 +1,146 @@
+//! Gives a delay its next value, and takes that back if an outer graph then fails.
+//!
+//! A child may run several times in one run of its parent, and each time sees the delays that the
+//! last has left. So its delays advance at once, and the parent keeps their first values.
+
+use core::mem::{self, ManuallyDrop, MaybeUninit};
+use core::ptr;
+
+use crate::cloning::IsCopy;
+use crate::storage::Graph;
+
+/// What a child's delay held when the outermost graph's run began, once it has changed.
+///
+/// With this `repr`, zeros are `Empty`.
+#[repr(u8)]
+pub enum Saved<T> {
+    /// It has not changed.
+    Empty = 0,
+    /// Its old value.
+    Full(T) = 1,
+}
+
+/// The layout that the `repr` gives [`Saved::Full`], to fill it in place.
+#[repr(C)]
+struct Full<T> {
+    tag: u8,
+    value: MaybeUninit<T>,
+}
+
+impl<T> Saved<T> {
+    /// `saved`, if it has yet to take the delay's value.
+    #[inline(always)]
+    fn vacant(saved: Option<&mut Self>) -> Option<*mut Full<T>> {
+        let saved = saved.filter(|saved| matches!(saved, Self::Empty))?;
+        Some(ptr::from_mut(saved).cast())
+    }
+
+    /// Drops the delay's old value after a successful run, and its new one after any other.
+    #[inline(always)]
+    pub fn settle(&mut self, delay: &mut T, succeeded: bool) {
+        let Self::Full(old) = self else { return };
+        if !succeeded {
+            mem::swap(old, delay);
+        }
+        let full = ptr::from_mut(self).cast::<Full<T>>();
+        // SAFETY: it is `Full`, and is marked `Empty` before a drop that may panic.
+        unsafe {
+            (*full).tag = 0;
+            (*full).value.assume_init_drop();
+        }
+    }
+}
+
+/// Moves `value` into a delay. `saved` is `None` in the outermost graph.
+#[inline(always)]
+pub fn set<T>(delay: &mut T, value: T, saved: Option<&mut Saved<T>>) {
+    let Some(full) = Saved::vacant(saved) else {
+        return *delay = value;
+    };
+    // SAFETY: the old value moves to the empty slot, and nothing here can panic.
+    unsafe {
+        ptr::copy_nonoverlapping(delay, (*full).value.as_mut_ptr(), 1);
+        ptr::write(delay, value);
+        (*full).tag = 1;
+    }
+}
+
+/// The same with a clone of `source`.
+#[inline(always)]
+pub fn clone_from<T: Clone>(
+    delay: &mut T,
+    source: &T,
+    saved: Option<&mut Saved<T>>,
+    is_copy: IsCopy<T>,
+) {
+    let Some(full) = Saved::vacant(saved) else {
+        return is_copy.clone_from(delay, source);
+    };
+    // SAFETY: the slot is empty, and stays so if the clone panics.
+    unsafe {
+        is_copy.clone_to((*full).value.as_mut_ptr(), source);
+        mem::swap((*full).value.assume_init_mut(), delay);
+        (*full).tag = 1;
+    }
+}
+
+/// The undo record of a child that has not run.
+#[inline(always)]
+#[must_use]
+pub const fn no_undo<G: Graph>() -> G::Undo {
+    // SAFETY: `Graph` promises that zeros are such a record.
+    unsafe { mem::zeroed() }
+}
+
+/// The state of a graph with children.
+pub trait Parent {
+    /// Keeps what has become of their delays, at any depth, if the run has `succeeded`. If not, it
+    /// restores them.
+    fn settle(&mut self, succeeded: bool);
+}
+
+/// A parent's run, which restores its children's delays if it fails, panics or is cancelled.
+pub struct Attempt<'a, S: Parent> {
+    state: &'a mut S,
+    /// If not, the graph around it decides.
+    is_outermost: bool,
+}
+
+impl<'a, S: Parent> Attempt<'a, S> {
+    /// Begins it.
+    #[inline(always)]
+    pub fn new(state: &'a mut S, is_outermost: bool) -> Self {
+        Self {
+            state,
+            is_outermost,
+        }
+    }
+
+    /// For its nodes.
+    #[inline(always)]
+    pub fn state(&mut self) -> &mut S {
+        self.state
+    }
+
+    /// Ends it, and gives the state back.
+    #[inline(always)]
+    #[must_use]
+    pub fn succeed(self) -> &'a mut S {
+        let this = ManuallyDrop::new(self);
+        // SAFETY: nothing else uses the reference that is left in `this`.
+        let state = unsafe { ptr::read(&raw const this.state) };
+        if this.is_outermost {
+            state.settle(true);
+        }
+        state
+    }
+}
+
+impl<S: Parent> Drop for Attempt<'_, S> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.is_outermost {
+            self.state.settle(false);
+        }
+    }
+}
