@@ -10,7 +10,7 @@ pub const USAGE: &str = "\
 usage: compress [OPTIONS] --dims X[xY[xZ]] (--abs-error E | --rel-error E) IN OUT
        compress [OPTIONS] --decompress IN OUT
 
-The field is raw little-endian f32, with x fastest.
+The field is raw little-endian f32, with x fastest. OUT may be /dev/stdout.
 
   --dims 128x128x41  the field's dimensions; with --decompress, what the file's must be
   --abs-error E      no value changes by more than E

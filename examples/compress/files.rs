@@ -6,7 +6,10 @@ use same_file::Handle;
 use std::{
     fs::{self, File},
     io::{self, ErrorKind, Read, Write},
+    iter,
     path::{Path, PathBuf},
+    thread,
+    time::Duration,
 };
 use tempfile::TempPath;
 
@@ -47,40 +50,43 @@ pub fn read_compressed(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// A temporary file that `finish` renames to OUT. A pipe or a device is written directly.
+/// A temporary file that `finish` renames to OUT. A descriptor, pipe or device is written directly.
 pub struct Output {
     file: File,
     rename: Option<(TempPath, PathBuf)>,
-    pub is_stdout: bool,
+    /// What OUT was before this run, if it existed.
+    handle: Option<Handle>,
 }
 
 impl Output {
-    pub fn create(path: &Path, input: &Path) -> Result<Self> {
+    /// `descriptor` is the one that `path` stands for, if any.
+    pub fn create(path: &Path, descriptor: Option<File>, input: &Path) -> Result<Self> {
+        let is_descriptor = descriptor.is_some();
         // Opening it to write, without truncating, also refuses a folder or a read-only file.
-        let existing = match File::options().write(true).open(path) {
-            Ok(file) => Some((file.metadata()?, Handle::from_file(file).ok())),
+        let existing = match descriptor.map_or_else(|| File::options().write(true).open(path), Ok) {
+            Ok(file) => Some(file),
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             Err(error) => return Err(error.into()),
         };
-        let (metadata, handle) = existing.unzip();
-        let handle = handle.flatten();
-        let is_stdout = handle.is_some() && handle == Handle::stdout().ok();
-        if metadata
-            .as_ref()
-            .is_some_and(|metadata| !metadata.is_file())
-        {
-            let file = handle.context("it is not a file")?.as_file().try_clone()?;
-            return Ok(Self {
-                file,
-                rename: None,
-                is_stdout,
-            });
-        }
+        let metadata = existing.as_ref().map(File::metadata).transpose()?;
+        let handle = existing.and_then(|file| Handle::from_file(file).ok());
         ensure!(
             handle.is_none() || !input.is_file() || handle != Handle::from_path(input).ok(),
             "IN and OUT are the same file; choose another OUT"
         );
-        let target = behind_links(path);
+        if is_descriptor
+            || metadata
+                .as_ref()
+                .is_some_and(|metadata| !metadata.is_file())
+        {
+            let file = handle.as_ref().context("it is not a file")?.as_file();
+            return Ok(Self {
+                file: file.try_clone()?,
+                rename: None,
+                handle,
+            });
+        }
+        let target = links(path).last().context("it names no file")?;
         let folder = target.parent().context("it names no file")?;
         // The error of `make_in` would name the temporary file.
         fs::metadata(folder.join("."))?;
@@ -92,8 +98,13 @@ impl Output {
         Ok(Self {
             file,
             rename: Some((temporary, target)),
-            is_stdout,
+            handle,
         })
+    }
+
+    /// Whether what is printed to `stream` would land in OUT.
+    pub fn receives(&self, stream: io::Result<Handle>) -> bool {
+        self.handle.is_some() && self.handle == stream.ok()
     }
 
     pub fn finish(self) -> Result<()> {
@@ -107,7 +118,15 @@ impl Output {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        loop {
+            match self.file.write(bytes) {
+                // Whoever shares a descriptor may have made it non-blocking.
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    thread::sleep(Duration::from_millis(1));
+                }
+                outcome => return outcome,
+            }
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -115,11 +134,9 @@ impl Write for Output {
     }
 }
 
-/// What a symbolic link leads to, which may not exist yet. Opening it has ruled out a loop.
-fn behind_links(path: &Path) -> PathBuf {
-    let mut path = path.to_owned();
-    while let Ok(target) = fs::read_link(&path) {
-        path = path.with_file_name(target);
-    }
-    path
+/// `path`, then each name that its symbolic links lead to. The last may not exist yet.
+pub fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let follow = |link: &PathBuf| Some(link.with_file_name(fs::read_link(link).ok()?));
+    // More than any system follows, so only a loop is cut short, and opening that fails.
+    iter::successors(Some(path.to_owned()), follow).take(256)
 }

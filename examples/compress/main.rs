@@ -4,6 +4,8 @@
 //! manual is `docs/compress.md`.
 
 mod args;
+#[cfg(unix)]
+mod descriptor;
 mod device;
 mod files;
 mod format;
@@ -17,6 +19,7 @@ use args::{Args, Bound, Task, USAGE};
 use device::Device;
 use files::Output;
 use format::{BLOCK_LIMIT, Header};
+use same_file::Handle;
 use shape::Shape;
 use std::{
     env,
@@ -48,12 +51,17 @@ fn run(args: impl IntoIterator<Item = OsString>, mut stdout: impl Write) -> Resu
     };
     let reading = || format!("cannot read {}", input.display());
     let writing = || format!("cannot write {}", output.display());
+    // First, so that OUT cannot name a descriptor that the CUDA driver opens.
+    #[cfg(unix)]
+    let descriptor = descriptor::open(&output).with_context(writing)?;
+    #[cfg(not(unix))]
+    let descriptor = None;
     let mut device = Device::open(cuda)?;
     let (mut out, header, file_bytes);
     match task {
         Task::Compress(shape, bound) => {
             let field = files::read_field(&input, shape).with_context(reading)?;
-            out = Output::create(&output, &input).with_context(writing)?;
+            out = Output::create(&output, descriptor, &input).with_context(writing)?;
             let blocks;
             (header, blocks) = compress(&mut device, &field, shape, bound, BLOCK_LIMIT)?;
             let parts = header.around(blocks);
@@ -74,7 +82,7 @@ fn run(args: impl IntoIterator<Item = OsString>, mut stdout: impl Write) -> Resu
                 input.display()
             );
             file_bytes = file.len();
-            out = Output::create(&output, &input).with_context(writing)?;
+            out = Output::create(&output, descriptor, &input).with_context(writing)?;
             for (shape, block) in blocks {
                 device
                     .decompress(block, shape, header.bound, &mut out)
@@ -86,13 +94,15 @@ fn run(args: impl IntoIterator<Item = OsString>, mut stdout: impl Write) -> Resu
             }
         }
     }
-    let is_stdout = out.is_stdout;
+    let is_stdout = out.receives(Handle::stdout());
+    let is_stderr = out.receives(Handle::stderr());
     out.finish().with_context(writing)?;
     // OUT is whole by now, so a report that cannot be printed is no failure.
     let report = report(header, file_bytes, &device);
-    let _ = match is_stdout {
-        true => io::stderr().write_all(report.as_bytes()),
-        false => stdout.write_all(report.as_bytes()),
+    let _ = match (is_stdout, is_stderr) {
+        (false, _) => stdout.write_all(report.as_bytes()),
+        (true, false) => io::stderr().write_all(report.as_bytes()),
+        (true, true) => Ok(()),
     };
     Ok(())
 }

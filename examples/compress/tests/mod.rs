@@ -1,6 +1,8 @@
-//! The program as its users meet it, less the process.
+//! The program as its users meet it. Only `descriptors` needs to start it as a process.
 
 mod damage;
+#[cfg(target_os = "linux")]
+mod descriptors;
 mod errors;
 mod round_trip;
 
