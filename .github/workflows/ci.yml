@@ -22,7 +22,12 @@ jobs:
     steps:
       - uses: actions/checkout@v5
         with:
+          # `cargo xtask compat` takes each release from the history. The image has git, without
+          # which this step would download only the files.
+          fetch-depth: 0
           persist-credentials: false
+      - name: Let git read a checkout that the runner's user owns
+        run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - name: Install the oldest supported Rust
         run: |
           version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)

@@ -92,7 +92,8 @@ impl Cross {
         self.target_dir().join(self.target).join(profile)
     }
 
-    fn target_dir(&self) -> PathBuf {
+    /// The firmware's target folder.
+    pub fn target_dir(&self) -> PathBuf {
         root().join("examples/firmware/target")
     }
 }

@@ -64,6 +64,14 @@ pub fn apt(packages: &[&str], purpose: &str, otherwise: &str) -> Result<()> {
     run(apt_get().args(install).args(missing)).with_context(advice)
 }
 
+/// Installs git, if it is missing.
+pub fn git() -> Result<()> {
+    match ask("git", &["--version"]) {
+        Some(_) => Ok(()),
+        None => apt(&["git"], "git", "install it"),
+    }
+}
+
 /// Debian packages that go into the target folder, as installing them could remove other ones.
 pub struct Unpacked<'a> {
     /// The folder's name.

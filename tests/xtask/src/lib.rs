@@ -3,6 +3,7 @@
 pub mod analyzer;
 pub mod bench;
 pub mod command;
+pub mod compat;
 pub mod cross;
 pub mod cuda;
 pub mod firmware;
@@ -10,6 +11,7 @@ pub mod fuzz;
 pub mod install;
 mod lanes;
 pub mod lint;
+mod metadata;
 pub mod msrv;
 pub mod package;
 mod published;

@@ -7,7 +7,7 @@ use std::{
     path::Path,
     process::ExitCode,
 };
-use xtask::{bench, cuda, firmware, fuzz, lint, msrv, package, sanitize, test};
+use xtask::{bench, compat, cuda, firmware, fuzz, lint, msrv, package, sanitize, test};
 
 const USAGE: &str = "\
 usage: cargo xtask TASK
@@ -18,6 +18,7 @@ usage: cargo xtask TASK
   bench [PART ..] [--data FOLDER]
                    run the benchmarks: firmware, host, threads, cuda, plans, check, clean-build
   package          make the packages, and run the README's example from them and from a git URL
+  compat           run each release's tests, manual and examples against today's crates
   msrv             run graphs on the oldest supported Rust and the oldest allowed dependencies
   sim EXAMPLE ..   run an example, with its arguments, on the simulated CUDA driver
   sim-test ..      run cargo test, with these arguments, on the simulated CUDA driver
@@ -60,6 +61,7 @@ fn run() -> Result<()> {
         (Some("ci"), []) => test::with_lints(),
         (Some("bench"), args) => bench::run(args),
         (Some("package"), []) => package::run(),
+        (Some("compat"), []) => compat::run(),
         (Some("msrv"), []) => msrv::run(),
         (Some("sim"), [example, args @ ..]) => cuda::sim(example, args),
         (Some("sim-test"), args) => cuda::sim_test(args),

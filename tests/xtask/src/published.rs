@@ -1,6 +1,9 @@
 //! The crates that are published, as cargo reads their manifests.
 
-use crate::command::{self, cargo};
+use crate::{
+    command::root,
+    metadata::{self, is_published, list, text},
+};
 use anyhow::Result;
 use serde_json::Value;
 
@@ -10,10 +13,12 @@ pub struct Published(Value);
 impl Published {
     /// The members of the workspace that do not say `publish = false`.
     pub fn all() -> Result<Vec<Self>> {
-        let json = command::output(cargo().args(["metadata", "--format-version=1", "--no-deps"]))?;
-        let metadata: Value = serde_json::from_str(&json)?;
-        let published = list(&metadata["packages"]).filter(|entry| entry["publish"].is_null());
-        Ok(published.cloned().map(Self).collect())
+        let packages = metadata::packages(&root().join("Cargo.toml"))?;
+        Ok(packages
+            .into_iter()
+            .filter(is_published)
+            .map(Self)
+            .collect())
     }
 
     /// Its name.
@@ -33,8 +38,7 @@ impl Published {
 
     /// Its features.
     pub fn features(&self) -> impl Iterator<Item = &str> {
-        let features = self.0["features"].as_object().into_iter().flatten();
-        features.map(|(name, _)| name.as_str())
+        metadata::features(&self.0)
     }
 
     /// The name and version requirement of each dependency that users get.
@@ -50,12 +54,4 @@ impl Published {
             .filter(|dependency| dependency["path"].is_string() && dependency["req"] == "*")
             .map(|dependency| text(&dependency["name"]))
     }
-}
-
-fn list(value: &Value) -> impl Iterator<Item = &Value> {
-    value.as_array().into_iter().flatten()
-}
-
-fn text(value: &Value) -> &str {
-    value.as_str().unwrap_or_default()
 }

@@ -10,8 +10,8 @@ use crate::{
 use anyhow::Result;
 use std::env;
 
-/// The tasks that are tests too, longest first. None builds in the main target folder.
-const TASKS: &[&str] = &["msrv", "asan", "package", "tsan"];
+/// The tasks that are tests too, longest first. Only `compat` builds in the main target folder.
+const TASKS: &[&str] = &["compat", "msrv", "asan", "package", "tsan"];
 
 /// Installs what is missing, then runs everything.
 pub fn run() -> Result<()> {

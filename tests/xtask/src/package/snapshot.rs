@@ -3,7 +3,7 @@
 //! It has the changes that are not committed yet, and the checkout need not be a repository.
 
 use crate::{
-    command::{self, ask, root, target},
+    command::{self, root, target},
     install,
 };
 use anyhow::Result;
@@ -20,9 +20,7 @@ pub struct Snapshot(PathBuf);
 
 impl Snapshot {
     pub fn take() -> Result<Self> {
-        if ask("git", &["--version"]).is_none() {
-            install::apt(&["git"], "git", "install it")?;
-        }
+        install::git()?;
         let target = target()?;
         let repository = target.join("snapshot.git");
         if repository.exists() {

@@ -1,0 +1,142 @@
+//! A release's files, from git's history.
+
+use super::releases::{Part, is_left_out};
+use crate::{
+    command::{self, root, target},
+    install,
+    metadata::{self, list, text},
+};
+use anyhow::{Context, Result};
+use serde_json::Value;
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+/// A copy of a release in the target folder.
+pub struct Checkout {
+    pub commit: &'static str,
+    pub folder: PathBuf,
+    /// What `cargo metadata` says of each package, also of those outside the workspace.
+    pub packages: Vec<Value>,
+    files: Vec<String>,
+}
+
+impl Checkout {
+    /// Replaces any earlier copy.
+    pub fn new(commit: &'static str) -> Result<Self> {
+        install::git()?;
+        let files = command::output(git().args(["ls-tree", "-r", "-z", "--name-only", commit]));
+        let files = files.with_context(|| {
+            format!(
+                "cannot read the release {commit} from git's history; run this in a full clone, \
+                 or complete a shallow one with `git fetch --unshallow`"
+            )
+        })?;
+        let files = Vec::from_iter(files.split_terminator('\0').map(String::from));
+        let folder = target()?.join(format!("compat-{commit}"));
+        install::into_place(&folder, |fresh| extract(commit, fresh))?;
+        let mut packages = metadata::packages(&folder.join("Cargo.toml"))?;
+        for file in files.iter().filter(|file| file.ends_with("/Cargo.toml")) {
+            let manifest = folder.join(file);
+            let is_known = |package: &Value| manifest == Path::new(text(&package["manifest_path"]));
+            if !packages.iter().any(is_known) {
+                packages.extend(metadata::packages(&manifest)?);
+            }
+        }
+        Ok(Self {
+            commit,
+            folder,
+            packages,
+            files,
+        })
+    }
+
+    /// The packages that are not left out.
+    pub fn kept(&self) -> impl Iterator<Item = &Value> {
+        let packages = self.packages.iter();
+        packages.filter(|package| !is_left_out(Part::Package(text(&package["name"]))))
+    }
+
+    /// The names of the examples that are programs.
+    pub fn examples(&self) -> impl Iterator<Item = &str> {
+        self.kept()
+            .flat_map(|package| list(&package["targets"]))
+            .filter(|target| target["kind"][0] == "example" && target["crate_types"][0] == "bin")
+            .map(|target| text(&target["name"]))
+    }
+
+    /// A package's programs in `ui/pass`, each with a name for it as an example.
+    pub fn passing_cases(&self, package: &Value) -> impl Iterator<Item = (String, PathBuf)> {
+        let cases = metadata::folder(package).join("ui/pass");
+        self.sources().filter_map(move |file| {
+            let stem = file.file_stem()?.display();
+            let name = format!("{}-pass-{stem}", text(&package["name"]));
+            (file.parent()? == cases).then_some((name, file))
+        })
+    }
+
+    /// Takes a file or a test out of the copy. Gives whether the release has `part`, of any kind.
+    pub fn leave_out(&self, part: Part) -> Result<bool> {
+        match part {
+            Part::Package(name) => Ok(self.packages.iter().any(|package| package["name"] == name)),
+            Part::Run(name) => Ok(self.examples().any(|example| example == name)),
+            Part::File(file) => edit(&self.folder.join(file), |_| String::new()),
+            Part::Test(file, name) => edit(&self.folder.join(file), |source| {
+                let start = format!("fn {name}(");
+                source.replace(&start, &format!("#[cfg(any())] {start}"))
+            }),
+        }
+    }
+
+    /// A later release may warn, so what a crate denies becomes a warning. `--cap-lints` would also
+    /// excuse `forbid(unsafe_code)`, and the lints that are errors in every user's crate.
+    pub fn allow_warnings(&self) -> Result<()> {
+        for file in self.sources() {
+            edit(&file, |source| source.replace("#![deny(", "#![warn("))?;
+        }
+        Ok(())
+    }
+
+    fn sources(&self) -> impl Iterator<Item = PathBuf> {
+        let sources = self.files.iter().filter(|file| file.ends_with(".rs"));
+        sources.map(|file| self.folder.join(file))
+    }
+}
+
+fn extract(commit: &str, folder: &Path) -> Result<()> {
+    let archive = folder.with_extension("tar");
+    command::run(git().args(["archive", commit, "--output"]).arg(&archive))?;
+    fs::create_dir(folder)?;
+    // With today's date (`-m`), or cargo would keep what it built from an earlier, edited copy.
+    command::run(
+        Command::new("tar")
+            .arg("-xmf")
+            .arg(archive)
+            .current_dir(folder),
+    )
+}
+
+/// Gives whether there was such a file, and it changed.
+fn edit(file: &Path, change: impl FnOnce(&str) -> String) -> Result<bool> {
+    if !file.exists() {
+        return Ok(false);
+    }
+    let old = command::read(file)?;
+    let new = change(&old);
+    fs::write(file, &new)?;
+    Ok(new != old)
+}
+
+fn git() -> Command {
+    let mut git = Command::new("git");
+    git.current_dir(root());
+    git
+}
+
+#[test]
+fn a_missing_release_is_an_error_with_a_way_out() {
+    let error = Checkout::new("0000000").err().unwrap();
+    assert!(error.to_string().contains("git fetch --unshallow"));
+}

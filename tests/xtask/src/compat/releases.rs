@@ -1,0 +1,47 @@
+//! The releases whose programs must keep working, and what of them is left out.
+
+use Part::{File, Package, Run, Test};
+
+/// The commit of each release.
+pub const RELEASES: &[&str] = &["c132e8f"];
+
+/// A part of a release. Paths are those of the release, not today's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Part<'a> {
+    /// A package, with all its tests.
+    Package(&'a str),
+    /// A module or a test target.
+    File(&'a str),
+    /// One test function of a file.
+    Test(&'a str, &'a str),
+    /// Running an example. It is still built, and its tests run.
+    Run(&'a str),
+}
+
+/// Each with its reason, and each must be in some release. A test that fails because a user's
+/// program would is a break to repair, and does not belong here.
+#[rustfmt::skip]
+pub const LEFT_OUT: &[(Part, &str)] = &[
+    (Package("dag-macros"), "users reach it through dag-runtime; it has only unit tests"),
+    (Package("dag-plan"), "internal: dag-macros pins its exact version"),
+    (Package("dag-planning"), "calls the internal dag-plan"),
+    (Package("dag-macro-tests"), "includes the macro's sources"),
+    (Package("dag-fuzz"), "fuzzes the macro's sources and the internal dag-plan"),
+    (Package("dag-loom"), "includes the runtime's sources"),
+    (Package("dag-sim"), "today's runtime runs on today's simulated driver"),
+    (Package("dag-sim-control"), "tests the simulated driver, and none of the published crates"),
+    (Package("xtask"), "the repository's own tooling"),
+    (File("tests/ui.rs"), "pins the text of compiler errors; ui/pass runs as examples"),
+    (File("tests/cuda/src/diagnostics.rs"), "pins the text of compiler errors"),
+    (File("tests/cuda/src/assembly.rs"), "includes the runtime's sources"),
+    (
+        Test("tests/cuda/src/lifetimes.rs", "a_run_gives_no_handle_to_a_value_that_is_missing"),
+        "calls dag_runtime::__private",
+    ),
+    (Run("compress"), "needs an input file"),
+];
+
+/// Whether [`LEFT_OUT`] names it.
+pub fn is_left_out(part: Part) -> bool {
+    LEFT_OUT.iter().any(|(listed, _)| *listed == part)
+}
