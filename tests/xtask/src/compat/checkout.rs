@@ -6,7 +6,7 @@ use crate::{
     install,
     metadata::{self, list, text},
 };
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use std::{
     fs,
@@ -55,8 +55,7 @@ impl Checkout {
 
     /// The packages that are not left out.
     pub fn kept(&self) -> impl Iterator<Item = &Value> {
-        let packages = self.packages.iter();
-        packages.filter(|package| !is_left_out(Part::Package(text(&package["name"]))))
+        self.packages.iter().filter(|package| is_kept(package))
     }
 
     /// The names of the examples that are programs.
@@ -70,7 +69,9 @@ impl Checkout {
     /// A package's programs in `ui/pass`, each with a name for it as an example.
     pub fn passing_cases(&self, package: &Value) -> impl Iterator<Item = (String, PathBuf)> {
         let cases = metadata::folder(package).join("ui/pass");
-        self.sources().filter_map(move |file| {
+        let sources = self.files.iter().filter(|file| file.ends_with(".rs"));
+        sources.filter_map(move |file| {
+            let file = self.folder.join(file);
             let stem = file.file_stem()?.display();
             let name = format!("{}-pass-{stem}", text(&package["name"]));
             (file.parent()? == cases).then_some((name, file))
@@ -78,31 +79,38 @@ impl Checkout {
     }
 
     /// Takes a file or a test out of the copy. Gives whether the release has `part`, of any kind.
-    pub fn leave_out(&self, part: Part) -> Result<bool> {
+    fn leave_out(&self, part: Part) -> Result<bool> {
         match part {
             Part::Package(name) => Ok(self.packages.iter().any(|package| package["name"] == name)),
             Part::Run(name) => Ok(self.examples().any(|example| example == name)),
             Part::File(file) => edit(&self.folder.join(file), |_| String::new()),
+            Part::Lint(file, lint) => edit(&self.folder.join(file), |source| {
+                format!("#![expect({lint})] {source}")
+            }),
             Part::Test(file, name) => edit(&self.folder.join(file), |source| {
                 let start = format!("fn {name}(");
                 source.replace(&start, &format!("#[cfg(any())] {start}"))
             }),
         }
     }
+}
 
-    /// A later release may warn, so what a crate denies becomes a warning. `--cap-lints` would also
-    /// excuse `forbid(unsafe_code)`, and the lints that are errors in every user's crate.
-    pub fn allow_warnings(&self) -> Result<()> {
-        for file in self.sources() {
-            edit(&file, |source| source.replace("#![deny(", "#![warn("))?;
-        }
-        Ok(())
-    }
+/// Whether a package of a release is not left out.
+pub fn is_kept(package: &Value) -> bool {
+    !is_left_out(Part::Package(text(&package["name"])))
+}
 
-    fn sources(&self) -> impl Iterator<Item = PathBuf> {
-        let sources = self.files.iter().filter(|file| file.ends_with(".rs"));
-        sources.map(|file| self.folder.join(file))
+/// Takes `part` out of each release that has it. At least one must.
+pub fn leave_out(releases: &[Checkout], part: Part) -> Result<()> {
+    let mut matched = false;
+    for release in releases {
+        matched |= release.leave_out(part)?;
     }
+    ensure!(
+        matched,
+        "no release has {part:?}; take it out of `LEFT_OUT`"
+    );
+    Ok(())
 }
 
 fn extract(commit: &str, folder: &Path) -> Result<()> {
@@ -136,6 +144,35 @@ fn git() -> Command {
 }
 
 #[test]
+fn only_what_a_release_has_can_be_left_out() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("a.rs");
+    fs::write(&file, "fn one() {} fn one_more() {}").unwrap();
+    let example =
+        serde_json::json!({ "name": "demo", "kind": ["example"], "crate_types": ["bin"] });
+    let releases = [Checkout {
+        commit: "0000000",
+        folder: folder.path().into(),
+        packages: vec![serde_json::json!({ "name": "app", "targets": [example] })],
+        files: Vec::new(),
+    }];
+    for (present, absent) in [
+        (Part::Package("app"), Part::Package("demo")),
+        (Part::Run("demo"), Part::Run("app")),
+        (Part::Test("a.rs", "one"), Part::Test("a.rs", "on")),
+    ] {
+        leave_out(&releases, present).unwrap();
+        leave_out(&releases, absent).unwrap_err();
+    }
+    let source = || command::read(&file).unwrap();
+    assert_eq!(source(), "#[cfg(any())] fn one() {} fn one_more() {}");
+    leave_out(&releases, Part::File("b.rs")).unwrap_err();
+    leave_out(&releases, Part::File("a.rs")).unwrap();
+    assert_eq!(source(), "");
+}
+
+#[test]
+#[ignore = "needs git; run cargo xtask test"]
 fn a_missing_release_is_an_error_with_a_way_out() {
     let error = Checkout::new("0000000").err().unwrap();
     assert!(error.to_string().contains("git fetch --unshallow"));

@@ -5,8 +5,7 @@
 
 use super::{
     FIRMWARE,
-    checkout::Checkout,
-    releases::{Part, is_left_out},
+    checkout::{Checkout, is_kept},
 };
 use crate::{
     command::root,
@@ -41,10 +40,6 @@ pub fn write(release: &Checkout) -> Result<()> {
     // The same versions as today's tests have, so that their builds are shared.
     fs::copy(root().join("Cargo.lock"), release.folder.join("Cargo.lock"))?;
     save(&release.folder, &json!({ "workspace": workspace }))
-}
-
-fn is_kept(package: &Value) -> bool {
-    !is_left_out(Part::Package(text(&package["name"])))
 }
 
 fn is_public(package: &Value) -> bool {

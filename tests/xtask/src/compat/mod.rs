@@ -26,25 +26,17 @@ use std::{
 /// The package that builds only for a board.
 const FIRMWARE: &str = "dag-firmware";
 
-/// A failure stops nothing that can still run.
+/// Checks every release, and names each step that fails.
 pub fn run() -> Result<()> {
     let releases = RELEASES.iter().copied().map(Checkout::new);
     let releases = releases.collect::<Result<Vec<_>>>()?;
     for &(part, reason) in LEFT_OUT {
-        let mut matched = false;
-        for release in &releases {
-            matched |= release.leave_out(part)?;
-        }
-        ensure!(
-            matched,
-            "no release has {part:?}; take it out of `LEFT_OUT`"
-        );
+        checkout::leave_out(&releases, part)?;
         eprintln!("Leaving out {part:?}: {reason}");
     }
     let cuda = Environment::simulated()?;
     let mut errors = Vec::new();
     for release in &releases {
-        release.allow_warnings()?;
         manifests::write(release)?;
         let mut check = |name: &str, work: &dyn Fn() -> Result<()>| {
             let name = format!("{name} of {}", release.commit);

@@ -1,6 +1,6 @@
 //! The releases whose programs must keep working, and what of them is left out.
 
-use Part::{File, Package, Run, Test};
+use Part::{File, Lint, Package, Run, Test};
 
 /// The commit of each release.
 pub const RELEASES: &[&str] = &["c132e8f"];
@@ -14,6 +14,8 @@ pub enum Part<'a> {
     File(&'a str),
     /// One test function of a file.
     Test(&'a str, &'a str),
+    /// One lint, in a crate root that denies warnings. The build fails if the lint does not fire.
+    Lint(&'a str, &'a str),
     /// Running an example. It is still built, and its tests run.
     Run(&'a str),
 }
@@ -38,7 +40,8 @@ pub const LEFT_OUT: &[(Part, &str)] = &[
         Test("tests/cuda/src/lifetimes.rs", "a_run_gives_no_handle_to_a_value_that_is_missing"),
         "calls dag_runtime::__private",
     ),
-    (Run("compress"), "needs an input file"),
+    (Lint("tests/language/main.rs", "deprecated"), "a node that drops its last value now warns"),
+    (Run("compress"), "needs arguments; its own tests, which run, supply them"),
 ];
 
 /// Whether [`LEFT_OUT`] names it.
