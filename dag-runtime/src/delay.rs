@@ -40,7 +40,7 @@ impl<T> Saved<T> {
     pub fn settle(&mut self, delay: &mut T, succeeded: bool) {
         let Self::Full(old) = self else { return };
         if !succeeded {
-            mem::swap(old, delay);
+            swap(old, delay);
         }
         let full = ptr::from_mut(self).cast::<Full<T>>();
         // SAFETY: it is `Full`, and is marked `Empty` before a drop that may panic.
@@ -79,9 +79,20 @@ pub fn clone_from<T: Clone>(
     // SAFETY: the slot is empty, and stays so if the clone panics.
     unsafe {
         is_copy.clone_to((*full).value.as_mut_ptr(), source);
-        mem::swap((*full).value.assume_init_mut(), delay);
+        swap((*full).value.assume_init_mut(), delay);
         (*full).tag = 1;
     }
+}
+
+/// `mem::swap`, but for the temporary that it takes in an unoptimised build.
+#[inline(always)]
+pub fn swap<T>(a: &mut T, b: &mut T) {
+    if size_of::<T>() <= 256 {
+        return mem::swap(a, b);
+    }
+    let [a, b] = [a, b].map(|value| ptr::from_mut(value).cast::<MaybeUninit<u8>>());
+    // SAFETY: the references are distinct, and each ends up with a whole `T`.
+    unsafe { ptr::swap_nonoverlapping(a, b, size_of::<T>()) }
 }
 
 /// The undo record of a child that has not run.

@@ -33,6 +33,7 @@ dag! {
 macro_rules! guarded {
     ($name:ident, [$($options:tt)*], [$($async:tt)?], $wait:expr, $($from:ident $to:ident)*) => {
         dag! {
+            #[allow(unused_variables)]
             #[dag(run_on($($options)*))]
             $($async)? graph $name {
                 input counts: &'static Counts;

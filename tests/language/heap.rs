@@ -22,8 +22,10 @@ struct Table {
 
 impl Table {
     const fn new(cell: u8) -> Self {
-        let (name, cells) = (String::new(), [cell; LARGE]);
-        Self { name, cells }
+        Self {
+            name: String::new(),
+            cells: [cell; LARGE],
+        }
     }
 }
 
@@ -96,7 +98,7 @@ fn a_repeated_element_may_be_generic_constant_or_absent() {
             state counts: [[u16; 3]; N] = [[7; 3]; N];
             state lists: [Vec<u8>; 3] = [const { Vec::new() }; 3];
             state one: [String; 1] = [String::new(); 1];
-            state none: [String; 0] = [String::new(); 0];
+            state none: [String; 0] = [const { String::new() }; 0];
             node seen: (u16, usize, usize) = {
                 lists[2].push(0);
                 one[0].push('x');

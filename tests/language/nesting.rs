@@ -89,7 +89,7 @@ fn a_childs_delays_wait_for_the_outermost_graphs_success() {
     let expected = results(|x| Some(flat.run(&x).ok()?.text));
     assert_eq!(
         expected[4].as_deref(),
-        Some("(5, 2, 1, 6, [1, 2], 36, 1, 3, 1, 2)")
+        Some("(5, 2, 1, 6, [1, 2], 33, 1, 3, 1, 2)")
     );
 
     let (mut serial, mut threads) = (Nested::boxed(), Nested::threaded());

@@ -65,7 +65,7 @@ pub fn turn(ring: &[&Delay]) -> TokenStream {
     let swap = |pair: &[&Delay]| {
         let [own, next] = [pair[0], pair[1]].map(|delay| state::field(delay.state));
         let (own, next) = (quote!(&mut #states.#own), quote!(&mut #states.#next));
-        quote_spanned!(generated(pair[0].span)=> ::core::mem::swap(#own, #next);)
+        quote_spanned!(generated(pair[0].span)=> __rt::delay::swap(#own, #next);)
     };
     ring.windows(2).map(swap).collect()
 }

@@ -12,6 +12,7 @@ mod host;
 mod interop;
 mod language;
 mod lifetimes;
+mod nesting;
 mod ops;
 mod ordering;
 mod parity;
