@@ -68,3 +68,43 @@ fn a_while_let_with_no_node_is_plain_rust() {
     let all = graph.run();
     assert_eq!((all.two, all.rest, all.queue), (&65, &12, &vec![9]));
 }
+
+#[test]
+fn a_loops_pattern_binds_the_value_so_far() {
+    dag! {
+        graph G {
+            input x: u32;
+            input pair: [u32; 2];
+            #[in_place(x)]
+            node halved: u32 = while let rest @ 10.. = halved {
+                node two: u32 = 2;
+                out = 0;
+                out += rest / two
+            };
+            node first: u32 = match pair {
+                [first, 1 | 2] if x > 0 => { node copy: u32 = first; copy }
+                _ => 0,
+            };
+            output halved, first;
+        }
+    }
+    let mut graph = G::new();
+    let all = graph.run(&50, &[7, 2]);
+    assert_eq!((*all.halved, all.first), (6, 7));
+}
+
+#[test]
+fn a_while_let_with_no_node_keeps_its_guard_for_the_pass() {
+    dag! {
+        graph G {
+            input lock: std::sync::Mutex<()>;
+            #[zeroed]
+            #[max_iterations(3)]
+            node held: u32 = while let Ok(_guard) = lock.try_lock() {
+                out += u32::from(lock.try_lock().is_err())
+            };
+            output held;
+        }
+    }
+    assert_eq!(G::new().run(&Default::default()).held, &3);
+}

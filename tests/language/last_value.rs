@@ -214,3 +214,32 @@ fn a_return_ends_a_loop_whatever_macro_hides_it() {
     }
     assert_eq!(G::new().run().passes, &2);
 }
+
+#[test]
+fn a_break_that_a_macro_hides_gives_its_value() {
+    macro_rules! break_if {
+        ($label:lifetime, $test:expr, $value:expr) => { if $test { break $label $value; } };
+        ($test:expr, $value:expr) => { if $test { break $value; } };
+    }
+    dag! {
+        graph G {
+            input x: u32;
+            input maybe: Option<u32>;
+            #[in_place(x)]
+            node looped: u32 = loop { break_if!(x == 1, 10); if x == 2 { break out += 20 } break 30 };
+            #[in_place(x)]
+            node labelled: u32 = 'a: { break_if!('a, matches!(maybe, Some(x) if x > 5), 10); out += 20 };
+            #[in_place(x)]
+            node later: u32 = if x == 1 { 10 } else { twice!(out) };
+            output looped, labelled, later;
+        }
+    }
+    let mut graph = G::new();
+    let mut run = |x, maybe| {
+        let all = graph.run(&x, &maybe);
+        [*all.looped, *all.labelled, *all.later]
+    };
+    assert_eq!(run(1, Some(6)), [10, 10, 10]);
+    assert_eq!(run(2, Some(5)), [22, 22, 4]);
+    assert_eq!(run(3, None), [30, 23, 6]);
+}

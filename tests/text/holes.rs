@@ -186,6 +186,10 @@ impl Writer {
         let variable = &mut frame.scope.variables[index];
         variable.access = left;
         let path = self.pick(variable.ty.paths_to(ty));
+        // A body with nodes cannot match an element again.
+        if how == "fixed" && path.starts_with('[') {
+            return None;
+        }
         let text = match variable.origin {
             Origin::Alias(_) => format!("(*{}){path}", variable.name),
             _ => format!("{}{path}", variable.name),

@@ -82,6 +82,10 @@ impl Writer {
                 rest
             };
         }
+        // The macro that breaks with a value may also write `out`.
+        if rule.contains("$hidden_break") && text.contains("out") && !matches!(goal, Goal::Value(_)) {
+            self.weaken(Promise::MayWarn);
+        }
         Some((text, frame.written))
     }
 
@@ -168,7 +172,7 @@ impl Writer {
         };
         // Only a call can leave a doubt whether it has filled `out`.
         let is_call = text.ends_with([')', ']', '}', '›', '⟧', '?']) && !text.starts_with('[');
-        let outs = self.tally.outs - before.outs;
+        let outs = text.matches("out").count() + usize::from(ty == Type::Slice);
         let is_lent = self.tally.lent_outs > before.lent_outs;
         if is_last && is_call && (before.outs > 0 || outs > 1 || is_lent) {
             self.weaken(Promise::MayWarn);

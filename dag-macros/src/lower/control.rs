@@ -102,8 +102,10 @@ impl Lowering {
                 .cloned()
                 .collect();
             // While `out` changes, the loop's name must go on meaning the value so far.
-            let snapshot = (is_loop && names_node(&work, &text(&name)))
-                .then(|| self.snapshot(scope, outer.own, &name));
+            let word = text(&name);
+            let is_named = names_node(&work, &word)
+                || self.bound_from(&word).any(|part| names_node(&work, &part));
+            let snapshot = (is_loop && is_named).then(|| self.snapshot(scope, outer.own, &name));
             let hidden = snapshot.map(|entry| {
                 self.names
                     .hide(std::slice::from_ref(&name), || entry.clone())

@@ -5,12 +5,14 @@
 
 use std::mem;
 
-use proc_macro2::Span;
+use proc_macro2::{Span, TokenStream};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Expr, ExprMacro, ExprParen, Lifetime, Stmt, parse_quote};
+use syn::{Block, Expr, ExprBreak, ExprMacro, ExprParen, Lifetime, Stmt, parse_quote};
 
 use super::exits::has_value;
-use super::rewrite::{assigns, lone_name};
+use super::macros::may_hide;
+use super::rewrite::{assigns, lone_name, mentions};
+use crate::syntax::text;
 
 /// Whether it is `f(.., &mut out)`, as most nodes are, which spares them a second rewriting.
 pub fn passes_out(expr: &Expr) -> bool {
@@ -25,16 +27,8 @@ pub fn passes_out(expr: &Expr) -> bool {
 pub fn mark(expr: &mut Expr) {
     match expr {
         _ if crate::broken::typed(expr).is_some() => {}
-        Expr::Block(inner) => {
-            if let Some(label) = &inner.label {
-                Breaks::new(Some(&label.name), false).visit_block_mut(&mut inner.block);
-            }
-            mark_block(&mut inner.block);
-        }
-        Expr::Loop(inner) => {
-            let label = inner.label.as_ref().map(|label| &label.name);
-            Breaks::new(label, true).visit_block_mut(&mut inner.body);
-        }
+        Expr::Block(inner) if inner.label.is_none() => mark_block(&mut inner.block),
+        Expr::Block(_) | Expr::Loop(_) => mark_breaks(expr),
         Expr::Unsafe(inner) => mark_block(&mut inner.block),
         Expr::Group(inner) => mark(&mut inner.expr),
         Expr::Paren(inner) if is_compound(&inner.expr) => mark(&mut inner.expr),
@@ -48,14 +42,72 @@ pub fn mark(expr: &mut Expr) {
         Expr::Assign(_) => {}
         Expr::Binary(both) if assigns(&both.op) => {}
         _ if !has_value(expr) => {}
-        _ => {
-            *expr = Expr::Paren(ExprParen {
-                attrs: vec![parse_quote!(#[__end])],
-                paren_token: syn::token::Paren(Span::call_site()),
-                expr: Box::new(mem::replace(expr, Expr::PLACEHOLDER)),
-            });
-        }
+        _ => mark_whole(expr),
     }
+}
+
+fn mark_whole(expr: &mut Expr) {
+    *expr = Expr::Paren(ExprParen {
+        attrs: vec![parse_quote!(#[__end])],
+        paren_token: syn::token::Paren(Span::call_site()),
+        expr: Box::new(mem::replace(expr, Expr::PLACEHOLDER)),
+    });
+}
+
+/// Marks the ends of a `loop` or a labelled block.
+///
+/// If a macro may hide a `break` with a value, the whole is an end too. The visible ends then leave
+/// by a label of their own, as they have become `()`.
+fn mark_breaks(expr: &mut Expr) {
+    let is_hidden = !hiding_macros(expr).is_empty();
+    let Some((label, block, is_loop)) = breakable(expr) else {
+        return;
+    };
+    let name = label.map(|label| text(&label.ident)).unwrap_or_default();
+    let past = Lifetime::new(&format!("'__past_{name}"), Span::mixed_site());
+    Breaks::visit(label, is_loop, block, &mut |exit| {
+        let Exit::Break(exit) = exit else { return };
+        let Expr::Break(ExprBreak { expr: value, .. }) = exit else {
+            return;
+        };
+        value.iter_mut().for_each(|value| mark(value));
+        if is_hidden {
+            *exit = parse_quote!({ #value; break #past });
+        }
+    });
+    if !is_loop {
+        mark_block(block);
+    }
+    if is_hidden {
+        if !is_loop {
+            *block = parse_quote!({ #block; break #past });
+        }
+        mark_whole(expr);
+        *expr = parse_quote!({ #[allow(unreachable_code, unused_labels)] #past: { #expr }; });
+    }
+}
+
+/// The label and the body of a `loop` or a block, and whether it is the first.
+fn breakable(expr: &mut Expr) -> Option<(Option<&Lifetime>, &mut Block, bool)> {
+    let (label, block, is_loop) = match expr {
+        Expr::Block(inner) => (&inner.label, &mut inner.block, false),
+        Expr::Loop(inner) => (&inner.label, &mut inner.body, true),
+        _ => return None,
+    };
+    Some((label.as_ref().map(|label| &label.name), block, is_loop))
+}
+
+/// The arguments of each macro that may `break` out of `expr`.
+pub fn hiding_macros(expr: &mut Expr) -> Vec<TokenStream> {
+    let mut found = Vec::new();
+    if let Some((label, block, is_loop)) = breakable(expr) {
+        Breaks::visit(label, is_loop, block, &mut |exit| {
+            if let Exit::Macro(call) = exit {
+                found.push(call.tokens.clone());
+            }
+        });
+    }
+    found
 }
 
 /// Takes out the end that [`mark`] has put in `expr`, if it is one.
@@ -93,19 +145,33 @@ fn mark_block(block: &mut Block) {
     }
 }
 
-/// Marks the value of each `break` out of one loop or block.
+/// What may leave a loop or a block.
+enum Exit<'a> {
+    Break(&'a mut Expr),
+    Macro(&'a syn::Macro),
+}
+
+/// Finds the exits of one loop or block.
 struct Breaks<'a> {
     label: Option<&'a Lifetime>,
     /// Whether a `break` with no label leaves it.
     is_innermost: bool,
+    found: &'a mut dyn FnMut(Exit),
 }
 
 impl<'a> Breaks<'a> {
-    fn new(label: Option<&'a Lifetime>, is_innermost: bool) -> Self {
-        Self {
+    fn visit(
+        label: Option<&'a Lifetime>,
+        is_innermost: bool,
+        block: &mut Block,
+        found: &'a mut dyn FnMut(Exit),
+    ) {
+        let mut breaks = Self {
             label,
             is_innermost,
-        }
+            found,
+        };
+        breaks.visit_block_mut(block);
     }
 }
 
@@ -119,8 +185,8 @@ impl VisitMut for Breaks<'_> {
                     Some(label) => Some(label) == self.label,
                     None => self.is_innermost,
                 };
-                if let Some(value) = exit.expr.as_mut().filter(|_| leaves) {
-                    mark(value);
+                if leaves {
+                    (self.found)(Exit::Break(expr));
                 }
                 return;
             }
@@ -131,9 +197,19 @@ impl VisitMut for Breaks<'_> {
             _ => (&None, false),
         };
         let hidden = label.as_ref().map(|label| &label.name);
-        let label = self.label.filter(|&own| Some(own) != hidden);
-        let inner = &mut Breaks::new(label, self.is_innermost && !is_loop);
-        visit_mut::visit_expr_mut(inner, expr);
+        let outer = (self.label, self.is_innermost);
+        self.label = self.label.filter(|&own| Some(own) != hidden);
+        self.is_innermost &= !is_loop;
+        visit_mut::visit_expr_mut(self, expr);
+        (self.label, self.is_innermost) = outer;
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        // Labels are hygienic, so a macro can name only one that it is given.
+        let is_given = |label: &Lifetime| mentions(call.tokens.clone(), &text(&label.ident));
+        if may_hide(call, "break") && (self.is_innermost || self.label.is_some_and(is_given)) {
+            (self.found)(Exit::Macro(call));
+        }
     }
 
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}

@@ -1,10 +1,10 @@
 //! Graph names inside a macro call, whose syntax `dag!` can only guess.
 
-use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
-use syn::parse::ParseStream;
+use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::VisitMut;
-use syn::{Expr, Ident, Lit, LitStr, Pat, Token};
+use syn::{Expr, Ident, Lifetime, Lit, LitStr, Pat, Token};
 
 use super::format;
 use super::rewrite::{Access, Rewriter, lone_name, mentions, ungroup};
@@ -146,9 +146,7 @@ impl Rewriter<'_> {
                     .then(|| self.log(name, Access::Unknown));
             }
             match token {
-                TokenTree::Group(group) => {
-                    regroup(group, self.tokens(group.stream())).to_tokens(&mut rewritten);
-                }
+                TokenTree::Group(group) => rewritten.extend(self.group(&tokens[..i - 1], group)),
                 TokenTree::Literal(literal) => {
                     if let Lit::Str(format) = Lit::new(literal.clone()) {
                         self.captures(&format);
@@ -189,6 +187,26 @@ impl Rewriter<'_> {
         }
         rewritten
     }
+
+    /// A group among such tokens. Where it may bind a name, it is taken for Rust again.
+    fn group(&mut self, before: &[TokenTree], group: &Group) -> TokenStream {
+        let is_test = matches!(before, [.., TokenTree::Ident(name), bang]
+            if is_punct(bang, '!') && text(name).ends_with("matches"));
+        if let Some(Ok(test)) = is_test.then(|| pattern_test.parse2(group.stream())) {
+            let entered = self.scope.enter();
+            let inner = self.pattern_test(test);
+            self.scope.leave(entered);
+            return regroup(group, inner).into_token_stream();
+        }
+        let binds = group.stream().into_iter().any(|token| {
+            matches!(token, TokenTree::Ident(word) if word == "let" || word == "match" || word == "for")
+        });
+        if let Some(Ok(mut expr)) = binds.then(|| syn::parse2::<Expr>(group.to_token_stream())) {
+            self.visit_expr_mut(&mut expr);
+            return expr.into_token_stream();
+        }
+        regroup(group, self.tokens(group.stream())).into_token_stream()
+    }
 }
 
 fn stands_alone(before: &[TokenTree], after: &[TokenTree]) -> bool {
@@ -215,7 +233,11 @@ fn is_assigned(before: &[TokenTree], after: &[TokenTree]) -> bool {
 fn arguments(input: ParseStream) -> syn::Result<Vec<Argument>> {
     let mut arguments = Vec::new();
     while !input.is_empty() {
-        let expr = input.parse()?;
+        let is_label = input.peek(Lifetime) && !input.peek2(Token![:]);
+        let expr = match is_label {
+            true => Expr::Verbatim(input.parse::<Lifetime>()?.into_token_stream()),
+            false => input.parse()?,
+        };
         if !input.is_empty() && !input.peek(Token![,]) && !input.peek(Token![;]) {
             return Err(input.error("not a list of expressions"));
         }

@@ -76,21 +76,39 @@ pub fn tests_after<'a>(selector: &'a Expr, name: &Ident) -> Vec<&'a Expr> {
 struct Bindings {
     names: Vec<Ident>,
     mutable: Vec<Ident>,
-    has_alternatives: bool,
+    binds_in_alternatives: bool,
+}
+
+impl Bindings {
+    fn of(pattern: &mut Pat) -> Self {
+        let mut bindings = Self::default();
+        bindings.visit_pat_mut(pattern);
+        bindings
+    }
+
+    fn add(&mut self, name: &Ident, is_mutable: bool) {
+        if !self.names.contains(name) {
+            self.names.push(name.clone());
+            self.mutable.extend(is_mutable.then(|| name.clone()));
+        }
+    }
 }
 
 impl VisitMut for Bindings {
     fn visit_pat_or_mut(&mut self, pat: &mut syn::PatOr) {
-        self.has_alternatives = true;
-        visit_mut::visit_pat_or_mut(self, pat);
+        // Every alternative binds the same names, which tells those from variants.
+        let cases = Vec::from_iter(pat.cases.iter_mut().map(Self::of));
+        let is_bound = |name: &Ident| cases.iter().all(|case| case.names.contains(name));
+        for case in &cases {
+            self.binds_in_alternatives |= case.names.iter().any(is_bound);
+            for name in &case.names {
+                self.add(name, case.mutable.contains(name));
+            }
+        }
     }
 
     fn visit_pat_ident_mut(&mut self, pat: &mut syn::PatIdent) {
-        if !self.names.contains(&pat.ident) {
-            self.names.push(pat.ident.clone());
-            let is_mutable = pat.mutability.is_some() && pat.by_ref.is_none();
-            self.mutable.extend(is_mutable.then(|| pat.ident.clone()));
-        }
+        self.add(&pat.ident, pat.mutability.is_some() && pat.by_ref.is_none());
         visit_mut::visit_pat_ident_mut(self, pat);
     }
 }
@@ -107,14 +125,13 @@ impl Matched {
             Pat::Guard(guarded) => (*guarded.pat).clone(),
             other => other.clone(),
         };
-        let mut bindings = Bindings::default();
-        bindings.visit_pat_mut(&mut pattern);
+        let bindings = Bindings::of(&mut pattern);
         Self {
             pattern,
             value: value.clone(),
             names: bindings.names,
             frozen: bindings.mutable,
-            is_ambiguous: is_guarded && bindings.has_alternatives,
+            is_ambiguous: is_guarded && bindings.binds_in_alternatives,
         }
     }
 }
@@ -147,16 +164,21 @@ impl Lowering {
         names.any(|bound| text(bound) == name)
     }
 
-    /// A `while let` that holds no node need not match again: its test moves into its body.
+    /// The names bound here that may be parts of the node `name`, so that to name one is to name it.
+    pub(super) fn bound_from(&self, name: &str) -> impl Iterator<Item = String> {
+        let is_other = move |matched: &&Matched| !mentions(matched.value.to_token_stream(), name);
+        let from = self.matched.iter().skip_while(is_other);
+        from.flat_map(|matched| matched.names.iter().map(text))
+    }
+
+    /// In a `while let` that holds no node, the test moves into the body. So it need not match
+    /// again, and its temporaries last for the pass.
     pub(super) fn fuse_while_let(&self, selector: &mut Expr, body: &mut Body) {
         let (Expr::If(test), Some(Work::Expr(last))) = (&*selector, body.last.as_deref_mut())
         else {
             return;
         };
-        let is_named = |name: &Ident| mentions(last.to_token_stream(), &text(name));
-        let is_needed = |matched: &Matched| {
-            !self.is_settled(&matched.value) && matched.names.iter().any(is_named)
-        };
+        let is_needed = |matched: &Matched| !self.is_settled(&matched.value);
         let is_plain = body.nodes.is_empty() && self.graph.options.executors.cuda.is_none();
         if is_plain && matched(selector, 0).iter().any(is_needed) {
             let (condition, span) = (&test.cond, generated(test.if_token.span));
@@ -173,10 +195,11 @@ impl Lowering {
         };
         let (span, field) = (generated(name.span()), port.iter());
         let source = quote_spanned!(span=> &#name #(.#field)*);
+        let out = Ident::new("out", name.span());
         let start = match self.gives_slice(index) {
-            true => quote_spanned!(span=> <[_]>::copy_from_slice(&mut out, #source)),
+            true => quote_spanned!(span=> <[_]>::copy_from_slice(&mut #out, #source)),
             false => quote_spanned! {span=>
-                ::core::clone::Clone::clone_from(&mut out, ::core::borrow::Borrow::borrow(#source))
+                ::core::clone::Clone::clone_from(&mut #out, ::core::borrow::Borrow::borrow(#source))
             },
         };
         if let (Some(Work::Expr(expr)), Gives::One(_)) = (&mut node.work, &node.gives) {

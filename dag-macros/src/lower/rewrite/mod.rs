@@ -226,10 +226,15 @@ impl Rewriter<'_> {
         matches!(entry, Some(Entry::Ports(_) | Entry::Group(_))) && !self.scope.shadows(name)
     }
 
-    /// The index of the parameter for `place`, a graph name.
+    /// The index of the parameter for `place`, a graph name that the user has written.
     pub(super) fn param(&mut self, place: &Place, access: Access) -> syn::Result<usize> {
-        let is_out = text(&place.name) == "out";
+        let is_bound = matches!(self.names.get("out"), Some(Entry::Binding(_)));
+        let is_out = text(&place.name) == "out" && !is_bound;
         self.names_out |= is_out;
+        self.add_param(place, is_out, access)
+    }
+
+    fn add_param(&mut self, place: &Place, is_out: bool, access: Access) -> syn::Result<usize> {
         let source = match (is_out, self.own) {
             (false, _) => self.names.resolve(place)?,
             (true, None) => {

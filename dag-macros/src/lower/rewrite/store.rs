@@ -13,6 +13,7 @@ use syn::{Expr, Ident, Lifetime, parse_quote_spanned};
 
 use super::{Access, Rewriter, lone_name, mentions};
 use crate::lower::exits::panics;
+use crate::lower::last;
 use crate::lower::names::Entry;
 use crate::syntax::{Place, generated, is_punct, text};
 
@@ -45,6 +46,7 @@ impl Rewriter<'_> {
 
     /// Rewrites one end to an expression that stores it.
     pub(super) fn end(&mut self, mut end: Expr, fill: Fill) -> Expr {
+        let hiding = last::hiding_macros(&mut end);
         let written = end.clone();
         let start = self.log.len();
         self.visit_expr_mut(&mut end);
@@ -67,9 +69,13 @@ impl Rewriter<'_> {
             && !self.must_wait()
             && !self.is_slice()
             && can_watch(&written, count);
-        let statements = if !is_single || self.is_slice() && self.must_wait() {
-            quote_spanned!(span=> __rt::last::Dropped { value: #end }.not_stored();)
-        } else if may_write && !is_watched {
+        let is_hidden = !hiding.is_empty();
+        let hides_write = hiding.into_iter().any(|tokens| mentions(tokens, "out"));
+        let statements = if !is_single || self.is_slice() && (self.must_wait() || is_hidden) {
+            // A slice cannot be moved.
+            let borrow = (self.is_slice() && is_place(&written)).then(|| quote_spanned!(span=> &));
+            quote_spanned!(span=> __rt::last::Dropped { value: #borrow #end }.not_stored();)
+        } else if may_write && !is_watched || hides_write && fill == Fill::Lenient {
             quote_spanned!(span=> __rt::last::Dropped { value: #end }.may_write_out();)
         } else if may_write {
             self.store_unless_written(&written, &end, span)
@@ -97,11 +103,10 @@ impl Rewriter<'_> {
 
     /// The parameter for `out`, which does not count as the user's naming it.
     fn out(&mut self, span: Span) -> Ident {
-        let names_out = self.names_out;
-        let name = Ident::new("out", span);
+        // With a span of the user's, as the lint in `store_unless_written` needs.
+        let name = Ident::new("out", self.node.name.span().located_at(span));
         let place = Place { name, port: None };
-        let index = self.param(&place, Access::Write);
-        self.names_out = names_out;
+        let index = self.add_param(&place, true, Access::Write);
         index.map_or(place.name, |index| self.params[index].local.clone())
     }
 
@@ -245,6 +250,15 @@ fn callee(expr: &Expr, skip_checks: bool) -> Option<&Expr> {
         Expr::Async(_) | Expr::Call(_) | Expr::MethodCall(_) => Some(expr),
         Expr::Macro(_) if !panics(expr) => Some(expr),
         _ => None,
+    }
+}
+
+fn is_place(expr: &Expr) -> bool {
+    match expr {
+        Expr::Group(inner) => is_place(&inner.expr),
+        Expr::Paren(inner) => is_place(&inner.expr),
+        Expr::Unary(unary) => matches!(unary.op, syn::UnOp::Deref(_)),
+        _ => matches!(expr, Expr::Field(_) | Expr::Index(_) | Expr::Path(_)),
     }
 }
 
