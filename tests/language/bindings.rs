@@ -39,7 +39,7 @@ fn a_mut_binding_may_change_where_nothing_would_see_it_later() {
                 first * 10 + v[0]
             } else { 0 };
             node in_arms: u32 = if let Some(mut v) = x {
-                node picked: u32 = if v[0] > 9 { node _a = (); v.reverse(); v[0] } else { v.sort_unstable(); v[1] };
+                node picked: u32 = if v[0] > 9 { node _a: u8 = 0; v.reverse(); v[0] } else { v.sort_unstable(); v[1] };
                 picked
             } else { 0 };
             output at_the_end, in_arms;

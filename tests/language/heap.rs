@@ -92,6 +92,7 @@ fn so_is_a_threaded_one() {
 }
 
 #[test]
+#[allow(clippy::zero_repeat_side_effects)]
 fn a_repeated_element_may_be_generic_constant_or_absent() {
     dag! {
         graph G<const N: usize> {

@@ -226,6 +226,7 @@ fn a_break_that_a_macro_hides_gives_its_value() {
             input x: u32;
             input maybe: Option<u32>;
             #[in_place(x)]
+            #[allow(clippy::never_loop)]
             node looped: u32 = loop { break_if!(x == 1, 10); if x == 2 { break out += 20 } break 30 };
             #[in_place(x)]
             node labelled: u32 = 'a: { break_if!('a, matches!(maybe, Some(x) if x > 5), 10); out += 20 };

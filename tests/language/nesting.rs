@@ -246,5 +246,10 @@ fn reset_restores_a_childs_arguments_at_any_depth() {
             assert_eq!(graph.run().both, (101, 21));
         )*};
     }
-    check!(Fixed::new(), Outer::new(), Outer::boxed(), Outer::threaded());
+    check!(
+        Fixed::new(),
+        Outer::new(),
+        Outer::boxed(),
+        Outer::threaded()
+    );
 }

@@ -118,7 +118,7 @@ fn a_node_reborrows_through_a_state() {
             state device: Device<'a>;
             state owner: Owner;
             node bump = if let Some(value) = slot { *value += 1 };
-            node again = match slot { Some(value) => *value *= 10, None => {} };
+            node again = match slot { Some(value) => *value *= 10, None => unreachable!() };
             node first = add(device.buffer, device.gain);
             node second = if true { node inner = add(device.buffer, 0); };
             node third = { let bytes: &mut [u8] = device.buffer; bytes[0] += 100 };
@@ -152,7 +152,7 @@ fn a_use_that_only_may_reborrow_still_compiles_as_a_read() {
 
         graph Moved<'a> {
             state device: Device<'a>;
-            node sum: u8 = { let gain = move || u8::from(device.gain); gain() + u8::from(device.gain) };
+            node sum: u8 = { let gain = move || u8::wrapping_add(device.gain, 0); gain() + u8::wrapping_add(device.gain, 0) };
             output sum;
         }
     }

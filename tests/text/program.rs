@@ -71,7 +71,7 @@ impl Program {
                 .map(input)
                 .chain(states.map(state))
                 .collect(),
-            depth: 3 + usize::from(seed % 3 == 0),
+            depth: 3 + usize::from(seed.is_multiple_of(3)),
             goal: Goal::Value(Type::Unit),
             is_filter: false,
             exits: Exits::All,

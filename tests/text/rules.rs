@@ -39,7 +39,7 @@ pub fn simple(ty: Type) -> Rules {
             "$read_stack.len() as u32",
             "$write_stack.pop().unwrap_or($word)",
             "sum(&$read_slice)",
-            "$read_slice.iter().fold(1, |sum, $new| $closure $alias_word mix(sum, $word))",
+            "$read_slice.iter().fold(1, |so_far, $new| $closure $alias_word mix(so_far, $word))",
             "$option.unwrap_or($word)",
             "$option.map_or($word, |$new| $closure $let_word $word)",
             "$result.unwrap_or($word)",

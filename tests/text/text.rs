@@ -83,7 +83,8 @@ impl Writer {
             };
         }
         // The macro that breaks with a value may also write `out`.
-        if rule.contains("$hidden_break") && text.contains("out") && !matches!(goal, Goal::Value(_)) {
+        if rule.contains("$hidden_break") && text.contains("out") && !matches!(goal, Goal::Value(_))
+        {
             self.weaken(Promise::MayWarn);
         }
         Some((text, frame.written))

@@ -62,5 +62,10 @@ fn placed(cx: &Context) -> TokenStream {
     }
     let (parameters, arguments) = (cx.generics.parameters(), cx.generics.arguments());
     let bounds = cx.generics.bounds();
-    quote!(#aliases fn __placed #parameters(_: __Generic #arguments) #bounds { #checks })
+    quote! {
+        #aliases
+
+        #[allow(clippy::multiple_bound_locations)]
+        fn __placed #parameters(_: __Generic #arguments) #bounds { #checks }
+    }
 }

@@ -72,7 +72,8 @@ fn mark_breaks(expr: &mut Expr) {
         };
         value.iter_mut().for_each(|value| mark(value));
         if is_hidden {
-            *exit = parse_quote!({ #value; break #past });
+            let value = value.iter();
+            *exit = parse_quote!({ #(#value;)* break #past });
         }
     });
     if !is_loop {

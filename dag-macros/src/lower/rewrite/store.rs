@@ -118,7 +118,7 @@ impl Rewriter<'_> {
         let source = located(source, span);
         quote_spanned! {span=>
             if let __rt::Some(#source) = __rt::last::target(&*#out).of(&{ #end }).source() {
-                __rt::last::assign(#out, #source);
+                __rt::last::assign(&mut *#out, #source);
             }
         }
     }
@@ -148,7 +148,7 @@ impl Rewriter<'_> {
         if !self.must_wait() {
             return quote_spanned! {span=>
                 let #kept = __rt::last::target(&*#out).of(#end).#method();
-                __rt::last::Store::store(#kept, #out);
+                __rt::last::Store::store(#kept, &mut *#out);
             };
         }
         let (target, slot) = (local("target"), local(format_args!("end{}", self.waiting)));
@@ -197,7 +197,7 @@ impl Rewriter<'_> {
                 #value.touch();
                 #value
             };
-            if !#wrote { __rt::last::Store::store(#kept, #out); }
+            if !#wrote { __rt::last::Store::store(#kept, &mut *#out); }
         }
     }
 
