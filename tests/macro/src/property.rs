@@ -1,5 +1,6 @@
 //! What must hold for any tokens at all. `cargo test` and the fuzzer both check it.
 
+use dag_compiler::{Config, compile, compile_ops};
 use proc_macro2::TokenTree::{Group, Ident, Punct};
 use proc_macro2::{Delimiter, TokenStream};
 use syn::parse::Parser;
@@ -17,15 +18,17 @@ pub enum Macro {
 impl Macro {
     /// The output, once rustc has decided each `cfg`: in turn, by the bits of `truths`.
     pub fn expand(self, source: TokenStream, mut truths: u128) -> TokenStream {
+        let mut config = Config::default();
+        config.logging = true;
         if self == Self::Op {
-            return crate::op::ops(source);
+            return compile_ops(source, &config);
         }
-        let mut output = crate::compile::graphs(source);
+        let mut output = compile(source, &config);
         for _ in 0..RECURSION_LIMIT {
             let Some([if_true, if_false]) = calls_again(&output) else {
                 return output;
             };
-            output = crate::compile::graphs(if truths & 1 == 1 { if_true } else { if_false });
+            output = compile(if truths & 1 == 1 { if_true } else { if_false }, &config);
             truths >>= 1;
         }
         panic!("`dag!` calls itself more often than rustc allows")

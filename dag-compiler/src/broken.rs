@@ -1,0 +1,147 @@
+//! What stands in for an expression, a type or a graph with an error.
+//!
+//! Each holds that error once more. rustc shows equal errors once, and says nothing of whatever
+//! depends on one, so no second error follows.
+
+use std::collections::HashSet;
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::{Error, Expr, GenericParam, Generics, Ident, Stmt, Type, Visibility, parse_quote};
+
+use crate::syntax::{Gives, Marks, Node, Work, is_arguments, is_name, is_punct, is_word};
+
+/// The error as an expression. rust-analyzer would show it again, with a syntax error of its own.
+pub fn report(error: &Error) -> TokenStream {
+    if crate::Config::current().editor {
+        return quote!(::core::unreachable! { "__broken" });
+    }
+    let first = error.into_iter().next();
+    first.map_or_else(TokenStream::new, Error::into_compile_error)
+}
+
+/// It keeps the `typed` tokens for an editor, and names what they call, so that no import goes unused.
+pub fn expr(typed: TokenStream, error: &Error) -> Expr {
+    let (error, mut calls) = (report(error), Calls::default());
+    calls.find(typed.clone());
+    let Calls {
+        mut functions,
+        methods,
+        words,
+    } = calls;
+    // A name that also stands alone may be a local closure.
+    functions.retain(|path| !words.contains(&path.to_string()));
+    parse_quote!('__broken: {
+        ::core::stringify! { #typed };
+        let __error = #error;
+        #(let _ = #functions;)*
+        #(__error.#methods();)*
+        __error
+    })
+}
+
+/// What the user typed, if [`expr`] made this.
+pub fn typed(expr: &Expr) -> Option<&TokenStream> {
+    let Expr::Block(block) = expr else {
+        return None;
+    };
+    match (&block.label, block.block.stmts.first()) {
+        (Some(label), Some(Stmt::Macro(call))) if label.name.ident == "__broken" => {
+            Some(&call.mac.tokens)
+        }
+        _ => None,
+    }
+}
+
+/// Whether any part of `tokens` is a stand-in.
+pub fn is_in(tokens: TokenStream) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => is_in(group.stream()),
+        TokenTree::Literal(text) => text.to_string() == "\"__broken\"",
+        other => is_word(&other, "compile_error"),
+    })
+}
+
+/// In a type's own place, a `compile_error!` would give `()`.
+pub fn ty(error: &Error) -> Type {
+    let error = report(error);
+    parse_quote!(<[(); #error] as ::core::ops::Deref>::Target)
+}
+
+/// A node that anything may read.
+pub fn node(name: Ident, typed: TokenStream, error: &Error) -> Node {
+    Node {
+        attrs: Vec::new(),
+        marks: Marks::default(),
+        name,
+        gives: Gives::One(Box::new(ty(error))),
+        work: Some(Work::Expr(Box::new(expr(typed, error)))),
+    }
+}
+
+/// An alias that takes the graph's parameters, and its storage.
+pub fn graph(vis: &Visibility, name: &Ident, generics: &Generics, error: &Error) -> TokenStream {
+    let params = generics.params.iter().map(|param| match param {
+        GenericParam::Lifetime(param) => param.lifetime.to_token_stream(),
+        GenericParam::Type(syn::TypeParam { ident, .. }) => quote!(#ident = ()),
+        GenericParam::Const(syn::ConstParam { ident, ty, .. }) => {
+            let error = report(error);
+            quote!(const #ident: #ty = { #error })
+        }
+    });
+    let (types, error) = (
+        generics.type_params().map(|param| &param.ident),
+        report(error),
+    );
+    quote! {
+        #vis type #name<#(#params,)* __Storage = ()> =
+            <[(#(*const #types,)* __Storage,); #error] as ::core::ops::Deref>::Target;
+    }
+}
+
+#[derive(Default)]
+struct Calls {
+    functions: Vec<TokenStream>,
+    methods: Vec<Ident>,
+    /// The names that are not called.
+    words: HashSet<String>,
+}
+
+impl Calls {
+    fn find(&mut self, tokens: TokenStream) {
+        let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+        for (i, token) in tokens.iter().enumerate() {
+            let is_called = tokens.get(i + 1).is_some_and(is_arguments);
+            match (&tokens[..i], token) {
+                ([.., pound], TokenTree::Group(_)) if is_punct(pound, '#') => {}
+                (_, TokenTree::Group(group)) => self.find(group.stream()),
+                (_, TokenTree::Ident(name)) if is_called => self.call(&tokens[..=i], name),
+                (_, TokenTree::Ident(name)) => drop(self.words.insert(name.to_string())),
+                _ => {}
+            }
+        }
+    }
+
+    /// `tokens` end in the `name` that is called.
+    fn call(&mut self, tokens: &[TokenTree], name: &Ident) {
+        let mut start = tokens.len() - 1;
+        while matches!(&tokens[..start], [.., TokenTree::Ident(_), a, b] if is_punct(a, ':') && is_punct(b, ':'))
+        {
+            start -= 3;
+        }
+        let path: TokenStream = tokens[start..].iter().cloned().collect();
+        let is_ours = name == "select" || name == "tag";
+        // It may be a child graph, which is no value.
+        let is_type = start + 1 == tokens.len() && name.to_string().starts_with(char::is_uppercase);
+        let is_path = || matches!(syn::parse2(path.clone()), Ok(Expr::Path(_)));
+        if is_ours || is_type || !is_name(name) || !is_path() {
+            return;
+        }
+        match &tokens[..start] {
+            [.., dot] if is_punct(dot, '.') => self.methods.push(name.clone()),
+            [.., word] if is_word(word, "fn") => drop(self.words.insert(name.to_string())),
+            [.., other] if is_word(other, "graph") || is_punct(other, ':') => {}
+            _ => self.functions.push(path),
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! The collector that every stage reports to, so that independent mistakes come in one build.
+
+use std::fmt::Display;
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote};
+
+use crate::broken;
+use crate::model::Graph;
+
+#[derive(Default)]
+pub struct Errors {
+    all: Vec<syn::Error>,
+    /// Rust items that stood in the wrong place, which the user's other code still names.
+    moved: TokenStream,
+    api_is_lost: bool,
+}
+
+impl Errors {
+    pub fn at(&mut self, span: Span, message: impl Display) {
+        self.all.push(syn::Error::new(span, message));
+    }
+
+    pub fn on(&mut self, tokens: impl ToTokens, message: impl Display) {
+        self.all.push(syn::Error::new_spanned(tokens, message));
+    }
+
+    /// The value, or `None` with the error kept.
+    pub fn keep<T>(&mut self, result: syn::Result<T>) -> Option<T> {
+        result.map_err(|error| self.all.push(error)).ok()
+    }
+
+    pub fn extend(&mut self, errors: impl IntoIterator<Item = syn::Error>) {
+        self.all.extend(errors);
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.all.extend(other.all);
+        self.moved.extend(other.moved);
+        self.api_is_lost |= other.api_is_lost;
+    }
+
+    /// Emits `items` beside the errors.
+    pub fn move_out(&mut self, items: TokenStream) {
+        self.moved.extend(items);
+    }
+
+    /// Notes that an error leaves it open which functions, arguments or outputs the user meant.
+    pub fn lose_api(&mut self) {
+        self.api_is_lost = true;
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
+    pub fn count(&self) -> usize {
+        self.all.len()
+    }
+
+    /// The first error after the [`Self::count`] was this.
+    pub fn since(&self, count: usize) -> Option<&syn::Error> {
+        self.all.get(count)
+    }
+
+    /// The errors and a graph's `code`. If its API is lost, its users get a type that takes any
+    /// call; but not in an editor, where a likely API serves better than none.
+    pub fn around(self, graph: &Graph, mut code: TokenStream) -> TokenStream {
+        let hides = self.api_is_lost && !crate::Config::current().editor;
+        if let Some(error) = self.since(0).filter(|_| hides) {
+            let alias = broken::graph(&graph.vis, &graph.name, &graph.generics, error);
+            code = quote!(#alias const _: () = { #code };);
+        }
+        self.into_tokens().into_iter().chain(code).collect()
+    }
+
+    pub fn into_tokens(self) -> TokenStream {
+        let moved = self.moved;
+        if crate::Config::current().editor {
+            let errors = self.all.iter().map(syn::Error::to_compile_error);
+            return quote!(#(#errors)* #moved);
+        }
+        let errors = self.all.iter().map(broken::report);
+        // Directly in a module, a `compile_error!` has rustc keep quiet about unknown names.
+        quote!(#(const _: () = #errors;)* #moved)
+    }
+}
+
+/// Names as prose: "`a`, `b` and `c`".
+pub fn list(names: impl IntoIterator<Item = impl Display>) -> String {
+    let mut names: Vec<String> = names.into_iter().map(|name| format!("`{name}`")).collect();
+    match names.pop() {
+        Some(last) if !names.is_empty() => format!("{} and {last}", names.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+/// The same of the first few.
+pub fn some(names: impl ExactSizeIterator<Item = impl Display>) -> String {
+    const LISTED: usize = 8;
+    match names.len() {
+        0 => "none".to_owned(),
+        1..=LISTED => list(names),
+        count => {
+            let first = Vec::from_iter(names.take(LISTED).map(|name| format!("`{name}`")));
+            format!("{} and {} more", first.join(", "), count - LISTED)
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Tokens to [`syntax`](crate::syntax).
+//!
+//! After an error each part goes on with what the user most likely meant, or with a
+//! [stand-in](crate::broken), so that the later stages still find their own errors.
+
+mod attrs;
+mod cfg;
+mod control;
+pub mod depth;
+mod disabled;
+mod foreign;
+pub mod fragments;
+mod group;
+pub mod grouping;
+mod header;
+mod items;
+mod marks;
+mod node;
+mod options;
+mod predicate;
+mod reader;
+mod split;
+mod tokens;
+mod variable;
+mod variant;
+
+use std::collections::HashMap;
+
+use proc_macro2::TokenStream;
+use quote::format_ident;
+
+use self::cfg::Cfg;
+pub use self::cfg::ask_next;
+use self::header::Definition;
+use self::reader::Reader;
+use crate::errors::Errors;
+use crate::limits::Copies;
+use crate::syntax::{Graph, Item, text};
+
+syn::custom_keyword!(graph);
+
+pub enum Parsed {
+    /// Each graph with its own errors, and the errors that belong to none.
+    Graphs(Vec<(Graph, Errors)>, Errors),
+    /// Calls of `dag!` that have rustc decide one more `cfg` predicate.
+    Again(TokenStream),
+}
+
+pub fn parse(tokens: TokenStream) -> Parsed {
+    let (mut cfg, source) = Cfg::strip(tokens);
+    let is_deep = depth::check(source.clone()).is_err();
+    let mut errors = Errors::default();
+    let tokens = split::items(match is_deep {
+        true => source.clone(),
+        false => grouping::keep(source.clone()),
+    });
+    let headers = header::all(&tokens, is_deep, &mut cfg, &mut errors);
+    let (mut graphs, mut runtime, mut copies) = (Vec::new(), None, Copies::default());
+    for (definition, errors) in variant::define(headers) {
+        let mut reader = Reader::new(&mut cfg, &mut copies, errors, is_deep);
+        let enabled = definition.is_enabled;
+        let graph = read_graph(definition, &mut reader);
+        runtime.get_or_insert_with(|| graph.options.runtime());
+        graphs.extend(enabled.then_some((graph, reader.errors)));
+    }
+    match runtime.map(|runtime| cfg.ask(&runtime, &source)) {
+        Some(Ok(Some(again))) => return Parsed::Again(again),
+        // Items are missing from any graph, and each needs the error in order to say so.
+        Some(Err(error)) if !graphs.is_empty() => graphs.iter_mut().for_each(|(_, errors)| {
+            errors.extend([error.clone()]);
+            errors.lose_api();
+        }),
+        Some(Err(error)) => errors.extend([error]),
+        Some(Ok(None)) | None => {}
+    }
+    rename_duplicates(&mut graphs);
+    Parsed::Graphs(graphs, errors)
+}
+
+/// A disabled one gets no items, but its options may say where the runtime is.
+fn read_graph(mut definition: Definition, reader: &mut Reader) -> Graph {
+    let mut options = options::take(&mut definition.attrs, &mut reader.errors);
+    if definition.is_async {
+        options::refuse_blocking(&mut options.executors, &mut reader.errors);
+    }
+    reader.on_cuda = options.executors.cuda.is_some();
+    let body = match definition.is_enabled {
+        true => definition.body,
+        false => Vec::new(),
+    };
+    let mut items: Vec<Item> = split::statements(body)
+        .iter()
+        .filter_map(|statement| items::parse(statement, reader))
+        .collect();
+    items.extend(reader.lost.drain(..).map(|node| Item::Node(Box::new(node))));
+    Graph {
+        attrs: definition.attrs,
+        vis: definition.vis,
+        is_async: definition.is_async,
+        name: definition.name,
+        generics: definition.generics,
+        options,
+        items,
+        disabled: std::mem::take(&mut reader.disabled),
+        disabled_tags: std::mem::take(&mut reader.disabled_tags),
+        incomplete: false,
+        pipelines: std::mem::take(&mut reader.pipelines),
+        without: definition.without,
+        tags: Default::default(),
+    }
+}
+
+/// rustc would report each item of a second graph with the same name.
+fn rename_duplicates(graphs: &mut [(Graph, Errors)]) {
+    let mut seen = HashMap::new();
+    for index in 0..graphs.len() {
+        let name = graphs[index].0.name.clone();
+        let first = *seen.entry(text(&name)).or_insert(index);
+        if first == index {
+            continue;
+        }
+        let message = format!("this `dag!` already has a graph named `{name}`; rename one of them");
+        for namesake in [first, index] {
+            graphs[namesake].1.at(name.span(), &message);
+            graphs[namesake].1.lose_api();
+        }
+        graphs[index].0.name = format_ident!("{}Again{index}", name);
+    }
+}

@@ -1,0 +1,105 @@
+//! What a package must hold, beyond what `cargo package` checks.
+
+use crate::{
+    command::{read, root},
+    published::Published,
+};
+use anyhow::{Result, ensure};
+use std::{fs, path::Path};
+
+const FIELDS: [&str; 6] = [
+    "description",
+    "license",
+    "readme",
+    "keywords",
+    "categories",
+    "rust_version",
+];
+/// These have no stable interface to the crate that uses them.
+const IN_LOCKSTEP: [&str; 3] = ["dag-macros", "dag-compiler", "dag-plan"];
+
+/// Checks a crate that is unpacked in `folder`.
+pub fn check(published: &Published, folder: &Path) -> Result<()> {
+    for field in FIELDS {
+        ensure!(published.has(field), "its manifest has no `{field}`");
+    }
+    for (name, requirement) in published.requirements() {
+        ensure!(
+            !IN_LOCKSTEP.contains(&name) || requirement == format!("={}", published.version()),
+            "it must require exactly its own version of {name}, not `{requirement}`"
+        );
+    }
+    for licence in ["LICENSE-APACHE", "LICENSE-MIT"] {
+        // Where git cannot make a symbolic link, it writes the link's target as the file.
+        ensure!(
+            read(&folder.join(licence))? == read(&root().join(licence))?,
+            "its {licence} is not the checkout's; make it a symbolic link"
+        );
+    }
+    let helpers = Vec::from_iter(published.helpers().map(|name| name.replace('-', "_")));
+    self_contained(&folder.canonicalize()?, &folder.join("src"), &helpers)
+}
+
+/// Cargo builds only the library, with its default features. This also sees what `cfg` hides.
+fn self_contained(package: &Path, path: &Path, helpers: &[String]) -> Result<()> {
+    if path.is_dir() {
+        return fs::read_dir(path)?
+            .try_for_each(|entry| self_contained(package, &entry?.path(), helpers));
+    }
+    if path.extension().is_none_or(|extension| extension != "rs") {
+        return Ok(());
+    }
+    let (source, shown) = (read(path)?, path.display());
+    for file in named_files(&source) {
+        let found = path.with_file_name(file).canonicalize();
+        ensure!(
+            found.is_ok_and(|found| found.starts_with(package)),
+            "{shown} needs {file}, which is not in the package"
+        );
+    }
+    for helper in helpers {
+        ensure!(
+            !source.contains(helper),
+            "{shown} uses {helper}, which is not published; move the test to tests/"
+        );
+    }
+    Ok(())
+}
+
+/// The literal paths that code outside comments includes.
+fn named_files(source: &str) -> impl Iterator<Item = &str> {
+    let code = source.lines().map(str::trim_start);
+    code.filter(|line| !line.starts_with("//"))
+        .flat_map(|line| {
+            [
+                "include!(\"",
+                "include_str!(\"",
+                "include_bytes!(\"",
+                "#[path = \"",
+            ]
+            .into_iter()
+            .flat_map(|opening| line.split(opening).skip(1))
+            .filter_map(|rest| rest.split('"').next())
+        })
+}
+
+#[test]
+fn a_source_that_reaches_outside_is_refused() -> Result<()> {
+    let scratch = tempfile::tempdir()?;
+    let package = scratch.path().canonicalize()?.join("package");
+    fs::create_dir_all(package.join("src"))?;
+    fs::write(package.join("inside.md"), "")?;
+    fs::write(package.join("../outside.md"), "")?;
+    for (source, is_fine) in [
+        (r#"#[doc = include_str!("../inside.md")]"#, true),
+        (r#"/// include_str!("yours.cu")"#, true),
+        (r#"#[doc = include_str!("../../outside.md")]"#, false),
+        (r#"#[path = "../tests/support.rs"]"#, false),
+        ("use helper::Gpu;", false),
+    ] {
+        fs::write(package.join("src/lib.rs"), source)?;
+        let outcome = self_contained(&package, &package, &["helper".into()]);
+        assert_eq!(outcome.is_ok(), is_fine, "{source}: {outcome:?}");
+    }
+    Ok(())
+}
