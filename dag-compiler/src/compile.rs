@@ -1,15 +1,13 @@
-//! The stages of `dag!`, which run one way.
-//!
-//! `parse` gives `syntax`, `groups` turns its groups into nodes, `lower` resolves its names into a
-//! `model`, `check` refuses cycles and excess in-degree, `planning` calls the planner and its
-//! checker, and `expand` writes the code. Before each, `limits` refuses what is too large for it.
+//! Runs the stages in order. Before each, a check refuses what is too large for it.
 
 use proc_macro2::TokenStream;
+use quote::quote;
 
 use crate::errors::Errors;
 use crate::limits::{self, Copies};
 use crate::parse::{self, Parsed};
-use crate::{Config, check, editor, expand, groups, lower, planning, syntax};
+use crate::syntax::{self, Dropped};
+use crate::{Config, check, codegen, editor, groups, lower, model, plan, recovery};
 
 /// What one call of `dag!` expands to.
 pub fn compile(source: TokenStream, config: &Config) -> TokenStream {
@@ -51,20 +49,30 @@ fn graph(
     copies: &mut Copies,
 ) -> syn::Result<TokenStream> {
     limits::items(&syntax)?;
-    let syntax = groups::expand(syntax, copies, &mut errors);
+    let mut dropped = Dropped::default();
+    if !syntax.without.is_empty() {
+        let trial = groups::expand(
+            syntax.clone(),
+            None,
+            &mut copies.clone(),
+            &mut Errors::default(),
+        );
+        dropped = lower::variant::dropped(trial);
+    }
+    let syntax = groups::expand(syntax, Some(dropped), copies, &mut errors);
     limits::items(&syntax)?;
     let view = crate::Config::current()
         .editor
         .then(|| editor::view(&syntax));
     let mut graph = lower::lower(syntax, &mut errors);
-    limits::model(&graph)?;
-    let flows = planning::flows(&graph);
+    check::limits(&graph)?;
+    let flows = plan::flows(&graph);
     check::check(&graph, &flows, &mut errors);
-    let plan = planning::plan(&graph, flows, &mut errors);
+    let plan = plan::plan(&graph, flows, &mut errors);
     if view.is_some() {
-        editor::hollow(&mut graph);
+        editor::stub(&mut graph);
     }
-    let code = errors.around(&graph, expand::expand(&graph, plan.as_ref()));
+    let code = with_errors(errors, &graph, codegen::generate(&graph, plan.as_ref()));
     Ok(view.into_iter().chain([code]).collect())
 }
 
@@ -77,6 +85,16 @@ fn refused(empty: syntax::Graph, excess: syn::Error) -> TokenStream {
     // Only an editor shows the API, and a thousand of them take rustc many seconds.
     let code = crate::Config::current()
         .editor
-        .then(|| expand::expand(&graph, None));
-    errors.around(&graph, code.unwrap_or_default())
+        .then(|| codegen::generate(&graph, None));
+    with_errors(errors, &graph, code.unwrap_or_default())
+}
+
+/// If the graph's API is lost, its users get a type that takes any call; but not in an editor,
+/// where a likely API serves better than none.
+fn with_errors(errors: Errors, graph: &model::Graph, mut code: TokenStream) -> TokenStream {
+    if let Some(error) = errors.lost_api().filter(|_| !Config::current().editor) {
+        let alias = recovery::graph(&graph.vis, &graph.name, &graph.generics, error);
+        code = quote!(#alias const _: () = { #code };);
+    }
+    errors.into_tokens().into_iter().chain(code).collect()
 }

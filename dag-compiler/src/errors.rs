@@ -5,8 +5,7 @@ use std::fmt::Display;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 
-use crate::broken;
-use crate::model::Graph;
+use crate::recovery;
 
 #[derive(Default)]
 pub struct Errors {
@@ -63,15 +62,9 @@ impl Errors {
         self.all.get(count)
     }
 
-    /// The errors and a graph's `code`. If its API is lost, its users get a type that takes any
-    /// call; but not in an editor, where a likely API serves better than none.
-    pub fn around(self, graph: &Graph, mut code: TokenStream) -> TokenStream {
-        let hides = self.api_is_lost && !crate::Config::current().editor;
-        if let Some(error) = self.since(0).filter(|_| hides) {
-            let alias = broken::graph(&graph.vis, &graph.name, &graph.generics, error);
-            code = quote!(#alias const _: () = { #code };);
-        }
-        self.into_tokens().into_iter().chain(code).collect()
+    /// The first error, if the API is lost.
+    pub fn lost_api(&self) -> Option<&syn::Error> {
+        self.all.first().filter(|_| self.api_is_lost)
     }
 
     pub fn into_tokens(self) -> TokenStream {
@@ -80,7 +73,7 @@ impl Errors {
             let errors = self.all.iter().map(syn::Error::to_compile_error);
             return quote!(#(#errors)* #moved);
         }
-        let errors = self.all.iter().map(broken::report);
+        let errors = self.all.iter().map(recovery::report);
         // Directly in a module, a `compile_error!` has rustc keep quiet about unknown names.
         quote!(#(const _: () = #errors;)* #moved)
     }

@@ -1,27 +1,37 @@
 //! The compiler behind `dag!`. Depend on `dag-runtime`: this crate has no stable API.
 #![forbid(unsafe_code)]
 
-mod broken;
-mod check;
-mod compile;
+// Each module imports only from those above it, which tests/stages.rs checks.
+
+// What every stage uses.
 mod config;
-mod editor;
-mod errors;
-mod expand;
-mod generics;
-mod groups;
-mod limits;
-mod lineage;
-mod lower;
-mod model;
-#[cfg(feature = "cuda")]
-mod op;
-mod overlap;
-mod parse;
-mod planning;
-mod size;
 mod suggest;
 mod syntax;
+
+mod recovery;
+
+mod errors;
+mod limits;
+
+// The stages, each after the data that it gives.
+mod parse;
+
+mod groups;
+mod model;
+mod size;
+
+mod lower;
+
+mod check;
+mod editor;
+mod plan;
+
+mod codegen;
+
+// The entry points.
+mod compile;
+#[cfg(feature = "cuda")]
+mod op;
 
 pub use self::compile::compile;
 pub use self::config::Config;

@@ -1,9 +1,10 @@
 //! The planner behind `dag!`: order, levels, streams and memory.
 //!
-//! **This crate is internal, and has no stable API.** `dag-macros` depends on its exact version, and
+//! **This crate is internal, and has no stable API.** `dag-compiler` depends on its exact version, and
 //! any release may change or remove any item. Depend on `dag-runtime` instead.
 #![forbid(unsafe_code)]
 
+mod async_schedule;
 mod budget;
 mod canonical;
 mod check;
@@ -19,6 +20,8 @@ mod problem;
 mod streams;
 mod topology;
 
+#[doc(hidden)]
+pub use async_schedule::{plan_async, plan_async_body};
 #[doc(hidden)]
 pub use check::{Violation, check};
 #[doc(hidden)]

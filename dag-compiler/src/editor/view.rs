@@ -6,8 +6,8 @@ use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, TokenStreamExt, quote, quote_spanned};
 use syn::{Expr, Ident, Type};
 
-use crate::broken;
-use crate::lower::find_dim;
+use crate::recovery;
+use crate::syntax::find_dim;
 use crate::syntax::{Body, Child, Dim, Gives, Graph, Item, Node, Place, Work};
 use crate::syntax::{is_arguments, is_punct, is_word, regroup, text};
 
@@ -276,7 +276,7 @@ impl View<'_> {
 
 /// The tokens that the user typed, whether or not they parse.
 fn written(expr: &Expr) -> TokenStream {
-    broken::typed(expr).map_or_else(|| expr.to_token_stream(), Clone::clone)
+    recovery::typed(expr).map_or_else(|| expr.to_token_stream(), Clone::clone)
 }
 
 /// Whether the node names `out`, and so gives no value.

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use proc_macro2::Span;
 use syn::{Error, Ident, Type};
 
-use super::syntax::{Group, Pipeline};
 use crate::errors::some;
 use crate::suggest::{self, Ration};
+use crate::syntax::group::{Group, Pipeline};
 use crate::syntax::{Gives, Graph, Item, Place, Variable, text};
 
 /// A value, as a group holds it. Its name, tags and rank pass along `>>`.

@@ -8,7 +8,6 @@ mod order;
 mod select;
 mod spread;
 mod stage;
-mod syntax;
 mod totals;
 mod walk;
 mod without;
@@ -17,13 +16,19 @@ use std::collections::HashSet;
 
 use self::catalog::{Catalog, Entry};
 use self::select::{Selector, Step};
-pub use self::syntax::{Group, Pipeline, Stage, Sum, Term};
 use self::totals::Totals;
 use crate::errors::Errors;
 use crate::limits::Copies;
-use crate::syntax::{Gives, Graph, Item, text};
+use crate::syntax::group::Group;
+use crate::syntax::{Dropped, Gives, Graph, Item, text};
 
-pub fn expand(mut graph: Graph, copies: &mut Copies, all_errors: &mut Errors) -> Graph {
+/// With nothing `dropped` yet it gives a trial, in which no spread has a member.
+pub fn expand(
+    mut graph: Graph,
+    dropped: Option<Dropped>,
+    copies: &mut Copies,
+    all_errors: &mut Errors,
+) -> Graph {
     let (mut errors, mut totals) = (Errors::default(), Totals::new(copies));
     let mut catalog = Catalog::new(&graph);
     let groups = groups(&graph, &mut errors);
@@ -47,17 +52,20 @@ pub fn expand(mut graph: Graph, copies: &mut Copies, all_errors: &mut Errors) ->
     note_tags(&mut graph, &catalog, &groups, &steps);
     put_nodes(&mut graph, &catalog, &steps, &mut errors);
 
-    let dropped = match graph.without.is_empty() {
-        true => HashSet::new(),
-        false => without::prune(&mut graph, &catalog, &steps, totals.copies(), &mut errors),
+    let Some(Dropped {
+        mut names,
+        errors: unknown,
+    }) = dropped
+    else {
+        spread::all(&mut graph, &catalog, &mut totals, None, &mut errors);
+        return graph;
     };
-    spread::all(
-        &mut graph,
-        &catalog,
-        &mut totals,
-        Some(&dropped),
-        &mut errors,
-    );
+    errors.extend(unknown);
+    if !graph.without.is_empty() {
+        without::add_states(&mut names, &steps);
+        without::remove(&mut graph, &names);
+    }
+    spread::all(&mut graph, &catalog, &mut totals, Some(&names), &mut errors);
     excuse(&mut graph, &totals.left_out);
     // What was made up to a limit may be large, and proves nothing.
     if totals.go_on().is_err() {

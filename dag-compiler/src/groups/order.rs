@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use super::catalog::Catalog;
 use super::select::Failure;
-use super::syntax::{Group, Pick, Term};
 use super::totals::Totals;
 use crate::errors::Errors;
+use crate::syntax::group::{Group, Pick, Term};
 use crate::syntax::text;
 
 /// Each error names its whole cycle, so more of them could be far longer than the graph.

@@ -7,8 +7,8 @@ use proc_macro2::Span;
 use syn::{Error, Ident};
 
 use super::catalog::{Catalog, Entry, Member};
-use super::syntax::{Group, Pick, Pipeline, Stage, Sum, Term};
 use super::totals::Totals;
+use crate::syntax::group::{Group, Pick, Pipeline, Stage, Sum, Term};
 use crate::syntax::{Place, dotted, text};
 
 /// `None` if the error has been reported where a group is declared.

@@ -10,12 +10,12 @@ use syn::{Expr, ExprMethodCall, ExprRange, Ident, RangeLimits, parse_quote_spann
 
 use super::catalog::{Catalog, Entry, Member};
 use super::select::Selector;
-use super::syntax::Pipeline;
 use super::totals::Totals;
 use super::walk::{self, Edit, Walker, free_name};
 use crate::errors::Errors;
 use crate::limits;
-use crate::lower::scope::Scope;
+use crate::syntax::group::Pipeline;
+use crate::syntax::locals::Locals;
 use crate::syntax::{Graph, Item, List, Node, Output, dotted, text};
 
 /// Spreads all members but those that `without` has `dropped`. With `None` no member is spread at
@@ -158,7 +158,7 @@ impl Spreader<'_, '_> {
 }
 
 impl Edit for Spreader<'_, '_> {
-    fn expr(&mut self, expr: &Expr, scope: &Scope) -> Option<Expr> {
+    fn expr(&mut self, expr: &Expr, scope: &Locals) -> Option<Expr> {
         let call = query(expr, self.catalog, scope)?;
         let (members, span) = (
             self.members(&call.receiver),
@@ -176,7 +176,7 @@ impl Edit for Spreader<'_, '_> {
         })
     }
 
-    fn list(&mut self, list: &mut List, scope: &Scope) {
+    fn list(&mut self, list: &mut List, scope: &Locals) {
         let trailing = list.trailing_punct();
         for element in std::mem::take(list) {
             let spread = match &element {
@@ -209,7 +209,7 @@ impl Edit for Spreader<'_, '_> {
 }
 
 /// The call, if `expr` is a selection's `len()` or `names()`.
-pub fn query<'e>(expr: &'e Expr, catalog: &Catalog, scope: &Scope) -> Option<&'e ExprMethodCall> {
+pub fn query<'e>(expr: &'e Expr, catalog: &Catalog, scope: &Locals) -> Option<&'e ExprMethodCall> {
     let Expr::MethodCall(call) = expr else {
         return None;
     };
@@ -223,7 +223,7 @@ pub fn query<'e>(expr: &'e Expr, catalog: &Catalog, scope: &Scope) -> Option<&'e
 }
 
 /// What follows the `..`, if the range is a spread.
-pub fn selection<'e>(range: &'e ExprRange, catalog: &Catalog, scope: &Scope) -> Option<&'e Expr> {
+pub fn selection<'e>(range: &'e ExprRange, catalog: &Catalog, scope: &Locals) -> Option<&'e Expr> {
     let is_open = range.start.is_none() && matches!(range.limits, RangeLimits::HalfOpen(_));
     range
         .end
@@ -233,7 +233,7 @@ pub fn selection<'e>(range: &'e ExprRange, catalog: &Catalog, scope: &Scope) -> 
 
 /// Whether it starts with a group, or with a `select` of what this graph can select. A function of
 /// the user's may have that name too.
-fn is_selection(expr: &Expr, catalog: &Catalog, scope: &Scope) -> bool {
+fn is_selection(expr: &Expr, catalog: &Catalog, scope: &Locals) -> bool {
     match expr {
         Expr::Binary(binary) => is_selection(&binary.left, catalog, scope),
         Expr::Paren(syn::ExprParen { expr, .. }) | Expr::Group(syn::ExprGroup { expr, .. }) => {
@@ -251,10 +251,12 @@ fn is_selection(expr: &Expr, catalog: &Catalog, scope: &Scope) -> bool {
 }
 
 /// Whether it could stand in a `select(..)`. A cast to an integer type is Rust, and renames nothing.
-fn is_pick(expr: &Expr, scope: &Scope) -> bool {
+fn is_pick(expr: &Expr, scope: &Locals) -> bool {
     match expr {
         Expr::Group(group) => is_pick(&group.expr, scope),
-        Expr::Cast(cast) => is_pick(&cast.expr, scope) && !crate::size::is_integer(&cast.ty),
+        Expr::Cast(cast) => {
+            is_pick(&cast.expr, scope) && crate::syntax::integer_bytes(&cast.ty).is_none()
+        }
         Expr::Call(call) => free_name(&call.func, scope).is_some_and(|name| name == "tag"),
         Expr::Field(field) => free_name(&field.base, scope).is_some(),
         other => free_name(other, scope).is_some(),

@@ -9,7 +9,7 @@ use super::catalog::{Catalog, Entry};
 use super::select::Step;
 use super::spread;
 use super::walk::{self, Edit, Walker, free_name};
-use crate::lower::scope::Scope;
+use crate::syntax::locals::Locals;
 use crate::syntax::{Gives, Item, Marks, Node, Variable, Work, dotted, text};
 
 /// The states, then the node.
@@ -80,7 +80,7 @@ struct OwnNames<'a> {
 }
 
 impl Edit for OwnNames<'_> {
-    fn expr(&mut self, expr: &Expr, scope: &Scope) -> Option<Expr> {
+    fn expr(&mut self, expr: &Expr, scope: &Locals) -> Option<Expr> {
         let is_state = |name: &Ident| {
             self.step
                 .stage

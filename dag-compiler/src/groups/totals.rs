@@ -8,8 +8,8 @@ use syn::Error;
 
 use super::catalog::Member;
 use super::select::Failure;
-use super::syntax::{Group, Stage};
 use crate::limits::{Copies, tokens};
+use crate::syntax::group::{Group, Stage};
 use crate::syntax::{Marks, Variable};
 
 /// The most nodes and states that a graph's stages may make.
@@ -39,11 +39,6 @@ impl<'a> Totals<'a> {
             is_over: false,
             left_out: HashSet::new(),
         }
-    }
-
-    /// The budget so far, for a trial that is not to count.
-    pub fn copies(&self) -> Copies {
-        self.copies.clone()
     }
 
     pub fn go_on(&self) -> Result<(), Failure> {

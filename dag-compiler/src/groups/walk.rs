@@ -6,22 +6,22 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Ident, Token};
 
 use super::catalog::Member;
-use crate::lower::scope::Scope;
+use crate::syntax::locals::Locals;
 use crate::syntax::{Body, Gives, List, Node, Place, Work, macro_lists, text};
 
 pub trait Edit {
     /// What is to stand in place of `expr`, which is then not entered.
-    fn expr(&mut self, expr: &Expr, scope: &Scope) -> Option<Expr>;
+    fn expr(&mut self, expr: &Expr, scope: &Locals) -> Option<Expr>;
 
     /// The elements of an array or a tuple, or the arguments of a call.
-    fn list(&mut self, _list: &mut List, _scope: &Scope) {}
+    fn list(&mut self, _list: &mut List, _scope: &Locals) {}
 
     fn node(&mut self, _node: &mut Node) {}
 }
 
 pub struct Walker<'a, E> {
     edit: &'a mut E,
-    scope: Scope,
+    scope: Locals,
     /// How many expressions and lists have changed.
     changes: usize,
 }
@@ -30,7 +30,7 @@ impl<'a, E: Edit> Walker<'a, E> {
     pub fn new(edit: &'a mut E) -> Self {
         Self {
             edit,
-            scope: Scope::default(),
+            scope: Locals::default(),
             changes: 0,
         }
     }
@@ -213,7 +213,7 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
 }
 
 /// The name that `expr` is, unless the user has bound it.
-pub fn free_name<'e>(expr: &'e Expr, scope: &Scope) -> Option<&'e Ident> {
+pub fn free_name<'e>(expr: &'e Expr, scope: &Locals) -> Option<&'e Ident> {
     match expr {
         Expr::Group(group) => free_name(&group.expr, scope),
         Expr::Path(path) if path.qself.is_none() => path

@@ -7,7 +7,7 @@ mod graph;
 mod source;
 
 pub use self::copies::{Copies, tokens};
-pub use self::graph::{items, model};
+pub use self::graph::items;
 pub use self::source::{heads, source};
 
 use proc_macro2::Span;
@@ -23,21 +23,21 @@ const VARIANTS: Limit = Limit {
     what: "variants in one `dag!`",
     way_out: "repeat the graph in a second `dag!`, with a `macro_rules!` macro",
 };
-const NODES: Limit = Limit::of_graph(128_000, "nodes in one graph");
+pub const NODES: Limit = Limit::of_graph(128_000, "nodes in one graph");
 /// Enough for the most nodes, and the most of all else. It can be counted without parsing.
 const STATEMENTS: Limit = Limit::of_graph(256_000, "statements in one graph");
 /// rustc allows a function 65,535 parameters, and `pump` takes inputs, sources and externals.
-const ARGUMENTS: Limit = Limit {
+pub const ARGUMENTS: Limit = Limit {
     most: 32_000,
     what: "inputs, sources and external values in one graph",
     way_out: "pass some as one array or struct",
 };
-const NAMES: Limit = Limit {
+pub const NAMES: Limit = Limit {
     most: 32_000,
     what: "names in one node",
     way_out: "gather some in a node before it",
 };
-const STATES: Limit = Limit {
+pub const STATES: Limit = Limit {
     most: 32_000,
     what: "states, delays and child graphs in one graph",
     way_out: "keep some in one array or struct",
@@ -53,22 +53,21 @@ const DIMS: Limit = Limit {
     way_out: "work out some lengths from other dims",
 };
 /// The steps executor numbers its nodes, and the values that they write, in `u16`.
-const STEPS: Limit = Limit::of_graph(60_000, "nodes, or values, in a graph that runs on `steps`");
-/// The most pairs of a node and a filter that it waits for.
-pub const MAX_GUARDS: usize = 4_000_000;
-const GUARDS: Limit = Limit {
-    most: MAX_GUARDS,
+pub const STEPS: Limit =
+    Limit::of_graph(60_000, "nodes, or values, in a graph that runs on `steps`");
+pub const GUARDS: Limit = Limit {
+    most: 4_000_000,
     what: "pairs of a node and a nearest filter above it",
     way_out: "make a node that joins many filters a `#[filter]` too",
 };
-const LINEAGE: Limit = Limit {
+pub const LINEAGE: Limit = Limit {
     most: 4_000_000,
     what: "pairs of an output and an input that reaches it",
     way_out: "pass some inputs, or give some outputs, as one array",
 };
 
-struct Limit {
-    most: usize,
+pub struct Limit {
+    pub most: usize,
     what: &'static str,
     way_out: &'static str,
 }
@@ -83,7 +82,7 @@ impl Limit {
     }
 
     /// An error at the token that `at` gives, if `count` is past the limit.
-    fn check(&self, count: usize, at: impl FnOnce() -> Span) -> syn::Result<()> {
+    pub fn check(&self, count: usize, at: impl FnOnce() -> Span) -> syn::Result<()> {
         let Self {
             most,
             what,
@@ -97,7 +96,7 @@ impl Limit {
     }
 
     /// An error at the first of `all` that is past the limit.
-    fn check_each<T>(
+    pub fn check_each<T>(
         &self,
         all: impl IntoIterator<Item = T>,
         at: impl FnOnce(T) -> Span,

@@ -8,17 +8,17 @@ use super::Lowering;
 use super::awaits::NOT_ASYNC;
 use super::names::Entry;
 use super::rewrite::NO_ERROR_TYPE;
-use crate::broken;
 use crate::errors::Errors;
-use crate::generics::{bare, bare_callee, bare_type};
 use crate::model::{Graph, Kind, Ty, Variable};
+use crate::recovery;
+use crate::syntax::generics::{bare, bare_callee, bare_type};
 use crate::syntax::{self, Child, generated, text};
 
 /// `state voice: graph Frame = Frame(args);`
 pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) -> Variable {
     if let Some(error) = bare_type(&state.ty).and_then(|child| own_child(&child, graph)) {
-        state.ty = broken::ty(&error);
-        let stand_in = |initial: Expr| broken::expr(initial.into_token_stream(), &error);
+        state.ty = recovery::ty(&error);
+        let stand_in = |initial: Expr| recovery::expr(initial.into_token_stream(), &error);
         state.initial = state.initial.map(stand_in);
         errors.extend([error]);
     }
@@ -31,7 +31,7 @@ pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) ->
             {
                 **func = parse_quote_spanned!(func.span()=> #func::detached);
             }
-            (initial, _) if broken::typed(initial).is_some() => {}
+            (initial, _) if recovery::typed(initial).is_some() => {}
             (initial, name) => {
                 let ty = name.map_or_else(|| state.ty.to_token_stream(), Path::into_token_stream);
                 errors.on(
@@ -83,7 +83,7 @@ impl Lowering {
         }: Child,
     ) {
         if let Some(error) = own_child(&bare(&path), &self.graph) {
-            let expr = broken::expr(quote!(#(#arguments),*), &error);
+            let expr = recovery::expr(quote!(#(#arguments),*), &error);
             self.expression(index, Some(own), &expr, false);
             return self.errors.extend([error]);
         }

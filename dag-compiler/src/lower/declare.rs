@@ -8,8 +8,8 @@ use syn::Ident;
 use super::names::Entry;
 use super::parts::Parts;
 use super::{Lowering, child, types};
-use crate::broken;
 use crate::model::{Home, Node, Role, Source, Ty, Value, Variable};
+use crate::recovery;
 use crate::syntax::{self, Gives, Item, Place, generated, text};
 
 /// What is left to lower once the names are known.
@@ -100,12 +100,12 @@ impl Lowering {
             let message = "a state's length cannot be a dim; use a `Vec`, whose initial value may name the dim";
             let error = syn::Error::new(state.name.span(), message);
             state.ty = Ty {
-                element: broken::ty(&error),
+                element: recovery::ty(&error),
                 length: None,
             };
             state.initial = state
                 .initial
-                .map(|initial| broken::expr(initial.to_token_stream(), &error));
+                .map(|initial| recovery::expr(initial.to_token_stream(), &error));
             self.errors.extend([error]);
         }
         self.graph.states.push(state);

@@ -194,7 +194,7 @@ fn guard(graph: &mut Graph) {
         graph.nodes[node].guards.dedup();
         total += graph.nodes[node].guards.len();
         // `limits` sums the same lists, and refuses the graph.
-        if total > crate::limits::MAX_GUARDS {
+        if total > crate::limits::GUARDS.most {
             return;
         }
         let guards = graph.guards_after(node);

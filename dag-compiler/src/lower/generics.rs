@@ -5,8 +5,8 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, GenericArgument, Generics, Ident, TypeArray};
 
 use crate::errors::Errors;
-use crate::generics::find_parameter;
 use crate::model::Graph;
+use crate::syntax::generics::find_parameter;
 
 /// rustc would refuse these too, but with no way round that suits a graph.
 pub fn check(graph: &mut Graph, errors: &mut Errors) {

@@ -26,7 +26,7 @@ pub fn passes_out(expr: &Expr) -> bool {
 /// Marks the ends of `expr`.
 pub fn mark(expr: &mut Expr) {
     match expr {
-        _ if crate::broken::typed(expr).is_some() => {}
+        _ if crate::recovery::typed(expr).is_some() => {}
         Expr::Block(inner) if inner.label.is_none() => mark_block(&mut inner.block),
         Expr::Block(_) | Expr::Loop(_) => mark_breaks(expr),
         Expr::Unsafe(inner) => mark_block(&mut inner.block),

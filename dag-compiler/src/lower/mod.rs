@@ -11,6 +11,7 @@ mod format;
 mod generics;
 mod initial;
 mod last;
+mod lints;
 mod macros;
 mod marks;
 mod mutation;
@@ -20,11 +21,10 @@ mod outlives;
 mod parts;
 mod patterns;
 mod rewrite;
-pub mod scope;
 mod sharing;
-mod slips;
 mod spelling;
 mod types;
+pub mod variant;
 
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
@@ -33,10 +33,9 @@ use proc_macro2::Span;
 use syn::{Expr, Ident};
 
 use self::names::Names;
-pub use self::types::find_dim;
-use crate::broken;
 use crate::errors::Errors;
 use crate::model::{Delay, Graph, Output, Scope, Source, Warning, When};
+use crate::recovery;
 use crate::size::Sizer;
 use crate::syntax::{self, Item, Place, text};
 
@@ -98,7 +97,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     let mut items = syntax.items;
     if let Some(cause) = errors.since(0).filter(|_| syntax.incomplete) {
         let name = Ident::new("__groups", Span::call_site());
-        let stand_in = broken::node(name, syntax.pipelines, cause);
+        let stand_in = recovery::node(name, syntax.pipelines, cause);
         items.push(Item::Node(Box::new(stand_in)));
         lowering.names.cause = Some(cause.clone());
     }
@@ -130,7 +129,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
         call::host::warn(&mut lowering.graph);
     }
     lowering.excuse_lookalikes();
-    lowering.check_slips();
+    lowering.lint();
     initial::resolve(&mut lowering.graph, &mut lowering.errors);
     generics::check(&mut lowering.graph, errors);
     outlives::infer(&mut lowering.graph);

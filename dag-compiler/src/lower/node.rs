@@ -10,9 +10,9 @@ use super::marks::must_fill;
 use super::names::Entry;
 use super::rewrite::{self, Fill, Rewritten, Site, mentions};
 use super::{Lowering, call, exits, last};
-use crate::broken;
 use crate::errors::Errors;
 use crate::model::{Buffer, Home, Kind, Param, Role};
+use crate::recovery;
 use crate::syntax::{self, Work, generated, text};
 
 impl Lowering {
@@ -38,7 +38,7 @@ impl Lowering {
             Some(Work::Child(child)) => self.child(index, &own, *child),
             Some(Work::Expr(expr)) => {
                 let names_out = self.expression(index, Some(&own), &expr, false);
-                let is_whole = broken::typed(&expr).is_none() && !matches!(own, Entry::Effect);
+                let is_whole = recovery::typed(&expr).is_none() && !matches!(own, Entry::Effect);
                 if let Some(moved) = moved.filter(|_| is_whole) {
                     let message = "only a child graph's port can be `move`; remove it, or run a \
                                    child with `graph Name(..)`";
@@ -91,7 +91,7 @@ impl Lowering {
     pub(super) fn refuse(&mut self, index: usize, error: Error) {
         let node = &mut self.graph.nodes[index];
         if let Some(body) = &mut node.body {
-            body.expr = broken::expr(body.expr.to_token_stream(), &error);
+            body.expr = recovery::expr(body.expr.to_token_stream(), &error);
         }
         node.call = None;
         self.errors.extend([error]);
@@ -145,7 +145,7 @@ impl Lowering {
         }
         let on_cuda = self.graph.options.executors.cuda.is_some()
             && errors.is_empty()
-            && !broken::is_in(expr.to_token_stream());
+            && !recovery::is_in(expr.to_token_stream());
         let only_reads_out = matches!(own, Some(Entry::Single(_)))
             && names_out
             && !rewritten.may_write_out
@@ -161,7 +161,7 @@ impl Lowering {
             .since(0)
             .filter(|_| !self.graph.options.executors.has_cpu())
         {
-            rewritten.body.expr = broken::expr(expr.to_token_stream(), error);
+            rewritten.body.expr = recovery::expr(expr.to_token_stream(), error);
         }
         self.errors.append(errors);
         let called = rewritten.called.into_iter();

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::edges;
 use super::spelling::{HoldsUnique, holds_unique};
-use crate::generics::find_parameter;
 use crate::model::{Graph, Role, Source, Warning, When};
+use crate::syntax::generics::find_parameter;
 use crate::syntax::{Sharing, text};
 
 /// For each state, two nodes that read it in either order, the earlier declared first.

@@ -2,14 +2,13 @@
 
 use std::collections::HashMap;
 
-use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Ident, Lifetime, Type};
+use syn::{Lifetime, Type};
 
 use crate::errors::Errors;
 use crate::model::{Graph, Ty};
-use crate::syntax::{Dim, text};
+use crate::syntax::find_dim;
 
 /// The index of each of the graph's lengths, by its text.
 pub type Lengths = HashMap<String, usize>;
@@ -38,30 +37,9 @@ pub fn lower(ty: Type, graph: &mut Graph, known: &mut Lengths, errors: &mut Erro
     };
     let message = format!("only the outermost length may use the dim `{dim}`; flatten the array");
     let error = syn::Error::new(dim.span(), message);
-    let element = crate::broken::ty(&error);
+    let element = crate::recovery::ty(&error);
     errors.extend([error]);
     Ty { element, ..ty }
-}
-
-/// The first dim that `tokens` name.
-pub fn find_dim(tokens: TokenStream, dims: &[Dim]) -> Option<Ident> {
-    if dims.is_empty() {
-        return None;
-    }
-    let tokens: Vec<_> = tokens.into_iter().collect();
-    let is_path =
-        |i: usize| matches!(tokens.get(i), Some(TokenTree::Punct(p)) if p.as_char() == ':');
-    tokens
-        .iter()
-        .enumerate()
-        .find_map(|(i, token)| match token {
-            TokenTree::Group(group) => find_dim(group.stream(), dims),
-            TokenTree::Ident(ident) if !is_path(i + 1) && !is_path(i.wrapping_sub(1)) => {
-                let is_dim = dims.iter().any(|dim| text(&dim.name) == text(ident));
-                is_dim.then(|| ident.clone())
-            }
-            _ => None,
-        })
 }
 
 /// Values and states outlive their node, so an elided lifetime is `'static`, as in a `const`.

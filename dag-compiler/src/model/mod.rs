@@ -4,6 +4,7 @@
 //! the scope around it, a node with bodies is one node with one more buffer: the bodies' scratch.
 
 mod call;
+pub mod lineage;
 
 use proc_macro2::Span;
 use syn::{Attribute, Expr, Generics, Ident, ItemConst, Type, Visibility};

@@ -3,7 +3,7 @@
 //! An op becomes a module named like its function, so that one `use` brings both. The module holds
 //! only names: the body stands beside it, in the user's own scope.
 
-mod expand;
+mod codegen;
 mod parse;
 
 use proc_macro2::TokenStream;
@@ -18,7 +18,7 @@ pub fn compile_ops(tokens: TokenStream, config: &crate::Config) -> TokenStream {
         Ok(ops) => ops
             .ops
             .iter()
-            .map(|op| expand::op(op, &ops.runtime))
+            .map(|op| codegen::op(op, &ops.runtime))
             .collect(),
         Err(error) => error.to_compile_error(),
     }

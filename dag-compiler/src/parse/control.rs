@@ -14,7 +14,7 @@ use super::items;
 use super::reader::Reader;
 use super::split::{self, holds_node};
 use super::tokens::Tokens;
-use crate::broken;
+use crate::recovery;
 use crate::syntax::{Body, Child, Work, braces, generated, is_punct, is_word};
 
 const NESTED: &str = "nodes stand only in the body of an `if`, a `match` or a `while` that is a \
@@ -251,7 +251,7 @@ fn body(span: Span, tokens: TokenStream, reader: &mut Reader) -> Body {
     let last = match (rest.last(), reader.errors.since(before)) {
         (Some(end), _) => Some(last(Tokens::new(&rest, end.span()), span, reader)),
         // A node with no `;` has swallowed it.
-        (None, Some(error)) if is_unfinished => Some(Work::Expr(Box::new(broken::expr(
+        (None, Some(error)) if is_unfinished => Some(Work::Expr(Box::new(recovery::expr(
             TokenStream::new(),
             error,
         )))),

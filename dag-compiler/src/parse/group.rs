@@ -11,8 +11,8 @@ use syn::{
 use super::reader::Reader;
 use super::tokens::Tokens;
 use super::{attrs, disabled, fragments, marks, variable};
-use crate::groups::{Group, Pipeline, Stage, Sum, Term};
 use crate::suggest;
+use crate::syntax::group::{Group, Pipeline, Stage, Sum, Term};
 use crate::syntax::{Variable, is_punct, text};
 
 /// What follows `group`.

@@ -11,7 +11,7 @@ use super::tokens::Tokens;
 use super::{attrs, depth, foreign, group, node, variable};
 use crate::errors::{Errors, list};
 use crate::syntax::{Dim, Item, Node, Output, Place, is_punct, is_word};
-use crate::{broken, limits, suggest};
+use crate::{limits, recovery, suggest};
 
 const KEYWORDS: [&str; 8] = [
     "input", "state", "node", "output", "const", "dim", "delay", "group",
@@ -237,7 +237,7 @@ fn dim(mut tokens: Tokens, reader: &mut Reader) -> Option<Dim> {
         None => syn::parse_quote!(1),
     };
     // The typical value is also computed by the macro, and by a constant.
-    let typical = broken::typed(&typical).map_or(typical.clone(), |_| syn::parse_quote!(1));
+    let typical = recovery::typed(&typical).map_or(typical.clone(), |_| syn::parse_quote!(1));
     Some(Dim { name, typical })
 }
 

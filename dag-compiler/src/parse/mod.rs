@@ -1,7 +1,7 @@
 //! Tokens to [`syntax`](crate::syntax).
 //!
 //! After an error each part goes on with what the user most likely meant, or with a
-//! [stand-in](crate::broken), so that the later stages still find their own errors.
+//! [stand-in](crate::recovery), so that the later stages still find their own errors.
 
 mod attrs;
 mod cfg;

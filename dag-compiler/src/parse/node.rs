@@ -6,7 +6,7 @@ use syn::{Attribute, Error};
 use super::reader::Reader;
 use super::tokens::Tokens;
 use super::{attrs, control, disabled, marks};
-use crate::broken;
+use crate::recovery;
 use crate::syntax::{Gives, Node, Port, Work, is_name};
 
 pub fn parse(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Node {
@@ -29,7 +29,7 @@ pub fn parse(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader)
         // With no `=`, what is left of the head is most likely the expression.
         let typed = [head.rest, tokens.rest].concat();
         let expr = match reader.errors.since(before) {
-            Some(error) => broken::expr(typed.into_iter().collect(), error),
+            Some(error) => recovery::expr(typed.into_iter().collect(), error),
             None => reader.broken_expr(&typed, head.expected("`=` and the node's expression")),
         };
         Work::Expr(Box::new(expr))
@@ -54,14 +54,14 @@ fn several(names: &Group, mut rest: Tokens, reader: &mut Reader) -> Node {
             TokenTree::Ident(name) if is_name(&name) => {
                 reader
                     .lost
-                    .push(broken::node(name, TokenStream::new(), &error));
+                    .push(recovery::node(name, TokenStream::new(), &error));
             }
             _ => {}
         }
     }
     rest.until('=');
     rest.punct('=');
-    broken::node(reader.unnamed(names.span()), rest.stream(), &error)
+    recovery::node(reader.unnamed(names.span()), rest.stream(), &error)
 }
 
 /// Stands in for a statement with this error, so that whatever it declared is still known.
@@ -76,7 +76,7 @@ pub fn lost(mut tokens: Tokens, error: Error, reader: &mut Reader) -> Node {
         tokens.punct('=');
     });
     let name = name.unwrap_or_else(|| reader.unnamed(tokens.span()));
-    broken::node(name, tokens.stream(), &error)
+    recovery::node(name, tokens.stream(), &error)
 }
 
 fn gives(tokens: &mut Tokens, reader: &mut Reader) -> Gives {
@@ -117,7 +117,7 @@ fn ports(braces: &Group, reader: &mut Reader) -> Gives {
     if ports.is_empty() {
         let message = "this node has no port; name one, or leave the type out";
         let ty = match reader.errors.since(before) {
-            Some(error) => broken::ty(error),
+            Some(error) => recovery::ty(error),
             None => reader.broken_type(Error::new(braces.span(), message)),
         };
         return Gives::One(Box::new(ty));

@@ -10,7 +10,7 @@ use super::tokens::Tokens;
 use super::{attrs, marks};
 use crate::errors::{Errors, list};
 use crate::syntax::{Executors, Options, is_punct, is_word};
-use crate::{broken, suggest};
+use crate::{recovery, suggest};
 
 /// Each option, with an example of its value.
 const OPTIONS: [(&str, &str); 11] = [
@@ -198,7 +198,7 @@ impl Value<'_, '_> {
     fn ty(&mut self, errors: &mut Errors) -> Type {
         self.read().unwrap_or_else(|error| {
             errors.extend([error.clone()]);
-            broken::ty(&error)
+            recovery::ty(&error)
         })
     }
 }

@@ -8,9 +8,9 @@ use syn::{Attribute, Error, Expr, Ident, Type};
 use super::attrs;
 use super::cfg::Cfg;
 use super::tokens::Tokens;
-use crate::broken;
 use crate::errors::Errors;
 use crate::limits::Copies;
+use crate::recovery;
 use crate::syntax::{Node, generated, is_name};
 
 /// What parsing one graph reads and reports to.
@@ -92,7 +92,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn broken_type(&mut self, error: Error) -> Type {
-        let ty = broken::ty(&error);
+        let ty = recovery::ty(&error);
         self.errors.extend([error]);
         ty
     }
@@ -104,7 +104,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn broken_expr(&mut self, typed: &[TokenTree], error: Error) -> Expr {
-        let expr = broken::expr(typed.iter().cloned().collect(), &error);
+        let expr = recovery::expr(typed.iter().cloned().collect(), &error);
         self.errors.extend([error]);
         expr
     }

@@ -13,7 +13,7 @@ use syn::{BinOp, Expr, GenericArgument, Lit, Path, PathArguments, Type};
 
 pub use self::scale::Scale;
 use crate::model::{Graph, Ty};
-use crate::syntax::text;
+use crate::syntax::{integer_bytes, text};
 
 const UNKNOWN_CONSTANT: u64 = 256;
 /// An unknown type is taken for a small struct as an element, and for an array on its own.
@@ -221,27 +221,6 @@ impl Sizer {
             value: operation(left.value, right.value)?,
             exact: left.exact && right.exact,
         })
-    }
-}
-
-pub fn is_integer(ty: &Type) -> bool {
-    integer_bytes(ty).is_some()
-}
-
-/// The size of an integer type, with `usize` as on 64 bits.
-fn integer_bytes(ty: &Type) -> Option<u64> {
-    let name = match ty {
-        Type::Group(group) => return integer_bytes(&group.elem),
-        Type::Path(path) => text(path.path.get_ident()?),
-        _ => return None,
-    };
-    match name.strip_prefix(['u', 'i'])? {
-        "8" => Some(1),
-        "16" => Some(2),
-        "32" => Some(4),
-        "64" | "size" => Some(8),
-        "128" => Some(16),
-        _ => None,
     }
 }
 

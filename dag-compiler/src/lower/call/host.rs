@@ -7,10 +7,10 @@ use syn::Expr;
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 
-use crate::generics::bare_callee;
 use crate::lower::rewrite::lone_name;
 use crate::lower::spelling::is_plain_data;
 use crate::model::{Argument, Body, Graph, Kind, Node, Operand, Source, Warning, When};
+use crate::syntax::generics::bare_callee;
 use crate::syntax::text;
 
 pub fn warn(graph: &mut Graph) {

@@ -3,9 +3,9 @@
 use syn::{Expr, Lit, Pat, RangeLimits, UnOp, parse_quote};
 
 use super::{Reader, bare, is_on_device, owning_type};
-use crate::generics::bare_callee;
 use crate::lower::rewrite::lone_name;
 use crate::model::{Argument, Body, Case, Operand, Param, Source};
+use crate::syntax::generics::bare_callee;
 
 impl Reader<'_> {
     /// The host decides where it can. Otherwise one value on the device is compared with ranges.

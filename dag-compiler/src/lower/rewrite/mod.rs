@@ -20,11 +20,12 @@ pub use self::returns::NO_ERROR_TYPE;
 pub use self::store::Fill;
 pub use self::walk::assigns;
 use super::names::{Entry, Names};
-use super::scope::Scope;
-use crate::broken;
 use crate::errors::Errors;
 use crate::model::{Body, Graph, Node, Param, Role, Source};
+use crate::recovery;
 use crate::suggest;
+pub use crate::syntax::locals::Access;
+use crate::syntax::locals::Locals;
 use crate::syntax::{Place, Sharing, generated, text};
 
 /// Where an expression stands.
@@ -48,25 +49,6 @@ pub struct Rewritten {
     log: Vec<Mention>,
 }
 
-/// What an expression does to the place that it names.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Access {
-    Read,
-    /// It is read where Rust would reborrow a `&mut`.
-    Reborrow,
-    /// A `&` of it is taken.
-    Borrow,
-    /// Only types could tell, as with a method's receiver.
-    Unknown,
-    Write,
-}
-
-impl Access {
-    pub fn may_write(self) -> bool {
-        self >= Self::Unknown
-    }
-}
-
 pub struct Rewriter<'a> {
     pub(super) graph: &'a Graph,
     names: &'a Names,
@@ -76,7 +58,7 @@ pub struct Rewriter<'a> {
     pub(super) errors: Errors,
     /// Those whose place in the expression has a stand-in.
     mended: Errors,
-    pub(super) scope: Scope,
+    pub(super) scope: Locals,
     pub(super) params: Vec<Param>,
     /// The index of each, by its source and whether it is `out`.
     positions: HashMap<(Source, bool), usize>,
@@ -125,7 +107,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             own,
             errors: Errors::default(),
             mended: Errors::default(),
-            scope: Scope::default(),
+            scope: Locals::default(),
             params: Vec::new(),
             positions: HashMap::new(),
             words: words.clone(),
@@ -155,7 +137,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             .filter(|local| rewriter.called.contains_key(local))
             .collect();
         if hidden == rewriter.hidden {
-            let stand_in = |error| broken::expr(expr.to_token_stream(), error);
+            let stand_in = |error| recovery::expr(expr.to_token_stream(), error);
             let body = Body {
                 expr: rewriter.errors.since(0).map_or(rewritten, stand_in),
                 lookalikes: rewriter.lookalikes(),
@@ -316,7 +298,7 @@ impl Rewriter<'_> {
 
     /// Stands in for a name with this error.
     fn mend(&mut self, error: Error) -> Expr {
-        let stand_in = broken::report(&error);
+        let stand_in = recovery::report(&error);
         self.mended.extend([error]);
         syn::parse_quote!(#stand_in)
     }

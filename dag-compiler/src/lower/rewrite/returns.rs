@@ -131,7 +131,7 @@ fn variant(expr: &Expr) -> Option<Variant> {
     let Expr::Call(call) = expr else {
         return None;
     };
-    let path = crate::generics::bare_callee(&call.func).filter(|_| call.args.len() == 1)?;
+    let path = crate::syntax::generics::bare_callee(&call.func).filter(|_| call.args.len() == 1)?;
     let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
     let (name, owner) = (names.next()?, names.next());
     match owner.is_none_or(|owner| owner == "Result") {

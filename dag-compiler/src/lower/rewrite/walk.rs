@@ -5,13 +5,13 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Ident, Member, Pat, Stmt, UnOp, parse_quote_spanned};
 
 use super::{Access, Rewriter, lone_name, mentions, ungroup};
-use crate::broken;
+use crate::lower::last;
 use crate::lower::macros::may_hide;
 use crate::lower::names::Entry;
 use crate::lower::spelling::is_unique;
-use crate::lower::{last, scope};
 use crate::model::Source;
-use crate::syntax::{Place, text};
+use crate::recovery;
+use crate::syntax::{Place, locals, text};
 
 impl Rewriter<'_> {
     /// Rewrites `expr`, which is followed by `.`, `[` or `?` if it is a `base`.
@@ -37,7 +37,7 @@ impl Rewriter<'_> {
         if let Some(error) = written.and_then(|name| self.misspelt_out(name)) {
             return *expr = self.mend(error);
         }
-        if let Some(typed) = broken::typed(expr) {
+        if let Some(typed) = recovery::typed(expr) {
             return self.names_out |= mentions(typed.clone(), "out");
         }
         match expr {
@@ -125,7 +125,7 @@ impl Rewriter<'_> {
                 return;
             }
             Expr::Let(e) => {
-                self.place(&mut e.expr, scope::access(&mut e.pat), false);
+                self.place(&mut e.expr, locals::access(&mut e.pat), false);
                 return self.bind(&mut e.pat, start);
             }
             Expr::Cast(e) => self.place(&mut e.expr, Access::Reborrow, false),
@@ -163,7 +163,7 @@ impl Rewriter<'_> {
                 let access = e
                     .arms
                     .iter_mut()
-                    .map(|arm| scope::access(&mut arm.pat))
+                    .map(|arm| locals::access(&mut arm.pat))
                     .max();
                 self.place(&mut e.expr, access.unwrap_or(Access::Read), false);
                 let borrow = self.borrow_since(start);
@@ -268,7 +268,7 @@ impl VisitMut for Rewriter<'_> {
 
     fn visit_local_mut(&mut self, local: &mut syn::Local) {
         if let Some(init) = &mut local.init {
-            self.place(&mut init.expr, scope::access(&mut local.pat), false);
+            self.place(&mut init.expr, locals::access(&mut local.pat), false);
             init.diverge
                 .iter_mut()
                 .for_each(|(_, other)| self.visit_expr_mut(other));

@@ -1,0 +1,47 @@
+//! The limits that only the edges and the bodies show.
+
+use syn::Ident;
+
+use crate::limits::{ARGUMENTS, GUARDS, LINEAGE, NAMES, NODES, STATES, STEPS};
+use crate::model::lineage::Lineage;
+use crate::model::{Graph, Home, Node, Role};
+
+pub fn limits(graph: &Graph) -> syn::Result<()> {
+    let at = |node: &Node| node.name.span();
+    let declared = graph
+        .nodes
+        .iter()
+        .filter(|node| node.role == Role::Declared);
+    NODES.check_each(declared, at)?;
+    STATES.check_each(&graph.states, |state| state.name.span())?;
+    let passed = graph
+        .values
+        .iter()
+        .filter(|value| value.home == Home::External || graph.nodes[value.node].is_source);
+    let inputs = graph.inputs.iter().map(|input| &input.name);
+    ARGUMENTS.check_each(inputs.chain(passed.map(|value| &value.ident)), Ident::span)?;
+
+    let mut guards = 0;
+    for node in &graph.nodes {
+        guards += node.guards.len();
+        GUARDS.check(guards, || at(node))?;
+        NAMES.check(node.params().len(), || at(node))?;
+    }
+    if graph.options.executors.steps.is_some() {
+        let mut values = 0;
+        for node in graph.scopes[0].nodes.iter().map(|&node| &graph.nodes[node]) {
+            values += node.values.len() + usize::from(node.scratch.is_some());
+            STEPS.check(values.max(node.local + 1), || at(node))?;
+        }
+    }
+    if graph.inputs.len() * graph.outputs.len() > LINEAGE.most {
+        let mut pairs = 0;
+        for (_, reached) in Lineage::new(graph).batches() {
+            for (output, inputs) in graph.outputs.iter().zip(reached) {
+                pairs += inputs.count_ones() as usize;
+                LINEAGE.check(pairs, || output.name.span())?;
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,85 @@
+//! The rules about a graph's shape: no cycle, and no node above its in-degree.
+
+mod limits;
+
+pub use self::limits::limits;
+use crate::errors::{Errors, list};
+use crate::model::{EdgeKind, Graph, Node};
+use crate::syntax::text;
+
+/// A longer cycle is still named in full, but only this many of its edges are pointed at.
+const EDGES_SHOWN: usize = 32;
+
+pub fn check(graph: &Graph, flows: &[dag_plan::Graph], errors: &mut Errors) {
+    for (scope, flow) in graph.scopes.iter().zip(flows) {
+        for cycle in dag_plan::cycles(flow) {
+            let cycle: Vec<usize> = cycle.iter().map(|&local| scope.nodes[local]).collect();
+            report_cycle(graph, &cycle, errors);
+        }
+    }
+    for node in &graph.nodes {
+        check_in_degree(graph, node, errors);
+    }
+}
+
+/// A macro's error has one span, so each edge gets an error of its own.
+fn report_cycle(graph: &Graph, cycle: &[usize], errors: &mut Errors) {
+    let name = |node: usize| text(&graph.nodes[node].name);
+    let path: Vec<usize> = cycle.iter().chain(cycle.first()).copied().collect();
+    let edge_between = |pair: &[usize]| {
+        let edges = &graph.nodes[pair[1]].edges;
+        edges.iter().find(|edge| edge.from == pair[0]).copied()
+    };
+    for (i, pair) in path.windows(2).enumerate().take(EDGES_SHOWN) {
+        let Some(edge) = edge_between(pair) else {
+            continue;
+        };
+        let (from, to) = (name(pair[0]), name(pair[1]));
+        let why = match edge.kind {
+            EdgeKind::Data => format!("`{to}` reads `{from}` here"),
+            EdgeKind::After => format!("`{to}` runs after `{from}` here"),
+            EdgeKind::State(state) => format!(
+                "`{to}` follows `{from}` here, as nodes that share the state `{}` keep their order",
+                text(&graph.states[state].name)
+            ),
+        };
+        let message = if i > 0 {
+            format!("edge {} of {} in that cycle: {why}", i + 1, cycle.len())
+        } else {
+            let names: Vec<String> = path.iter().map(|&node| name(node)).collect();
+            let shared = path
+                .windows(2)
+                .find_map(|pair| match edge_between(pair)?.kind {
+                    EdgeKind::State(state) if graph.states[state].child.is_none() => Some(format!(
+                        "\nif its nodes need only `&{}`, mark that state `#[shared]`",
+                        text(&graph.states[state].name)
+                    )),
+                    _ => None,
+                });
+            let shared = shared.unwrap_or_default();
+            format!(
+                "cycle in graph `{}`: {}\n{why}\nremove one edge, or carry a value to the next \
+                 run in a `delay`{shared}",
+                graph.name,
+                names.join(" -> ")
+            )
+        };
+        errors.at(edge.span, message);
+    }
+}
+
+fn check_in_degree(graph: &Graph, node: &Node, errors: &mut Errors) {
+    let degree = node.named_edges().count();
+    if let Some(bound) = node.max_in_degree.filter(|&bound| degree > bound) {
+        let names = list(
+            node.named_edges()
+                .map(|edge| text(&graph.nodes[edge.from].name)),
+        );
+        let message = format!(
+            "node `{}` has in-degree {degree}, but its bound is {bound}; it names {names}\n\
+             split the node, or put `#[max_in_degree({degree})]` on it",
+            text(&node.name)
+        );
+        errors.at(node.name.span(), message);
+    }
+}

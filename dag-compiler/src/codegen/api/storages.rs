@@ -1,0 +1,205 @@
+//! The serial executor's four storages.
+
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+
+use super::constructor::{Constructor, Stored};
+use super::run::{call, parameters, reset, runs};
+use crate::codegen::{Context, Entry, Sizing, generated, local, outputs, state, undo};
+
+pub fn items(cx: &Context) -> TokenStream {
+    let storages = cx.runs_on_host().then(|| [inline(cx), boxed(cx), lent(cx)]);
+    storages
+        .into_iter()
+        .flatten()
+        .chain([detached(cx)])
+        .collect()
+}
+
+/// A new inline arena.
+pub fn inline_arena(cx: &Context) -> TokenStream {
+    let (runtime, layout) = (&cx.runtime, &cx.layout);
+    match cx.sizing() {
+        Sizing::Generic => {
+            let arguments = cx.generics.arguments();
+            let check = quote_spanned! {generated(cx.graph.name.span())=>
+                let () = const { __rt::require_room::<__Bytes #arguments>(#layout __BYTES) };
+            };
+            quote!({
+                #check
+                // SAFETY: `__Bytes` is made of packed buffers, which are `Pod`, and of bytes.
+                unsafe { __rt::Room::new() }
+            })
+        }
+        _ => quote!(#runtime::Arena::new()),
+    }
+}
+
+/// A new arena on the heap. With dims it is a `Result`, and needs the variable `sizes`.
+pub fn heap_arena(cx: &Context) -> TokenStream {
+    let (layout, sizes) = (&cx.layout, local("sizes"));
+    let align = quote!(#layout __ALIGN);
+    match cx.sizing() {
+        Sizing::Fixed => quote!(__rt::heap_arena()),
+        Sizing::Generic => {
+            quote!(__rt::or_panic(__rt::heap_bytes(__bounds::owned(#layout __BYTES, #align), #align)))
+        }
+        Sizing::Dims => {
+            quote!(__rt::heap_bytes(__bounds::owned(__rt::Sizes::bytes(&#sizes), #align), #align))
+        }
+    }
+}
+
+fn inline(cx: &Context) -> TokenStream {
+    let arena = match cx.sizing() {
+        Sizing::Fixed => own(&quote!(&mut self.__storage)),
+        Sizing::Generic => quote!(__rt::Room::bytes(&mut self.__storage)),
+        Sizing::Dims => return TokenStream::new(),
+    };
+    let new = Constructor {
+        docs: quote! {
+            /// The graph, with its arena inside it.
+        },
+        name: quote!(new),
+        may_be_const: true,
+        storage: inline_arena(cx),
+        ..Constructor::default()
+    };
+    both(cx, &Stored::inline(), new, runs(cx, false, &arena))
+}
+
+fn boxed(cx: &Context) -> TokenStream {
+    let (runtime, heap) = (&cx.runtime, heap_arena(cx));
+    let question = cx.has_dims().then(|| quote!(?));
+    let boxed = Constructor {
+        docs: quote! {
+            /// The graph, with its arena and its state on the heap.
+        },
+        name: quote!(boxed),
+        storage: quote!(#heap #question),
+        ..Constructor::default()
+    };
+    let mut arena = quote!(&mut *self.__storage);
+    if cx.sizing() == Sizing::Fixed {
+        arena = own(&arena);
+    }
+    let stored = Stored::on_heap(quote!(#runtime::Boxed));
+    let items = both(cx, &stored, boxed, runs(cx, false, &arena));
+    quote!(__rt::if_alloc! { #items })
+}
+
+fn lent(cx: &Context) -> TokenStream {
+    let (runtime, arena, sizes) = (&cx.runtime, local("arena"), local("sizes"));
+    let mut storage = lend(cx);
+    if cx.has_dims() {
+        storage = quote!({ let #arena = #storage; __rt::Sizes::memory(&#sizes, #arena)?; #arena });
+    }
+    let new_in = Constructor {
+        docs: quote! {
+            /// The graph, in the caller's arena, which must be as large and as aligned as `PLAN` says.
+        },
+        name: quote!(new_in),
+        may_be_const: true,
+        takes_arena: true,
+        storage,
+        ..Constructor::default()
+    };
+    let reborrow = match cx.sizing() {
+        Sizing::Fixed => quote!(__bounds::Lent::reborrow(&mut self.__storage)),
+        _ => quote!(self.__storage),
+    };
+    let stored = Stored::lent(quote!(#runtime::Borrowed<'__arena>));
+    both(cx, &stored, new_in, runs(cx, false, &reborrow))
+}
+
+fn detached(cx: &Context) -> TokenStream {
+    let runtime = &cx.runtime;
+    let detached = Constructor {
+        docs: quote! {
+            /// The graph's state alone, so that several graphs can take turns with one arena.
+        },
+        name: quote!(detached),
+        may_be_const: true,
+        storage: quote!(()),
+        ..Constructor::default()
+    };
+    let mut methods = runs(cx, true, &lend(cx));
+    methods.extend(cx.runs_on_host().then(|| as_child(cx)));
+    let stored = Stored::of(quote!(#runtime::Detached));
+    let alone = stored.construct(cx, |ty| alone(cx, ty));
+    let items = both(cx, &stored, detached, methods);
+    quote!(#items #alone)
+}
+
+/// How a parent starts `graph Child(..)`. Every graph has it, so that one error says what is wrong.
+fn alone(cx: &Context, ty: &TokenStream) -> TokenStream {
+    let (constness, bound, body) = match (cx.has_dims(), state::parameters(cx).is_empty()) {
+        (false, true) => (state::constness(cx), None, quote!(Self::detached())),
+        (false, false) => {
+            let bound = quote!(for<'__any> &'__any (): __rt::NeedsNoState);
+            (
+                Some(quote!(const)),
+                Some(bound),
+                quote!(::core::unreachable!()),
+            )
+        }
+        (true, _) => (Some(quote!(const)), None, quote!(::core::unreachable!())),
+    };
+    quote! {
+        #[doc(hidden)]
+        #[inline]
+        #[must_use]
+        #[allow(clippy::large_stack_frames)]
+        pub #constness fn __alone() -> #ty where #bound { #body }
+    }
+}
+
+fn as_child(cx: &Context) -> TokenStream {
+    let (own, layout, arena) = (cx.own_type(), &cx.layout, local("arena"));
+    // As one parameter, so that rustc's errors about the user's arguments have only one of ours.
+    let (undo, undo_type) = (local("undo"), undo::ty(cx));
+    let scratch = quote!((#undo, #arena): (&mut #undo_type, __rt::Scratch<'__run, #own>),);
+    let start = parameters(cx, Entry::Run, &quote!(__run_as_child<'__run>), &scratch);
+    let result = outputs::result_with(cx, false);
+    let signature = quote!(#start -> #result);
+    let lent = match cx.sizing() {
+        Sizing::Fixed => quote!(__bounds::from_parent(#arena.into_lent())),
+        Sizing::Generic => quote!(#arena.into_bytes(#layout __BYTES)),
+        // The parent's layout refuses such a child, and that is the only error.
+        Sizing::Dims => return quote!(#[doc(hidden)] #signature { ::core::unreachable!() }),
+    };
+    let call = call(cx, Entry::Run, &quote!(#arena), &quote!(__rt::Some(#undo)));
+    quote! {
+        #[doc(hidden)]
+        #signature {
+            // SAFETY: the scratch is for this graph, and these are its size and alignment.
+            let #arena = unsafe { #lent };
+            #call
+        }
+    }
+}
+
+fn both(cx: &Context, stored: &Stored, new: Constructor, methods: TokenStream) -> TokenStream {
+    let (new, reset) = (new.of(cx, stored), reset(cx, stored));
+    let methods = stored.implement(cx, quote!(#methods #reset));
+    quote!(#new #methods)
+}
+
+/// What `__run` takes of the caller's `arena`.
+pub fn lend(cx: &Context) -> TokenStream {
+    let (layout, arena) = (&cx.layout, local("arena"));
+    match cx.sizing() {
+        Sizing::Fixed => typed(&quote!(__bounds::lend(#arena))),
+        _ => quote!(__rt::lend_all(#arena, #layout __ALIGN)),
+    }
+}
+
+/// The same of the graph's own, which has guards if the graph has bounds checks.
+fn own(arena: &TokenStream) -> TokenStream {
+    typed(&quote!(__bounds::own(#arena)))
+}
+
+/// Gives a call its type. Naming its arguments would need `_` for a constant, which is Rust 1.89.
+fn typed(call: &TokenStream) -> TokenStream {
+    quote!(::core::convert::identity::<__bounds::Lent<'_, __BYTES, __ALIGN>>(#call))
+}

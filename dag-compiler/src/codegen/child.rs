@@ -1,0 +1,148 @@
+//! A node that runs a child graph, in scratch that the parent's arena lends it.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Expr, Ident, Type};
+
+use super::serial::variable;
+use super::{Context, borrowed, generated, generics, local, nodes, undo};
+use crate::model::{Home, Kind, Node, Source};
+use crate::syntax::generics::bare_type;
+use crate::syntax::text;
+
+/// The child's plan.
+pub fn plan(graph: &Type) -> TokenStream {
+    quote_spanned!(generated(graph.span())=> <#graph>::PLAN)
+}
+
+/// The child's nodes, as a constant that is never generic, so that it can size an array.
+pub fn nodes(cx: &Context, graph: &Type) -> TokenStream {
+    let (span, plan) = (generated(graph.span()), plan(graph));
+    match bare_type(graph).filter(|_| generics::depends(cx.graph, graph)) {
+        Some(function) => quote_spanned!(span=> #function()),
+        None => quote_spanned!(span=> #plan.nodes()),
+    }
+}
+
+/// The constant with the path of each of the child's nodes.
+pub fn paths_name(node: &Node) -> Ident {
+    format_ident!("__PATHS_{}_{}", node.scope, node.local)
+}
+
+pub fn items(cx: &Context) -> TokenStream {
+    let item = |node: &Node| {
+        let Kind::Child { graph, .. } = &node.kind else {
+            return None;
+        };
+        let (nodes, name, paths) = (nodes(cx, graph), text(&node.name), paths_name(node));
+        Some(quote_spanned! {generated(graph.span())=>
+            const #paths: __rt::Paths = {
+                const __TEXT: [::core::primitive::u8; __rt::Paths::size(#name, #nodes)] = __rt::Paths::text(#name, #nodes);
+                __rt::Paths::new(&__TEXT)
+            };
+        })
+    };
+    cx.graph.nodes.iter().filter_map(item).collect()
+}
+
+/// The ports that are copied from the child's outputs. One that the arguments name is the child's
+/// external value, which it fills itself.
+pub fn copied_ports<'a>(cx: &'a Context, node: &'a Node) -> impl Iterator<Item = Source> {
+    let ports = node.values.iter().map(|&value| Source::Value(value));
+    ports.filter(|&port| {
+        cx.graph.home(port) != Some(Home::Returned)
+            && !node.params().iter().any(|param| param.source == port)
+    })
+}
+
+/// The child's output that a port takes.
+pub fn field(cx: &Context, port: Source) -> Option<Ident> {
+    match port {
+        Source::Value(value) => Some(borrowed(&cx.graph.values[value].ident)),
+        _ => None,
+    }
+}
+
+/// A local of ours, shown at the user's `span`.
+fn at(local: &Ident, span: Span) -> Ident {
+    let mut local = local.clone();
+    local.set_span(local.span().located_at(span));
+    local
+}
+
+/// What the node's function takes beyond the names in its arguments, its result type, and its body.
+pub fn function(
+    cx: &Context,
+    node: &Node,
+    arguments: &Expr,
+) -> Option<(TokenStream, TokenStream, TokenStream)> {
+    let Kind::Child {
+        graph,
+        state,
+        awaited,
+        question,
+    } = &node.kind
+    else {
+        return None;
+    };
+    let (child, scratch, outputs) = (local("child"), local("scratch"), local("outputs"));
+    let span = generated(graph.span());
+    let state = cx.ty(Source::State(*state));
+    let ports = copied_ports(cx, node).map(|port| {
+        let (name, ty) = (variable(port), cx.ty(port));
+        quote!(#name: &mut #ty,)
+    });
+    let (undo, undo_type) = (local("undo"), undo::of_child(graph));
+    let params = quote! {
+        #child: &mut #state,
+        #undo: &mut #undo_type,
+        #scratch: __rt::Scratch<'_, #graph>,
+        #(#ports)*
+    };
+
+    let copies = copied_ports(cx, node).filter_map(|port| {
+        let (name, field) = (variable(port), field(cx, port)?);
+        let outputs = at(&outputs, field.span());
+        Some(quote_spanned!(field.span()=> __rt::take_port(#name, &#outputs.#field);))
+    });
+    let moved = cx.graph.returned(node).into_iter().map(Source::Value);
+    let taken = |port| {
+        let (ty, field, value) = (cx.ty(port), field(cx, port)?, local("value"));
+        let outputs = at(&outputs, field.span());
+        // Each has a `let` of its own, so that a wrong type is reported at its port.
+        let value = quote_spanned!(field.span()=> { let #value: #ty = #outputs.#field; #value });
+        Some((ty, value))
+    };
+    let (types, values): (Vec<_>, Vec<_>) = moved.filter_map(taken).unzip();
+    let (mut ty, value) = (nodes::tuple(types), nodes::tuple(values));
+    // The arguments are a tuple, inside a `match` for each pattern whose bindings they name.
+    let mut whole = arguments.clone();
+    let mut inside = &mut whole;
+    while let Expr::Match(bindings) = inside {
+        inside = &mut bindings.arms.first_mut()?.body;
+    }
+    let Expr::Tuple(arguments) = &*inside else {
+        return None;
+    };
+    let arguments = arguments.elems.iter();
+    let mut run = quote_spanned!(span=> #child.__run_as_child((#undo, #scratch), #(#arguments),*));
+    run.extend(awaited.map(|span| quote_spanned!(span=> .await)));
+    let finish = quote!({ #(#copies)* #value });
+    if let Some(question) = *question {
+        let (paths, error) = (paths_name(node), local("error"));
+        let node_error = cx.node_error();
+        ty = quote!(__rt::Result<#ty, #node_error>);
+        run = quote_spanned! {generated(question)=>
+            match #run {
+                __rt::Ok(#outputs) => __rt::Ok(#finish),
+                __rt::Err(#error) => __rt::Err(#paths.error(#error)),
+            }
+        };
+    } else {
+        let ran = at(&outputs, span);
+        run = quote_spanned!(span=> { let #ran = #run; let #outputs = __rt::no_error(#ran); #finish });
+    }
+    *inside = Expr::Verbatim(run);
+    Some((params, ty, quote!(#whole)))
+}

@@ -1,0 +1,256 @@
+//! One function for each node, which calls its op's twin with handles in place of references.
+//!
+//! As on the CPU, the user's expressions stand in a safe function that no handle can escape.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::visit_mut::VisitMut;
+use syn::{Ident, Path};
+
+use super::operands::{ahead, argument, host};
+use super::{handle, steps};
+use crate::codegen::{Context, attrs, child, generated, local, nodes};
+use crate::model::{Argument, Call, Case, Kind, Node, Operand, Source};
+
+pub fn items(cx: &Context) -> TokenStream {
+    cx.graph
+        .nodes
+        .iter()
+        .filter_map(|node| Some(function(cx, node, node.call.as_ref()?)))
+        .collect()
+}
+
+pub fn name(node: &Node) -> Ident {
+    format_ident!(
+        "__cuda_{}",
+        nodes::unique_name(node),
+        span = generated(node.name.span())
+    )
+}
+
+/// What the function takes a handle for: the names in the node, and a child's other ports.
+pub fn parameters(node: &Node) -> Vec<Source> {
+    let mut sources: Vec<Source> = node.params().iter().map(|param| param.source).collect();
+    let ports = node
+        .values
+        .iter()
+        .filter(|_| matches!(node.kind, Kind::Child { .. }));
+    let ports: Vec<Source> = ports
+        .map(|&port| Source::Value(port))
+        .filter(|port| !sources.contains(port))
+        .collect();
+    sources.extend(ports);
+    sources
+}
+
+/// The value that a plain node's function gives the handle of.
+pub fn given_value(cx: &Context, node: &Node) -> Option<Source> {
+    let assigns = node.call.as_ref().is_some_and(|call| call.assigns);
+    let value = if assigns {
+        node.values.first().copied()
+    } else {
+        cx.graph.returned(node).first().copied()
+    };
+    value.map(Source::Value)
+}
+
+/// `items` in a block where `__twin` is the op's twin. `use` binds whichever namespaces have the
+/// name, so for a function with no twin the outer module shows through.
+pub fn with_twin(op: &Path, items: &TokenStream) -> TokenStream {
+    let op = crate::syntax::generics::bare(op);
+    quote_spanned!(generated(op.span())=> { use __rt::cuda::no_twin as __twin; { use #op as __twin; #items } })
+}
+
+fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
+    let (cuda, name, result, steps) = (local("cuda"), name(node), local("result"), steps());
+    let (lints, own_error) = (attrs::repeated(&node.attrs), cx.error());
+    let mut params: Vec<_> = parameters(node)
+        .into_iter()
+        .map(|source| parameter(cx, source))
+        .collect();
+    let warnings = (!cx.runs_on_host()).then(|| nodes::warnings(cx, node));
+    let ranges = call
+        .arguments()
+        .iter()
+        .enumerate()
+        .map(|(index, argument)| ahead(call, index, argument));
+    let arguments: Vec<_> = call
+        .arguments()
+        .iter()
+        .enumerate()
+        .map(|(index, each)| argument(call, index, each))
+        .collect();
+
+    let (mut span, mut same) = (generated(node.name.span()), None);
+    let run = match (&call.operand, &node.kind) {
+        (
+            Operand::Child(_),
+            Kind::Child {
+                graph, question, ..
+            },
+        ) => {
+            let place = local("place");
+            params.push(quote!(#place: __rt::cuda::ChildPlace<'__r, #graph>));
+            let error =
+                question.map_or_else(|| quote!(::core::convert::Infallible), |_| cx.error());
+            let up = question.map_or_else(|| quote!(__rt::cuda::Outermost), |_| quote!(__Up));
+            span = generated(graph.span());
+            let graph = super::graph::on_device(graph);
+            quote_spanned!(span=> #graph.record::<__rt::cuda::Through<#error, #up>>(#cuda, #place, #(#arguments),*)?)
+        }
+        (Operand::Op { path, question, .. }, _) => {
+            let turbofish = path.segments.last().map(|last| &last.arguments);
+            (span, same) = (generated(path.span()), same_function(cx, node));
+            let run = quote_spanned!(span=> <__twin::__Op as __rt::cuda::Twin>::OP.record #turbofish (#cuda, #(#arguments),*)?);
+            question.map_or(run.clone(), |question| {
+                quote_spanned! {generated(question)=> {
+                    let #result = #run;
+                    #steps.question::<__rt::cuda::Through<#own_error, __Up>, _, _>(#result)
+                }}
+            })
+        }
+        (Operand::Value(Argument::Host(selector)), Kind::Branch(_) | Kind::Loop { .. })
+            if call.cases.is_none() =>
+        {
+            host(selector)
+        }
+        _ if call.cases.is_some() => quote!(#(#arguments)*),
+        _ => quote!({
+            let #result = #(#arguments)*;
+            // SAFETY: the value is only copied or compared.
+            unsafe { #steps.store(#result)? }
+        }),
+    };
+    let (ty, finish) = finish(cx, node, call, &run, span);
+    let mut body = quote!({ #same #(#ranges)* #finish });
+    if let Operand::Op { path, .. } = &call.operand {
+        body = with_twin(path, &body);
+    }
+    quote! {
+        #(#lints)*
+        fn #name<'__r, __Up: __rt::cuda::Raise<#own_error>>(
+            #cuda: &mut __cuda::Recorder<'__r>,
+            #(#params),*
+        ) -> __rt::Result<#ty, __cuda::Error> {
+            #warnings
+            #body
+        }
+    }
+}
+
+/// The function's result type, and the statements that make it from `run`.
+fn finish(
+    cx: &Context,
+    node: &Node,
+    call: &Call,
+    run: &TokenStream,
+    span: Span,
+) -> (TokenStream, TokenStream) {
+    let (result, steps, rt) = (local("result"), steps(), quote!(__rt::cuda));
+    let typed = |ty: TokenStream| {
+        (
+            ty.clone(),
+            quote_spanned!(span=> let #result: #ty = #run; __rt::Ok(#result)),
+        )
+    };
+    match (
+        &node.kind,
+        given_value(cx, node).map(|value| cx.ty(value)),
+        node.is_filter,
+    ) {
+        (Kind::Branch(_) | Kind::Loop { .. }, ..) => {
+            let select = match &call.cases {
+                Some(cases) => {
+                    let cases = cases.iter().map(case);
+                    let scalar = matches!(call.operand, Operand::Op { .. }).then(|| {
+                        quote_spanned! {span=>
+                            let #rt::Returned(#result) = #result;
+                            let #result = #rt::device_scalar(#result.as_ref());
+                        }
+                    });
+                    let arms = check_arms(cx, node);
+                    quote_spanned!(span=> let #result = #run; #scalar #arms #steps.compared(#result, [#(#cases),*]))
+                }
+                None => quote!(let #result = #run; __rt::Ok(#steps.picked(#result))),
+            };
+            (quote!(#rt::Selection), select)
+        }
+        (Kind::Child { .. }, ..) => {
+            let ports = node.values.iter().map(|&port| Source::Value(port));
+            let copies = ports.filter(|&port| !node.params().iter().any(|param| param.source == port)).filter_map(|port| {
+                let (field, name, ty) = (child::field(cx, port)?, handle(port), cx.ty(port));
+                Some(quote_spanned!(field.span()=> #steps.assign::<#ty>(#result.#field as __cuda::Mut<'__r, #ty>, #name)?;))
+            });
+            (
+                quote!(()),
+                quote!(let #result = #run; #(#copies)* __rt::Ok(())),
+            )
+        }
+        (Kind::Plain, Some(ty), true) => typed(quote!(#rt::Yielded<'__r, #ty>)),
+        (Kind::Plain, None, true) => typed(quote!(#rt::Returned<'__r, ::core::primitive::bool>)),
+        (Kind::Plain, Some(ty), false) => typed(quote!(#rt::Returned<'__r, #ty>)),
+        (Kind::Plain, None, false) => (
+            quote!(()),
+            quote_spanned!(span=> let _: #rt::Returned<'__r, _> = #run; __rt::Ok(())),
+        ),
+    }
+}
+
+/// With no function for the CPU, nothing else has rustc check a selector's patterns.
+fn check_arms(cx: &Context, node: &Node) -> Option<TokenStream> {
+    let body = node.body.as_ref().filter(|_| !cx.runs_on_host())?;
+    let syn::Expr::Match(syn::ExprMatch { arms, expr, .. }) = &body.expr else {
+        return None;
+    };
+    let result = local("result");
+    let value = Ident::new("__value", Span::mixed_site().located_at(expr.span()));
+    Some(quote!(__rt::cuda::check_arms(&#result, |#value| match #value { #(#arms)* });))
+}
+
+fn case(
+    Case {
+        low,
+        high,
+        high_is_included,
+        body,
+    }: &Case,
+) -> TokenStream {
+    let bound = |bound: &Option<syn::Expr>| {
+        bound
+            .as_ref()
+            .map_or_else(|| quote!(__rt::None), |value| quote!(__rt::Some(#value)))
+    };
+    let (low, high, body) = (bound(low), bound(high), *body as u64);
+    quote!(__rt::cuda::Case::new(#low, #high, #high_is_included, #body))
+}
+
+fn parameter(cx: &Context, source: Source) -> TokenStream {
+    let (name, ty) = (handle(source), cx.ty(source));
+    match source {
+        Source::Dim(_) => quote!(#name: &#ty),
+        Source::Input(_) => quote!(#name: __rt::cuda::Given<'_, '__r, #ty>),
+        _ => quote!(#name: __cuda::Mut<'__r, #ty>),
+    }
+}
+
+/// The node's own call, in a function that never runs, so that generics are inferred as there.
+fn same_function(cx: &Context, node: &Node) -> Option<TokenStream> {
+    struct FirstCall(bool);
+
+    impl VisitMut for FirstCall {
+        fn visit_expr_call_mut(&mut self, call: &mut syn::ExprCall) {
+            if std::mem::take(&mut self.0) {
+                // With the user's own span, an error here equals the CPU's and is shown once.
+                let (op, span) = (&call.func, call.func.span());
+                call.func = syn::parse_quote_spanned!(span=> __twin::__function.__same_as(#op));
+            }
+        }
+    }
+
+    let body = node.body.as_ref().filter(|_| cx.runs_on_host())?;
+    let mut expr = body.expr.clone();
+    FirstCall(true).visit_expr_mut(&mut expr);
+    let function = nodes::function(cx, node, body, &expr, nodes::Nesting::Inner);
+    Some(quote!(use __rt::cuda::Function as _; #function))
+}

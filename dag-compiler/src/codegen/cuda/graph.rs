@@ -1,0 +1,169 @@
+//! What the runtime and a parent graph need to know of this graph on a device.
+
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
+
+use super::{functions, handle, record};
+use crate::codegen::{Context, Entry, bounds, generated, layout, local, state};
+use crate::model::{Kind, Node, Operand, Source};
+
+/// The index of a state on the device, or of a child's first. The graph's own come first.
+pub fn first_state(cx: &Context, state: usize) -> TokenStream {
+    let (code, rank) = (&cx.code, cx.cuda_uses().ranks[state]);
+    match cx.graph.states[state].child {
+        Some(_) => quote!(#code __FIRST_STATES[#rank]),
+        None => quote!(#rank),
+    }
+}
+
+/// The constant with each child's first state, and then the number of all states.
+fn first_states(cx: &Context) -> (TokenStream, TokenStream) {
+    let (code, states, total) = (&cx.code, &cx.graph.states, local("total"));
+    let children = Vec::from_iter(states.iter().flat_map(|state| &state.child));
+    let (own, count) = (states.len() - children.len(), children.len());
+    let constant = code.hold(quote! {
+        const __FIRST_STATES: [__rt::usize; #count + 1] = {
+            let mut #total = #own;
+            [#total, #({ #total += <#children as __rt::cuda::OnDevice>::STATES; #total }),*]
+        };
+    });
+    (constant, quote!(#code __FIRST_STATES[#count]))
+}
+
+/// The value with the functions that a parent calls of this child.
+pub fn on_device(child: &syn::Type) -> TokenStream {
+    quote_spanned!(generated(child.span())=> <#child as __rt::cuda::OnDevice>::AS_CHILD)
+}
+
+/// Whether CUDA allows the node's own work in a conditional body.
+fn fits_in_body(node: &Node) -> Option<TokenStream> {
+    match (&node.call.as_ref()?.operand, &node.kind) {
+        (Operand::Op { path, .. }, _) => {
+            Some(functions::with_twin(path, &quote!(__twin::__FITS_IN_BODY)))
+        }
+        (_, Kind::Child { graph, .. }) => {
+            Some(quote!(<#graph as __rt::cuda::OnDevice>::FITS_IN_BODY))
+        }
+        _ => None,
+    }
+}
+
+pub fn items(cx: &Context) -> TokenStream {
+    let (graph, name, layout, facts) = (cx.graph, cx.own_type(), &cx.layout, &cx.facts);
+    let (given, owner, list) = (local("state"), local("owner"), local("list"));
+    let in_bodies = graph.nodes.iter().filter(|node| {
+        node.scope > 0 || !node.guards.is_empty() || matches!(node.kind, Kind::Loop { .. })
+    });
+    let (checks, names): (TokenStream, Vec<_>) = in_bodies.filter_map(|node| {
+        let (fits, name) = (fits_in_body(node)?, layout.check(format_args!("FITS_{}_{}", node.scope, node.local)));
+        let check = quote_spanned!(generated(node.name.span())=> const #name: () = __rt::cuda::fits_in_body(#fits););
+        Some((check, name))
+    }).unzip();
+    // rustc evaluates a generic constant only where it is used.
+    let required = layout
+        .is_generic()
+        .then(|| quote!(#(let () = #layout #names;)*));
+    let fits = graph.nodes.iter().filter_map(fits_in_body);
+    let has_conditions = graph.scopes.len() > 1 || !cx.filters.is_empty();
+    let children = graph.states.iter().flat_map(|state| &state.child);
+    let (first_states, count) = first_states(cx);
+
+    let (inner, own): (Vec<_>, Vec<_>) = graph
+        .states
+        .iter()
+        .enumerate()
+        .partition(|(_, state)| state.child.is_some());
+    let states = own.into_iter().chain(inner).map(|(index, state)| {
+        let (field, ty, has_initial) = (state::field(index), &state.ty.element, state.initial.is_some());
+        let is_delay = graph.is_delay(Source::State(index));
+        match &state.child {
+            Some(child) => {
+                let child = on_device(child);
+                quote!(#child.states(&#given.#field, __rt::cuda::Owner::child(#owner, #has_initial), #list);)
+            }
+            None => quote_spanned! {generated(ty.span())=>
+                #list.push(__rt::cuda::StateBytes::of::<#ty>(&#given.#field, #owner, #has_initial, #is_delay));
+            },
+        }
+    });
+    let (runtime, as_child) = (&cx.runtime, (!cx.has_dims()).then(|| as_child(cx)));
+    let (extents, buffers) = (local("extents"), layout::buffers(cx).len());
+    let guarded = bounds::guarded(
+        cx,
+        &quote!(#extents),
+        |child| quote!(<#child as __rt::cuda::OnDevice>::GUARDED.bytes),
+    );
+    let (has_guards, is_profiled) = (bounds::is_on(cx), graph.options.profile.is_some());
+    let list_type = quote!(&mut __rt::cuda::Vec<__rt::cuda::StateBytes>);
+    let constants = layout.hold(quote! {
+        #checks
+        const fn __place_guarded(#extents: [__rt::Extent; #buffers]) -> __rt::Placement<#buffers> { #guarded }
+    });
+    let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());
+    let (state, detached) = (cx.state_type(), cx.stored_type(quote!(#runtime::Detached)));
+    let (arguments, marker) = (cx.generics.arguments(), cx.generics.marker());
+    let structure = cx.generics.structure(quote!(__AsChild), quote!(), quote!());
+    quote! {
+        #constants #first_states
+
+        pub #structure
+
+        impl #parameters __AsChild #arguments #bounds {
+            pub fn states(self, #given: &#detached, #owner: __rt::cuda::Owner, #list: #list_type) {
+                <#name as __rt::cuda::OnDevice>::states(&#given.__state, #owner, #list);
+            }
+
+            #as_child
+        }
+
+        // SAFETY: these come from the same plan and model as `__record`.
+        unsafe impl #parameters __rt::cuda::OnDevice for #name #bounds {
+            type AsChild = __AsChild #arguments;
+            const AS_CHILD: Self::AsChild = __AsChild { #marker };
+            const PLAN: &'static #runtime::Plan = #facts __PLAN;
+            const SIZES: &'static [__rt::usize] = &#layout __STREAMS.sizes;
+            const GUARDED: __rt::cuda::Guarded = __rt::cuda::Guarded::of(&#layout __place_guarded(#layout __EXTENTS));
+            const HAS_GUARDS: ::core::primitive::bool = #has_guards;
+            const IS_PROFILED: ::core::primitive::bool = #is_profiled;
+            const STATES: __rt::usize = #count;
+            const HAS_CONDITIONS: ::core::primitive::bool = #has_conditions #(|| <#children as __rt::cuda::OnDevice>::HAS_CONDITIONS)*;
+            const FITS_IN_BODY: ::core::primitive::bool = true #(&& #fits)*;
+
+            fn states(#given: &#state, #owner: __rt::cuda::Owner, #list: #list_type) {
+                #required
+                #(#states)*
+            }
+        }
+    }
+}
+
+fn as_child(cx: &Context) -> TokenStream {
+    let (cuda, place, own) = (local("cuda"), local("place"), cx.own_type());
+    let (code, error, handles) = (&cx.code, cx.error(), record::handles_type(cx));
+    let params = cx.arguments(Entry::Run).map(|source| {
+        let (name, ty) = (handle(source), cx.ty(source));
+        match source {
+            Source::Input(_) => quote!(#name: impl __rt::cuda::Gives<'__r, #ty>),
+            _ => quote!(#name: __cuda::Mut<'__r, #ty>),
+        }
+    });
+    let arguments = cx
+        .arguments(Entry::Pump)
+        .map(|source| match (source, handle(source)) {
+            (Source::Input(_), name) => quote!(__rt::cuda::Gives::given(&#name)),
+            _ if cx.is_sourced(source) => quote!(__rt::None),
+            (_, name) => quote!(#name),
+        });
+    quote! {
+        pub fn record<'__r, __Up: __rt::cuda::Raise<#error>>(
+            self,
+            #cuda: &mut __cuda::Recorder<'__r>,
+            #place: __rt::cuda::ChildPlace<'__r, #own>,
+            #(#params),*
+        ) -> __rt::Result<#handles, __cuda::Error> {
+            // SAFETY: the place makes the recorder this graph's until `child` returns.
+            __rt::cuda::Steps(#cuda).child(#place, |#cuda| unsafe { #code __record::<__Up>(#cuda, &[], #(#arguments),*) })
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! The lengths of a graph with dims, in arithmetic that cannot wrap.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Expr, Ident};
+
+use super::api::Stored;
+use super::{Context, borrowed, generated, local, number};
+use crate::syntax::Dim;
+use crate::syntax::find_dim;
+
+/// The dims, as the constructors' parameters are named.
+pub fn names(cx: &Context) -> Vec<Ident> {
+    cx.graph
+        .dims
+        .iter()
+        .map(|dim| borrowed(&dim.name))
+        .collect()
+}
+
+/// The number of dims and lengths together.
+pub fn count(cx: &Context) -> proc_macro2::Literal {
+    number(cx.graph.dims.len() + cx.graph.lengths.len())
+}
+
+pub fn items(cx: &Context) -> TokenStream {
+    let (graph, runtime, code, layout) = (cx.graph, &cx.runtime, &cx.code, &cx.layout);
+    let dims: Vec<&Ident> = graph.dims.iter().map(|dim| &dim.name).collect();
+    let Some(first) = dims.first() else {
+        return TokenStream::new();
+    };
+    let typical = graph.dims.iter().map(|dim| &dim.typical);
+    let typical =
+        quote_spanned!(generated(first.span())=> __rt::typical(#layout __lengths(#(#typical),*)));
+    let checked = graph.lengths.iter().cloned().map(|mut length| {
+        Checked(&graph.dims).visit_expr_mut(&mut length);
+        length
+    });
+    let (lengths, sizes, extents) = (local("lengths"), local("sizes"), local("extents"));
+    let (params, count, sizes_type) = (names(cx), count(cx), cx.sizes_type());
+    let footprint = quote! {
+        /// The memory that the graph needs at these dims.
+        pub fn footprint(#(#params: __rt::usize),*) -> __rt::Result<#runtime::Footprint, #runtime::SizeError> {
+            let #sizes = #code __measure(#(#params),*)?;
+            let #extents = #layout __extents(__rt::Sizes::lengths(&#sizes));
+            __rt::Ok(__rt::footprint(__rt::Sizes::bytes(&#sizes), #layout __place_streams(&#extents).bytes, &#extents))
+        }
+    };
+    let mut items = Stored::inline().implement(cx, footprint);
+    items.extend(layout.hold(quote! {
+        const fn __lengths(#(#dims: __rt::usize),*) -> __rt::Option<[__rt::usize; #count]> {
+            __rt::Some([#(#dims,)* #(#checked),*])
+        }
+
+        const __TYPICAL: [__rt::usize; #count] = #typical;
+    }));
+    items.extend(code.hold(quote! {
+        fn __measure(#(#params: __rt::usize),*) -> __rt::Result<#sizes_type, #runtime::SizeError> {
+            let #lengths = #layout __lengths(#(#params),*).ok_or(#runtime::SizeError::Overflow)?;
+            // SAFETY: this is the serial shape, at the extents that these lengths give.
+            unsafe { __rt::Sizes::new(#lengths, #layout __place_serial(&#layout __extents(&#lengths))) }
+        }
+    }));
+    items
+}
+
+/// Rewrites arithmetic on dims to return `None` where it would overflow.
+struct Checked<'a>(&'a [Dim]);
+
+impl VisitMut for Checked<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let uses_dim = find_dim(expr.to_token_stream(), self.0).is_some();
+        match expr {
+            // A cast may change the type, so what it holds is left as written.
+            Expr::Cast(_) => return,
+            _ if !uses_dim => return,
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+        let call = match &*expr {
+            Expr::Binary(syn::ExprBinary {
+                left, op, right, ..
+            }) => {
+                let (left, right) = (bare(left), bare(right));
+                match op {
+                    BinOp::Add(_) => quote!(__rt::usize::checked_add(#left, #right)),
+                    BinOp::Sub(_) => quote!(__rt::usize::checked_sub(#left, #right)),
+                    BinOp::Mul(_) => quote!(__rt::usize::checked_mul(#left, #right)),
+                    BinOp::Div(_) => quote!(__rt::usize::checked_div(#left, #right)),
+                    BinOp::Rem(_) => quote!(__rt::usize::checked_rem(#left, #right)),
+                    BinOp::Shl(_) => quote!(__rt::shift_left(#left, (#right) as __rt::usize)),
+                    BinOp::Shr(_) => quote!(__rt::shift_right(#left, (#right) as __rt::usize)),
+                    _ => return,
+                }
+            }
+            Expr::MethodCall(syn::ExprMethodCall {
+                receiver,
+                method,
+                args,
+                ..
+            }) => {
+                let receiver = bare(receiver);
+                match method.to_string().as_str() {
+                    "pow" => quote!(__rt::usize::checked_pow(#receiver, #args)),
+                    "next_multiple_of" => {
+                        quote!(__rt::usize::checked_next_multiple_of(#receiver, #args))
+                    }
+                    "next_power_of_two" => {
+                        quote!(__rt::usize::checked_next_power_of_two(#receiver))
+                    }
+                    "div_ceil" => quote!(__rt::div_ceil(#receiver, #args)),
+                    _ => return,
+                }
+            }
+            _ => return,
+        };
+        let value = local("value");
+        // Parsing this at each level would take a stack as deep as the square of the expression.
+        *expr = Expr::Verbatim(quote!((match #call {
+            __rt::Some(#value) => #value,
+            __rt::None => return __rt::None,
+        })));
+    }
+}
+
+/// As an argument, the user's parentheses would draw a lint.
+fn bare(expr: &Expr) -> &Expr {
+    match expr {
+        Expr::Paren(paren) => bare(&paren.expr),
+        _ => expr,
+    }
+}

@@ -1,0 +1,241 @@
+//! The constants that turn the plan's shapes into offsets, and check them against the limits.
+
+use dag_plan::{Fit, Layout};
+use proc_macro2::{Literal, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
+
+use super::{Context, Entry, child, dims, generated, generics, local, number, numbers, table};
+use crate::model::{Buffer, Graph, Kind, Node, Source, Start};
+use crate::plan::{Plan, Run};
+
+/// The most slots that are also placed by size in a constant, where loops are slow.
+const MOST_PLACED_TWICE: usize = 2048;
+
+/// A graph with errors has no plan to place any buffer by.
+pub fn buffers<'a>(cx: &Context<'a>) -> &'a [Buffer] {
+    cx.plan.map_or(&[], |_| &cx.graph.buffers)
+}
+
+/// The buffer whose bytes the node takes over in place, in the serial layout.
+pub fn handed_over(graph: &Graph, plan: &Plan, node: &Node) -> Option<usize> {
+    let Start::As(source, _) = node.start else {
+        return None;
+    };
+    graph.buffer_in(node.scope, source)?;
+    let buffer = graph.buffer(source);
+    buffer.filter(|_| plan.shares_slot(graph, node, Run::Serial))
+}
+
+pub fn items(cx: &Context) -> TokenStream {
+    let (layout, count, lengths) = (&cx.layout, buffers(cx).len(), local("lengths"));
+    let extents = buffers(cx).iter().map(|buffer| extent(cx, buffer));
+    let extents = if cx.has_dims() {
+        let length_count = dims::count(cx);
+        quote! {
+            const fn __extents(#lengths: &[__rt::usize; #length_count]) -> [__rt::Extent; #count] {
+                [#(#extents),*]
+            }
+            const __EXTENTS: [__rt::Extent; #count] = #layout __extents(&#layout __TYPICAL);
+        }
+    } else {
+        quote!(const __EXTENTS: [__rt::Extent; #count] = [#(#extents),*];)
+    };
+    // The arena does not hold an external value, but `#[zeroed]` and `#[in_place]` need it plain.
+    let externals = cx
+        .arguments(Entry::Run)
+        .filter(|source| matches!(source, Source::Value(_)));
+    let externals = Vec::from_iter(externals.map(|source| extent_of(cx, &cx.element(source))));
+    let externals = (!externals.is_empty()).then(|| {
+        cx.code
+            .hold(quote!(const __EXTERNALS: &'static [__rt::Extent] = &[#(#externals),*];))
+    });
+
+    // An async graph has one layout, in which each child has the arena of its `run`.
+    let streams = if cx.graph.is_async {
+        Run::Serial
+    } else {
+        Run::Streams
+    };
+    let (serial, streams) = (place(cx, Run::Serial), place(cx, streams));
+    let (given, limits) = (local("extents"), cx.plan.map(|plan| limits(cx, plan)));
+    let or_fail = quote_spanned!(generated(cx.graph.name.span())=> .or_fail());
+    let constants = layout.hold(quote! {
+        #extents
+        const fn __place_serial(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #serial }
+        const fn __place_streams(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #streams }
+        const __SERIAL: __rt::Placement<#count> = #layout __place_serial(&#layout __EXTENTS) #or_fail;
+        const __STREAMS: __rt::Placement<#count> = #layout __place_streams(&#layout __EXTENTS);
+        const __OFFSETS: &'static [__rt::usize] = &#layout __SERIAL.offsets;
+        const __BYTES: __rt::usize = #layout __SERIAL.bytes;
+        const __ALIGN: __rt::usize = #layout __SERIAL.align;
+    });
+    quote!(#constants #externals #limits)
+}
+
+/// rustc evaluates a generic constant only where it is used, so each constructor names the limits.
+pub fn require_limits(cx: &Context) -> Option<TokenStream> {
+    let (facts, options) = (&cx.facts, &cx.graph.options);
+    let serial = options.max_arena.iter().map(|_| facts.check("MAX_ARENA"));
+    let streams = options.max_stream_arena.iter();
+    let names = serial.chain(streams.map(|_| facts.check("MAX_STREAM_ARENA")));
+    (facts.is_generic() && cx.plan.is_some()).then(|| quote!(#(let () = #facts #names;)*))
+}
+
+/// The scratch of a node's bodies is empty here, as placing them gives its size.
+fn extent(cx: &Context, buffer: &Buffer) -> TokenStream {
+    let node = &cx.graph.nodes[buffer.node];
+    let Some(source) = buffer.value.map(Source::Value) else {
+        return match &node.kind {
+            Kind::Child { graph, .. } => {
+                let plan = child::plan(graph);
+                quote_spanned!(generated(graph.span())=> __rt::Extent::of_child(#plan))
+            }
+            _ => quote!(__rt::Extent::EMPTY),
+        };
+    };
+    let (element, lengths) = (cx.element(source), local("lengths"));
+    let times = cx
+        .length(source)
+        .map(|length| quote!(.times(#lengths[#length])));
+    let aligned = node
+        .align
+        .map(Literal::u64_unsuffixed)
+        .map(|align| quote!(.aligned(#align)));
+    let extent = extent_of(cx, &element);
+    quote!(#extent #times #aligned)
+}
+
+/// Of a generic type `Pod` itself is asked, so that rustc suggests that bound.
+fn extent_of(cx: &Context, ty: &TokenStream) -> TokenStream {
+    match generics::depends(cx.graph, ty) {
+        true => quote!(__rt::buffer_of::<#ty>()),
+        false => quote!(__rt::Extent::of::<#ty>()),
+    }
+}
+
+/// Places each scope, innermost first, and then puts each body into its outer node's scratch.
+fn place(cx: &Context, run: Run) -> TokenStream {
+    let (graph, given, all) = (cx.graph, local("extents"), local("all"));
+    let settled = cx.plan.is_none_or(|plan| plan.settled) && !cx.has_dims();
+    let empty = Layout::default();
+    let shape = |scope| {
+        let (ty, shape) = shape(
+            cx.plan.map_or(&empty, |plan| plan.layout(scope, run)),
+            settled,
+        );
+        quote!({ const __SHAPE: &#ty = &#shape; __SHAPE })
+    };
+    if buffers(cx).iter().all(|buffer| buffer.value.is_some()) {
+        let shape = shape(0);
+        return quote!(let #all = #shape; #all.place(#given));
+    }
+    let share = graph.options.coloring != Some(false);
+    let (mut inward, mut outward) = (Vec::new(), Vec::new());
+    for (index, scope) in graph.scopes.iter().enumerate().rev() {
+        let (placed, at, shape) = (
+            local(format_args!("placed{index}")),
+            local(format_args!("at{index}")),
+            shape(index),
+        );
+        let buffers = numbers(scope.buffers.iter().copied());
+        inward.push(quote!(let #placed = #shape.place(&__rt::pick(&#given, &#buffers));));
+        match scope.owner.and_then(|owner| graph.nodes[owner].scratch) {
+            Some(scratch) => {
+                inward.push(quote!(let #at = (&mut #given[#scratch]).hold(&#placed, #share);));
+                outward.push(quote! {
+                    let #at = #all.offsets[#scratch].saturating_add(#at);
+                    __rt::Placement::nest(&mut #all, #at, &#buffers, &#placed);
+                });
+            }
+            None => {
+                outward.push(quote!(let mut #all = __rt::Placement::around(&#buffers, &#placed);))
+            }
+        }
+    }
+    let children = graph
+        .nodes
+        .iter()
+        .filter(|_| run == Run::Streams)
+        .filter_map(|node| match &node.kind {
+            Kind::Child { graph, .. } => {
+                let (scratch, plan) = (node.scratch?, child::plan(graph));
+                Some(quote!(#given[#scratch] = #given[#scratch].at_least(__rt::Extent::of_child_on_streams(#plan));))
+            }
+            _ => None,
+        });
+    let outward = outward.iter().rev();
+    quote!(let mut #given = *#given; #(#children)* #(#inward)* #(#outward)* #all)
+}
+
+/// A shape's type and value. Once sizes are `settled`, a second placement cannot do better.
+fn shape(layout: &Layout, settled: bool) -> (TokenStream, TokenStream) {
+    let slots = layout.rests_on.len();
+    let slot_of = table(layout.slot_of.iter().copied());
+    let (entries, rests_on) = (
+        counted(&layout.rests_on).count(),
+        table(counted(&layout.rests_on)),
+    );
+    let conflicts = layout
+        .conflicts
+        .as_deref()
+        .filter(|_| !settled && slots <= MOST_PLACED_TWICE);
+    let conflicts =
+        counted(conflicts.unwrap_or_default()).flat_map(|entry| (entry as u16).to_le_bytes());
+    let conflicts = Literal::byte_string(&Vec::from_iter(conflicts));
+    let (buffers, slots) = (number(layout.slot_of.len()), number(slots));
+    (
+        quote!(__rt::Shape<#buffers, #slots>),
+        quote!(__rt::Shape {
+            slot_of: &__rt::words(#slot_of),
+            rests_on: &__rt::words::<#entries>(#rests_on),
+            conflicts: #conflicts,
+        }),
+    )
+}
+
+/// Each list's length, and then its entries.
+fn counted(lists: &[Vec<usize>]) -> impl Iterator<Item = usize> {
+    lists
+        .iter()
+        .flat_map(|list| [list.len()].into_iter().chain(list.iter().copied()))
+}
+
+fn limits(cx: &Context, plan: &Plan) -> TokenStream {
+    let (facts, options) = (&cx.facts, &cx.graph.options);
+    let advice = match (plan.exact, plan.scopes[0].fit) {
+        (false, _) if cx.graph.is_async => {
+            "raise `max_arena`, lower `streams`, shrink one of these, or use `#[in_place]`; some sizes \
+             were guessed, and with constants declared inside the graph the planner would overlap less to fit"
+        }
+        (false, _) => {
+            "raise `max_arena`, shrink one of these, or use `#[in_place]`; some sizes were guessed, \
+             and constants declared inside the graph would let the planner search with true ones"
+        }
+        (true, Fit::Impossible) => {
+            "no order and placement can fit; raise `max_arena`, shrink one of these, or use `#[in_place]`"
+        }
+        (true, Fit::GaveUp) => {
+            "the search for a fit spent its budget; raise `max_arena`, shrink one of these, or use \
+             `#[in_place]`"
+        }
+        // A limit that fitted for the planner and not for rustc is one that the macro cannot read.
+        (true, Fit::Fits) => {
+            "raise `max_arena`, shrink one of these, or use `#[in_place]`; a literal limit, or a \
+             constant declared inside the graph, would let the planner search for a fit"
+        }
+    };
+    let serial = options.max_arena.iter().map(|limit| {
+        let name = facts.check("MAX_ARENA");
+        quote_spanned! {generated(limit.span())=>
+            const #name: () = __rt::fits_arena(#facts __PLAN, #limit, #advice);
+        }
+    });
+    let streams = options.max_stream_arena.iter().map(|limit| {
+        let name = facts.check("MAX_STREAM_ARENA");
+        quote_spanned! {generated(limit.span())=>
+            const #name: () = __rt::fits_stream_arena(#facts __PLAN, #limit);
+        }
+    });
+    facts.hold(serial.chain(streams).collect())
+}

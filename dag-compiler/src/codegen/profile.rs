@@ -1,0 +1,90 @@
+//! `#[dag(profile)]` on the CPU: the records in the graph's state, and the readings of the clock.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
+
+use super::serial::calls::Calls;
+use super::{Context, generated, generics, local};
+use crate::model::Node;
+use crate::plan::Run;
+
+fn is_on(cx: &Context) -> bool {
+    cx.graph.options.profile.is_some() && cx.runs_on_host()
+}
+
+pub fn items(cx: &Context) -> TokenStream {
+    match &cx.graph.options.profile {
+        _ if !is_on(cx) || generic_clock(cx).is_some() => TokenStream::new(),
+        Some(Some(clock)) => quote_spanned!(generated(clock.span())=> type __Clock = #clock;),
+        _ => quote_spanned!(generated(cx.graph.name.span())=> type __Clock = __rt::host_clock!();),
+    }
+}
+
+fn generic_clock<'a>(cx: &Context<'a>) -> Option<&'a syn::Type> {
+    let clock = cx.graph.options.profile.as_ref()?.as_ref();
+    clock.filter(|clock| generics::depends(cx.graph, clock))
+}
+
+fn clock(cx: &Context) -> TokenStream {
+    match (generic_clock(cx), &cx.graph.options.profile) {
+        (Some(clock), _) => clock.to_token_stream(),
+        (_, Some(Some(clock))) => quote_spanned!(generated(clock.span())=> __Clock),
+        _ => quote!(__Clock),
+    }
+}
+
+/// The field of the state's struct, and its initial value.
+pub fn field(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
+    let nodes = cx.steps.end;
+    let streams = cx
+        .plan
+        .and_then(|plan| plan.scopes[0].streams.iter().max())
+        .map_or(1, |last| last + 1);
+    let field = quote!(profiler: __rt::Profiler<{ #nodes }, #streams>,);
+    is_on(cx)
+        .then(|| (field, quote!(profiler: __rt::Profiler::new(),)))
+        .unzip()
+}
+
+/// `profile` and `reset_profile`.
+pub fn methods(cx: &Context) -> Option<TokenStream> {
+    let (runtime, facts, clock) = (&cx.runtime, &cx.facts, clock(cx));
+    is_on(cx).then(|| {
+        quote! {
+            /// The time that each node has taken, over the runs since `reset_profile`.
+            pub fn profile(&mut self) -> #runtime::Profile<'_> {
+                (&mut self.__state.profiler).read::<#clock>(#facts __PLAN)
+            }
+
+            /// Forgets the runs so far, such as those that warmed the caches.
+            pub fn reset_profile(&mut self) {
+                (&mut self.__state.profiler).clear();
+            }
+        }
+    })
+}
+
+impl Calls<'_> {
+    /// Starts a run's profile.
+    pub fn begin_profile(&self) -> Option<TokenStream> {
+        let (state, clock) = (self.pointer(local("state")), clock(self.cx));
+        is_on(self.cx).then(|| quote!((&(*#state).profiler).begin::<#clock>();))
+    }
+
+    /// The statements before and after a node's work.
+    pub fn timed(&self, node: &Node) -> Option<(TokenStream, TokenStream)> {
+        is_on(self.cx).then_some(())?;
+        let (graph, state, start) = (self.cx.graph, self.pointer(local("state")), local("start"));
+        let id = self.cx.steps.ids[graph.scopes[node.scope].nodes[node.local]].0;
+        let clock = clock(self.cx);
+        let stream = match self.run == Run::Streams || self.in_turns {
+            true => self.plan.scopes[0].streams[graph.outermost(node).local],
+            false => 0,
+        };
+        Some((
+            quote!(let #start = (&(*#state).profiler).now::<#clock>(#stream);),
+            quote!((&(*#state).profiler).count::<#clock>(#id, #stream, #start);),
+        ))
+    }
+}

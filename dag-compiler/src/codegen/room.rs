@@ -1,0 +1,242 @@
+//! The inline arena of a graph whose buffers' sizes depend on its generic parameters.
+//!
+//! Stable Rust cannot compute an array's length from those, but it can add and compare the sizes of
+//! types: as a struct and as a union. A shape is as high as its highest pile of buffers, so the
+//! arena is a union of the piles that may be highest. The runtime checks that it is large enough.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use proc_macro2::{Literal, TokenStream};
+use quote::{format_ident, quote};
+use syn::Type;
+
+use super::{Context, generics, layout, number};
+use crate::model::{Buffer, Kind};
+use crate::plan::{Plan, Run};
+
+/// Beyond this many, piles are merged, which can only overestimate.
+const MOST_PILES: usize = 16;
+
+/// Taken for the alignment of an element whose type is generic.
+const UNKNOWN_ALIGN: usize = 16;
+
+/// How many there are of each part.
+type Pile = BTreeMap<usize, usize>;
+
+/// `__Bytes` is as large as the arena, `__Gap` as the widest gap that aligning a buffer can leave,
+/// and `__Aligned` as aligned as any buffer. The first two have no padding.
+pub fn items(cx: &Context) -> TokenStream {
+    let mut room = Room::new(cx);
+    let piles = cx.plan.map_or_else(Vec::new, |plan| room.scope(plan, 0));
+    let gaps = layout::buffers(cx)
+        .iter()
+        .filter(|buffer| !room.is_bodies(buffer));
+    let gaps = Vec::from_iter(gaps);
+    let gaps = BTreeSet::from_iter(gaps.into_iter().map(|buffer| room.gap(buffer)));
+    let gaps = gaps.into_iter().map(|gap| Pile::from([(gap, 1)]));
+    let (bytes, gap) = (room.union("__Bytes", piles), room.union("__Gap", gaps));
+    let aligns = BTreeSet::from_iter(cx.graph.nodes.iter().filter_map(|node| node.align));
+    let (runtime, align) = (&cx.runtime, aligns.last().copied().unwrap_or(1));
+    let align = Literal::u64_unsuffixed(align);
+    let (aligned, fields) = (
+        &room.aligned,
+        (0..).map(|i: usize| format_ident!("_part{i}")),
+    );
+    let fields = fields.take(aligned.len());
+    let fields = quote!(#(#fields: [#aligned; 0],)* _least: #runtime::Arena<0, #align>,);
+    let aligned = cx.generics.structure(quote!(__Aligned), quote!(), fields);
+    quote!(#bytes #gap pub #aligned)
+}
+
+struct Room<'a> {
+    cx: &'a Context<'a>,
+    /// The types that piles are made of.
+    parts: Vec<TokenStream>,
+    by_spelling: HashMap<String, usize>,
+    /// Types that have each alignment in the arena.
+    aligned: Vec<TokenStream>,
+    /// Whether all buffers are arrays of one type, so that none needs a gap below it.
+    is_uniform: bool,
+}
+
+impl<'a> Room<'a> {
+    fn new(cx: &'a Context<'a>) -> Self {
+        let graph = cx.graph;
+        let values = graph.buffers.iter().filter_map(|buffer| buffer.value);
+        let mut elements = values.map(|value| {
+            let element = innermost(&graph.values[value].ty.element);
+            quote!(#element).to_string()
+        });
+        let first = elements.next();
+        Self {
+            cx,
+            parts: Vec::new(),
+            by_spelling: HashMap::new(),
+            aligned: Vec::new(),
+            is_uniform: elements.all(|other| Some(other) == first)
+                && graph.nodes.iter().all(|node| node.align.is_none())
+                && graph.states.iter().all(|state| state.child.is_none()),
+        }
+    }
+
+    fn part(&mut self, ty: TokenStream) -> usize {
+        *self.by_spelling.entry(ty.to_string()).or_insert_with(|| {
+            self.parts.push(ty);
+            self.parts.len() - 1
+        })
+    }
+
+    fn is_bodies(&self, buffer: &Buffer) -> bool {
+        buffer.value.is_none() && !self.cx.graph.nodes[buffer.node].bodies().is_empty()
+    }
+
+    fn scope(&mut self, plan: &Plan, scope: usize) -> Vec<Pile> {
+        let (graph, layout) = (self.cx.graph, plan.layout(scope, Run::Serial));
+        let mut slots = vec![Vec::new(); layout.rests_on.len()];
+        for (&buffer, &slot) in graph.scopes[scope].buffers.iter().zip(&layout.slot_of) {
+            slots[slot].push(&graph.buffers[buffer]);
+        }
+        let mut tops: Vec<Vec<Pile>> = Vec::new();
+        for (buffers, rests_on) in slots.into_iter().zip(&layout.rests_on) {
+            let below = highest(rests_on.iter().flat_map(|&slot| &tops[slot]).cloned());
+            let piles = buffers.into_iter().flat_map(|buffer| {
+                let (own, gap) = (self.buffer(plan, buffer), self.gap(buffer));
+                self.stack(&below, gap, own)
+            });
+            tops.push(highest(piles));
+        }
+        highest(tops.into_iter().flatten())
+    }
+
+    fn buffer(&mut self, plan: &Plan, buffer: &Buffer) -> Vec<Pile> {
+        let graph = self.cx.graph;
+        let node = &graph.nodes[buffer.node];
+        let (size, aligned) = match (buffer.value, &node.kind) {
+            (Some(value), _) => {
+                let ty = &graph.values[value].ty.element;
+                (quote!(#ty), quote!(#ty))
+            }
+            (None, Kind::Child { graph, .. }) => {
+                (of_child(graph, "Bytes"), of_child(graph, "Inline"))
+            }
+            (None, _) => return self.bodies(plan, buffer),
+        };
+        let (known, part) = (self.parts.len(), self.part(size));
+        self.aligned.extend((part == known).then_some(aligned));
+        vec![Pile::from([(part, 1)])]
+    }
+
+    fn bodies(&mut self, plan: &Plan, scratch: &Buffer) -> Vec<Pile> {
+        let (graph, gap, mut all) = (self.cx.graph, self.gap(scratch), Vec::new());
+        for &body in graph.nodes[scratch.node].bodies() {
+            let piles = self.scope(plan, body);
+            all = match graph.options.coloring {
+                Some(false) if !piles.is_empty() => self.stack(&all, gap, piles),
+                _ => highest(all.into_iter().chain(piles)),
+            };
+        }
+        highest(all.into_iter().chain([Pile::new()]))
+    }
+
+    /// The part for the most bytes that aligning this buffer can skip.
+    fn gap(&mut self, buffer: &Buffer) -> usize {
+        let (graph, arguments) = (self.cx.graph, self.cx.generics.arguments());
+        let node = &graph.nodes[buffer.node];
+        let asked = Literal::u64_unsuffixed(node.align.unwrap_or(1));
+        let gap = match (buffer.value, &node.kind) {
+            (Some(value), _) => {
+                let natural = match innermost(&graph.values[value].ty.element) {
+                    element if generics::depends(graph, element) => quote!(#UNKNOWN_ALIGN),
+                    element => quote!(::core::mem::align_of::<#element>()),
+                };
+                quote!(__rt::Gap<{ __rt::gap(#natural, #asked) }>)
+            }
+            (None, Kind::Child { graph, .. }) => of_child(graph, "Gap"),
+            (None, _) => quote!(__Gap #arguments),
+        };
+        self.part(gap)
+    }
+
+    /// Each pile from `above` on each from `below`.
+    fn stack(&self, below: &[Pile], gap: usize, above: Vec<Pile>) -> Vec<Pile> {
+        if below.is_empty() {
+            return above;
+        }
+        let gap = (!self.is_uniform).then_some((&gap, &1));
+        let pairs = below.iter().flat_map(|b| above.iter().map(move |a| (b, a)));
+        highest(pairs.map(|(below, above)| {
+            let mut pile = below.clone();
+            for (&part, &count) in above.iter().chain(gap) {
+                let total = pile.entry(part).or_default();
+                *total = total.saturating_add(count);
+            }
+            pile
+        }))
+    }
+
+    /// A type that is as large as the largest of the piles.
+    fn union(&self, name: &str, piles: impl IntoIterator<Item = Pile>) -> TokenStream {
+        let generics = &self.cx.generics;
+        let (parameters, arguments) = (generics.parameters(), generics.arguments());
+        let piles = piles.into_iter().chain([Pile::new()]).enumerate();
+        let (structs, fields): (TokenStream, TokenStream) = piles
+            .map(|(index, pile)| {
+                let parts = pile.into_iter().map(|(part, count)| {
+                    let (field, ty) = (format_ident!("_part{part}"), &self.parts[part]);
+                    let count = number(count);
+                    quote!(#field: [__rt::Packed<#ty>; #count],)
+                });
+                let (name, field) = (
+                    format_ident!("{name}{index}"),
+                    format_ident!("_pile{index}"),
+                );
+                let structure = generics.structure(&name, quote!(), TokenStream::from_iter(parts));
+                (
+                    quote!(#[repr(C)] #structure),
+                    quote!(#field: ::core::mem::ManuallyDrop<#name #arguments>,),
+                )
+            })
+            .unzip();
+        let (name, bounds) = (format_ident!("{name}"), generics.bounds());
+        quote!(#structs #[repr(C)] pub union #name #parameters #bounds { #fields })
+    }
+}
+
+fn of_child(child: &Type, name: &str) -> TokenStream {
+    let name = format_ident!("{name}");
+    quote!(<<#child as __rt::Graph>::Block as __rt::Block>::#name)
+}
+
+fn innermost(ty: &Type) -> &Type {
+    match ty {
+        Type::Array(array) => innermost(&array.elem),
+        Type::Group(group) => innermost(&group.elem),
+        Type::Paren(paren) => innermost(&paren.elem),
+        _ => ty,
+    }
+}
+
+/// Leaves out each pile that is no higher than another at any sizes.
+fn highest(piles: impl IntoIterator<Item = Pile>) -> Vec<Pile> {
+    let lacks = |pile: &Pile, other: &Pile| {
+        let fewer = |&(part, count): &(&usize, &usize)| pile.get(part).unwrap_or(&0) < count;
+        other.iter().filter(fewer).count()
+    };
+    let mut kept: Vec<Pile> = Vec::new();
+    for mut pile in piles {
+        let nearest = (0..kept.len()).min_by_key(|&index| lacks(&kept[index], &pile));
+        match nearest {
+            Some(index) if lacks(&kept[index], &pile) == 0 => continue,
+            Some(index) if kept.len() == MOST_PILES => {
+                for (part, count) in kept.remove(index) {
+                    let most = pile.entry(part).or_default();
+                    *most = count.max(*most);
+                }
+            }
+            _ => {}
+        }
+        kept.retain(|other| lacks(&pile, other) > 0);
+        kept.push(pile);
+    }
+    kept
+}

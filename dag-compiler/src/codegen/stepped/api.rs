@@ -1,0 +1,163 @@
+//! `stepped`, `nodes`, `step` and `finish`.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use crate::codegen::api::{Constructor, Stored, argument_names, lend};
+use crate::codegen::outputs::Outputs;
+use crate::codegen::serial::argument_type;
+use crate::codegen::{Context, Entry, Sizing, async_executor, borrowed, local, profile, state};
+use crate::syntax::text;
+
+pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
+    let (graph, runtime, hooks) = (cx.own_type(), &cx.runtime, local("hooks"));
+    let plain = Constructor {
+        docs: quote! {
+            /// The graph, to be run one node at a time in the caller's arena.
+        },
+        name: quote!(stepped),
+        ..constructor(cx, &quote!(()))
+    };
+    let hooked = Constructor {
+        docs: quote! {
+            /// As `stepped`, with hooks that hear of each run's progress.
+        },
+        name: quote!(stepped_with),
+        more: quote!(#hooks: __Hooks,),
+        ..constructor(cx, &quote!(#hooks))
+    };
+    let stored = Stored {
+        more: quote!(__Hooks: #runtime::steps::Hooks<#graph>,),
+        ..Stored::lent(quote!(#runtime::Stepped<'__arena, __Hooks>))
+    };
+    let plain = plain.of(cx, &Stored::lent(quote!(#runtime::Stepped<'__arena>)));
+    let (hooked, methods) = (hooked.of(cx, &stored), stored.implement(cx, methods(cx)));
+    let parameters = cx
+        .generics
+        .parameters_with(quote!('__arena,), quote!(__Hooks));
+    let (stepped, bounds) = (cx.stored_type(&stored.storage), cx.generics.bounds());
+    let nodes = nodes(cx, order);
+    quote! {
+        #nodes #plain #hooked #methods
+
+        impl #parameters ::core::ops::Deref for #stepped #bounds {
+            type Target = #runtime::steps::Steps<'__arena, #graph, __Hooks>;
+
+            #[inline]
+            fn deref(&self) -> &Self::Target { &self.__storage }
+        }
+
+        impl #parameters ::core::ops::DerefMut for #stepped #bounds {
+            #[inline]
+            fn deref_mut(&mut self) -> &mut Self::Target { &mut self.__storage }
+        }
+    }
+}
+
+fn methods(cx: &Context) -> TokenStream {
+    let (graph, runtime, code, node) = (cx.own_type(), &cx.runtime, &cx.code, local("node"));
+    let (asyncness, awaited) = async_executor::keywords(cx);
+    let (names, error) = (argument_names(cx, Entry::Run), cx.error());
+    let types = cx.arguments(Entry::Run);
+    let types: Vec<_> = types.map(|source| argument_type(cx, source)).collect();
+    let (outputs, reset, profile) = (
+        Outputs::all(cx).ty(),
+        state::reset(cx),
+        profile::methods(cx),
+    );
+    let release = state::release(cx);
+    quote! {
+        /// Runs one node that is ready. The other arguments are those of `run`.
+        #[inline]
+        pub #asyncness fn step<'__run>(
+            &'__run mut self,
+            #node: impl ::core::convert::Into<#runtime::steps::Step<#graph>>,
+            #(#names: #types),*
+        ) -> __rt::Result<(), #runtime::steps::StepError<#error>> {
+            let #node = ::core::convert::Into::into(#node);
+            #code __step(&mut self.__storage, #node, &mut self.__state, #(#names),*) #awaited
+        }
+
+        /// Ends a run whose nodes are all done, and gives what `run` would.
+        #[inline]
+        pub fn finish<'__run>(
+            &'__run mut self,
+            #(#names: #types),*
+        ) -> __rt::Result<#outputs, #runtime::steps::StepError> {
+            #code __finish(&mut self.__storage, &mut self.__state, #(#names),*)
+        }
+
+        #profile #release
+
+        /// Aborts the run, and gives every state and delay that has an initial value that value again.
+        #[inline]
+        pub fn reset(&mut self) { #runtime::steps::Steps::abort(&mut self.__storage); #reset }
+    }
+}
+
+fn constructor(cx: &Context, hooks: &TokenStream) -> Constructor {
+    let (layout, lent, arena, sizes) = (&cx.layout, lend(cx), local("arena"), local("sizes"));
+    let (bytes, placed) = match cx.sizing() {
+        Sizing::Fixed => (quote!(let #arena = #lent.into_bytes();), quote!(())),
+        Sizing::Generic => (quote!(let #arena = #lent;), quote!(())),
+        Sizing::Dims => (
+            quote!(let #arena = #lent; __rt::Sizes::memory(&#sizes, #arena)?;),
+            quote!((*__rt::Sizes::lengths(&#sizes), #layout __place_serial(&#layout __extents(__rt::Sizes::lengths(&#sizes))))),
+        ),
+    };
+    Constructor {
+        may_be_const: true,
+        takes_arena: true,
+        storage: quote!({
+            #bytes
+            // SAFETY: this is the serial layout, and the arena's size and alignment have been checked.
+            unsafe { __rt::Driver::steps(#arena, #placed, #hooks) }
+        }),
+        ..Constructor::default()
+    }
+}
+
+fn nodes(cx: &Context, order: &[usize]) -> TokenStream {
+    let (graph, runtime, generics) = (cx.own_type(), &cx.runtime, &cx.generics);
+    let name = format_ident!("__{}Nodes", text(&cx.graph.name));
+    let names = order.iter().map(|&node| &cx.graph.nodes[node].name);
+    let mut taken: std::collections::HashSet<String> = names.clone().map(text).collect();
+    // A group's `dense.price` is the field `dense_price`.
+    let names = names.map(|name| {
+        if !text(name).contains('.') {
+            return borrowed(name);
+        }
+        let mut field = text(name).replace('.', "_");
+        while !taken.insert(field.clone()) {
+            field.push('_');
+        }
+        syn::Ident::new(&field, name.span())
+    });
+    let (names, steps) = (Vec::from_iter(names), 0..order.len());
+    let fields = quote!(#(pub #names: #runtime::steps::Named<#graph, #steps>,)*);
+    let (structure, marker) = (
+        generics.structure(&name, quote!(), fields),
+        generics.marker(),
+    );
+    let (parameters, arguments) = (generics.parameters(), generics.arguments());
+    let bounds = generics.bounds();
+    let function = quote! {
+        /// A struct with a field for each node outside every body, to pass to `step` or `take`.
+        #[inline]
+        #[must_use]
+        pub const fn nodes() -> #name #arguments { #name { #(#names: __rt::named(),)* #marker } }
+    };
+    let function = Stored::inline().implement(cx, function);
+    quote! {
+        pub #structure
+        #function
+
+        impl #parameters ::core::marker::Copy for #name #arguments #bounds {}
+
+        #[automatically_derived]
+        impl #parameters ::core::clone::Clone for #name #arguments #bounds {
+            #[inline]
+            fn clone(&self) -> Self { *self }
+        }
+    }
+}

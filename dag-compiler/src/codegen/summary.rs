@@ -1,0 +1,119 @@
+//! The plan in brief, for the docs of the graph's type.
+
+use super::{Context, spell};
+use crate::model::{Role, Source};
+use crate::plan::{Plan, Run};
+use crate::syntax::text;
+
+/// The most rows of each kind, so that it fits an editor's hover.
+const ROWS: usize = 24;
+
+/// Markdown. The user's names and types stand in a code block, where nothing needs escaping.
+pub fn summary(cx: &Context, plan: &Plan) -> String {
+    let (graph, top) = (cx.graph, &plan.scopes[0]);
+    let after_last = |list: &[usize]| list.iter().max().map_or(0, |last| last + 1);
+    let nodes = graph
+        .nodes
+        .iter()
+        .filter(|node| node.role == Role::Declared)
+        .count();
+    let has_child = graph.states.iter().any(|state| state.child.is_some());
+    let counts = [
+        count(nodes, "node") + if has_child { " of its own" } else { "" },
+        count(after_last(&top.levels), "level"),
+        count(after_last(&top.streams), "stream"),
+        count(top.waits.len(), "wait"),
+    ];
+    // Without coloring, bodies lie side by side, which only the runtime's placement adds up.
+    let is_known = plan.exact && (graph.scopes.len() == 1 || graph.options.coloring != Some(false));
+    let bytes = usize::try_from(top.serial.bytes).ok().filter(|_| is_known);
+    let arena = match bytes.map(|bytes| count(bytes, "byte")) {
+        Some(bytes) if cx.has_dims() => {
+            format!("The arena takes about {bytes} at the typical dims.")
+        }
+        Some(bytes) => format!("The arena takes {bytes}."),
+        None => "Its types' sizes decide the arena's, which is `PLAN.arena_bytes()`.".to_owned(),
+    };
+
+    let ty = |source| {
+        graph
+            .ty(source)
+            .map(|ty| spell::ty(graph, ty))
+            .unwrap_or_default()
+    };
+    let inputs = (0..graph.inputs.len()).map(Source::Input);
+    let inputs = inputs.map(|input| format!("input   {}: {}", graph.name_of(input), ty(input)));
+    let outputs = graph
+        .outputs
+        .iter()
+        .map(|output| format!("output  {}: {}", text(&output.name), ty(output.source)));
+    let steps = plan.order(graph, 0, Run::Serial).into_iter().map(|node| {
+        let node = &graph.nodes[node];
+        let (level, stream, gives) = (
+            top.levels[node.local],
+            top.streams[node.local],
+            spell::gives(graph, node),
+        );
+        let name = text(&node.name);
+        let (before, after) = match node.values.first() {
+            None => ("", ""),
+            Some(&value) if graph.values[value].name == name => (": ", ""),
+            Some(_) => (": { ", " }"),
+        };
+        format!("{level:5}  {stream:6}  {name}{before}{gives}{after}")
+    });
+    let mut lines = vec![String::new(), "# Plan".into(), String::new()];
+    lines.push(format!("{}. {arena}", counts.join(", ")));
+    lines.extend([String::new(), "```text".into()]);
+    lines.extend(first(inputs).chain(first(outputs)));
+    lines.extend([String::new(), "level  stream  node".into()]);
+    lines.extend(first(steps).chain(["```".into()]));
+    // As far in as the lines of a doc comment.
+    lines.iter().map(|line| format!(" {line}\n")).collect()
+}
+
+fn count(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn first(rows: impl ExactSizeIterator<Item = String>) -> impl Iterator<Item = String> {
+    let more = rows.len().saturating_sub(ROWS);
+    rows.take(ROWS)
+        .chain((more > 0).then(|| format!("and {more} more")))
+}
+
+#[cfg(test)]
+mod tests {
+    use quote::quote;
+
+    #[test]
+    fn the_type_carries_it_after_the_users_docs() {
+        let source = quote! {
+            /// Mine.
+            graph G {
+                input words: Vec<&'static str>;
+                node a: [u8; 100] = fill(&words, &mut out);
+                node b: u8 = a[0];
+                output b;
+            }
+        };
+        let tokens = crate::compile(source, &Default::default());
+        let file: syn::File = syn::parse2(tokens).unwrap();
+        let syn::Item::Struct(graph) = &file.items[0] else {
+            panic!("the struct comes first");
+        };
+        let docs: Vec<String> = graph
+            .attrs
+            .iter()
+            .map(|attr| quote!(#attr).to_string())
+            .collect();
+        assert!(docs[0].contains("Mine."));
+        for part in [
+            "2 nodes, 2 levels, 1 stream, 0 waits. The arena takes 100 bytes.",
+            "input   words: Vec<&'static str>",
+            "    1       0  b: u8",
+        ] {
+            assert!(docs[1].contains(part), "{}", docs[1]);
+        }
+    }
+}

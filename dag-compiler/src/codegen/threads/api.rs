@@ -1,0 +1,79 @@
+//! The public functions of a threaded graph.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::schedule::Schedule;
+use super::{bounds, function_name};
+use crate::codegen::api::{self, Constructor, Stored};
+use crate::codegen::bounds::on_threads;
+use crate::codegen::{Context, local, numbers};
+use crate::syntax::text;
+
+pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
+    let (runtime, code) = (&cx.runtime, &cx.code);
+    let (stored, (storage, start)) = (
+        Stored::on_heap(quote!(#runtime::Threaded)),
+        start(cx, schedule),
+    );
+    let threaded = Constructor {
+        docs: quote! {
+            /// The graph, with its arena and its state on the heap, and a lasting thread for each
+            /// stream but the first, which the caller runs.
+            ///
+            /// # Panics
+            ///
+            /// If the system cannot start a thread.
+        },
+        name: quote!(threaded),
+        storage,
+        ..Constructor::default()
+    };
+    let runs = cx.entries().map(|entry| {
+        let (method, doc) = (format_ident!("{}", entry.name()), api::run_doc(cx, entry));
+        let signature = api::signature(cx, entry, &quote!(#method<'__run>), &quote!());
+        let (function, names) = (function_name(entry), api::argument_names(cx, entry));
+        let bounds = bounds(cx, schedule, entry);
+        quote! {
+            #[doc = #doc]
+            #signature where #bounds {
+                #code #function(&mut self.__storage, &mut self.__state, #(#names),*)
+            }
+        }
+    });
+    let methods = stored.implement(cx, runs.chain([api::reset(cx, &stored)]).collect());
+    let threaded = threaded.of(cx, &stored);
+    quote!(#start #threaded #methods)
+}
+
+/// The expression for the storage, and the function that it calls.
+fn start(cx: &Context, schedule: &Schedule) -> (TokenStream, TokenStream) {
+    let [sizes, lengths, placed, room] = ["sizes", "lengths", "placed", "room"].map(local);
+    let (code, layout) = (&cx.code, &cx.layout);
+    let extents = quote!(#layout __extents(__rt::Sizes::lengths(&#sizes)));
+    let (storage, place, own) = match cx.has_dims() {
+        true => (
+            quote!(#code __start_threads(&#sizes)?),
+            on_threads(cx, &extents, &quote!(#layout __place_streams(&#extents))),
+            quote!({ let #lengths = *__rt::Sizes::lengths(&#sizes); __rt::Sizes::new(#lengths, #placed)? }),
+        ),
+        false => (
+            quote!(__rt::or_panic(#code __start_threads(&#sizes))),
+            quote!(#layout __THREADS),
+            quote!(()),
+        ),
+    };
+    let (name, runtime, streams) = (cx.own_type(), &cx.runtime, &schedule.streams);
+    let workers = numbers(streams[1..].iter().map(|stream| stream.number));
+    let longest = streams.iter().map(|stream| stream.nodes.len()).max();
+    let (label, sizes_type) = (text(&cx.graph.name), cx.sizes_type());
+    let function = quote! {
+        fn __start_threads(#sizes: &#sizes_type) -> __rt::Result<__rt::threads::Threads<#name>, #runtime::SizeError> {
+            let #placed = #place;
+            let #room = [#placed.bytes, #placed.align];
+            // SAFETY: these are the graph's streams, and its multi-stream shape at its lengths.
+            unsafe { __rt::threads::Threads::new(#label, &#workers, #longest, #room, #own) }
+        }
+    };
+    (storage, code.hold(function))
+}

@@ -1,0 +1,61 @@
+//! Takes out of the expansion what the view holds, so that each of the user's tokens has one meaning.
+
+use proc_macro2::Span;
+use quote::format_ident;
+use syn::Expr;
+use syn::visit_mut::VisitMut;
+
+use crate::model::{Graph, Kind, Node, Operand, Start};
+
+pub fn stub(graph: &mut Graph) {
+    graph.nodes.iter_mut().for_each(node);
+    for delay in &mut graph.delays {
+        delay.span = Span::call_site();
+    }
+    for state in &mut graph.states {
+        let Some(child) = &mut state.child else {
+            state.initial = state.initial.take().map(|_| nothing());
+            state.given.clear();
+            continue;
+        };
+        Unplace.visit_type_mut(child);
+        Unplace.visit_type_mut(&mut state.ty.element);
+        if let Some(Expr::Call(constructor)) = &mut state.initial {
+            Unplace.visit_expr_mut(&mut constructor.func);
+        }
+    }
+}
+
+fn node(node: &mut Node) {
+    if let Start::As(_, span) = &mut node.start {
+        *span = Span::call_site();
+    }
+    if let Some(Operand::Op { path, .. }) = node.call.as_mut().map(|call| &mut call.operand) {
+        Unplace.visit_path_mut(path);
+    }
+    match (&mut node.kind, &mut node.body) {
+        // Its arguments stay, as only the expansion can check them.
+        (Kind::Child { graph, .. }, _) => Unplace.visit_type_mut(graph),
+        (_, Some(body)) => {
+            (body.expr, body.lookalikes) = (nothing(), Vec::new());
+            for (index, param) in body.params.iter_mut().enumerate() {
+                (param.local, param.captures) = (format_ident!("__param{index}"), Vec::new());
+            }
+        }
+        (_, None) => {}
+    }
+}
+
+fn nothing() -> Expr {
+    syn::parse_quote!(loop {})
+}
+
+/// Moves names away from the user's text. Our own code stands at them, for the sake of rustc's
+/// errors, and an editor would offer each of its tokens as a definition.
+struct Unplace;
+
+impl VisitMut for Unplace {
+    fn visit_ident_mut(&mut self, name: &mut syn::Ident) {
+        name.set_span(name.span().located_at(Span::call_site()));
+    }
+}

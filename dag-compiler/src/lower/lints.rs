@@ -1,0 +1,101 @@
+//! Common mistakes that rustc would report with no word of the way out.
+
+use quote::{ToTokens, quote};
+use syn::{Error, Expr, Ident, Type, WherePredicate};
+
+use super::names::Entry;
+use super::rewrite::{mentions, ungroup};
+use super::{Lowering, edges};
+use crate::model::Source;
+use crate::recovery;
+use crate::syntax::text;
+
+impl Lowering {
+    pub(super) fn lint(&mut self) {
+        self.initial_values();
+        for (node, name) in std::mem::take(&mut self.called) {
+            self.called_closure(node, &name);
+        }
+    }
+
+    fn initial_values(&mut self) {
+        let graph = &mut self.graph;
+        if !graph.has_const_new() {
+            return;
+        }
+        let values = graph.states.iter_mut();
+        for value in values.filter_map(|state| state.initial.as_mut()) {
+            ungroup(value);
+            if is_never_constant(value) {
+                let message = "this is not constant, but `new` is a `const fn`; add \
+                               `#[dag(const_new = false)]` to the graph";
+                let error = Error::new_spanned(&*value, message);
+                *value = recovery::expr(value.to_token_stream(), &error);
+                self.errors.extend([error]);
+            }
+        }
+    }
+
+    /// A call of `name` means a function. But a closure of that name that nothing reads was meant.
+    fn called_closure(&mut self, node: usize, name: &Ident) {
+        let (source, variable) = match self.names.get(&text(name)) {
+            Some(&Entry::Single(source @ Source::Input(at))) => (source, &self.graph.inputs[at]),
+            Some(&Entry::Single(source @ Source::State(at))) => (source, &self.graph.states[at]),
+            _ => return,
+        };
+        if variable.named || !self.is_callable(&variable.ty.element) {
+            return;
+        }
+        edges::note_read(&mut self.graph, source);
+        let message = format!(
+            "a called name is a function; to call the graph's `{name}`, write `({name})(..)`"
+        );
+        let error = Error::new(name.span(), message);
+        let node = &mut self.graph.nodes[node];
+        if let Some(body) = &mut node.body {
+            // Standing alone, the name is not looked for among the functions.
+            let expr = &body.expr;
+            body.expr = recovery::expr(quote!(#expr; #name), &error);
+        }
+        node.call = None;
+        self.errors.extend([error]);
+    }
+
+    fn is_callable(&self, ty: &Type) -> bool {
+        let (generics, mut words) = (&self.graph.generics, ty.to_token_stream());
+        let is_in_type = |name: &Ident| mentions(ty.to_token_stream(), &text(name));
+        for param in generics
+            .type_params()
+            .filter(|param| is_in_type(&param.ident))
+        {
+            param.bounds.to_tokens(&mut words);
+        }
+        for predicate in generics.where_clause.iter().flat_map(|all| &all.predicates) {
+            let WherePredicate::Type(predicate) = predicate else {
+                continue;
+            };
+            let bounded = crate::syntax::generics::bare_type(&predicate.bounded_ty);
+            if bounded.is_some_and(|path| path.get_ident().is_some_and(is_in_type)) {
+                predicate.bounds.to_tokens(&mut words);
+            }
+        }
+        ["fn", "Fn", "FnMut"]
+            .iter()
+            .any(|word| mentions(words.clone(), word))
+    }
+}
+
+/// Only what cannot be a `const fn` of the user's own.
+fn is_never_constant(value: &Expr) -> bool {
+    match value {
+        Expr::Macro(call) => {
+            let (path, is_empty) = (&call.mac.path, call.mac.tokens.is_empty());
+            path.is_ident("format") || path.is_ident("vec") && !is_empty
+        }
+        Expr::Call(call) => crate::syntax::generics::bare_callee(&call.func).is_some_and(|path| {
+            let names = path.segments.iter().map(|segment| text(&segment.ident));
+            names.eq(["Default", "default"])
+        }),
+        _ => false,
+    }
+}

@@ -1,0 +1,74 @@
+//! What a variant drops along with the inputs that it does without.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::errors::Errors;
+use crate::model::Source;
+use crate::suggest;
+use crate::syntax::{self, Dropped, text};
+
+/// Lowers a trial of the variant, since only that tells what each node reads.
+///
+/// A state stays with its other users: one that a stage shares would take every member with it.
+pub fn dropped(trial: syntax::Graph) -> Dropped {
+    let without = trial.without.clone();
+    let disabled = trial.disabled.clone();
+    let graph = super::lower(trial, &mut Errors::default());
+    let mut errors = Vec::new();
+    let inputs: Vec<String> = graph.inputs.iter().map(|input| text(&input.name)).collect();
+    let positions: HashMap<&String, usize> = inputs.iter().zip(0..).collect();
+    let mut pending = Vec::new();
+    for ident in &without {
+        let name = text(ident);
+        match positions.get(&name) {
+            Some(&input) => pending.push(Source::Input(input)),
+            None if disabled.iter().any(|other| text(other) == name) => {}
+            None => {
+                let hint = suggest::hint(
+                    &name,
+                    inputs.iter().map(String::as_str),
+                    "`without` drops inputs only",
+                );
+                let message = format!("this graph has no input named `{name}`; {hint}");
+                errors.push(syn::Error::new(ident.span(), message));
+            }
+        }
+    }
+
+    let mut readers: HashMap<Source, Vec<usize>> = HashMap::new();
+    let mut guarded: HashMap<usize, Vec<usize>> = HashMap::new();
+    for &index in &graph.scopes[0].nodes {
+        let node = &graph.nodes[index];
+        node.reads()
+            .for_each(|(source, _)| readers.entry(source).or_default().push(index));
+        node.guards
+            .iter()
+            .for_each(|&filter| guarded.entry(filter).or_default().push(index));
+    }
+    let mut delays: HashMap<Source, Vec<Source>> = HashMap::new();
+    for delay in &graph.delays {
+        let fed = delays.entry(delay.source).or_default();
+        fed.push(Source::State(delay.state));
+    }
+    let (mut names, mut gone) = (HashSet::new(), HashSet::new());
+    while let Some(source) = pending.pop() {
+        if !names.insert(graph.name_of(source)) {
+            continue;
+        }
+        pending.extend(delays.remove(&source).unwrap_or_default());
+        let mut nodes = readers.remove(&source).unwrap_or_default();
+        while let Some(node) = nodes.pop() {
+            if gone.insert(node) {
+                nodes.extend(guarded.remove(&node).unwrap_or_default());
+                pending.extend(
+                    graph.nodes[node]
+                        .values
+                        .iter()
+                        .map(|&value| Source::Value(value)),
+                );
+            }
+        }
+    }
+    names.extend(gone.into_iter().map(|node| text(&graph.nodes[node].name)));
+    Dropped { names, errors }
+}

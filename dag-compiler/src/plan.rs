@@ -1,0 +1,219 @@
+//! Hands each scope to the planner, and each plan to the checker.
+//!
+//! To its scope, a node with bodies reads all that they read and writes their scratch, for as long
+//! as it runs. So what a loop reads lasts for every pass, and nothing outside shares a body's bytes.
+
+use dag_plan::{Buffer, InPlace, Options};
+
+use crate::errors::Errors;
+use crate::model::{Graph, Kind, Node, Role, Source, Start};
+use crate::size::{Scale, Sizer};
+
+/// A parent cannot see into a child, so it takes each for this many bytes.
+const CHILD_BYTES: u64 = 1024;
+
+pub struct Plan {
+    /// One for each scope, in which nodes and buffers have their local indices.
+    pub scopes: Vec<dag_plan::Plan>,
+    /// Whether the planner saw the sizes that the program will have.
+    pub exact: bool,
+    /// Whether it saw them at least to scale, so that no other placement is worth trying.
+    pub settled: bool,
+}
+
+/// Which of its two orders and layouts a plan is followed by.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Run {
+    Serial,
+    Streams,
+}
+
+impl Plan {
+    /// A scope's nodes, in the order that they run or are issued in.
+    pub fn order(&self, graph: &Graph, scope: usize, run: Run) -> Vec<usize> {
+        let plan = &self.scopes[scope];
+        let order = if run == Run::Serial {
+            &plan.order
+        } else {
+            &plan.stream_order
+        };
+        order
+            .iter()
+            .map(|&local| graph.scopes[scope].nodes[local])
+            .collect()
+    }
+
+    pub fn layout(&self, scope: usize, run: Run) -> &dag_plan::Layout {
+        let plan = &self.scopes[scope];
+        if run == Run::Serial {
+            &plan.serial
+        } else {
+            &plan.parallel
+        }
+    }
+
+    /// Whether an in-place node's `out` is the very bytes of its source.
+    pub fn shares_slot(&self, graph: &Graph, node: &Node, run: Run) -> bool {
+        let (Start::As(source, _), Some(&out)) = (node.start, node.values.first()) else {
+            return false;
+        };
+        let slot = |source| {
+            Some(self.layout(node.scope, run).slot_of[graph.buffer_in(node.scope, source)?])
+        };
+        slot(source).is_some() && slot(source) == slot(Source::Value(out))
+    }
+}
+
+/// Each scope as the planner sees it. The size of its bodies' scratch is not known yet.
+pub fn flows(graph: &Graph) -> Vec<dag_plan::Graph> {
+    let sizer = Sizer::new(graph);
+    let buffer = |&buffer: &usize| {
+        let (buffer, output) = (&graph.buffers[buffer], false);
+        let node = &graph.nodes[buffer.node];
+        match (
+            buffer
+                .value
+                .map(|value| sizer.size(&graph.values[value].ty)),
+            &node.kind,
+        ) {
+            (Some(size), _) => Buffer {
+                bytes: size.bytes,
+                align: size.align.max(node.align.unwrap_or(1)),
+                output,
+            },
+            (None, Kind::Child { .. }) => Buffer {
+                bytes: CHILD_BYTES,
+                align: 4,
+                output,
+            },
+            (None, _) => Buffer {
+                bytes: 0,
+                align: 1,
+                output,
+            },
+        }
+    };
+    let scopes = graph.scopes.iter().map(|scope| dag_plan::Graph {
+        nodes: scope
+            .nodes
+            .iter()
+            .map(|&node| flow_node(graph, &graph.nodes[node]))
+            .collect(),
+        buffers: scope.buffers.iter().map(buffer).collect(),
+    });
+    let mut flows: Vec<_> = scopes.collect();
+    for buffer in graph.kept().filter_map(|source| graph.buffer_in(0, source)) {
+        flows[0].buffers[buffer].output = true;
+    }
+    flows
+}
+
+fn flow_node(graph: &Graph, node: &Node) -> dag_plan::Node {
+    let local = |source| graph.buffer_in(node.scope, source);
+    let mut reads: Vec<usize> = node
+        .uses
+        .iter()
+        .filter_map(|used| local(used.source))
+        .collect();
+    let mut writes: Vec<usize> = node
+        .values
+        .iter()
+        .filter_map(|&value| local(Source::Value(value)))
+        .collect();
+    let mut in_place = None;
+    let start = match node.start {
+        Start::As(source, _) => local(source),
+        _ => None,
+    };
+    if let Some(source) = start {
+        match writes.first() {
+            Some(&target) => in_place = Some(InPlace { source, target }),
+            None if reads.contains(&source) => {}
+            None => reads.push(source),
+        }
+    }
+    writes.extend(node.scratch.map(|scratch| graph.buffers[scratch].local));
+    let sources = node.edges.iter().map(|edge| &graph.nodes[edge.from]);
+    let predecessors = match node.role {
+        // Every other node of the body must have read a loop's value before this changes it.
+        Role::Last => (0..node.local).collect(),
+        _ => sources
+            .filter(|from| from.scope == node.scope)
+            .map(|from| from.local)
+            .collect(),
+    };
+    dag_plan::Node {
+        predecessors,
+        reads,
+        writes,
+        in_place,
+        cost: node.cost,
+        stream: node.stream,
+    }
+}
+
+/// `None` if the graph has an error.
+pub fn plan(graph: &Graph, mut flows: Vec<dag_plan::Graph>, errors: &mut Errors) -> Option<Plan> {
+    if !errors.is_empty() {
+        return None;
+    }
+    let scale = Scale::new(graph);
+    let mut scopes = Vec::new();
+    // Innermost first, as a body's arena is a buffer of the scope around it.
+    for (index, scope) in graph.scopes.iter().enumerate().rev() {
+        let limit = |limit: &Option<syn::Expr>| limit.as_ref().map(|limit| scale.limit(limit));
+        let options = Options {
+            streams: graph.streams,
+            guessed: !scale.is_true,
+            coloring: graph.options.coloring.unwrap_or(true),
+            max_arena: limit(&graph.options.max_arena).flatten(),
+            max_stream_arena: limit(&graph.options.max_stream_arena).flatten(),
+            // With no way to tell how much room there is, only the serial size is sure to do.
+            least_stream_arena: limit(&graph.options.max_stream_arena)
+                .is_some_and(|limit| limit.is_none() || index > 0),
+        };
+        let plan = match graph.is_async {
+            true if index > 0 => dag_plan::plan_async_body(&flows[index], &options),
+            true => {
+                let awaits = Vec::from_iter(scope.nodes.iter().map(|&node| graph.awaits(node)));
+                dag_plan::plan_async(&flows[index], &awaits, &options)
+            }
+            false => dag_plan::plan(&flows[index], &options),
+        };
+        if let Err(violation) = dag_plan::check(&flows[index], &plan) {
+            let message = format!(
+                "the plan for this graph failed its check: {violation}\nthis is a bug in `dag!`; \
+                 please report it, and try `#[dag(coloring = false)]` meanwhile"
+            );
+            errors.at(graph.name.span(), message);
+            return None;
+        }
+        let owner = scope.owner.map(|owner| &graph.nodes[owner]);
+        if let Some((owner, scratch)) = owner.and_then(|owner| Some((owner, owner.scratch?))) {
+            let align = flows[index]
+                .buffers
+                .iter()
+                .map(|buffer| buffer.align)
+                .max()
+                .unwrap_or(1);
+            let scratch = &mut flows[owner.scope].buffers[graph.buffers[scratch].local];
+            (scratch.bytes, scratch.align) = (
+                scratch.bytes.max(plan.serial.bytes),
+                scratch.align.max(align),
+            );
+        }
+        scopes.push(plan);
+    }
+    scopes.reverse();
+    let is_aligned_alike = |flow: &dag_plan::Graph| {
+        flow.buffers
+            .windows(2)
+            .all(|pair| pair[0].align == pair[1].align)
+    };
+    let settled = scale.exact || scale.is_true && flows.iter().all(is_aligned_alike);
+    Some(Plan {
+        scopes,
+        exact: scale.exact,
+        settled,
+    })
+}
