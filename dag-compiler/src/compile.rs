@@ -6,12 +6,48 @@ use quote::quote;
 use crate::errors::Errors;
 use crate::limits::{self, Copies};
 use crate::parse::{self, Parsed};
+use crate::schedule::schedule;
 use crate::syntax::{self, Dropped};
-use crate::{Config, check, codegen, editor, groups, lower, model, plan, recovery};
+use crate::{Config, check, codegen, editor, groups, ir, lower, model, plan, recovery};
 
 /// What one call of `dag!` expands to.
+///
+/// ```
+/// let source = "graph Double { input x: u8; node y: u8 = 2 * x; output y; }";
+/// let code = dag_compiler::compile(source.parse().unwrap(), &Default::default());
+/// assert!(code.to_string().contains("struct Double"));
+/// ```
+#[must_use]
 pub fn compile(source: TokenStream, config: &Config) -> TokenStream {
     config.make_current();
+    run_stages(source, &mut codegen::generate)
+}
+
+/// The IR of each graph as text. `Err` holds the code that reports the errors.
+///
+/// ```
+/// let source = "graph Double { input x: u8; node y: u8 = 2 * x; output y; }";
+/// let text = dag_compiler::print_ir(source.parse().unwrap()).unwrap();
+/// assert!(text.contains("call y(&x) -> y"));
+/// ```
+pub fn print_ir(source: TokenStream) -> Result<String, TokenStream> {
+    Config::default().make_current();
+    let mut text = String::new();
+    let errors = run_stages(source, &mut |graph, program| {
+        text += &ir::text(graph, program);
+        TokenStream::new()
+    });
+    if errors.is_empty() {
+        Ok(text)
+    } else {
+        Err(errors)
+    }
+}
+
+/// The last stage, which prints a program.
+type Backend<'a> = &'a mut dyn FnMut(&model::Graph, &ir::Program) -> TokenStream;
+
+fn run_stages(source: TokenStream, backend: Backend) -> TokenStream {
     if let Some(again) = parse::ask_next(&source) {
         return editor::choose(again);
     }
@@ -34,9 +70,9 @@ pub fn compile(source: TokenStream, config: &Config) -> TokenStream {
         };
         let compiled = match &excess {
             Some(excess) => Err(excess.clone()),
-            None => graph(whole, errors, &mut copies),
+            None => graph(whole, errors, &mut copies, backend),
         };
-        compiled.unwrap_or_else(|excess| refused(syntax, excess))
+        compiled.unwrap_or_else(|excess| refused(syntax, excess, backend))
     });
     graphs.chain([errors.into_tokens()]).collect()
 }
@@ -47,23 +83,18 @@ fn graph(
     syntax: syntax::Graph,
     mut errors: Errors,
     copies: &mut Copies,
+    backend: Backend,
 ) -> syn::Result<TokenStream> {
     limits::items(&syntax)?;
     let mut dropped = Dropped::default();
     if !syntax.without.is_empty() {
-        let trial = groups::expand(
-            syntax.clone(),
-            None,
-            &mut copies.clone(),
-            &mut Errors::default(),
-        );
+        let ignored = &mut Errors::default();
+        let trial = groups::expand(syntax.clone(), None, &mut copies.clone(), ignored);
         dropped = lower::variant::dropped(trial);
     }
     let syntax = groups::expand(syntax, Some(dropped), copies, &mut errors);
     limits::items(&syntax)?;
-    let view = crate::Config::current()
-        .editor
-        .then(|| editor::view(&syntax));
+    let view = Config::current().editor.then(|| editor::view(&syntax));
     let mut graph = lower::lower(syntax, &mut errors);
     check::limits(&graph)?;
     let flows = plan::flows(&graph);
@@ -72,20 +103,23 @@ fn graph(
     if view.is_some() {
         editor::stub(&mut graph);
     }
-    let code = with_errors(errors, &graph, codegen::generate(&graph, plan.as_ref()));
-    Ok(view.into_iter().chain([code]).collect())
+    let code = backend(&graph, &schedule(&graph, plan));
+    Ok(view
+        .into_iter()
+        .chain([with_errors(errors, &graph, code)])
+        .collect())
 }
 
 /// The error, and a type for a graph that has been emptied of its items.
-fn refused(empty: syntax::Graph, excess: syn::Error) -> TokenStream {
+fn refused(empty: syntax::Graph, excess: syn::Error, backend: Backend) -> TokenStream {
     let mut errors = Errors::default();
     errors.extend([excess]);
-    let graph = lower::lower(empty, &mut Errors::default());
     errors.lose_api();
+    let graph = lower::lower(empty, &mut Errors::default());
     // Only an editor shows the API, and a thousand of them take rustc many seconds.
-    let code = crate::Config::current()
+    let code = Config::current()
         .editor
-        .then(|| codegen::generate(&graph, None));
+        .then(|| backend(&graph, &schedule(&graph, None)));
     with_errors(errors, &graph, code.unwrap_or_default())
 }
 

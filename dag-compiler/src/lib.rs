@@ -1,10 +1,13 @@
 //! The compiler behind `dag!`. Depend on `dag-runtime`: this crate has no stable API.
 #![forbid(unsafe_code)]
+// The IR has facts that only the optional code generators read.
+#![cfg_attr(not(all(feature = "cuda", feature = "threads")), allow(dead_code))]
 
 // Each module imports only from those above it, which tests/stages.rs checks.
 
 // What every stage uses.
 mod config;
+mod ids;
 mod suggest;
 mod syntax;
 
@@ -26,6 +29,9 @@ mod check;
 mod editor;
 mod plan;
 
+mod ir;
+mod schedule;
+
 mod codegen;
 
 // The entry points.
@@ -33,7 +39,7 @@ mod compile;
 #[cfg(feature = "cuda")]
 mod op;
 
-pub use self::compile::compile;
+pub use self::compile::{compile, print_ir};
 pub use self::config::Config;
 #[cfg(feature = "cuda")]
 pub use self::op::compile_ops;

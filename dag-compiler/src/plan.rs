@@ -6,15 +6,16 @@
 use dag_plan::{Buffer, InPlace, Options};
 
 use crate::errors::Errors;
-use crate::model::{Graph, Kind, Node, Role, Source, Start};
+use crate::ids::{BufferId, IndexVec, NodeId, ScopeId};
+use crate::model::{Graph, Node, Role, Source, Start};
 use crate::size::{Scale, Sizer};
 
 /// A parent cannot see into a child, so it takes each for this many bytes.
 const CHILD_BYTES: u64 = 1024;
 
 pub struct Plan {
-    /// One for each scope, in which nodes and buffers have their local indices.
-    pub scopes: Vec<dag_plan::Plan>,
+    /// In these, nodes and buffers have their indices within the scope.
+    pub scopes: IndexVec<ScopeId, dag_plan::Plan>,
     /// Whether the planner saw the sizes that the program will have.
     pub exact: bool,
     /// Whether it saw them at least to scale, so that no other placement is worth trying.
@@ -29,97 +30,59 @@ pub enum Run {
 }
 
 impl Plan {
-    /// A scope's nodes, in the order that they run or are issued in.
-    pub fn order(&self, graph: &Graph, scope: usize, run: Run) -> Vec<usize> {
-        let plan = &self.scopes[scope];
-        let order = if run == Run::Serial {
-            &plan.order
-        } else {
-            &plan.stream_order
-        };
-        order
-            .iter()
-            .map(|&local| graph.scopes[scope].nodes[local])
-            .collect()
+    pub fn top(&self) -> &dag_plan::Plan {
+        &self.scopes[ScopeId::TOP]
     }
 
-    pub fn layout(&self, scope: usize, run: Run) -> &dag_plan::Layout {
-        let plan = &self.scopes[scope];
-        if run == Run::Serial {
-            &plan.serial
-        } else {
-            &plan.parallel
+    pub fn layout(&self, scope: ScopeId, run: Run) -> &dag_plan::Layout {
+        match run {
+            Run::Serial => &self.scopes[scope].serial,
+            Run::Streams => &self.scopes[scope].parallel,
         }
-    }
-
-    /// Whether an in-place node's `out` is the very bytes of its source.
-    pub fn shares_slot(&self, graph: &Graph, node: &Node, run: Run) -> bool {
-        let (Start::As(source, _), Some(&out)) = (node.start, node.values.first()) else {
-            return false;
-        };
-        let slot = |source| {
-            Some(self.layout(node.scope, run).slot_of[graph.buffer_in(node.scope, source)?])
-        };
-        slot(source).is_some() && slot(source) == slot(Source::Value(out))
     }
 }
 
+/// The planner's index of the buffer that `source` lies in, if that is in `scope`.
+pub fn local_buffer(graph: &Graph, scope: ScopeId, source: Source) -> Option<usize> {
+    Some(graph.buffers[graph.buffer_in(scope, source)?].local)
+}
+
 /// Each scope as the planner sees it. The size of its bodies' scratch is not known yet.
-pub fn flows(graph: &Graph) -> Vec<dag_plan::Graph> {
+pub fn flows(graph: &Graph) -> IndexVec<ScopeId, dag_plan::Graph> {
     let sizer = Sizer::new(graph);
-    let buffer = |&buffer: &usize| {
-        let (buffer, output) = (&graph.buffers[buffer], false);
+    let buffer = |&buffer: &BufferId| {
+        let buffer = &graph.buffers[buffer];
         let node = &graph.nodes[buffer.node];
-        match (
-            buffer
-                .value
-                .map(|value| sizer.size(&graph.values[value].ty)),
-            &node.kind,
-        ) {
-            (Some(size), _) => Buffer {
-                bytes: size.bytes,
-                align: size.align.max(node.align.unwrap_or(1)),
-                output,
-            },
-            (None, Kind::Child { .. }) => Buffer {
-                bytes: CHILD_BYTES,
-                align: 4,
-                output,
-            },
-            (None, _) => Buffer {
-                bytes: 0,
-                align: 1,
-                output,
-            },
+        let size = buffer
+            .value
+            .map(|value| sizer.size(&graph.values[value].ty));
+        let (bytes, align) = match size {
+            Some(size) => (size.bytes, size.align.max(node.align.unwrap_or(1))),
+            None if node.child().is_some() => (CHILD_BYTES, 4),
+            None => (0, 1),
+        };
+        Buffer {
+            bytes,
+            align,
+            output: false,
         }
     };
-    let scopes = graph.scopes.iter().map(|scope| dag_plan::Graph {
-        nodes: scope
-            .nodes
-            .iter()
-            .map(|&node| flow_node(graph, &graph.nodes[node]))
-            .collect(),
+    let node = |&node: &NodeId| flow_node(graph, &graph.nodes[node]);
+    let mut flows = graph.scopes.map(|scope| dag_plan::Graph {
+        nodes: scope.nodes.iter().map(node).collect(),
         buffers: scope.buffers.iter().map(buffer).collect(),
     });
-    let mut flows: Vec<_> = scopes.collect();
-    for buffer in graph.kept().filter_map(|source| graph.buffer_in(0, source)) {
-        flows[0].buffers[buffer].output = true;
+    let local = |source| local_buffer(graph, ScopeId::TOP, source);
+    for buffer in graph.kept().filter_map(local) {
+        flows[ScopeId::TOP].buffers[buffer].output = true;
     }
     flows
 }
 
 fn flow_node(graph: &Graph, node: &Node) -> dag_plan::Node {
-    let local = |source| graph.buffer_in(node.scope, source);
-    let mut reads: Vec<usize> = node
-        .uses
-        .iter()
-        .filter_map(|used| local(used.source))
-        .collect();
-    let mut writes: Vec<usize> = node
-        .values
-        .iter()
-        .filter_map(|&value| local(Source::Value(value)))
-        .collect();
+    let local = |source| local_buffer(graph, node.scope, source);
+    let mut reads = Vec::from_iter(node.uses.iter().filter_map(|used| local(used.source)));
+    let mut writes = Vec::from_iter(node.outs().filter_map(local));
     let mut in_place = None;
     let start = match node.start {
         Start::As(source, _) => local(source),
@@ -153,14 +116,18 @@ fn flow_node(graph: &Graph, node: &Node) -> dag_plan::Node {
 }
 
 /// `None` if the graph has an error.
-pub fn plan(graph: &Graph, mut flows: Vec<dag_plan::Graph>, errors: &mut Errors) -> Option<Plan> {
+pub fn plan(
+    graph: &Graph,
+    mut flows: IndexVec<ScopeId, dag_plan::Graph>,
+    errors: &mut Errors,
+) -> Option<Plan> {
     if !errors.is_empty() {
         return None;
     }
     let scale = Scale::new(graph);
     let mut scopes = Vec::new();
     // Innermost first, as a body's arena is a buffer of the scope around it.
-    for (index, scope) in graph.scopes.iter().enumerate().rev() {
+    for (index, scope) in graph.scopes.enumerate().rev() {
         let limit = |limit: &Option<syn::Expr>| limit.as_ref().map(|limit| scale.limit(limit));
         let options = Options {
             streams: graph.streams,
@@ -170,12 +137,12 @@ pub fn plan(graph: &Graph, mut flows: Vec<dag_plan::Graph>, errors: &mut Errors)
             max_stream_arena: limit(&graph.options.max_stream_arena).flatten(),
             // With no way to tell how much room there is, only the serial size is sure to do.
             least_stream_arena: limit(&graph.options.max_stream_arena)
-                .is_some_and(|limit| limit.is_none() || index > 0),
+                .is_some_and(|limit| limit.is_none() || index != ScopeId::TOP),
         };
         let plan = match graph.is_async {
-            true if index > 0 => dag_plan::plan_async_body(&flows[index], &options),
+            true if index != ScopeId::TOP => dag_plan::plan_async_body(&flows[index], &options),
             true => {
-                let awaits = Vec::from_iter(scope.nodes.iter().map(|&node| graph.awaits(node)));
+                let awaits = Vec::from_iter(graph.nodes_in(index).map(|node| graph.awaits(node)));
                 dag_plan::plan_async(&flows[index], &awaits, &options)
             }
             false => dag_plan::plan(&flows[index], &options),
@@ -190,21 +157,14 @@ pub fn plan(graph: &Graph, mut flows: Vec<dag_plan::Graph>, errors: &mut Errors)
         }
         let owner = scope.owner.map(|owner| &graph.nodes[owner]);
         if let Some((owner, scratch)) = owner.and_then(|owner| Some((owner, owner.scratch?))) {
-            let align = flows[index]
-                .buffers
-                .iter()
-                .map(|buffer| buffer.align)
-                .max()
-                .unwrap_or(1);
+            let aligns = flows[index].buffers.iter().map(|buffer| buffer.align);
+            let align = aligns.max().unwrap_or(1);
             let scratch = &mut flows[owner.scope].buffers[graph.buffers[scratch].local];
-            (scratch.bytes, scratch.align) = (
-                scratch.bytes.max(plan.serial.bytes),
-                scratch.align.max(align),
-            );
+            scratch.bytes = scratch.bytes.max(plan.serial.bytes);
+            scratch.align = scratch.align.max(align);
         }
         scopes.push(plan);
     }
-    scopes.reverse();
     let is_aligned_alike = |flow: &dag_plan::Graph| {
         flow.buffers
             .windows(2)
@@ -212,7 +172,7 @@ pub fn plan(graph: &Graph, mut flows: Vec<dag_plan::Graph>, errors: &mut Errors)
     };
     let settled = scale.exact || scale.is_true && flows.iter().all(is_aligned_alike);
     Some(Plan {
-        scopes,
+        scopes: scopes.into_iter().rev().collect(),
         exact: scale.exact,
         settled,
     })

@@ -2,6 +2,7 @@
 
 use syn::Ident;
 
+use crate::ids::ScopeId;
 use crate::limits::{ARGUMENTS, GUARDS, LINEAGE, NAMES, NODES, STATES, STEPS};
 use crate::model::lineage::Lineage;
 use crate::model::{Graph, Home, Node, Role};
@@ -13,7 +14,7 @@ pub fn limits(graph: &Graph) -> syn::Result<()> {
         .iter()
         .filter(|node| node.role == Role::Declared);
     NODES.check_each(declared, at)?;
-    STATES.check_each(&graph.states, |state| state.name.span())?;
+    STATES.check_each(graph.states.iter(), |state| state.name.span())?;
     let passed = graph
         .values
         .iter()
@@ -22,14 +23,18 @@ pub fn limits(graph: &Graph) -> syn::Result<()> {
     ARGUMENTS.check_each(inputs.chain(passed.map(|value| &value.ident)), Ident::span)?;
 
     let mut guards = 0;
-    for node in &graph.nodes {
+    for node in graph.nodes.iter() {
         guards += node.guards.len();
         GUARDS.check(guards, || at(node))?;
         NAMES.check(node.params().len(), || at(node))?;
     }
     if graph.options.executors.steps.is_some() {
         let mut values = 0;
-        for node in graph.scopes[0].nodes.iter().map(|&node| &graph.nodes[node]) {
+        for node in graph.scopes[ScopeId::TOP]
+            .nodes
+            .iter()
+            .map(|&node| &graph.nodes[node])
+        {
             values += node.values.len() + usize::from(node.scratch.is_some());
             STEPS.check(values.max(node.local + 1), || at(node))?;
         }

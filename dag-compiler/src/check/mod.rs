@@ -4,6 +4,7 @@ mod limits;
 
 pub use self::limits::limits;
 use crate::errors::{Errors, list};
+use crate::ids::NodeId;
 use crate::model::{EdgeKind, Graph, Node};
 use crate::syntax::text;
 
@@ -13,20 +14,20 @@ const EDGES_SHOWN: usize = 32;
 pub fn check(graph: &Graph, flows: &[dag_plan::Graph], errors: &mut Errors) {
     for (scope, flow) in graph.scopes.iter().zip(flows) {
         for cycle in dag_plan::cycles(flow) {
-            let cycle: Vec<usize> = cycle.iter().map(|&local| scope.nodes[local]).collect();
+            let cycle: Vec<NodeId> = cycle.iter().map(|&local| scope.nodes[local]).collect();
             report_cycle(graph, &cycle, errors);
         }
     }
-    for node in &graph.nodes {
+    for node in graph.nodes.iter() {
         check_in_degree(graph, node, errors);
     }
 }
 
 /// A macro's error has one span, so each edge gets an error of its own.
-fn report_cycle(graph: &Graph, cycle: &[usize], errors: &mut Errors) {
-    let name = |node: usize| text(&graph.nodes[node].name);
-    let path: Vec<usize> = cycle.iter().chain(cycle.first()).copied().collect();
-    let edge_between = |pair: &[usize]| {
+fn report_cycle(graph: &Graph, cycle: &[NodeId], errors: &mut Errors) {
+    let name = |node: NodeId| text(&graph.nodes[node].name);
+    let path: Vec<NodeId> = cycle.iter().chain(cycle.first()).copied().collect();
+    let edge_between = |pair: &[NodeId]| {
         let edges = &graph.nodes[pair[1]].edges;
         edges.iter().find(|edge| edge.from == pair[0]).copied()
     };

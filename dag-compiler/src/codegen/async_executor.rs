@@ -1,17 +1,14 @@
 //! The async executor: an `async` block for each stream, all polled by the run's one future.
 
-use std::collections::{HashMap, HashSet};
-
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::serial::calls::Calls;
-use super::serial::{finish, variable};
-use super::{Context, Entry, local, undo};
-use crate::model::{Home, Source};
-use crate::plan::{Plan, Run};
+use super::cpu::Printer;
+use super::{Context, local, variable};
+use crate::ids::ScopeId;
+use crate::ir::{Stream, Task};
 
-/// The nodes in one `async` block, as rustc's time grows faster than a block's length.
+/// The tasks in one `async` block, as rustc's time grows faster than a block's length.
 const PART: usize = 64;
 
 /// `async` and `.await`, for the functions of a graph that is async.
@@ -21,120 +18,83 @@ pub fn keywords(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
 }
 
 /// The body of a run.
-pub fn run(cx: &Context, plan: &Plan, entry: Entry) -> TokenStream {
-    let graph = cx.graph;
-    let holder = |source| local(format_args!("slot{}", variable(source)));
+pub fn run(printer: Printer) -> TokenStream {
+    let cx @ Context { graph, program, .. } = printer.cx;
+    let cell = |source| local(format_args!("slot{}", variable(source)));
     let slot = |source| {
-        let holder = holder(source);
-        quote!((*#holder.get()))
+        let cell = cell(source);
+        quote!((*#cell.get()))
     };
-    let fail = |error| quote!(return __rt::Err(#error));
-    let after = Calls::new(cx, plan, entry);
-    let calls = Calls {
+    let printer = Printer {
         slot: Some(&slot),
-        fail: Some(&fail),
+        on_streams: true,
         in_turns: true,
-        ..after.clone()
+        ..printer
     };
-    let nodes = graph.scopes[0].nodes.iter();
-    let slots = nodes
-        .flat_map(|&node| graph.returned(&graph.nodes[node]))
-        .map(Source::Value)
-        .filter(|&source| !calls.is_lent(source))
-        .map(|source| {
-            let (holder, ty) = (holder(source), cx.ty(source));
-            quote!(let #holder = &__rt::Turns::<__rt::Option<#ty>>::empty();)
-        });
-    let externals = cx
-        .arguments(entry)
-        .filter(|&source| graph.home(source) == Some(Home::External));
-    let shared: Vec<Ident> = externals
-        .map(variable)
-        .chain([local("state")])
-        .chain((!cx.filters.is_empty()).then(|| local("flags")))
-        .collect();
+    // They drop in the reverse of the nodes' declaration order.
+    let nodes = graph.nodes_in(ScopeId::TOP).filter(|_| !program.is_stub());
+    let values = nodes.flat_map(|node| printer.owned(&program.task(node.id).step));
+    let (cells, types): (Vec<_>, Vec<_>) = values.map(|value| (cell(value), cx.ty(value))).unzip();
+    let shared = printer.shared_variables();
 
     let error = cx.node_error();
     let outcome = match graph.options.error {
         Some(_) => quote!(?),
         None => quote!(.ok()),
     };
-    let (progress, index, context) = (local("progress"), local("index"), local("context"));
-    let blocks = streams(&calls, &error);
-    let count = blocks.len();
-    let names: Vec<Ident> = (0..count)
-        .map(|i| local(format_args!("stream{i}")))
-        .collect();
-    let indices = 0..count;
-    let (flags, kept, finish) = (
-        calls.declare_flags(),
-        calls.take_kept(),
-        finish::finish(&after),
+    let [progress, index, context] = ["progress", "index", "context"].map(local);
+    let blocks = program.streams.iter().map(|it| stream(&printer, it));
+    let count = program.streams.len();
+    let ids = program.streams.ids();
+    let names = Vec::from_iter(
+        program
+            .streams
+            .ids()
+            .map(|id| local(format_args!("stream{id}"))),
     );
-    let (begin, (attempt, succeed)) = (after.begin(), undo::attempt(cx));
-    quote! {
-        #begin
-        #flags
-        #attempt
-        #(#slots)*
+    printer.run(quote! {
+        #(let #cells = &__rt::Turns::<__rt::Option<#types>>::empty();)*
         {
             #(let #shared = __rt::Turns::of(&mut *#shared);)*
             let #progress = &__rt::Progress::<#count>::new();
             #(let mut #names = ::core::pin::pin!(#blocks);)*
             #progress.join::<#error>(|#index, #context| match #index {
-                #(#indices => ::core::future::Future::poll(::core::pin::Pin::as_mut(&mut #names), #context),)*
+                #(#ids => ::core::future::Future::poll(::core::pin::Pin::as_mut(&mut #names), #context),)*
                 _ => ::core::task::Poll::Ready(__rt::Ok(())),
             }).await #outcome;
         }
-        #succeed
-        #kept
-        #finish
+    })
+}
+
+fn stream(printer: &Printer, stream: &Stream) -> TokenStream {
+    let error = printer.cx.node_error();
+    let block = |body: TokenStream| quote!(async { #body __rt::Ok::<(), #error>(()) });
+    let tasks = Vec::from_iter(
+        printer
+            .cx
+            .program
+            .tasks_on(stream)
+            .map(|it| task(printer, it)),
+    );
+    let parts = tasks.chunks(PART).map(|tasks| block(quote!(#(#tasks)*)));
+    match tasks.len() {
+        ..=PART => block(quote!(#(#tasks)*)),
+        _ => block(quote!(#(#parts.await?;)*)),
     }
 }
 
-/// Each stream's block, in the order that they are polled.
-fn streams(calls: &Calls, error: &TokenStream) -> Vec<TokenStream> {
-    let (graph, top) = (calls.cx.graph, &calls.plan.scopes[0]);
-    let mut streams = vec![Vec::new(); top.streams.iter().max().map_or(0, |last| last + 1)];
-    for node in calls.plan.order(graph, 0, Run::Streams) {
-        streams[top.streams[graph.nodes[node].local]].push(node);
-    }
-    streams.retain(|nodes| !nodes.is_empty());
-    // A wait should be under way before another stream computes.
-    streams.sort_by_key(|nodes| !nodes.iter().any(|&node| graph.awaits(node)));
-    let mut places = HashMap::new();
-    for (stream, nodes) in streams.iter().enumerate() {
-        let place = |(at, &node): (usize, &usize)| (graph.nodes[node].local, (stream, at + 1));
-        places.extend(nodes.iter().enumerate().map(place));
-    }
-    let awaited: HashSet<usize> = top.waits.iter().map(|wait| wait.on).collect();
-    let mut waits: HashMap<usize, Vec<usize>> = HashMap::new();
-    for wait in &top.waits {
-        waits.entry(wait.node).or_default().push(wait.on);
-    }
-
+fn task(printer: &Printer, task: &Task) -> TokenStream {
     let progress = local("progress");
-    let statement = |&node: &usize| {
-        let local = graph.nodes[node].local;
-        let (own, count) = places[&local];
-        let waits = waits.get(&local).into_iter().flatten().map(|on| {
-            let (stream, count) = places[on];
-            quote!(#progress.wait(#own, #stream, #count).await;)
-        });
-        let reach = awaited
-            .contains(&local)
-            .then(|| quote!(#progress.reach(#own, #count);));
-        let statement = calls.statement(node);
-        quote!(#(#waits)* { #statement } #reach)
-    };
-    let block = |body: TokenStream| quote!(async { #body __rt::Ok::<(), #error>(()) });
-    let stream = |nodes: &Vec<usize>| {
-        let parts = nodes.chunks(PART);
-        let parts = parts.map(|nodes| block(nodes.iter().map(statement).collect()));
-        match nodes.len() {
-            ..=PART => parts.collect(),
-            _ => block(quote!(#(#parts.await?;)*)),
-        }
-    };
-    streams.iter().map(stream).collect()
+    let own = task.stream;
+    let waits = task.waits.iter().map(|&on| {
+        let Task {
+            stream, position, ..
+        } = printer.cx.program.tasks[on];
+        let done = position + 1;
+        quote!(#progress.wait(#own, #stream, #done).await;)
+    });
+    let step = printer.step(&task.step);
+    let done = task.position + 1;
+    let signal = task.signals.then(|| quote!(#progress.reach(#own, #done);));
+    quote!(#(#waits)* { #step } #signal)
 }

@@ -1,13 +1,12 @@
 //! A node that runs a child graph, in scratch that the parent's arena lends it.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, Ident, Type};
 
-use super::serial::variable;
-use super::{Context, borrowed, generated, generics, local, nodes, undo};
-use crate::model::{Home, Kind, Node, Source};
+use super::{Context, borrowed, generated, generics, local, located, nodes, undo, variable};
+use crate::model::{Kind, Node, Source};
 use crate::syntax::generics::bare_type;
 use crate::syntax::text;
 
@@ -46,29 +45,12 @@ pub fn items(cx: &Context) -> TokenStream {
     cx.graph.nodes.iter().filter_map(item).collect()
 }
 
-/// The ports that are copied from the child's outputs. One that the arguments name is the child's
-/// external value, which it fills itself.
-pub fn copied_ports<'a>(cx: &'a Context, node: &'a Node) -> impl Iterator<Item = Source> {
-    let ports = node.values.iter().map(|&value| Source::Value(value));
-    ports.filter(|&port| {
-        cx.graph.home(port) != Some(Home::Returned)
-            && !node.params().iter().any(|param| param.source == port)
-    })
-}
-
 /// The child's output that a port takes.
 pub fn field(cx: &Context, port: Source) -> Option<Ident> {
     match port {
         Source::Value(value) => Some(borrowed(&cx.graph.values[value].ident)),
         _ => None,
     }
-}
-
-/// A local of ours, shown at the user's `span`.
-fn at(local: &Ident, span: Span) -> Ident {
-    let mut local = local.clone();
-    local.set_span(local.span().located_at(span));
-    local
 }
 
 /// What the node's function takes beyond the names in its arguments, its result type, and its body.
@@ -89,7 +71,7 @@ pub fn function(
     let (child, scratch, outputs) = (local("child"), local("scratch"), local("outputs"));
     let span = generated(graph.span());
     let state = cx.ty(Source::State(*state));
-    let ports = copied_ports(cx, node).map(|port| {
+    let ports = cx.graph.copied_ports(node).map(|port| {
         let (name, ty) = (variable(port), cx.ty(port));
         quote!(#name: &mut #ty,)
     });
@@ -101,15 +83,15 @@ pub fn function(
         #(#ports)*
     };
 
-    let copies = copied_ports(cx, node).filter_map(|port| {
+    let copies = cx.graph.copied_ports(node).filter_map(|port| {
         let (name, field) = (variable(port), field(cx, port)?);
-        let outputs = at(&outputs, field.span());
+        let outputs = located(&outputs, field.span());
         Some(quote_spanned!(field.span()=> __rt::take_port(#name, &#outputs.#field);))
     });
-    let moved = cx.graph.returned(node).into_iter().map(Source::Value);
+    let moved = cx.graph.returned(node).into_iter();
     let taken = |port| {
         let (ty, field, value) = (cx.ty(port), field(cx, port)?, local("value"));
-        let outputs = at(&outputs, field.span());
+        let outputs = located(&outputs, field.span());
         // Each has a `let` of its own, so that a wrong type is reported at its port.
         let value = quote_spanned!(field.span()=> { let #value: #ty = #outputs.#field; #value });
         Some((ty, value))
@@ -140,7 +122,7 @@ pub fn function(
             }
         };
     } else {
-        let ran = at(&outputs, span);
+        let ran = located(&outputs, span);
         run = quote_spanned!(span=> { let #ran = #run; let #outputs = __rt::no_error(#ran); #finish });
     }
     *inside = Expr::Verbatim(run);

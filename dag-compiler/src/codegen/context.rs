@@ -1,42 +1,33 @@
 //! What every part of the expansion reads, and the types that all of them name.
 
-use std::cell::OnceCell;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::Ident;
 use syn::spanned::Spanned;
 
-use super::generics::{self, Generics, Holder};
-use super::steps::Steps;
-use super::{bounds, cuda, generated, number};
-use crate::model::{Graph, Home, Source, Ty};
-use crate::plan::Plan;
+use super::generics::{self, Generics, ItemScope};
+use super::{generated, number};
+use crate::ids::{IndexVec, ValueId};
+use crate::ir::Program;
+use crate::model::{Entry, Graph, Source, Ty};
 
 pub struct Context<'a> {
     pub graph: &'a Graph,
-    /// `None` for a graph with errors, which gets its API and no executor.
-    pub plan: Option<&'a Plan>,
+    pub program: &'a Program,
     /// The runtime crate.
     pub runtime: TokenStream,
     pub generics: Generics,
-    /// Holds the functions.
-    pub code: Holder,
-    /// Holds the sizes and offsets. Where they are free constants, types can use them.
-    pub layout: Holder,
-    /// Holds `PLAN`. Where that is a free constant, `cargo check` tests the limits.
-    pub facts: Holder,
-    pub steps: Steps,
+    /// Where the functions stand.
+    pub code: ItemScope,
+    /// Where the sizes and offsets stand. If they are free constants, types can use them.
+    pub layout: ItemScope,
+    /// Where `PLAN` stands. If it is a free constant, `cargo check` tests the limits.
+    pub facts: ItemScope,
     /// The alias of each value's type. An alias cannot have bounds, so a generic graph has none.
-    pub aliases: Vec<Ident>,
-    pub sites: bounds::Sites,
-    /// The filter nodes.
-    pub filters: Vec<usize>,
-    /// How many outputs and delays keep each value.
-    kept: HashMap<Source, usize>,
+    pub aliases: IndexVec<ValueId, Ident>,
     outputs: HashSet<Source>,
-    cuda_uses: OnceCell<cuda::Uses>,
 }
 
 /// When the arena's size is known.
@@ -48,14 +39,6 @@ pub enum Sizing {
     Generic,
     /// With its constructor's.
     Dims,
-}
-
-/// The two ways into a graph.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Entry {
-    Run,
-    /// With the sources passed in.
-    Pump,
 }
 
 impl Entry {
@@ -70,34 +53,23 @@ impl Entry {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(graph: &'a Graph, plan: Option<&'a Plan>) -> Self {
+    pub fn new(graph: &'a Graph, program: &'a Program) -> Self {
         let generics = Generics::new(&graph.generics);
         let in_layout = generics::in_layout(graph);
-        let values = graph.values.iter().filter(|_| generics.is_empty());
-        let aliases = values.enumerate().map(|(index, value)| {
-            format_ident!("__Value{index}", span = generated(value.ty.element.span()))
+        let values = graph.values.enumerate().filter(|_| generics.is_empty());
+        let aliases = values.map(|(id, value)| {
+            Ident::new(&format!("__Value{id}"), generated(value.ty.element.span()))
         });
-        let mut kept = HashMap::new();
-        for source in graph.kept() {
-            *kept.entry(source).or_default() += 1;
-        }
         Self {
             graph,
-            kept,
-            cuda_uses: OnceCell::new(),
+            program,
             outputs: graph.outputs.iter().map(|output| output.source).collect(),
-            plan,
             runtime: graph.options.runtime(),
-            code: Holder::new(&generics, !generics.is_empty()),
-            layout: Holder::new(&generics, in_layout),
-            facts: Holder::new(&generics, in_layout || generics::in_plan(graph)),
-            steps: Steps::new(graph, plan),
+            code: ItemScope::new(&generics, !generics.is_empty()),
+            layout: ItemScope::new(&generics, in_layout),
+            facts: ItemScope::new(&generics, in_layout || generics::in_plan(graph)),
             aliases: aliases.collect(),
             generics,
-            sites: bounds::Sites::new(graph, plan),
-            filters: (0..graph.nodes.len())
-                .filter(|&node| graph.nodes[node].is_filter)
-                .collect(),
         }
     }
 
@@ -162,24 +134,12 @@ impl<'a> Context<'a> {
             return quote!(());
         }
         let (own, count) = (self.own_type(), super::dims::count(self));
-        let buffers = super::layout::buffers(self).len();
+        let buffers = self.buffer_count();
         quote!(__rt::Sizes<#own, #count, #buffers>)
-    }
-
-    pub fn times_kept(&self, source: Source) -> usize {
-        self.kept.get(&source).copied().unwrap_or(0)
-    }
-
-    pub fn is_kept(&self, source: Source) -> bool {
-        self.kept.contains_key(&source)
     }
 
     pub fn is_output(&self, source: Source) -> bool {
         self.outputs.contains(&source)
-    }
-
-    pub fn cuda_uses(&self) -> &cuda::Uses {
-        self.cuda_uses.get_or_init(|| cuda::Uses::new(self))
     }
 
     pub fn sizing(&self) -> Sizing {
@@ -205,23 +165,12 @@ impl<'a> Context<'a> {
             .chain(has_sources.then_some(Entry::Pump))
     }
 
-    /// Whether a source node gives this value.
-    pub fn is_sourced(&self, source: Source) -> bool {
-        matches!(source, Source::Value(value) if self.graph.nodes[self.graph.values[value].node].is_source)
+    /// A stub has none, as it has no plan to place them by.
+    pub fn buffer_count(&self) -> usize {
+        self.program.liveness.buffers.len()
     }
 
-    pub fn filter_index(&self, filter: usize) -> usize {
-        self.filters.partition_point(|&other| other < filter)
-    }
-
-    /// What the caller passes: the inputs, then for `pump` the sources, then the external values.
-    pub fn arguments(&self, entry: Entry) -> impl Iterator<Item = Source> {
-        let inputs = (0..self.graph.inputs.len()).map(Source::Input);
-        let values = || (0..self.graph.values.len()).map(Source::Value);
-        let sources = values().filter(move |&value| entry == Entry::Pump && self.is_sourced(value));
-        let is_external = |&value: &Source| {
-            self.graph.home(value) == Some(Home::External) && !self.is_sourced(value)
-        };
-        inputs.chain(sources).chain(values().filter(is_external))
+    pub fn buffers(&self) -> &'a [crate::model::Buffer] {
+        self.graph.buffers.split_at(self.buffer_count()).0
     }
 }

@@ -127,12 +127,12 @@ fn marker_field() -> Ident {
 /// Where some functions and constants stand: free, or in an `impl` if they need the parameters.
 /// As tokens it is what goes before their names.
 #[derive(Default)]
-pub struct Holder {
+pub struct ItemScope {
     head: TokenStream,
     prefix: TokenStream,
 }
 
-impl Holder {
+impl ItemScope {
     pub fn new(generics: &Generics, is_generic: bool) -> Self {
         if !is_generic {
             return Self::default();
@@ -157,7 +157,7 @@ impl Holder {
         }
     }
 
-    pub fn hold(&self, items: TokenStream) -> TokenStream {
+    pub fn wrap(&self, items: TokenStream) -> TokenStream {
         match &self.head {
             head if head.is_empty() || items.is_empty() => items,
             head => quote!(#head { #items }),
@@ -165,7 +165,7 @@ impl Holder {
     }
 }
 
-impl ToTokens for Holder {
+impl ToTokens for ItemScope {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         self.prefix.to_tokens(tokens);
     }
@@ -181,7 +181,7 @@ pub fn depends(graph: &Graph, tokens: impl ToTokens) -> bool {
 pub fn in_layout(graph: &Graph) -> bool {
     let mut values = graph.values.iter();
     let typical = graph.dims.iter().map(|dim| &dim.typical);
-    values.any(|value| matches!(value.home, Home::Buffer(_)) && depends(graph, &value.ty.element))
+    values.any(|value| matches!(value.home, Home::Arena(_)) && depends(graph, &value.ty.element))
         || typical
             .chain(&graph.lengths)
             .any(|expr| depends(graph, expr))
@@ -192,7 +192,7 @@ pub fn in_layout(graph: &Graph) -> bool {
 
 /// Whether anything else that `PLAN` holds or is checked against may.
 pub fn in_plan(graph: &Graph) -> bool {
-    let inputs = (0..graph.inputs.len()).map(Source::Input);
+    let inputs = graph.inputs.ids().map(Source::Input);
     let ports = inputs.chain(graph.outputs.iter().map(|output| output.source));
     let options = &graph.options;
     let mut limits = options.max_arena.iter().chain(&options.max_stream_arena);

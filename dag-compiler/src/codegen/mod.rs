@@ -1,54 +1,53 @@
-//! [`model`](crate::model) and plan to Rust.
+//! Prints the [IR](crate::ir) as Rust, with the API around it.
 //!
 //! Only the graph's struct enters the user's module. The rest stands in an unnamed constant, where
 //! node expressions can still reach it, so every item there is safe to use or is an `unsafe fn`.
 //! A trait of the user's could capture a method call, so each receiver has the very type that the
 //! method takes, or the call is written as a path.
 
-mod api;
+// The executors. All but `cuda` print their steps through `cpu`.
 mod async_executor;
+mod cpu;
+#[cfg(feature = "cuda")]
+mod cuda;
+mod serial;
+mod stepped;
+#[cfg(feature = "threads")]
+mod threads;
+
+// What they share.
+mod api;
 mod attrs;
-mod bounds;
 mod child;
 mod context;
-mod cuda;
-mod delays;
-mod dims;
 mod generics;
-mod heap;
-mod layout;
-mod logging;
+mod memory;
 mod nodes;
-mod outline;
-mod outputs;
 mod plan;
 mod profile;
-mod room;
-mod schema;
-mod serial;
-mod spell;
 mod state;
-mod stepped;
-mod steps;
-mod summary;
-mod threads;
 mod types;
-mod undo;
 mod warnings;
 
 use proc_macro2::{Literal, Span, TokenStream};
-use quote::quote;
+use quote::{ToTokens, quote, quote_spanned};
 use syn::Ident;
 
-use self::context::{Context, Entry, Sizing};
-use crate::model::Graph;
-use crate::plan::Plan;
+use self::api::outputs;
+use self::context::{Context, Sizing};
+use self::memory::{bounds, dims, inline_arena, layout};
+use self::state::{heap, undo};
+use crate::ir::Program;
+use crate::model::{Entry, Graph, Source};
 use crate::syntax::generated;
 
-pub fn generate(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
-    let cx = &Context::new(graph, plan);
-    let (outside, runtime, consts) = (api::outside(cx), &cx.runtime, &graph.consts);
-    let (lints, deprecated) = (attrs::lints(&graph.attrs), attrs::allow_deprecated(graph));
+pub fn generate(graph: &Graph, program: &Program) -> TokenStream {
+    let cx = &Context::new(graph, program);
+    let Context { runtime, .. } = cx;
+    let outside = api::outside(cx);
+    let consts = &graph.consts;
+    let lints = attrs::lints(&graph.attrs);
+    let deprecated = attrs::allow_deprecated(graph);
     let parts = [
         cx.generics.items(graph).unwrap_or_default(),
         types::items(cx),
@@ -65,9 +64,9 @@ pub fn generate(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
         profile::items(cx),
         plan::items(cx),
         serial::items(cx),
-        threads::items(cx),
+        on_threads(cx).unwrap_or_default(),
         stepped::items(cx),
-        cuda::items(cx),
+        on_cuda(cx).unwrap_or_default(),
         api::items(cx),
     ];
     quote! {
@@ -86,6 +85,57 @@ pub fn generate(graph: &Graph, plan: Option<&Plan>) -> TokenStream {
             #(#parts)*
         };
     }
+}
+
+fn on_threads(cx: &Context) -> Option<TokenStream> {
+    let missing = quote_spanned! {generated(cx.graph.options.executors.threads?)=>
+        ::core::compile_error!("`run_on(threads)` needs the `std` feature of `dag-runtime`, and a target with 64-bit atomics; add the feature in Cargo.toml");
+    };
+    // A build script's dependencies may give the compiler a feature that this runtime lacks.
+    #[cfg(feature = "threads")]
+    let missing = gated(quote!(if_threads), threads::items(cx), missing);
+    Some(missing)
+}
+
+fn on_cuda(cx: &Context) -> Option<TokenStream> {
+    let missing = quote_spanned! {generated(cx.graph.options.executors.cuda?)=>
+        ::core::compile_error!("`run_on(cuda)` needs the `cuda` feature of `dag-runtime`; add it in Cargo.toml");
+    };
+    #[cfg(feature = "cuda")]
+    let missing = gated(quote!(if_cuda), cuda::items(cx), missing);
+    Some(missing)
+}
+
+/// The `items` if the runtime has their feature, which its macro `test` tells.
+fn gated(test: TokenStream, items: TokenStream, otherwise: TokenStream) -> TokenStream {
+    quote!(__rt::#test! {{ #items } else { #otherwise }})
+}
+
+/// The variable that holds an input, an external value, a returned one or a pumped one.
+fn variable(source: Source) -> Ident {
+    match source {
+        Source::Input(input) => local(format_args!("input{input}")),
+        Source::Value(value) => local(format_args!("value{value}")),
+        Source::Dim(_) => local("lengths"),
+        Source::State(_) => local("state"),
+    }
+}
+
+/// The field that holds a returned value, where an executor keeps those in a struct.
+fn value_field(source: Source) -> Ident {
+    Ident::new(
+        variable(source).to_string().trim_start_matches('_'),
+        Span::call_site(),
+    )
+}
+
+/// Tokens of ours, which errors show at the user's `span`.
+fn located(tokens: impl ToTokens, span: Span) -> TokenStream {
+    let locate = |mut token: proc_macro2::TokenTree| {
+        token.set_span(token.span().located_at(span));
+        token
+    };
+    tokens.into_token_stream().into_iter().map(locate).collect()
 }
 
 /// The user's name as an item or parameter of ours. An editor would take our span for a second
@@ -112,8 +162,16 @@ fn number(value: usize) -> Literal {
 }
 
 fn numbers(values: impl IntoIterator<Item = usize>) -> TokenStream {
-    let values = values.into_iter().map(number);
-    quote!([#(#values),*])
+    list(values.into_iter().map(number))
+}
+
+fn list(items: impl IntoIterator<Item = impl ToTokens>) -> TokenStream {
+    let items = items.into_iter();
+    quote!([#(#items),*])
+}
+
+fn option(value: Option<impl ToTokens>) -> TokenStream {
+    value.map_or_else(|| quote!(__rt::None), |value| quote!(__rt::Some(#value)))
 }
 
 /// Numbers as one byte string, which the runtime's `words` reads.

@@ -8,6 +8,7 @@ use syn::{Ident, Stmt};
 
 use super::attrs::{self, is_lint};
 use super::{Context, child, generated, local, types};
+use crate::ids::{NodeId, ScopeId};
 use crate::model::{Body, Home, Kind, Node, Param, Role, Source, goes_on};
 
 pub fn function_name(node: &Node) -> Ident {
@@ -21,32 +22,34 @@ pub fn function_name(node: &Node) -> Ident {
 pub fn unique_name(node: &Node) -> String {
     let name = syn::ext::IdentExt::unraw(&node.name);
     match node.scope {
-        0 => name.to_string(),
+        ScopeId::TOP => name.to_string(),
         scope => format!("{scope}_{}_{name}", node.local),
     }
 }
 
 /// The constant with a loop's `#[max_iterations]`.
-pub fn limit_name(node: &Node) -> Ident {
+pub fn limit(cx: &Context, node: NodeId) -> TokenStream {
+    let code = &cx.code;
+    let name = limit_name(&cx.graph.nodes[node]);
+    quote!(#code #name)
+}
+
+fn limit_name(node: &Node) -> Ident {
     quote::format_ident!("__LIMIT_{}_{}", node.scope, node.local)
 }
 
 /// One item as itself, and any other number as a tuple.
-pub fn tuple(items: impl IntoIterator<Item = TokenStream>) -> TokenStream {
+pub fn tuple(items: impl IntoIterator<Item = impl quote::ToTokens>) -> TokenStream {
     let items: Vec<_> = items.into_iter().collect();
     match &items[..] {
-        [only] => only.clone(),
+        [only] => quote!(#only),
         _ => quote!((#(#items),*)),
     }
 }
 
 /// The type of the node's expression; `None` if its value is dropped.
 fn result_type(cx: &Context, node: &Node) -> Option<TokenStream> {
-    let value = cx
-        .graph
-        .returned(node)
-        .first()
-        .map(|&value| cx.ty(Source::Value(value)));
+    let value = cx.graph.returned(node).first().map(|&value| cx.ty(value));
     match (&node.kind, node.is_filter, value) {
         (Kind::Branch(_) | Kind::Loop { .. }, ..) => Some(quote!(__rt::usize)),
         (_, true, Some(ty)) => {
@@ -70,7 +73,7 @@ pub fn limits(cx: &Context) -> TokenStream {
         }
         _ => None,
     });
-    cx.code.hold(limits.collect())
+    cx.code.wrap(limits.collect())
 }
 
 pub fn functions(cx: &Context) -> TokenStream {
@@ -78,7 +81,7 @@ pub fn functions(cx: &Context) -> TokenStream {
     let functions = graph
         .nodes
         .iter()
-        .filter(|node| cx.runs_on_host() || cx.plan.is_none() && node.call.is_none())
+        .filter(|node| cx.runs_on_host() || cx.program.is_stub() && node.call.is_none())
         .filter_map(|node| {
             node.body
                 .as_ref()
@@ -87,14 +90,14 @@ pub fn functions(cx: &Context) -> TokenStream {
     let unnamed = graph
         .inputs
         .iter()
-        .chain(&graph.states)
+        .chain(graph.states.iter())
         .filter(|variable| !variable.named);
-    let warnings = unnamed.filter(|_| cx.plan.is_some()).map(|variable| {
+    let warnings = unnamed.filter(|_| !cx.program.is_stub()).map(|variable| {
         let lints = attrs::lints(&variable.attrs);
         let warning = unread(&variable.name);
         quote!(#(#lints)* const _: () = #warning;)
     });
-    let functions = cx.code.hold(functions.collect());
+    let functions = cx.code.wrap(functions.collect());
     quote!(#functions #(#warnings)*)
 }
 
@@ -110,7 +113,7 @@ pub fn warnings(cx: &Context, node: &Node) -> TokenStream {
     let values = node.values.iter().map(|&value| &cx.graph.values[value]);
     values
         .filter(|_| node.role == Role::Declared)
-        .filter(|value| !value.named && value.home != Home::External && cx.plan.is_some())
+        .filter(|value| !value.named && value.home != Home::External && !cx.program.is_stub())
         .map(|value| unread(&value.ident))
         .collect()
 }

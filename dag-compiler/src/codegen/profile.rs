@@ -4,12 +4,9 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::serial::calls::Calls;
-use super::{Context, generated, generics, local};
-use crate::model::Node;
-use crate::plan::Run;
+use super::{Context, generated, generics};
 
-fn is_on(cx: &Context) -> bool {
+pub fn is_on(cx: &Context) -> bool {
     cx.graph.options.profile.is_some() && cx.runs_on_host()
 }
 
@@ -26,7 +23,7 @@ fn generic_clock<'a>(cx: &Context<'a>) -> Option<&'a syn::Type> {
     clock.filter(|clock| generics::depends(cx.graph, clock))
 }
 
-fn clock(cx: &Context) -> TokenStream {
+pub fn clock(cx: &Context) -> TokenStream {
     match (generic_clock(cx), &cx.graph.options.profile) {
         (Some(clock), _) => clock.to_token_stream(),
         (_, Some(Some(clock))) => quote_spanned!(generated(clock.span())=> __Clock),
@@ -36,11 +33,8 @@ fn clock(cx: &Context) -> TokenStream {
 
 /// The field of the state's struct, and its initial value.
 pub fn field(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
-    let nodes = cx.steps.end;
-    let streams = cx
-        .plan
-        .and_then(|plan| plan.scopes[0].streams.iter().max())
-        .map_or(1, |last| last + 1);
+    let nodes = cx.program.timeline.end;
+    let streams = cx.program.stream_count().max(1);
     let field = quote!(profiler: __rt::Profiler<{ #nodes }, #streams>,);
     is_on(cx)
         .then(|| (field, quote!(profiler: __rt::Profiler::new(),)))
@@ -63,28 +57,4 @@ pub fn methods(cx: &Context) -> Option<TokenStream> {
             }
         }
     })
-}
-
-impl Calls<'_> {
-    /// Starts a run's profile.
-    pub fn begin_profile(&self) -> Option<TokenStream> {
-        let (state, clock) = (self.pointer(local("state")), clock(self.cx));
-        is_on(self.cx).then(|| quote!((&(*#state).profiler).begin::<#clock>();))
-    }
-
-    /// The statements before and after a node's work.
-    pub fn timed(&self, node: &Node) -> Option<(TokenStream, TokenStream)> {
-        is_on(self.cx).then_some(())?;
-        let (graph, state, start) = (self.cx.graph, self.pointer(local("state")), local("start"));
-        let id = self.cx.steps.ids[graph.scopes[node.scope].nodes[node.local]].0;
-        let clock = clock(self.cx);
-        let stream = match self.run == Run::Streams || self.in_turns {
-            true => self.plan.scopes[0].streams[graph.outermost(node).local],
-            false => 0,
-        };
-        Some((
-            quote!(let #start = (&(*#state).profiler).now::<#clock>(#stream);),
-            quote!((&(*#state).profiler).count::<#clock>(#id, #stream, #start);),
-        ))
-    }
 }

@@ -6,19 +6,19 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{Context, generated, layout};
-use crate::model::Kind;
+use super::{Context, generated, located};
+use crate::model::{Kind, Source};
 
 pub fn items(cx: &Context) -> TokenStream {
     if !cx.generics.is_empty() {
         return placed(cx);
     }
     let types = cx.graph.values.iter().map(|value| &value.ty.element);
-    let aliases = &cx.aliases;
+    let aliases = cx.aliases.iter();
     let error = cx.graph.options.error.iter();
     quote!(#(type #aliases = #types;)* #(type __Error = #error;)*)
 }
@@ -32,13 +32,20 @@ pub fn lasting(cx: &Context, ty: TokenStream) -> TokenStream {
     quote_spanned!(generated(ty.span())=> __rt::Lasting<fn(&'static ()) -> #ty>)
 }
 
+/// Fails the build, at `span`, unless `to` can start as `from`.
+pub fn same(cx: &Context, from: Source, to: Source, span: Span) -> TokenStream {
+    let from = located(cx.ty(from), span);
+    let to = cx.ty(to);
+    quote_spanned!(generated(span)=> __rt::same_type::<#from, #to>();)
+}
+
 /// Fails the build unless each type in the arena is the same to the layout as to the nodes.
 ///
 /// A layout that names no parameter stands outside their scope, where a macro's `N` may be another
 /// one. `Self` differs from one `impl` to the next, and here it is an error.
 fn placed(cx: &Context) -> TokenStream {
     let graph = cx.graph;
-    let types = layout::buffers(cx).iter().filter_map(|buffer| {
+    let types = cx.buffers().iter().filter_map(|buffer| {
         match (buffer.value, &graph.nodes[buffer.node].kind) {
             (Some(value), _) => Some(&graph.values[value].ty.element),
             (None, Kind::Child { graph, .. }) => Some(graph),

@@ -14,9 +14,9 @@ const DEPTH: usize = 4;
 pub fn items(cx: &Context) -> TokenStream {
     // After an error they would be noise, and an editor would take their tokens for definitions.
     let warnings = cx.graph.warnings.iter().enumerate();
-    let warnings = warnings.filter(|_| cx.plan.is_some() && !crate::Config::current().editor);
+    let warnings = warnings.filter(|_| !cx.program.is_stub() && !crate::Config::current().editor);
     let functions = warnings.map(|(index, warning)| function(cx, index, warning));
-    let mut items = cx.code.hold(functions.collect());
+    let mut items = cx.code.wrap(functions.collect());
     items.extend(host_calls(cx));
     items
 }

@@ -12,7 +12,7 @@ pub fn stub(graph: &mut Graph) {
     for delay in &mut graph.delays {
         delay.span = Span::call_site();
     }
-    for state in &mut graph.states {
+    for state in graph.states.iter_mut() {
         let Some(child) = &mut state.child else {
             state.initial = state.initial.take().map(|_| nothing());
             state.given.clear();

@@ -9,6 +9,7 @@ use super::awaits::NOT_ASYNC;
 use super::names::Entry;
 use super::rewrite::NO_ERROR_TYPE;
 use crate::errors::Errors;
+use crate::ids::{NodeId, StateId};
 use crate::model::{Graph, Kind, Ty, Variable};
 use crate::recovery;
 use crate::syntax::generics::{bare, bare_callee, bare_type};
@@ -73,7 +74,7 @@ fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
 impl Lowering {
     pub(super) fn child(
         &mut self,
-        index: usize,
+        index: NodeId,
         own: &Entry,
         Child {
             path,
@@ -103,8 +104,7 @@ impl Lowering {
                 sharing: None,
                 tags: Vec::new(),
             };
-            self.graph.states.push(detached(variable, &self.graph));
-            self.graph.states.len() - 1
+            self.graph.states.push(detached(variable, &self.graph))
         };
         let graph: Type = self.graph.states[state]
             .child
@@ -137,7 +137,7 @@ impl Lowering {
 
     /// The state that holds the child of this name. Types are capitalised, so a name that is not
     /// and resembles such a state is taken for it, with an error.
-    fn child_state(&mut self, name: &Ident) -> Option<usize> {
+    fn child_state(&mut self, name: &Ident) -> Option<StateId> {
         let word = text(name);
         let state = |word: &str| match self.names.get(word) {
             Some(&Entry::Child(state)) => Some(state),

@@ -7,13 +7,14 @@ use super::names::Entry;
 use super::parts::Parts;
 use super::rewrite::mentions;
 use super::{Lowering, patterns};
+use crate::ids::{NodeId, ScopeId};
 use crate::model::{Home, Kind, Node, Role, Scope, Source, Start, Value};
 use crate::syntax::{Body, Work, text};
 
 /// What a body needs to know of the node that it belongs to.
 #[derive(Clone, Copy)]
 struct Outer<'a> {
-    node: usize,
+    node: NodeId,
     own: &'a Entry,
     fills: bool,
 }
@@ -21,7 +22,7 @@ struct Outer<'a> {
 impl Lowering {
     pub(super) fn control(
         &mut self,
-        node: usize,
+        node: NodeId,
         own: &Entry,
         work: Work,
         fills: bool,
@@ -49,7 +50,7 @@ impl Lowering {
         self.expression(node, None, &selector, false);
         if is_loop {
             self.graph.nodes[node].kind = Kind::Loop {
-                body: self.graph.scopes.len(),
+                body: self.graph.scopes.next_id(),
                 max_iterations,
             };
         }
@@ -77,9 +78,8 @@ impl Lowering {
         }
     }
 
-    fn body(&mut self, outer: Outer, body: Body, is_loop: bool) -> usize {
-        let scope = self.graph.scopes.len();
-        self.graph.scopes.push(Scope {
+    fn body(&mut self, outer: Outer, body: Body, is_loop: bool) -> ScopeId {
+        let scope = self.graph.scopes.push(Scope {
             owner: Some(outer.node),
             ..Scope::default()
         });
@@ -122,7 +122,7 @@ impl Lowering {
     }
 
     /// Whether the last expression of any body names `out`.
-    pub(super) fn names_out(&self, node: usize, work: &Work) -> bool {
+    pub(super) fn names_out(&self, node: NodeId, work: &Work) -> bool {
         let (selector, bodies) = match work {
             Work::Expr(expr) => return self.expr_names_out(node, expr),
             Work::Branch(selector, bodies) => (selector, &bodies[..]),
@@ -145,16 +145,16 @@ impl Lowering {
     }
 
     /// Adds a hidden copy of each of a loop's values, and gives what stands for them.
-    fn snapshot(&mut self, scope: usize, own: &Entry, name: &Ident) -> Entry {
+    fn snapshot(&mut self, scope: ScopeId, own: &Entry, name: &Ident) -> Entry {
         let mut copy = |source: Source| {
             let Source::Value(value) = source else {
                 return source;
             };
             let (node, index) = (
                 self.add_node(scope, name, Role::Snapshot),
-                self.graph.values.len(),
+                self.graph.values.next_id(),
             );
-            let home = Home::Buffer(self.add_buffer(node, Some(index)));
+            let home = Home::Arena(self.add_buffer(node, Some(index)));
             let Value {
                 ident, name, ty, ..
             } = &self.graph.values[value];

@@ -8,6 +8,7 @@ use syn::Ident;
 use super::names::Entry;
 use super::parts::Parts;
 use super::{Lowering, child, types};
+use crate::ids::{Id, NodeId, ScopeId, StateId, ValueId};
 use crate::model::{Home, Node, Role, Source, Ty, Value, Variable};
 use crate::recovery;
 use crate::syntax::{self, Gives, Item, Place, generated, text};
@@ -15,8 +16,8 @@ use crate::syntax::{self, Gives, Item, Place, generated, text};
 /// What is left to lower once the names are known.
 #[derive(Default)]
 pub struct Declared {
-    pub nodes: Vec<(usize, syntax::Node)>,
-    pub delays: Vec<(usize, Place)>,
+    pub nodes: Vec<(NodeId, syntax::Node)>,
+    pub delays: Vec<(StateId, Place)>,
     pub outputs: Vec<syntax::Output>,
 }
 
@@ -45,7 +46,7 @@ impl Lowering {
                 }
                 Item::Input(input) => self.input(*input),
                 Item::State(state) => declared.delays.extend(self.state(*state)),
-                Item::Node(node) => declared.nodes.push(self.declare_node(0, *node)),
+                Item::Node(node) => declared.nodes.push(self.declare_node(ScopeId::TOP, *node)),
                 Item::Members(name, members) => groups.push((name, members)),
                 Item::Group(_) => {}
             }
@@ -73,7 +74,7 @@ impl Lowering {
             self.errors
                 .on(&input.ty, "a child graph is a `state`, not an input");
         }
-        let entry = Entry::Single(Source::Input(self.graph.inputs.len()));
+        let entry = Entry::Single(Source::Input(self.graph.inputs.next_id()));
         if self.names.declare(&input.name, entry, &mut self.errors) {
             let input = self.variable(input);
             self.graph.inputs.push(input);
@@ -81,8 +82,8 @@ impl Lowering {
     }
 
     /// Gives a delay's state and source.
-    fn state(&mut self, mut state: syntax::Variable) -> Option<(usize, Place)> {
-        let (index, then) = (self.graph.states.len(), state.then.take());
+    fn state(&mut self, mut state: syntax::Variable) -> Option<(StateId, Place)> {
+        let (index, then) = (self.graph.states.next_id(), state.then.take());
         let entry = if state.is_graph {
             Entry::Child(index)
         } else {
@@ -133,14 +134,14 @@ impl Lowering {
     /// One whose name is taken gets another, so that its expression is still checked.
     pub(super) fn declare_node(
         &mut self,
-        scope: usize,
+        scope: ScopeId,
         mut node: syntax::Node,
-    ) -> (usize, syntax::Node) {
+    ) -> (NodeId, syntax::Node) {
         if !self.names.is_free(&node.name, &mut self.errors) {
-            let (index, span) = (self.graph.nodes.len(), generated(node.name.span()));
+            let (index, span) = (self.graph.nodes.next_id(), generated(node.name.span()));
             node.name = format_ident!("__again{index}", span = span);
         }
-        let (name, first) = (text(&node.name), self.graph.values.len());
+        let (name, first) = (text(&node.name), self.graph.values.next_id());
         let mut values = Vec::new();
         let entry = match &node.gives {
             Gives::Nothing => Entry::Effect,
@@ -157,7 +158,10 @@ impl Lowering {
                     let port = text(ident);
                     if seen.insert(port.clone()) {
                         values.push((ident.clone(), format!("{name}.{port}"), ty.clone()));
-                        ports.push((port, Source::Value(first + ports.len())));
+                        ports.push((
+                            port,
+                            Source::Value(ValueId::new(first.index() + ports.len())),
+                        ));
                     } else {
                         let message = format!("`{name}` has two ports named `{port}`; rename one");
                         self.errors.at(ident.span(), message);
@@ -167,12 +171,14 @@ impl Lowering {
             }
         };
         self.names
-            .declare_node(&node.name, self.graph.nodes.len(), entry);
+            .declare_node(&node.name, self.graph.nodes.next_id(), entry);
         let index = self.add_node(scope, &node.name, Role::Declared);
         for (ident, name, mut ty) in values {
             types::make_static(&mut ty);
             let ty = types::lower(ty, &mut self.graph, &mut self.lengths, &mut self.errors);
-            self.graph.nodes[index].values.push(self.graph.values.len());
+            self.graph.nodes[index]
+                .values
+                .push(self.graph.values.next_id());
             self.graph.values.push(Value {
                 node: index,
                 ident,
@@ -185,9 +191,12 @@ impl Lowering {
         (index, node)
     }
 
-    pub(super) fn add_node(&mut self, scope: usize, name: &Ident, role: Role) -> usize {
-        let (index, nodes) = (self.graph.nodes.len(), &mut self.graph.scopes[scope].nodes);
-        let node = Node::new(name.clone(), role, scope, nodes.len());
+    pub(super) fn add_node(&mut self, scope: ScopeId, name: &Ident, role: Role) -> NodeId {
+        let (index, nodes) = (
+            self.graph.nodes.next_id(),
+            &mut self.graph.scopes[scope].nodes,
+        );
+        let node = Node::new(index, name.clone(), role, scope, nodes.len());
         self.graph.nodes.push(node);
         nodes.push(index);
         index

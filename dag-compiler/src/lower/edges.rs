@@ -2,12 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::ids::{NodeId, ScopeId, StateId};
 use crate::model::{Edge, EdgeKind, Graph, Kind, Role, Source, Use};
 use crate::syntax::Sharing;
 
 pub fn connect(graph: &mut Graph) {
     // A body's nodes come after its owner, so going backwards finds them done.
-    for node in (0..graph.nodes.len()).rev() {
+    for node in graph.nodes.ids().rev() {
         gather(graph, node);
     }
     order(graph);
@@ -24,10 +25,10 @@ pub fn connect(graph: &mut Graph) {
 
 /// Adds the edges that states make, and keeps one edge for each pair of nodes.
 pub fn order(graph: &mut Graph) {
-    for scope in 0..graph.scopes.len() {
+    for scope in graph.scopes.ids() {
         order_states(graph, scope);
     }
-    for node in &mut graph.nodes {
+    for node in graph.nodes.iter_mut() {
         node.edges.sort_by_key(|edge| edge.kind);
         let mut seen = HashSet::new();
         node.edges.retain(|edge| seen.insert(edge.from));
@@ -45,7 +46,7 @@ pub fn note_read(graph: &mut Graph, source: Source) {
 }
 
 /// Finds what a node and its bodies use from outside it, and the edges that this makes.
-fn gather(graph: &mut Graph, index: usize) {
+fn gather(graph: &mut Graph, index: NodeId) {
     let node = &graph.nodes[index];
     let params = node.params().iter().filter(|param| !param.is_out());
     let mut uses: Vec<Use> = params
@@ -66,12 +67,8 @@ fn gather(graph: &mut Graph, index: usize) {
     }
     let mut edges = node.edges.clone();
     for &scope in node.bodies() {
-        let is_outside = |node: usize| graph.nodes[node].scope != scope;
-        for inner in graph.scopes[scope]
-            .nodes
-            .iter()
-            .map(|&inner| &graph.nodes[inner])
-        {
+        let is_outside = |node: NodeId| graph.nodes[node].scope != scope;
+        for inner in graph.nodes_in(scope) {
             let reads = inner.reads().map(|(source, span)| Use {
                 source,
                 write: inner.writes(source),
@@ -91,11 +88,7 @@ fn gather(graph: &mut Graph, index: usize) {
         }
     }
     if matches!(node.kind, Kind::Loop { .. }) {
-        let own: HashSet<_> = node
-            .values
-            .iter()
-            .map(|&value| Source::Value(value))
-            .collect();
+        let own: HashSet<_> = node.outs().collect();
         uses.retain(|used| !own.contains(&used.source));
     }
     let written: HashSet<Source> = uses
@@ -128,21 +121,21 @@ fn gather(graph: &mut Graph, index: usize) {
     graph.nodes[index].edges = edges;
 }
 
-fn is_inside(graph: &Graph, node: usize, outer: usize) -> bool {
-    let owner = |&node: &usize| graph.scopes[graph.nodes[node].scope].owner;
+fn is_inside(graph: &Graph, node: NodeId, outer: NodeId) -> bool {
+    let owner = |&node: &NodeId| graph.scopes[graph.nodes[node].scope].owner;
     std::iter::successors(owner(&node), owner).any(|owner| owner == outer)
 }
 
 /// The nodes that have used a state since it was last written.
 #[derive(Default)]
 struct Users {
-    writer: Option<usize>,
-    readers: Vec<usize>,
+    writer: Option<NodeId>,
+    readers: Vec<NodeId>,
 }
 
 /// Nodes that share a state keep their declaration order wherever one writes it.
-fn order_states(graph: &mut Graph, scope: usize) {
-    let mut users: HashMap<usize, Users> = HashMap::new();
+fn order_states(graph: &mut Graph, scope: ScopeId) {
+    let mut users: HashMap<StateId, Users> = HashMap::new();
     for &index in &graph.scopes[scope].nodes {
         let node = &mut graph.nodes[index];
         for (source, span) in node.reads().collect::<Vec<_>>() {
@@ -150,7 +143,7 @@ fn order_states(graph: &mut Graph, scope: usize) {
                 continue;
             };
             let users = users.entry(state).or_default();
-            let mut earlier: Vec<usize> = users.writer.into_iter().collect();
+            let mut earlier: Vec<NodeId> = users.writer.into_iter().collect();
             if node.writes(source) || graph.states[state].sharing == Some(Sharing::Ordered) {
                 earlier.append(&mut users.readers);
                 users.writer = Some(index);
@@ -169,12 +162,12 @@ fn order_states(graph: &mut Graph, scope: usize) {
 
 /// Passes each filter on to its descendants. Nodes in a cycle are left without guards.
 fn guard(graph: &mut Graph) {
-    let top = graph.scopes[0].nodes.clone();
+    let top = graph.scopes[ScopeId::TOP].nodes.clone();
     if !top.iter().any(|&node| graph.nodes[node].is_filter) {
         return;
     }
-    let mut waiting: HashMap<usize, usize> = HashMap::new();
-    let mut successors: HashMap<usize, Vec<usize>> = HashMap::new();
+    let mut waiting: HashMap<NodeId, usize> = HashMap::new();
+    let mut successors: HashMap<NodeId, Vec<NodeId>> = HashMap::new();
     for &node in top
         .iter()
         .filter(|&&node| graph.nodes[node].role == Role::Declared)
@@ -184,7 +177,7 @@ fn guard(graph: &mut Graph) {
             successors.entry(edge.from).or_default().push(node);
         }
     }
-    let mut ready: Vec<usize> = top
+    let mut ready: Vec<NodeId> = top
         .into_iter()
         .filter(|node| !waiting.contains_key(node))
         .collect();

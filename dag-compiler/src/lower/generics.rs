@@ -29,7 +29,7 @@ pub fn check(graph: &mut Graph, errors: &mut Errors) {
             check.refuse(&mut item.expr, &name, message);
         }
     }
-    let variables = graph.inputs.iter_mut().chain(&mut graph.states);
+    let variables = graph.inputs.iter_mut().chain(graph.states.iter_mut());
     let types = variables.map(|variable| &mut variable.ty);
     for ty in types.chain(graph.values.iter_mut().map(|value| &mut value.ty)) {
         check.visit_type_mut(&mut ty.element);

@@ -6,12 +6,13 @@ use super::edges;
 use super::names::{Entry, Names};
 use super::rewrite::{self, Site, mentions};
 use crate::errors::Errors;
+use crate::ids::{NodeId, ScopeId, StateId};
 use crate::model::{Graph, Node, Role, Source};
 use crate::syntax::text;
 
 pub fn resolve(graph: &mut Graph, errors: &mut Errors) {
     let (mut names, mut words) = (Names::new(&[]), Vec::new());
-    for (index, state) in graph.states.iter().enumerate() {
+    for (index, state) in graph.states.enumerate() {
         if state.initial.is_none() && state.child.is_none() {
             names.declare(&state.name, Entry::Single(Source::State(index)), errors);
             words.push(text(&state.name));
@@ -19,7 +20,7 @@ pub fn resolve(graph: &mut Graph, errors: &mut Errors) {
     }
     // No run is under way, so none can fail.
     let error = graph.options.error.take();
-    for index in 0..graph.states.len() {
+    for index in graph.states.ids() {
         let initial = graph.states[index].initial.to_token_stream();
         if words.iter().any(|word| mentions(initial.clone(), word)) {
             rewrite_initial(graph, &names, index, errors);
@@ -31,7 +32,7 @@ pub fn resolve(graph: &mut Graph, errors: &mut Errors) {
     }
 }
 
-fn rewrite_initial(graph: &mut Graph, names: &Names, index: usize, errors: &mut Errors) {
+fn rewrite_initial(graph: &mut Graph, names: &Names, index: StateId, errors: &mut Errors) {
     let state = &graph.states[index];
     let Some(initial) = &state.initial else {
         return;
@@ -39,7 +40,13 @@ fn rewrite_initial(graph: &mut Graph, names: &Names, index: usize, errors: &mut 
     let site = Site {
         graph,
         names,
-        node: &Node::new(state.name.clone(), Role::Declared, 0, 0),
+        node: &Node::new(
+            NodeId::default(),
+            state.name.clone(),
+            Role::Declared,
+            ScopeId::TOP,
+            0,
+        ),
         own: Some(&Entry::Effect),
         fill: None,
     };
@@ -60,7 +67,7 @@ fn rewrite_initial(graph: &mut Graph, names: &Names, index: usize, errors: &mut 
 
 /// On a device, `reset` restores the bytes that the constructor worked out.
 fn refuse_changing(graph: &Graph, errors: &mut Errors) {
-    for state in &graph.states {
+    for state in graph.states.iter() {
         for param in &state.given {
             let mut nodes = graph.nodes.iter();
             if graph.is_delay(param.source) || nodes.any(|node| node.writes(param.source)) {

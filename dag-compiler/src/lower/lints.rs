@@ -6,6 +6,7 @@ use syn::{Error, Expr, Ident, Type, WherePredicate};
 use super::names::Entry;
 use super::rewrite::{mentions, ungroup};
 use super::{Lowering, edges};
+use crate::ids::NodeId;
 use crate::model::Source;
 use crate::recovery;
 use crate::syntax::text;
@@ -37,7 +38,7 @@ impl Lowering {
     }
 
     /// A call of `name` means a function. But a closure of that name that nothing reads was meant.
-    fn called_closure(&mut self, node: usize, name: &Ident) {
+    fn called_closure(&mut self, node: NodeId, name: &Ident) {
         let (source, variable) = match self.names.get(&text(name)) {
             Some(&Entry::Single(source @ Source::Input(at))) => (source, &self.graph.inputs[at]),
             Some(&Entry::Single(source @ Source::State(at))) => (source, &self.graph.states[at]),

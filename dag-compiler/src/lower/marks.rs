@@ -4,6 +4,7 @@ use syn::spanned::Spanned;
 
 use super::names::Entry;
 use super::{Lowering, MAX_STREAMS};
+use crate::ids::{NodeId, ScopeId};
 use crate::model::{Edge, EdgeKind, Source, Start};
 use crate::syntax::{self, Gives, Marks, Work, text};
 
@@ -12,8 +13,8 @@ const MAX_ALIGN: u64 = 65536;
 
 impl Lowering {
     /// Refuses the marks that do not apply to this kind of node, or in this place.
-    pub(super) fn check_marks(&mut self, index: usize, node: &syntax::Node) {
-        let (marks, in_body) = (&node.marks, self.graph.nodes[index].scope > 0);
+    pub(super) fn check_marks(&mut self, index: NodeId, node: &syntax::Node) {
+        let (marks, in_body) = (&node.marks, self.graph.nodes[index].scope != ScopeId::TOP);
         let start = marks
             .zeroed
             .or(marks.in_place.as_ref().map(|place| place.name.span()));
@@ -97,7 +98,7 @@ impl Lowering {
         }
     }
 
-    pub(super) fn apply_marks(&mut self, index: usize, marks: &Marks, has_ports: bool) {
+    pub(super) fn apply_marks(&mut self, index: NodeId, marks: &Marks, has_ports: bool) {
         let mut edges = Vec::new();
         for ident in &marks.after {
             let from = self.errors.keep(self.names.after(ident)).flatten();

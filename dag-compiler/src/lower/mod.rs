@@ -34,6 +34,7 @@ use syn::{Expr, Ident};
 
 use self::names::Names;
 use crate::errors::Errors;
+use crate::ids::{IndexVec, NodeId, StateId};
 use crate::model::{Delay, Graph, Output, Scope, Source, Warning, When};
 use crate::recovery;
 use crate::size::Sizer;
@@ -49,7 +50,7 @@ struct Lowering {
     /// The patterns of the bodies around the current node, outermost first.
     matched: Vec<patterns::Matched>,
     /// Each graph name that a node calls as a function.
-    called: Vec<(usize, Ident)>,
+    called: Vec<(NodeId, Ident)>,
     lengths: types::Lengths,
     sizer: Sizer,
     max_in_degree: Option<usize>,
@@ -68,12 +69,12 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
         consts: Vec::new(),
         dims: Vec::new(),
         lengths: Vec::new(),
-        inputs: Vec::new(),
-        states: Vec::new(),
-        nodes: Vec::new(),
-        scopes: vec![Scope::default()],
-        values: Vec::new(),
-        buffers: Vec::new(),
+        inputs: IndexVec::default(),
+        states: IndexVec::default(),
+        nodes: IndexVec::default(),
+        scopes: [Scope::default()].into_iter().collect(),
+        values: IndexVec::default(),
+        buffers: IndexVec::default(),
         delays: Vec::new(),
         outputs: Vec::new(),
         streams: None,
@@ -143,7 +144,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
 
 impl Lowering {
     /// A warning that the lint levels of `node` apply to.
-    fn warn(&mut self, node: usize, name: &'static str, span: Span, message: String) {
+    fn warn(&mut self, node: NodeId, name: &'static str, span: Span, message: String) {
         self.graph.warnings.push(Warning {
             name,
             span,
@@ -184,7 +185,7 @@ impl Lowering {
         Some(source)
     }
 
-    fn delays(&mut self, delays: Vec<(usize, Place)>) {
+    fn delays(&mut self, delays: Vec<(StateId, Place)>) {
         for (state, place) in delays {
             let span = place.port.as_ref().unwrap_or(&place.name).span();
             // With an unknown source it still must be known as a delay.

@@ -5,6 +5,7 @@ use syn::{Expr, Ident};
 
 use super::rewrite::{self, Access, Site, mentions};
 use super::{Lowering, patterns};
+use crate::ids::NodeId;
 use crate::syntax::{Body, Node, Work, text};
 
 /// What some of a body's expressions do with the binding.
@@ -48,7 +49,7 @@ impl Lowering {
     /// whether there may be one. rustc then refuses it if it is real, as the nodes get no `mut`.
     pub(super) fn may_lose_change(
         &mut self,
-        owner: usize,
+        owner: NodeId,
         name: &Ident,
         selector: &Expr,
         body: &Body,

@@ -7,6 +7,7 @@ use syn::{Error, Ident};
 
 use super::parts::Parts;
 use crate::errors::{Errors, some};
+use crate::ids::{NodeId, StateId};
 use crate::model::Source;
 use crate::suggest::{self, Ration};
 use crate::syntax::{Place, text};
@@ -19,7 +20,7 @@ pub enum Entry {
     /// A node with no type.
     Effect,
     /// The state that holds a child graph.
-    Child(usize),
+    Child(StateId),
     /// What a pattern binds for a body, whose nodes are functions that cannot see it, and why not.
     Binding(&'static str),
 }
@@ -29,7 +30,7 @@ pub struct Hidden(Vec<(String, Option<Entry>)>);
 
 pub struct Names {
     entries: HashMap<String, Entry>,
-    nodes: HashMap<String, usize>,
+    nodes: HashMap<String, NodeId>,
     disabled: HashSet<String>,
     suggestions: Ration,
     /// The error that left a group with no members. rustc shows it once, however often it is given.
@@ -76,7 +77,7 @@ impl Names {
     }
 
     /// The name must be free.
-    pub fn declare_node(&mut self, ident: &Ident, node: usize, entry: Entry) {
+    pub fn declare_node(&mut self, ident: &Ident, node: NodeId, entry: Entry) {
         self.entries.insert(text(ident), entry);
         self.nodes.insert(text(ident), node);
     }
@@ -133,7 +134,7 @@ impl Names {
     }
 
     /// The node that `#[after]` names; `None` if it is disabled.
-    pub fn after(&self, ident: &Ident) -> syn::Result<Option<usize>> {
+    pub fn after(&self, ident: &Ident) -> syn::Result<Option<NodeId>> {
         let name = text(ident);
         match (self.nodes.get(&name), self.entries.get(&name)) {
             (Some(&node), _) => Ok(Some(node)),

@@ -11,12 +11,13 @@ use super::names::Entry;
 use super::rewrite::{self, Fill, Rewritten, Site, mentions};
 use super::{Lowering, call, exits, last};
 use crate::errors::Errors;
+use crate::ids::{BufferId, NodeId, ValueId};
 use crate::model::{Buffer, Home, Kind, Param, Role};
 use crate::recovery;
 use crate::syntax::{self, Work, generated, text};
 
 impl Lowering {
-    pub(super) fn node(&mut self, index: usize, mut node: syntax::Node) {
+    pub(super) fn node(&mut self, index: NodeId, mut node: syntax::Node) {
         self.check_marks(index, &node);
         self.graph.nodes[index].attrs = std::mem::take(&mut node.attrs);
         self.start_from_binding(index, &mut node);
@@ -73,7 +74,7 @@ impl Lowering {
             .iter()
             .filter(|port| port.moved.is_some());
         let moved: HashSet<_> = moved.map(|port| &port.name).collect();
-        let moved = |value: usize| moved.contains(&self.graph.values[value].ident);
+        let moved = |value: ValueId| moved.contains(&self.graph.values[value].ident);
         let values = self.graph.nodes[index]
             .values
             .iter()
@@ -82,13 +83,13 @@ impl Lowering {
             self.graph.values[value].home = match (fills, marks.external) {
                 (false, _) => Home::Returned,
                 (true, Some(_)) => Home::External,
-                (true, None) => Home::Buffer(self.add_buffer(index, Some(value))),
+                (true, None) => Home::Arena(self.add_buffer(index, Some(value))),
             };
         }
     }
 
     /// Reports an error that rustc would repeat if it saw the node's expression.
-    pub(super) fn refuse(&mut self, index: usize, error: Error) {
+    pub(super) fn refuse(&mut self, index: NodeId, error: Error) {
         let node = &mut self.graph.nodes[index];
         if let Some(body) = &mut node.body {
             body.expr = recovery::expr(body.expr.to_token_stream(), &error);
@@ -101,7 +102,7 @@ impl Lowering {
     /// It `fills` that even so if it ends a body of a node that does.
     pub(super) fn expression(
         &mut self,
-        index: usize,
+        index: NodeId,
         own: Option<&Entry>,
         expr: &Expr,
         fills: bool,
@@ -173,7 +174,7 @@ impl Lowering {
         rewritten.names_out
     }
 
-    pub(super) fn site<'a>(&'a self, node: usize, own: Option<&'a Entry>) -> Site<'a> {
+    pub(super) fn site<'a>(&'a self, node: NodeId, own: Option<&'a Entry>) -> Site<'a> {
         Site {
             graph: &self.graph,
             names: &self.names,
@@ -197,26 +198,26 @@ impl Lowering {
     }
 
     /// Whether `expr` names `out`. A field or a local may be called so too.
-    pub(super) fn expr_names_out(&self, node: usize, expr: &Expr) -> bool {
+    pub(super) fn expr_names_out(&self, node: NodeId, expr: &Expr) -> bool {
         mentions(expr.to_token_stream(), "out")
             && !self.is_binding("out")
             && (last::passes_out(expr)
                 || rewrite::body(expr, self.site(node, None), &mut Errors::default()).names_out)
     }
 
-    pub(super) fn gives_slice(&self, index: usize) -> bool {
+    pub(super) fn gives_slice(&self, index: NodeId) -> bool {
         let mut values = self.graph.nodes[index].values.iter();
         values.any(|&value| self.graph.values[value].ty.length.is_some())
     }
 
-    pub(super) fn add_buffer(&mut self, node: usize, value: Option<usize>) -> usize {
+    pub(super) fn add_buffer(&mut self, node: NodeId, value: Option<ValueId>) -> BufferId {
         let buffers = &mut self.graph.scopes[self.graph.nodes[node].scope].buffers;
-        self.graph.buffers.push(Buffer {
+        let buffer = self.graph.buffers.push(Buffer {
             node,
             value,
             local: buffers.len(),
         });
-        buffers.push(self.graph.buffers.len() - 1);
-        self.graph.buffers.len() - 1
+        buffers.push(buffer);
+        buffer
     }
 }

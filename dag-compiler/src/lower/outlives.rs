@@ -26,7 +26,7 @@ pub fn infer(graph: &mut Graph) {
         bounds: Vec::new(),
         borrowers: Vec::new(),
     };
-    let variables = graph.inputs.iter_mut().chain(&mut graph.states);
+    let variables = graph.inputs.iter_mut().chain(graph.states.iter_mut());
     let types = variables.map(|variable| &mut variable.ty);
     let types = types.chain(graph.values.iter_mut().map(|value| &mut value.ty));
     let types = types.map(|ty| &mut ty.element);

@@ -11,6 +11,7 @@ use syn::{BinOp, Expr, Ident, Pat, UnOp, parse_quote, parse_quote_spanned};
 use super::Lowering;
 use super::names::Entry;
 use super::rewrite::{lone_name, mentions};
+use crate::ids::NodeId;
 use crate::model::{Node, Role, Source};
 use crate::syntax::{self, Body, Gives, Place, Work, generated, text};
 
@@ -140,7 +141,7 @@ impl Lowering {
     /// The patterns that bind names in `body`, which is at `index` among those of `node`.
     pub(super) fn patterns(
         &mut self,
-        node: usize,
+        node: NodeId,
         selector: &Expr,
         index: usize,
         body: &Body,
@@ -188,7 +189,7 @@ impl Lowering {
     }
 
     /// `#[in_place(binding)]` becomes the first statement of the node, as only that can see it.
-    pub(super) fn start_from_binding(&mut self, index: usize, node: &mut syntax::Node) {
+    pub(super) fn start_from_binding(&mut self, index: NodeId, node: &mut syntax::Node) {
         let is_binding = |place: &mut Place| self.is_binding(&text(&place.name));
         let Some(Place { name, port }) = node.marks.in_place.take_if(is_binding) else {
             return;

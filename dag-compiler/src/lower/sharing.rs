@@ -7,33 +7,33 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::edges;
 use super::spelling::{HoldsUnique, holds_unique};
+use crate::ids::{IndexVec, NodeId, ScopeId, StateId};
 use crate::model::{Graph, Role, Source, Warning, When};
 use crate::syntax::generics::find_parameter;
 use crate::syntax::{Sharing, text};
 
 /// For each state, two nodes that read it in either order, the earlier declared first.
-type Unordered = BTreeMap<usize, (usize, usize)>;
+type Unordered = BTreeMap<StateId, (NodeId, NodeId)>;
 
 pub fn settle(graph: &mut Graph) {
     // A cycle is reported later.
     let Some(mut pairs) = unordered(graph) else {
         return;
     };
-    let holds = Vec::from_iter((0..graph.states.len()).map(|state| holds(graph, state)));
+    let holds: IndexVec<StateId, _> = graph
+        .states
+        .ids()
+        .map(|state| holds(graph, state))
+        .collect();
 
     // A state that is likely to be reborrowed orders its users, unless that would make a cycle.
-    let mut likely = vec![false; holds.len()];
+    let mut likely = holds.map(|_| false);
     for &state in pairs.keys() {
         likely[state] = holds[state] == HoldsUnique::Likely;
     }
-    for (index, node) in graph
-        .nodes
-        .iter()
-        .enumerate()
-        .filter(|(_, node)| node.scope == 0)
-    {
+    for node in graph.nodes_in(ScopeId::TOP) {
         // These may have to overlap, as the two ends of a channel do.
-        if node.stream.is_some() || graph.awaits(index) {
+        if node.stream.is_some() || graph.awaits(node) {
             for state in node.uses.iter().filter_map(|used| used.source.state()) {
                 likely[state] = false;
             }
@@ -62,7 +62,7 @@ pub fn settle(graph: &mut Graph) {
     }
 }
 
-fn holds(graph: &Graph, state: usize) -> HoldsUnique {
+fn holds(graph: &Graph, state: StateId) -> HoldsUnique {
     let ty = &graph.states[state].ty.element;
     let is_generic = || find_parameter(quote::quote!(#ty), &graph.generics).is_some();
     match holds_unique(ty) {
@@ -77,8 +77,8 @@ fn holds(graph: &Graph, state: usize) -> HoldsUnique {
 }
 
 /// Gives a `&mut`, or takes it back, where a node may reborrow one of the `chosen` states.
-fn lend(graph: &mut Graph, is_lent: bool, chosen: impl Fn(usize) -> bool) {
-    for index in 0..graph.nodes.len() {
+fn lend(graph: &mut Graph, is_lent: bool, chosen: impl Fn(StateId) -> bool) {
+    for index in graph.nodes.ids() {
         let params = graph.nodes[index].body.iter_mut();
         let mut sources = Vec::new();
         for param in params.flat_map(|body| &mut body.params) {
@@ -102,7 +102,7 @@ fn lend(graph: &mut Graph, is_lent: bool, chosen: impl Fn(usize) -> bool) {
     }
 }
 
-fn warn(graph: &mut Graph, state: usize, (first, second): (usize, usize)) {
+fn warn(graph: &mut Graph, state: StateId, (first, second): (NodeId, NodeId)) {
     let (variable, source) = (&graph.states[state], Source::State(state));
     let is_plain = super::spelling::is_plain_data(&variable.ty.element);
     if variable.sharing.is_some() || is_plain || graph.is_delay(source) {
@@ -127,7 +127,7 @@ fn warn(graph: &mut Graph, state: usize, (first, second): (usize, usize)) {
 /// `None` if the graph has a cycle.
 fn unordered(graph: &Graph) -> Option<Unordered> {
     let mut found = Unordered::new();
-    for scope in (0..graph.scopes.len()).filter(|_| !graph.states.is_empty()) {
+    for scope in graph.scopes.ids().filter(|_| !graph.states.is_empty()) {
         let order = topological(graph, scope)?;
         // The users of a state are all ordered exactly if each follows the one before it here.
         let (mut previous, mut pairs) = (HashMap::new(), Vec::new());
@@ -160,7 +160,7 @@ fn unordered(graph: &Graph) -> Option<Unordered> {
 }
 
 /// For each node of a scope, by its local index, a bit for each of the `sources` that it follows.
-fn ancestors(graph: &Graph, order: &[usize], sources: impl Iterator<Item = usize>) -> Vec<u128> {
+fn ancestors(graph: &Graph, order: &[NodeId], sources: impl Iterator<Item = NodeId>) -> Vec<u128> {
     let mut bits = vec![0; order.len()];
     for (bit, source) in sources.enumerate() {
         bits[graph.nodes[source].local] |= 1 << bit;
@@ -174,7 +174,7 @@ fn ancestors(graph: &Graph, order: &[usize], sources: impl Iterator<Item = usize
 }
 
 /// The local indices of those in the node's own scope.
-fn predecessors(graph: &Graph, node: usize) -> impl Iterator<Item = usize> {
+fn predecessors(graph: &Graph, node: NodeId) -> impl Iterator<Item = usize> {
     let node = &graph.nodes[node];
     let sources = node.edges.iter().map(|edge| &graph.nodes[edge.from]);
     sources
@@ -183,7 +183,7 @@ fn predecessors(graph: &Graph, node: usize) -> impl Iterator<Item = usize> {
 }
 
 /// A scope's nodes, each after its predecessors, and a last expression last.
-fn topological(graph: &Graph, scope: usize) -> Option<Vec<usize>> {
+fn topological(graph: &Graph, scope: ScopeId) -> Option<Vec<NodeId>> {
     let nodes = &graph.scopes[scope].nodes;
     let mut successors = vec![Vec::new(); nodes.len()];
     for (local, &node) in nodes.iter().enumerate() {

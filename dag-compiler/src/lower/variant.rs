@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::errors::Errors;
+use crate::ids::{NodeId, ScopeId};
 use crate::model::Source;
 use crate::suggest;
 use crate::syntax::{self, Dropped, text};
@@ -16,7 +17,7 @@ pub fn dropped(trial: syntax::Graph) -> Dropped {
     let graph = super::lower(trial, &mut Errors::default());
     let mut errors = Vec::new();
     let inputs: Vec<String> = graph.inputs.iter().map(|input| text(&input.name)).collect();
-    let positions: HashMap<&String, usize> = inputs.iter().zip(0..).collect();
+    let positions: HashMap<_, _> = inputs.iter().zip(graph.inputs.ids()).collect();
     let mut pending = Vec::new();
     for ident in &without {
         let name = text(ident);
@@ -35,9 +36,9 @@ pub fn dropped(trial: syntax::Graph) -> Dropped {
         }
     }
 
-    let mut readers: HashMap<Source, Vec<usize>> = HashMap::new();
-    let mut guarded: HashMap<usize, Vec<usize>> = HashMap::new();
-    for &index in &graph.scopes[0].nodes {
+    let mut readers: HashMap<Source, Vec<NodeId>> = HashMap::new();
+    let mut guarded: HashMap<NodeId, Vec<NodeId>> = HashMap::new();
+    for &index in &graph.scopes[ScopeId::TOP].nodes {
         let node = &graph.nodes[index];
         node.reads()
             .for_each(|(source, _)| readers.entry(source).or_default().push(index));
@@ -60,12 +61,7 @@ pub fn dropped(trial: syntax::Graph) -> Dropped {
         while let Some(node) = nodes.pop() {
             if gone.insert(node) {
                 nodes.extend(guarded.remove(&node).unwrap_or_default());
-                pending.extend(
-                    graph.nodes[node]
-                        .values
-                        .iter()
-                        .map(|&value| Source::Value(value)),
-                );
+                pending.extend(graph.nodes[node].outs());
             }
         }
     }

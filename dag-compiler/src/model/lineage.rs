@@ -1,5 +1,6 @@
 //! Which inputs reach each output, by data, conditions, state or delays.
 
+use crate::ids::{Id, ScopeId};
 use crate::model::{Graph, Source};
 
 /// How many inputs are followed at once, one bit each.
@@ -34,26 +35,26 @@ impl Lineage {
         let first_node = inputs + graph.states.len();
         let vertex = |source| match source {
             Source::Dim(_) => None,
-            Source::Input(input) => Some(input),
-            Source::State(state) => Some(inputs + state),
-            Source::Value(value) => Some(first_node + graph.values[value].node),
+            Source::Input(input) => Some(input.index()),
+            Source::State(state) => Some(inputs + state.index()),
+            Source::Value(value) => Some(first_node + graph.values[value].node.index()),
         };
         let mut sources = vec![Vec::new(); first_node + graph.nodes.len()];
         for delay in &graph.delays {
-            sources[inputs + delay.state].extend(vertex(delay.source));
+            sources[inputs + delay.state.index()].extend(vertex(delay.source));
         }
         for (node, own) in graph.nodes.iter().zip(first_node..) {
             sources[own].extend(node.reads().filter_map(|(source, _)| vertex(source)));
             // A filter decides whether a node runs at all, so it is a condition of that node.
-            sources[own].extend(node.guards.iter().map(|guard| first_node + guard));
+            sources[own].extend(node.guards.iter().map(|guard| first_node + guard.index()));
             // A state lasts, so even a writer that runs later reaches a reader, in the next run.
             for used in node
                 .uses
                 .iter()
-                .filter(|used| used.write && node.scope == 0)
+                .filter(|used| used.write && node.scope == ScopeId::TOP)
             {
                 if let Source::State(state) = used.source {
-                    sources[inputs + state].push(own);
+                    sources[inputs + state.index()].push(own);
                 }
             }
         }

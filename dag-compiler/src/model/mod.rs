@@ -1,4 +1,4 @@
-//! A graph with every name resolved. Items refer to each other by index.
+//! A graph with every name resolved. Items refer to each other by id.
 //!
 //! The graph itself and each body of a branch or a loop is a [`Scope`], which is planned alone. To
 //! the scope around it, a node with bodies is one node with one more buffer: the bodies' scratch.
@@ -10,6 +10,7 @@ use proc_macro2::Span;
 use syn::{Attribute, Expr, Generics, Ident, ItemConst, Type, Visibility};
 
 pub use self::call::{Argument, Call, Case, Operand};
+use crate::ids::{BufferId, IndexVec, InputId, NodeId, ScopeId, StateId, ValueId};
 use crate::syntax::{Dim, Options, Sharing, text};
 
 pub struct Graph {
@@ -25,15 +26,15 @@ pub struct Graph {
     pub dims: Vec<Dim>,
     /// The distinct slice lengths. At run time they follow the dims in one array.
     pub lengths: Vec<Expr>,
-    pub inputs: Vec<Variable>,
+    pub inputs: IndexVec<InputId, Variable>,
     /// The states, the delays and the child graphs.
-    pub states: Vec<Variable>,
+    pub states: IndexVec<StateId, Variable>,
     /// A node comes before those in its bodies.
-    pub nodes: Vec<Node>,
+    pub nodes: IndexVec<NodeId, Node>,
     /// The first is the graph itself, and each comes before those inside it.
-    pub scopes: Vec<Scope>,
-    pub values: Vec<Value>,
-    pub buffers: Vec<Buffer>,
+    pub scopes: IndexVec<ScopeId, Scope>,
+    pub values: IndexVec<ValueId, Value>,
+    pub buffers: IndexVec<BufferId, Buffer>,
     pub delays: Vec<Delay>,
     pub outputs: Vec<Output>,
     pub streams: Option<usize>,
@@ -60,7 +61,7 @@ pub struct Warning {
 pub enum When {
     Always,
     /// This state has interior mutability.
-    Mutable(usize),
+    Mutable(StateId),
     /// This child makes a call on the host.
     CallsHost(Box<Type>),
 }
@@ -68,9 +69,9 @@ pub enum When {
 #[derive(Default)]
 pub struct Scope {
     /// The node whose body it is.
-    pub owner: Option<usize>,
-    pub nodes: Vec<usize>,
-    pub buffers: Vec<usize>,
+    pub owner: Option<NodeId>,
+    pub nodes: Vec<NodeId>,
+    pub buffers: Vec<BufferId>,
 }
 
 /// A type; or, with a length, a slice of it.
@@ -96,14 +97,14 @@ pub struct Variable {
 }
 
 pub struct Delay {
-    pub state: usize,
+    pub state: StateId,
     pub source: Source,
     pub span: Span,
 }
 
 /// What a node gives: its only value, or one of its ports.
 pub struct Value {
-    pub node: usize,
+    pub node: NodeId,
     /// The node's name, or the port's.
     pub ident: Ident,
     /// `node` or `node.port`.
@@ -113,17 +114,20 @@ pub struct Value {
     pub named: bool,
 }
 
+/// Where a value is kept.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Home {
+    /// Its node returns it, and the executor holds it.
     Returned,
-    Buffer(usize),
+    Arena(BufferId),
+    /// In memory that the caller passes.
     External,
 }
 
 pub struct Buffer {
-    pub node: usize,
+    pub node: NodeId,
     /// `None` for the scratch of the node's bodies or child.
-    pub value: Option<usize>,
+    pub value: Option<ValueId>,
     /// Its index in its scope.
     pub local: usize,
 }
@@ -132,20 +136,21 @@ pub struct Buffer {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Source {
     Dim(usize),
-    Input(usize),
-    State(usize),
-    Value(usize),
+    Input(InputId),
+    State(StateId),
+    Value(ValueId),
 }
 
 pub struct Node {
+    pub id: NodeId,
     pub attrs: Vec<Attribute>,
     pub name: Ident,
     pub role: Role,
-    pub scope: usize,
+    pub scope: ScopeId,
     /// Its index in its scope.
     pub local: usize,
     /// For a [`Role::Last`], the values of the node that it finishes.
-    pub values: Vec<usize>,
+    pub values: Vec<ValueId>,
     pub kind: Kind,
     /// Its expression, its selector or its child's arguments. `None` after an error in the node.
     pub body: Option<Body>,
@@ -154,15 +159,15 @@ pub struct Node {
     /// A selector or a last expression as the user wrote it, for diagrams.
     pub written: Option<Box<Expr>>,
     pub start: Start,
-    pub scratch: Option<usize>,
+    pub scratch: Option<BufferId>,
     /// What it and its bodies use from outside it, other than `out`.
     pub uses: Vec<Use>,
     /// The returned values of the nodes in its and its bodies' `#[after]`, which last until it ends.
-    pub holds: Vec<usize>,
+    pub holds: Vec<Source>,
     /// One for each node that must run first, in any scope, by [`EdgeKind`].
     pub edges: Vec<Edge>,
     /// The nearest filters that must all yield for it to run.
-    pub guards: Vec<usize>,
+    pub guards: Vec<NodeId>,
     /// Whether it is a loop's last expression, and takes [`goes_on`].
     pub stops: bool,
     pub is_filter: bool,
@@ -186,14 +191,14 @@ pub enum Role {
 pub enum Kind {
     Plain,
     /// The scope of each body, of which the selector picks one or none.
-    Branch(Vec<usize>),
+    Branch(Vec<ScopeId>),
     Loop {
-        body: usize,
+        body: ScopeId,
         max_iterations: Option<Expr>,
     },
     Child {
         graph: Type,
-        state: usize,
+        state: StateId,
         awaited: Option<Span>,
         question: Option<Span>,
     },
@@ -241,7 +246,7 @@ pub enum Start {
 
 #[derive(Clone, Copy)]
 pub struct Edge {
-    pub from: usize,
+    pub from: NodeId,
     pub kind: EdgeKind,
     /// The name that makes the edge.
     pub span: Span,
@@ -252,7 +257,15 @@ pub enum EdgeKind {
     Data,
     After,
     /// Declaration order on this state, which does not count for in-degree.
-    State(usize),
+    State(StateId),
+}
+
+/// The two ways into a graph.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Entry {
+    Run,
+    /// With the sources passed in.
+    Pump,
 }
 
 pub struct Output {
@@ -292,18 +305,59 @@ impl Graph {
         }
     }
 
-    /// The arena buffer that `source` lies in.
-    pub fn buffer(&self, source: Source) -> Option<usize> {
-        match self.home(source)? {
-            Home::Buffer(buffer) => Some(buffer),
+    pub fn is_returned(&self, source: Source) -> bool {
+        self.home(source) == Some(Home::Returned)
+    }
+
+    pub fn is_external(&self, source: Source) -> bool {
+        self.home(source) == Some(Home::External)
+    }
+
+    /// Whether a `#[source]` node gives it, so that `pump` takes it from the caller.
+    pub fn is_pumped(&self, source: Source) -> bool {
+        self.writer(source).is_some_and(|node| node.is_source)
+    }
+
+    /// The node that gives it, if it is a value.
+    pub fn writer(&self, source: Source) -> Option<&Node> {
+        match source {
+            Source::Value(value) => Some(&self.nodes[self.values[value].node]),
             _ => None,
         }
     }
 
-    /// That buffer's index in `scope`, if it lies there.
-    pub fn buffer_in(&self, scope: usize, source: Source) -> Option<usize> {
-        let buffer = &self.buffers[self.buffer(source)?];
-        (self.nodes[buffer.node].scope == scope).then_some(buffer.local)
+    /// The nodes of a scope, in declaration order.
+    pub fn nodes_in(&self, scope: ScopeId) -> impl Iterator<Item = &Node> + Clone {
+        self.scopes[scope]
+            .nodes
+            .iter()
+            .map(|&node| &self.nodes[node])
+    }
+
+    /// Whether the test holds for the node, or for one in its bodies at any depth.
+    pub fn any_within(&self, node: &Node, test: &dyn Fn(&Node) -> bool) -> bool {
+        let mut inner = node.bodies().iter().flat_map(|&body| self.nodes_in(body));
+        test(node) || inner.any(|inner| self.any_within(inner, test))
+    }
+
+    /// The arena buffer that `source` lies in.
+    pub fn buffer(&self, source: Source) -> Option<BufferId> {
+        match self.home(source)? {
+            Home::Arena(buffer) => Some(buffer),
+            _ => None,
+        }
+    }
+
+    /// That buffer, if it lies in `scope`.
+    pub fn buffer_in(&self, scope: ScopeId, source: Source) -> Option<BufferId> {
+        let buffer = self.buffer(source)?;
+        (self.nodes[self.buffers[buffer].node].scope == scope).then_some(buffer)
+    }
+
+    /// The node's edges from those that the user wrote.
+    pub fn declared_edges<'a>(&'a self, node: &'a Node) -> impl Iterator<Item = &'a Edge> {
+        let is_declared = |edge: &&Edge| self.nodes[edge.from].role == Role::Declared;
+        node.edges.iter().filter(is_declared)
     }
 
     /// The node whose body holds this one.
@@ -340,15 +394,13 @@ impl Graph {
     }
 
     /// The filters that must all have yielded for `source` to have a value.
-    pub fn guards_of(&self, source: Source) -> Vec<usize> {
-        match source {
-            Source::Value(value) => self.guards_after(self.values[value].node),
-            _ => Vec::new(),
-        }
+    pub fn guards_of(&self, source: Source) -> Vec<NodeId> {
+        self.writer(source)
+            .map_or_else(Vec::new, |node| self.guards_after(node.id))
     }
 
     /// The guards that a node passes on to its descendants.
-    pub fn guards_after(&self, node: usize) -> Vec<usize> {
+    pub fn guards_after(&self, node: NodeId) -> Vec<NodeId> {
         if self.nodes[node].is_filter {
             vec![node]
         } else {
@@ -357,28 +409,43 @@ impl Graph {
     }
 
     /// Whether the node, or one in its bodies, may await.
-    pub fn awaits(&self, node: usize) -> bool {
-        let node = &self.nodes[node];
-        let mut inner = node
-            .bodies()
-            .iter()
-            .flat_map(|&body| &self.scopes[body].nodes);
-        node.body.as_ref().is_some_and(|body| body.awaits) || inner.any(|&node| self.awaits(node))
+    pub fn awaits(&self, node: &Node) -> bool {
+        self.any_within(node, &|node| {
+            node.body.as_ref().is_some_and(|body| body.awaits)
+        })
+    }
+
+    /// The ports that are copied from a child's outputs. One that the arguments name is the
+    /// child's external value, which it fills itself.
+    pub fn copied_ports<'a>(&'a self, node: &'a Node) -> impl Iterator<Item = Source> {
+        let is_named = |port| node.params().iter().any(|param| param.source == port);
+        node.outs()
+            .filter(move |&port| !self.is_returned(port) && !is_named(port))
+    }
+
+    /// What the caller passes: the inputs, then for `pump` the sources, then the external values.
+    pub fn arguments(&self, entry: Entry) -> impl Iterator<Item = Source> {
+        let values = || self.values.ids().map(Source::Value);
+        let pumped = values().filter(move |&value| entry == Entry::Pump && self.is_pumped(value));
+        let externals = values().filter(|&value| self.is_external(value) && !self.is_pumped(value));
+        self.inputs
+            .ids()
+            .map(Source::Input)
+            .chain(pumped)
+            .chain(externals)
     }
 
     /// The values that the node's work gives back, rather than fills.
-    pub fn returned(&self, node: &Node) -> Vec<usize> {
-        let values = node.values.iter().copied();
-        values
-            .filter(|&value| self.values[value].home == Home::Returned)
-            .collect()
+    pub fn returned(&self, node: &Node) -> Vec<Source> {
+        node.outs().filter(|&out| self.is_returned(out)).collect()
     }
 }
 
 impl Node {
     /// One with no work yet.
-    pub fn new(name: Ident, role: Role, scope: usize, local: usize) -> Self {
+    pub fn new(id: NodeId, name: Ident, role: Role, scope: ScopeId, local: usize) -> Self {
         Self {
+            id,
             attrs: Vec::new(),
             name,
             role,
@@ -405,12 +472,25 @@ impl Node {
         }
     }
 
+    /// Its values.
+    pub fn outs(&self) -> impl Iterator<Item = Source> + Clone {
+        self.values.iter().map(|&value| Source::Value(value))
+    }
+
+    /// The child graph that it runs.
+    pub fn child(&self) -> Option<&Type> {
+        match &self.kind {
+            Kind::Child { graph, .. } => Some(graph),
+            _ => None,
+        }
+    }
+
     pub fn params(&self) -> &[Param] {
         self.body.as_ref().map_or(&[], |body| &body.params)
     }
 
     /// The scopes of its bodies.
-    pub fn bodies(&self) -> &[usize] {
+    pub fn bodies(&self) -> &[ScopeId] {
         match &self.kind {
             Kind::Branch(bodies) => bodies,
             Kind::Loop { body, .. } => std::slice::from_ref(body),
@@ -432,8 +512,8 @@ impl Node {
 
     /// What must not drop before the node ends.
     pub fn needs(&self) -> impl Iterator<Item = Source> {
-        let held = self.holds.iter().map(|&value| Source::Value(value));
-        self.reads().map(|(source, _)| source).chain(held)
+        let reads = self.reads().map(|(source, _)| source);
+        reads.chain(self.holds.iter().copied())
     }
 
     pub fn writes(&self, source: Source) -> bool {
@@ -459,7 +539,7 @@ impl Variable {
 }
 
 impl Source {
-    pub fn state(self) -> Option<usize> {
+    pub fn state(self) -> Option<StateId> {
         match self {
             Self::State(state) => Some(state),
             _ => None,

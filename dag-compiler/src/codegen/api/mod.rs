@@ -2,6 +2,7 @@
 
 mod constructor;
 mod derives;
+pub mod outputs;
 mod run;
 mod storages;
 
@@ -11,7 +12,7 @@ use quote::{ToTokens, quote};
 pub use self::constructor::{Constructor, Stored};
 pub use self::run::{argument_names, reset, run_doc, signature};
 pub use self::storages::lend;
-use super::{Context, Sizing, attrs, borrowed, generics, heap, plan, room, stepped, summary, undo};
+use super::{Context, Sizing, attrs, borrowed, generics, heap, inline_arena, plan, stepped, undo};
 
 /// What enters the user's module.
 pub fn outside(cx: &Context) -> TokenStream {
@@ -20,7 +21,7 @@ pub fn outside(cx: &Context) -> TokenStream {
     let attrs = derives::others(attrs::of_type(&graph.attrs));
     let docs = attrs::docs(&graph.attrs).next().is_none();
     let docs = docs.then(|| quote!(#[doc = "A dataflow graph, compiled by `dag!`."]));
-    let summary = cx.plan.map(|plan| summary::summary(cx, plan)).into_iter();
+    let summary = plan::summary::summary(cx).into_iter();
     let (parameters, own) = (graph.generics.params.iter(), cx.own_type());
     let (nodes, borrowers) = (plan::nodes_function(cx), generics::borrowers(graph));
     quote! {
@@ -60,7 +61,7 @@ pub fn items(cx: &Context) -> TokenStream {
         ),
         Sizing::Generic => (
             quote!(__rt::Room<__Bytes #arguments, __Gap #arguments, __Aligned #arguments, { __bounds::owned(0, 1) }>),
-            Some(room::items(cx)),
+            Some(inline_arena::items(cx)),
         ),
         Sizing::Dims => (quote!(__rt::Dynamic), None),
     };

@@ -27,7 +27,7 @@ pub fn argument_names(cx: &Context, entry: Entry) -> Vec<Ident> {
         }
         Ident::new_raw(&name, Span::call_site())
     };
-    cx.arguments(entry).map(name).collect()
+    cx.graph.arguments(entry).map(name).collect()
 }
 
 pub fn run_doc(cx: &Context, entry: Entry) -> String {
@@ -105,6 +105,7 @@ pub fn parameters(
 ) -> TokenStream {
     let names = argument_names(cx, entry);
     let types = cx
+        .graph
         .arguments(entry)
         .map(|source| serial::argument_type(cx, source));
     let (asyncness, _) = async_executor::keywords(cx);

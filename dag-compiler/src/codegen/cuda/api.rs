@@ -5,8 +5,8 @@ use quote::{format_ident, quote};
 
 use super::{arguments, downloaded, handle};
 use crate::codegen::api::{Stored, argument_names, run_doc};
+use crate::codegen::dims::in_place_check;
 use crate::codegen::outputs::{self, Outputs};
-use crate::codegen::serial::in_place_check;
 use crate::codegen::{Context, Entry, borrowed, dims, heap, layout, local, state};
 use crate::syntax::text;
 
@@ -77,7 +77,7 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
         .filter(|state| state.initial.is_none())
         .map(|state| borrowed(&state.name));
     let (arguments, limits) = (
-        cx.arguments(Entry::Pump).count(),
+        cx.graph.arguments(Entry::Pump).count(),
         layout::require_limits(cx),
     );
     let (measure, extents, plain) = match cx.has_dims() {
@@ -152,6 +152,7 @@ fn instance(cx: &Context) -> TokenStream {
 fn signature(cx: &Context, entry: Entry) -> (TokenStream, TokenStream) {
     let names = argument_names(cx, entry);
     let params = cx
+        .graph
         .arguments(entry)
         .zip(&names)
         .map(|(source, name)| arguments::parameter(cx, source, name));
@@ -167,6 +168,7 @@ fn run(cx: &Context, entry: Entry, outputs: &TokenStream) -> TokenStream {
     );
     let ((params, names), doc) = (signature(cx, entry), run_doc(cx, entry));
     let bindings = cx
+        .graph
         .arguments(entry)
         .zip(argument_names(cx, entry))
         .map(|(source, name)| {
@@ -175,15 +177,15 @@ fn run(cx: &Context, entry: Entry, outputs: &TokenStream) -> TokenStream {
                 arguments::expected(cx, source),
                 cx.ty(source),
             );
-            let bind = if arguments::is_external(cx, source) {
+            let bind = if cx.graph.is_external(source) {
                 quote!(external)
             } else {
                 quote!(input)
             };
             quote!(let #variable = (&mut #run).#bind::<#ty>(#expected, #name)?;)
         });
-    let handles = cx.arguments(Entry::Pump).map(|source| {
-        match (cx.is_sourced(source), entry, handle(source)) {
+    let handles = cx.graph.arguments(Entry::Pump).map(|source| {
+        match (cx.graph.is_pumped(source), entry, handle(source)) {
             (true, Entry::Run, _) => quote!(__rt::None),
             (true, Entry::Pump, name) => quote!(__rt::Some(#name)),
             (false, _, name) => quote!(#name),
@@ -283,7 +285,7 @@ fn results(cx: &Context) -> (TokenStream, TokenStream) {
             }
         };
         let filters = cx.graph.guards_of(source).into_iter();
-        let flags = Vec::from_iter(filters.map(|filter| first_flag + cx.filter_index(filter)));
+        let flags = Vec::from_iter(filters.map(|filter| first_flag + cx.program.flag(filter)));
         match flags.is_empty() {
             true => value,
             false => quote! {
@@ -296,7 +298,7 @@ fn results(cx: &Context) -> (TokenStream, TokenStream) {
         }
     });
     let ty = outputs.ty();
-    definition.extend(cx.code.hold(quote! {
+    definition.extend(cx.code.wrap(quote! {
         fn __results<'__run>(#results: __rt::cuda::Results<'__run>) -> __rt::Result<#ty, __cuda::Error> {
             __rt::Ok(#value)
         }

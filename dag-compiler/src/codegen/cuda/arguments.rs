@@ -5,40 +5,37 @@ use quote::{ToTokens, quote};
 use syn::{Ident, Type};
 
 use crate::codegen::{Context, local};
-use crate::model::{Home, Source, Start};
+use crate::model::{Source, Start};
 
 /// The parameter for an argument.
 pub fn parameter(cx: &Context, source: Source, name: &Ident) -> TokenStream {
     let ty = cx.ty(source);
     match source {
         Source::Input(_)
-            if cx.cuda_uses().on_host.contains(&source) || !may_be_on_device(cx, source) =>
+            if cx.program.device.on_host.contains(&source) || !may_be_on_device(cx, source) =>
         {
             quote!(#name: &#ty)
         }
-        _ if is_external(cx, source) => {
+        _ if cx.graph.is_external(source) => {
             quote!(#name: &'__external mut (impl __cuda::External<#ty> + ?::core::marker::Sized))
         }
         _ => quote!(#name: &(impl __cuda::Input<#ty> + ?::core::marker::Sized)),
     }
 }
 
-pub fn is_external(cx: &Context, source: Source) -> bool {
-    cx.graph.home(source) == Some(Home::External)
-}
-
 /// What the runtime checks an argument against.
 pub fn expected(cx: &Context, source: Source) -> TokenStream {
-    let slot = cx.cuda_uses().slots.get(&source);
+    let slot = cx.program.device.slots.get(&source);
     let (name, element, lengths) = (
         cx.graph.name_of(source),
         cx.element(source),
         local("lengths"),
     );
-    let is_overwritten = matches!(source, Source::Value(value) if {
-        let node = &cx.graph.nodes[cx.graph.values[value].node];
-        cx.graph.guards_of(source).is_empty() && !matches!(node.start, Start::Unspecified)
-    });
+    let starts = cx
+        .graph
+        .writer(source)
+        .is_some_and(|node| !matches!(node.start, Start::Unspecified));
+    let is_overwritten = starts && cx.graph.guards_of(source).is_empty();
     let size = quote!(::core::mem::size_of::<#element>());
     let align = |ty: &dyn ToTokens| quote!(::core::mem::align_of::<#ty>());
     let (bytes, unit, align) = match (cx.length(source), cx.graph.ty(source).map(|ty| &ty.element))
@@ -77,5 +74,5 @@ pub fn expected(cx: &Context, source: Source) -> TokenStream {
 }
 
 fn may_be_on_device(cx: &Context, source: Source) -> bool {
-    !matches!(source, Source::Input(_)) || cx.cuda_uses().on_device.contains(&source)
+    !matches!(source, Source::Input(_)) || cx.program.device.on_device.contains(&source)
 }

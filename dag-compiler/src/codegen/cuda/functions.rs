@@ -10,7 +10,7 @@ use syn::{Ident, Path};
 
 use super::operands::{ahead, argument, host};
 use super::{handle, steps};
-use crate::codegen::{Context, attrs, child, generated, local, nodes};
+use crate::codegen::{Context, attrs, child, generated, local, nodes, option};
 use crate::model::{Argument, Call, Case, Kind, Node, Operand, Source};
 
 pub fn items(cx: &Context) -> TokenStream {
@@ -33,26 +33,17 @@ pub fn name(node: &Node) -> Ident {
 pub fn parameters(node: &Node) -> Vec<Source> {
     let mut sources: Vec<Source> = node.params().iter().map(|param| param.source).collect();
     let ports = node
-        .values
-        .iter()
-        .filter(|_| matches!(node.kind, Kind::Child { .. }));
-    let ports: Vec<Source> = ports
-        .map(|&port| Source::Value(port))
-        .filter(|port| !sources.contains(port))
-        .collect();
-    sources.extend(ports);
+        .outs()
+        .filter(|port| node.child().is_some() && !sources.contains(port));
+    sources.extend(Vec::from_iter(ports));
     sources
 }
 
 /// The value that a plain node's function gives the handle of.
 pub fn given_value(cx: &Context, node: &Node) -> Option<Source> {
     let assigns = node.call.as_ref().is_some_and(|call| call.assigns);
-    let value = if assigns {
-        node.values.first().copied()
-    } else {
-        cx.graph.returned(node).first().copied()
-    };
-    value.map(Source::Value)
+    node.outs()
+        .find(|&out| assigns || cx.graph.is_returned(out))
 }
 
 /// `items` in a block where `__twin` is the op's twin. `use` binds whichever namespaces have the
@@ -177,7 +168,7 @@ fn finish(
             (quote!(#rt::Selection), select)
         }
         (Kind::Child { .. }, ..) => {
-            let ports = node.values.iter().map(|&port| Source::Value(port));
+            let ports = node.outs();
             let copies = ports.filter(|&port| !node.params().iter().any(|param| param.source == port)).filter_map(|port| {
                 let (field, name, ty) = (child::field(cx, port)?, handle(port), cx.ty(port));
                 Some(quote_spanned!(field.span()=> #steps.assign::<#ty>(#result.#field as __cuda::Mut<'__r, #ty>, #name)?;))
@@ -216,12 +207,8 @@ fn case(
         body,
     }: &Case,
 ) -> TokenStream {
-    let bound = |bound: &Option<syn::Expr>| {
-        bound
-            .as_ref()
-            .map_or_else(|| quote!(__rt::None), |value| quote!(__rt::Some(#value)))
-    };
-    let (low, high, body) = (bound(low), bound(high), *body as u64);
+    let [low, high] = [low, high].map(|bound| option(bound.as_ref()));
+    let body = *body as u64;
     quote!(__rt::cuda::Case::new(#low, #high, #high_is_included, #body))
 }
 

@@ -5,12 +5,13 @@ use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::{functions, handle, record};
-use crate::codegen::{Context, Entry, bounds, generated, layout, local, state};
+use crate::codegen::{Context, Entry, bounds, generated, local, state};
+use crate::ids::{ScopeId, StateId};
 use crate::model::{Kind, Node, Operand, Source};
 
 /// The index of a state on the device, or of a child's first. The graph's own come first.
-pub fn first_state(cx: &Context, state: usize) -> TokenStream {
-    let (code, rank) = (&cx.code, cx.cuda_uses().ranks[state]);
+pub fn first_state(cx: &Context, state: StateId) -> TokenStream {
+    let (code, rank) = (&cx.code, cx.program.device.ranks[state]);
     match cx.graph.states[state].child {
         Some(_) => quote!(#code __FIRST_STATES[#rank]),
         None => quote!(#rank),
@@ -22,7 +23,7 @@ fn first_states(cx: &Context) -> (TokenStream, TokenStream) {
     let (code, states, total) = (&cx.code, &cx.graph.states, local("total"));
     let children = Vec::from_iter(states.iter().flat_map(|state| &state.child));
     let (own, count) = (states.len() - children.len(), children.len());
-    let constant = code.hold(quote! {
+    let constant = code.wrap(quote! {
         const __FIRST_STATES: [__rt::usize; #count + 1] = {
             let mut #total = #own;
             [#total, #({ #total += <#children as __rt::cuda::OnDevice>::STATES; #total }),*]
@@ -53,7 +54,9 @@ pub fn items(cx: &Context) -> TokenStream {
     let (graph, name, layout, facts) = (cx.graph, cx.own_type(), &cx.layout, &cx.facts);
     let (given, owner, list) = (local("state"), local("owner"), local("list"));
     let in_bodies = graph.nodes.iter().filter(|node| {
-        node.scope > 0 || !node.guards.is_empty() || matches!(node.kind, Kind::Loop { .. })
+        node.scope != ScopeId::TOP
+            || !node.guards.is_empty()
+            || matches!(node.kind, Kind::Loop { .. })
     });
     let (checks, names): (TokenStream, Vec<_>) = in_bodies.filter_map(|node| {
         let (fits, name) = (fits_in_body(node)?, layout.check(format_args!("FITS_{}_{}", node.scope, node.local)));
@@ -65,13 +68,12 @@ pub fn items(cx: &Context) -> TokenStream {
         .is_generic()
         .then(|| quote!(#(let () = #layout #names;)*));
     let fits = graph.nodes.iter().filter_map(fits_in_body);
-    let has_conditions = graph.scopes.len() > 1 || !cx.filters.is_empty();
+    let has_conditions = graph.scopes.len() > 1 || !cx.program.filters.is_empty();
     let children = graph.states.iter().flat_map(|state| &state.child);
     let (first_states, count) = first_states(cx);
 
     let (inner, own): (Vec<_>, Vec<_>) = graph
         .states
-        .iter()
         .enumerate()
         .partition(|(_, state)| state.child.is_some());
     let states = own.into_iter().chain(inner).map(|(index, state)| {
@@ -88,7 +90,7 @@ pub fn items(cx: &Context) -> TokenStream {
         }
     });
     let (runtime, as_child) = (&cx.runtime, (!cx.has_dims()).then(|| as_child(cx)));
-    let (extents, buffers) = (local("extents"), layout::buffers(cx).len());
+    let (extents, buffers) = (local("extents"), cx.buffer_count());
     let guarded = bounds::guarded(
         cx,
         &quote!(#extents),
@@ -96,7 +98,7 @@ pub fn items(cx: &Context) -> TokenStream {
     );
     let (has_guards, is_profiled) = (bounds::is_on(cx), graph.options.profile.is_some());
     let list_type = quote!(&mut __rt::cuda::Vec<__rt::cuda::StateBytes>);
-    let constants = layout.hold(quote! {
+    let constants = layout.wrap(quote! {
         #checks
         const fn __place_guarded(#extents: [__rt::Extent; #buffers]) -> __rt::Placement<#buffers> { #guarded }
     });
@@ -141,7 +143,7 @@ pub fn items(cx: &Context) -> TokenStream {
 fn as_child(cx: &Context) -> TokenStream {
     let (cuda, place, own) = (local("cuda"), local("place"), cx.own_type());
     let (code, error, handles) = (&cx.code, cx.error(), record::handles_type(cx));
-    let params = cx.arguments(Entry::Run).map(|source| {
+    let params = cx.graph.arguments(Entry::Run).map(|source| {
         let (name, ty) = (handle(source), cx.ty(source));
         match source {
             Source::Input(_) => quote!(#name: impl __rt::cuda::Gives<'__r, #ty>),
@@ -149,10 +151,11 @@ fn as_child(cx: &Context) -> TokenStream {
         }
     });
     let arguments = cx
+        .graph
         .arguments(Entry::Pump)
         .map(|source| match (source, handle(source)) {
             (Source::Input(_), name) => quote!(__rt::cuda::Gives::given(&#name)),
-            _ if cx.is_sourced(source) => quote!(__rt::None),
+            _ if cx.graph.is_pumped(source) => quote!(__rt::None),
             (_, name) => quote!(#name),
         });
     quote! {

@@ -6,40 +6,23 @@ mod functions;
 mod graph;
 mod operands;
 mod record;
-mod uses;
 
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::quote;
 use syn::Ident;
 
-pub use self::uses::Uses;
-use super::serial::variable;
-use super::{Context, generated, local};
-use crate::model::{Home, Source};
+use super::{Context, local, variable};
+use crate::model::Source;
 
 pub fn items(cx: &Context) -> TokenStream {
-    let Some(span) = cx.graph.options.executors.cuda else {
-        return TokenStream::new();
-    };
     let runtime = &cx.runtime;
-
     let parts = [
-        cx.code.hold(functions::items(cx)),
+        cx.code.wrap(functions::items(cx)),
         record::items(cx),
         graph::items(cx),
         api::items(cx),
     ];
-    let missing = quote_spanned! {generated(span)=>
-        ::core::compile_error!("`run_on(cuda)` needs the `cuda` feature of `dag-runtime`; add it in Cargo.toml");
-    };
-    quote! {
-        __rt::if_cuda! {{
-            use #runtime::cuda as __cuda;
-            #(#parts)*
-        } else {
-            #missing
-        }}
-    }
+    quote!(use #runtime::cuda as __cuda; #(#parts)*)
 }
 
 /// The variable for a value's handle.
@@ -59,5 +42,5 @@ fn steps() -> TokenStream {
 
 /// Whether an output comes back to the host. The caller already has the others.
 fn downloaded(cx: &Context, source: Source) -> bool {
-    !matches!(source, Source::Input(_)) && cx.graph.home(source) != Some(Home::External)
+    !matches!(source, Source::Input(_)) && !cx.graph.is_external(source)
 }

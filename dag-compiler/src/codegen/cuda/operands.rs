@@ -2,13 +2,13 @@
 
 use std::mem;
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Expr, ExprField, ExprIndex, ExprParen, Ident, UnOp, parse_quote_spanned};
+use syn::{Expr, ExprField, ExprIndex, ExprParen, UnOp, parse_quote_spanned};
 
 use super::{handle, steps};
-use crate::codegen::{generated, local};
+use crate::codegen::{generated, local, located};
 use crate::model::{Argument, Body, Call, Param, Source};
 
 /// Whether the call also writes this scalar, so that its kernels must be given a copy.
@@ -58,27 +58,20 @@ pub fn ahead(call: &Call, index: usize, argument: &Argument) -> TokenStream {
 }
 
 pub fn argument(call: &Call, index: usize, argument: &Argument) -> TokenStream {
-    let at = |mut name: Ident, span: Span| {
-        name.set_span(name.span().located_at(span));
-        name
-    };
     match *argument {
         Argument::Place {
             range: Some(_),
             span,
             ..
         }
-        | Argument::List(_, span) => {
-            let name = at(local(format_args!("range{index}")), span);
-            quote!(#name)
-        }
+        | Argument::List(_, span) => located(local(format_args!("range{index}")), span),
         Argument::Place {
             source,
             write,
             span,
             ..
         } => {
-            let name = at(handle(source), span);
+            let name = located(handle(source), span);
             match (source, write) {
                 (Source::Input(_), _) | (_, true) => quote!(#name),
                 _ => quote_spanned!(generated(span)=> #name.as_ref()),
@@ -86,7 +79,7 @@ pub fn argument(call: &Call, index: usize, argument: &Argument) -> TokenStream {
         }
         Argument::Scalar(source, span) => {
             let copy = is_also_written(call, source).then(|| local(format_args!("copy{index}")));
-            let name = at(copy.unwrap_or_else(|| handle(source)), span);
+            let name = located(copy.unwrap_or_else(|| handle(source)), span);
             match source {
                 Source::Input(_) => quote_spanned!(generated(span)=> #name.scalar()),
                 _ => quote_spanned!(generated(span)=> __rt::cuda::device_scalar(#name.as_ref())),

@@ -9,7 +9,7 @@ use crate::codegen::serial::argument_type;
 use crate::codegen::{Context, Entry, Sizing, async_executor, borrowed, local, profile, state};
 use crate::syntax::text;
 
-pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
+pub fn items(cx: &Context) -> TokenStream {
     let (graph, runtime, hooks) = (cx.own_type(), &cx.runtime, local("hooks"));
     let plain = Constructor {
         docs: quote! {
@@ -36,7 +36,7 @@ pub fn items(cx: &Context, order: &[usize]) -> TokenStream {
         .generics
         .parameters_with(quote!('__arena,), quote!(__Hooks));
     let (stepped, bounds) = (cx.stored_type(&stored.storage), cx.generics.bounds());
-    let nodes = nodes(cx, order);
+    let nodes = nodes(cx);
     quote! {
         #nodes #plain #hooked #methods
 
@@ -58,7 +58,7 @@ fn methods(cx: &Context) -> TokenStream {
     let (graph, runtime, code, node) = (cx.own_type(), &cx.runtime, &cx.code, local("node"));
     let (asyncness, awaited) = async_executor::keywords(cx);
     let (names, error) = (argument_names(cx, Entry::Run), cx.error());
-    let types = cx.arguments(Entry::Run);
+    let types = cx.graph.arguments(Entry::Run);
     let types: Vec<_> = types.map(|source| argument_type(cx, source)).collect();
     let (outputs, reset, profile) = (
         Outputs::all(cx).ty(),
@@ -117,10 +117,14 @@ fn constructor(cx: &Context, hooks: &TokenStream) -> Constructor {
     }
 }
 
-fn nodes(cx: &Context, order: &[usize]) -> TokenStream {
+fn nodes(cx: &Context) -> TokenStream {
     let (graph, runtime, generics) = (cx.own_type(), &cx.runtime, &cx.generics);
     let name = format_ident!("__{}Nodes", text(&cx.graph.name));
-    let names = order.iter().map(|&node| &cx.graph.nodes[node].name);
+    let names = cx
+        .program
+        .serial
+        .iter()
+        .map(|step| &cx.graph.nodes[step.node].name);
     let mut taken: std::collections::HashSet<String> = names.clone().map(text).collect();
     // A group's `dense.price` is the field `dense_price`.
     let names = names.map(|name| {
@@ -133,7 +137,7 @@ fn nodes(cx: &Context, order: &[usize]) -> TokenStream {
         }
         syn::Ident::new(&field, name.span())
     });
-    let (names, steps) = (Vec::from_iter(names), 0..order.len());
+    let (names, steps) = (Vec::from_iter(names), 0..cx.program.serial.len());
     let fields = quote!(#(pub #names: #runtime::steps::Named<#graph, #steps>,)*);
     let (structure, marker) = (
         generics.structure(&name, quote!(), fields),

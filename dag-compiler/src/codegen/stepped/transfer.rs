@@ -5,39 +5,40 @@ use std::collections::HashSet;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 
-use super::{field, program};
-use crate::codegen::serial::calls::Calls;
-use crate::codegen::serial::{in_place_check, variable};
-use crate::codegen::{Context, local, nodes};
-use crate::model::{Home, Node, Source, Start};
+use super::program;
+use crate::codegen::cpu::Printer;
+use crate::codegen::dims::in_place_check;
+use crate::codegen::{Context, local, nodes, value_field, variable};
+use crate::ir::{Op, Step};
+use crate::model::{Node, Source};
 use crate::syntax::text;
 
-pub fn items(cx: &Context, calls: Option<&Calls>, order: &[usize]) -> TokenStream {
-    let item = |(step, &index): (usize, &usize)| {
-        let node = &cx.graph.nodes[index];
-        let (lends, accepts) = (lends(cx, calls, step, node), accepts(cx, step, index));
-        starts_in_arena(cx, node).then(|| quote!(#lends #accepts))
+pub fn items(printer: &Printer) -> TokenStream {
+    let cx = printer.cx;
+    let steps = cx.program.serial.iter().enumerate();
+    let steps = steps.filter(|(_, step)| starts_in_arena(cx, step));
+    let items = |(index, step): (usize, &Step)| {
+        [
+            lends(printer, index, step),
+            accepts(cx, index, &cx.graph.nodes[step.node]),
+        ]
     };
-    order.iter().enumerate().filter_map(item).collect()
+    steps.flat_map(items).collect()
 }
 
 /// `take` has no arguments of the run, and no state.
-fn starts_in_arena(cx: &Context, node: &Node) -> bool {
-    let is_external = |&value: &usize| cx.graph.values[value].home == Home::External;
-    match node.start {
-        Start::Unspecified => true,
-        _ if node.values.iter().any(is_external) => false,
-        Start::Zeroed => true,
-        Start::As(source, _) => cx.graph.buffer(source).is_some(),
-    }
+fn starts_in_arena(cx: &Context, step: &Step) -> bool {
+    let in_arena = |source| cx.graph.buffer(source).is_some();
+    step.starts().iter().all(|op| match *op {
+        Op::Zero(to) => in_arena(to),
+        Op::Copy { from, to, .. } => in_arena(from) && in_arena(to),
+        _ => true,
+    })
 }
 
 /// Each of the node's buffers in the arena, with its field and whether the node writes it.
 fn buffers(cx: &Context, node: &Node) -> Vec<(Ident, Source, bool)> {
-    let written = node
-        .values
-        .iter()
-        .map(|&value| (Source::Value(value), true));
+    let written = node.outs().map(|out| (out, true));
     let read = node.uses.iter().map(|used| (used.source, false));
     let mut taken = HashSet::new();
     let buffer = |(source, write): (Source, bool)| {
@@ -56,9 +57,11 @@ fn buffers(cx: &Context, node: &Node) -> Vec<(Ident, Source, bool)> {
         .collect()
 }
 
-fn lends(cx: &Context, calls: Option<&Calls>, step: usize, node: &Node) -> TokenStream {
+fn lends(printer: &Printer, index: usize, step: &Step) -> TokenStream {
+    let cx = printer.cx;
+    let node = &cx.graph.nodes[step.node];
     let (runtime, buffers) = (&cx.runtime, buffers(cx, node));
-    let name = format_ident!("__Buffers_{}", crate::codegen::nodes::unique_name(node));
+    let name = format_ident!("__Buffers_{}", nodes::unique_name(node));
     let fields = buffers.iter().map(|(field, source, write)| {
         let (unique, ty) = (write.then(|| quote!(mut)), cx.ty(*source));
         quote!(pub #field: &'__taken #unique #ty,)
@@ -72,36 +75,28 @@ fn lends(cx: &Context, calls: Option<&Calls>, step: usize, node: &Node) -> Token
             (Some(quote!(pub #structure)), quote!(#name #arguments))
         }
     };
-    let value = match calls {
-        _ if buffers.is_empty() => TokenStream::new(),
-        None => quote!(::core::unreachable!()),
-        Some(calls) => {
-            let fields = buffers.iter().map(|(field, source, write)| {
-                let reference = calls.reference(*source, *write);
-                quote!(#field: #reference)
-            });
-            let marker = generics.marker();
-            quote!(#name { #(#fields,)* #marker })
-        }
-    };
-    let (check, start) = (
-        in_place_check(cx, node),
-        calls.map(|calls| calls.start(node)),
-    );
+    let references = buffers.iter().map(|(field, source, write)| {
+        let reference = printer.reference(*source, *write);
+        quote!(#field: #reference)
+    });
+    let marker = generics.marker();
+    let value = (!buffers.is_empty()).then(|| quote!(#name { #(#references,)* #marker }));
+    let check = in_place_check(cx, node);
+    let starts = step.starts().iter().map(|op| printer.op(step, op));
     let (memory, lengths) = (local("memory"), local("lengths"));
     let (parameters, program, bounds) = (generics.parameters(), program(cx), generics.bounds());
     quote! {
         #definition
 
         // SAFETY: these are the node's own buffers, and those that it uses.
-        unsafe impl #parameters __rt::Lends<#step> for #program #bounds {
+        unsafe impl #parameters __rt::Lends<#index> for #program #bounds {
             type Buffers<'__taken> = #ty;
 
             #[inline]
             unsafe fn start(#memory: __rt::Memory<'_>, #lengths: &[__rt::usize]) -> __rt::Result<(), #runtime::SizeError> {
                 #check
                 // SAFETY: the caller's promise.
-                unsafe { #start }
+                unsafe { #(#starts)* }
                 __rt::Ok(())
             }
 
@@ -114,25 +109,25 @@ fn lends(cx: &Context, calls: Option<&Calls>, step: usize, node: &Node) -> Token
     }
 }
 
-fn accepts(cx: &Context, step: usize, index: usize) -> TokenStream {
-    let (node, given) = (&cx.graph.nodes[index], local("given"));
-    let returned = Vec::from_iter(cx.graph.returned(node).into_iter().map(Source::Value));
-    let filter = cx.filter_index(index);
+fn accepts(cx: &Context, step: usize, node: &Node) -> TokenStream {
+    let given = local("given");
+    let returned = cx.graph.returned(node);
+    let filter = cx.program.flag(node.id);
     let (ty, keep) = match (node.is_filter, returned.first()) {
         (true, None) => (
             quote!(::core::primitive::bool),
             quote!(self.flags[#filter] = #given;),
         ),
         (true, Some(&source)) => {
-            let (ty, field) = (cx.ty(source), field(source));
+            let (ty, field) = (cx.ty(source), value_field(source));
             let keep =
                 quote!(self.flags[#filter] = __rt::Option::is_some(&#given); self.#field = #given;);
             (quote!(__rt::Option<#ty>), keep)
         }
         (false, _) => {
             let names = Vec::from_iter(returned.iter().map(|&source| variable(source)));
-            let pattern = nodes::tuple(names.iter().map(|name| quote!(#name)));
-            let fields = returned.iter().map(|&source| field(source));
+            let pattern = nodes::tuple(&names);
+            let fields = returned.iter().map(|&source| value_field(source));
             (
                 nodes::tuple(returned.iter().map(|&source| cx.ty(source))),
                 quote!(let #pattern = #given; #(self.#fields = __rt::Some(#names);)*),

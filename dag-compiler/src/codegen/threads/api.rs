@@ -3,19 +3,15 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::schedule::Schedule;
-use super::{bounds, function_name};
+use super::{function_name, pump_bounds};
 use crate::codegen::api::{self, Constructor, Stored};
 use crate::codegen::bounds::on_threads;
 use crate::codegen::{Context, local, numbers};
 use crate::syntax::text;
 
-pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
+pub fn items(cx: &Context) -> TokenStream {
     let (runtime, code) = (&cx.runtime, &cx.code);
-    let (stored, (storage, start)) = (
-        Stored::on_heap(quote!(#runtime::Threaded)),
-        start(cx, schedule),
-    );
+    let (stored, (storage, start)) = (Stored::on_heap(quote!(#runtime::Threaded)), start(cx));
     let threaded = Constructor {
         docs: quote! {
             /// The graph, with its arena and its state on the heap, and a lasting thread for each
@@ -33,7 +29,7 @@ pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
         let (method, doc) = (format_ident!("{}", entry.name()), api::run_doc(cx, entry));
         let signature = api::signature(cx, entry, &quote!(#method<'__run>), &quote!());
         let (function, names) = (function_name(entry), api::argument_names(cx, entry));
-        let bounds = bounds(cx, schedule, entry);
+        let bounds = pump_bounds(cx, entry);
         quote! {
             #[doc = #doc]
             #signature where #bounds {
@@ -47,7 +43,7 @@ pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
 }
 
 /// The expression for the storage, and the function that it calls.
-fn start(cx: &Context, schedule: &Schedule) -> (TokenStream, TokenStream) {
+fn start(cx: &Context) -> (TokenStream, TokenStream) {
     let [sizes, lengths, placed, room] = ["sizes", "lengths", "placed", "room"].map(local);
     let (code, layout) = (&cx.code, &cx.layout);
     let extents = quote!(#layout __extents(__rt::Sizes::lengths(&#sizes)));
@@ -63,9 +59,9 @@ fn start(cx: &Context, schedule: &Schedule) -> (TokenStream, TokenStream) {
             quote!(()),
         ),
     };
-    let (name, runtime, streams) = (cx.own_type(), &cx.runtime, &schedule.streams);
-    let workers = numbers(streams[1..].iter().map(|stream| stream.number));
-    let longest = streams.iter().map(|stream| stream.nodes.len()).max();
+    let (name, runtime, streams) = (cx.own_type(), &cx.runtime, &cx.program.streams);
+    let workers = numbers(streams.iter().skip(1).map(|stream| stream.number));
+    let longest = streams.iter().map(|stream| stream.tasks.len()).max();
     let (label, sizes_type) = (text(&cx.graph.name), cx.sizes_type());
     let function = quote! {
         fn __start_threads(#sizes: &#sizes_type) -> __rt::Result<__rt::threads::Threads<#name>, #runtime::SizeError> {
@@ -75,5 +71,5 @@ fn start(cx: &Context, schedule: &Schedule) -> (TokenStream, TokenStream) {
             unsafe { __rt::threads::Threads::new(#label, &#workers, #longest, #room, #own) }
         }
     };
-    (storage, code.hold(function))
+    (storage, code.wrap(function))
 }

@@ -4,72 +4,67 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::Ident;
 
-use super::schedule::Schedule;
-use crate::codegen::{Context, local};
+use crate::codegen::{Context, local, value_field};
+use crate::ids::StreamId;
 use crate::model::Source;
 
-fn names(stream: usize) -> (Ident, Ident) {
-    (
-        format_ident!("stream{stream}"),
-        format_ident!("__Slots{stream}"),
-    )
+fn field(stream: StreamId) -> Ident {
+    format_ident!("stream{stream}")
 }
 
-fn field(value: usize) -> Ident {
-    format_ident!("value{value}")
+/// Each stream's field, its struct, and the values that it returns.
+fn streams(cx: &Context) -> impl Iterator<Item = (Ident, Ident, Vec<Source>)> {
+    cx.program.streams.enumerate().map(|(id, stream)| {
+        let values = cx
+            .program
+            .tasks_on(stream)
+            .flat_map(|task| &task.step.returns);
+        (
+            field(id),
+            format_ident!("__Slots{id}"),
+            values.copied().collect(),
+        )
+    })
 }
 
 /// Fields drop in order, so each stream's last value comes first, as with variables.
-pub fn items(cx: &Context, schedule: &Schedule) -> TokenStream {
-    let structs = schedule.streams.iter().enumerate().map(|(index, stream)| {
-        let ((_, name), values) = (names(index), stream.returned.iter().rev());
-        let (fields, types): (Vec<_>, Vec<_>) = values
-            .map(|&value| (field(value), cx.ty(Source::Value(value))))
-            .unzip();
-        cx.generics.structure(
-            name,
-            quote!(),
-            quote!(#(#fields: __rt::threads::Slot<#types>,)*),
-        )
-    });
-    let (fields, types): (Vec<_>, Vec<_>) = (0..schedule.streams.len()).map(names).unzip();
+pub fn items(cx: &Context) -> TokenStream {
     let arguments = cx.generics.arguments();
-    let fields = quote!(#(#fields: __rt::threads::Apart<#types #arguments>,)*);
+    let (structs, fields): (TokenStream, TokenStream) = streams(cx)
+        .map(|(field, name, values)| {
+            let slots = values.iter().rev().map(|&value| value_field(value));
+            let types = values.iter().rev().map(|&value| cx.ty(value));
+            let slots = quote!(#(#slots: __rt::threads::Slot<#types>,)*);
+            let field = quote!(#field: __rt::threads::Apart<#name #arguments>,);
+            (cx.generics.structure(name, quote!(), slots), field)
+        })
+        .unzip();
     let all = cx.generics.structure(quote!(__Slots), quote!(), fields);
-    quote!(#(#structs)* #all)
+    quote!(#structs #all)
 }
 
 /// The slots as a run starts.
-pub fn empty(cx: &Context, schedule: &Schedule) -> TokenStream {
-    let (arguments, marker) = (cx.generics.arguments(), cx.generics.marker());
-    let streams = schedule.streams.iter().enumerate().map(|(index, stream)| {
-        let ((name, ty), fields) = (names(index), stream.returned.iter().copied().map(field));
-        quote!(#name: __rt::threads::Apart(#ty { #(#fields: __rt::threads::Slot::empty(),)* #marker }))
+pub fn empty(cx: &Context) -> TokenStream {
+    let arguments = cx.generics.arguments();
+    let marker = cx.generics.marker();
+    let streams = streams(cx).map(|(field, name, values)| {
+        let slots = values.into_iter().map(value_field);
+        quote!(#field: __rt::threads::Apart(#name { #(#slots: __rt::threads::Slot::empty(),)* #marker }))
     });
     let turbofish = (!arguments.is_empty()).then(|| quote!(::#arguments));
     quote!(__Slots #turbofish { #(#streams,)* #marker })
 }
 
-/// The `Option` that holds a returned value.
-pub fn place(cx: &Context, schedule: &Schedule, source: Source) -> TokenStream {
-    let Source::Value(value) = source else {
-        return TokenStream::new();
-    };
-    let slot = slot(cx, schedule, value);
-    quote!(*__rt::threads::Slot::place(&raw mut #slot))
-}
-
-pub fn slot(cx: &Context, schedule: &Schedule, value: usize) -> TokenStream {
-    let (stream, _) = names(schedule.steps[cx.graph.values[value].node].stream);
-    let (slots, field) = (local("slots"), field(value));
-    quote!((*#slots).#stream.0.#field)
+pub fn slot(cx: &Context, source: Source) -> Option<TokenStream> {
+    let stream = field(cx.program.task(cx.graph.writer(source)?.id).stream);
+    let slots = local("slots");
+    let field = value_field(source);
+    Some(quote!((*#slots).#stream.0.#field))
 }
 
 /// What a stream does before its first node.
-pub fn claim(schedule: &Schedule, stream: usize) -> TokenStream {
-    let (slots, (field, _)) = (local("slots"), names(stream));
-    match schedule.streams.len() {
-        1 => TokenStream::new(),
-        _ => quote!(__rt::threads::claim(&raw mut (*#slots).#field);),
-    }
+pub fn claim(cx: &Context, stream: StreamId) -> Option<TokenStream> {
+    let slots = local("slots");
+    let field = field(stream);
+    (cx.program.streams.len() > 1).then(|| quote!(__rt::threads::claim(&raw mut (*#slots).#field);))
 }

@@ -6,56 +6,59 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::Ident;
 
-use super::schedule::{Schedule, Stream};
 use super::slots;
-use crate::codegen::serial::calls::Calls;
-use crate::codegen::serial::{pump_bounds, variable};
-use crate::codegen::{local, number};
-use crate::model::{Home, Source};
+use crate::codegen::cpu::Printer;
+use crate::codegen::serial::pump_bounds;
+use crate::codegen::{Context, local, number, variable};
+use crate::ids::{StreamId, TaskId};
+use crate::ir::Task;
+use crate::model::Source;
 
-/// The nodes in one part.
+/// The tasks in one part.
 const PART: usize = 64;
 
 /// The parts' functions, and an expression that runs the stream of `lane`.
-pub fn code(calls: &Calls, schedule: &Schedule) -> (TokenStream, TokenStream) {
-    let (cx, lane) = (calls.cx, local("lane"));
-    let (code, layout, error) = (&cx.code, &cx.layout, cx.node_error());
-    let arguments: HashSet<Source> = cx.arguments(calls.entry).collect();
-    // A worker drops these. The caller drops all other values, with the slots.
-    let released = |stream: &Stream| {
-        let values = stream.returned.iter().rev().copied();
-        Vec::from_iter(values.filter(|&value| schedule.stays(cx, value))).into_iter()
-    };
-    let (mut functions, mut arms) = (TokenStream::new(), TokenStream::new());
-    for (index, stream) in schedule.streams.iter().enumerate() {
-        let mut arm = slots::claim(schedule, index);
-        for (part, nodes) in stream.nodes.chunks(PART).enumerate() {
-            let name = format_ident!("{}_stream{index}_{part}", calls.entry.function());
-            let (names, types) = parameters(calls, schedule, &arguments, nodes);
-            let steps = nodes.iter().map(|&node| step(calls, schedule, node));
-            let (memory, bounds) = (local("memory"), pump_bounds(cx, calls.entry));
-            let constant = (!cx.has_dims())
-                .then(|| quote!(let #memory = #memory.with_offsets(#layout __STREAM_OFFSETS);));
+pub fn code(printer: &Printer) -> (TokenStream, TokenStream) {
+    let cx @ Context {
+        program,
+        code,
+        layout,
+        ..
+    } = printer.cx;
+    let [lane, memory] = ["lane", "memory"].map(local);
+    let error = cx.node_error();
+    let bounds = pump_bounds(cx, printer.entry);
+    let constant = (!cx.has_dims())
+        .then(|| quote!(let #memory = #memory.with_offsets(#layout __STREAM_OFFSETS);));
+    let arguments = HashSet::from_iter(cx.graph.arguments(printer.entry));
+    let released = &program.crossings.released;
+    let mut functions = TokenStream::new();
+    let mut arms = TokenStream::new();
+    for (id, stream) in program.streams.enumerate() {
+        let mut arm = slots::claim(cx, id).unwrap_or_default();
+        for (part, tasks) in stream.tasks.chunks(PART).enumerate() {
+            let name = format_ident!("{}_stream{id}_{part}", printer.entry.function());
+            let (names, types) = parameters(cx, &arguments, tasks);
+            let tasks = tasks.iter().map(|&it| task(printer, &program.tasks[it]));
             functions.extend(quote! {
                 #[inline]
                 unsafe fn #name(#(#names: #types),*) -> __rt::Result<(), #error> where #bounds {
                     // SAFETY: as in its only caller.
-                    unsafe { #constant #(#steps)* }
+                    unsafe { #constant #(#tasks)* }
                     __rt::Ok(())
                 }
             });
             arm.extend(quote!(#code #name(#(#names),*)?;));
         }
-        if index == 0 {
-            let values = schedule.streams[1..].iter().flat_map(released);
-            let types = values.map(|value| cx.ty(Source::Value(value)));
+        // The caller drops all that no worker releases, with the slots.
+        if id == StreamId::CALLER {
+            let types = released.iter().skip(1).flatten().map(|&value| cx.ty(value));
             arm.extend(quote!(#lane.allow_release::<(#(#types,)*)>();));
         } else {
-            let slots = released(stream).map(|value| slots::slot(cx, schedule, value));
+            let slots = released[id].iter().map(|&value| slots::slot(cx, value));
             arm.extend(quote!(#(#lane.release(&mut #slots);)*));
         }
-        let index = number(index);
-        arms.extend(quote!(#index => { #arm __rt::Ok(()) }));
+        arms.extend(quote!(#id => { #arm __rt::Ok(()) }));
     }
     (
         functions,
@@ -63,29 +66,33 @@ pub fn code(calls: &Calls, schedule: &Schedule) -> (TokenStream, TokenStream) {
     )
 }
 
-fn step(calls: &Calls, schedule: &Schedule, node: usize) -> TokenStream {
-    let (step, lane) = (&schedule.steps[node], local("lane"));
-    let waits = step.waits.iter().map(|&on| {
-        let on = &schedule.steps[on];
-        let (stream, turn) = (number(on.stream), number(on.turn));
-        quote!(#lane.wait(#stream, #turn);)
+fn task(printer: &Printer, task: &Task) -> TokenStream {
+    let program = printer.cx.program;
+    let lane = local("lane");
+    let waits = task.waits.iter().map(|&on| {
+        let stream = program.tasks[on].stream;
+        let position = number(program.tasks[on].position);
+        quote!(#lane.wait(#stream, #position);)
     });
-    let (turn, rank, statement) = (number(step.turn), number(step.rank), calls.statement(node));
-    // A worker's end tells of its last node.
-    let is_last = step.stream > 0 && schedule.streams[step.stream].nodes.last() == Some(&node);
-    let post = (step.is_awaited && !is_last).then(|| quote!(#lane.post(#turn);));
-    quote!(#(#waits)* if #lane.begin(#turn, #rank) { #statement } #post)
+    let [position, rank] = [task.position, task.rank].map(number);
+    let step = printer.step(&task.step);
+    // A worker signals its last task by ending.
+    let is_last = task.position + 1 == program.streams[task.stream].tasks.len();
+    let signals = task.signals && !(is_last && task.stream != StreamId::CALLER);
+    let signal = signals.then(|| quote!(#lane.post(#position);));
+    quote!(#(#waits)* if #lane.begin(#position, #rank) { #step } #signal)
 }
 
-/// The variables that these nodes' statements name, and their types.
+/// The variables that these tasks name, and their types.
 fn parameters(
-    calls: &Calls,
-    schedule: &Schedule,
+    cx: &Context,
     arguments: &HashSet<Source>,
-    nodes: &[usize],
+    tasks: &[TaskId],
 ) -> (Vec<Ident>, Vec<TokenStream>) {
-    let (cx, streams, filters) = (calls.cx, schedule.streams.len(), calls.cx.filters.len());
-    let (state, generics) = (cx.state_type(), cx.generics.arguments());
+    let streams = cx.program.streams.len();
+    let filters = cx.program.filters.len();
+    let state = cx.state_type();
+    let generics = cx.generics.arguments();
     let mut all = vec![
         (
             local("lane"),
@@ -102,17 +109,15 @@ fn parameters(
         let ty = quote!(*mut [::core::primitive::bool; #filters]);
         all.push((local("flags"), ty));
     }
-    let used = nodes.iter().flat_map(|&node| {
-        let node = &cx.graph.nodes[node];
-        let made = node.values.iter().map(|&value| Source::Value(value));
-        node.reads().map(|(source, _)| source).chain(made)
-    });
+    let accesses = tasks
+        .iter()
+        .flat_map(|&task| &cx.program.tasks[task].step.accesses);
+    let used = accesses.map(|access| access.source);
     let mut seen = HashSet::new();
     for source in used.filter(|source| arguments.contains(source) && seen.insert(*source)) {
-        let ty = cx.ty(source);
-        let ty = match cx.graph.home(source) {
-            Some(Home::External) => quote!(*mut #ty),
-            _ => quote!(&#ty),
+        let ty = match (cx.graph.is_external(source), cx.ty(source)) {
+            (true, ty) => quote!(*mut #ty),
+            (false, ty) => quote!(&#ty),
         };
         all.push((variable(source), ty));
     }

@@ -15,7 +15,7 @@ use crate::syntax::text;
 
 pub fn warn(graph: &mut Graph) {
     let (mut warnings, mut calls_host) = (Vec::new(), false);
-    for node in &graph.nodes {
+    for node in graph.nodes.iter() {
         let mut warn = |span, how: &str, subject: &str, when| {
             let message = format!(
                 "in CUDA's graph mode {subject} once for each run, {how}; pass its result as an \

@@ -6,21 +6,24 @@ use quote::quote;
 use super::{Recording, flag};
 use crate::codegen::cuda::{graph, handle, steps};
 use crate::codegen::local;
+use crate::ids::NodeId;
+use crate::ir::Access;
 use crate::model::{Home, Source};
 
 impl Recording<'_> {
-    pub(super) fn handles(&self, uses: impl Iterator<Item = (Source, bool)>) -> TokenStream {
-        let take = |(source, write)| {
-            let (name, value) = (handle(source), self.take(source, write));
+    pub(super) fn handles<'a>(&self, accesses: impl Iterator<Item = &'a Access>) -> TokenStream {
+        let take = |access: &Access| {
+            let name = handle(access.source);
+            let value = self.take(access.source, access.write);
             quote!(let #name = #value;)
         };
-        uses.map(take).collect()
+        accesses.map(take).collect()
     }
 
     /// The statements that take these filters' flags, and `work` under them all.
     pub(super) fn guarded(
         &self,
-        guards: &[usize],
+        guards: &[NodeId],
         work: TokenStream,
     ) -> (TokenStream, TokenStream) {
         let (steps, cuda) = (steps(), local("cuda"));
@@ -28,14 +31,14 @@ impl Recording<'_> {
             let (name, value) = (flag(filter), self.take_flag(filter));
             quote!(let #name = #value;)
         });
-        let under = |work, &filter: &usize| {
+        let under = |work, &filter: &NodeId| {
             let flag = flag(filter);
             quote!(#steps.when(#flag, &mut |#cuda| { #work __rt::Ok(()) })?;)
         };
         (flags.collect(), guards.iter().fold(work, under))
     }
 
-    pub(super) fn take_flag(&self, filter: usize) -> TokenStream {
+    pub(super) fn take_flag(&self, filter: NodeId) -> TokenStream {
         let (steps, flag) = (steps(), flag(filter));
         quote!(#steps.value(#flag, false))
     }
@@ -55,7 +58,7 @@ impl Recording<'_> {
                     None => quote!(#steps.state::<#ty>(#first, #write)),
                 }
             }
-            (_, Some(Home::Buffer(buffer))) => {
+            (_, Some(Home::Arena(buffer))) => {
                 let (ty, element, length) = (
                     cx.ty(source),
                     cx.element(source),

@@ -1,23 +1,25 @@
 //! Records a run: every node in stream order, then the outputs and the delays.
 
 mod handles;
-mod node;
+mod step;
 
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::Ident;
 
 use super::{arguments, downloaded, handle, steps};
-use crate::codegen::{Context, Entry, borrowed, dims, local};
+use crate::codegen::state::saved;
+use crate::codegen::{Context, Entry, borrowed, dims, local, located};
+use crate::ids::{NodeId, StateId};
+use crate::ir::{Commit, Delayed};
 use crate::model::{Output, Source};
-use crate::plan::{Plan, Run};
 
 /// The variable for a source's value, if `pump` has passed one in.
 pub fn pumped(source: Source) -> Ident {
     local(format_args!("pumped{}", handle(source)))
 }
 
-fn flag(filter: usize) -> Ident {
+fn flag(filter: NodeId) -> Ident {
     local(format_args!("flag{filter}"))
 }
 
@@ -31,22 +33,22 @@ fn ports<'a>(cx: &Context<'a>) -> impl Iterator<Item = &'a Output> {
 
 pub fn items(cx: &Context) -> TokenStream {
     let (cuda, lengths, count) = (local("cuda"), local("lengths"), dims::count(cx));
-    let params = cx.arguments(Entry::Pump).map(|source| {
+    let params = cx.graph.arguments(Entry::Pump).map(|source| {
         let (name, ty) = (handle(source), cx.ty(source));
         match source {
             Source::Input(_) => quote!(#name: __rt::cuda::Given<'_, '_, #ty>),
-            _ if cx.is_sourced(source) => {
+            _ if cx.graph.is_pumped(source) => {
                 let name = pumped(source);
                 quote!(#name: __rt::Option<__rt::cuda::Given<'_, '_, #ty>>)
             }
             _ => quote!(#name: __cuda::Mut<'_, #ty>),
         }
     });
-    let absent = cx.arguments(Entry::Pump).map(|source| {
+    let absent = cx.graph.arguments(Entry::Pump).map(|source| {
         let expected = arguments::expected(cx, source);
         match source {
             Source::Input(_) => quote!(#expected.absent()),
-            _ if cx.is_sourced(source) => quote!(__rt::Some(#expected.absent())),
+            _ if cx.graph.is_pumped(source) => quote!(__rt::Some(#expected.absent())),
             _ => quote!(#expected.absent_external()),
         }
     });
@@ -54,16 +56,13 @@ pub fn items(cx: &Context) -> TokenStream {
         let (name, ty) = (borrowed(&output.name), cx.ty(output.source));
         quote!(pub #name: __cuda::Mut<'__r, #ty>,)
     });
-    let body = cx.plan.map_or_else(
-        || quote!(::core::unreachable!()),
-        |plan| Recording { cx, plan }.run(),
-    );
+    let body = Recording { cx }.run();
     let fields = quote!(#(#fields)* __run: ::core::marker::PhantomData<&'__r ()>,);
     let structure = cx
         .generics
         .structure(quote!(__Handles), quote!('__r,), fields);
     let (code, error, handles) = (&cx.code, cx.error(), handles_type(cx));
-    let functions = code.hold(quote! {
+    let functions = code.wrap(quote! {
         unsafe fn __record<'__r, __Up: __rt::cuda::Raise<#error>>(
             #cuda: &mut __cuda::Recorder<'__r>,
             #lengths: &[__rt::usize; #count],
@@ -90,88 +89,105 @@ pub fn handles_type(cx: &Context) -> TokenStream {
 
 struct Recording<'a> {
     cx: &'a Context<'a>,
-    plan: &'a Plan,
 }
 
 impl Recording<'_> {
     fn run(&self) -> TokenStream {
-        let (cx, graph, steps, value) = (self.cx, self.cx.graph, steps(), local("value"));
-        let nodes = self.scope(0);
-        // What is read from a delay after the nodes is its old value.
-        let old = |state: usize| local(format_args!("old{state}"));
-        let is_read = |state| cx.is_kept(Source::State(state));
-        let saves = graph
-            .delays
-            .iter()
-            .filter(|delay| is_read(delay.state))
-            .map(|delay| {
-                let source = Source::State(delay.state);
-                let (old, ty, now) = (old(delay.state), cx.ty(source), self.take(source, false));
-                quote! {
-                    let (#old, #value) = (#steps.returned::<#ty>()?.0, #now);
-                    #steps.assign(#value, #old)?;
-                    #steps.step(&mut |_| __rt::Ok(()))?;
-                }
-            });
-        let kept = |source| match source {
-            Source::State(state) if graph.is_delay(source) => {
-                let old = old(state);
-                quote!(#steps.value(#old, false))
-            }
+        let cx @ Context { graph, program, .. } = self.cx;
+        if program.is_stub() {
+            return quote!(::core::unreachable!());
+        }
+        let steps = steps();
+        let value = local("value");
+        let tasks = program.tasks.iter().map(|task| self.step(&task.step));
+        let output = |source| match source {
+            Source::State(state) if graph.is_delay(source) => self.take_saved(state),
             _ => self.take(source, false),
         };
-        let outputs = graph
-            .outputs
-            .iter()
-            .filter(|output| downloaded(cx, output.source));
-        let outputs = outputs.map(|output| (kept(output.source), cx.element(output.source)));
-        let flags = cx
+        let outputs = graph.outputs.iter().filter(|it| downloaded(cx, it.source));
+        let outputs = outputs.map(|it| (output(it.source), cx.element(it.source)));
+        let flags = program
             .filters
             .iter()
             .map(|&filter| (self.take_flag(filter), quote!(())));
         let downloads = outputs.chain(flags).map(|(handle, element)| {
             quote!(let #value = #handle; #steps.output(#value, ::core::mem::align_of::<#element>())?;)
         });
-        let commits = graph.delays.iter().map(|delay| {
-            let (cuda, to, from) = (
-                local("cuda"),
-                self.take(Source::State(delay.state), true),
-                kept(delay.source),
-            );
-            let (state, guards) = (
-                handle(Source::State(delay.state)),
-                graph.guards_of(delay.source),
-            );
-            let mut source = value.clone();
-            source.set_span(value.span().located_at(delay.span));
-            let (flags, commit) = self.guarded(&guards, quote!(#steps.commit(#source, #state)?;));
-            quote! {
-                #steps.step(&mut |#cuda| {
-                    let (#state, #value) = (#to, #from);
-                    #steps.follow_failures();
-                    #flags #commit
-                    __rt::Ok(())
-                })?;
-            }
-        });
-        let fields = ports(cx).map(|output| {
-            let (name, handle) = (borrowed(&output.name), kept(output.source));
-            quote!(#name: #handle)
-        });
+        // A download that fails must leave the delays as they were.
+        let saves = program
+            .epilogue
+            .partition_point(|it| matches!(it, Commit::Save(_)));
+        let (saves, commits) = program.epilogue.split_at(saves);
+        let [saves, commits] = [saves, commits].map(|all| all.iter().map(|it| self.commit(it)));
+        let names = ports(cx).map(|port| borrowed(&port.name));
+        let handles = ports(cx).map(|port| output(port.source));
         let marker = cx.generics.marker();
         quote! {
-            #nodes
+            #(#tasks)*
             #steps.join()?;
             #(#saves)* #(#downloads)* #(#commits)*
-            __rt::Ok(__Handles { #(#fields,)* __run: ::core::marker::PhantomData, #marker })
+            __rt::Ok(__Handles { #(#names: #handles,)* __run: ::core::marker::PhantomData, #marker })
         }
     }
 
-    fn scope(&self, scope: usize) -> TokenStream {
-        self.plan
-            .order(self.cx.graph, scope, Run::Streams)
-            .into_iter()
-            .map(|node| self.statement(node))
-            .collect()
+    fn commit(&self, commit: &Commit) -> TokenStream {
+        match *commit {
+            Commit::Save(state) => self.save(state),
+            Commit::Delay {
+                delay,
+                from,
+                ref guards,
+                ..
+            } => self.advance(delay, self.take(from, false), guards),
+            Commit::Rotate(ref ring) => {
+                let first = ring[0].state;
+                let next = ring[1..]
+                    .iter()
+                    .map(|next| self.take(Source::State(next.state), false));
+                let sources = next.chain([self.take_saved(first)]);
+                let copies = ring
+                    .iter()
+                    .zip(sources)
+                    .map(|(&delay, from)| self.advance(delay, from, &[]));
+                [self.save(first)].into_iter().chain(copies).collect()
+            }
+        }
+    }
+
+    fn save(&self, state: StateId) -> TokenStream {
+        let steps = steps();
+        let value = local("value");
+        let saved = saved(state);
+        let ty = self.cx.ty(Source::State(state));
+        let now = self.take(Source::State(state), false);
+        quote! {
+            let (#saved, #value) = (#steps.returned::<#ty>()?.0, #now);
+            #steps.assign(#value, #saved)?;
+            #steps.step(&mut |_| __rt::Ok(()))?;
+        }
+    }
+
+    fn take_saved(&self, state: StateId) -> TokenStream {
+        let steps = steps();
+        let saved = saved(state);
+        quote!(#steps.value(#saved, false))
+    }
+
+    /// Copies the value with the handle `from` to a delay, unless a node has failed.
+    fn advance(&self, delay: Delayed, from: TokenStream, guards: &[NodeId]) -> TokenStream {
+        let steps = steps();
+        let [cuda, value] = ["cuda", "value"].map(local);
+        let state = handle(Source::State(delay.state));
+        let to = self.take(Source::State(delay.state), true);
+        let source = located(&value, delay.span);
+        let (flags, commit) = self.guarded(guards, quote!(#steps.commit(#source, #state)?;));
+        quote! {
+            #steps.step(&mut |#cuda| {
+                let (#state, #value) = (#to, #from);
+                #steps.follow_failures();
+                #flags #commit
+                __rt::Ok(())
+            })?;
+        }
     }
 }

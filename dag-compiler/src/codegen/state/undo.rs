@@ -8,23 +8,25 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Ident, Type};
 
-use super::delays::{self, Order};
-use super::{Context, generated, local, state};
+use crate::codegen::cpu::epilogue::rotate;
+use crate::codegen::{Context, generated, local, state};
+use crate::ids::StateId;
+use crate::ir::{Commit, Delayed};
 use crate::model::Source;
 
 /// The field of the parent's state that has this child's record.
-pub fn field(state: usize) -> Ident {
+pub fn field(state: StateId) -> Ident {
     format_ident!("undo{state}")
 }
 
 /// The field of a record that counts how far this ring has turned.
-pub fn turns(ring: usize) -> Ident {
-    format_ident!("turns{ring}")
+pub fn turns(ring: &[Delayed]) -> Ident {
+    format_ident!("turns{}", ring[0].state)
 }
 
 /// Each state that is a child on the CPU, with its graph.
-pub fn children<'a>(cx: &Context<'a>) -> impl Iterator<Item = (usize, &'a Type)> {
-    let states = cx.graph.states.iter().enumerate();
+pub fn children<'a>(cx: &Context<'a>) -> impl Iterator<Item = (StateId, &'a Type)> {
+    let states = cx.graph.states.enumerate();
     let children = states.filter_map(|(index, state)| Some((index, state.child.as_ref()?)));
     children.take(if cx.runs_on_host() { usize::MAX } else { 0 })
 }
@@ -34,7 +36,7 @@ pub fn is_parent(cx: &Context) -> bool {
 }
 
 fn has_record(cx: &Context) -> bool {
-    cx.runs_on_host() && !cx.graph.delays.is_empty()
+    cx.runs_on_host() && !cx.program.epilogue.is_empty()
 }
 
 /// The type of a child's record.
@@ -62,7 +64,7 @@ pub fn fields(cx: &Context) -> TokenStream {
 
 /// Their first values.
 pub fn empty(cx: &Context) -> TokenStream {
-    let field = |(state, child): (usize, &Type)| {
+    let field = |(state, child): (StateId, &Type)| {
         let field = field(state);
         quote!(#field: __rt::delay::no_undo::<#child>(),)
     };
@@ -71,13 +73,23 @@ pub fn empty(cx: &Context) -> TokenStream {
 
 pub fn items(cx: &Context) -> TokenStream {
     let record = has_record(cx).then(|| {
-        let order = Order::of(cx.graph);
-        let saved = order.singles.iter().map(|delay| {
-            let (field, ty) = (state::field(delay.state), cx.ty(Source::State(delay.state)));
-            quote!(#field: __rt::delay::Saved<#ty>,)
-        });
-        let turns = (0..order.rings.len()).map(turns);
-        let fields = quote!(#(#saved)* #(#turns: __rt::usize,)*);
+        let fields = cx
+            .program
+            .epilogue
+            .iter()
+            .filter_map(|commit| match commit {
+                Commit::Save(_) => None,
+                Commit::Delay { delay, .. } => {
+                    let field = state::field(delay.state);
+                    let ty = cx.ty(Source::State(delay.state));
+                    Some(quote!(#field: __rt::delay::Saved<#ty>,))
+                }
+                Commit::Rotate(ring) => {
+                    let turns = turns(ring);
+                    Some(quote!(#turns: __rt::usize,))
+                }
+            });
+        let fields = TokenStream::from_iter(fields);
         let structure = cx.generics.structure(quote!(__Undo), quote!(), fields);
         quote!(pub #structure)
     });
@@ -102,21 +114,24 @@ pub fn items(cx: &Context) -> TokenStream {
 pub fn as_child(cx: &Context) -> TokenStream {
     let [child, state, undo, succeeded] = ["child", "state", "undo", "succeeded"].map(local);
     let own = has_record(cx).then(|| {
-        let order = Order::of(cx.graph);
-        let singles = order.singles.iter().map(|delay| state::field(delay.state));
-        let rings = order.rings.iter().enumerate().map(|(index, ring)| {
-            let (turns, count, turn) = (turns(index), ring.len(), delays::turn(ring));
-            // Turning on completes the circle.
-            quote! {
-                while !#succeeded && #undo.#turns % #count != 0 { #turn #undo.#turns += 1; }
-                #undo.#turns = 0;
+        let settles = cx.program.epilogue.iter().filter_map(|commit| match commit {
+            Commit::Save(_) => None,
+            Commit::Delay { delay, .. } => {
+                let field = state::field(delay.state);
+                Some(quote!(__rt::delay::Saved::settle(&mut #undo.#field, &mut #state.#field, #succeeded);))
+            }
+            Commit::Rotate(ring) => {
+                let turns = turns(ring);
+                let count = ring.len();
+                let rotate = rotate(ring);
+                // Rotating on completes the circle.
+                Some(quote! {
+                    while !#succeeded && #undo.#turns % #count != 0 { #rotate #undo.#turns += 1; }
+                    #undo.#turns = 0;
+                })
             }
         });
-        quote! {
-            let #state = &mut #child.__state;
-            #(__rt::delay::Saved::settle(&mut #undo.#singles, &mut #state.#singles, #succeeded);)*
-            #(#rings)*
-        }
+        quote!(let #state = &mut #child.__state; #(#settles)*)
     });
     let (ty, inner) = (ty(cx), settle(cx, &quote!(&mut #child.__state), &succeeded));
     quote! {

@@ -1,32 +1,30 @@
 //! The plan in brief, for the docs of the graph's type.
 
-use super::{Context, spell};
-use crate::model::{Role, Source};
-use crate::plan::{Plan, Run};
+use super::pretty;
+use crate::codegen::Context;
+use crate::model::Source;
 use crate::syntax::text;
 
 /// The most rows of each kind, so that it fits an editor's hover.
 const ROWS: usize = 24;
 
 /// Markdown. The user's names and types stand in a code block, where nothing needs escaping.
-pub fn summary(cx: &Context, plan: &Plan) -> String {
-    let (graph, top) = (cx.graph, &plan.scopes[0]);
-    let after_last = |list: &[usize]| list.iter().max().map_or(0, |last| last + 1);
-    let nodes = graph
-        .nodes
-        .iter()
-        .filter(|node| node.role == Role::Declared)
-        .count();
+pub fn summary(cx: &Context) -> Option<String> {
+    let Context { graph, program, .. } = cx;
+    let plan = program.plan.as_ref()?;
+    let timeline = &program.timeline;
     let has_child = graph.states.iter().any(|state| state.child.is_some());
     let counts = [
-        count(nodes, "node") + if has_child { " of its own" } else { "" },
-        count(after_last(&top.levels), "level"),
-        count(after_last(&top.streams), "stream"),
-        count(top.waits.len(), "wait"),
+        count(timeline.end.declared, "node") + if has_child { " of its own" } else { "" },
+        count(timeline.widths.len(), "level"),
+        count(program.stream_count(), "stream"),
+        count(program.wait_count(), "wait"),
     ];
     // Without coloring, bodies lie side by side, which only the runtime's placement adds up.
     let is_known = plan.exact && (graph.scopes.len() == 1 || graph.options.coloring != Some(false));
-    let bytes = usize::try_from(top.serial.bytes).ok().filter(|_| is_known);
+    let bytes = usize::try_from(plan.top().serial.bytes)
+        .ok()
+        .filter(|_| is_known);
     let arena = match bytes.map(|bytes| count(bytes, "byte")) {
         Some(bytes) if cx.has_dims() => {
             format!("The arena takes about {bytes} at the typical dims.")
@@ -35,25 +33,18 @@ pub fn summary(cx: &Context, plan: &Plan) -> String {
         None => "Its types' sizes decide the arena's, which is `PLAN.arena_bytes()`.".to_owned(),
     };
 
-    let ty = |source| {
-        graph
-            .ty(source)
-            .map(|ty| spell::ty(graph, ty))
-            .unwrap_or_default()
-    };
-    let inputs = (0..graph.inputs.len()).map(Source::Input);
+    let ty = |source| pretty::ty(graph, source);
+    let inputs = graph.inputs.ids().map(Source::Input);
     let inputs = inputs.map(|input| format!("input   {}: {}", graph.name_of(input), ty(input)));
     let outputs = graph
         .outputs
         .iter()
         .map(|output| format!("output  {}: {}", text(&output.name), ty(output.source)));
-    let steps = plan.order(graph, 0, Run::Serial).into_iter().map(|node| {
-        let node = &graph.nodes[node];
-        let (level, stream, gives) = (
-            top.levels[node.local],
-            top.streams[node.local],
-            spell::gives(graph, node),
-        );
+    let steps = program.serial.iter().map(|step| {
+        let node = &graph.nodes[step.node];
+        let level = timeline.nodes[node.id].level;
+        let stream = program.stream_number(node.id);
+        let gives = pretty::gives(graph, node);
         let name = text(&node.name);
         let (before, after) = match node.values.first() {
             None => ("", ""),
@@ -69,7 +60,7 @@ pub fn summary(cx: &Context, plan: &Plan) -> String {
     lines.extend([String::new(), "level  stream  node".into()]);
     lines.extend(first(steps).chain(["```".into()]));
     // As far in as the lines of a doc comment.
-    lines.iter().map(|line| format!(" {line}\n")).collect()
+    Some(lines.iter().map(|line| format!(" {line}\n")).collect())
 }
 
 fn count(count: usize, noun: &str) -> String {

@@ -5,10 +5,10 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Ident};
 
-use super::api::Stored;
-use super::{Context, borrowed, generated, local, number};
-use crate::syntax::Dim;
-use crate::syntax::find_dim;
+use crate::codegen::api::Stored;
+use crate::codegen::{Context, Entry, borrowed, generated, local, number, variable};
+use crate::model::{Node, Start};
+use crate::syntax::{Dim, find_dim, text};
 
 /// The dims, as the constructors' parameters are named.
 pub fn names(cx: &Context) -> Vec<Ident> {
@@ -48,14 +48,14 @@ pub fn items(cx: &Context) -> TokenStream {
         }
     };
     let mut items = Stored::inline().implement(cx, footprint);
-    items.extend(layout.hold(quote! {
+    items.extend(layout.wrap(quote! {
         const fn __lengths(#(#dims: __rt::usize),*) -> __rt::Option<[__rt::usize; #count]> {
             __rt::Some([#(#dims,)* #(#checked),*])
         }
 
         const __TYPICAL: [__rt::usize; #count] = #typical;
     }));
-    items.extend(code.hold(quote! {
+    items.extend(code.wrap(quote! {
         fn __measure(#(#params: __rt::usize),*) -> __rt::Result<#sizes_type, #runtime::SizeError> {
             let #lengths = #layout __lengths(#(#params),*).ok_or(#runtime::SizeError::Overflow)?;
             // SAFETY: this is the serial shape, at the extents that these lengths give.
@@ -63,6 +63,35 @@ pub fn items(cx: &Context) -> TokenStream {
         }
     }));
     items
+}
+
+/// Refuses a slice of the wrong length before any node runs.
+pub fn length_checks(cx: &Context, entry: Entry) -> TokenStream {
+    let lengths = local("lengths");
+    let arguments = cx.graph.arguments(entry).filter_map(|source| {
+        let length = cx.length(source)?;
+        let variable = variable(source);
+        let name = cx.graph.name_of(source);
+        Some(quote!(__rt::check_length(#name, #lengths[#length], <[_]>::len(#variable))?;))
+    });
+    let in_place = cx
+        .graph
+        .nodes
+        .iter()
+        .filter_map(|node| in_place_check(cx, node));
+    arguments.chain(in_place).collect()
+}
+
+/// Refuses to start a slice as one of another length.
+pub fn in_place_check(cx: &Context, node: &Node) -> Option<TokenStream> {
+    let Start::As(source, _) = node.start else {
+        return None;
+    };
+    let from = cx.length(source)?;
+    let to = cx.length(node.outs().next()?)?;
+    let lengths = local("lengths");
+    let name = text(&node.name);
+    Some(quote!(__rt::check_length(#name, #lengths[#from], #lengths[#to])?;))
 }
 
 /// Rewrites arithmetic on dims to return `None` where it would overflow.

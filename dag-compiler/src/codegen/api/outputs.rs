@@ -4,8 +4,8 @@ use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::Ident;
 
-use super::{Context, attrs, borrowed, local};
-use crate::model::{Home, Output, Source};
+use crate::codegen::{Context, attrs, borrowed, local};
+use crate::model::{Output, Source};
 use crate::syntax::text;
 
 /// A struct of outputs, or `()` if it has no field.
@@ -25,7 +25,7 @@ pub fn name(cx: &Context) -> Ident {
 
 /// Whether the output is moved out, not borrowed.
 pub fn is_moved(cx: &Context, source: Source) -> bool {
-    cx.graph.home(source) == Some(Home::Returned) || cx.graph.is_delay(source)
+    cx.graph.is_returned(source) || cx.graph.is_delay(source)
 }
 
 /// All the outputs, in a `Result` if the run can fail.

@@ -1,15 +1,24 @@
 //! The struct of a graph's states, and their initial values.
 
+pub mod heap;
+pub mod undo;
+
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::Ident;
 use syn::spanned::Spanned;
 
-use super::{Context, attrs, borrowed, dims, generated, nodes, profile, undo};
+use crate::codegen::{Context, attrs, borrowed, dims, generated, nodes, profile};
+use crate::ids::StateId;
 use crate::model::{Source, Variable};
 
-pub fn field(state: usize) -> Ident {
+pub fn field(state: StateId) -> Ident {
     format_ident!("state{state}")
+}
+
+/// The variable with a delay's old value, at the end of a run.
+pub fn saved(state: StateId) -> Ident {
+    crate::codegen::local(format_args!("old{state}"))
 }
 
 /// `const` where the constructors are.
@@ -18,7 +27,7 @@ pub fn constness(cx: &Context) -> Option<TokenStream> {
 }
 
 pub fn items(cx: &Context) -> TokenStream {
-    let states = || cx.graph.states.iter().enumerate();
+    let states = || cx.graph.states.enumerate();
     let fields = states().map(|(index, _)| {
         let (field, ty) = (field(index), cx.element(Source::State(index)));
         quote!(#field: #ty,)
@@ -37,11 +46,11 @@ pub fn items(cx: &Context) -> TokenStream {
     let (profiler, undos) = (profile::field(cx).0, undo::fields(cx));
     let fields = quote!(#profiler #(#fields)* #undos);
     let structure = cx.generics.structure(quote!(__State), quote!(), fields);
-    let functions = cx.code.hold(functions.collect());
+    let functions = cx.code.wrap(functions.collect());
     quote!(pub #structure #functions)
 }
 
-pub fn initial_name(state: usize) -> Ident {
+pub fn initial_name(state: StateId) -> Ident {
     format_ident!("__initial{state}")
 }
 
@@ -53,7 +62,10 @@ pub fn function(
     ty: &TokenStream,
     value: &dyn ToTokens,
 ) -> TokenStream {
-    let (lints, result) = (attrs::repeated(&state.attrs), super::local("value"));
+    let (lints, result) = (
+        attrs::repeated(&state.attrs),
+        crate::codegen::local("value"),
+    );
     let dims: Vec<&Ident> = cx.graph.dims.iter().map(|dim| &dim.name).collect();
     let given = state.given.iter().map(|param| nodes::parameter(cx, param));
     let captures = state.given.iter().map(nodes::captures);
@@ -80,7 +92,7 @@ pub enum Given<'a> {
 }
 
 /// A call of a [`function`] of the state.
-pub fn call(cx: &Context, state: usize, function: &Ident, given: Given) -> TokenStream {
+pub fn call(cx: &Context, state: StateId, function: &Ident, given: Given) -> TokenStream {
     let (code, states) = (&cx.code, &cx.graph.states);
     let params = states[state].given.iter();
     let params = params.filter_map(|param| param.source.state());
@@ -98,16 +110,16 @@ pub fn call(cx: &Context, state: usize, function: &Ident, given: Given) -> Token
 }
 
 /// The states that have an initial value, and then those that are parameters, which move last.
-pub fn in_order<'a>(cx: &Context<'a>) -> impl Iterator<Item = (usize, &'a Variable)> {
-    let states = cx.graph.states.iter().enumerate();
+pub fn in_order<'a>(cx: &Context<'a>) -> impl Iterator<Item = (StateId, &'a Variable)> {
+    let states = cx.graph.states.enumerate();
     let (made, given): (Vec<_>, Vec<_>) = states.partition(|(_, state)| state.initial.is_some());
     made.into_iter().chain(given)
 }
 
 /// The constructors' parameters: the states with no initial value.
 pub fn parameters(cx: &Context) -> TokenStream {
-    let states = cx.graph.states.iter().enumerate();
-    let parameter = |(index, state): (usize, &Variable)| {
+    let states = cx.graph.states.enumerate();
+    let parameter = |(index, state): (StateId, &Variable)| {
         let (name, ty) = (borrowed(&state.name), cx.element(Source::State(index)));
         quote!(#name: #ty,)
     };
@@ -143,8 +155,12 @@ pub fn is_copy(ty: &TokenStream) -> TokenStream {
 
 /// The bounds that cloning the state of `self` needs, and that clone. Its profile starts empty.
 pub fn clone(cx: &Context) -> (TokenStream, TokenStream) {
-    let states =
-        || (0..cx.graph.states.len()).map(|state| (field(state), cx.element(Source::State(state))));
+    let states = || {
+        cx.graph
+            .states
+            .ids()
+            .map(|state| (field(state), cx.element(Source::State(state))))
+    };
     let bounds =
         states().map(|(_, ty)| quote_spanned!(generated(ty.span())=> #ty: ::core::clone::Clone,));
     let fields = states()
@@ -154,7 +170,7 @@ pub fn clone(cx: &Context) -> (TokenStream, TokenStream) {
 
 /// The body of `reset`.
 pub fn reset(cx: &Context) -> TokenStream {
-    let (graph, states) = (quote!(self), cx.graph.states.iter().enumerate());
+    let (graph, states) = (quote!(self), cx.graph.states.enumerate());
     let resets = states.filter(|(_, state)| state.initial.is_some());
     let resets = resets.map(|(index, state)| {
         let (field, function) = (field(index), initial_name(index));
@@ -170,7 +186,7 @@ pub fn reset(cx: &Context) -> TokenStream {
 
 /// `release`, if the constructors take a state.
 pub fn release(cx: &Context) -> Option<TokenStream> {
-    let states = cx.graph.states.iter().enumerate();
+    let states = cx.graph.states.enumerate();
     let given = states.filter(|(_, state)| state.initial.is_none());
     let (types, values): (Vec<_>, Vec<_>) = given
         .map(|(state, _)| (cx.element(Source::State(state)), field(state)))

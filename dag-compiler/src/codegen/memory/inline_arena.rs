@@ -10,7 +10,8 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 use syn::Type;
 
-use super::{Context, generics, layout, number};
+use crate::codegen::{Context, generics, number};
+use crate::ids::ScopeId;
 use crate::model::{Buffer, Kind};
 use crate::plan::{Plan, Run};
 
@@ -26,20 +27,25 @@ type Pile = BTreeMap<usize, usize>;
 /// `__Bytes` is as large as the arena, `__Gap` as the widest gap that aligning a buffer can leave,
 /// and `__Aligned` as aligned as any buffer. The first two have no padding.
 pub fn items(cx: &Context) -> TokenStream {
-    let mut room = Room::new(cx);
-    let piles = cx.plan.map_or_else(Vec::new, |plan| room.scope(plan, 0));
-    let gaps = layout::buffers(cx)
+    let mut sizer = PileSizer::new(cx);
+    let piles = cx
+        .program
+        .plan
+        .as_ref()
+        .map_or_else(Vec::new, |plan| sizer.scope(plan, ScopeId::TOP));
+    let gaps = cx
+        .buffers()
         .iter()
-        .filter(|buffer| !room.is_bodies(buffer));
+        .filter(|buffer| !sizer.is_bodies(buffer));
     let gaps = Vec::from_iter(gaps);
-    let gaps = BTreeSet::from_iter(gaps.into_iter().map(|buffer| room.gap(buffer)));
+    let gaps = BTreeSet::from_iter(gaps.into_iter().map(|buffer| sizer.gap(buffer)));
     let gaps = gaps.into_iter().map(|gap| Pile::from([(gap, 1)]));
-    let (bytes, gap) = (room.union("__Bytes", piles), room.union("__Gap", gaps));
+    let (bytes, gap) = (sizer.union("__Bytes", piles), sizer.union("__Gap", gaps));
     let aligns = BTreeSet::from_iter(cx.graph.nodes.iter().filter_map(|node| node.align));
     let (runtime, align) = (&cx.runtime, aligns.last().copied().unwrap_or(1));
     let align = Literal::u64_unsuffixed(align);
     let (aligned, fields) = (
-        &room.aligned,
+        &sizer.aligned,
         (0..).map(|i: usize| format_ident!("_part{i}")),
     );
     let fields = fields.take(aligned.len());
@@ -48,7 +54,7 @@ pub fn items(cx: &Context) -> TokenStream {
     quote!(#bytes #gap pub #aligned)
 }
 
-struct Room<'a> {
+struct PileSizer<'a> {
     cx: &'a Context<'a>,
     /// The types that piles are made of.
     parts: Vec<TokenStream>,
@@ -59,7 +65,7 @@ struct Room<'a> {
     is_uniform: bool,
 }
 
-impl<'a> Room<'a> {
+impl<'a> PileSizer<'a> {
     fn new(cx: &'a Context<'a>) -> Self {
         let graph = cx.graph;
         let values = graph.buffers.iter().filter_map(|buffer| buffer.value);
@@ -90,7 +96,7 @@ impl<'a> Room<'a> {
         buffer.value.is_none() && !self.cx.graph.nodes[buffer.node].bodies().is_empty()
     }
 
-    fn scope(&mut self, plan: &Plan, scope: usize) -> Vec<Pile> {
+    fn scope(&mut self, plan: &Plan, scope: ScopeId) -> Vec<Pile> {
         let (graph, layout) = (self.cx.graph, plan.layout(scope, Run::Serial));
         let mut slots = vec![Vec::new(); layout.rests_on.len()];
         for (&buffer, &slot) in graph.scopes[scope].buffers.iter().zip(&layout.slot_of) {

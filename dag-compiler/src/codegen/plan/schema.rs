@@ -3,15 +3,16 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{Context, numbers, spell};
+use super::pretty;
+use crate::codegen::{Context, numbers};
 use crate::model::Source;
 use crate::model::lineage::lineage;
 use crate::syntax::text;
 
 pub fn inputs(cx: &Context) -> TokenStream {
-    let inputs = cx.graph.inputs.iter().enumerate();
+    let inputs = cx.graph.inputs.ids().map(Source::Input);
     inputs
-        .map(|(index, input)| port(cx, &text(&input.name), Source::Input(index), []))
+        .map(|input| port(cx, &cx.graph.name_of(input), input, []))
         .collect()
 }
 
@@ -29,17 +30,14 @@ fn port(
     lineage: impl IntoIterator<Item = usize>,
 ) -> TokenStream {
     let (graph, layout) = (cx.graph, &cx.layout);
-    let ty = graph
-        .ty(source)
-        .map(|ty| spell::ty(graph, ty))
-        .unwrap_or_default();
+    let ty = pretty::ty(graph, source);
     let is_opaque = ty
         .split(|c: char| !c.is_alphanumeric() && c != '_')
         .any(|word| word == "impl");
     let element = cx.element(source);
     let bytes = match cx.length(source) {
         // A second mention would repeat an error in the type.
-        _ if is_opaque || cx.plan.is_none() => quote!(__rt::None),
+        _ if is_opaque || cx.program.is_stub() => quote!(__rt::None),
         Some(length) => {
             quote!(__rt::Some(::core::mem::size_of::<#element>().saturating_mul(#layout __TYPICAL[#length])))
         }

@@ -5,31 +5,25 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{Context, Entry, child, dims, generated, generics, local, number, numbers, table};
-use crate::model::{Buffer, Graph, Kind, Node, Source, Start};
+use crate::codegen::{
+    Context, Entry, child, dims, generated, generics, list, local, number, table,
+};
+use crate::ids::{BufferId, ScopeId};
+use crate::model::{Buffer, Kind, Source};
 use crate::plan::{Plan, Run};
 
 /// The most slots that are also placed by size in a constant, where loops are slow.
 const MOST_PLACED_TWICE: usize = 2048;
 
-/// A graph with errors has no plan to place any buffer by.
-pub fn buffers<'a>(cx: &Context<'a>) -> &'a [Buffer] {
-    cx.plan.map_or(&[], |_| &cx.graph.buffers)
-}
-
-/// The buffer whose bytes the node takes over in place, in the serial layout.
-pub fn handed_over(graph: &Graph, plan: &Plan, node: &Node) -> Option<usize> {
-    let Start::As(source, _) = node.start else {
-        return None;
-    };
-    graph.buffer_in(node.scope, source)?;
-    let buffer = graph.buffer(source);
-    buffer.filter(|_| plan.shares_slot(graph, node, Run::Serial))
+/// Each child's scratch, and its graph.
+pub fn children<'a>(cx: &Context<'a>) -> impl Iterator<Item = (BufferId, &'a syn::Type)> {
+    let nodes = cx.graph.nodes.iter().filter(|_| !cx.program.is_stub());
+    nodes.filter_map(|node| node.scratch.zip(node.child()))
 }
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (layout, count, lengths) = (&cx.layout, buffers(cx).len(), local("lengths"));
-    let extents = buffers(cx).iter().map(|buffer| extent(cx, buffer));
+    let (layout, count, lengths) = (&cx.layout, cx.buffer_count(), local("lengths"));
+    let extents = cx.buffers().iter().map(|buffer| extent(cx, buffer));
     let extents = if cx.has_dims() {
         let length_count = dims::count(cx);
         quote! {
@@ -43,12 +37,13 @@ pub fn items(cx: &Context) -> TokenStream {
     };
     // The arena does not hold an external value, but `#[zeroed]` and `#[in_place]` need it plain.
     let externals = cx
+        .graph
         .arguments(Entry::Run)
         .filter(|source| matches!(source, Source::Value(_)));
     let externals = Vec::from_iter(externals.map(|source| extent_of(cx, &cx.element(source))));
     let externals = (!externals.is_empty()).then(|| {
         cx.code
-            .hold(quote!(const __EXTERNALS: &'static [__rt::Extent] = &[#(#externals),*];))
+            .wrap(quote!(const __EXTERNALS: &'static [__rt::Extent] = &[#(#externals),*];))
     });
 
     // An async graph has one layout, in which each child has the arena of its `run`.
@@ -58,9 +53,12 @@ pub fn items(cx: &Context) -> TokenStream {
         Run::Streams
     };
     let (serial, streams) = (place(cx, Run::Serial), place(cx, streams));
-    let (given, limits) = (local("extents"), cx.plan.map(|plan| limits(cx, plan)));
+    let (given, limits) = (
+        local("extents"),
+        cx.program.plan.as_ref().map(|plan| limits(cx, plan)),
+    );
     let or_fail = quote_spanned!(generated(cx.graph.name.span())=> .or_fail());
-    let constants = layout.hold(quote! {
+    let constants = layout.wrap(quote! {
         #extents
         const fn __place_serial(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #serial }
         const fn __place_streams(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #streams }
@@ -79,7 +77,7 @@ pub fn require_limits(cx: &Context) -> Option<TokenStream> {
     let serial = options.max_arena.iter().map(|_| facts.check("MAX_ARENA"));
     let streams = options.max_stream_arena.iter();
     let names = serial.chain(streams.map(|_| facts.check("MAX_STREAM_ARENA")));
-    (facts.is_generic() && cx.plan.is_some()).then(|| quote!(#(let () = #facts #names;)*))
+    (facts.is_generic() && !cx.program.is_stub()).then(|| quote!(#(let () = #facts #names;)*))
 }
 
 /// The scratch of a node's bodies is empty here, as placing them gives its size.
@@ -117,28 +115,31 @@ fn extent_of(cx: &Context, ty: &TokenStream) -> TokenStream {
 /// Places each scope, innermost first, and then puts each body into its outer node's scratch.
 fn place(cx: &Context, run: Run) -> TokenStream {
     let (graph, given, all) = (cx.graph, local("extents"), local("all"));
-    let settled = cx.plan.is_none_or(|plan| plan.settled) && !cx.has_dims();
+    let settled = cx.program.plan.as_ref().is_none_or(|plan| plan.settled) && !cx.has_dims();
     let empty = Layout::default();
     let shape = |scope| {
         let (ty, shape) = shape(
-            cx.plan.map_or(&empty, |plan| plan.layout(scope, run)),
+            cx.program
+                .plan
+                .as_ref()
+                .map_or(&empty, |plan| plan.layout(scope, run)),
             settled,
         );
         quote!({ const __SHAPE: &#ty = &#shape; __SHAPE })
     };
-    if buffers(cx).iter().all(|buffer| buffer.value.is_some()) {
-        let shape = shape(0);
+    if cx.buffers().iter().all(|buffer| buffer.value.is_some()) {
+        let shape = shape(ScopeId::TOP);
         return quote!(let #all = #shape; #all.place(#given));
     }
     let share = graph.options.coloring != Some(false);
     let (mut inward, mut outward) = (Vec::new(), Vec::new());
-    for (index, scope) in graph.scopes.iter().enumerate().rev() {
+    for (index, scope) in graph.scopes.enumerate().rev() {
         let (placed, at, shape) = (
             local(format_args!("placed{index}")),
             local(format_args!("at{index}")),
             shape(index),
         );
-        let buffers = numbers(scope.buffers.iter().copied());
+        let buffers = list(&scope.buffers);
         inward.push(quote!(let #placed = #shape.place(&__rt::pick(&#given, &#buffers));));
         match scope.owner.and_then(|owner| graph.nodes[owner].scratch) {
             Some(scratch) => {
@@ -153,17 +154,10 @@ fn place(cx: &Context, run: Run) -> TokenStream {
             }
         }
     }
-    let children = graph
-        .nodes
-        .iter()
-        .filter(|_| run == Run::Streams)
-        .filter_map(|node| match &node.kind {
-            Kind::Child { graph, .. } => {
-                let (scratch, plan) = (node.scratch?, child::plan(graph));
-                Some(quote!(#given[#scratch] = #given[#scratch].at_least(__rt::Extent::of_child_on_streams(#plan));))
-            }
-            _ => None,
-        });
+    let children = children(cx).filter(|_| run == Run::Streams).map(|(scratch, child)| {
+        let plan = child::plan(child);
+        quote!(#given[#scratch] = #given[#scratch].at_least(__rt::Extent::of_child_on_streams(#plan));)
+    });
     let outward = outward.iter().rev();
     quote!(let mut #given = *#given; #(#children)* #(#inward)* #(#outward)* #all)
 }
@@ -203,7 +197,7 @@ fn counted(lists: &[Vec<usize>]) -> impl Iterator<Item = usize> {
 
 fn limits(cx: &Context, plan: &Plan) -> TokenStream {
     let (facts, options) = (&cx.facts, &cx.graph.options);
-    let advice = match (plan.exact, plan.scopes[0].fit) {
+    let advice = match (plan.exact, plan.top().fit) {
         (false, _) if cx.graph.is_async => {
             "raise `max_arena`, lower `streams`, shrink one of these, or use `#[in_place]`; some sizes \
              were guessed, and with constants declared inside the graph the planner would overlap less to fit"
@@ -237,5 +231,5 @@ fn limits(cx: &Context, plan: &Plan) -> TokenStream {
             const #name: () = __rt::fits_stream_arena(#facts __PLAN, #limit);
         }
     });
-    facts.hold(serial.chain(streams).collect())
+    facts.wrap(serial.chain(streams).collect())
 }

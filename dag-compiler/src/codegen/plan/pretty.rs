@@ -3,7 +3,7 @@
 use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 use quote::ToTokens;
 
-use crate::model::{Graph, Node, Ty};
+use crate::model::{Graph, Node, Source};
 use crate::syntax::text;
 
 /// Words after which an operator is a prefix, and a bracket is no call.
@@ -11,35 +11,39 @@ const KEYWORDS: [&str; 9] = [
     "mut", "const", "dyn", "as", "if", "else", "in", "match", "return",
 ];
 
-pub fn ty(graph: &Graph, ty: &Ty) -> String {
-    let element = spell(ty.element.to_token_stream(), true);
-    match ty.length {
-        Some(length) => format!(
-            "[{element}; {}]",
-            code(&graph.lengths[length - graph.dims.len()])
-        ),
-        None => element,
-    }
+pub fn ty(graph: &Graph, source: Source) -> String {
+    let Some(ty) = graph.ty(source) else {
+        return String::new();
+    };
+    let element = print(ty.element.to_token_stream(), true);
+    let length = ty
+        .length
+        .map(|length| code(&graph.lengths[length - graph.dims.len()]));
+    length
+        .map(|length| format!("[{element}; {length}]"))
+        .unwrap_or(element)
 }
 
 /// What follows the `:` of a node.
 pub fn gives(graph: &Graph, node: &Node) -> String {
-    let values = node.values.iter().map(|&value| &graph.values[value]);
-    let each: Vec<String> = values
-        .map(|value| match value.name == text(&node.name) {
-            true => ty(graph, &value.ty),
-            false => format!("{}: {}", text(&value.ident), ty(graph, &value.ty)),
-        })
-        .collect();
-    each.join(", ")
+    let each = node.values.iter().map(|&id| {
+        let value = &graph.values[id];
+        let ty = ty(graph, Source::Value(id));
+        if value.name == text(&node.name) {
+            ty
+        } else {
+            format!("{}: {ty}", text(&value.ident))
+        }
+    });
+    Vec::from_iter(each).join(", ")
 }
 
 pub fn code(code: &impl ToTokens) -> String {
-    spell(code.to_token_stream(), false)
+    print(code.to_token_stream(), false)
 }
 
 /// In a type, `<` and `>` are brackets.
-fn spell(tokens: TokenStream, mut is_type: bool) -> String {
+fn print(tokens: TokenStream, mut is_type: bool) -> String {
     let mut text = String::new();
     // Whether the last token takes no space after it, and whether it ends an operand.
     let (mut tight, mut operand) = (true, false);
@@ -59,7 +63,7 @@ fn spell(tokens: TokenStream, mut is_type: bool) -> String {
                 true,
             ),
             TokenTree::Group(group) => {
-                let inner = spell(group.stream(), is_type);
+                let inner = print(group.stream(), is_type);
                 match group.delimiter() {
                     Delimiter::Parenthesis => (format!("({inner})"), operand, false, true),
                     Delimiter::Bracket => (format!("[{inner}]"), operand, false, true),
@@ -135,7 +139,7 @@ mod tests {
             "Image<u8, { N + 1 }>",
         ] {
             let parsed: syn::Type = syn::parse_str(ty).unwrap();
-            assert_eq!(super::spell(parsed.to_token_stream(), true), ty);
+            assert_eq!(super::print(parsed.to_token_stream(), true), ty);
         }
         for code in [
             "!done && x[..2].len() <= -y * 2",

@@ -4,19 +4,20 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::{Expr, Ident, Type};
 
-use super::state::{self, Given, field};
-use super::{Context, borrowed, dims, generics, layout, local, profile, undo};
+use crate::codegen::state::{self, Given, field};
+use crate::codegen::{Context, borrowed, dims, generics, layout, local, profile, undo};
+use crate::ids::StateId;
 use crate::model::{Source, Variable};
 
 pub fn items(cx: &Context) -> TokenStream {
-    let seeds = cx.graph.states.iter().enumerate();
+    let seeds = cx.graph.states.enumerate();
     let seeds = seeds.filter_map(|(index, state)| {
         let ((ty, value), name) = (seed(cx, state)?, seed_name(index));
         Some(state::function(cx, state, &quote!(fn #name), &ty, &value))
     });
     let (place, ty, dims) = (local("place"), cx.state_type(), dims::names(cx));
     let (params, body) = (state::parameters(cx), fill(cx, |index| start(cx, index)));
-    let functions = cx.code.hold(quote! {
+    let functions = cx.code.wrap(quote! {
         #(#seeds)*
 
         #[inline]
@@ -28,14 +29,14 @@ pub fn items(cx: &Context) -> TokenStream {
     quote!(__rt::if_alloc! { #functions })
 }
 
-fn seed_name(state: usize) -> Ident {
+fn seed_name(state: StateId) -> Ident {
     format_ident!("__seed{state}")
 }
 
 /// For a state that starts as `[x; n]`, the type and value of a short array to repeat.
 fn seed(cx: &Context, state: &Variable) -> Option<(TokenStream, TokenStream)> {
     // Its errors would come twice.
-    cx.plan?;
+    cx.program.plan.as_ref()?;
     shorten(cx, &state.ty.element, state.initial.as_ref()?)
 }
 
@@ -60,7 +61,7 @@ fn shorten(cx: &Context, ty: &Type, value: &Expr) -> Option<(TokenStream, TokenS
 }
 
 /// Writes every field of `place`. `write` gives the call that writes a state.
-fn fill(cx: &Context, write: impl Fn(usize) -> TokenStream) -> TokenStream {
+fn fill(cx: &Context, write: impl Fn(StateId) -> TokenStream) -> TokenStream {
     let (place, states) = (local("place"), state::in_order(cx));
     let (guards, writes): (Vec<_>, Vec<_>) = states
         .map(|(index, _)| (local(format_args!("written{index}")), write(index)))
@@ -75,12 +76,12 @@ fn fill(cx: &Context, write: impl Fn(usize) -> TokenStream) -> TokenStream {
     quote!(#(let #guards = #writes;)* #profiler #(#undos)* #(::core::mem::forget(#guards);)*)
 }
 
-fn pointer(state: usize) -> TokenStream {
+fn pointer(state: StateId) -> TokenStream {
     let (place, field) = (local("place"), field(state));
     quote!(&raw mut (*#place).#field)
 }
 
-fn start(cx: &Context, index: usize) -> TokenStream {
+fn start(cx: &Context, index: StateId) -> TokenStream {
     let (state, place) = (&cx.graph.states[index], pointer(index));
     let call = |function| state::call(cx, index, &function, Given::Passed);
     if let Some(child) = state.child_alone() {
@@ -125,7 +126,7 @@ fn boxed(cx: &Context, fill: &TokenStream) -> TokenStream {
 
 /// The body of `reset`, for `graph`.
 pub fn reset(cx: &Context, graph: &TokenStream) -> TokenStream {
-    let states = cx.graph.states.iter().enumerate();
+    let states = cx.graph.states.enumerate();
     let resets = states.filter(|(_, state)| state.initial.is_some());
     let resets = resets.map(|(index, state)| {
         let (field, call) = (field(index), |function| {

@@ -1,21 +1,15 @@
-//! Bounds checks: the table that the runtime reads, and the calls around each node's function.
-
-mod sites;
+//! Bounds checks: the table that the runtime reads, and the guards round buffers on streams.
 
 use proc_macro2::TokenStream;
 use quote::quote;
 
-pub use self::sites::Sites;
-use self::sites::bodies;
-use super::serial::calls::Calls;
-use super::{Context, child, dims, layout, local, number, numbers};
-use crate::model::{Kind, Node};
+use crate::codegen::{Context, child, dims, layout, list, local, number, numbers};
 use crate::syntax::text;
 
 /// The `cfg` predicate under which the graph is checked; `None` if it never is.
-fn condition(cx: &Context) -> Option<TokenStream> {
+pub fn condition(cx: &Context) -> Option<TokenStream> {
     match cx.graph.options.bounds_checks {
-        _ if layout::buffers(cx).is_empty() => None,
+        _ if cx.buffers().is_empty() => None,
         Some(false) => None,
         Some(true) => Some(quote!(all())),
         None => Some(quote!(debug_assertions)),
@@ -31,7 +25,7 @@ pub fn items(cx: &Context) -> TokenStream {
     let on = condition(cx).unwrap_or_else(|| quote!(any()));
     let table = (condition(cx).is_some() && cx.runs_on_host()).then(|| table(cx));
     let checks = table.map(|table| {
-        cx.layout.hold(quote! {
+        cx.layout.wrap(quote! {
                    #[cfg(#on)]
                    #table
                    #[cfg(not(#on))]
@@ -69,10 +63,10 @@ fn table(cx: &Context) -> TokenStream {
         });
     let (lengths, sites, count) = (
         numbers(lengths),
-        super::table(cx.sites.table.iter().copied()),
+        crate::codegen::table(cx.program.bounds.table.iter().copied()),
         dims::count(cx),
     );
-    let entries = cx.sites.table.len();
+    let entries = cx.program.bounds.table.len();
     let layout = &cx.layout;
     let units = if cx.has_dims() {
         quote!(#layout __extents(&[1; #count]))
@@ -104,20 +98,12 @@ pub fn guarded(
     child_bytes: impl Fn(&syn::Type) -> TokenStream,
 ) -> TokenStream {
     let (layout, all) = (&cx.layout, local("all"));
-    let children = cx
-        .graph
-        .nodes
-        .iter()
-        .filter(|_| cx.plan.is_some())
-        .filter_map(|node| match &node.kind {
-            Kind::Child { graph, .. } => {
-                let (scratch, bytes) = (node.scratch?, child_bytes(graph));
-                Some(quote!(#all[#scratch] = #all[#scratch].resized(#bytes);))
-            }
-            _ => None,
-        });
+    let children = layout::children(cx).map(|(scratch, child)| {
+        let bytes = child_bytes(child);
+        quote!(#all[#scratch] = #all[#scratch].resized(#bytes);)
+    });
     let extents = quote!({ let mut #all = #extents; #(#children)* #all });
-    let bodies = numbers(bodies(cx.graph).filter(|_| cx.plan.is_some()));
+    let bodies = list(&cx.program.bounds.bodies);
     quote!(#layout __place_streams(&__rt::Extent::with_guards(#extents, &#bodies, #layout __ALIGN)).inside_guards(&#bodies))
 }
 
@@ -130,52 +116,4 @@ pub fn on_threads(cx: &Context, extents: &TokenStream, plain: &TokenStream) -> T
     };
     let (is_on, guarded) = (is_on(cx), guarded(cx, extents, serial));
     quote!(if #is_on { #guarded } else { #plain })
-}
-
-impl Calls<'_> {
-    fn check_arguments(&self, site: usize) -> TokenStream {
-        let (memory, lengths, site) = (local("memory"), local("lengths"), number(site));
-        match self.cx.has_dims() {
-            true => quote!(&#memory, __rt::Some(&*#lengths), #site),
-            // A `&[]` would be one more constant for rustc to evaluate at every call.
-            false => quote!(&#memory, __rt::None, #site),
-        }
-    }
-
-    fn sites(&self, node: &Node) -> (usize, Option<usize>) {
-        self.cx.sites.of[self.cx.graph.scopes[node.scope].nodes[node.local]]
-    }
-
-    /// The call of a node's function, between its checks.
-    pub fn checked(&self, node: &Node, call: TokenStream) -> TokenStream {
-        let Some(on) = condition(self.cx) else {
-            return call;
-        };
-        let site = self.sites(node).0;
-        if self.cx.sites.is_idle(site) {
-            return call;
-        }
-        let (arguments, seal, value) = (self.check_arguments(site), local("seal"), local("value"));
-        let layout = &self.cx.layout;
-        // One expression builds faster. But a `Watch` that is held over an `.await` is not `Send`.
-        if !self.cx.graph.is_async {
-            return quote!(#layout __CHECKS.watch(#arguments).end(#call));
-        }
-        quote!({
-            #[cfg(#on)]
-            let #seal = #layout __CHECKS.before(#arguments);
-            let #value = #call;
-            #[cfg(#on)]
-            #layout __CHECKS.after(#arguments, #seal);
-            #value
-        })
-    }
-
-    /// The statement that follows a node's bodies.
-    pub fn after_bodies(&self, node: &Node) -> Option<TokenStream> {
-        let on = condition(self.cx)?;
-        let arguments = self.check_arguments(self.sites(node).1?);
-        let layout = &self.cx.layout;
-        Some(quote!(#[cfg(#on)] #layout __CHECKS.after_bodies(#arguments);))
-    }
 }

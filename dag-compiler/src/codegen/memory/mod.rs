@@ -1,0 +1,6 @@
+//! The arena: its layout, its type, and the checks on its use.
+
+pub mod bounds;
+pub mod dims;
+pub mod inline_arena;
+pub mod layout;

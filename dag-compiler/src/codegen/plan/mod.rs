@@ -1,0 +1,234 @@
+//! `PLAN`: the static node structs and the figures.
+
+mod outline;
+mod pretty;
+mod schema;
+pub mod summary;
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+
+use super::{Context, attrs, borrowed, child, generated, number, table};
+use crate::ids::NodeId;
+use crate::ir::{LiveRange, PlanId};
+use crate::model::{Buffer, EdgeKind, Kind, Node, Role};
+use crate::syntax::text;
+
+pub fn items(cx: &Context) -> TokenStream {
+    let Context {
+        graph,
+        program,
+        runtime,
+        facts,
+        layout,
+        ..
+    } = cx;
+    let timeline = &program.timeline;
+    let id = |node: NodeId| timeline.nodes[node].id;
+    let name = text(&graph.name);
+    let function = borrowed(&graph.name);
+    let nodes = if cx.generics.is_empty() {
+        nodes(cx)
+    } else {
+        quote!(#function())
+    };
+    let stream_order = program.tasks.iter().map(|task| id(task.step.node));
+    let depth = timeline.widths.len();
+    let widest = timeline.widths.iter().copied().max().unwrap_or(0);
+    let streams = program.stream_count();
+    let waits = program.wait_count();
+    let has_dims = cx.has_dims();
+    let inputs = schema::inputs(cx);
+    let outputs = schema::outputs(cx);
+    let children = in_order(cx).filter_map(|node| {
+        let plan = child::plan(node.child()?);
+        let scratch = node.scratch;
+        let id = id(node.id);
+        Some(quote!(__rt::Child { id: #id, scratch: #scratch, plan: #plan }))
+    });
+    let outline = outline::outline(cx);
+    let is_flat = graph
+        .nodes
+        .iter()
+        .all(|node| matches!(node.kind, Kind::Plain));
+    let tick_ids = timeline
+        .order
+        .iter()
+        .filter(|_| !is_flat)
+        .map(|&node| id(node));
+    let ticks = timeline.order.len();
+    let proof = proof(cx);
+    let constants = facts.wrap(quote! {
+        const __INPUTS: &'static [#runtime::Port] = { use __rt::Unsized as _; &[#inputs] };
+        const __OUTPUTS: &'static [#runtime::Port] = { use __rt::Unsized as _; &[#outputs] };
+        const __PLAN: &'static #runtime::Plan = &__rt::plan(__rt::PlanData {
+            name: #name,
+            nodes: #nodes,
+            stream_order: &[#(#stream_order),*],
+            depth: #depth,
+            max_parallelism: #widest,
+            streams: #streams,
+            waits: #waits,
+            has_dims: #has_dims,
+            inputs: #facts __INPUTS,
+            outputs: #facts __OUTPUTS,
+            children: &[#(#children),*],
+            outline: #outline,
+            lives: __LIVES,
+            tick_ids: &[#(#tick_ids),*],
+            extents: &#layout __EXTENTS,
+            offsets: &#layout __SERIAL.offsets,
+            stream_offsets: &#layout __STREAMS.offsets,
+            arena_bytes: #layout __BYTES,
+            arena_align: #layout __ALIGN,
+            proof: #proof,
+            stream_arena_bytes: #layout __STREAMS.bytes,
+            peak: __rt::Peak::find::<#ticks>(__LIVES, &#layout __EXTENTS),
+        });
+    });
+    let nested = nested_counts(cx);
+    let ranges = graph.buffers.iter().zip(program.liveness.buffers.iter());
+    let ranges = ranges.map(|(buffer, range)| live_range(cx, buffer, range));
+    quote!(#nested const __LIVES: &[__rt::Life] = &[#(#ranges,)*]; #constants)
+}
+
+/// All nodes, in serial order.
+fn in_order<'a>(cx: &Context<'a>) -> impl Iterator<Item = &'a Node> + Clone {
+    cx.program
+        .timeline
+        .order
+        .iter()
+        .map(|&node| &cx.graph.nodes[node])
+}
+
+/// The constant that ids are written with: how many nodes the first children have together.
+fn nested_counts(cx: &Context) -> Option<TokenStream> {
+    let children = in_order(cx).filter_map(|node| Some(child::nodes(cx, node.child()?)));
+    let count = cx.program.timeline.end.children;
+    (count > 0).then(
+        || quote!(const __NESTED: [__rt::usize; #count] = __rt::running_counts([#(#children),*]);),
+    )
+}
+
+impl ToTokens for PlanId {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        number(self.declared).to_tokens(tokens);
+        if let Some(last) = self.children.checked_sub(1) {
+            tokens.extend(quote!(+ __NESTED[#last]));
+        }
+    }
+}
+
+/// A generic parent cannot use a generic child's `PLAN` to size its own array of nodes. The child's
+/// name is all that it has, so a generic graph's nodes are also a function of that name.
+pub fn nodes_function(cx: &Context) -> Option<TokenStream> {
+    let (graph, runtime) = (cx.graph, &cx.runtime);
+    (!cx.generics.is_empty()).then(|| {
+        let (vis, mut name, nodes) = (&graph.vis, graph.name.clone(), nodes(cx));
+        name.set_span(generated(name.span()));
+        let (paths, nested) = (child::items(cx), nested_counts(cx));
+        let consts = graph
+            .consts
+            .iter()
+            .filter(|_| !paths.is_empty())
+            .map(|item| {
+                let (name, ty, value) = (borrowed(&item.ident), &item.ty, &item.expr);
+                quote!(const #name: #ty = #value;)
+            });
+        let deprecated = attrs::allow_deprecated(graph);
+        quote! {
+            #[doc(hidden)]
+            #[inline]
+            #deprecated
+            #vis const fn #name() -> &'static [#runtime::Node] {
+                use #runtime::__private as __rt;
+                #(#consts)* #paths #nested
+                const { #nodes }
+            }
+        }
+    })
+}
+
+/// When the planner's proof holds at the true sizes. One at sizes that are only to scale does
+/// if neither placement has a gap. Bodies and children are planned apart, so they prove nothing.
+fn proof(cx: &Context) -> TokenStream {
+    let is_whole = !cx.graph.is_async && cx.graph.scopes.len() == 1;
+    let plan = cx
+        .program
+        .plan
+        .as_ref()
+        .filter(|plan| is_whole && plan.top().proved_optimal);
+    match plan.map(|plan| (plan, plan.top().serial.bytes)) {
+        Some((plan, bytes)) if plan.exact => quote!(__rt::Proof::AtBytes(#bytes)),
+        Some((plan, bytes)) if plan.settled && bytes == plan.top().lower_bound => {
+            quote!(__rt::Proof::IfGapless)
+        }
+        _ => quote!(__rt::Proof::None),
+    }
+}
+
+/// The array of nodes, with each child's put in after the node that runs it.
+fn nodes(cx: &Context) -> TokenStream {
+    let timeline = &cx.program.timeline;
+    let own = in_order(cx)
+        .filter(|node| node.role == Role::Declared)
+        .map(|it| node(cx, it));
+    let children = in_order(cx).filter_map(|node| {
+        let nodes = child::nodes(cx, node.child()?);
+        let id = timeline.nodes[node.id].id;
+        let paths = child::paths_name(node);
+        Some(quote!((#id, #nodes, #paths)))
+    });
+    let count = timeline.end;
+    match count.children {
+        0 => quote!(&[#(#own),*]),
+        _ => quote!(&__rt::with_children::<{ #count }>(&[#(#own),*], &[#(#children),*])),
+    }
+}
+
+/// In the format that the runtime's `Node` describes.
+fn node(cx: &Context, node: &Node) -> TokenStream {
+    let Context { graph, program, .. } = cx;
+    let timed = &program.timeline.nodes[node.id];
+    let edges = || graph.declared_edges(node);
+    let up_to = |kind| edges().filter(|edge| edge.kind <= kind).count();
+    let figures = [
+        timed.level,
+        program.stream_number(node.id),
+        up_to(EdgeKind::Data),
+        up_to(EdgeKind::After),
+        edges().count(),
+        edges().count() + timed.successors.len(),
+    ];
+    let mut numbers = vec![timed.id, timed.end];
+    numbers.extend(figures.map(|declared| PlanId {
+        declared,
+        children: 0,
+    }));
+    let links = edges()
+        .map(|edge| edge.from)
+        .chain(timed.successors.iter().copied());
+    numbers.extend(
+        links
+            .chain(program.waits_of(node.id))
+            .map(|it| program.timeline.nodes[it].id),
+    );
+    let numbers = match numbers.iter().all(|id| id.children == 0) {
+        true => table(numbers.iter().map(|id| id.declared)).into_token_stream(),
+        false => quote!(__rt::flatten(const { &__rt::table([#(#numbers),*]) })),
+    };
+    let name = text(&node.name);
+    quote!(__rt::node(#name, #numbers))
+}
+
+fn live_range(cx: &Context, buffer: &Buffer, range: &LiveRange) -> TokenStream {
+    let node = &cx.graph.nodes[buffer.node];
+    let name = match buffer.value {
+        Some(value) => cx.graph.values[value].name.clone(),
+        None if node.child().is_some() => text(&node.name),
+        // A body's buffers stand for themselves.
+        None => String::new(),
+    };
+    let [start, end] = [range.ticks.start, range.ticks.end].map(number);
+    quote!(__rt::Life(#name, #start, #end))
+}

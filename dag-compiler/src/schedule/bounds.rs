@@ -1,0 +1,106 @@
+//! Which buffers the bounds check at each node looks at, keeps away from and poisons.
+
+use crate::ids::{BufferId, Id, NodeId, ScopeId};
+use crate::ir::{BoundsChecks, Program, Sites};
+use crate::model::{Graph, Node};
+
+/// With more busy buffers than this, a node's neighbours are not watched: the table would grow as
+/// the square of the graph.
+const MOST_BUSY: usize = 256;
+
+pub fn place(graph: &Graph, program: &Program) -> BoundsChecks {
+    let with_bodies = graph.nodes.iter().filter(|node| !node.bodies().is_empty());
+    let mut bodies = Vec::from_iter(with_bodies.filter_map(|node| node.scratch));
+    bodies.sort_unstable();
+
+    // Where nodes overlap, poisoning a buffer would look like a stray write to one under way.
+    let overlaps = graph.is_async && program.stream_count() > 1;
+    let mut dying = graph.nodes.map(|_| Vec::new());
+    for (buffer, range) in program.liveness.buffers.enumerate() {
+        let is_poisoned = !overlaps && bodies.binary_search(&buffer).is_err();
+        if let Some(node) = range.dies_after.filter(|_| is_poisoned) {
+            dying[node].push(buffer);
+        }
+    }
+    let awaiting = Vec::from_iter(
+        graph
+            .nodes_in(ScopeId::TOP)
+            .filter(|node| graph.awaits(node)),
+    );
+    let all = Vec::from_iter(graph.nodes_in(ScopeId::TOP));
+
+    let mut table = Vec::new();
+    let sites = graph.nodes.map(|node| {
+        let params = |write: bool| {
+            let params = node.params().iter().filter(|param| param.write == write);
+            Vec::from_iter(params.filter_map(|param| graph.buffer(param.source)))
+        };
+        let mut writes = node
+            .child()
+            .map_or_else(|| params(true), |_| filled(graph, node));
+        let mut busy = Vec::new();
+        if overlaps && !writes.is_empty() {
+            // Streams take turns only at an `.await`, so one of the two nodes must have one.
+            let awaits = node.body.as_ref().is_some_and(|body| body.awaits);
+            busy = filled_meanwhile(graph, program, node, if awaits { &all } else { &awaiting });
+        }
+        if busy.len() > MOST_BUSY {
+            writes.clear();
+            busy.clear();
+        }
+        let (after_call, after_bodies): (&[_], &[_]) = match node.bodies() {
+            [] => (&dying[node.id], &[]),
+            _ => (&[], &dying[node.id]),
+        };
+        Sites {
+            call: add(
+                &mut table,
+                node.id,
+                [&writes, &params(false), after_call, &busy],
+            ),
+            after_bodies: add(&mut table, node.id, [&[], &[], after_bodies, &[]]),
+        }
+    });
+    BoundsChecks {
+        table,
+        sites,
+        bodies,
+    }
+}
+
+/// Adds a site, unless it would be empty.
+fn add(table: &mut Vec<usize>, node: NodeId, lists: [&[BufferId]; 4]) -> Option<usize> {
+    let site = Some(table.len()).filter(|_| lists.iter().any(|list| !list.is_empty()))?;
+    table.push(node.index());
+    table.extend(lists.map(<[_]>::len));
+    table.extend(lists.concat().into_iter().map(Id::index));
+    Some(site)
+}
+
+/// The buffers that any of the `others` may be filling during this node's function.
+fn filled_meanwhile(
+    graph: &Graph,
+    program: &Program,
+    node: &Node,
+    others: &[&Node],
+) -> Vec<BufferId> {
+    let own = program.task(node.id);
+    let concurrent = others.iter().filter(|other| {
+        let other = program.task(other.id);
+        !own.follows(other) && !other.follows(own)
+    });
+    let buffers = concurrent.flat_map(|other| filled(graph, other));
+    buffers.take(MOST_BUSY + 1).collect()
+}
+
+/// The node's own buffers, its child's scratch, and all that is filled in its bodies. Their scratch
+/// cannot stand for those, as its extent is empty until it is placed.
+fn filled(graph: &Graph, node: &Node) -> Vec<BufferId> {
+    let mut all = Vec::from_iter(node.outs().filter_map(|port| graph.buffer(port)));
+    all.extend(node.child().and(node.scratch));
+    let inner = node.bodies().iter().flat_map(|&body| graph.nodes_in(body));
+    all.extend(inner.flat_map(|inner| filled(graph, inner)));
+    all.sort_unstable();
+    all.dedup();
+    all
+}
