@@ -38,96 +38,89 @@ extern crate std;
 #[cfg(feature = "cuda-unpinned")]
 extern crate self as dag_runtime;
 
-mod arena;
+// `layers.rs` states which of these may import which.
+mod async_executor;
 mod bounds;
-mod buffer;
-mod cloning;
+mod const_eval;
 #[cfg(feature = "cuda-unpinned")]
 pub mod cuda;
-mod debug;
-mod delay;
 mod error;
 mod expression;
-mod footprint;
-#[cfg(feature = "alloc")]
-mod heap;
+mod graph;
+#[cfg(test)]
+mod layers;
 mod layout;
-mod lifetime;
 pub mod links;
 mod logging;
 mod memory;
-mod message;
 pub mod ops;
-mod overlap;
 mod plan;
 mod profile;
-mod room;
 #[cfg(feature = "std")]
 mod running;
-mod sizes;
-mod stack;
+mod state;
 pub mod steps;
 mod storage;
 #[cfg(all(feature = "std", target_has_atomic = "64"))]
 mod threads;
-mod words;
+mod types;
 
-pub use arena::Arena;
 /// The version of bytemuck whose `Pod` a buffer must be.
 pub use bytemuck;
+#[cfg(feature = "cuda-unpinned")]
+pub use cuda::storage::Cuda;
 pub use dag_macros::dag;
 pub use error::{NodeError, RunError, SizeError};
-pub use footprint::Footprint;
+pub use layout::Footprint;
 #[cfg(feature = "defmt")]
 pub use logging::filter::{DefmtLevel, set_defmt_level};
+pub use memory::Arena;
 pub use plan::{Node, Plan, Port};
 pub use profile::{Clock, Profile, Timing};
 #[cfg(feature = "std")]
 pub use running::Running;
+pub use steps::storage::Stepped;
 #[cfg(feature = "alloc")]
 pub use storage::Boxed;
-#[cfg(feature = "cuda-unpinned")]
-pub use storage::Cuda;
+pub use storage::{Borrowed, Detached, Inline, Storage};
 #[cfg(all(feature = "std", target_has_atomic = "64"))]
-pub use storage::Threaded;
-pub use storage::{Borrowed, Detached, Inline, Stepped, Storage};
+pub use threads::Threaded;
 
 /// What only generated code calls. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::__host_clock as host_clock;
     pub use crate::__if_threads as if_threads;
-    pub use crate::arena::{Align, Alignment, Lent, lend, lend_all, require};
+    pub use crate::async_executor::{Progress, Turns};
     pub use crate::bounds::{Checks, NoChecks, checked, unchecked};
-    pub use crate::buffer::{Buffer, placed_as, same_type, start_as, take_port, zero};
-    pub use crate::cloning::{IsCopy, NotCopy};
-    pub use crate::debug::{Field, Opaque};
+    pub use crate::const_eval::{
+        div_ceil, flatten, shift_left, shift_right, table, typical, words,
+    };
     pub use crate::error::{check_length, node_error};
     pub use crate::expression::{Condition, exit, fallbacks, last, sharing};
-    pub use crate::footprint::footprint;
-    pub use crate::layout::{
-        Extent, Life, Peak, Placement, Shape, fits_arena, fits_stream_arena, pick,
+    pub use crate::graph::{Graph, Layout, Program, StepRow, ValueRow};
+    pub use crate::layout::{Extent, Life, Peak, Placement, Shape, footprint, pick};
+    pub use crate::memory::{
+        Align, Alignment, Block, Dynamic, Gap, Lent, Memory, Packed, Room, Scratch, Sizes,
+        buffer_of, gap, lend, lend_all, require, require_room, start_as, take_port, zero,
     };
-    pub use crate::lifetime::Lasting;
-    pub use crate::memory::{Memory, Scratch};
-    pub use crate::overlap::{Progress, Turns};
+    #[cfg(feature = "alloc")]
+    pub use crate::memory::{heap_arena, heap_bytes, or_panic};
     pub use crate::plan::{
-        Child, NeedsNoState, Outputs, Paths, PlanData, Proof, Size, Unsized, no_error, node, plan,
-        port, running_counts, with_children,
+        Child, NeedsNoState, Outputs, Paths, PlanData, Proof, Size, Unsized, fits_arena,
+        fits_stream_arena, no_error, node, plan, port, running_counts, with_children,
     };
     #[cfg(feature = "std")]
     pub use crate::profile::HostClock;
     pub use crate::profile::Profiler;
-    pub use crate::room::{Gap, Packed, Room, buffer_of, gap, require_room};
-    pub use crate::sizes::{Sizes, div_ceil, shift_left, shift_right, typical};
+    #[cfg(feature = "alloc")]
+    pub use crate::state::heap;
+    pub use crate::state::{IsCopy, NotCopy, delay};
     pub use crate::steps::driver::Driver;
-    pub use crate::steps::program::{Accepts, Layout, Lends, Program, StepRow, ValueRow};
+    pub use crate::steps::lends::{Accepts, Lends};
     pub use crate::steps::step::named;
     pub use crate::steps::turn::Turn;
-    pub use crate::storage::{Block, Dynamic, Graph};
-    #[cfg(feature = "alloc")]
-    pub use crate::storage::{heap_arena, heap_bytes, or_panic};
-    pub use crate::words::{flatten, table, words};
+    pub use crate::types::{Buffer, Field, Lasting, Opaque, placed_as, same_type};
     pub use crate::{__if_alloc as if_alloc, __if_cuda as if_cuda};
     pub use core::option::Option::{self, None, Some};
     pub use core::primitive::usize;
@@ -139,21 +132,13 @@ pub mod __private {
         pub use crate::cuda::private::*;
     }
 
-    /// The end of a run.
-    pub mod delay {
-        pub use crate::delay::*;
-    }
-
-    /// State on the heap.
-    #[cfg(feature = "alloc")]
-    pub mod heap {
-        pub use crate::heap::*;
-    }
-
     /// The threaded executor.
     #[cfg(all(feature = "std", target_has_atomic = "64"))]
     pub mod threads {
-        pub use crate::threads::*;
+        pub use crate::threads::{
+            Apart, Lane, Lent, NotSync, Pool, Slot, Threads, claim, crosses_threads,
+            shared_by_threads, shared_input,
+        };
     }
 
     /// What a run logs.

@@ -11,7 +11,7 @@ macro_rules! emit {
         ::log::$level!($format $(, $argument)*);
         // A host has no global logger to link to.
         #[cfg(all(feature = "defmt", target_os = "none"))]
-        if $crate::logging::filter::passes($crate::DefmtLevel::$filter) {
+        if $crate::logging::filter::passes($crate::logging::filter::DefmtLevel::$filter) {
             ::defmt::$level!($format $(, $argument)*);
         }
         let _ = || { $(let _ = &$argument;)* };

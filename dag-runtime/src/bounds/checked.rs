@@ -1,15 +1,13 @@
 //! How a graph with bounds checks holds its arena: with whatever room there is around it.
 
-use super::{GUARD, POISON, Watched, front_guard};
-use crate::SizeError;
-use crate::arena::{self, Align, Alignment, Arena, lend_all};
-use crate::memory::{Memory, aligned};
-use crate::sizes::Sizes;
+use super::{GUARD, POISON, front_guard};
+use crate::error::SizeError;
+use crate::memory::{self, Align, Alignment, Arena, Memory, Sizes, Watched, aligned, lend_all};
 
 /// The arena of a graph that needs `BYTES` and owns `OWNED`.
 pub enum Block<const BYTES: usize, const ALIGN: usize, const OWNED: usize> {}
 
-impl<const BYTES: usize, const ALIGN: usize, const OWNED: usize> crate::storage::Block
+impl<const BYTES: usize, const ALIGN: usize, const OWNED: usize> memory::Block
     for Block<BYTES, ALIGN, OWNED>
 where
     Align<ALIGN>: Alignment,
@@ -84,7 +82,7 @@ where
 /// The scratch that a parent lends. What lies around it is the parent's to watch.
 #[must_use]
 pub fn from_parent<const BYTES: usize, const ALIGN: usize>(
-    scratch: arena::Lent<'_, BYTES, ALIGN>,
+    scratch: memory::Lent<'_, BYTES, ALIGN>,
 ) -> Lent<'_, BYTES, ALIGN> {
     Lent {
         all: scratch.into_bytes(),

@@ -13,7 +13,7 @@ pub mod unchecked;
 mod watch;
 
 pub use around::NoChecks;
-pub use watch::{Checks, Watched};
+pub use watch::Checks;
 
 /// The bytes of a guard.
 pub(crate) const GUARD: usize = 256;

@@ -1,8 +1,8 @@
 //! How a graph with no bounds checks holds its arena. [`checked`](super::checked) has the same names.
 
-use crate::arena::Arena;
-pub use crate::arena::{Lent, lend, lend as own};
-use crate::memory::{Memory, aligned};
+use crate::error::SizeError;
+use crate::memory::{Arena, Memory, Sizes, aligned};
+pub use crate::memory::{Lent, lend, lend as own};
 
 /// The arena of a graph that needs `BYTES` and owns `OWNED`.
 pub type Block<const BYTES: usize, const ALIGN: usize, const OWNED: usize> = Arena<BYTES, ALIGN>;
@@ -37,8 +37,8 @@ pub unsafe fn serial<'a, const BYTES: usize, const ALIGN: usize>(
 #[inline(always)]
 pub fn serial_sized<'a, G, const LENGTHS: usize, const BUFFERS: usize>(
     arena: &'a mut [u8],
-    sizes: &'a crate::sizes::Sizes<G, LENGTHS, BUFFERS>,
-) -> Result<Memory<'a>, crate::SizeError> {
+    sizes: &'a Sizes<G, LENGTHS, BUFFERS>,
+) -> Result<Memory<'a>, SizeError> {
     sizes.memory(arena)
 }
 

@@ -5,30 +5,12 @@ use core::hint::black_box;
 
 use super::{GUARD, POISON};
 use crate::layout::Extent;
-use crate::memory::Memory;
+use crate::memory::{Memory, Watched};
 
 /// The most bytes that are watched on one side of a buffer.
 const FARTHEST: usize = 4096;
 /// How much is watched of a buffer that is only read. Swapped arguments change its start.
 const READ: usize = 64;
-
-/// Which bytes of an arena a check may touch.
-#[derive(Clone, Copy)]
-pub enum Watched {
-    /// None, as other nodes may be writing them.
-    Nothing,
-    /// But for those that its site calls busy, all from `front` bytes before the arena to offset `end`.
-    Neighbours {
-        /// The guard before offset 0.
-        front: usize,
-        /// The offset after the last byte, the guard's included.
-        end: usize,
-        /// Whether the nodes come in serial order, so that it is known where each buffer dies.
-        is_in_order: bool,
-    },
-    /// Each buffer has guards of its own.
-    Guards,
-}
 
 /// What a graph's checks need to know of it.
 pub struct Checks {

@@ -188,7 +188,7 @@ impl Expected {
     fn misfit(self, bytes: usize) -> Error {
         let count = |bytes: usize| bytes / self.element.max(1);
         let (name, expected, found) = (self.name, count(self.bytes.unwrap_or(0)), count(bytes));
-        crate::SizeError::WrongLength {
+        crate::error::SizeError::WrongLength {
             name,
             expected,
             found,

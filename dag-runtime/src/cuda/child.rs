@@ -11,9 +11,9 @@ use super::handle::Mut;
 use super::initial::{Owner, StateBytes};
 use super::recorder::{Recorder, Sink};
 use super::steps::Steps;
-use crate::Plan;
 use crate::logging::emit;
 use crate::plan::Paths;
+use crate::plan::Plan;
 
 /// What a graph with `run_on(cuda)` tells its parent and its executor.
 ///
@@ -24,7 +24,7 @@ use crate::plan::Paths;
     message = "`{Self}` does not run on CUDA",
     note = "add `cuda` to its `run_on`"
 )]
-pub unsafe trait OnDevice: crate::storage::Graph {
+pub unsafe trait OnDevice: crate::graph::Graph {
     /// The type with the functions that a parent calls.
     type AsChild;
     /// As a value, for which rustc reports a child that is not on CUDA only once.

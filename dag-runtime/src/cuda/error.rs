@@ -152,8 +152,8 @@ impl<E> Error<E> {
     }
 }
 
-impl From<crate::SizeError> for Error {
-    fn from(error: crate::SizeError) -> Self {
+impl From<crate::error::SizeError> for Error {
+    fn from(error: crate::error::SizeError) -> Self {
         Self::invalid(error)
     }
 }

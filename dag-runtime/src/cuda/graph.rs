@@ -64,7 +64,7 @@ impl Builder {
     }
 
     /// An edge from outside a body is its outer node's already.
-    pub(super) fn begin(&mut self, node: &crate::Node) {
+    pub(super) fn begin(&mut self, node: &crate::plan::Node) {
         let level = &mut self.level;
         level.steps.insert(node.id(), level.hazards.step());
         for step in node

@@ -50,6 +50,7 @@ mod kernel;
 mod native;
 mod options;
 mod pending;
+pub(crate) mod storage;
 mod work;
 
 // What generated code calls to build a graph, start a run and record its nodes.

@@ -8,7 +8,7 @@ use super::error::Error;
 use super::initial::StateBytes;
 use super::memory::{Allocation, Side};
 use super::resources::Region;
-use crate::SizeError;
+use crate::error::SizeError;
 use crate::layout::Placement;
 
 /// Where a state lies.

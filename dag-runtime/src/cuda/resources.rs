@@ -16,7 +16,7 @@ use super::memory::{Allocation, Pool, Side, host_pointer};
 use super::modules::Modules;
 use super::thread::{bind, insist};
 use super::timers::Timers;
-use crate::Plan;
+use crate::plan::Plan;
 
 /// Bytes at an address, on the device or in pinned memory.
 #[derive(Clone, Copy, Default)]

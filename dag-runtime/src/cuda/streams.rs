@@ -8,7 +8,7 @@ use cudarc::driver::{CudaContext, CudaEvent, CudaStream};
 
 use super::error::{Doing, Error};
 use super::thread::{Relaxed, bind};
-use crate::{Node, Plan};
+use crate::plan::{Node, Plan};
 
 pub(super) struct Streams {
     /// The plan's streams after the first, which is the caller's.

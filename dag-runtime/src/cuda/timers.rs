@@ -14,8 +14,8 @@ use super::handle::Mut;
 use super::recorder::Recorder;
 use super::resources::Region;
 use super::steps::Steps;
-use crate::profile::{Call, Record};
-use crate::{Plan, Profile};
+use crate::plan::Plan;
+use crate::profile::{Call, Profile, Record};
 
 pub(super) struct Timers {
     plan: &'static Plan,

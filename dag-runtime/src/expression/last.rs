@@ -153,7 +153,7 @@ pub trait ValueOf<Out: ?Sized> {
 impl<T: Copy> ValueOf<T> for T {
     #[inline(always)]
     fn copy_to(&self, out: &mut T) {
-        crate::buffer::take_port(out, self);
+        crate::memory::take_port(out, self);
     }
 }
 

@@ -3,17 +3,17 @@
 //! The macro cannot see `size_of`, so its sizes may be guesses. A shape is safe at any sizes, so a
 //! poor guess costs only bytes. Everything here runs in constants, and again when dims are known.
 
+mod footprint;
 mod greedy;
-mod limit;
 mod nest;
 mod peak;
 
-pub use limit::{fits_arena, fits_stream_arena};
+pub use footprint::{Footprint, footprint};
 pub use nest::pick;
 pub use peak::{Life, Peak};
 
-use crate::buffer::Buffer;
-use crate::message::Message;
+use crate::const_eval::Message;
+use crate::types::Buffer;
 
 /// A size and an alignment. A size that overflows sticks at `usize::MAX`.
 #[derive(Clone, Copy, Debug)]
@@ -167,7 +167,7 @@ impl<const BUFFERS: usize, const SLOTS: usize> Shape<BUFFERS, SLOTS> {
     }
 }
 
-const fn max(a: usize, b: usize) -> usize {
+pub(crate) const fn max(a: usize, b: usize) -> usize {
     if a > b { a } else { b }
 }
 

@@ -1,32 +1,8 @@
 //! Bodies and children, whose arenas are buffers of the graph around them.
 
 use super::{Extent, Placement, max};
-use crate::Plan;
 
 impl Extent {
-    /// The scratch that a child needs.
-    #[must_use]
-    #[track_caller]
-    pub const fn of_child(child: &Plan) -> Self {
-        assert!(
-            !child.0.has_dims,
-            "a graph with a `dim` cannot be a child; give it constant lengths"
-        );
-        Self {
-            bytes: child.arena_bytes(),
-            align: child.arena_align(),
-        }
-    }
-
-    /// The same, for whichever of its layouts the executor follows.
-    #[must_use]
-    pub const fn of_child_on_streams(child: &Plan) -> Self {
-        Self {
-            bytes: max(child.arena_bytes(), child.stream_arena_bytes()),
-            align: child.arena_align(),
-        }
-    }
-
     /// Grows to hold one more body, and gives that body's offset. Only one body of a node runs at
     /// a time, so they can `share` their bytes.
     pub const fn hold<const BUFFERS: usize>(

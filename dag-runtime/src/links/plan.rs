@@ -1,7 +1,7 @@
 //! Starting from what `dag!` has planned.
 
 use super::{LinkError, Links};
-use crate::{Node, Plan};
+use crate::plan::{Node, Plan};
 
 impl<T, const NODES: usize, const IN_DEGREE: usize> Links<T, NODES, IN_DEGREE> {
     /// A graph with the value that `make` gives for each node of `plan`, in serial order. A node's

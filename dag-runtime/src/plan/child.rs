@@ -2,8 +2,8 @@
 //! constants do this.
 
 use super::{Node, Plan, node};
-use crate::NodeError;
-use crate::error::node_error;
+use crate::error::{NodeError, node_error};
+use crate::layout::{Extent, max};
 
 /// A node that runs a child.
 pub struct Child {
@@ -13,6 +13,31 @@ pub struct Child {
     pub scratch: usize,
     /// The child's plan.
     pub plan: &'static Plan,
+}
+
+impl Extent {
+    /// The scratch that a child needs.
+    #[must_use]
+    #[track_caller]
+    pub const fn of_child(child: &Plan) -> Self {
+        assert!(
+            !child.0.has_dims,
+            "a graph with a `dim` cannot be a child; give it constant lengths"
+        );
+        Self {
+            bytes: child.arena_bytes(),
+            align: child.arena_align(),
+        }
+    }
+
+    /// The same, for whichever of its layouts the executor follows.
+    #[must_use]
+    pub const fn of_child_on_streams(child: &Plan) -> Self {
+        Self {
+            bytes: max(child.arena_bytes(), child.stream_arena_bytes()),
+            align: child.arena_align(),
+        }
+    }
 }
 
 /// The path of each of a child's nodes, in order, each followed by a space.

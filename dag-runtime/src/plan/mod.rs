@@ -4,6 +4,7 @@ mod buffers;
 mod child;
 mod dot;
 mod escape;
+mod limit;
 mod lookup;
 mod map;
 mod mermaid;
@@ -15,6 +16,7 @@ mod table;
 use core::fmt::{self, Display};
 
 pub use child::{Child, NeedsNoState, Outputs, Paths, no_error, running_counts, with_children};
+pub use limit::{fits_arena, fits_stream_arena};
 pub use node::{Node, node};
 pub use port::{Port, Size, Unsized, port};
 

@@ -3,7 +3,7 @@
 use core::fmt;
 use core::ops::Range;
 
-use crate::words::word;
+use crate::const_eval::word;
 
 /// One node of a [`Plan`](crate::Plan).
 ///

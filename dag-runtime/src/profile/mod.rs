@@ -17,7 +17,7 @@ use record::Place;
 pub use record::Profiler;
 pub(crate) use record::Record;
 
-use crate::{Node, Plan};
+use crate::plan::{Node, Plan};
 
 /// The times of a graph with `#[dag(profile)]`, over its runs so far: what its `profile()` gives.
 ///

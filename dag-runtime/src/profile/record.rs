@@ -3,7 +3,7 @@
 use core::cell::UnsafeCell;
 
 use super::{Clock, Profile};
-use crate::Plan;
+use crate::plan::Plan;
 
 /// What is known of one node.
 #[derive(Clone, Copy)]

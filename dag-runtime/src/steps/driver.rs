@@ -3,11 +3,10 @@
 use core::marker::PhantomData;
 
 use super::ledger::Ledger;
-use super::program::Program;
 use super::turn::{Bytes, Turn};
 use super::{Hooks, Step, StepError, Steps};
-use crate::NodeError;
-use crate::storage::Graph;
+use crate::error::NodeError;
+use crate::graph::{Graph, Program};
 
 /// What generated code does with a [`Steps`].
 pub enum Driver {}

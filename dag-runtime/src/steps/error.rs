@@ -4,7 +4,7 @@ use core::convert::Infallible;
 use core::error::Error;
 use core::fmt::{self, Debug, Display};
 
-use crate::{NodeError, SizeError};
+use crate::error::{NodeError, SizeError};
 
 /// Why `start`, `step`, `take` or `finish` failed. All but [`Node`](Self::Node) change nothing.
 ///

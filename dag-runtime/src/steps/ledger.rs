@@ -6,9 +6,8 @@
 
 use core::ops::Range;
 
-use super::program::{Program, StepRow};
 use super::{Hooks, Step, StepError};
-use crate::storage::Graph;
+use crate::graph::{Graph, Program, StepRow};
 
 // A step's count is the number of its predecessors that are not done, or one of these.
 const SKIPPING: u16 = u16::MAX - 2;

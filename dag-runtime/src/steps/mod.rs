@@ -30,8 +30,9 @@ pub(crate) mod driver;
 mod error;
 mod hooks;
 mod ledger;
-pub(crate) mod program;
+pub(crate) mod lends;
 pub(crate) mod step;
+pub(crate) mod storage;
 mod transfer;
 pub(crate) mod turn;
 
@@ -41,11 +42,10 @@ use core::marker::PhantomData;
 pub use self::error::StepError;
 pub use self::hooks::Hooks;
 use self::ledger::Ledger;
-use self::program::Program;
 pub use self::step::{Named, Ready, Step};
 pub use self::transfer::Transfer;
 use self::turn::{Bytes, Turn};
-use crate::storage::Graph;
+use crate::graph::{Graph, Program};
 
 /// Where a run of the graph `G` stands. See [the module](self) for an example.
 ///

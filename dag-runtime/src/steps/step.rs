@@ -7,8 +7,7 @@ use core::marker::PhantomData;
 use core::ops::Range;
 
 use super::ledger::Ledger;
-use super::program::Program;
-use crate::storage::Graph;
+use crate::graph::{Graph, Program};
 
 /// Any node of the graph `G` that is in no body or child: what `step` runs.
 ///

@@ -2,10 +2,10 @@
 
 use core::fmt;
 
-use super::program::{Accepts, Lends, Program};
+use super::lends::{Accepts, Lends};
 use super::turn::Bytes;
 use super::{Hooks, Named, Step, StepError, Steps};
-use crate::storage::Graph;
+use crate::graph::{Graph, Program};
 
 /// The buffers of a node that has been [taken](Steps::take) from the graph `G`.
 ///

@@ -2,9 +2,9 @@
 
 use core::ptr::NonNull;
 
-use super::program::{Layout, Program};
-use crate::bounds::{POISON, Watched};
-use crate::memory::Memory;
+use crate::bounds::POISON;
+use crate::graph::{Layout, Program};
+use crate::memory::{Memory, Watched};
 
 /// A whole arena. No reference may cover it, as a transfer may be using a part.
 #[derive(Clone, Copy, PartialEq, Eq)]

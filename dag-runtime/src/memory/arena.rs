@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::message::Message;
+use crate::const_eval::Message;
 
 /// Memory for a graph's buffers: `BYTES` bytes, aligned to `ALIGN`.
 ///

@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 use core::ptr;
 
-use crate::stack::with_room;
+use super::stack::with_room;
 
 /// The largest value that is cloned on the caller's stack. A run may clone, and another stack
 /// costs system calls.

@@ -1,8 +1,8 @@
 //! `max_arena` and `max_stream_arena`, checked at the true sizes.
 
-use super::Life;
-use crate::Plan;
-use crate::message::Message;
+use super::Plan;
+use crate::const_eval::Message;
+use crate::layout::Life;
 
 /// How many of the buffers at the peak an error names.
 const NAMED: usize = 16;

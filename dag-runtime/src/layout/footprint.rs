@@ -1,6 +1,6 @@
 //! The memory that a graph with dims needs at given lengths.
 
-use crate::layout::Extent;
+use super::Extent;
 
 /// What `footprint(dims..)` gives: the figures of [`Plan`](crate::Plan), which describes only the
 /// typical dims, at any others. Nothing is allocated to find them.

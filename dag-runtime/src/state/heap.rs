@@ -7,9 +7,9 @@ use alloc::boxed::Box;
 use core::mem::ManuallyDrop;
 use core::ptr;
 
-use crate::cloning::IsCopy;
-use crate::stack::with_room;
-use crate::storage::Graph;
+use super::cloning::IsCopy;
+use super::stack::with_room;
+use crate::graph::Graph;
 
 /// The largest value that is made on the caller's stack.
 const SMALL: usize = 32 << 10;

@@ -3,8 +3,7 @@
 use core::marker::PhantomData;
 use core::slice;
 
-use crate::arena::Lent;
-use crate::bounds::Watched;
+use super::arena::Lent;
 
 /// An arena for the length of one run, and each buffer's offset in it.
 #[derive(Clone, Copy)]
@@ -104,6 +103,24 @@ impl<'a> Memory<'a> {
         // SAFETY: the caller's promise.
         unsafe { slice::from_raw_parts_mut(self.at(buffer), len) }
     }
+}
+
+/// Which bytes of an arena a check may touch.
+#[derive(Clone, Copy)]
+pub enum Watched {
+    /// None, as other nodes may be writing them.
+    Nothing,
+    /// But for those that its site calls busy, all from `front` bytes before the arena to offset `end`.
+    Neighbours {
+        /// The guard before offset 0.
+        front: usize,
+        /// The offset after the last byte, the guard's included.
+        end: usize,
+        /// Whether the nodes come in serial order, so that it is known where each buffer dies.
+        is_in_order: bool,
+    },
+    /// Each buffer has guards of its own.
+    Guards,
 }
 
 /// The bytes that a parent lends to its child `G`.

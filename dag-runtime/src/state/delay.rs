@@ -6,8 +6,8 @@
 use core::mem::{self, ManuallyDrop, MaybeUninit};
 use core::ptr;
 
-use crate::cloning::IsCopy;
-use crate::storage::Graph;
+use super::cloning::IsCopy;
+use crate::graph::Graph;
 
 /// What a child's delay held when the outermost graph's run began, once it has changed.
 ///

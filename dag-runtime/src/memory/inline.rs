@@ -4,9 +4,9 @@ use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 use core::slice;
 
+use super::Block;
+use crate::const_eval::Message;
 use crate::layout::Extent;
-use crate::message::Message;
-use crate::storage::Block;
 
 /// As many bytes as a `T`, at any address.
 #[repr(C, packed)]

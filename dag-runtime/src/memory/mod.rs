@@ -1,0 +1,20 @@
+//! Arenas, and typed access to the buffers in them.
+
+mod arena;
+mod block;
+mod fill;
+#[cfg(feature = "alloc")]
+mod heap;
+mod inline;
+mod sizes;
+mod view;
+
+pub use arena::{Align, Alignment, Arena, Lent, lend, lend_all, require};
+pub use block::{Block, Dynamic};
+pub use fill::{start_as, take_port, zero};
+#[cfg(feature = "alloc")]
+pub use heap::{heap_arena, heap_bytes, or_panic};
+pub use inline::{Gap, Packed, Room, buffer_of, gap, require_room};
+pub use sizes::Sizes;
+pub(crate) use view::aligned;
+pub use view::{Memory, Scratch, Watched};

@@ -1,0 +1,85 @@
+//! The storage of a threaded graph.
+
+use alloc::boxed::Box;
+
+use super::{Apart, Pool};
+use crate::error::SizeError;
+use crate::graph::Graph;
+use crate::memory::heap_bytes;
+use crate::storage::{Sealed, Storage};
+
+/// The [`Storage`] of `threaded()`: as [`Boxed`](crate::Boxed), and each stream has a thread.
+///
+/// ```
+/// use dag_runtime::{Threaded, dag};
+///
+/// dag! {
+///     #[dag(run_on(threads))]
+///     graph Spread {
+///         input x: [u32; 4];
+///         node low: u32 = x.iter().copied().fold(u32::MAX, u32::min);
+///         node high: u32 = x.iter().copied().fold(0, u32::max);
+///         node spread: u32 = high - low;
+///         output spread;
+///     }
+/// }
+///
+/// let mut graph: Spread<Threaded> = Spread::threaded();
+/// assert_eq!(graph.run(&[3, 9, 4, 5]).spread, 6);
+/// ```
+#[derive(Debug)]
+pub enum Threaded {}
+
+impl Sealed for Threaded {}
+impl Storage for Threaded {
+    type Held<G: Graph> = Threads<G>;
+    type OnHost<T> = T;
+    type State<T> = Box<T>;
+}
+
+/// What a threaded graph holds: its threads, and an arena with the multi-stream layout.
+///
+/// The user's module can reach a graph's fields, and could swap in the sizes of a serial graph,
+/// whose layout would race. So the sizes that a run goes by are here.
+pub struct Threads<G: Graph> {
+    pool: Pool,
+    sizes: G::Sizes,
+    arena: Box<[u8]>,
+    /// Where the aligned part of `arena` starts.
+    start: usize,
+}
+
+impl<G: Graph> Threads<G> {
+    /// Allocates the arena, and starts the threads as [`Pool::new`] does.
+    ///
+    /// # Safety
+    ///
+    /// All of these describe the multi-stream plan of `G`.
+    pub unsafe fn new(
+        name: &str,
+        workers: &[usize],
+        longest: usize,
+        [bytes, align]: [usize; 2],
+        sizes: G::Sizes,
+    ) -> Result<Self, SizeError> {
+        // Buffers that are whole cache lines then share none with another stream's.
+        let align = align.max(align_of::<Apart<()>>());
+        let arena = heap_bytes(bytes, align)?;
+        Ok(Self {
+            pool: Pool::new(name, workers, longest),
+            start: arena.as_ptr().addr().wrapping_neg() % align,
+            sizes,
+            arena,
+        })
+    }
+
+    /// The threads, the sizes and the aligned arena.
+    ///
+    /// # Safety
+    ///
+    /// The pool is only run, with the streams of `G`.
+    #[inline]
+    pub unsafe fn parts(&mut self) -> (&mut Pool, &G::Sizes, &mut [u8]) {
+        (&mut self.pool, &self.sizes, &mut self.arena[self.start..])
+    }
+}

@@ -1,0 +1,9 @@
+//! What generated code asks rustc about the user's types, which a macro cannot inspect.
+
+mod buffer;
+mod debug;
+mod lifetime;
+
+pub use buffer::{Buffer, placed_as, same_type};
+pub use debug::{Field, Opaque};
+pub use lifetime::Lasting;
