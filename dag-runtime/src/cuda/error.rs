@@ -59,7 +59,7 @@ pub enum ErrorKind {
 }
 
 impl Error {
-    pub(super) fn new(kind: ErrorKind, message: impl Display) -> Self {
+    pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
         Self {
             kind,
             node: None,
@@ -68,20 +68,20 @@ impl Error {
         }
     }
 
-    pub(super) fn invalid(message: impl Display) -> Self {
+    pub(crate) fn invalid(message: impl Display) -> Self {
         Self::new(ErrorKind::InvalidArgument, message)
     }
 
     /// The host lacks an input. While the graph is being prepared, that only ends the op's body.
-    pub(super) fn deferred() -> Self {
+    pub(crate) fn deferred() -> Self {
         Self::invalid(DEFERRED)
     }
 
-    pub(super) fn is_deferred(&self) -> bool {
+    pub(crate) fn is_deferred(&self) -> bool {
         self.message == DEFERRED
     }
 
-    pub(super) fn driver(doing: &str, error: DriverError) -> Self {
+    pub(crate) fn driver(doing: &str, error: DriverError) -> Self {
         let kind = match error.0 {
             CUresult::CUDA_ERROR_OUT_OF_MEMORY => ErrorKind::OutOfMemory,
             CUresult::CUDA_ERROR_NO_DEVICE | CUresult::CUDA_ERROR_STUB_LIBRARY => {
@@ -114,7 +114,7 @@ impl Error {
 }
 
 impl<E> Error<E> {
-    pub(super) fn failed(node: &str, inner: E) -> Self {
+    pub(crate) fn failed(node: &str, inner: E) -> Self {
         Self {
             inner: Some(inner),
             ..Error::new(ErrorKind::Node, "").widen()
@@ -122,13 +122,13 @@ impl<E> Error<E> {
         .at(node)
     }
 
-    pub(super) fn at(mut self, node: &str) -> Self {
+    pub(crate) fn at(mut self, node: &str) -> Self {
         self.node.get_or_insert_with(|| node.into());
         self
     }
 
     /// The same error, from the child that the node `parent` runs.
-    pub(super) fn within(mut self, parent: &str) -> Self {
+    pub(crate) fn within(mut self, parent: &str) -> Self {
         self.node = self.node.map(|node| format!("{parent}.{node}"));
         self
     }
@@ -189,7 +189,7 @@ pub trait DeviceError: 'static {
 }
 
 /// Turns a driver call's outcome into a `Result` that says what was being done.
-pub(super) trait Doing<T> {
+pub(crate) trait Doing<T> {
     fn doing(self, what: &str) -> Result<T, Error>;
 }
 

@@ -40,87 +40,59 @@
 //! }
 //! ```
 
-// What users name.
-mod argument;
-mod error;
-mod handle;
-mod initial;
-mod interop;
-mod kernel;
-mod native;
-mod options;
-mod pending;
-pub(crate) mod storage;
-mod work;
-
-// What generated code calls to build a graph, start a run and record its nodes.
-mod binding;
-mod child;
+// A guide to the modules, in the order that a run goes through them.
+//
+// executor     what a graph owns on the device, and its constructor
+// run          checks and binds the arguments, issues the work, and waits for the results
+// record       walks the nodes with a `Recorder`, which takes their commands
+// control      branches, loops, filters and delays, within a recording
+// ops          what an op's body uses: handles, launches, copies and library calls
+// kernel       compiles and loads kernels, and packs their arguments
+// graph_mode   puts the commands into a CUDA graph, or updates the one that is built
+// stream_mode  the streams and events for issuing them one by one instead
+// driver       thin wrappers around the driver's objects and calls
 mod control;
-#[allow(missing_docs)]
-mod convert;
+mod driver;
+mod error;
 mod executor;
-mod guards;
+mod graph_mode;
+mod kernel;
+mod ops;
+mod options;
+mod record;
 mod run;
-mod select;
-mod steps;
-mod timers;
-mod tracking;
-#[allow(missing_docs)]
-mod twin;
-mod values;
+pub(crate) mod storage;
+mod stream_mode;
 
-// Where recorded commands go: to streams, into a new CUDA graph, or into the one that is built.
-mod command;
-mod conditional;
-mod graph;
-mod hazards;
-mod level;
-mod params;
-mod pass;
-mod recorder;
-mod streams;
-mod update;
-
-// What a graph owns.
-mod callback;
-mod compile;
-mod memory;
-mod modules;
-mod placement;
-mod ptx;
-mod resources;
-mod thread;
-
-pub use argument::{External, Input};
 /// The version of cudarc whose contexts, streams, events and slices a graph takes.
 pub use cudarc;
 #[doc(inline)]
 pub use dag_macros::cuda_op as op;
+pub use driver::native::NativeGraph;
 pub use error::{DeviceError, Error, ErrorKind};
-pub use handle::{Mut, Ref, Scalar};
 pub use kernel::{Argument, Arguments, Kernel, Launch};
-pub use native::NativeGraph;
+pub use ops::handle::{Mut, Ref, Scalar};
 pub use options::{Mode, Options, context};
-pub use pending::Pending;
-pub use recorder::Recorder;
+pub use record::Recorder;
+pub use run::argument::{External, Input};
+pub use run::pending::Pending;
 
 /// What only generated code calls.
 pub(crate) mod private {
-    pub use super::binding::Expected;
-    pub use super::child::{ChildPlace, OnDevice, Outermost, Raise, Through};
-    pub use super::convert::{
+    pub use super::control::select::{Case, Selection, check_arms};
+    pub use super::executor::Executor;
+    pub use super::executor::initial::{Owner, StateBytes, initial_states};
+    pub use super::executor::placement::Memory;
+    pub use super::ops::convert::{
         Fits, Given, Gives, Host, Plain, Reads, Writes, device_scalar, fit, fit_mut, host_scalar,
     };
-    pub use super::executor::Executor;
-    pub use super::guards::Guarded;
-    pub use super::initial::{Owner, StateBytes, initial_states};
-    pub use super::pending::Results;
-    pub use super::placement::Memory;
+    pub use super::ops::twin::{Function, Twin, no_twin};
+    pub use super::record::child::{ChildPlace, OnDevice, Outermost, Raise, Through};
+    pub use super::record::guards::Guarded;
+    pub use super::record::nodes::{Fallible, Returned, Steps, Yielded, fits_in_body};
     pub use super::run::Target;
-    pub use super::select::{Case, Selection, check_arms};
-    pub use super::steps::{Fallible, Returned, Steps, Yielded, fits_in_body};
-    pub use super::twin::{Function, Twin, no_twin};
+    pub use super::run::binding::Expected;
+    pub use super::run::pending::Results;
     pub use bytemuck::Pod;
     pub use cudarc::driver::{CudaContext, CudaStream};
     pub use std::boxed::Box;

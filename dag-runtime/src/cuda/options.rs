@@ -33,7 +33,7 @@ pub fn context(ordinal: usize) -> Result<Arc<CudaContext>, Error> {
 }
 
 /// As `1000 * major + 10 * minor`. cudarc panics on a missing entry point, so ask this first.
-pub(super) fn driver_version() -> Result<i32, Error> {
+pub(crate) fn driver_version() -> Result<i32, Error> {
     let mut version = 0;
     // SAFETY: the pointer is to a local.
     unsafe { sys::cuDriverGetVersion(&raw mut version) }.doing("read the driver's version")?;
@@ -67,8 +67,8 @@ pub enum Mode {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Options {
-    pub(super) mode: Mode,
-    pub(super) transient_arena: bool,
+    pub(crate) mode: Mode,
+    pub(crate) transient_arena: bool,
 }
 
 impl Options {

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 #[allow(dead_code)]
-#[path = "../../../dag-runtime/src/cuda/ptx.rs"]
+#[path = "../../../dag-runtime/src/cuda/kernel/ptx.rs"]
 mod ptx;
 
 #[test]
@@ -17,9 +17,9 @@ fn ptxas_assembles_every_kernel() {
             .unwrap()
             .with_indirect(0b011)
             .unwrap();
-        let control = include_str!("../../../dag-runtime/src/cuda/control.ptx");
-        let conditional = include_str!("../../../dag-runtime/src/cuda/conditional.ptx");
-        let guards = include_str!("../../../dag-runtime/src/cuda/guards.ptx");
+        let control = include_str!("../../../dag-runtime/src/cuda/control/control.ptx");
+        let conditional = include_str!("../../../dag-runtime/src/cuda/control/conditional.ptx");
+        let guards = include_str!("../../../dag-runtime/src/cuda/record/guards.ptx");
         for text in [&ops, &rewritten, control, conditional, guards] {
             std::fs::write(&file, text).unwrap();
             let mut command = Command::new(&ptxas);

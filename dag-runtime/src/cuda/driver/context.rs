@@ -1,0 +1,45 @@
+//! What the driver keeps for each thread: its current context, and how it treats captures.
+
+use cudarc::driver::{CudaContext, sys};
+
+use crate::cuda::error::{Doing, Error};
+
+/// The user's expressions and ops' bodies may make another context current, so this comes before
+/// each call that depends on which is.
+///
+/// Unlike `bind_to_thread`, this leaves an error that cudarc has stored for the user to find.
+pub(crate) fn bind(context: &CudaContext) -> Result<(), Error> {
+    // SAFETY: the context is live.
+    unsafe { sys::cuCtxSetCurrent(context.cu_ctx()) }.doing("make the context current")
+}
+
+/// Lets this thread allocate and wait outside a capture that is under way, on any thread.
+pub(crate) struct Relaxed(sys::CUstreamCaptureMode);
+
+impl Relaxed {
+    pub(crate) fn new() -> Result<Self, Error> {
+        let mut mode = sys::CUstreamCaptureMode::CU_STREAM_CAPTURE_MODE_RELAXED;
+        // SAFETY: the pointer is to a local.
+        unsafe { sys::cuThreadExchangeStreamCaptureMode(&raw mut mode) }
+            .doing("relax the capture")?;
+        Ok(Self(mode))
+    }
+}
+
+impl Drop for Relaxed {
+    fn drop(&mut self) {
+        // SAFETY: the pointer is to the mode that the thread had.
+        unsafe { sys::cuThreadExchangeStreamCaptureMode(&raw mut self.0) };
+    }
+}
+
+/// Makes a call that waits. A capture can forbid that, and the work would then still be in flight,
+/// so after a failure it waits again, relaxed. If that fails too, the context runs nothing more.
+pub(crate) fn insist(wait: impl Fn() -> sys::CUresult) -> sys::CUresult {
+    let outcome = wait();
+    if outcome != sys::CUresult::CUDA_SUCCESS {
+        let _relaxed = Relaxed::new();
+        wait();
+    }
+    outcome
+}

@@ -1,0 +1,212 @@
+//! A graph on a device: what `Frame<Cuda>` holds.
+
+pub(super) mod initial;
+pub(super) mod placement;
+pub(super) mod resources;
+
+use core::marker::PhantomData;
+use std::boxed::Box;
+use std::sync::Arc;
+use std::vec::Vec;
+
+use cudarc::driver::{CudaContext, CudaEvent, CudaStream};
+
+use self::placement::Memory;
+use self::resources::{Progress, Resources};
+use super::control::conditional::CONDITIONALS;
+use super::driver::context::{Relaxed, bind};
+use super::driver::memory::{Pool, Region, Side};
+use super::driver::native::NativeGraph;
+use super::error::{Doing, Error};
+use super::graph_mode::build::Built;
+use super::kernel::modules::Modules;
+use super::options::{Mode, Options, driver_version};
+use super::record::child::OnDevice;
+use super::record::timers::Timers;
+use super::record::{Recorder, Sink};
+use super::run::argument::Slot;
+use super::stream_mode::Streams;
+use crate::logging::emit;
+
+/// The user's module can reach a graph's fields. `G` keeps one graph from taking another's.
+pub struct Executor<G> {
+    pub(crate) engine: Engine,
+    memory: Memory,
+    graph: PhantomData<fn() -> G>,
+}
+
+pub(crate) struct Engine {
+    pub(crate) built: Option<Built>,
+    /// In stream mode.
+    pub(crate) streams: Option<Streams>,
+    /// The stream of `run`.
+    pub(crate) stream: Arc<CudaStream>,
+    /// Puts that stream behind an argument's own.
+    pub(crate) ready: CudaEvent,
+    pub(crate) options: Options,
+    pub(crate) resources: Resources,
+    /// Set while the fields above drop: a capture would forbid freeing them, and be spoilt by it.
+    relaxed: Option<Relaxed>,
+}
+
+// SAFETY: its resources are `Send`, and graph objects may move between threads.
+unsafe impl Send for Engine {}
+
+impl<G: OnDevice> Executor<G> {
+    /// Allocates the graph's memory, and compiles its kernels by recording `nodes` with no inputs.
+    ///
+    /// # Safety
+    ///
+    /// The memory is that of `G`, and `nodes` records `G`.
+    pub unsafe fn new(
+        context: &Arc<CudaContext>,
+        mut options: Options,
+        memory: Memory,
+        nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
+    ) -> Result<Box<Self>, Error> {
+        let (driver, plan) = (driver_version()?, G::PLAN);
+        if G::HAS_CONDITIONS && driver < CONDITIONALS {
+            if options.mode == Mode::Graph {
+                emit!(warn Warn, "{}: runs in stream mode, as conditional nodes need CUDA 12.4 and the driver has {}.{}", plan.0.name, driver / 1000, driver % 1000 / 10);
+            }
+            options.mode = Mode::Streams;
+        }
+        if options.transient_arena && !context.has_async_alloc() {
+            emit!(warn Warn, "{}: keeps its arena, as the device has no memory pools", plan.0.name);
+            options.transient_arena = false;
+        }
+        bind(context)?;
+        let (major, minor) = context
+            .compute_capability()
+            .doing("read the compute capability")?;
+        let stream = || context.new_stream().doing("create a stream");
+        let event = || context.new_event(None).doing("create an event");
+        let (allocation, arena, states) = memory.allocate(context, options.transient_arena)?;
+        let resources = Resources {
+            plan,
+            driver,
+            uses_conditionals: options.mode == Mode::Graph,
+            needs_streams: false,
+            offsets: memory.offsets.clone(),
+            sizes: memory.sizes.clone(),
+            lengths: memory.lengths.clone(),
+            arena,
+            arena_align: memory.align,
+            states,
+            _memory: allocation,
+            scratch: Pool::new(context, Side::Device),
+            pinned: Pool::new(context, Side::Pinned),
+            slots: (0..memory.arguments).map(|_| Slot::default()).collect(),
+            constants: Vec::new(),
+            callbacks: Vec::new(),
+            failures: Vec::new(),
+            failure_words: 0,
+            codes: Region::default(),
+            outputs: Vec::new(),
+            has_guards: G::HAS_GUARDS,
+            watched: Vec::new(),
+            timers: G::IS_PROFILED
+                .then(|| Timers::new(context, plan, driver))
+                .transpose()?,
+            packed: Default::default(),
+            modules: Modules::new(context, (10 * major + minor) as u32),
+            progress: Progress {
+                done: event()?,
+                is_running: false,
+            },
+            side: stream()?,
+            context: context.clone(),
+        };
+        let streams = (options.mode == Mode::Streams)
+            .then(|| Streams::new(context, plan))
+            .transpose()?;
+        let engine = Engine {
+            built: None,
+            streams,
+            stream: stream()?,
+            ready: event()?,
+            options,
+            resources,
+            relaxed: None,
+        };
+        let mut executor = Box::new(Self {
+            engine,
+            memory,
+            graph: PhantomData,
+        });
+        executor.upload_states(true)?;
+        let (resources, transient) = (&mut executor.engine.resources, options.transient_arena);
+        Recorder::record(resources, Sink::Prepare, transient, nodes)?;
+        // Now that the failure words are counted, take their memory too: a capture cannot allocate.
+        if resources.failure_words > 0 {
+            Recorder::record(resources, Sink::Prepare, transient, nodes)?;
+        }
+        emit!(info Info, "{}: ready on device {}, with an arena of {} bytes", plan.0.name, context.ordinal(), executor.memory.bytes);
+        Ok(executor)
+    }
+
+    /// Another executor like this one, from its starting state.
+    ///
+    /// # Safety
+    ///
+    /// `nodes` is as for [`Self::new`].
+    pub unsafe fn instance(
+        &self,
+        nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
+    ) -> Result<Box<Self>, Error> {
+        // SAFETY: the memory is the one that this was made with.
+        unsafe {
+            Self::new(
+                &self.engine.resources.context,
+                self.engine.options,
+                self.memory.clone(),
+                nodes,
+            )
+        }
+    }
+
+    /// Restores the states that have an initial value, once any run has finished.
+    pub fn reset(&mut self) -> Result<(), Error> {
+        self.upload_states(false)
+    }
+
+    fn upload_states(&mut self, all: bool) -> Result<(), Error> {
+        let resources = &mut self.engine.resources;
+        bind(&resources.context)?;
+        let mut states = self
+            .memory
+            .states
+            .iter()
+            .enumerate()
+            .filter(|(_, state)| all || state.resettable);
+        states.try_for_each(|(index, state)| {
+            resources.upload(resources.states[index].committed.address, &state.bytes)
+        })
+    }
+
+    /// The dims, then the lengths.
+    #[must_use]
+    pub fn lengths(&self) -> &[usize] {
+        &self.engine.resources.lengths
+    }
+
+    /// The mode that it runs in.
+    #[must_use]
+    pub fn mode(&self) -> Mode {
+        self.engine.options.mode
+    }
+
+    /// The CUDA graph that the latest run launched.
+    #[must_use]
+    pub fn native(&self) -> Option<&NativeGraph> {
+        self.engine.built.as_ref().map(|built| &built.native)
+    }
+}
+
+impl Drop for Engine {
+    fn drop(&mut self) {
+        let _ = bind(&self.resources.context);
+        self.relaxed = Relaxed::new().ok();
+        let _ = self.resources.progress.settle();
+    }
+}

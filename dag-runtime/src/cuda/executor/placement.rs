@@ -1,0 +1,89 @@
+//! Where a graph's buffers and states lie on the device.
+
+use std::vec::Vec;
+
+use cudarc::driver::CudaContext;
+
+use super::initial::StateBytes;
+use crate::cuda::driver::memory::{Allocation, Region, Side};
+use crate::cuda::error::Error;
+use crate::error::SizeError;
+use crate::layout::Placement;
+
+/// Where a state lies.
+#[derive(Clone, Copy)]
+pub(crate) struct State {
+    /// What the nodes use.
+    pub(crate) region: Region,
+    /// What it holds between runs. For a child's delay that is another place, which takes the
+    /// nodes' value only once the outermost graph has succeeded.
+    pub(crate) committed: Region,
+}
+
+/// A graph's sizes and its multi-stream placement.
+#[derive(Clone)]
+pub struct Memory {
+    pub(crate) lengths: Vec<usize>,
+    pub(crate) offsets: Vec<usize>,
+    pub(crate) sizes: Vec<usize>,
+    pub(crate) bytes: usize,
+    pub(crate) align: usize,
+    pub(crate) states: Vec<StateBytes>,
+    pub(crate) arguments: usize,
+}
+
+impl Memory {
+    /// From the dims and lengths, the placement at those, and how many arguments `pump` takes.
+    pub fn new<const BUFFERS: usize>(
+        lengths: &[usize],
+        placement: &Placement<BUFFERS>,
+        states: Vec<StateBytes>,
+        arguments: usize,
+    ) -> Result<Self, Error> {
+        if !placement.is_addressable() {
+            return Err(SizeError::Overflow.into());
+        }
+        let Placement {
+            offsets,
+            sizes,
+            bytes,
+            align,
+        } = placement;
+        Ok(Self {
+            lengths: lengths.to_vec(),
+            offsets: offsets.to_vec(),
+            sizes: sizes.to_vec(),
+            bytes: *bytes,
+            align: *align,
+            states,
+            arguments,
+        })
+    }
+
+    /// The one allocation: the arena, unless each run allocates that, and then the states.
+    pub(crate) fn allocate(
+        &self,
+        context: &CudaContext,
+        transient_arena: bool,
+    ) -> Result<(Allocation, Region, Vec<State>), Error> {
+        let (mut end, mut align) = (if transient_arena { 0 } else { self.bytes }, self.align);
+        let mut states = Vec::new();
+        for state in &self.states {
+            let mut next = || {
+                let offset = end.next_multiple_of(state.align);
+                (end, align) = (offset + state.bytes.len(), align.max(state.align));
+                Region::new(offset as u64, state.bytes.len())
+            };
+            let region = next();
+            let committed = if state.is_child_delay { next() } else { region };
+            states.push(State { region, committed });
+        }
+        let allocation = Allocation::new(context, Side::Device, end, align)?;
+        let arena = Region::new(allocation.address, self.bytes);
+        for state in &mut states {
+            state.region.address += arena.address;
+            state.committed.address += arena.address;
+        }
+        Ok((allocation, arena, states))
+    }
+}

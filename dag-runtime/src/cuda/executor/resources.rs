@@ -1,0 +1,154 @@
+//! What a graph owns on the device and on the host, and whether a run is still using it.
+
+use core::any::Any;
+use std::boxed::Box;
+use std::sync::Arc;
+use std::vec::Vec;
+
+use cudarc::driver::{CudaContext, CudaEvent, CudaStream, sys};
+
+use super::placement::State;
+use crate::cuda::driver::callback::Callback;
+use crate::cuda::driver::context::{bind, insist};
+use crate::cuda::driver::memory::{Allocation, Pool, Region, Side};
+use crate::cuda::error::{Doing, Error};
+use crate::cuda::kernel::Packed;
+use crate::cuda::kernel::modules::Modules;
+use crate::cuda::record::guards::Watched;
+use crate::cuda::record::timers::Timers;
+use crate::cuda::run::argument::Slot;
+use crate::plan::Plan;
+
+/// A node that can fail, and how its code becomes the graph's error.
+pub(crate) struct Failure {
+    pub(crate) node: &'static str,
+    /// The id of the outermost node that it is in.
+    pub(crate) order: usize,
+    pub(crate) word: usize,
+    pub(crate) cause: Cause,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Cause {
+    /// The op's own error, made from its code.
+    Op(fn(u32) -> Box<dyn Any>),
+    OutOfBounds(Watched),
+}
+
+/// Host data that an op reads on the device, such as a table of weights.
+pub(crate) struct Constant {
+    memory: Allocation,
+    /// What `memory` holds.
+    bytes: Vec<u8>,
+}
+
+/// Fields drop in this order, so the context goes last.
+pub(crate) struct Resources {
+    pub(crate) plan: &'static Plan,
+    pub(crate) driver: i32,
+    /// Whether branches are conditional nodes.
+    pub(crate) uses_conditionals: bool,
+    /// Whether the latest recording met work that a CUDA graph cannot safely hold.
+    pub(crate) needs_streams: bool,
+    pub(crate) lengths: Vec<usize>,
+    pub(crate) offsets: Vec<usize>,
+    pub(crate) sizes: Vec<usize>,
+    pub(crate) arena: Region,
+    pub(crate) arena_align: usize,
+    pub(crate) states: Vec<State>,
+    /// The one allocation of the arena and the states.
+    pub(crate) _memory: Allocation,
+    pub(crate) scratch: Pool,
+    pub(crate) pinned: Pool,
+    pub(crate) slots: Vec<Slot>,
+    pub(crate) constants: Vec<Constant>,
+    pub(crate) failures: Vec<Failure>,
+    /// How many failure words a run needs.
+    pub(crate) failure_words: usize,
+    /// Where they and the outputs are in pinned memory after the latest run.
+    pub(crate) codes: Region,
+    pub(crate) outputs: Vec<Region>,
+    /// Whether the offsets leave a guard on each side of every buffer.
+    pub(crate) has_guards: bool,
+    /// The buffers of the nodes that are being recorded.
+    pub(crate) watched: Vec<Watched>,
+    pub(crate) timers: Option<Timers>,
+    pub(crate) packed: Packed,
+    pub(crate) modules: Modules,
+    /// What these capture may make another context current as it drops, so they follow our handles.
+    pub(crate) callbacks: Vec<Callback>,
+    pub(crate) progress: Progress,
+    /// For what is done outside a run's order: uploads, and captures of library calls.
+    pub(crate) side: Arc<CudaStream>,
+    pub(crate) context: Arc<CudaContext>,
+}
+
+/// Whether the device may still be using the graph's memory.
+pub(crate) struct Progress {
+    pub(crate) done: CudaEvent,
+    /// Whether `done` marks a run that has not been waited for.
+    pub(crate) is_running: bool,
+}
+
+impl Progress {
+    /// Waits for the device. After an error nothing is in flight either.
+    pub(crate) fn settle(&mut self) -> Result<(), Error> {
+        if !core::mem::take(&mut self.is_running) {
+            return Ok(());
+        }
+        // SAFETY: the event is live.
+        insist(|| unsafe { sys::cuEventSynchronize(self.done.cu_event()) }).doing("finish the run")
+    }
+}
+
+// SAFETY: its handles belong to a context that each call makes current, its callbacks are `Send`,
+// and the user's memory that it points to is plain data.
+unsafe impl Send for Resources {}
+
+impl Resources {
+    /// Copies to the device now, after any earlier run.
+    pub(crate) fn upload(&mut self, to: u64, bytes: &[u8]) -> Result<(), Error> {
+        self.progress.settle()?;
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        bind(&self.context)?;
+        let stream = self.side.cu_stream();
+        // SAFETY: `to` has room, no run uses it, and the copy ends before `bytes` is given back.
+        unsafe {
+            sys::cuMemcpyHtoDAsync_v2(to, bytes.as_ptr().cast(), bytes.len(), stream)
+                .doing("copy to the device")?;
+            insist(|| sys::cuStreamSynchronize(stream)).doing("copy to the device")
+        }
+    }
+
+    /// The address of the run's `index`th constant, which is uploaded only when it changes.
+    pub(crate) fn constant(
+        &mut self,
+        index: usize,
+        bytes: &[u8],
+        align: usize,
+    ) -> Result<u64, Error> {
+        let aligned = |known: &&Constant| known.memory.address % align as u64 == 0;
+        let known = self.constants.get(index).filter(aligned);
+        if let Some(known) = known.filter(|known| known.bytes == bytes) {
+            return Ok(known.memory.address);
+        }
+        if known.is_none_or(|known| known.memory.bytes < bytes.len()) {
+            self.progress.settle()?;
+            let constant = Constant {
+                memory: Allocation::new(&self.context, Side::Device, bytes.len(), align)?,
+                bytes: Vec::new(),
+            };
+            match self.constants.get_mut(index) {
+                Some(slot) => *slot = constant,
+                None => self.constants.push(constant),
+            }
+        }
+        let address = self.constants[index].memory.address;
+        self.constants[index].bytes.clear();
+        self.upload(address, bytes)?;
+        self.constants[index].bytes.extend_from_slice(bytes);
+        Ok(address)
+    }
+}

@@ -1,0 +1,251 @@
+//! Graph mode's first run, which adds each command to a CUDA graph.
+
+use core::ptr::{null, null_mut};
+use std::sync::Arc;
+use std::vec::Vec;
+
+use cudarc::driver::CudaContext;
+use cudarc::driver::sys::{self, CUcontext, CUgraph, CUgraphNode};
+
+use super::subgraph::{Kind, Level};
+use crate::cuda::driver::command::Command;
+use crate::cuda::driver::native::NativeGraph;
+use crate::cuda::error::{Doing, Error};
+use crate::cuda::kernel::Packed;
+
+/// A command as the instantiated graph has it.
+pub(crate) struct Node {
+    pub(crate) handle: CUgraphNode,
+    /// How many steps had finished before it.
+    pub(crate) step: usize,
+    pub(crate) command: Command,
+    /// A kernel's arguments, or what a captured child was made from.
+    pub(crate) arguments: Packed,
+}
+
+pub(crate) struct Built {
+    pub(crate) native: NativeGraph,
+    /// Where the graph's alloc node puts the arena, if it has one.
+    pub(crate) arena: Option<u64>,
+    /// In the order recorded, those of bodies and children too.
+    pub(crate) nodes: Vec<Node>,
+    /// The conditional handles, and the choices that were noted among them.
+    pub(crate) handles: Vec<u64>,
+    /// What each child graph's node was copied from, and is updated from.
+    children: Vec<NativeGraph>,
+    pub(crate) context: CUcontext,
+}
+
+pub(crate) struct Builder {
+    built: Built,
+    level: Level,
+    outer: Vec<Level>,
+    step: usize,
+}
+
+impl Builder {
+    pub(crate) fn new(context: &Arc<CudaContext>) -> Result<Self, Error> {
+        let native = NativeGraph::new(context)?;
+        let level = Level::new(native.as_raw(), Kind::Placed, Vec::new());
+        let built = Built {
+            native,
+            arena: None,
+            nodes: Vec::new(),
+            handles: Vec::new(),
+            children: Vec::new(),
+            context: context.cu_ctx(),
+        };
+        Ok(Self {
+            built,
+            level,
+            outer: Vec::new(),
+            step: 0,
+        })
+    }
+
+    /// An edge from outside a body is its outer node's already.
+    pub(crate) fn begin(&mut self, node: &crate::plan::Node) {
+        let level = &mut self.level;
+        level.steps.insert(node.id(), level.hazards.step());
+        for step in node
+            .edges()
+            .filter_map(|(predecessor, _)| level.steps.get(&predecessor))
+        {
+            level.hazards.follow(*step);
+        }
+    }
+
+    pub(crate) fn touch(&mut self, address: u64, bytes: usize, write: bool) {
+        self.level.hazards.touch(address, bytes, write);
+    }
+
+    pub(crate) fn add(&mut self, command: Command, arguments: &Packed) -> Result<(), Error> {
+        let handle = command.add(
+            arguments,
+            self.level.graph,
+            &self.level.after(),
+            self.built.context,
+        )?;
+        self.built.nodes.push(Node {
+            handle,
+            step: self.step,
+            command,
+            arguments: arguments.clone(),
+        });
+        self.level.tail = Some(handle);
+        Ok(())
+    }
+
+    /// A step with no work still passes on the order of those around it.
+    pub(crate) fn finish_step(&mut self) -> Result<(), Error> {
+        let tail = self.level.gather(self.built.context)?;
+        self.level.tails.push(tail);
+        self.level.hazards.finish_step();
+        self.level.linked.clear();
+        (self.level.tail, self.step) = (None, self.step + 1);
+        Ok(())
+    }
+
+    /// Goes into a conditional node's body; or, with none, into steps that stay in this graph.
+    pub(crate) fn enter(&mut self, body: Option<CUgraph>) {
+        let level = match body {
+            Some(body) => Level::new(body, Kind::Placed, Vec::new()),
+            None => Level::new(self.level.graph, Kind::Inline, self.level.after()),
+        };
+        self.push(level);
+    }
+
+    pub(crate) fn enter_child(&mut self, context: &Arc<CudaContext>) -> Result<(), Error> {
+        let child = NativeGraph::new(context)?;
+        self.push(Level::new(child.as_raw(), Kind::Child, Vec::new()));
+        self.built.children.push(child);
+        Ok(())
+    }
+
+    fn push(&mut self, level: Level) {
+        self.outer.push(core::mem::replace(&mut self.level, level));
+    }
+
+    pub(crate) fn leave(&mut self) -> Result<(), Error> {
+        let Some(mut inner) = self.outer.pop() else {
+            return Ok(());
+        };
+        core::mem::swap(&mut self.level, &mut inner);
+        match inner.kind {
+            Kind::Placed => {}
+            Kind::Child => self.add(Command::Child(inner.graph), &Packed::default())?,
+            Kind::Inline => {
+                (0..inner.hazards.step()).for_each(|step| inner.hazards.follow(step));
+                self.level.tail = inner.gather(self.built.context)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps a choice that shaped the graph, for later runs to compare with theirs.
+    pub(crate) fn note(&mut self, choice: u64) {
+        self.built.handles.push(choice);
+    }
+
+    /// A handle for a conditional node of the current graph.
+    pub(crate) fn new_handle(&mut self) -> Result<u64, Error> {
+        let mut handle = 0;
+        // SAFETY: the graph is live, and the pointer is to a local.
+        unsafe {
+            sys::cuGraphConditionalHandleCreate(
+                &raw mut handle,
+                self.level.graph,
+                self.built.context,
+                0,
+                0,
+            )
+        }
+        .doing("create a condition")?;
+        self.built.handles.push(handle);
+        Ok(handle)
+    }
+
+    /// Adds a conditional node, and gives the graph of each body, which the node owns.
+    pub(crate) fn add_conditional(
+        &mut self,
+        handle: u64,
+        kind: sys::CUgraphConditionalNodeType,
+        count: usize,
+    ) -> Result<Vec<CUgraph>, Error> {
+        let (mut node, after) = (null_mut(), self.level.after());
+        // SAFETY: zero is a value of each field, and what the driver asks of unused ones. `after`
+        // are nodes of the graph, and the driver points `phGraph_out` at `count` graphs.
+        unsafe {
+            let mut params: sys::CUgraphNodeParams = core::mem::zeroed();
+            params.type_ = sys::CUgraphNodeType::CU_GRAPH_NODE_TYPE_CONDITIONAL;
+            let conditional = &mut params.__bindgen_anon_1.conditional;
+            (conditional.handle, conditional.type_) = (handle, kind);
+            (conditional.size, conditional.ctx) = (count as u32, self.built.context);
+            sys::cuGraphAddNode_v2(
+                &raw mut node,
+                self.level.graph,
+                after.as_ptr(),
+                null(),
+                after.len(),
+                &raw mut params,
+            )
+            .doing("add a conditional node")?;
+            self.level.tail = Some(node);
+            Ok(
+                core::slice::from_raw_parts(params.__bindgen_anon_1.conditional.phGraph_out, count)
+                    .to_vec(),
+            )
+        }
+    }
+
+    /// Adds the node that allocates the arena, as the current step's work.
+    pub(crate) fn allocate(&mut self, bytes: usize, device: usize) -> Result<u64, Error> {
+        let mut node = null_mut();
+        // SAFETY: zero is a value of each field. A location is a kind and an ordinal, though
+        // cudarc's spelling of the ordinal depends on its features.
+        let params = unsafe {
+            let mut params: sys::CUDA_MEM_ALLOC_NODE_PARAMS = core::mem::zeroed();
+            params.bytesize = bytes;
+            params.poolProps.allocType = sys::CUmemAllocationType::CU_MEM_ALLOCATION_TYPE_PINNED;
+            let location = [
+                sys::CUmemLocationType::CU_MEM_LOCATION_TYPE_DEVICE as u32,
+                device as u32,
+            ];
+            params.poolProps.location =
+                core::mem::transmute::<[u32; 2], sys::CUmemLocation>(location);
+            sys::cuGraphAddMemAllocNode(
+                &raw mut node,
+                self.level.graph,
+                null(),
+                0,
+                &raw mut params,
+            )
+            .doing("allocate the arena in the graph")?;
+            params
+        };
+        self.touch(params.dptr, bytes, true);
+        (self.level.tail, self.built.arena) = (Some(node), Some(params.dptr));
+        Ok(params.dptr)
+    }
+
+    /// Adds the node that frees the arena, as the current step's work.
+    pub(crate) fn free(&mut self, address: u64, bytes: usize) -> Result<(), Error> {
+        self.touch(address, bytes, true);
+        let (mut node, after) = (null_mut(), self.level.after());
+        // SAFETY: `after` are nodes of the graph, which allocates `address`.
+        unsafe {
+            sys::cuGraphAddMemFreeNode(
+                &raw mut node,
+                self.level.graph,
+                after.as_ptr(),
+                after.len(),
+                address,
+            )
+        }
+        .doing("free the arena in the graph")
+    }
+
+    pub(crate) fn finish(self) -> Built {
+        self.built
+    }
+}

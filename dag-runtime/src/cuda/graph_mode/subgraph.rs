@@ -1,0 +1,81 @@
+//! The order of the steps in one graph, body or child, as edges between their nodes.
+
+use std::collections::HashMap;
+use std::vec::Vec;
+
+use cudarc::driver::sys::{CUcontext, CUgraph, CUgraphNode};
+
+use super::hazards::Hazards;
+use crate::cuda::driver::command::Command;
+use crate::cuda::error::Error;
+use crate::cuda::kernel::Packed;
+
+/// The graph, a body or a child, as far as it has been built.
+pub(super) struct Level {
+    pub(super) graph: CUgraph,
+    pub(super) kind: Kind,
+    pub(super) hazards: Hazards,
+    /// What its first steps follow, where it is inline.
+    entry: Vec<CUgraphNode>,
+    /// Each finished step's last node.
+    pub(super) tails: Vec<Option<CUgraphNode>>,
+    pub(super) tail: Option<CUgraphNode>,
+    /// The steps that `tail` follows already.
+    pub(super) linked: Vec<usize>,
+    /// The step of each node, by its id in its plan.
+    pub(super) steps: HashMap<usize, usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// A graph that is in its place already.
+    Placed,
+    Inline,
+    Child,
+}
+
+impl Level {
+    pub(super) fn new(graph: CUgraph, kind: Kind, entry: Vec<CUgraphNode>) -> Self {
+        Self {
+            graph,
+            kind,
+            hazards: Hazards::default(),
+            entry,
+            tails: Vec::new(),
+            tail: None,
+            linked: Vec::new(),
+            steps: HashMap::new(),
+        }
+    }
+
+    /// The nodes that the step's next one must follow.
+    pub(super) fn after(&mut self) -> Vec<CUgraphNode> {
+        let mut steps = self.hazards.edges();
+        steps.retain(|step| !self.linked.contains(step));
+        let mut after: Vec<_> = steps
+            .iter()
+            .filter_map(|&step| self.tails[step])
+            .chain(self.tail)
+            .collect();
+        self.linked.extend(steps);
+        // Steps with no work may have passed on the same node.
+        after.sort_unstable();
+        after.dedup();
+        if after.is_empty() {
+            self.entry.clone()
+        } else {
+            after
+        }
+    }
+
+    /// One node that stands for all that the step has done or follows.
+    pub(super) fn gather(&mut self, context: CUcontext) -> Result<Option<CUgraphNode>, Error> {
+        match &*self.after() {
+            [] => Ok(None),
+            &[only] => Ok(Some(only)),
+            after => Command::Empty
+                .add(&Packed::default(), self.graph, after, context)
+                .map(Some),
+        }
+    }
+}

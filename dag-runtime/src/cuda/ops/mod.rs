@@ -1,0 +1,9 @@
+//! What `op!` and an op's body use.
+
+#[allow(missing_docs)]
+pub(super) mod convert;
+pub(super) mod handle;
+mod interop;
+#[allow(missing_docs)]
+pub(super) mod twin;
+mod work;

@@ -1,0 +1,186 @@
+//! What an op's body can have the device do: launch, copy and set.
+
+use core::fmt::Display;
+
+use bytemuck::{NoUninit, Pod};
+
+use super::handle::{Mut, Ref};
+use crate::cuda::driver::command::{Call, Command, Direction, Memset, Rows};
+use crate::cuda::error::Error;
+use crate::cuda::executor::resources::Resources;
+use crate::cuda::kernel::{Arguments, Kernel, Launch};
+use crate::cuda::record::Recorder;
+
+#[allow(clippy::missing_errors_doc)]
+impl<'r> Recorder<'r> {
+    /// Launches a kernel. The number and sizes of its arguments are checked against its PTX.
+    ///
+    /// # Safety
+    ///
+    /// Whatever its memory holds, the kernel reads only within the handles that it is given, and
+    /// writes only within the [`Mut`] ones.
+    ///
+    /// ```
+    /// # use dag_runtime::cuda::{self, Kernel, Launch};
+    /// const COUNT: Kernel = Kernel::source("count", r#"
+    ///     extern "C" __global__ void count(unsigned first, unsigned* out, size_t n) {
+    ///         size_t i = blockIdx.x * (size_t)blockDim.x + threadIdx.x;
+    ///         if (i < n) out[i] = first + i;
+    ///     }"#);
+    ///
+    /// cuda::op! {
+    ///     // SAFETY: the kernel writes the first `n` elements of `out`.
+    ///     unsafe fn count(cuda, first: u32, out: &mut [u32]) {
+    ///         cuda.launch(COUNT, Launch::threads(out.len()), (first, out, out.len()))
+    ///     }
+    /// }
+    /// ```
+    pub unsafe fn launch(
+        &mut self,
+        kernel: Kernel,
+        launch: Launch,
+        arguments: impl Arguments,
+    ) -> Result<(), Error> {
+        self.pack(&arguments)?;
+        self.align_scalars()?;
+        let Resources {
+            modules, packed, ..
+        } = self.resources;
+        let (grid, block, shared_bytes) =
+            (launch.checked_grid()?, launch.block, launch.shared_bytes);
+        let function = modules.function(&kernel, packed, shared_bytes)?;
+        match grid.contains(&0) {
+            true => Ok(()),
+            false => self.submit(Command::Kernel(Call {
+                function,
+                grid,
+                block,
+                shared_bytes,
+            })),
+        }
+    }
+
+    /// A kernel loads a scalar on the device with the alignment of its C type, which may be above
+    /// the Rust type's, as a `size_t`'s is above that of `[u32; 2]`. Such a one is copied first.
+    fn align_scalars(&mut self) -> Result<(), Error> {
+        for index in 0..self.resources.packed.count {
+            let Some((address, bytes)) = self.resources.packed.on_device(index) else {
+                continue;
+            };
+            // An alignment divides its type's size, and no load is wider than 16 bytes.
+            let align = 1 << bytes.trailing_zeros().min(4);
+            if address % align as u64 != 0 {
+                let copy = self.resources.scratch.take(bytes, align)?;
+                self.transfer(Direction::OnDevice, address, copy, bytes)?;
+                self.resources.packed.move_to(index, copy);
+            }
+        }
+        Ok(())
+    }
+
+    /// Copies between two parts of device memory that have the same size and do not overlap.
+    pub fn copy<T: ?Sized>(&mut self, from: Ref<'r, T>, to: Mut<'r, T>) -> Result<(), Error> {
+        let (bytes, room) = (from.bytes, to.0.bytes);
+        self.require(
+            bytes == room,
+            format_args!("cannot copy {bytes} bytes into {room}"),
+        )?;
+        self.require(
+            from.address.abs_diff(to.address()) >= bytes as u64,
+            "a copy cannot overlap its source",
+        )?;
+        self.transfer(Direction::OnDevice, from.address, to.address(), bytes)
+    }
+
+    /// Sets every element of a slice.
+    pub fn memset<T: NoUninit>(&mut self, to: Mut<'r, [T]>, value: T) -> Result<(), Error> {
+        self.memset_rows(to, value, to.len(), to.len())
+    }
+
+    /// Sets the first `width` elements of each row, where rows start `pitch` elements apart and the
+    /// last may be short of a whole pitch.
+    ///
+    /// ```
+    /// dag_runtime::cuda::op! {
+    ///     fn clear_first_column(cuda, width: usize, image: &mut [f32]) {
+    ///         cuda.memset_rows(image, 0.0, 1, width.get()?)
+    ///     }
+    /// }
+    /// ```
+    pub fn memset_rows<T: NoUninit>(
+        &mut self,
+        to: Mut<'r, [T]>,
+        value: T,
+        width: usize,
+        pitch: usize,
+    ) -> Result<(), Error> {
+        self.require(
+            width <= pitch,
+            format_args!("rows of {width} elements cannot be {pitch} apart"),
+        )?;
+        let (value, size) = (bytemuck::bytes_of(&value), size_of::<T>());
+        let Some(spare) = to.len().checked_sub(width).filter(|_| width > 0) else {
+            return Ok(());
+        };
+        let height = spare / pitch + 1;
+        let pitch = if height == 1 { width } else { pitch } * size;
+        // The driver sets elements of 1, 2 or 4 bytes, each at a multiple of its size.
+        let divides = |element: &usize| size % element == 0 && to.address() % *element as u64 == 0;
+        let element = [4, 2].into_iter().find(divides).unwrap_or(1);
+        let mut set = |offset: usize, piece: &[u8], width, height, pitch| {
+            let value = piece
+                .iter()
+                .rev()
+                .fold(0, |value, &byte| value << 8 | u32::from(byte));
+            let (to, rows) = (
+                to.address() + offset as u64,
+                Rows {
+                    element,
+                    width,
+                    height,
+                    pitch,
+                },
+            );
+            self.submit(Command::Memset(Memset { to, value, rows }))
+        };
+        if size == element {
+            return set(0, value, width, height, pitch);
+        }
+        // A wider value is set piece by piece, each as a column.
+        for (index, piece) in value.chunks(element).enumerate() {
+            for row in 0..height {
+                set(row * pitch + index * element, piece, 1, width, size)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Device memory for this op alone. What it holds is unspecified.
+    ///
+    /// ```
+    /// dag_runtime::cuda::op! {
+    ///     fn swap(cuda, a: &mut [u32], b: &mut [u32]) {
+    ///         let old = cuda.scratch(a.len())?;
+    ///         cuda.copy(a.as_ref(), old)?;
+    ///         cuda.copy(b.as_ref(), a)?;
+    ///         cuda.copy(old.as_ref(), b)
+    ///     }
+    /// }
+    /// ```
+    pub fn scratch<T: Pod>(&mut self, len: usize) -> Result<Mut<'r, [T]>, Error> {
+        let bytes = len.saturating_mul(size_of::<T>());
+        Ok(Mut(Ref::new(
+            self.resources.scratch.take(bytes, align_of::<T>())?,
+            bytes,
+        )))
+    }
+
+    /// Fails the run with this message unless `holds`.
+    pub fn require(&self, holds: bool, message: impl Display) -> Result<(), Error> {
+        if holds {
+            Ok(())
+        } else {
+            Err(Error::invalid(message))
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! A child graph on the device: a child-graph node, or its nodes inline where CUDA forbids that.
+
+use core::any::Any;
+use core::marker::PhantomData;
+use std::boxed::Box;
+use std::vec::Vec;
+
+use super::guards::Guarded;
+use super::nodes::Steps;
+use super::{Recorder, Sink};
+use crate::cuda::error::Error;
+use crate::cuda::executor::initial::{Owner, StateBytes};
+use crate::cuda::ops::handle::Mut;
+use crate::graph::Graph;
+use crate::logging::emit;
+use crate::plan::{Paths, Plan};
+
+/// What a graph with `run_on(cuda)` tells its parent and its executor.
+///
+/// # Safety
+///
+/// The constants describe what the graph's own functions record.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not run on CUDA",
+    note = "add `cuda` to its `run_on`"
+)]
+pub unsafe trait OnDevice: Graph {
+    /// The type with the functions that a parent calls.
+    type AsChild;
+    /// As a value, for which rustc reports a child that is not on CUDA only once.
+    const AS_CHILD: Self::AsChild;
+    /// Its plan.
+    const PLAN: &'static Plan;
+    /// Its buffers' sizes in the multi-stream layout, scratch included.
+    const SIZES: &'static [usize];
+    /// Where its buffers lie if the outermost graph has bounds checks.
+    const GUARDED: Guarded;
+    /// Whether it has them, and so that placement, when it is the outermost.
+    const HAS_GUARDS: bool;
+    /// Whether it then times its nodes.
+    const IS_PROFILED: bool;
+    /// How many states it and its children have.
+    const STATES: usize;
+    /// Whether it or a child has a branch, a loop or a filter.
+    const HAS_CONDITIONS: bool;
+    /// Whether CUDA allows all of its ops in a conditional body.
+    const FITS_IN_BODY: bool;
+
+    /// Adds its states, and then its children's.
+    fn states(state: &Self::State, owner: Owner, list: &mut Vec<StateBytes>);
+}
+
+/// Where a child `G` lies in its parent.
+pub struct ChildPlace<'r, G> {
+    scope: Scope,
+    paths: Paths,
+    marker: PhantomData<(&'r (), *const G)>,
+}
+
+/// The child that is being recorded.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope {
+    pub(crate) plan: &'static Plan,
+    pub(crate) arena: u64,
+    pub(crate) offsets: &'static [usize],
+    pub(crate) sizes: &'static [usize],
+    pub(crate) first_state: usize,
+}
+
+impl<'r> Steps<'_, 'r> {
+    /// # Safety
+    ///
+    /// `scratch` was placed for a `G`, whose states start at `first_state` of the current graph's.
+    #[must_use]
+    pub unsafe fn place<G: OnDevice>(
+        self,
+        scratch: Mut<'r, ()>,
+        first_state: usize,
+        paths: Paths,
+    ) -> ChildPlace<'r, G> {
+        let first_state = self.0.first_state() + first_state;
+        let (offsets, sizes) = match self.0.resources.has_guards {
+            true => (G::GUARDED.offsets, G::GUARDED.sizes),
+            false => (G::PLAN.0.stream_offsets, G::SIZES),
+        };
+        let scope = Scope {
+            plan: G::PLAN,
+            arena: scratch.address(),
+            offsets,
+            sizes,
+            first_state,
+        };
+        ChildPlace {
+            scope,
+            paths,
+            marker: PhantomData,
+        }
+    }
+
+    /// Records a child's nodes.
+    pub fn child<G: OnDevice, T>(
+        self,
+        place: ChildPlace<'r, G>,
+        nodes: impl FnOnce(&mut Recorder<'r>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let cuda = self.0;
+        // A graph with conditional nodes cannot be a child, and a child's child cannot be updated.
+        let as_node = !G::HAS_CONDITIONS && !cuda.in_child_node;
+        if !as_node && matches!(cuda.sink, Sink::Build(_)) {
+            let reason = if G::HAS_CONDITIONS {
+                "it has conditions"
+            } else {
+                "it is inside another child"
+            };
+            emit!(warn Warn, "{}: child `{}` is inlined, as {}", cuda.graph(), cuda.node, reason);
+        }
+        match &mut cuda.sink {
+            Sink::Build(builder) if as_node => builder.enter_child(&cuda.resources.context)?,
+            Sink::Build(builder) => builder.enter(None),
+            Sink::Update(updater) if as_node => updater.enter_child(),
+            _ => {}
+        }
+        let (outer, failures) = (
+            (cuda.child, cuda.node, cuda.nested, cuda.in_child_node),
+            cuda.resources.failures.len(),
+        );
+        (cuda.child, cuda.nested, cuda.in_child_node) =
+            (Some(place.scope), true, as_node || cuda.in_child_node);
+        let outputs = nodes(cuda).map_err(|error| error.within(outer.1))?;
+        (cuda.child, cuda.node, cuda.nested, cuda.in_child_node) = outer;
+        for failure in &mut cuda.resources.failures[failures..] {
+            failure.node = place.paths.of(failure.node);
+        }
+        match &mut cuda.sink {
+            Sink::Build(builder) => builder.leave()?,
+            Sink::Update(updater) if as_node => updater.leave_child(),
+            _ => {}
+        }
+        Ok(outputs)
+    }
+}
+
+/// Turns a graph's error into that of the outermost graph.
+pub trait Raise<E> {
+    /// The outermost graph's error, boxed.
+    fn raise(error: E) -> Box<dyn Any>;
+}
+
+/// For the outermost graph itself.
+pub enum Outermost {}
+
+impl<E: 'static> Raise<E> for Outermost {
+    fn raise(error: E) -> Box<dyn Any> {
+        Box::new(error)
+    }
+}
+
+/// For the child of a graph whose error is `P`, and which raises with `R`.
+pub struct Through<P, R>(PhantomData<(P, R)>);
+
+impl<E, P: From<E>, R: Raise<P>> Raise<E> for Through<P, R> {
+    fn raise(error: E) -> Box<dyn Any> {
+        R::raise(error.into())
+    }
+}

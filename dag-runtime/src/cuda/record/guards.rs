@@ -1,0 +1,120 @@
+//! Bounds checks on the device.
+//!
+//! Each buffer lies between two guards that are its writer's alone. They are poisoned before the
+//! node, and a kernel looks at them after it, in the same step. What it finds goes in a failure
+//! word, so it ends a loop and reaches the host as any failure does.
+
+use std::format;
+
+use super::Recorder;
+use super::nodes::Steps;
+use crate::bounds::{GUARD, POISON};
+use crate::cuda::driver::memory::Region;
+use crate::cuda::error::{Error, ErrorKind};
+use crate::cuda::executor::resources::{Cause, Failure};
+use crate::cuda::kernel::{Kernel, Launch};
+use crate::cuda::ops::handle::{Mut, Ref};
+use crate::layout::Placement;
+use crate::logging::emit;
+
+const CHECK: Kernel = Kernel::ptx("check_guards", include_str!("guards.ptx"));
+
+/// Where a graph's buffers lie when each has guards.
+pub struct Guarded {
+    pub(crate) offsets: &'static [usize],
+    pub(crate) sizes: &'static [usize],
+    /// The arena's size.
+    pub bytes: usize,
+}
+
+impl Guarded {
+    /// The figures of a placement with guards.
+    #[must_use]
+    pub const fn of<const BUFFERS: usize>(placement: &'static Placement<BUFFERS>) -> Self {
+        Self {
+            offsets: &placement.offsets,
+            sizes: &placement.sizes,
+            bytes: placement.bytes,
+        }
+    }
+}
+
+/// A buffer whose guards are poisoned, until its node ends.
+#[derive(Clone, Copy)]
+pub(crate) struct Watched {
+    name: &'static str,
+    region: Region,
+}
+
+impl Watched {
+    fn guards(self) -> [u64; 2] {
+        let Region { address, bytes } = self.region;
+        [address - GUARD as u64, address + bytes as u64]
+    }
+
+    /// What the kernel's code means.
+    pub(crate) fn error(self, code: u32) -> Error {
+        let place = if code == 1 {
+            "before the start"
+        } else {
+            "past the end"
+        };
+        let (name, bytes) = (self.name, self.region.bytes);
+        let message = format!(
+            "it wrote out of bounds, {place} of buffer `{name}` ({bytes} bytes); check its \
+             kernel's indices and lengths"
+        );
+        Error::new(ErrorKind::OutOfBounds, message)
+    }
+}
+
+impl<'r> Steps<'_, 'r> {
+    /// Comes before the current node fills a buffer.
+    ///
+    /// # Safety
+    ///
+    /// `buffer` is a whole buffer of the arena, and the current node is its writer.
+    pub unsafe fn fills<T: ?Sized>(
+        self,
+        name: &'static str,
+        buffer: Mut<'r, T>,
+    ) -> Result<(), Error> {
+        let (cuda, region) = (self.0, buffer.region());
+        if !cuda.is_preparing() {
+            let (graph, arena) = (cuda.graph(), cuda.resources.arena.address);
+            emit!(debug Debug, "{}: buffer `{}` takes {} bytes at offset {}", graph, name, region.bytes, region.address - arena);
+        }
+        // Nothing would report what a captured check finds.
+        if !cuda.resources.has_guards || cuda.is_capturing() {
+            return Ok(());
+        }
+        let watched = Watched { name, region };
+        cuda.resources.watched.push(watched);
+        watched.guards().into_iter().try_for_each(|address| {
+            cuda.touch(Region::new(address, GUARD), true);
+            cuda.memset(Mut(Ref::new(address, GUARD)), POISON)
+        })
+    }
+}
+
+impl Recorder<'_> {
+    /// Checks the buffers that have been watched since there were `first`.
+    pub(crate) fn check_guards(&mut self, first: usize) -> Result<(), Error> {
+        for index in first..self.resources.watched.len() {
+            let (watched, word) = (self.resources.watched[index], self.failure_words);
+            let (_, failure) = Steps(self).fallible::<(), ()>(())?;
+            self.resources.failures.push(Failure {
+                node: self.node,
+                order: self.order,
+                word,
+                cause: Cause::OutOfBounds(watched),
+            });
+            let ([before, after], threads) = (watched.guards(), (GUARD / 4) as u32);
+            let arguments = (before, after, u32::from(POISON), failure);
+            // SAFETY: its threads read `GUARD` bytes of each guard, and write only the word.
+            unsafe { self.launch(CHECK, Launch::new([1; 3], [threads, 1, 1]), arguments)? };
+        }
+        self.resources.watched.truncate(first);
+        Ok(())
+    }
+}

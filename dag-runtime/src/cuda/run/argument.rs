@@ -1,0 +1,190 @@
+//! What `run` takes on CUDA: the user's device memory, or host memory that is copied for them.
+
+use std::boxed::Box;
+use std::sync::Arc;
+use std::vec::Vec;
+
+use cudarc::driver::{
+    CudaContext, CudaSlice, CudaStream, CudaView, CudaViewMut, DevicePtr, DevicePtrMut, DeviceSlice,
+};
+
+use super::tracking::{Tracking, Written};
+use crate::cuda::driver::memory::{Allocation, Region};
+
+/// What can stand for an input of type `T` on CUDA.
+///
+/// A `CudaSlice` or a view is read where it is. A `T`, or for an array or a slice any array, slice,
+/// `Vec` or box of its elements, is copied to the device. No other crate can implement it.
+///
+/// ```no_run
+/// # use dag_runtime::{cuda, dag, ops::copy};
+/// # dag! { #[dag(run_on(cuda))] graph Echo { input x: [u8; 4]; node y: [u8; 4] = copy(&x, &mut out); output y; } }
+/// let context = cuda::context(0)?;
+/// let on_device = context.default_stream().clone_htod(&[1_u8, 2, 3, 4, 5])?;
+/// let mut echo = Echo::cuda(&context)?;
+/// assert_eq!(echo.run(&on_device.slice(1..))?.y, &[2, 3, 4, 5]);
+/// assert_eq!(echo.run(&vec![7; 4])?.y, &[7; 4]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "a `{Self}` cannot be an input of type `{T}`",
+    label = "pass a `CudaSlice`, a view or host memory with the same elements"
+)]
+pub trait Input<T: ?Sized> {
+    #[doc(hidden)]
+    fn __locate(&self, stream: &CudaStream, is_launch: bool) -> Located<&T>;
+}
+
+/// What can stand for an `#[external]` value of type `T` on CUDA.
+///
+/// A `CudaSlice` or a mutable view is written where it is. Host memory, of the same types as for
+/// [`Input`], is filled when the run is waited for. No other crate can implement it.
+///
+/// ```no_run
+/// # use dag_runtime::{cuda, dag, ops::fill};
+/// # dag! { #[dag(run_on(cuda))] graph Ones { #[external] node y: [u8; 4] = fill(1, &mut out); } }
+/// let context = cuda::context(0)?;
+/// let (mut on_device, mut on_host) = (context.default_stream().alloc_zeros::<u8>(4)?, [0; 4]);
+/// let mut ones = Ones::cuda(&context)?;
+/// ones.run(&mut on_device)?;
+/// ones.run(&mut on_host)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "a `{Self}` cannot hold an external value of type `{T}`",
+    label = "pass a `CudaSlice`, a mutable view or host memory with the same elements"
+)]
+pub trait External<T: ?Sized> {
+    #[doc(hidden)]
+    fn __locate(&mut self, stream: &CudaStream) -> Located<&mut T>;
+}
+
+/// No other crate can name this, which seals the traits.
+pub enum Located<R> {
+    Host(R),
+    /// Host memory with this many bytes, which is not the array's size.
+    Misfit(usize),
+    Device(OnDevice),
+}
+
+pub struct OnDevice {
+    pub(crate) region: Region,
+    pub(crate) context: Arc<CudaContext>,
+    pub(crate) tracking: Tracking,
+}
+
+/// What a graph keeps for one argument of `run`.
+#[derive(Default)]
+pub(crate) struct Slot {
+    /// Whether an op reads it on the device, which also proves it plain data.
+    pub(crate) on_device: bool,
+    /// Its copy on the device, and in pinned memory, once it has been given in host memory.
+    pub(crate) staging: Option<(Allocation, Allocation)>,
+    pub(crate) bound: Bound,
+    /// Where the latest run's input is, if it is a `CudaEvent`.
+    pub(crate) event: Option<usize>,
+}
+
+/// How the latest run was given an argument.
+#[derive(Clone, Copy, Default)]
+pub(crate) enum Bound {
+    #[default]
+    Unused,
+    Device(Tracking),
+    Upload(usize),
+    /// To be copied to this address when the run is waited for.
+    Download {
+        to: *mut u8,
+        bytes: usize,
+        uploaded: bool,
+    },
+}
+
+impl OnDevice {
+    fn new(region: Region, home: &CudaStream, written: Written) -> Self {
+        let (context, home) = (home.context().clone(), home.cu_stream());
+        Self {
+            region,
+            context,
+            tracking: Tracking { written, home },
+        }
+    }
+}
+
+// Not for every `DevicePtr`: that trait is safe to implement with any address.
+macro_rules! device_inputs {
+    ($([$($generics:tt)*] $ty:ty;)*) => {$(
+        device_inputs!(@input [$($generics)*] $ty, CudaSlice<E>);
+        device_inputs!(@input [$($generics)*] $ty, CudaView<'_, E>);
+        device_inputs!(@input [$($generics)*] $ty, CudaViewMut<'_, E>);
+        device_inputs!(@external [$($generics)*] $ty, CudaSlice<E>);
+        device_inputs!(@external [$($generics)*] $ty, CudaViewMut<'_, E>);
+    )*};
+    (@input [$($generics:tt)*] $ty:ty, $slice:ty) => {
+        impl<$($generics)*> Input<$ty> for $slice {
+            fn __locate(&self, stream: &CudaStream, is_launch: bool) -> Located<&$ty> {
+                let (address, sync) = self.device_ptr(stream);
+                let written = Written::of_input(sync, &self.slice(..), is_launch);
+                let region = Region::new(address, DeviceSlice::num_bytes(self));
+                Located::Device(OnDevice::new(region, DeviceSlice::stream(self), written))
+            }
+        }
+    };
+    (@external [$($generics:tt)*] $ty:ty, $slice:ty) => {
+        impl<$($generics)*> External<$ty> for $slice {
+            fn __locate(&mut self, stream: &CudaStream) -> Located<&mut $ty> {
+                let (address, sync) = self.device_ptr_mut(stream);
+                let written = Written::of_external(sync);
+                let region = Region::new(address, DeviceSlice::num_bytes(self));
+                Located::Device(OnDevice::new(region, DeviceSlice::stream(self), written))
+            }
+        }
+    };
+}
+
+device_inputs! {
+    [E] E;
+    [E] [E];
+    [E, const N: usize] [E; N];
+}
+
+impl<T: ?Sized> Input<T> for T {
+    fn __locate(&self, _: &CudaStream, _: bool) -> Located<&T> {
+        Located::Host(self)
+    }
+}
+
+impl<T: ?Sized> External<T> for T {
+    fn __locate(&mut self, _: &CudaStream) -> Located<&mut T> {
+        Located::Host(self)
+    }
+}
+
+macro_rules! host_inputs {
+    ($([$($generics:tt)*] $ty:ty: $host:ty;)*) => {$(
+        impl<$($generics)*> Input<$ty> for $host {
+            fn __locate(&self, _: &CudaStream, _: bool) -> Located<&$ty> {
+                let elements = &self[..];
+                elements.try_into().map_or(Located::Misfit(size_of_val(elements)), Located::Host)
+            }
+        }
+
+        impl<$($generics)*> External<$ty> for $host {
+            fn __locate(&mut self, _: &CudaStream) -> Located<&mut $ty> {
+                let elements = &mut self[..];
+                let bytes = size_of_val(elements);
+                elements.try_into().map_or(Located::Misfit(bytes), Located::Host)
+            }
+        }
+    )*};
+}
+
+host_inputs! {
+    [E, const N: usize] [E]: [E; N];
+    [E] [E]: Vec<E>;
+    [E] [E]: Box<[E]>;
+    [E, const N: usize] [E; N]: [E];
+    [E, const N: usize] [E; N]: Vec<E>;
+    [E, const N: usize] [E; N]: Box<[E]>;
+    [E, const N: usize] [E; N]: Box<[E; N]>;
+}

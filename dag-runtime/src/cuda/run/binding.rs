@@ -1,0 +1,231 @@
+//! Checks each argument of a run, and finds it a place on the device.
+
+use core::marker::PhantomData;
+use std::format;
+use std::sync::Arc;
+
+use cudarc::driver::{CudaEvent, CudaStream};
+
+use super::argument::{Bound, External, Input, Located, OnDevice};
+use super::tracking::{Tracking, Written};
+use super::{Run, Target};
+use crate::cuda::driver::memory::{Allocation, Region, Side, host_pointer};
+use crate::cuda::error::{Doing, Error, ErrorKind};
+use crate::cuda::ops::convert::Given;
+use crate::cuda::ops::handle::Mut;
+use crate::cuda::stream_mode::{record, wait};
+
+/// An argument of `run`, as the graph declares it.
+#[derive(Clone, Copy)]
+pub struct Expected {
+    /// Its place among the arguments.
+    pub slot: usize,
+    /// Its name in the graph.
+    pub name: &'static str,
+    /// `None` for an unsized type, which may have any size.
+    pub bytes: Option<usize>,
+    /// The size of what its length is counted in.
+    pub element: usize,
+    /// Its type's alignment.
+    pub align: usize,
+    /// Whether it is an external value that keeps none of its bytes, whatever its op writes.
+    pub is_overwritten: bool,
+}
+
+impl Run<'_> {
+    /// The stream that cudarc should put behind a slice's earlier work. A capture cannot wait for
+    /// work outside it.
+    fn waiter(&self) -> &CudaStream {
+        if self.is_capture() {
+            &self.engine.stream
+        } else {
+            &self.stream
+        }
+    }
+
+    /// Binds an input.
+    pub fn input<'g, T: ?Sized>(
+        &mut self,
+        expected: Expected,
+        value: &'g (impl Input<T> + ?Sized),
+    ) -> Result<Given<'g, 'g, T>, Error> {
+        let (mut host, mut device) = (None, None);
+        match value.__locate(self.waiter(), matches!(self.target, Target::Stream(_))) {
+            Located::Misfit(bytes) => expected.check(bytes)?,
+            Located::Device(slice) => device = Some(self.device(expected, &slice, false)?),
+            Located::Host(value) => {
+                let bytes = size_of_val(value);
+                expected.check(bytes)?;
+                host = Some(value);
+                // By its type, as a cell can have the size and address of the event in it, and yet
+                // drop that before the launch.
+                let is_event = typeid::of::<T>() == typeid::of::<CudaEvent>();
+                self.engine.resources.slots[expected.slot].event =
+                    is_event.then_some((&raw const *value).addr());
+                if self.engine.resources.slots[expected.slot].on_device {
+                    // An earlier run may not have read the pinned copy yet.
+                    self.engine.resources.progress.settle()?;
+                    let (region, pinned) = self.stage(expected, Bound::Upload(bytes), bytes)?;
+                    // SAFETY: the type is plain data, and the pinned copy is idle and large enough.
+                    unsafe {
+                        host_pointer(pinned)
+                            .copy_from_nonoverlapping((&raw const *value).cast(), bytes)
+                    };
+                    device = Some(region);
+                }
+            }
+        }
+        Ok(Given {
+            name: expected.name,
+            slot: Some(expected.slot),
+            is_bound: true,
+            host,
+            device,
+            recording: PhantomData,
+        })
+    }
+
+    /// Binds an external value.
+    pub fn external<'g, T: ?Sized>(
+        &mut self,
+        expected: Expected,
+        value: &'g mut (impl External<T> + ?Sized),
+    ) -> Result<Mut<'g, T>, Error> {
+        let region = match value.__locate(self.waiter()) {
+            Located::Misfit(bytes) => return Err(expected.misfit(bytes)),
+            Located::Device(slice) => self.device(expected, &slice, true)?,
+            Located::Host(_) if self.is_capture() => {
+                let message = format!("in a capture `{}` must be in device memory", expected.name);
+                return Err(Error::new(ErrorKind::NotCapturable, message));
+            }
+            Located::Host(value) => {
+                let bytes = size_of_val(value);
+                expected.check(bytes)?;
+                let (to, uploaded) = ((&raw mut *value).cast(), !expected.is_overwritten);
+                let (region, pinned) = self.stage(
+                    expected,
+                    Bound::Download {
+                        to,
+                        bytes,
+                        uploaded,
+                    },
+                    bytes,
+                )?;
+                if uploaded {
+                    self.engine.resources.progress.settle()?;
+                    // SAFETY: the type is plain data, and the pinned copy is idle and large enough.
+                    unsafe { host_pointer(pinned).copy_from_nonoverlapping(to, bytes) };
+                }
+                region
+            }
+        };
+        Ok(Mut(region.handle()))
+    }
+
+    fn device(
+        &mut self,
+        expected: Expected,
+        slice: &OnDevice,
+        is_external: bool,
+    ) -> Result<Region, Error> {
+        let resources = &mut self.engine.resources;
+        if !Arc::ptr_eq(&slice.context, &resources.context) {
+            return Err(Error::invalid(format!(
+                "`{}` is of another `CudaContext` value than the graph; share one `Arc`",
+                expected.name
+            )));
+        }
+        // cudarc stores the failure of the waits that it has just made.
+        resources
+            .context
+            .check_err()
+            .doing("wait for earlier work on an argument")?;
+        expected.check(slice.region.bytes)?;
+        // No event follows a bare `alloc`, nor any work if tracking is off, and the caller cannot
+        // put the graph's own stream behind those.
+        let Tracking { written, home } = slice.tracking;
+        if matches!(self.target, Target::Own) && (is_external || written == Written::Untracked) {
+            record(self.engine.ready.cu_event(), home)?;
+            wait(self.stream.cu_stream(), self.engine.ready.cu_event())?;
+        }
+        resources.slots[expected.slot].bound = Bound::Device(slice.tracking);
+        Ok(slice.region)
+    }
+
+    /// The device's copy of an argument in host memory, and the address of the pinned one.
+    fn stage(
+        &mut self,
+        expected: Expected,
+        bound: Bound,
+        bytes: usize,
+    ) -> Result<(Region, u64), Error> {
+        let resources = &mut self.engine.resources;
+        let slot = &mut resources.slots[expected.slot];
+        let (device, pinned) = match &mut slot.staging {
+            Some(staging) if staging.0.bytes >= bytes => staging,
+            staging => {
+                resources.progress.settle()?;
+                let allocate =
+                    |side| Allocation::new(&resources.context, side, bytes, expected.align);
+                staging.insert((allocate(Side::Device)?, allocate(Side::Pinned)?))
+            }
+        };
+        slot.bound = bound;
+        Ok((Region::new(device.address, bytes), pinned.address))
+    }
+}
+
+impl Expected {
+    fn check(self, bytes: usize) -> Result<(), Error> {
+        if self.bytes.is_none_or(|expected| expected == bytes) {
+            Ok(())
+        } else {
+            Err(self.misfit(bytes))
+        }
+    }
+
+    fn misfit(self, bytes: usize) -> Error {
+        let count = |bytes: usize| bytes / self.element.max(1);
+        let (name, expected, found) = (self.name, count(self.bytes.unwrap_or(0)), count(bytes));
+        crate::error::SizeError::WrongLength {
+            name,
+            expected,
+            found,
+        }
+        .into()
+    }
+
+    /// Stands for an input while the graph is being prepared.
+    ///
+    /// # Safety
+    ///
+    /// No command that names it reaches the device.
+    #[must_use]
+    pub unsafe fn absent<'r, T: ?Sized>(self) -> Given<'r, 'r, T> {
+        let device = self.bytes.map(|bytes| self.nowhere(bytes));
+        Given {
+            name: self.name,
+            slot: Some(self.slot),
+            is_bound: false,
+            host: None,
+            device,
+            recording: PhantomData,
+        }
+    }
+
+    /// Stands for an external value then.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::absent`].
+    #[must_use]
+    pub unsafe fn absent_external<'r, T: ?Sized>(self) -> Mut<'r, T> {
+        let region = self.nowhere(self.bytes.unwrap_or(0));
+        Mut(region.handle())
+    }
+
+    /// An address far from real ones and from other arguments', so that nothing seems to overlap.
+    fn nowhere(self, bytes: usize) -> Region {
+        Region::new(1 << 62 | (self.slot as u64) << 44, bytes)
+    }
+}

@@ -1,0 +1,213 @@
+//! One run: issues its work, and tells cudarc what it is using.
+
+pub(super) mod argument;
+pub(super) mod binding;
+pub(super) mod pending;
+mod tracking;
+
+use std::sync::Arc;
+
+use cudarc::driver::{CudaStream, sys};
+
+use self::argument::Bound;
+use self::tracking::Written;
+use super::driver::context::{Relaxed, bind};
+use super::error::{Doing, Error, ErrorKind};
+use super::executor::{Engine, Executor};
+use super::graph_mode::build::Builder;
+use super::graph_mode::update::Updater;
+use super::options::Mode;
+use super::record::{Recorder, Sink};
+use super::stream_mode::{Streams, drain, record, wait};
+use crate::logging::emit;
+
+/// Where a run's work goes.
+#[derive(Clone, Copy)]
+pub enum Target<'a> {
+    /// The graph's own stream, for a run that is waited for at once.
+    Own,
+    /// The user's stream.
+    Stream(&'a Arc<CudaStream>),
+    /// The user's stream, which is being captured.
+    Capture(&'a Arc<CudaStream>),
+}
+
+pub struct Run<'a> {
+    pub(crate) engine: &'a mut Engine,
+    pub(crate) stream: Arc<CudaStream>,
+    pub(crate) target: Target<'a>,
+    /// Whether work may have been issued that no event marks the end of.
+    loose: bool,
+    _relaxed: Option<Relaxed>,
+}
+
+impl<G> Executor<G> {
+    /// Starts a run.
+    ///
+    /// # Safety
+    ///
+    /// Each argument is bound as `G` declares it, and stays borrowed until [`Run::issue`] returns,
+    /// or for an external value until the run is waited for. A capture has its own contract.
+    pub unsafe fn start<'a>(&'a mut self, target: Target<'a>) -> Result<Run<'a>, Error> {
+        let engine = &mut self.engine;
+        bind(&engine.resources.context)?;
+        let stream = match target {
+            Target::Own => engine.stream.clone(),
+            Target::Stream(stream) | Target::Capture(stream) => {
+                engine.check_stream(stream, matches!(target, Target::Capture(_)))?;
+                stream.clone()
+            }
+        };
+        let relaxed = matches!(target, Target::Capture(_))
+            .then(Relaxed::new)
+            .transpose()?;
+        let progress = &mut engine.resources.progress;
+        match (progress.is_running, target) {
+            (true, Target::Own | Target::Stream(_)) => {
+                wait(stream.cu_stream(), progress.done.cu_event())?
+            }
+            _ => progress.settle()?,
+        }
+        for slot in &mut engine.resources.slots {
+            (slot.bound, slot.event) = (Bound::Unused, None);
+        }
+        Ok(Run {
+            engine,
+            stream,
+            target,
+            loose: false,
+            _relaxed: relaxed,
+        })
+    }
+}
+
+impl Engine {
+    /// Leaves a CUDA graph that does this run's work, or else goes over to stream mode.
+    fn refresh(
+        &mut self,
+        nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (resources, transient) = (&mut self.resources, self.options.transient_arena);
+        let graph = resources.plan.0.name;
+        resources.needs_streams = false;
+        // An update that breaks off leaves nodes half changed, so the graph is then dropped.
+        if let Some(mut old) = self.built.take() {
+            let sink = Sink::Update(Updater::new(&mut old)?);
+            let is_current = matches!(Recorder::record(resources, sink, transient, nodes)?, Sink::Update(updater) if updater.is_current());
+            if is_current && !resources.needs_streams {
+                self.built = Some(old);
+                return Ok(());
+            }
+            emit!(warn Warn, "{}: the CUDA graph is built again, as it could not be updated to this run's work", graph);
+        } else {
+            emit!(info Info, "{}: the CUDA graph is built", graph);
+        }
+        let sink = Sink::Build(Builder::new(&resources.context)?);
+        let Sink::Build(builder) = Recorder::record(resources, sink, transient, nodes)? else {
+            unreachable!("a recording gives its own sink back");
+        };
+        if resources.needs_streams {
+            emit!(warn Warn, "{}: runs in stream mode, as an event is no input of its own, and might not last until the launch", graph);
+            self.streams = Some(Streams::new(&resources.context, resources.plan)?);
+            (self.options.mode, resources.uses_conditionals) = (Mode::Streams, false);
+            return Ok(());
+        }
+        // Its nodes name this run's events and memory, so it is instantiated now or never.
+        let built = builder.finish();
+        built.native.as_raw_exec()?;
+        self.built = Some(built);
+        Ok(())
+    }
+
+    fn check_stream(&self, stream: &CudaStream, for_capture: bool) -> Result<(), Error> {
+        if !Arc::ptr_eq(stream.context(), &self.resources.context) {
+            return Err(Error::invalid(
+                "the stream is of another `CudaContext` value than the graph; share one `Arc`",
+            ));
+        }
+        let idle = sys::CUstreamCaptureStatus::CU_STREAM_CAPTURE_STATUS_NONE;
+        let mut status = idle;
+        // SAFETY: the stream is live, and the pointer is to a local.
+        unsafe { sys::cuStreamIsCapturing(stream.cu_stream(), &raw mut status) }
+            .doing("query the stream")?;
+        let problem = match (status != idle, for_capture, &self.streams) {
+            (true, false, _) => "the stream is being captured; use `capture` in place of `launch`",
+            (false, true, _) => {
+                "the stream is not being captured; begin a capture first, or use `launch`"
+            }
+            (true, true, None) => {
+                "only stream mode can be captured; build the graph with `Mode::Streams`"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::new(ErrorKind::NotCapturable, problem))
+    }
+}
+
+impl Run<'_> {
+    pub(crate) fn is_capture(&self) -> bool {
+        matches!(self.target, Target::Capture(_))
+    }
+
+    /// Issues the work that `nodes` records.
+    pub fn issue(
+        mut self,
+        nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (capturing, first) = (self.is_capture(), &self.stream);
+        let engine = &mut *self.engine;
+        crate::logging::run_starts(engine.resources.plan.0.name);
+        if engine.streams.is_none() {
+            engine.refresh(nodes)?;
+        }
+        if let Some(streams) = &engine.streams {
+            self.loose = !capturing;
+            let sink = Sink::Streams {
+                streams,
+                first,
+                current: first,
+                capturing,
+            };
+            Recorder::record(
+                &mut engine.resources,
+                sink,
+                engine.options.transient_arena,
+                nodes,
+            )?;
+        } else if let Some(built) = &engine.built {
+            let exec = built.native.as_raw_exec()?;
+            self.loose = true;
+            // SAFETY: every node has just been checked against this run's arguments.
+            unsafe { sys::cuGraphLaunch(exec, first.cu_stream()) }.doing("launch the graph")?;
+        }
+        if capturing { Ok(()) } else { self.mark_end() }
+    }
+
+    fn mark_end(&mut self) -> Result<(), Error> {
+        let (resources, stream) = (&mut self.engine.resources, self.stream.cu_stream());
+        let (done, mut is_held) = (resources.progress.done.cu_event(), true);
+        record(done, stream)?;
+        for slot in &resources.slots {
+            if let (Bound::Device(tracking), Target::Stream(_)) = (slot.bound, self.target) {
+                tracking.hold(stream, done)?;
+                is_held &= tracking.written != Written::Unknown;
+            }
+        }
+        (resources.progress.is_running, self.loose) = (true, false);
+        if !is_held {
+            // First, as a logger may panic.
+            resources.progress.settle()?;
+            emit!(warn Warn, "{}: the launch is waited for, as this version of cudarc hides a slice's events", resources.plan.0.name);
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Run<'_> {
+    /// After an error or a panic, the arguments may be freed as soon as this returns.
+    fn drop(&mut self) {
+        if self.loose {
+            drain(&self.stream, self.engine.streams.as_ref());
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! How cudarc learns that a launch is using a slice.
+//!
+//! A slice has a read event and a write event. A write waits for both, but each read overwrites the
+//! read event without waiting for it. So a launch counts as a write of its inputs too: that event is
+//! only ever recorded after a wait for it.
+
+use core::fmt::{self, Write};
+use std::sync::{Mutex, PoisonError};
+
+use cudarc::driver::sys::{CUevent, CUstream};
+use cudarc::driver::{CudaView, SyncOnDrop};
+
+use crate::cuda::error::Error;
+use crate::cuda::stream_mode::{record, wait};
+
+/// The handles live as long as the slice.
+#[derive(Clone, Copy)]
+pub(crate) struct Tracking {
+    pub(crate) written: Written,
+    /// The stream that allocated it, and will free it.
+    pub(crate) home: CUstream,
+}
+
+/// A slice's write event.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Written {
+    /// It has none, or the user has turned tracking off.
+    Untracked,
+    Event(CUevent),
+    /// It has one, which was not looked for or not found.
+    Unknown,
+}
+
+impl Written {
+    pub(crate) fn of_external(sync: SyncOnDrop<'_>) -> Self {
+        defuse(sync).map_or(Self::Untracked, Self::Event)
+    }
+
+    pub(crate) fn of_input<E>(
+        sync: SyncOnDrop<'_>,
+        view: &CudaView<'_, E>,
+        is_needed: bool,
+    ) -> Self {
+        match defuse(sync) {
+            None => Self::Untracked,
+            Some(_) if !is_needed => Self::Unknown,
+            Some(read) => {
+                // cudarc shows a shared slice's write event only through `Debug`.
+                let mut text = Start([0; 768], 0);
+                // SAFETY: a view of no elements says nothing of its memory.
+                let _ = write!(text, "{:?}", unsafe { view.transmute::<u8>(0) });
+                Self::parse(core::str::from_utf8(&text.0[..text.1]).unwrap_or(""), read)
+            }
+        }
+    }
+
+    /// The text is trusted only if it shows the read event, which is known, in the same form.
+    fn parse(text: &str, read: CUevent) -> Self {
+        let event = |field: &str| {
+            let rest = text.split_once(field)?.1;
+            let digits = rest
+                .strip_prefix("Some(CudaEvent { cu_event: 0x")?
+                .split_once(',')?
+                .0;
+            usize::from_str_radix(digits, 16).ok()
+        };
+        match (event(" read: "), event(" write: ")) {
+            (Some(shown), Some(write)) if shown == read.addr() => {
+                Self::Event(core::ptr::with_exposed_provenance_mut(write))
+            }
+            _ => Self::Unknown,
+        }
+    }
+}
+
+/// The event that `sync` would record as it drops, which is before the run has been issued.
+fn defuse(mut sync: SyncOnDrop<'_>) -> Option<CUevent> {
+    let SyncOnDrop::Record(target) = &mut sync else {
+        return None;
+    };
+    let (event, stream) = target.take()?;
+    stream
+        .context()
+        .is_event_tracking()
+        .then(|| event.cu_event())
+}
+
+impl Tracking {
+    /// Puts later work on the slice behind `done`, which is the last thing in `stream`.
+    pub(crate) fn hold(self, stream: CUstream, done: CUevent) -> Result<(), Error> {
+        if let Written::Event(event) = self.written {
+            // Threads that share an input must not overwrite each other's record.
+            static TURN: Mutex<()> = Mutex::new(());
+            let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+            wait(stream, event)?;
+            record(event, stream)?;
+        }
+        // Even with no tracking, no free may overtake the launch.
+        if self.home == stream {
+            Ok(())
+        } else {
+            wait(self.home, done)
+        }
+    }
+}
+
+/// The start of a text, on the stack, and its length.
+struct Start([u8; 768], usize);
+
+impl Write for Start {
+    fn write_str(&mut self, piece: &str) -> fmt::Result {
+        let room = self.0[self.1..].get_mut(..piece.len()).ok_or(fmt::Error)?;
+        room.copy_from_slice(piece.as_bytes());
+        self.1 += piece.len();
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use core::ptr::without_provenance_mut as handle;
+
+    use super::Written;
+
+    #[test]
+    fn only_a_text_of_the_known_form_gives_an_event() {
+        let text = "V { read: Some(CudaEvent { cu_event: 0x10, .. }), write: Some(CudaEvent { cu_event: 0x2a,";
+        assert_eq!(Written::parse(text, handle(16)), Written::Event(handle(42)));
+        assert_eq!(Written::parse(text, handle(17)), Written::Unknown);
+        assert_eq!(
+            Written::parse(&text[..text.len() - 2], handle(16)),
+            Written::Unknown
+        );
+        assert_eq!(
+            Written::parse(&text.replace("cu_", ""), handle(16)),
+            Written::Unknown
+        );
+    }
+}
