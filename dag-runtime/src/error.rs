@@ -160,7 +160,8 @@ pub fn check_length(name: &'static str, expected: usize, found: usize) -> Result
 ///     }
 /// }
 ///
-/// let (mut arena, mut first) = (Arena::<0>::new(), First::detached(0).unwrap());
+/// let mut arena = Arena::<0>::new();
+/// let mut first = First::detached(0).unwrap();
 /// assert!(matches!(first.run_in(&mut arena, &[1]), Err(RunError::Size(_))));
 /// assert!(matches!(first.run_in(&mut arena, &[]), Err(RunError::Node(_))));
 /// ```

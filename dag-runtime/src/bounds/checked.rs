@@ -142,7 +142,8 @@ unsafe fn poisoned<'a>(
     bytes: usize,
     offsets: &'a [usize],
 ) -> Memory<'a> {
-    let (front, len) = (start.min(GUARD), all.len().min(start + bytes + GUARD));
+    let front = start.min(GUARD);
+    let len = all.len().min(start + bytes + GUARD);
     let area = &mut all[start - front..len];
     // SAFETY: these are the slice's own bytes. `fill` is a slow loop in a debug build.
     unsafe { area.as_mut_ptr().write_bytes(POISON, area.len()) };
@@ -154,7 +155,8 @@ unsafe fn poisoned<'a>(
     // SAFETY: the caller's promise. The pointer is the whole area's, so it reaches the guards.
     unsafe {
         let mut memory = Memory::new(area, offsets);
-        (memory.base, memory.watched) = (memory.base.add(front), watched);
+        memory.base = memory.base.add(front);
+        memory.watched = watched;
         memory
     }
 }

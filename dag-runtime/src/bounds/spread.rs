@@ -47,7 +47,8 @@ impl<const BUFFERS: usize> Placement<BUFFERS> {
     /// From a placement of [`Extent::with_guards`], the buffers themselves.
     #[must_use]
     pub const fn inside_guards(mut self, mut bodies: &[usize]) -> Self {
-        let (mut buffer, front) = (0, front_guard(self.align));
+        let mut buffer = 0;
+        let front = front_guard(self.align);
         while buffer < BUFFERS {
             match bodies {
                 [next, rest @ ..] if *next == buffer => bodies = rest,

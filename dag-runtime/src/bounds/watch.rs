@@ -105,7 +105,9 @@ impl Checks {
             (now.read != before.read).then_some(("to its read-only", site.reads))
         };
         if let Some((place, buffers)) = fault {
-            let (node, graph, buffers) = (self.name(site.node), self.graph, Listed(&site, buffers));
+            let node = self.name(site.node);
+            let graph = self.graph;
+            let buffers = Listed(&site, buffers);
             panic!(
                 "node `{node}` of graph `{graph}` wrote out of bounds, {place} buffer {buffers}; \
                  check the pointers and lengths that it gives to unsafe or foreign code"
@@ -156,7 +158,8 @@ impl Checks {
 impl Site<'_> {
     /// A buffer's first offset, and the one after its last.
     fn span(&self, buffer: u32) -> (usize, usize) {
-        let (buffer, checks) = (buffer as usize, self.checks);
+        let buffer = buffer as usize;
+        let checks = self.checks;
         let count = match checks.lengths {
             [] => 1,
             lengths if lengths[buffer] == 0 => 1,
@@ -175,7 +178,8 @@ impl Site<'_> {
         };
         // In proportion to the node's own work, and enough for a row too many.
         let reach = (end - start).clamp(GUARD, FARTHEST);
-        let (mut below, mut above) = (reach.min(front + start), reach.min(last - end));
+        let mut below = reach.min(front + start);
+        let mut above = reach.min(last - end);
         for &other in self.writes.iter().chain(self.busy) {
             let (from, to) = self.span(other);
             if from < to && from < start {
@@ -192,7 +196,8 @@ impl Site<'_> {
     ///
     /// As for [`Checks::before`].
     unsafe fn seal(&self) -> Seal {
-        let (mut seal, base) = (Seal::default(), self.memory.base);
+        let mut seal = Seal::default();
+        let base = self.memory.base;
         // SAFETY: `reach` keeps to what may be touched, and nothing writes what the node reads.
         unsafe {
             for &buffer in self.writes {
@@ -268,10 +273,8 @@ impl fmt::Display for Listed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let &Self(site @ &Site { checks, .. }, buffers) = self;
         for (index, &buffer) in buffers.iter().enumerate() {
-            let (name, (start, end)) = (
-                checks.name(checks.nodes + buffer as usize),
-                site.span(buffer),
-            );
+            let name = checks.name(checks.nodes + buffer as usize);
+            let (start, end) = site.span(buffer);
             let or = if index == 0 { "" } else { " or " };
             write!(f, "{or}`{name}` ({} bytes)", end - start)?;
         }

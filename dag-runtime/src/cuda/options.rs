@@ -38,7 +38,8 @@ pub(crate) fn driver_version() -> Result<i32, Error> {
     // SAFETY: the pointer is to a local.
     unsafe { sys::cuDriverGetVersion(&raw mut version) }.doing("read the driver's version")?;
     if version < OLDEST_DRIVER {
-        let (major, minor) = (version / 1000, version % 1000 / 10);
+        let major = version / 1000;
+        let minor = version % 1000 / 10;
         let message =
             format!("the driver supports CUDA {major}.{minor}; update it to 12.0 or later");
         return Err(Error::new(ErrorKind::OldDriver, message));

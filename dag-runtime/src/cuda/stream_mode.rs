@@ -110,7 +110,8 @@ impl Streams {
 ///
 /// `cuCtxSynchronize` would not do: while any stream is being captured, it fails and does not wait.
 pub(crate) fn drain(first: &CudaStream, streams: Option<&Streams>) {
-    let (_, _relaxed) = (bind(first.context()), Relaxed::new());
+    let _ = bind(first.context());
+    let _relaxed = Relaxed::new();
     let others = streams.into_iter().flat_map(|streams| &streams.others);
     for stream in others.map(|other| &*other.stream).chain([first]) {
         // SAFETY: the stream is live. If this fails, the context is lost and runs nothing more.

@@ -6,23 +6,29 @@ pub(super) const fn pack<const SLOTS: usize>(
     slots: &[Extent; SLOTS],
     conflicts: &[u8],
 ) -> Packing<SLOTS> {
-    let (mut lists, mut by_size) = ([0; SLOTS], [(0, 0); SLOTS]);
-    let (mut slot, mut at) = (0, 0);
+    let mut lists = [0; SLOTS];
+    let mut by_size = [(0, 0); SLOTS];
+    let mut slot = 0;
+    let mut at = 0;
     while slot < SLOTS {
-        (lists[slot], by_size[slot]) = (at, (!slots[slot].bytes, slot));
+        lists[slot] = at;
+        by_size[slot] = (!slots[slot].bytes, slot);
         at += 2 + 2 * count(conflicts, at);
         slot += 1;
     }
     sort(&mut by_size, SLOTS);
 
     // A slot that is not yet placed ends at 0.
-    let (mut offsets, mut ends) = ([0; SLOTS], [0; SLOTS]);
+    let mut offsets = [0; SLOTS];
+    let mut ends = [0; SLOTS];
     let mut taken = [(0, 0); SLOTS];
-    let (mut placed, mut bytes) = (0, 0);
+    let mut placed = 0;
+    let mut bytes = 0;
     while placed < SLOTS {
         let slot = by_size[placed].1;
         let last = lists[slot] + 2 * count(conflicts, lists[slot]);
-        let (mut at, mut count) = (lists[slot], 0);
+        let mut at = lists[slot];
+        let mut count = 0;
         while at < last {
             at += 2;
             // Spelled out, since a call is slow in a constant.
@@ -34,7 +40,9 @@ pub(super) const fn pack<const SLOTS: usize>(
         }
         sort(&mut taken, count);
 
-        let (mut start, mut end, mut next) = (0, slots[slot].bytes, 0);
+        let mut start = 0;
+        let mut end = slots[slot].bytes;
+        let mut next = 0;
         while next < count && taken[next].0 < end {
             if taken[next].1 > start {
                 start = slots[slot].start_from(taken[next].1);
@@ -42,7 +50,9 @@ pub(super) const fn pack<const SLOTS: usize>(
             }
             next += 1;
         }
-        (offsets[slot], ends[slot], bytes) = (start, end, max(bytes, end));
+        offsets[slot] = start;
+        ends[slot] = end;
+        bytes = max(bytes, end);
         placed += 1;
     }
     Packing { offsets, bytes }
@@ -62,7 +72,8 @@ const fn sort(pairs: &mut [(usize, usize)], len: usize) {
     while gap > 0 {
         let mut next = gap;
         while next < len {
-            let (pair, mut at) = (pairs[next], next);
+            let pair = pairs[next];
+            let mut at = next;
             while at >= gap {
                 let other = pairs[at - gap];
                 if other.0 < pair.0 || other.0 == pair.0 && other.1 <= pair.1 {

@@ -133,7 +133,8 @@ impl<const BUFFERS: usize, const SLOTS: usize> Shape<BUFFERS, SLOTS> {
             }
         }
 
-        let (mut offsets, mut sizes) = ([0; BUFFERS], [0; BUFFERS]);
+        let mut offsets = [0; BUFFERS];
+        let mut sizes = [0; BUFFERS];
         while buffer > 0 {
             buffer -= 1;
             sizes[buffer] = extents[buffer].bytes;
@@ -148,8 +149,11 @@ impl<const BUFFERS: usize, const SLOTS: usize> Shape<BUFFERS, SLOTS> {
     }
 
     const fn stack(&self, slots: &[Extent; SLOTS]) -> Packing<SLOTS> {
-        let (mut offsets, mut ends) = ([0; SLOTS], [0; SLOTS]);
-        let (mut slot, mut at, mut bytes) = (0, 0, 0);
+        let mut offsets = [0; SLOTS];
+        let mut ends = [0; SLOTS];
+        let mut slot = 0;
+        let mut at = 0;
+        let mut bytes = 0;
         while slot < SLOTS {
             let last = at + self.rests_on[at] as usize;
             let mut floor = 0;

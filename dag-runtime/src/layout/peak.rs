@@ -18,7 +18,8 @@ impl Peak {
     /// The first peak in a run of `STEPS` nodes.
     #[must_use]
     pub const fn find<const STEPS: usize>(lives: &[Life], extents: &[Extent]) -> Self {
-        let (mut born, mut freed) = ([0_usize; STEPS], [0_usize; STEPS]);
+        let mut born = [0_usize; STEPS];
+        let mut freed = [0_usize; STEPS];
         let mut buffer = 0;
         while buffer < lives.len() {
             let Life(_, start, end) = lives[buffer];
@@ -27,7 +28,8 @@ impl Peak {
             buffer += 1;
         }
         let mut peak = Self { step: 0, bytes: 0 };
-        let (mut step, mut bytes) = (0, 0_usize);
+        let mut step = 0;
+        let mut bytes = 0_usize;
         while step < STEPS {
             bytes = bytes.saturating_add(born[step]);
             if bytes > peak.bytes {

@@ -8,7 +8,8 @@ impl<T, const NODES: usize, const IN_DEGREE: usize> Links<T, NODES, IN_DEGREE> {
     /// ```
     /// # use dag_runtime::links::Links;
     /// let mut links = Links::<_, 4, 2>::new();
-    /// let (clock, uart) = (links.insert("clock")?, links.insert("uart")?);
+    /// let clock = links.insert("clock")?;
+    /// let uart = links.insert("uart")?;
     /// links.add_ancestor(uart, clock)?;
     /// assert!(links.ancestors(uart)?.eq([clock]));
     /// assert!(links.descendants(clock)?.eq([uart]));
@@ -51,7 +52,8 @@ impl<T, const NODES: usize, const IN_DEGREE: usize> Links<T, NODES, IN_DEGREE> {
     /// ```
     /// # use dag_runtime::links::{LinkError, Links};
     /// let mut links = Links::<_, 4, 2>::new();
-    /// let (clock, uart) = (links.insert("clock")?, links.insert("uart")?);
+    /// let clock = links.insert("clock")?;
+    /// let uart = links.insert("uart")?;
     /// links.set_max_in_degree(clock, 0)?;
     /// assert_eq!(links.add_ancestor(clock, uart), Err(LinkError::NodeFull));
     /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -63,7 +65,8 @@ impl<T, const NODES: usize, const IN_DEGREE: usize> Links<T, NODES, IN_DEGREE> {
     /// or `bound` is above `IN_DEGREE`.
     pub fn set_max_in_degree(&mut self, node: Handle, bound: usize) -> Result<(), LinkError> {
         let slot = self.slot_mut(node)?;
-        let (least, most) = (slot.ancestors().len(), IN_DEGREE);
+        let least = slot.ancestors().len();
+        let most = IN_DEGREE;
         if !(least..=most).contains(&bound) {
             return Err(LinkError::BadBound { least, most });
         }
@@ -114,7 +117,9 @@ impl<T, const NODES: usize, const IN_DEGREE: usize> Links<T, NODES, IN_DEGREE> {
                 let index = self.slots[visited].ancestors()[link];
                 let slot = &mut self.slots[usize::from(index)];
                 if !slot.is_marked {
-                    (slot.is_marked, slot.below, top) = (true, top, index);
+                    slot.is_marked = true;
+                    slot.below = top;
+                    top = index;
                 }
             }
         }

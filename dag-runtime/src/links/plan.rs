@@ -33,9 +33,11 @@ impl<T, const NODES: usize, const IN_DEGREE: usize> Links<T, NODES, IN_DEGREE> {
         plan: &Plan,
         mut make: impl FnMut(&'static Node) -> T,
     ) -> Result<Self, LinkError> {
-        let (all, outermost) = (plan.nodes(), plan.outermost());
+        let all = plan.nodes();
+        let outermost = plan.outermost();
         let degrees = outermost.clone().map(|node| node.edges().count());
-        let (nodes, in_degree) = (outermost.clone().count(), degrees.max().unwrap_or(0));
+        let nodes = outermost.clone().count();
+        let in_degree = degrees.max().unwrap_or(0);
         if nodes > NODES || in_degree > IN_DEGREE {
             return Err(LinkError::PlanTooLarge { nodes, in_degree });
         }

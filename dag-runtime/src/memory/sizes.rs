@@ -52,7 +52,8 @@ impl<G, const LENGTHS: usize, const BUFFERS: usize> Sizes<G, LENGTHS, BUFFERS> {
     #[inline]
     pub fn memory<'a>(&'a self, arena: &'a mut [u8]) -> Result<Memory<'a>, SizeError> {
         let padding = arena.as_ptr().addr().wrapping_neg() % self.align;
-        let (needed, found) = (self.bytes(), arena.len().saturating_sub(padding));
+        let needed = self.bytes();
+        let found = arena.len().saturating_sub(padding);
         match arena.get_mut(padding..) {
             Some(arena) if found >= needed => {
                 // SAFETY: this part is aligned, and as large as the placement.

@@ -30,10 +30,8 @@ impl Plan {
             .enumerate()
             .filter(|(_, life)| !life.0.is_empty());
         named.map(|(index, &Life(name, start, end))| {
-            let (offset, child) = (
-                data.offsets[index],
-                data.children.iter().find(|child| child.scratch == index),
-            );
+            let offset = data.offsets[index];
+            let child = data.children.iter().find(|child| child.scratch == index);
             Buffer {
                 index,
                 name,
@@ -75,7 +73,8 @@ impl Plan {
 
 impl Buffer {
     pub(super) fn shares_with(&self, other: &Self) -> bool {
-        let (mine, theirs) = (&self.bytes, &other.bytes);
+        let mine = &self.bytes;
+        let theirs = &other.bytes;
         self.index != other.index && mine.start.max(theirs.start) < mine.end.min(theirs.end)
     }
 }

@@ -48,7 +48,8 @@ impl Paths {
     /// The length of [`Self::text`].
     #[must_use]
     pub const fn size(parent: &str, child: &[Node]) -> usize {
-        let (mut rest, mut size) = (child, 0);
+        let mut rest = child;
+        let mut size = 0;
         while let [node, tail @ ..] = rest {
             size += parent.len() + node.name().len() + 2;
             rest = tail;
@@ -60,7 +61,8 @@ impl Paths {
     #[must_use]
     pub const fn text<const SIZE: usize>(parent: &str, child: &[Node]) -> [u8; SIZE] {
         let mut text = [b' '; SIZE];
-        let (mut rest, mut free): (_, &mut [u8]) = (child, &mut text);
+        let mut rest = child;
+        let mut free: &mut [u8] = &mut text;
         while let [node, tail @ ..] = rest {
             free = put(put(put(put(free, parent), "."), node.name()), " ");
             rest = tail;
@@ -152,7 +154,9 @@ pub trait NeedsNoState {}
 /// For each child, how many nodes it and those before it have.
 #[must_use]
 pub const fn running_counts<const N: usize>(children: [&[Node]; N]) -> [usize; N] {
-    let (mut counts, mut total, mut i) = ([0; N], 0, 0);
+    let mut counts = [0; N];
+    let mut total = 0;
+    let mut i = 0;
     while i < N {
         total += children[i].len();
         counts[i] = total;
@@ -173,7 +177,8 @@ pub const fn with_children<const N: usize>(
         own = tail;
     }
     while let [(parent, nodes, paths), tail @ ..] = children {
-        let (mut rest, mut paths) = (*nodes, paths.0.as_bytes());
+        let mut rest = *nodes;
+        let mut paths = paths.0.as_bytes();
         while let [node, tail @ ..] = rest {
             all[*parent + 1 + node.id()] = node.within(&all[*parent], next_path(&mut paths));
             rest = tail;

@@ -35,12 +35,15 @@ pub const fn fits_arena(plan: &Plan, limit: usize, advice: &str) {
 const fn list_peak(plan: &Plan, message: &mut Message) {
     let data = &plan.0;
     let mut named = 0;
-    let (mut last_bytes, mut last) = (usize::MAX, 0);
+    let mut last_bytes = usize::MAX;
+    let mut last = 0;
     loop {
-        let (mut next, mut left) = (0, 0);
+        let mut next = 0;
+        let mut left = 0;
         let mut buffer = 0;
         while buffer < data.lives.len() {
-            let (Life(name, start, end), bytes) = (data.lives[buffer], data.extents[buffer].bytes);
+            let Life(name, start, end) = data.lives[buffer];
+            let bytes = data.extents[buffer].bytes;
             let unnamed = bytes < last_bytes || (bytes == last_bytes && buffer > last);
             if unnamed && !name.is_empty() && start <= data.peak.step && data.peak.step < end {
                 if left == 0 || bytes > data.extents[next].bytes {
@@ -57,7 +60,8 @@ const fn list_peak(plan: &Plan, message: &mut Message) {
             message.text(" and ").number(left).text(" more");
             return;
         }
-        (last_bytes, last) = (data.extents[next].bytes, next);
+        last_bytes = data.extents[next].bytes;
+        last = next;
         message
             .text(if named == 0 { "`" } else { ", `" })
             .text(data.lives[next].0)

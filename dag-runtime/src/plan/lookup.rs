@@ -23,7 +23,8 @@ pub(super) const fn same(mut a: &[u8], mut b: &[u8]) -> bool {
         if *x != *y {
             return false;
         }
-        (a, b) = (a_tail, b_tail);
+        a = a_tail;
+        b = b_tail;
     }
     a.is_empty() && b.is_empty()
 }

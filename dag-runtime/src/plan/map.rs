@@ -34,10 +34,8 @@ struct Px(u64);
 impl Display for Map<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let plan = self.0;
-        let (ticks, rows) = (
-            plan.ticks() as u64,
-            plan.arena_bytes().checked_div(typical_bytes(plan)),
-        );
+        let ticks = plan.ticks() as u64;
+        let rows = plan.arena_bytes().checked_div(typical_bytes(plan));
         let plot = Area {
             x: LEFT,
             y: TOP,
@@ -51,7 +49,8 @@ impl Display for Map<'_> {
             .map(|node| node.name().chars().count())
             .max();
         let below = (longest.unwrap_or(0).min(LONGEST) as u64 + 3) * CHARACTER;
-        let (width, height) = (Px(LEFT + plot.width + RIGHT), Px(TOP + plot.height + below));
+        let width = Px(LEFT + plot.width + RIGHT);
+        let height = Px(TOP + plot.height + below);
         writeln!(
             f,
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
@@ -81,11 +80,10 @@ fn typical_bytes(plan: &Plan) -> usize {
 /// A child's buffers are drawn inside the one that it is lent.
 fn buffers(f: &mut Formatter<'_>, plan: &Plan, plot: Area, outer: Option<&Path>) -> fmt::Result {
     for buffer in plan.buffers().filter(|buffer| !buffer.bytes.is_empty()) {
-        let (path, area) = (
-            Path(outer, buffer.name),
-            plot.part(plan, &buffer.ticks, &buffer.bytes),
-        );
-        let (fill, bytes) = (outline::fill(buffer.index), buffer.bytes.len());
+        let path = Path(outer, buffer.name);
+        let area = plot.part(plan, &buffer.ticks, &buffer.bytes);
+        let fill = outline::fill(buffer.index);
+        let bytes = buffer.bytes.len();
         let stroke = Px((area.width.min(area.height) / 8).min(PIXEL * 3 / 4));
         writeln!(
             f,
@@ -102,7 +100,8 @@ fn buffers(f: &mut Formatter<'_>, plan: &Plan, plot: Area, outer: Option<&Path>)
 
 /// The name, along whichever side has room for it.
 fn label(f: &mut Formatter<'_>, area: Area, path: Path) -> fmt::Result {
-    let (x, y) = (Px(area.x + area.width / 2), Px(area.y + area.height / 2));
+    let x = Px(area.x + area.width / 2);
+    let y = Px(area.y + area.height / 2);
     let fits = |along: u64, across: u64| along >= path.width() as u64 * CHARACTER && across >= LINE;
     let turn = match (fits(area.width, area.height), fits(area.height, area.width)) {
         (true, _) => "",
@@ -124,7 +123,8 @@ fn offset_axis(f: &mut Formatter<'_>, plan: &Plan, plot: Area) -> fmt::Result {
         .filter(|offset| bytes - offset > step / 2);
     for offset in marks.chain([bytes]) {
         let y = plot.part(plan, &(0..0), &(offset..offset)).y;
-        let (tick, text) = (Px(LEFT - 4 * PIXEL), Px(LEFT - 7 * PIXEL));
+        let tick = Px(LEFT - 4 * PIXEL);
+        let text = Px(LEFT - 7 * PIXEL);
         writeln!(f, "<path d=\"M{tick} {}h4\" stroke=\"#444\"/>", Px(y))?;
         writeln!(
             f,
@@ -140,7 +140,8 @@ fn time_axis(f: &mut Formatter<'_>, plan: &Plan, plot: Area) -> fmt::Result {
     let every = (plan.ticks() as u64 * LINE).div_ceil(plot.width).max(1);
     for tick in (0..plan.ticks()).step_by(every as usize) {
         let column = plot.part(plan, &(tick..tick + 1), &(0..0));
-        let (x, y) = (Px(column.x + column.width / 2), Px(column.y + 6 * PIXEL));
+        let x = Px(column.x + column.width / 2);
+        let y = Px(column.y + 6 * PIXEL);
         let name = plan.nodes()[plan.id_at(tick)].name();
         let (name, more) = name
             .char_indices()

@@ -230,7 +230,8 @@ impl Plan {
     /// The sum of the buffers' sizes: what they would need if none shared its bytes.
     #[must_use]
     pub const fn unshared_bytes(&self) -> usize {
-        let (mut rest, mut bytes) = (self.0.extents, 0_usize);
+        let mut rest = self.0.extents;
+        let mut bytes = 0_usize;
         while let [extent, tail @ ..] = rest {
             bytes = bytes.saturating_add(extent.bytes);
             rest = tail;

@@ -160,7 +160,8 @@ fn lines(plan: &Plan) -> impl Iterator<Item = Line> + use<> {
         .filter_map(|(number, line)| {
             let (kind, rest) = line.split_at_checked(1)?;
             let mut arrows = rest.split('\t');
-            let (title, detail) = (arrows.next()?, arrows.next()?);
+            let title = arrows.next()?;
+            let detail = arrows.next()?;
             Some(Line {
                 number,
                 kind,

@@ -54,7 +54,10 @@ impl Plan {
         width: usize,
     ) -> fmt::Result {
         for (node, inner) in families(nodes) {
-            let (id, name, level, stream) = (node.id(), node.name(), node.level(), node.stream());
+            let id = node.id();
+            let name = node.name();
+            let level = node.level();
+            let stream = node.stream();
             let rest = width.saturating_sub(indent);
             write!(
                 f,
@@ -82,13 +85,12 @@ impl Plan {
     ) -> fmt::Result {
         let indent = 2 * core::iter::successors(outer, |path| path.0).count();
         for buffer in self.buffers() {
-            let (path, offset) = (Path(outer, buffer.name), offset + buffer.bytes.start);
+            let path = Path(outer, buffer.name);
+            let offset = offset + buffer.bytes.start;
             let (first, last) = self.steps(&buffer.ticks);
-            let (first, last, pad) = (
-                step + first,
-                step + last,
-                width.saturating_sub(indent + path.width()),
-            );
+            let first = step + first;
+            let last = step + last;
+            let pad = width.saturating_sub(indent + path.width());
             write!(f, "{:indent$}", "")?;
             write!(
                 f,

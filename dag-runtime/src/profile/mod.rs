@@ -91,7 +91,8 @@ impl<'a> Profile<'a> {
     /// The timed nodes, in serial order. A child graph is one node, and on CUDA so is a node with
     /// all that is in its bodies.
     pub fn nodes(&self) -> impl Iterator<Item = Timing<'a>> + Clone + use<'a> {
-        let (rate, times_bodies) = (self.rate, self.times_bodies);
+        let rate = self.rate;
+        let times_bodies = self.times_bodies;
         let all = self.plan.nodes().iter().zip(self.records);
         all.filter(move |(node, record)| {
             !node.is_in_child() && (times_bodies || record.place.depth == 0)
@@ -147,7 +148,8 @@ fn mark_critical_path(plan: &Plan, records: &mut [Record]) {
         for (before, _) in node.edges() {
             let place = &mut records[before].place;
             if path >= place.path {
-                (place.path, place.next) = (path, Some(node.id() as u32));
+                place.path = path;
+                place.next = Some(node.id() as u32);
             }
         }
     }

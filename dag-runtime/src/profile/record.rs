@@ -149,7 +149,8 @@ impl<const NODES: usize, const STREAMS: usize> Profiler<NODES, STREAMS> {
         // SAFETY: the caller's promise; only this element is borrowed.
         let lane = unsafe { &mut (*self.lanes.get())[stream] };
         let step = reading.wrapping_sub(lane.reading) & (u64::MAX >> (64 - C::BITS));
-        (lane.reading, lane.since_start) = (reading, lane.since_start.saturating_add(step));
+        lane.reading = reading;
+        lane.since_start = lane.since_start.saturating_add(step);
         lane.since_start
     }
 
@@ -162,7 +163,8 @@ impl<const NODES: usize, const STREAMS: usize> Profiler<NODES, STREAMS> {
     pub unsafe fn count<C: Clock>(&self, id: usize, stream: usize, start: u64) {
         // SAFETY: the caller's promise; only this element is borrowed.
         unsafe {
-            let (end, run) = (self.now::<C>(stream), *self.runs.get());
+            let end = self.now::<C>(stream);
+            let run = *self.runs.get();
             (*self.records.get())[id].add(Call {
                 run,
                 stream,
@@ -174,7 +176,8 @@ impl<const NODES: usize, const STREAMS: usize> Profiler<NODES, STREAMS> {
 
     /// What has been counted.
     pub fn read<C: Clock>(&mut self, plan: &'static Plan) -> Profile<'_> {
-        let (runs, records) = (*self.runs.get_mut(), self.records.get_mut());
+        let runs = *self.runs.get_mut();
+        let records = self.records.get_mut();
         Profile::new(plan, records, runs, C::ticks_per_second(), true)
     }
 

@@ -28,7 +28,9 @@ impl Display for Profile<'_> {
             } else {
                 ' '
             };
-            let (indent, name, calls) = (indent(&timing), timing.name(), timing.calls());
+            let indent = indent(&timing);
+            let name = timing.name();
+            let calls = timing.calls();
             let rest = width.saturating_sub(indent);
             write!(f, "{mark} {:indent$}{name:rest$}  {calls:9}", "")?;
             if calls > 0 {
@@ -63,7 +65,8 @@ impl Display for Costs<'_> {
         let largest = self.0.nodes().map(mean).max().unwrap_or(0);
         let unit = largest.div_ceil(u32::MAX.into()).max(1);
         self.0.nodes().try_for_each(|timing| {
-            let (cost, name) = ((mean(timing) / unit).max(1), timing.name());
+            let cost = (mean(timing) / unit).max(1);
+            let name = timing.name();
             let note = if timing.calls() == 0 {
                 ", which never ran"
             } else {

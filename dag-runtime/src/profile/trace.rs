@@ -37,16 +37,16 @@ impl Display for Trace<'_> {
             )?;
         }
         for timing in ran {
-            let (call, name) = (timing.record.latest, Json(timing.name()));
+            let call = timing.record.latest;
+            let name = Json(timing.name());
             // Rounding both ends, not the length, keeps a body's nodes inside their own.
             let [start, end] =
                 [call.start, call.end].map(|ticks| duration(ticks, rate, 1).as_nanos());
-            let (thread, start, length) = (
-                thread(call.stream),
-                Micros(start),
-                Micros(end.saturating_sub(start)),
-            );
-            let (calls, mean) = (timing.calls(), Micros(timing.mean().as_nanos()));
+            let thread = thread(call.stream);
+            let length = Micros(end.saturating_sub(start));
+            let start = Micros(start);
+            let calls = timing.calls();
+            let mean = Micros(timing.mean().as_nanos());
             let critical = timing.record.place.is_critical;
             writeln!(f, ",")?;
             write!(

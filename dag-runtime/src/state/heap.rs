@@ -134,7 +134,8 @@ impl<T, S> Repeat<T, S> {
 
 impl<T, S> Drop for Repeat<T, S> {
     fn drop(&mut self) {
-        let (to, bytes) = (self.place.cast::<u8>(), size_of::<T>());
+        let to = self.place.cast::<u8>();
+        let bytes = size_of::<T>();
         let mut done = bytes.min(size_of::<S>());
         // SAFETY: both are arrays of one element, so each copy is of whole elements. The seed is
         // empty only if the array is.

@@ -54,7 +54,8 @@ impl<G: Graph> Ledger<G> {
             let node = Self::STEPS[step].name;
             return Err(StepError::Taken { node });
         }
-        (self.first, self.values) = (0, G::Steps::EMPTY);
+        self.first = 0;
+        self.values = G::Steps::EMPTY;
         let steps = Self::STEPS.iter().map(|step| step.predecessors);
         let values = G::Steps::VALUES.iter().map(|value| value.users);
         for (count, start) in self.counts.as_mut().iter_mut().zip(steps.chain(values)) {
@@ -117,8 +118,10 @@ impl<G: Graph> Ledger<G> {
         if step == self.first {
             return None;
         }
-        let (row, values) = (&Self::STEPS[step], G::Steps::VALUES);
-        let (layout, [first, end]) = (G::Steps::layout(&self.layout), row.writes.map(usize::from));
+        let row = &Self::STEPS[step];
+        let values = G::Steps::VALUES;
+        let layout = G::Steps::layout(&self.layout);
+        let [first, end] = row.writes.map(usize::from);
         let users = &self.counts.as_ref()[Self::STEPS.len()..];
         let bytes = |value: usize| {
             let buffer = values[value].buffer?;
@@ -153,7 +156,8 @@ impl<G: Graph> Ledger<G> {
 
     /// Marks a step as done, and with it each that is then skipped.
     pub fn retire(&mut self, step: usize, hooks: &mut impl Hooks<G>) {
-        let (mut next, mut end) = (Some(step), step);
+        let mut next = Some(step);
+        let mut end = step;
         while let Some(step) = next {
             let row = &Self::STEPS[step];
             self.counts.as_mut()[step] = DONE;

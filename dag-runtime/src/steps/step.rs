@@ -149,8 +149,10 @@ impl<G: Graph> FusedIterator for Ready<'_, G> {}
 
 impl<G: Graph> Clone for Ready<'_, G> {
     fn clone(&self) -> Self {
-        let (ledger, steps) = (self.ledger, self.steps.clone());
-        Self { ledger, steps }
+        Self {
+            ledger: self.ledger,
+            steps: self.steps.clone(),
+        }
     }
 }
 

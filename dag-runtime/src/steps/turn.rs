@@ -19,10 +19,8 @@ impl Bytes {
     pub(super) const fn of(arena: &mut [u8]) -> Self {
         let length = arena.len();
         // SAFETY: a reference is not null.
-        Self(
-            unsafe { NonNull::new_unchecked(arena.as_mut_ptr()) },
-            length,
-        )
+        let start = unsafe { NonNull::new_unchecked(arena.as_mut_ptr()) };
+        Self(start, length)
     }
 
     pub(super) fn memory<'a>(self, layout: &Layout<'a>) -> Memory<'a> {

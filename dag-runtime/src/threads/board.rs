@@ -130,7 +130,8 @@ impl Seat {
 
     #[cold]
     fn wake(&self, progress: u64) {
-        let (mut due, mut least) = (0_u64, NOBODY);
+        let mut due = 0_u64;
+        let mut least = NOBODY;
         let guard = self.lock.lock();
         for (stream, (target, _)) in self.sleepers.iter().enumerate() {
             match target.load(Relaxed) {

@@ -173,7 +173,8 @@ impl<'a, const STREAMS: usize> Lane<'a, STREAMS> {
         &mut self,
         code: &impl Fn(&mut Self) -> Result<(), E>,
     ) -> Option<Failure<E>> {
-        let (mut first, mut spare) = (None::<Failure<E>>, None);
+        let mut first = None::<Failure<E>>;
+        let mut spare = None;
         loop {
             // A failure's destructor may panic too.
             let attempt = AssertUnwindSafe(|| {

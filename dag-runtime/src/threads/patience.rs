@@ -62,7 +62,8 @@ impl Patience {
             if may_yield {
                 thread::yield_now();
             }
-            let (value, now) = (ready().or_else(spin), Instant::now());
+            let value = ready().or_else(spin);
+            let now = Instant::now();
             if may_yield && now - last > SLOW_YIELD {
                 self.yields_from = now + (now - last).saturating_mul(REST).min(LONGEST_REST);
             }

@@ -55,7 +55,9 @@ impl Pool {
         let asked = std::env::var("RUST_MIN_STACK").ok();
         let asked = asked.and_then(|bytes| bytes.parse().ok());
         for (stream, number) in (1..).zip(workers) {
-            let (board, round, patience) = (pool.board.clone(), pool.round, pool.patience.clone());
+            let board = pool.board.clone();
+            let round = pool.round;
+            let patience = pool.patience.clone();
             let spawned = Builder::new()
                 .name(format!("{graph}/{number}"))
                 .stack_size(LEAST_STACK.max(asked.unwrap_or(0)))
@@ -96,7 +98,8 @@ impl Pool {
             code,
             failures: core::array::from_fn(|_| Mutex::new(None)),
         };
-        let (board, round) = (&*self.board, self.round);
+        let board = &*self.board;
+        let round = self.round;
         self.round = round.next();
         let mut lane = Lane::new(board, 0, round, &mut self.patience);
         // Nothing unwinds from here until every worker has let go of the job.
@@ -194,13 +197,10 @@ unsafe fn enter<F, E, const STREAMS: usize>(
     F: Fn(&mut Lane<'_, STREAMS>) -> Result<(), E> + Copy,
 {
     let job = ptr::with_exposed_provenance::<Job<F, E, STREAMS>>(board.call.0.1.load(Relaxed));
-    // SAFETY: the caller's promise; that of `run` covers sharing the code and sending its error.
-    let (job, code) = unsafe {
-        (
-            &*job,
-            parcel::<F>(board).map_or_else(|| (*job).code, |code| *code),
-        )
-    };
+    // SAFETY: the caller guarantees that the job is live.
+    let job = unsafe { &*job };
+    // SAFETY: `run` wrote the payload if it fits, and its caller allows sharing the code.
+    let code = parcel::<F>(board).map_or_else(|| job.code, |code| unsafe { *code });
     if let Some(failure) = Lane::new(board, stream, round, patience).drive(&code) {
         let slot = job.failures[stream].lock();
         *slot.unwrap_or_else(PoisonError::into_inner) = Some(failure);

@@ -105,15 +105,22 @@ impl<'r> Recorder<'r> {
         if let (Sink::Build(builder), Some(graph)) = (&mut self.sink, graph) {
             builder.enter(Some(graph));
         }
-        let (outer, commands) = ((self.nested, self.in_body), self.commands);
-        (self.nested, self.in_body) = (true, true);
+        let Self {
+            nested,
+            in_body,
+            commands,
+            ..
+        } = *self;
+        self.nested = true;
+        self.in_body = true;
         body(self, index)?;
         let needs_work = self.resources.uses_conditionals && self.resources.driver < EMPTY_BODIES;
         if needs_work && self.commands == commands {
             // SAFETY: the kernel does nothing.
             unsafe { self.launch(NOTHING, Launch::ONE_THREAD, ()) }?;
         }
-        (self.nested, self.in_body) = outer;
+        self.nested = nested;
+        self.in_body = in_body;
         match &mut self.sink {
             Sink::Build(builder) => builder.leave(),
             _ => Ok(()),

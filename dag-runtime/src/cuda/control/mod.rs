@@ -35,7 +35,8 @@ impl<'r> Steps<'_, 'r> {
         lazy: &[bool],
         body: Body<'_, 'r>,
     ) -> Result<(), Error> {
-        let (cuda, count) = (self.0, lazy.len());
+        let cuda = self.0;
+        let count = lazy.len();
         let chosen = match selection.0 {
             Picked::Host(chosen) => chosen,
             Picked::Device { .. } => None,
@@ -109,9 +110,8 @@ impl<'r> Steps<'_, 'r> {
         flag: Mut<'r, bool>,
         work: &mut dyn FnMut(&mut Recorder<'r>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (cuda, body): (_, Body<'_, 'r>) = (self.0, &mut |cuda, _| {
-            work(cuda).and_then(|()| cuda.finish_step())
-        });
+        let cuda = self.0;
+        let body: Body<'_, 'r> = &mut |cuda, _| work(cuda).and_then(|()| cuda.finish_step());
         if !matches!(cuda.sink, Sink::Streams { .. }) {
             return cuda.conditional(Kind::CU_GRAPH_COND_TYPE_IF, flag.address(), 1, 1, body);
         }
@@ -134,11 +134,13 @@ impl<'r> Steps<'_, 'r> {
         body: &mut dyn FnMut(&mut Recorder<'r>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let cuda = self.0;
-        let (picked, mut stop) = (cuda.resources.scratch.take(1, 1)?, Stop::default());
+        let picked = cuda.resources.scratch.take(1, 1)?;
+        let mut stop = Stop::default();
         if let Some(limit) = limit {
             let passes = cuda.scratch::<u32>(2)?;
             cuda.memset(passes, 0)?;
-            (stop.passes, stop.limit) = (passes.address(), limit as u64);
+            stop.passes = passes.address();
+            stop.limit = limit as u64;
         }
         let first_word = cuda.failure_words;
         let mut decide = |cuda: &mut Recorder<'r>| {
@@ -155,7 +157,8 @@ impl<'r> Steps<'_, 'r> {
         decide(cuda)?;
 
         if let Sink::Streams { .. } = cuda.sink {
-            let (answer, mark) = (cuda.resources.pinned.take(1, 1)?, cuda.mark());
+            let answer = cuda.resources.pinned.take(1, 1)?;
+            let mark = cuda.mark();
             while cuda.read_back_to(picked, answer)? == 0 {
                 // The last pass has finished without a failure, so this one can have its memory.
                 cuda.rewind(mark);
@@ -182,7 +185,8 @@ impl<'r> Steps<'_, 'r> {
         source: impl Reads<'r, Target = T>,
         delay: Mut<'r, T>,
     ) -> Result<(), Error> {
-        let (source, cuda) = (source.read(self.0)?, self.0);
+        let source = source.read(self.0)?;
+        let cuda = self.0;
         match cuda.child {
             // The run's last step commits it.
             Some(_) => cuda.copy(source, delay),

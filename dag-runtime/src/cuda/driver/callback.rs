@@ -48,7 +48,8 @@ impl Callback {
         task: F,
     ) -> *mut c_void {
         let inner = self.inner();
-        (inner.node, inner.panicked) = (node, false);
+        inner.node = node;
+        inner.panicked = false;
         match (*inner.task).as_any().downcast_mut() {
             Some(slot) => *slot = task,
             None => inner.task = Box::new(task),

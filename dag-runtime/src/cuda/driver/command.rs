@@ -118,10 +118,13 @@ impl Command {
 
 impl Call {
     unsafe fn issue(self, arguments: &Packed, stream: CUstream) -> CUresult {
-        let ([gx, gy, gz], [bx, by, bz]) = (self.grid, self.block);
-        let (function, shared, mut pointers) =
-            (self.function, self.shared_bytes, arguments.pointers());
-        let (params, extra) = (pointers.as_mut_ptr(), null_mut());
+        let [gx, gy, gz] = self.grid;
+        let [bx, by, bz] = self.block;
+        let function = self.function;
+        let shared = self.shared_bytes;
+        let mut pointers = arguments.pointers();
+        let params = pointers.as_mut_ptr();
+        let extra = null_mut();
         // SAFETY: as in `Command::issue`.
         unsafe {
             sys::cuLaunchKernel(
@@ -133,7 +136,9 @@ impl Call {
 
 impl Memcpy {
     unsafe fn issue(self, stream: CUstream) -> CUresult {
-        let (from, to, bytes) = (self.from, self.to, self.bytes);
+        let Self {
+            from, to, bytes, ..
+        } = self;
         // SAFETY: as in `Command::issue`.
         unsafe {
             match self.direction {
@@ -152,10 +157,15 @@ impl Memcpy {
 impl Memset {
     unsafe fn issue(self, stream: CUstream) -> CUresult {
         let Self { to, value, rows } = self;
-        let (width, height, pitch) = (rows.width, rows.height, rows.pitch);
+        let Rows {
+            element,
+            width,
+            height,
+            pitch,
+        } = rows;
         // SAFETY: as in `Command::issue`.
         unsafe {
-            match (rows.element, height) {
+            match (element, height) {
                 (1, 1) => sys::cuMemsetD8Async(to, value as u8, width, stream),
                 (2, 1) => sys::cuMemsetD16Async(to, value as u16, width, stream),
                 (_, 1) => sys::cuMemsetD32Async(to, value, width, stream),

@@ -47,7 +47,8 @@ impl Allocation {
     ) -> Result<Self, Error> {
         bind(context)?;
         let size = padded(bytes, align);
-        let (mut raw, mut host) = (0, core::ptr::null_mut());
+        let mut raw = 0;
+        let mut host = core::ptr::null_mut();
         // SAFETY: the pointers are to locals, and only what was just allocated is cleared.
         unsafe {
             match side {
@@ -138,7 +139,8 @@ impl Pool {
 
     pub(crate) fn take(&mut self, bytes: usize, align: usize) -> Result<u64, Error> {
         // Enough for a kernel's widest loads.
-        let (align, mut size) = (align.max(16), bytes.max(CHUNK));
+        let align = align.max(16);
+        let mut size = bytes.max(CHUNK);
         loop {
             let (index, used) = self.position;
             if index == self.chunks.len() {

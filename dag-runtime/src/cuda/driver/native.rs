@@ -57,20 +57,18 @@ impl NativeGraph {
         stream: &Arc<CudaStream>,
         issue: impl FnOnce(&Arc<CudaStream>) -> Result<(), Error>,
     ) -> Result<Self, Error> {
-        let (raw, mut graph) = (stream.cu_stream(), null_mut());
+        let raw = stream.cu_stream();
+        let mut graph = null_mut();
         // A library may allocate when it is first called, which the stricter modes forbid.
         let mode = sys::CUstreamCaptureMode::CU_STREAM_CAPTURE_MODE_RELAXED;
         // SAFETY: the stream is live.
         unsafe { sys::cuStreamBeginCapture_v2(raw, mode) }.doing("begin a capture")?;
         // The capture must end even after a panic, or the stream stays unusable.
         let issued = catch_unwind(AssertUnwindSafe(|| issue(stream)));
-        // SAFETY: as above. The graph is new, or null after a failure, which `drop` allows for.
-        let (ended, graph) = unsafe {
-            (
-                sys::cuStreamEndCapture(raw, &raw mut graph),
-                Self::from_raw(stream.context(), graph),
-            )
-        };
+        // SAFETY: the stream is live, and the pointer is to a local.
+        let ended = unsafe { sys::cuStreamEndCapture(raw, &raw mut graph) };
+        // SAFETY: the graph is new, or null after a failure, which `drop` allows for.
+        let graph = unsafe { Self::from_raw(stream.context(), graph) };
         let issued = issued.unwrap_or_else(|panic| resume_unwind(panic));
         if ended == sys::CUresult::CUDA_ERROR_STREAM_CAPTURE_INVALIDATED {
             let message = "this library call cannot be captured; declare it `uncapturable`, and use `Mode::Streams`";

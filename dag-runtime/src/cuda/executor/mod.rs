@@ -64,7 +64,8 @@ impl<G: OnDevice> Executor<G> {
         memory: Memory,
         nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
     ) -> Result<Box<Self>, Error> {
-        let (driver, plan) = (driver_version()?, G::PLAN);
+        let driver = driver_version()?;
+        let plan = G::PLAN;
         if G::HAS_CONDITIONS && driver < CONDITIONALS {
             if options.mode == Mode::Graph {
                 emit!(warn Warn, "{}: runs in stream mode, as conditional nodes need CUDA 12.4 and the driver has {}.{}", plan.0.name, driver / 1000, driver % 1000 / 10);
@@ -135,7 +136,8 @@ impl<G: OnDevice> Executor<G> {
             graph: PhantomData,
         });
         executor.upload_states(true)?;
-        let (resources, transient) = (&mut executor.engine.resources, options.transient_arena);
+        let resources = &mut executor.engine.resources;
+        let transient = options.transient_arena;
         Recorder::record(resources, Sink::Prepare, transient, nodes)?;
         // Now that the failure words are counted, take their memory too: a capture cannot allocate.
         if resources.failure_words > 0 {

@@ -66,12 +66,14 @@ impl Memory {
         context: &CudaContext,
         transient_arena: bool,
     ) -> Result<(Allocation, Region, Vec<State>), Error> {
-        let (mut end, mut align) = (if transient_arena { 0 } else { self.bytes }, self.align);
+        let mut end = if transient_arena { 0 } else { self.bytes };
+        let mut align = self.align;
         let mut states = Vec::new();
         for state in &self.states {
             let mut next = || {
                 let offset = end.next_multiple_of(state.align);
-                (end, align) = (offset + state.bytes.len(), align.max(state.align));
+                end = offset + state.bytes.len();
+                align = align.max(state.align);
                 Region::new(offset as u64, state.bytes.len())
             };
             let region = next();

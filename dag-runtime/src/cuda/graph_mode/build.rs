@@ -102,7 +102,8 @@ impl Builder {
         self.level.tails.push(tail);
         self.level.hazards.finish_step();
         self.level.linked.clear();
-        (self.level.tail, self.step) = (None, self.step + 1);
+        self.level.tail = None;
+        self.step += 1;
         Ok(())
     }
 
@@ -172,15 +173,18 @@ impl Builder {
         kind: sys::CUgraphConditionalNodeType,
         count: usize,
     ) -> Result<Vec<CUgraph>, Error> {
-        let (mut node, after) = (null_mut(), self.level.after());
+        let mut node = null_mut();
+        let after = self.level.after();
         // SAFETY: zero is a value of each field, and what the driver asks of unused ones. `after`
         // are nodes of the graph, and the driver points `phGraph_out` at `count` graphs.
         unsafe {
             let mut params: sys::CUgraphNodeParams = core::mem::zeroed();
             params.type_ = sys::CUgraphNodeType::CU_GRAPH_NODE_TYPE_CONDITIONAL;
             let conditional = &mut params.__bindgen_anon_1.conditional;
-            (conditional.handle, conditional.type_) = (handle, kind);
-            (conditional.size, conditional.ctx) = (count as u32, self.built.context);
+            conditional.handle = handle;
+            conditional.type_ = kind;
+            conditional.size = count as u32;
+            conditional.ctx = self.built.context;
             sys::cuGraphAddNode_v2(
                 &raw mut node,
                 self.level.graph,
@@ -224,14 +228,16 @@ impl Builder {
             params
         };
         self.touch(params.dptr, bytes, true);
-        (self.level.tail, self.built.arena) = (Some(node), Some(params.dptr));
+        self.level.tail = Some(node);
+        self.built.arena = Some(params.dptr);
         Ok(params.dptr)
     }
 
     /// Adds the node that frees the arena, as the current step's work.
     pub(crate) fn free(&mut self, address: u64, bytes: usize) -> Result<(), Error> {
         self.touch(address, bytes, true);
-        let (mut node, after) = (null_mut(), self.level.after());
+        let mut node = null_mut();
+        let after = self.level.after();
         // SAFETY: `after` are nodes of the graph, which allocates `address`.
         unsafe {
             sys::cuGraphAddMemFreeNode(

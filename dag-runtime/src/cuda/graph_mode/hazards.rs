@@ -32,7 +32,8 @@ impl Hazards {
     }
 
     pub(super) fn touch(&mut self, address: u64, bytes: usize, write: bool) {
-        let (bytes, step) = (address..address + bytes as u64, self.step());
+        let bytes = address..address + bytes as u64;
+        let step = self.step();
         if bytes.is_empty() {
             return;
         }

@@ -19,8 +19,10 @@ impl Command {
         after: &[CUgraphNode],
         context: CUcontext,
     ) -> Result<CUgraphNode, Error> {
-        let (mut handle, mut params) = (null_mut(), arguments.pointers());
-        let (node, count) = (&raw mut handle, after.len());
+        let mut handle = null_mut();
+        let mut params = arguments.pointers();
+        let node = &raw mut handle;
+        let count = after.len();
         let after = if count == 0 { null() } else { after.as_ptr() };
         // SAFETY: as in `issue`; `after` are nodes of `graph`, and the driver copies the parameters.
         unsafe {
@@ -162,10 +164,8 @@ fn copy_params(copy: Memcpy) -> sys::CUDA_MEMCPY3D {
         ),
         false => (sys::CUmemorytype::CU_MEMORYTYPE_DEVICE, null_mut(), address),
     };
-    let (from, to) = (
-        side(copy.from, copy.direction == Direction::ToDevice),
-        side(copy.to, copy.direction == Direction::ToHost),
-    );
+    let from = side(copy.from, copy.direction == Direction::ToDevice);
+    let to = side(copy.to, copy.direction == Direction::ToHost);
     sys::CUDA_MEMCPY3D {
         srcXInBytes: 0,
         srcY: 0,

@@ -80,7 +80,8 @@ pub(super) fn ptx(kernel: &Kernel, capability: u32) -> Result<Arc<str>, Error> {
 }
 
 fn version() -> (i32, i32) {
-    let (mut major, mut minor) = (0, 0);
+    let mut major = 0;
+    let mut minor = 0;
     // SAFETY: the pointers are to locals, which stay 0 after a failure.
     unsafe { sys::nvrtcVersion(&raw mut major, &raw mut minor) };
     (major, minor)

@@ -163,7 +163,8 @@ impl Packed {
 
     fn push(&mut self, bytes: &[u8], size: usize) {
         self.bytes.extend_from_slice(bytes);
-        (self.ends[self.count], self.sizes[self.count]) = (self.bytes.len(), size);
+        self.ends[self.count] = self.bytes.len();
+        self.sizes[self.count] = size;
         self.count += 1;
     }
 

@@ -112,7 +112,8 @@ impl Modules {
                 slot.insert(module)
             }
         };
-        let (mut handle, symbol) = (core::ptr::null_mut(), c_string(name));
+        let mut handle = core::ptr::null_mut();
+        let symbol = c_string(name);
         // SAFETY: the module is loaded, and the pointers are to locals.
         unsafe { sys::cuModuleGetFunction(&raw mut handle, module.0, symbol.as_ptr()) }
             .doing(&format!("find kernel `{name}`"))?;
@@ -135,7 +136,9 @@ fn check_sizes(kernel: &Kernel, sizes: &[usize], arguments: &Packed) -> Result<(
 
 impl Module {
     fn load(ptx: &str, name: &str) -> Result<Self, Error> {
-        let (mut module, image, mut log) = (core::ptr::null_mut(), c_string(ptx), vec![0_u8; 8192]);
+        let mut module = core::ptr::null_mut();
+        let image = c_string(ptx);
+        let mut log = vec![0_u8; 8192];
         let mut options = [
             CUjit_option::CU_JIT_ERROR_LOG_BUFFER,
             CUjit_option::CU_JIT_ERROR_LOG_BUFFER_SIZE_BYTES,

@@ -66,7 +66,8 @@ impl Entry {
                 .enumerate()
                 .filter(|(i, _)| indirect >> i & 1 == 1)
         };
-        let (mut text, mut copied) = (String::new(), 0);
+        let mut text = String::new();
+        let mut copied = 0;
         for (_, param) in chosen() {
             text += &self.text[copied..param.declaration.start];
             text += &format!("\n\t.param .u64 {}", param.name);

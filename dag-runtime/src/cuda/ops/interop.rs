@@ -65,7 +65,8 @@ impl<'r> Recorder<'r> {
     ) -> Result<(), Error> {
         let input = self.download(from.region(), align_of::<T>())?.address;
         let output = self.resources.pinned.take(to.0.bytes, align_of::<U>())?;
-        let (reads, writes) = (from.len(), to.len());
+        let reads = from.len();
+        let writes = to.len();
         self.callback(move || {
             // SAFETY: both are aligned, initialised, pinned memory of this op alone, and the copies
             // to and from them run before and after this call.

@@ -46,8 +46,9 @@ impl<'r> Recorder<'r> {
         let Resources {
             modules, packed, ..
         } = self.resources;
-        let (grid, block, shared_bytes) =
-            (launch.checked_grid()?, launch.block, launch.shared_bytes);
+        let grid = launch.checked_grid()?;
+        let block = launch.block;
+        let shared_bytes = launch.shared_bytes;
         let function = modules.function(&kernel, packed, shared_bytes)?;
         match grid.contains(&0) {
             true => Ok(()),
@@ -80,7 +81,8 @@ impl<'r> Recorder<'r> {
 
     /// Copies between two parts of device memory that have the same size and do not overlap.
     pub fn copy<T: ?Sized>(&mut self, from: Ref<'r, T>, to: Mut<'r, T>) -> Result<(), Error> {
-        let (bytes, room) = (from.bytes, to.0.bytes);
+        let bytes = from.bytes;
+        let room = to.0.bytes;
         self.require(
             bytes == room,
             format_args!("cannot copy {bytes} bytes into {room}"),
@@ -118,7 +120,8 @@ impl<'r> Recorder<'r> {
             width <= pitch,
             format_args!("rows of {width} elements cannot be {pitch} apart"),
         )?;
-        let (value, size) = (bytemuck::bytes_of(&value), size_of::<T>());
+        let value = bytemuck::bytes_of(&value);
+        let size = size_of::<T>();
         let Some(spare) = to.len().checked_sub(width).filter(|_| width > 0) else {
             return Ok(());
         };
@@ -132,15 +135,13 @@ impl<'r> Recorder<'r> {
                 .iter()
                 .rev()
                 .fold(0, |value, &byte| value << 8 | u32::from(byte));
-            let (to, rows) = (
-                to.address() + offset as u64,
-                Rows {
-                    element,
-                    width,
-                    height,
-                    pitch,
-                },
-            );
+            let to = to.address() + offset as u64;
+            let rows = Rows {
+                element,
+                width,
+                height,
+                pitch,
+            };
             self.submit(Command::Memset(Memset { to, value, rows }))
         };
         if size == element {

@@ -120,14 +120,22 @@ impl<'r> Steps<'_, 'r> {
             Sink::Update(updater) if as_node => updater.enter_child(),
             _ => {}
         }
-        let (outer, failures) = (
-            (cuda.child, cuda.node, cuda.nested, cuda.in_child_node),
-            cuda.resources.failures.len(),
-        );
-        (cuda.child, cuda.nested, cuda.in_child_node) =
-            (Some(place.scope), true, as_node || cuda.in_child_node);
-        let outputs = nodes(cuda).map_err(|error| error.within(outer.1))?;
-        (cuda.child, cuda.node, cuda.nested, cuda.in_child_node) = outer;
+        let Recorder {
+            child,
+            node,
+            nested,
+            in_child_node,
+            ..
+        } = *cuda;
+        let failures = cuda.resources.failures.len();
+        cuda.child = Some(place.scope);
+        cuda.nested = true;
+        cuda.in_child_node |= as_node;
+        let outputs = nodes(cuda).map_err(|error| error.within(node))?;
+        cuda.child = child;
+        cuda.node = node;
+        cuda.nested = nested;
+        cuda.in_child_node = in_child_node;
         for failure in &mut cuda.resources.failures[failures..] {
             failure.node = place.paths.of(failure.node);
         }

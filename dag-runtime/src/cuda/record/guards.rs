@@ -59,7 +59,8 @@ impl Watched {
         } else {
             "past the end"
         };
-        let (name, bytes) = (self.name, self.region.bytes);
+        let name = self.name;
+        let bytes = self.region.bytes;
         let message = format!(
             "it wrote out of bounds, {place} of buffer `{name}` ({bytes} bytes); check its \
              kernel's indices and lengths"
@@ -79,9 +80,11 @@ impl<'r> Steps<'_, 'r> {
         name: &'static str,
         buffer: Mut<'r, T>,
     ) -> Result<(), Error> {
-        let (cuda, region) = (self.0, buffer.region());
+        let cuda = self.0;
+        let region = buffer.region();
         if !cuda.is_preparing() {
-            let (graph, arena) = (cuda.graph(), cuda.resources.arena.address);
+            let graph = cuda.graph();
+            let arena = cuda.resources.arena.address;
             emit!(debug Debug, "{}: buffer `{}` takes {} bytes at offset {}", graph, name, region.bytes, region.address - arena);
         }
         // Nothing would report what a captured check finds.
@@ -101,7 +104,8 @@ impl Recorder<'_> {
     /// Checks the buffers that have been watched since there were `first`.
     pub(crate) fn check_guards(&mut self, first: usize) -> Result<(), Error> {
         for index in first..self.resources.watched.len() {
-            let (watched, word) = (self.resources.watched[index], self.failure_words);
+            let watched = self.resources.watched[index];
+            let word = self.failure_words;
             let (_, failure) = Steps(self).fallible::<(), ()>(())?;
             self.resources.failures.push(Failure {
                 node: self.node,
@@ -109,7 +113,8 @@ impl Recorder<'_> {
                 word,
                 cause: Cause::OutOfBounds(watched),
             });
-            let ([before, after], threads) = (watched.guards(), (GUARD / 4) as u32);
+            let [before, after] = watched.guards();
+            let threads = (GUARD / 4) as u32;
             let arguments = (before, after, u32::from(POISON), failure);
             // SAFETY: its threads read `GUARD` bytes of each guard, and write only the word.
             unsafe { self.launch(CHECK, Launch::new([1; 3], [threads, 1, 1]), arguments)? };

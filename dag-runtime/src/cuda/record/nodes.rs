@@ -8,6 +8,7 @@ use crate::cuda::error::{DeviceError, Error};
 use crate::cuda::executor::resources::{Cause, Failure};
 use crate::cuda::ops::handle::{Mut, Ref};
 use crate::logging::emit;
+use crate::plan::Plan;
 
 /// Where an op that returns a `T` leaves it.
 pub struct Returned<'r, T>(pub Mut<'r, T>);
@@ -47,14 +48,10 @@ impl<'r> Steps<'_, 'r> {
         work: impl FnOnce(&mut Recorder<'r>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let cuda = self.0;
-        let (node, outer) = (
-            &cuda
-                .child
-                .map_or(cuda.resources.plan, |child| child.plan)
-                .nodes()[id],
-            cuda.node,
-        );
-        (cuda.node, cuda.order) = (node.name(), if cuda.nested { cuda.order } else { id });
+        let node = &cuda.plan().nodes()[id];
+        let outer = cuda.node;
+        cuda.node = node.name();
+        cuda.order = if cuda.nested { cuda.order } else { id };
         let outcome = (|| {
             match &mut cuda.sink {
                 Sink::Streams {
@@ -112,7 +109,8 @@ impl<'r> Steps<'_, 'r> {
 
     /// Adds a failure word, which is 0 when the run starts.
     pub fn fallible<R, E>(self, value: R) -> Result<(Fallible<R, E>, Mut<'r, u32>), Error> {
-        let (word, cuda) = (self.0.failure_words, self.0);
+        let word = self.0.failure_words;
+        let cuda = self.0;
         cuda.failure_words += 1;
         let known = cuda.is_preparing() || word < cuda.resources.failure_words;
         cuda.require(
@@ -203,11 +201,13 @@ impl<'r> Steps<'_, 'r> {
 }
 
 impl Recorder<'_> {
-    /// The name of the graph or child that is being recorded.
+    /// The plan of the graph or child that is being recorded.
+    fn plan(&self) -> &'static Plan {
+        self.child.map_or(self.resources.plan, |child| child.plan)
+    }
+
+    /// The name of that graph or child.
     pub(crate) fn graph(&self) -> &'static str {
-        self.child
-            .map_or(self.resources.plan, |child| child.plan)
-            .0
-            .name
+        self.plan().0.name
     }
 }

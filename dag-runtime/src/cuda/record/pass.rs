@@ -16,8 +16,11 @@ use crate::cuda::stream_mode::drain;
 /// How much of everything a run has used.
 #[derive(Clone, Copy)]
 pub(crate) struct Mark {
-    pools: [(usize, usize); 2],
-    counts: [usize; 3],
+    scratch: (usize, usize),
+    pinned: (usize, usize),
+    constants: usize,
+    failure_words: usize,
+    failures: usize,
 }
 
 impl<'r> Recorder<'r> {
@@ -28,7 +31,8 @@ impl<'r> Recorder<'r> {
         transient_arena: bool,
         nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
     ) -> Result<Sink<'r>, Error> {
-        (resources.scratch.position, resources.pinned.position) = ((0, 0), (0, 0));
+        resources.scratch.position = (0, 0);
+        resources.pinned.position = (0, 0);
         resources.failures.clear();
         resources.outputs.clear();
         resources.watched.clear();
@@ -149,7 +153,8 @@ impl<'r> Recorder<'r> {
             context,
             ..
         } = &mut *self.resources;
-        let (mut address, bytes) = (0, padded(arena.bytes, *arena_align));
+        let mut address = 0;
+        let bytes = padded(arena.bytes, *arena_align);
         match &mut self.sink {
             // An address far from real ones, so that nothing seems to overlap.
             Sink::Prepare => address = 1 << 61,
@@ -186,32 +191,22 @@ impl<'r> Recorder<'r> {
     }
 
     pub(crate) fn mark(&self) -> Mark {
-        let Resources {
-            scratch,
-            pinned,
-            failures,
-            ..
-        } = &*self.resources;
         Mark {
-            pools: [scratch.position, pinned.position],
-            counts: [self.constants, self.failure_words, failures.len()],
+            scratch: self.resources.scratch.position,
+            pinned: self.resources.pinned.position,
+            constants: self.constants,
+            failure_words: self.failure_words,
+            failures: self.resources.failures.len(),
         }
     }
 
-    /// Takes back all that was used since the mark.
-    pub(crate) fn rewind(
-        &mut self,
-        Mark {
-            pools,
-            counts: [constants, words, failures],
-        }: Mark,
-    ) {
-        [
-            self.resources.scratch.position,
-            self.resources.pinned.position,
-        ] = pools;
-        (self.constants, self.failure_words) = (constants, words);
-        self.resources.failures.truncate(failures);
+    /// Frees, for reuse, all that the run has taken since `mark`.
+    pub(crate) fn rewind(&mut self, mark: Mark) {
+        self.resources.scratch.position = mark.scratch;
+        self.resources.pinned.position = mark.pinned;
+        self.constants = mark.constants;
+        self.failure_words = mark.failure_words;
+        self.resources.failures.truncate(mark.failures);
     }
 
     pub(crate) fn finish_step(&mut self) -> Result<(), Error> {

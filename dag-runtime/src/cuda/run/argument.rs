@@ -44,7 +44,8 @@ pub trait Input<T: ?Sized> {
 /// # use dag_runtime::{cuda, dag, ops::fill};
 /// # dag! { #[dag(run_on(cuda))] graph Ones { #[external] node y: [u8; 4] = fill(1, &mut out); } }
 /// let context = cuda::context(0)?;
-/// let (mut on_device, mut on_host) = (context.default_stream().alloc_zeros::<u8>(4)?, [0; 4]);
+/// let mut on_device = context.default_stream().alloc_zeros::<u8>(4)?;
+/// let mut on_host = [0; 4];
 /// let mut ones = Ones::cuda(&context)?;
 /// ones.run(&mut on_device)?;
 /// ones.run(&mut on_host)?;
@@ -102,7 +103,8 @@ pub(crate) enum Bound {
 
 impl OnDevice {
     fn new(region: Region, home: &CudaStream, written: Written) -> Self {
-        let (context, home) = (home.context().clone(), home.cu_stream());
+        let context = home.context().clone();
+        let home = home.cu_stream();
         Self {
             region,
             context,

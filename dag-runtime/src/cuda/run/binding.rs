@@ -49,7 +49,8 @@ impl Run<'_> {
         expected: Expected,
         value: &'g (impl Input<T> + ?Sized),
     ) -> Result<Given<'g, 'g, T>, Error> {
-        let (mut host, mut device) = (None, None);
+        let mut host = None;
+        let mut device = None;
         match value.__locate(self.waiter(), matches!(self.target, Target::Stream(_))) {
             Located::Misfit(bytes) => expected.check(bytes)?,
             Located::Device(slice) => device = Some(self.device(expected, &slice, false)?),
@@ -101,7 +102,8 @@ impl Run<'_> {
             Located::Host(value) => {
                 let bytes = size_of_val(value);
                 expected.check(bytes)?;
-                let (to, uploaded) = ((&raw mut *value).cast(), !expected.is_overwritten);
+                let to = (&raw mut *value).cast();
+                let uploaded = !expected.is_overwritten;
                 let (region, pinned) = self.stage(
                     expected,
                     Bound::Download {
@@ -186,7 +188,9 @@ impl Expected {
 
     fn misfit(self, bytes: usize) -> Error {
         let count = |bytes: usize| bytes / self.element.max(1);
-        let (name, expected, found) = (self.name, count(self.bytes.unwrap_or(0)), count(bytes));
+        let name = self.name;
+        let expected = count(self.bytes.unwrap_or(0));
+        let found = count(bytes);
         crate::error::SizeError::WrongLength {
             name,
             expected,

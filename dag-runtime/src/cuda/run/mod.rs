@@ -69,7 +69,8 @@ impl<G> Executor<G> {
             _ => progress.settle()?,
         }
         for slot in &mut engine.resources.slots {
-            (slot.bound, slot.event) = (Bound::Unused, None);
+            slot.bound = Bound::Unused;
+            slot.event = None;
         }
         Ok(Run {
             engine,
@@ -87,7 +88,8 @@ impl Engine {
         &mut self,
         nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (resources, transient) = (&mut self.resources, self.options.transient_arena);
+        let resources = &mut self.resources;
+        let transient = self.options.transient_arena;
         let graph = resources.plan.0.name;
         resources.needs_streams = false;
         // An update that breaks off leaves nodes half changed, so the graph is then dropped.
@@ -109,7 +111,8 @@ impl Engine {
         if resources.needs_streams {
             emit!(warn Warn, "{}: runs in stream mode, as an event is no input of its own, and might not last until the launch", graph);
             self.streams = Some(Streams::new(&resources.context, resources.plan)?);
-            (self.options.mode, resources.uses_conditionals) = (Mode::Streams, false);
+            self.options.mode = Mode::Streams;
+            resources.uses_conditionals = false;
             return Ok(());
         }
         // Its nodes name this run's events and memory, so it is instantiated now or never.
@@ -154,7 +157,8 @@ impl Run<'_> {
         mut self,
         nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (capturing, first) = (self.is_capture(), &self.stream);
+        let capturing = self.is_capture();
+        let first = &self.stream;
         let engine = &mut *self.engine;
         crate::logging::run_starts(engine.resources.plan.0.name);
         if engine.streams.is_none() {
@@ -184,8 +188,10 @@ impl Run<'_> {
     }
 
     fn mark_end(&mut self) -> Result<(), Error> {
-        let (resources, stream) = (&mut self.engine.resources, self.stream.cu_stream());
-        let (done, mut is_held) = (resources.progress.done.cu_event(), true);
+        let resources = &mut self.engine.resources;
+        let stream = self.stream.cu_stream();
+        let done = resources.progress.done.cu_event();
+        let mut is_held = true;
         record(done, stream)?;
         for slot in &resources.slots {
             if let (Bound::Device(tracking), Target::Stream(_)) = (slot.bound, self.target) {
@@ -193,7 +199,8 @@ impl Run<'_> {
                 is_held &= tracking.written != Written::Unknown;
             }
         }
-        (resources.progress.is_running, self.loose) = (true, false);
+        resources.progress.is_running = true;
+        self.loose = false;
         if !is_held {
             // First, as a logger may panic.
             resources.progress.settle()?;
