@@ -6,13 +6,13 @@ use core::task::{Context, Poll};
 
 /// Something that the streams of one run use in turn, in the order that the plan's waits give.
 #[repr(transparent)]
-pub struct Turns<T: ?Sized>(UnsafeCell<T>);
+pub struct StreamCell<T: ?Sized>(UnsafeCell<T>);
 
 // SAFETY: a shared reference gives only a raw pointer, and its users are parts of one future. So
 // the value may move between threads with that future, but two never use it at once.
-unsafe impl<T: ?Sized + Send> Sync for Turns<T> {}
+unsafe impl<T: ?Sized + Send> Sync for StreamCell<T> {}
 
-impl<T> Turns<Option<T>> {
+impl<T> StreamCell<Option<T>> {
     /// A place for a value that a node has yet to return.
     #[inline(always)]
     #[must_use]
@@ -21,7 +21,7 @@ impl<T> Turns<Option<T>> {
     }
 }
 
-impl<T: ?Sized> Turns<T> {
+impl<T: ?Sized> StreamCell<T> {
     /// Shares `value` for as long as it is borrowed.
     #[inline(always)]
     pub fn of(value: &mut T) -> &Self {

@@ -91,7 +91,7 @@ pub use threads::Threaded;
 pub mod __private {
     pub use crate::__host_clock as host_clock;
     pub use crate::__if_threads as if_threads;
-    pub use crate::async_executor::{Progress, Turns};
+    pub use crate::async_executor::{Progress, StreamCell};
     pub use crate::bounds::{Checks, NoChecks, checked, unchecked};
     pub use crate::const_eval::{
         div_ceil, flatten, shift_left, shift_right, table, typical, words,
@@ -99,10 +99,10 @@ pub mod __private {
     pub use crate::error::{check_length, node_error};
     pub use crate::expression::{Condition, exit, fallbacks, last, sharing};
     pub use crate::graph::{Graph, Layout, Program, StepRow, ValueRow};
-    pub use crate::layout::{Extent, Life, Peak, Placement, Shape, footprint, pick};
+    pub use crate::layout::{Extent, LiveRange, Peak, Placement, Shape, footprint, pick};
     pub use crate::memory::{
-        Align, Alignment, Block, Dynamic, Gap, Lent, Memory, Packed, Room, Scratch, Sizes,
-        buffer_of, gap, lend, lend_all, require, require_room, start_as, take_port, zero,
+        Align, Alignment, Block, Dynamic, Gap, InlineArena, Lent, Memory, Packed, Scratch, Sizes,
+        buffer_of, gap, lend, lend_all, require, require_inline_size, start_as, take_port, zero,
     };
     #[cfg(feature = "alloc")]
     pub use crate::memory::{heap_arena, heap_bytes, or_panic};
@@ -116,11 +116,11 @@ pub mod __private {
     #[cfg(feature = "alloc")]
     pub use crate::state::heap;
     pub use crate::state::{IsCopy, NotCopy, delay};
+    pub use crate::steps::context::StepContext;
     pub use crate::steps::driver::Driver;
     pub use crate::steps::lends::{Accepts, Lends};
     pub use crate::steps::step::named;
-    pub use crate::steps::turn::Turn;
-    pub use crate::types::{Buffer, Field, Lasting, Opaque, placed_as, same_type};
+    pub use crate::types::{Buffer, ElideToStatic, Field, Opaque, placed_as, same_type};
     pub use crate::{__if_alloc as if_alloc, __if_cuda as if_cuda};
     pub use core::option::Option::{self, None, Some};
     pub use core::primitive::usize;
@@ -136,8 +136,8 @@ pub mod __private {
     #[cfg(all(feature = "std", target_has_atomic = "64"))]
     pub mod threads {
         pub use crate::threads::{
-            Apart, Lane, Lent, NotSync, Pool, Slot, Threads, claim, crosses_threads,
-            shared_by_threads, shared_input,
+            CachePadded, Lent, NotSync, Pool, Slot, Threads, Worker, crosses_threads,
+            prefetch_for_write, shared_by_threads, shared_input,
         };
     }
 

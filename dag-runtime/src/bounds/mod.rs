@@ -6,13 +6,13 @@
 //!   that hold no value are poisoned, so that a stray write changes them.
 //! - Streams that run at once place each buffer between guards, which are its writer's alone.
 
-mod around;
+mod call;
 pub mod checked;
-mod spread;
+mod guards;
 pub mod unchecked;
 mod watch;
 
-pub use around::NoChecks;
+pub use call::NoChecks;
 pub use watch::Checks;
 
 /// The bytes of a guard.

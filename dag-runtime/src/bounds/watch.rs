@@ -8,9 +8,9 @@ use crate::layout::Extent;
 use crate::memory::{Memory, Watched};
 
 /// The most bytes that are watched on one side of a buffer.
-const FARTHEST: usize = 4096;
+const MAX_WATCHED: usize = 4096;
 /// How much is watched of a buffer that is only read. Swapped arguments change its start.
-const READ: usize = 64;
+const WATCHED_OF_READ: usize = 64;
 
 /// What a graph's checks need to know of it.
 pub struct Checks {
@@ -31,7 +31,7 @@ pub struct Checks {
 
 /// Digests of what a node must not change.
 #[derive(Clone, Copy, Default)]
-pub struct Seal {
+pub struct Digests {
     below: u64,
     above: u64,
     read: u64,
@@ -44,7 +44,7 @@ struct Site<'a> {
     node: usize,
     writes: &'a [u32],
     reads: &'a [u32],
-    dying: &'a [u32],
+    last_uses: &'a [u32],
     busy: &'a [u32],
 }
 
@@ -62,7 +62,7 @@ impl Checks {
         memory: &Memory<'_>,
         lengths: Option<&[usize]>,
         site: usize,
-    ) -> Seal {
+    ) -> Digests {
         let site = self.site(memory, lengths, site);
         // SAFETY: the caller's promise. The guards of its buffers are the node's.
         unsafe {
@@ -73,7 +73,7 @@ impl Checks {
                     memory.base.add(end).write_bytes(POISON, GUARD);
                 }
             }
-            site.seal()
+            site.digests()
         }
     }
 
@@ -92,11 +92,11 @@ impl Checks {
         memory: &Memory<'_>,
         lengths: Option<&[usize]>,
         site: usize,
-        before: Seal,
+        before: Digests,
     ) {
         let site = self.site(memory, lengths, site);
         // SAFETY: the caller's promise.
-        let now = unsafe { site.seal() };
+        let now = unsafe { site.digests() };
         let fault = if now.above != before.above {
             Some(("past the end of", site.writes))
         } else if now.below != before.below {
@@ -107,14 +107,14 @@ impl Checks {
         if let Some((place, buffers)) = fault {
             let node = self.name(site.node);
             let graph = self.graph;
-            let buffers = Listed(&site, buffers);
+            let buffers = BufferList(&site, buffers);
             panic!(
                 "node `{node}` of graph `{graph}` wrote out of bounds, {place} buffer {buffers}; \
                  check the pointers and lengths that it gives to unsafe or foreign code"
             );
         }
         // SAFETY: the node has finished.
-        unsafe { site.poison_the_dying() }
+        unsafe { site.poison_dead_buffers() }
     }
 
     /// Call this after a node with bodies, whose own nodes have been checked.
@@ -124,7 +124,7 @@ impl Checks {
     /// As for [`Self::before`].
     pub unsafe fn after_bodies(&self, memory: &Memory<'_>, lengths: Option<&[usize]>, site: usize) {
         // SAFETY: the node has finished.
-        unsafe { self.site(memory, lengths, site).poison_the_dying() }
+        unsafe { self.site(memory, lengths, site).poison_dead_buffers() }
     }
 
     fn site<'a>(
@@ -136,7 +136,7 @@ impl Checks {
         let (head, rest) = self.sites.split_at(at).1.split_at(5);
         let (writes, rest) = rest.split_at(head[1] as usize);
         let (reads, rest) = rest.split_at(head[2] as usize);
-        let (dying, rest) = rest.split_at(head[3] as usize);
+        let (last_uses, rest) = rest.split_at(head[3] as usize);
         Site {
             checks: self,
             // The optimiser must not reason that a write which is undefined never happened.
@@ -145,7 +145,7 @@ impl Checks {
             node: head[0] as usize,
             writes,
             reads,
-            dying,
+            last_uses,
             busy: rest.split_at(head[4] as usize).0,
         }
     }
@@ -177,7 +177,7 @@ impl Site<'_> {
             Watched::Neighbours { front, end, .. } => (front, end),
         };
         // In proportion to the node's own work, and enough for a row too many.
-        let reach = (end - start).clamp(GUARD, FARTHEST);
+        let reach = (end - start).clamp(GUARD, MAX_WATCHED);
         let mut below = reach.min(front + start);
         let mut above = reach.min(last - end);
         for &other in self.writes.iter().chain(self.busy) {
@@ -195,34 +195,38 @@ impl Site<'_> {
     /// # Safety
     ///
     /// As for [`Checks::before`].
-    unsafe fn seal(&self) -> Seal {
-        let mut seal = Seal::default();
+    unsafe fn digests(&self) -> Digests {
+        let mut digests = Digests::default();
         let base = self.memory.base;
         // SAFETY: `reach` keeps to what may be touched, and nothing writes what the node reads.
         unsafe {
             for &buffer in self.writes {
                 let (start, end) = self.span(buffer);
                 let (below, above) = self.reach(start, end);
-                seal.below = digest(seal.below, base.add(start).sub(below), below);
-                seal.above = digest(seal.above, base.add(end), above);
+                digests.below = digest(digests.below, base.add(start).sub(below), below);
+                digests.above = digest(digests.above, base.add(end), above);
             }
             for &buffer in self.reads {
                 let (start, end) = self.span(buffer);
-                seal.read = digest(seal.read, base.add(start), READ.min(end - start));
+                digests.read = digest(
+                    digests.read,
+                    base.add(start),
+                    WATCHED_OF_READ.min(end - start),
+                );
             }
         }
-        seal
+        digests
     }
 
     /// # Safety
     ///
     /// The node has finished.
-    unsafe fn poison_the_dying(&self) {
+    unsafe fn poison_dead_buffers(&self) {
         if let Watched::Neighbours {
             is_in_order: true, ..
         } = self.memory.watched
         {
-            for &buffer in self.dying {
+            for &buffer in self.last_uses {
                 let (start, end) = self.span(buffer);
                 // SAFETY: the run is in serial order, in which nothing reads this buffer again.
                 unsafe { self.memory.base.add(start).write_bytes(POISON, end - start) };
@@ -267,9 +271,9 @@ unsafe fn digest(mut digest: u64, start: *const u8, bytes: usize) -> u64 {
 }
 
 /// Buffers, by name and size.
-struct Listed<'a>(&'a Site<'a>, &'a [u32]);
+struct BufferList<'a>(&'a Site<'a>, &'a [u32]);
 
-impl fmt::Display for Listed<'_> {
+impl fmt::Display for BufferList<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let &Self(site @ &Site { checks, .. }, buffers) = self;
         for (index, &buffer) in buffers.iter().enumerate() {

@@ -35,10 +35,10 @@ impl Message {
 
     const fn push(&mut self, piece: &[u8]) -> &mut Self {
         let free = self.bytes.split_at_mut(self.len).1;
-        if let Some((room, _)) = free.split_at_mut_checked(piece.len()) {
+        if let Some((target, _)) = free.split_at_mut_checked(piece.len()) {
             let mut index = 0;
             while index < piece.len() {
-                room[index] = piece[index];
+                target[index] = piece[index];
                 index += 1;
             }
             self.len += piece.len();

@@ -82,14 +82,14 @@ pub(crate) mod private {
     pub use super::control::select::{Case, Selection, check_arms};
     pub use super::executor::Executor;
     pub use super::executor::initial::{Owner, StateBytes, initial_states};
-    pub use super::executor::placement::Memory;
+    pub use super::executor::placement::MemoryLayout;
     pub use super::ops::convert::{
         Fits, Given, Gives, Host, Plain, Reads, Writes, device_scalar, fit, fit_mut, host_scalar,
     };
     pub use super::ops::twin::{Function, Twin, no_twin};
     pub use super::record::child::{ChildPlace, OnDevice, Outermost, Raise, Through};
     pub use super::record::guards::Guarded;
-    pub use super::record::nodes::{Fallible, Returned, Steps, Yielded, fits_in_body};
+    pub use super::record::nodes::{Fallible, GraphRecorder, Returned, Yielded, fits_in_body};
     pub use super::run::Target;
     pub use super::run::binding::Expected;
     pub use super::run::pending::Results;

@@ -6,19 +6,19 @@ use std::vec::Vec;
 use cudarc::driver::sys::{self, CUevent, CUstream};
 use cudarc::driver::{CudaContext, CudaEvent, CudaStream};
 
-use super::driver::context::{Relaxed, bind};
+use super::driver::context::{RelaxedCapture, bind};
 use super::error::{Doing, Error};
 use crate::plan::{Node, Plan};
 
 pub(crate) struct Streams {
     /// The plan's streams after the first, which is the caller's.
-    others: Vec<Other>,
+    others: Vec<SideStream>,
     fork: CudaEvent,
     /// By node id.
     finished: Vec<Option<CudaEvent>>,
 }
 
-struct Other {
+struct SideStream {
     stream: Arc<CudaStream>,
     /// Its first node, if no wait puts that behind the start of the run.
     forks_at: Option<usize>,
@@ -40,7 +40,7 @@ impl Streams {
                 .map(Node::id)
                 .filter(|&last| !awaited[last]);
             joins_at.into_iter().for_each(|last| awaited[last] = true);
-            others.push(Other {
+            others.push(SideStream {
                 stream: context.new_stream().doing("create a stream")?,
                 forks_at: plan
                     .outermost_on(index)
@@ -111,7 +111,7 @@ impl Streams {
 /// `cuCtxSynchronize` would not do: while any stream is being captured, it fails and does not wait.
 pub(crate) fn drain(first: &CudaStream, streams: Option<&Streams>) {
     let _ = bind(first.context());
-    let _relaxed = Relaxed::new();
+    let _relaxed = RelaxedCapture::new();
     let others = streams.into_iter().flat_map(|streams| &streams.others);
     for stream in others.map(|other| &*other.stream).chain([first]) {
         // SAFETY: the stream is live. If this fails, the context is lost and runs nothing more.

@@ -191,9 +191,9 @@ impl<S: Store<Out>, Out> Store<Out> for Option<S> {
 }
 
 /// Stands for `out` in a method call, and notes whether the method takes `&mut self`.
-pub struct Watched<'a, Out>(pub &'a mut Out, pub &'a mut bool);
+pub struct WriteProbe<'a, Out>(pub &'a mut Out, pub &'a mut bool);
 
-impl<Out> Deref for Watched<'_, Out> {
+impl<Out> Deref for WriteProbe<'_, Out> {
     type Target = Out;
 
     #[inline(always)]
@@ -202,7 +202,7 @@ impl<Out> Deref for Watched<'_, Out> {
     }
 }
 
-impl<Out> DerefMut for Watched<'_, Out> {
+impl<Out> DerefMut for WriteProbe<'_, Out> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut Out {
         *self.1 = true;

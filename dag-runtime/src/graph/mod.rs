@@ -23,10 +23,10 @@ pub unsafe trait Graph {
     type State;
     /// Its [`Sizes`](crate::memory::Sizes) if it has a dim, else `()`.
     type Sizes;
-    /// The [`Arena`](crate::Arena) that fits it exactly, a `Room` if its size is generic, or `Dynamic` if it has a dim.
+    /// The [`Arena`](crate::Arena) that fits it exactly, a `InlineArena` if its size is generic, or `Dynamic` if it has a dim.
     type Block: Block;
     /// Its tables if it has `run_on(steps)`, else `()`.
-    type Steps: Program;
+    type Program: Program;
     /// What a parent keeps in order to restore its delays.
     type Undo;
 

@@ -10,7 +10,7 @@ mod peak;
 
 pub use footprint::{Footprint, footprint};
 pub use nest::pick;
-pub use peak::{Life, Peak};
+pub use peak::{LiveRange, Peak};
 
 use crate::const_eval::Message;
 use crate::types::Buffer;

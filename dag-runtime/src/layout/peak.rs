@@ -5,7 +5,7 @@ use super::Extent;
 /// A buffer's name, and the ticks `start..end` in which it holds bytes. Each node takes a tick, as
 /// does the last expression of each body. The scratch of a node's bodies has no name.
 #[derive(Clone, Copy, Debug)]
-pub struct Life(pub &'static str, pub usize, pub usize);
+pub struct LiveRange(pub &'static str, pub usize, pub usize);
 
 /// The step with the most live bytes.
 #[derive(Clone, Copy, Debug)]
@@ -17,12 +17,12 @@ pub struct Peak {
 impl Peak {
     /// The first peak in a run of `STEPS` nodes.
     #[must_use]
-    pub const fn find<const STEPS: usize>(lives: &[Life], extents: &[Extent]) -> Self {
+    pub const fn find<const STEPS: usize>(lives: &[LiveRange], extents: &[Extent]) -> Self {
         let mut born = [0_usize; STEPS];
         let mut freed = [0_usize; STEPS];
         let mut buffer = 0;
         while buffer < lives.len() {
-            let Life(_, start, end) = lives[buffer];
+            let LiveRange(_, start, end) = lives[buffer];
             born[start] = born[start].saturating_add(extents[buffer].bytes);
             freed[end - 1] = freed[end - 1].saturating_add(extents[buffer].bytes);
             buffer += 1;

@@ -10,7 +10,7 @@ pub trait Block {
     type Heap: ?Sized;
     /// For `new_in`.
     type Lent<'a>;
-    /// A type with no padding that is as large as the arena, for a parent's [`Room`](super::Room).
+    /// A type with no padding that is as large as the arena, for a parent's [`InlineArena`](super::Room).
     type Bytes;
     /// The same of the most bytes that aligning the arena can skip.
     type Gap;

@@ -24,7 +24,7 @@ pub const fn gap(align: usize, other: usize) -> usize {
 /// As many bytes as `Bytes` and then `GUARDS` more, aligned as `Aligned` is. Aligning it can skip
 /// as many bytes as `Gaps` has.
 #[repr(C)]
-pub struct Room<Bytes, Gaps, Aligned, const GUARDS: usize> {
+pub struct InlineArena<Bytes, Gaps, Aligned, const GUARDS: usize> {
     align: [MaybeUninit<Aligned>; 0],
     bytes: MaybeUninit<Bytes>,
     guards: [u8; GUARDS],
@@ -32,12 +32,21 @@ pub struct Room<Bytes, Gaps, Aligned, const GUARDS: usize> {
 }
 
 // SAFETY: it is plain bytes, whatever types measure it.
-unsafe impl<Bytes, Gaps, Aligned, const GUARDS: usize> Send for Room<Bytes, Gaps, Aligned, GUARDS> {}
+unsafe impl<Bytes, Gaps, Aligned, const GUARDS: usize> Send
+    for InlineArena<Bytes, Gaps, Aligned, GUARDS>
+{
+}
 // SAFETY: as for `Send`.
-unsafe impl<Bytes, Gaps, Aligned, const GUARDS: usize> Sync for Room<Bytes, Gaps, Aligned, GUARDS> {}
-impl<Bytes, Gaps, Aligned, const GUARDS: usize> Unpin for Room<Bytes, Gaps, Aligned, GUARDS> {}
+unsafe impl<Bytes, Gaps, Aligned, const GUARDS: usize> Sync
+    for InlineArena<Bytes, Gaps, Aligned, GUARDS>
+{
+}
+impl<Bytes, Gaps, Aligned, const GUARDS: usize> Unpin
+    for InlineArena<Bytes, Gaps, Aligned, GUARDS>
+{
+}
 
-impl<Bytes, Gaps, Aligned, const GUARDS: usize> Room<Bytes, Gaps, Aligned, GUARDS> {
+impl<Bytes, Gaps, Aligned, const GUARDS: usize> InlineArena<Bytes, Gaps, Aligned, GUARDS> {
     /// Zeros.
     ///
     /// # Safety
@@ -63,7 +72,9 @@ impl<Bytes, Gaps, Aligned, const GUARDS: usize> Room<Bytes, Gaps, Aligned, GUARD
     }
 }
 
-impl<Bytes, Gaps, Aligned, const GUARDS: usize> Block for Room<Bytes, Gaps, Aligned, GUARDS> {
+impl<Bytes, Gaps, Aligned, const GUARDS: usize> Block
+    for InlineArena<Bytes, Gaps, Aligned, GUARDS>
+{
     type Inline = Self;
     type Heap = [u8];
     type Lent<'a> = &'a mut [u8];
@@ -73,7 +84,7 @@ impl<Bytes, Gaps, Aligned, const GUARDS: usize> Block for Room<Bytes, Gaps, Alig
 
 /// Fails the build if the gaps between buffers are wider than the macro has allowed for.
 #[track_caller]
-pub const fn require_room<Bytes>(needs: usize) {
+pub const fn require_inline_size<Bytes>(needs: usize) {
     if size_of::<Bytes>() < needs {
         Message::new()
             .text("a generic buffer of this graph is aligned to more than 16 bytes; repeat that ")

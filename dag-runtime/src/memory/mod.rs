@@ -14,7 +14,7 @@ pub use block::{Block, Dynamic};
 pub use fill::{start_as, take_port, zero};
 #[cfg(feature = "alloc")]
 pub use heap::{heap_arena, heap_bytes, or_panic};
-pub use inline::{Gap, Packed, Room, buffer_of, gap, require_room};
+pub use inline::{Gap, InlineArena, Packed, buffer_of, gap, require_inline_size};
 pub use sizes::Sizes;
 pub(crate) use view::aligned;
 pub use view::{Memory, Scratch, Watched};

@@ -4,7 +4,7 @@ use core::fmt::{self, Display, Formatter};
 use core::ops::Range;
 
 use super::Plan;
-use crate::layout::Life;
+use crate::layout::LiveRange;
 
 pub(super) struct Buffer {
     pub(super) index: usize,
@@ -29,7 +29,7 @@ impl Plan {
             .iter()
             .enumerate()
             .filter(|(_, life)| !life.0.is_empty());
-        named.map(|(index, &Life(name, start, end))| {
+        named.map(|(index, &LiveRange(name, start, end))| {
             let offset = data.offsets[index];
             let child = data.children.iter().find(|child| child.scratch == index);
             Buffer {

@@ -117,10 +117,10 @@ const fn as_str(text: &[u8]) -> &str {
 }
 
 const fn put<'a>(free: &'a mut [u8], text: &str) -> &'a mut [u8] {
-    let (room, rest) = free.split_at_mut(text.len());
+    let (target, rest) = free.split_at_mut(text.len());
     let mut i = 0;
-    while i < room.len() {
-        room[i] = text.as_bytes()[i];
+    while i < target.len() {
+        target[i] = text.as_bytes()[i];
         i += 1;
     }
     rest

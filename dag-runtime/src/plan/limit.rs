@@ -2,10 +2,10 @@
 
 use super::Plan;
 use crate::const_eval::Message;
-use crate::layout::Life;
+use crate::layout::LiveRange;
 
 /// How many of the buffers at the peak an error names.
-const NAMED: usize = 16;
+const MAX_NAMED: usize = 16;
 
 /// Fails the build if the serial arena is above `limit`. `advice` is the planner's verdict.
 #[track_caller]
@@ -42,7 +42,7 @@ const fn list_peak(plan: &Plan, message: &mut Message) {
         let mut left = 0;
         let mut buffer = 0;
         while buffer < data.lives.len() {
-            let Life(name, start, end) = data.lives[buffer];
+            let LiveRange(name, start, end) = data.lives[buffer];
             let bytes = data.extents[buffer].bytes;
             let unnamed = bytes < last_bytes || (bytes == last_bytes && buffer > last);
             if unnamed && !name.is_empty() && start <= data.peak.step && data.peak.step < end {
@@ -56,7 +56,7 @@ const fn list_peak(plan: &Plan, message: &mut Message) {
         if left == 0 {
             return;
         }
-        if named == NAMED {
+        if named == MAX_NAMED {
             message.text(" and ").number(left).text(" more");
             return;
         }

@@ -3,7 +3,7 @@
 use super::Node;
 
 pub(super) const fn by_path(mut nodes: &'static [Node], path: &[u8]) -> Option<&'static Node> {
-    while let Some((node, inner, rest)) = Node::split_family(nodes) {
+    while let Some((node, inner, rest)) = Node::split_subtree(nodes) {
         let found = match path.split_at_checked(node.own_name().len()) {
             Some((head, _)) if !same(head, node.own_name()) => None,
             Some((_, [])) => Some(node),

@@ -17,7 +17,7 @@ const RIGHT: u64 = 20 * PIXEL;
 const CHARACTER: u64 = 7 * PIXEL;
 const LINE: u64 = 13 * PIXEL;
 /// The most characters of a node's name under the axis.
-const LONGEST: usize = 28;
+const MAX_NAME: usize = 28;
 
 pub(super) struct Map<'a>(pub(super) &'a Plan);
 
@@ -48,7 +48,7 @@ impl Display for Map<'_> {
             .iter()
             .map(|node| node.name().chars().count())
             .max();
-        let below = (longest.unwrap_or(0).min(LONGEST) as u64 + 3) * CHARACTER;
+        let below = (longest.unwrap_or(0).min(MAX_NAME) as u64 + 3) * CHARACTER;
         let width = Px(LEFT + plot.width + RIGHT);
         let height = Px(TOP + plot.height + below);
         writeln!(
@@ -145,7 +145,7 @@ fn time_axis(f: &mut Formatter<'_>, plan: &Plan, plot: Area) -> fmt::Result {
         let name = plan.nodes()[plan.id_at(tick)].name();
         let (name, more) = name
             .char_indices()
-            .nth(LONGEST)
+            .nth(MAX_NAME)
             .map_or((name, ""), |(end, _)| (&name[..end], "…"));
         writeln!(
             f,

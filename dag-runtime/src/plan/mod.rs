@@ -21,7 +21,7 @@ pub use node::{Node, node};
 pub use port::{Port, Size, Unsized, port};
 
 use self::lookup::{by_path, same};
-use crate::layout::{Extent, Life, Peak};
+use crate::layout::{Extent, LiveRange, Peak};
 
 /// What the macro decided for a graph: its `PLAN`. It costs no flash unless the program reads it.
 ///
@@ -65,7 +65,7 @@ pub struct PlanData {
     pub children: &'static [Child],
     /// What diagrams show; see `outline`.
     pub outline: &'static str,
-    pub lives: &'static [Life],
+    pub lives: &'static [LiveRange],
     /// The node that runs at each tick of a life; empty if ticks and ids are the same.
     pub tick_ids: &'static [usize],
     pub extents: &'static [Extent],

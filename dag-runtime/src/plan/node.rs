@@ -49,7 +49,7 @@ const IN_DEGREE: usize = 5;
 const EDGES: usize = 6;
 /// The number of its edges and its successors together.
 const LINKS: usize = 7;
-const FIGURES: usize = 8;
+const HEADER: usize = 8;
 
 /// Makes a node.
 #[must_use]
@@ -121,7 +121,7 @@ impl Node {
     }
 
     /// The first node, those of its bodies or its child, and the rest.
-    pub(super) const fn split_family(nodes: &[Self]) -> Option<(&Self, &[Self], &[Self])> {
+    pub(super) const fn split_subtree(nodes: &[Self]) -> Option<(&Self, &[Self], &[Self])> {
         let [node, tail @ ..] = nodes else {
             return None;
         };
@@ -151,7 +151,7 @@ impl Node {
             prefix: name.len() - self.name.len() + self.prefix,
             table: self
                 .table
-                .split_at(4 * (FIGURES + word(self.table, LINKS)))
+                .split_at(4 * (HEADER + word(self.table, LINKS)))
                 .0,
             base: parent.id() + 1 + self.base,
             base_level: parent.level() + self.base_level,
@@ -167,11 +167,11 @@ impl Node {
 
     /// The ids of the nodes on other streams that it waits for.
     pub(crate) fn waits(&self) -> impl Iterator<Item = usize> {
-        self.ids(word(self.table, LINKS)..self.table.len() / 4 - FIGURES)
+        self.ids(word(self.table, LINKS)..self.table.len() / 4 - HEADER)
     }
 
     fn ids(&self, range: Range<usize>) -> impl ExactSizeIterator<Item = usize> + Clone + use<> {
         let Self { table, base, .. } = *self;
-        range.map(move |index| base + word(table, FIGURES + index))
+        range.map(move |index| base + word(table, HEADER + index))
     }
 }

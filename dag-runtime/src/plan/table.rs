@@ -6,9 +6,9 @@ use super::buffers::Path;
 use super::{Node, Plan};
 
 /// The widest that a column of names gets. A longer name shifts its own row.
-const WIDEST: usize = 60;
+const MAX_WIDTH: usize = 60;
 /// The most names in a list of the buffers that share bytes.
-const SHARERS: usize = 4;
+const MAX_SHARERS: usize = 4;
 
 impl Display for Plan {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -21,11 +21,11 @@ impl Display for Plan {
             self.streams(),
             self.waits()
         )?;
-        let width = node_width(self.nodes()).clamp("node".len(), WIDEST);
+        let width = node_width(self.nodes()).clamp("node".len(), MAX_WIDTH);
         writeln!(f, "\nstep  {:width$}  level  stream  waits for", "node")?;
         self.node_rows(f, self.nodes(), 0, width)?;
         if self.buffers().next().is_some() {
-            let width = self.buffer_width().clamp("buffer".len(), WIDEST);
+            let width = self.buffer_width().clamp("buffer".len(), MAX_WIDTH);
             writeln!(
                 f,
                 "\n{:width$}      bytes     offset  on streams        steps  shares bytes with",
@@ -53,7 +53,7 @@ impl Plan {
         indent: usize,
         width: usize,
     ) -> fmt::Result {
-        for (node, inner) in families(nodes) {
+        for (node, inner) in subtrees(nodes) {
             let id = node.id();
             let name = node.name();
             let level = node.level();
@@ -106,7 +106,7 @@ impl Plan {
             let pad = 7_usize.saturating_sub(last.checked_ilog10().unwrap_or(0) as usize + 1);
             write!(f, "  {first:pad$} to {last}")?;
             let sharers = self.buffers().filter(|other| buffer.shares_with(other));
-            list(f, sharers.map(|other| Path(outer, other.name)), SHARERS)?;
+            list(f, sharers.map(|other| Path(outer, other.name)), MAX_SHARERS)?;
             if let Some(child) = buffer.child {
                 child.buffer_rows(f, Some(&path), offset, first + 1, width)?;
             }
@@ -124,9 +124,9 @@ impl Plan {
 }
 
 /// Each node that is inside none of the others, and those inside it.
-fn families(mut nodes: &[Node]) -> impl Iterator<Item = (&Node, &[Node])> {
+fn subtrees(mut nodes: &[Node]) -> impl Iterator<Item = (&Node, &[Node])> {
     core::iter::from_fn(move || {
-        let (node, inner, rest) = Node::split_family(nodes)?;
+        let (node, inner, rest) = Node::split_subtree(nodes)?;
         nodes = rest;
         Some((node, inner))
     })
@@ -134,7 +134,7 @@ fn families(mut nodes: &[Node]) -> impl Iterator<Item = (&Node, &[Node])> {
 
 fn node_width(nodes: &[Node]) -> usize {
     let width = |(node, inner): (&Node, _)| node.name().chars().count().max(2 + node_width(inner));
-    families(nodes).map(width).max().unwrap_or(0)
+    subtrees(nodes).map(width).max().unwrap_or(0)
 }
 
 /// Ends a row with the first `most` names.

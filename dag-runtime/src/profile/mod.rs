@@ -11,9 +11,9 @@ use core::time::Duration;
 pub use clock::Clock;
 #[cfg(feature = "std")]
 pub use clock::HostClock;
+use record::Analysis;
 #[cfg(feature = "cuda-unpinned")]
 pub(crate) use record::Call;
-use record::Place;
 pub use record::Profiler;
 pub(crate) use record::Record;
 
@@ -66,10 +66,10 @@ impl<'a> Profile<'a> {
     ) -> Self {
         records
             .iter_mut()
-            .for_each(|record| record.place = Place::NONE);
+            .for_each(|record| record.analysis = Analysis::NONE);
         for node in plan.nodes() {
             for inner in node.span().skip(1) {
-                records[inner].place.depth += 1;
+                records[inner].analysis.depth += 1;
             }
         }
         mark_critical_path(plan, records);
@@ -95,7 +95,7 @@ impl<'a> Profile<'a> {
         let times_bodies = self.times_bodies;
         let all = self.plan.nodes().iter().zip(self.records);
         all.filter(move |(node, record)| {
-            !node.is_in_child() && (times_bodies || record.place.depth == 0)
+            !node.is_in_child() && (times_bodies || record.analysis.depth == 0)
         })
         .map(move |(node, record)| Timing { node, record, rate })
     }
@@ -110,7 +110,7 @@ impl<'a> Profile<'a> {
     /// make the mean run shorter. Nodes that never ran are left out, and a body counts for its node.
     pub fn critical_path(&self) -> impl Iterator<Item = Timing<'a>> + Clone + use<'a> {
         self.nodes()
-            .filter(|timing| timing.record.place.is_critical)
+            .filter(|timing| timing.record.analysis.is_critical)
     }
 
     /// A line `#[cost(n)] // name` for each node, to paste above it.
@@ -138,25 +138,25 @@ fn mark_critical_path(plan: &Plan, records: &mut [Record]) {
     let mut first: Option<(usize, u64)> = None;
     for node in plan.nodes().iter().rev() {
         let record = &mut records[node.id()];
-        if record.place.depth > 0 {
+        if record.analysis.depth > 0 {
             continue;
         }
-        let path = record.place.path.saturating_add(record.total);
+        let path = record.analysis.path.saturating_add(record.total);
         if first.is_none_or(|(_, longest)| path >= longest) {
             first = Some((node.id(), path));
         }
         for (before, _) in node.edges() {
-            let place = &mut records[before].place;
-            if path >= place.path {
-                place.path = path;
-                place.next = Some(node.id() as u32);
+            let analysis = &mut records[before].analysis;
+            if path >= analysis.path {
+                analysis.path = path;
+                analysis.next = Some(node.id() as u32);
             }
         }
     }
     let mut next = first.map(|(id, _)| id);
     while let Some(record) = next.map(|id| &mut records[id]) {
-        record.place.is_critical = record.calls > 0;
-        next = record.place.next.map(|id| id as usize);
+        record.analysis.is_critical = record.calls > 0;
+        next = record.analysis.next.map(|id| id as usize);
     }
 }
 

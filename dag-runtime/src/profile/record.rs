@@ -14,7 +14,7 @@ pub(crate) struct Record {
     pub(super) max: u64,
     pub(super) latest: Call,
     /// These are worked out when the profile is read.
-    pub(super) place: Place,
+    pub(super) analysis: Analysis,
 }
 
 /// A node's latest call.
@@ -29,7 +29,7 @@ pub(crate) struct Call {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct Analysis {
     /// How many nodes it is in a body of.
     pub(super) depth: u32,
     /// The longest path that starts at it: its ticks, and its second node.
@@ -38,7 +38,7 @@ pub(super) struct Place {
     pub(super) is_critical: bool,
 }
 
-impl Place {
+impl Analysis {
     pub(super) const NONE: Self = Self {
         depth: 0,
         path: 0,
@@ -59,7 +59,7 @@ impl Record {
             start: 0,
             end: 0,
         },
-        place: Place::NONE,
+        analysis: Analysis::NONE,
     };
 
     pub(crate) fn add(&mut self, call: Call) {
@@ -78,7 +78,7 @@ impl Record {
 
 /// A counter widened to 64 bits, by adding up the steps between its readings.
 #[derive(Clone, Copy)]
-struct Lane {
+struct WideCounter {
     reading: u64,
     since_start: u64,
 }
@@ -86,7 +86,7 @@ struct Lane {
 /// The records of a graph's `NODES`, which run on at most `STREAMS` at once.
 pub struct Profiler<const NODES: usize, const STREAMS: usize> {
     runs: UnsafeCell<u64>,
-    lanes: UnsafeCell<[Lane; STREAMS]>,
+    counters: UnsafeCell<[WideCounter; STREAMS]>,
     records: UnsafeCell<[Record; NODES]>,
 }
 
@@ -104,13 +104,13 @@ impl<const NODES: usize, const STREAMS: usize> Profiler<NODES, STREAMS> {
     #[must_use]
     #[allow(clippy::new_without_default)]
     pub const fn new() -> Self {
-        let lane = Lane {
+        let counter = WideCounter {
             reading: 0,
             since_start: 0,
         };
         Self {
             runs: UnsafeCell::new(0),
-            lanes: UnsafeCell::new([lane; STREAMS]),
+            counters: UnsafeCell::new([counter; STREAMS]),
             records: UnsafeCell::new([Record::EMPTY; NODES]),
         }
     }
@@ -127,14 +127,14 @@ impl<const NODES: usize, const STREAMS: usize> Profiler<NODES, STREAMS> {
                 "a clock's `BITS` must be from 1 to 64"
             )
         };
-        let lane = Lane {
+        let counter = WideCounter {
             reading: C::now(),
             since_start: 0,
         };
         // SAFETY: the caller's promise.
         unsafe {
             *self.runs.get() += 1;
-            *self.lanes.get() = [lane; STREAMS];
+            *self.counters.get() = [counter; STREAMS];
         }
     }
 
@@ -147,11 +147,11 @@ impl<const NODES: usize, const STREAMS: usize> Profiler<NODES, STREAMS> {
     pub unsafe fn now<C: Clock>(&self, stream: usize) -> u64 {
         let reading = C::now();
         // SAFETY: the caller's promise; only this element is borrowed.
-        let lane = unsafe { &mut (*self.lanes.get())[stream] };
-        let step = reading.wrapping_sub(lane.reading) & (u64::MAX >> (64 - C::BITS));
-        lane.reading = reading;
-        lane.since_start = lane.since_start.saturating_add(step);
-        lane.since_start
+        let counter = unsafe { &mut (*self.counters.get())[stream] };
+        let step = reading.wrapping_sub(counter.reading) & (u64::MAX >> (64 - C::BITS));
+        counter.reading = reading;
+        counter.since_start = counter.since_start.saturating_add(step);
+        counter.since_start
     }
 
     /// Counts a call of node `id` that began at `start`.

@@ -5,15 +5,15 @@ use core::fmt::{self, Display};
 use super::{Profile, Timing, duration};
 
 /// A column's width is capped, because `format!` refuses a huge one.
-const WIDEST: usize = 80;
+const MAX_WIDTH: usize = 80;
 
 impl Display for Profile<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let indent = |timing: &Timing| WIDEST.min(2 * timing.record.place.depth as usize);
+        let indent = |timing: &Timing| MAX_WIDTH.min(2 * timing.record.analysis.depth as usize);
         let widths = self
             .nodes()
             .map(|timing| indent(&timing) + timing.name().chars().count());
-        let width = widths.fold("node".len(), usize::max).min(WIDEST);
+        let width = widths.fold("node".len(), usize::max).min(MAX_WIDTH);
         let all = sum(self.nodes().filter(|timing| indent(timing) == 0));
 
         writeln!(f, "graph {}: runs {}\n", self.plan.0.name, self.runs)?;
@@ -23,7 +23,7 @@ impl Display for Profile<'_> {
             "node"
         )?;
         for timing in self.nodes() {
-            let mark = if timing.record.place.is_critical {
+            let mark = if timing.record.analysis.is_critical {
                 '*'
             } else {
                 ' '

@@ -47,7 +47,7 @@ impl Display for Trace<'_> {
             let start = Micros(start);
             let calls = timing.calls();
             let mean = Micros(timing.mean().as_nanos());
-            let critical = timing.record.place.is_critical;
+            let critical = timing.record.analysis.is_critical;
             writeln!(f, ",")?;
             write!(
                 f,

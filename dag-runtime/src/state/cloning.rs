@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 use core::ptr;
 
-use super::stack::with_room;
+use super::stack::with_stack_for;
 
 /// The largest value that is cloned on the caller's stack. A run may clone, and another stack
 /// costs system calls.
@@ -43,7 +43,7 @@ impl<T: Clone> IsCopy<T> {
             // SAFETY: it is `Copy`, and the references are distinct.
             unsafe { ptr::copy_nonoverlapping(source, target, 1) }
         } else {
-            with_room(size_of::<T>(), LARGE, || target.clone_from(source));
+            with_stack_for(size_of::<T>(), LARGE, || target.clone_from(source));
         }
     }
 
@@ -58,7 +58,7 @@ impl<T: Clone> IsCopy<T> {
         } else {
             // SAFETY: the caller's promise.
             let clone = || unsafe { place.write(source.clone()) };
-            with_room(size_of::<T>(), LARGE, clone);
+            with_stack_for(size_of::<T>(), LARGE, clone);
         }
     }
 }

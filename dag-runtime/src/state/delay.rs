@@ -111,13 +111,13 @@ pub trait Parent {
 }
 
 /// A parent's run, which restores its children's delays if it fails, panics or is cancelled.
-pub struct Attempt<'a, S: Parent> {
+pub struct Transaction<'a, S: Parent> {
     state: &'a mut S,
     /// If not, the graph around it decides.
     is_outermost: bool,
 }
 
-impl<'a, S: Parent> Attempt<'a, S> {
+impl<'a, S: Parent> Transaction<'a, S> {
     /// Begins it.
     #[inline(always)]
     pub fn new(state: &'a mut S, is_outermost: bool) -> Self {
@@ -136,7 +136,7 @@ impl<'a, S: Parent> Attempt<'a, S> {
     /// Ends it, and gives the state back.
     #[inline(always)]
     #[must_use]
-    pub fn succeed(self) -> &'a mut S {
+    pub fn commit(self) -> &'a mut S {
         let this = ManuallyDrop::new(self);
         // SAFETY: nothing else uses the reference that is left in `this`.
         let state = unsafe { ptr::read(&raw const this.state) };
@@ -147,7 +147,7 @@ impl<'a, S: Parent> Attempt<'a, S> {
     }
 }
 
-impl<S: Parent> Drop for Attempt<'_, S> {
+impl<S: Parent> Drop for Transaction<'_, S> {
     #[inline(always)]
     fn drop(&mut self) {
         if self.is_outermost {

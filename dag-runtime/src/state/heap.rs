@@ -8,7 +8,7 @@ use core::mem::ManuallyDrop;
 use core::ptr;
 
 use super::cloning::IsCopy;
-use super::stack::with_room;
+use super::stack::with_stack_for;
 use crate::graph::Graph;
 
 /// The largest value that is made on the caller's stack.
@@ -42,7 +42,7 @@ impl<T> Drop for Written<T> {
 #[inline]
 pub unsafe fn write<T>(place: *mut T, make: impl FnOnce() -> T) -> Written<T> {
     // SAFETY: the caller's promise.
-    with_room(size_of::<T>(), SMALL, || unsafe { place.write(make()) });
+    with_stack_for(size_of::<T>(), SMALL, || unsafe { place.write(make()) });
     Written(place)
 }
 
@@ -53,7 +53,7 @@ pub unsafe fn write<T>(place: *mut T, make: impl FnOnce() -> T) -> Written<T> {
 pub unsafe fn write_clone<T: Clone>(place: *mut T, source: &T, is_copy: IsCopy<T>) -> Written<T> {
     // SAFETY: the caller's promise.
     let clone = || unsafe { is_copy.clone_to(place, source) };
-    with_room(size_of::<T>(), SMALL, clone);
+    with_stack_for(size_of::<T>(), SMALL, clone);
     Written(place)
 }
 
@@ -88,14 +88,14 @@ pub unsafe fn write_no_undo<G: Graph>(place: *mut G::Undo) {
 /// See the module. `seed` gives such an array.
 #[inline]
 pub unsafe fn write_array<T, S>(place: *mut T, seed: impl FnOnce() -> S) -> Written<T> {
-    with_room(size_of::<S>(), SMALL, || drop(Repeat::new(place, seed())));
+    with_stack_for(size_of::<S>(), SMALL, || drop(Repeat::new(place, seed())));
     Written(place)
 }
 
 /// `*field = make()`.
 #[inline]
 pub fn assign<T>(field: &mut T, make: impl FnOnce() -> T) {
-    with_room(size_of::<T>(), SMALL, || *field = make());
+    with_stack_for(size_of::<T>(), SMALL, || *field = make());
 }
 
 /// `*field = [x; n]`.
@@ -106,7 +106,7 @@ pub fn assign<T>(field: &mut T, make: impl FnOnce() -> T) {
 #[inline]
 pub unsafe fn assign_array<T, S>(field: &mut T, seed: impl FnOnce() -> S) {
     let place = ptr::from_mut(field);
-    with_room(size_of::<S>(), SMALL, || {
+    with_stack_for(size_of::<S>(), SMALL, || {
         let _refill = Repeat::new(place, seed());
         // SAFETY: it is filled again even if this panics.
         unsafe { place.drop_in_place() }

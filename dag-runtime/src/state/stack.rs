@@ -5,7 +5,7 @@
 
 /// Runs `work`, which holds values of `bytes` bytes: on a stack of its own if that is over `limit`.
 #[inline(always)]
-pub(crate) fn with_room(bytes: usize, limit: usize, work: impl FnOnce()) {
+pub(crate) fn with_stack_for(bytes: usize, limit: usize, work: impl FnOnce()) {
     if bytes <= limit {
         return work();
     }

@@ -2,8 +2,8 @@
 
 use core::marker::PhantomData;
 
-use super::ledger::Ledger;
-use super::turn::{Bytes, Turn};
+use super::context::{RawArena, StepContext};
+use super::scoreboard::Scoreboard;
 use super::{Hooks, Step, StepError, Steps};
 use crate::error::NodeError;
 use crate::graph::{Graph, Program};
@@ -18,12 +18,12 @@ impl Driver {
     #[inline]
     pub const unsafe fn steps<G: Graph, H>(
         arena: &mut [u8],
-        layout: <G::Steps as Program>::Layout,
+        layout: <G::Program as Program>::Layout,
         hooks: H,
     ) -> Steps<'_, G, H> {
         Steps {
-            arena: Bytes::of(arena),
-            ledger: Ledger::new(layout),
+            arena: RawArena::of(arena),
+            scoreboard: Scoreboard::new(layout),
             hooks,
             is_running: false,
             borrow: PhantomData,
@@ -33,7 +33,7 @@ impl Driver {
     /// Every length, dims first.
     #[inline]
     pub fn lengths<'r, G: Graph, H>(steps: &'r Steps<'_, G, H>) -> &'r [usize] {
-        G::Steps::layout(&steps.ledger.layout).lengths
+        G::Program::layout(&steps.scoreboard.layout).lengths
     }
 
     /// What a node needs in order to run, if it is ready.
@@ -45,9 +45,9 @@ impl Driver {
     pub unsafe fn begin<'r, G: Graph, H: Hooks<G>, E>(
         steps: &'r mut Steps<'_, G, H>,
         step: Step<G>,
-    ) -> Result<Turn<'r, G::Steps>, StepError<E>> {
+    ) -> Result<StepContext<'r, G::Program>, StepError<E>> {
         steps.check_ready(step.index())?;
-        Ok(steps.turn())
+        Ok(steps.context())
     }
 
     /// # Safety
@@ -62,7 +62,7 @@ impl Driver {
         outcome
             .map_err(StepError::Node)
             .inspect_err(|_| steps.abort())?;
-        steps.ledger.retire(step.index(), &mut steps.hooks);
+        steps.scoreboard.retire(step.index(), &mut steps.hooks);
         steps.is_running = true;
         Ok(())
     }
@@ -75,11 +75,11 @@ impl Driver {
     #[inline]
     pub unsafe fn finish<'r, G: Graph, H: Hooks<G>>(
         steps: &'r mut Steps<'_, G, H>,
-    ) -> Result<Turn<'r, G::Steps>, StepError> {
+    ) -> Result<StepContext<'r, G::Program>, StepError> {
         if !steps.is_running {
             return Err(StepError::NotRunning);
         }
-        steps.ledger.check_done()?;
-        Ok(steps.turn())
+        steps.scoreboard.check_done()?;
+        Ok(steps.context())
     }
 }

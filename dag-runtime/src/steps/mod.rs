@@ -26,33 +26,33 @@
 //! # Ok::<(), dag_runtime::steps::StepError>(())
 //! ```
 
+pub(crate) mod context;
 pub(crate) mod driver;
 mod error;
 mod hooks;
-mod ledger;
 pub(crate) mod lends;
+mod scoreboard;
 pub(crate) mod step;
 pub(crate) mod storage;
 mod transfer;
-pub(crate) mod turn;
 
 use core::fmt;
 use core::marker::PhantomData;
 
+use self::context::{RawArena, StepContext};
 pub use self::error::StepError;
 pub use self::hooks::Hooks;
-use self::ledger::Ledger;
+use self::scoreboard::Scoreboard;
 pub use self::step::{Named, Ready, Step};
 pub use self::transfer::Transfer;
-use self::turn::{Bytes, Turn};
 use crate::graph::{Graph, Program};
 
 /// Where a run of the graph `G` stands. See [the module](self) for an example.
 ///
 /// It may move at any time, as its buffers are in the caller's arena, and it uses no atomics.
 pub struct Steps<'a, G: Graph, H = ()> {
-    arena: Bytes,
-    ledger: Ledger<G>,
+    arena: RawArena,
+    scoreboard: Scoreboard<G>,
     hooks: H,
     /// False while a node or a hook runs, so that a panic or a dropped future ends the run.
     is_running: bool,
@@ -69,8 +69,8 @@ impl<G: Graph, H: Hooks<G>> Steps<'_, G, H> {
         if self.is_running {
             return Err(StepError::AlreadyRunning);
         }
-        self.ledger.start(&mut self.hooks)?;
-        if G::Steps::IS_CHECKED {
+        self.scoreboard.start(&mut self.hooks)?;
+        if G::Program::IS_CHECKED {
             // SAFETY: no step is taken, or the ledger would have refused, and none has run.
             unsafe { self.arena.poison() };
         }
@@ -80,7 +80,7 @@ impl<G: Graph, H: Hooks<G>> Steps<'_, G, H> {
 
     /// The nodes whose predecessors are done and whose bytes are free, in serial order.
     pub fn ready(&self) -> Ready<'_, G> {
-        Ready::new(&self.ledger, self.is_running)
+        Ready::new(&self.scoreboard, self.is_running)
     }
 
     /// Whether a run has started, and has not been finished, failed or been aborted.
@@ -92,14 +92,14 @@ impl<G: Graph, H: Hooks<G>> Steps<'_, G, H> {
     /// Whether every node of the run is done or skipped, so that `finish` will succeed.
     #[must_use]
     pub fn is_done(&self) -> bool {
-        self.is_running && self.ledger.is_done()
+        self.is_running && self.scoreboard.is_done()
     }
 
     /// Ends the run, if there is one, and drops what its nodes have returned. The next can start
     /// once every [`Transfer`] has been completed.
     pub fn abort(&mut self) {
         self.is_running = false;
-        self.ledger.values = Program::EMPTY;
+        self.scoreboard.values = Program::EMPTY;
     }
 
     /// The hooks that `stepped_with` was given.
@@ -109,19 +109,23 @@ impl<G: Graph, H: Hooks<G>> Steps<'_, G, H> {
 
     fn check_ready<E>(&self, step: usize) -> Result<(), StepError<E>> {
         match self.is_running {
-            true => self.ledger.check_ready(step),
+            true => self.scoreboard.check_ready(step),
             false => Err(StepError::NotRunning),
         }
     }
 
-    fn turn(&mut self) -> Turn<'_, G::Steps> {
+    fn context(&mut self) -> StepContext<'_, G::Program> {
         self.is_running = false;
-        let is_quiet = G::Steps::IS_CHECKED && !self.ledger.has_taken();
-        let mut turn = Turn::new(self.arena, &self.ledger.layout, &mut self.ledger.values);
-        if is_quiet {
-            turn.memory.watched = self.arena.watched();
+        let can_watch = G::Program::IS_CHECKED && !self.scoreboard.has_taken();
+        let mut context = StepContext::new(
+            self.arena,
+            &self.scoreboard.layout,
+            &mut self.scoreboard.values,
+        );
+        if can_watch {
+            context.memory.watched = self.arena.watched();
         }
-        turn
+        context
     }
 }
 
@@ -129,7 +133,7 @@ impl<G: Graph, H> fmt::Debug for Steps<'_, G, H> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Steps")
             .field("is_running", &self.is_running)
-            .field("ready", &Ready::new(&self.ledger, self.is_running))
+            .field("ready", &Ready::new(&self.scoreboard, self.is_running))
             .finish_non_exhaustive()
     }
 }

@@ -6,7 +6,7 @@ use core::iter::FusedIterator;
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use super::ledger::Ledger;
+use super::scoreboard::Scoreboard;
 use crate::graph::{Graph, Program};
 
 /// Any node of the graph `G` that is in no body or child: what `step` runs.
@@ -46,7 +46,7 @@ impl<G: Graph> Step<G> {
     /// The node's name.
     #[must_use]
     pub const fn name(self) -> &'static str {
-        G::Steps::STEPS[self.index()].name
+        G::Program::STEPS[self.index()].name
     }
 }
 
@@ -66,7 +66,7 @@ impl<G: Graph, const INDEX: usize> Named<G, INDEX> {
 /// Names a node, or fails the build if there is none.
 #[must_use]
 pub const fn named<G: Graph, const INDEX: usize>() -> Named<G, INDEX> {
-    const { assert!(INDEX < G::Steps::STEPS.len()) };
+    const { assert!(INDEX < G::Program::STEPS.len()) };
     Named(PhantomData)
 }
 
@@ -125,14 +125,18 @@ impl<G: Graph, const INDEX: usize> fmt::Debug for Named<G, INDEX> {
 /// The iterator of [`Steps::ready`](super::Steps::ready). See [`Step`] for an example.
 #[must_use]
 pub struct Ready<'a, G: Graph> {
-    ledger: &'a Ledger<G>,
+    scoreboard: &'a Scoreboard<G>,
     steps: Range<usize>,
 }
 
 impl<'a, G: Graph> Ready<'a, G> {
-    pub(super) fn new(ledger: &'a Ledger<G>, is_running: bool) -> Self {
-        let steps = if is_running { ledger.remaining() } else { 0..0 };
-        Self { ledger, steps }
+    pub(super) fn new(scoreboard: &'a Scoreboard<G>, is_running: bool) -> Self {
+        let steps = if is_running {
+            scoreboard.remaining()
+        } else {
+            0..0
+        };
+        Self { scoreboard, steps }
     }
 }
 
@@ -140,7 +144,7 @@ impl<G: Graph> Iterator for Ready<'_, G> {
     type Item = Step<G>;
 
     fn next(&mut self) -> Option<Step<G>> {
-        let step = self.steps.find(|&step| self.ledger.is_ready(step));
+        let step = self.steps.find(|&step| self.scoreboard.is_ready(step));
         step.map(Step::new)
     }
 }
@@ -150,7 +154,7 @@ impl<G: Graph> FusedIterator for Ready<'_, G> {}
 impl<G: Graph> Clone for Ready<'_, G> {
     fn clone(&self) -> Self {
         Self {
-            ledger: self.ledger,
+            scoreboard: self.scoreboard,
             steps: self.steps.clone(),
         }
     }

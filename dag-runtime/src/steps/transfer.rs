@@ -2,8 +2,8 @@
 
 use core::fmt;
 
+use super::context::RawArena;
 use super::lends::{Accepts, Lends};
-use super::turn::Bytes;
 use super::{Hooks, Named, Step, StepError, Steps};
 use crate::graph::{Graph, Program};
 
@@ -40,18 +40,18 @@ use crate::graph::{Graph, Program};
 /// ```
 #[must_use = "the graph cannot go on until this is passed to `complete`"]
 pub struct Transfer<G: Graph, const INDEX: usize> {
-    arena: Bytes,
-    layout: <G::Steps as Program>::Layout,
+    arena: RawArena,
+    layout: <G::Program as Program>::Layout,
     node: Named<G, INDEX>,
 }
 
-impl<G: Graph<Steps: Lends<INDEX>>, const INDEX: usize> Transfer<G, INDEX> {
+impl<G: Graph<Program: Lends<INDEX>>, const INDEX: usize> Transfer<G, INDEX> {
     /// A struct with a `&mut` for `out` or each `out_port`, and a `&` for each `node` or
     /// `node_port` that the node names. It has only what lies in the arena.
-    pub fn buffers(&mut self) -> <G::Steps as Lends<INDEX>>::Buffers<'_> {
-        let layout = G::Steps::layout(&self.layout);
+    pub fn buffers(&mut self) -> <G::Program as Lends<INDEX>>::Buffers<'_> {
+        let layout = G::Program::layout(&self.layout);
         // SAFETY: the step stays taken while this exists, and the struct borrows this.
-        unsafe { G::Steps::buffers(self.arena.memory(&layout), layout.lengths) }
+        unsafe { G::Program::buffers(self.arena.memory(&layout), layout.lengths) }
     }
 }
 
@@ -74,16 +74,16 @@ impl<G: Graph, H: Hooks<G>> Steps<'static, G, H> {
         node: Named<G, INDEX>,
     ) -> Result<Transfer<G, INDEX>, StepError>
     where
-        G::Steps: Lends<INDEX>,
+        G::Program: Lends<INDEX>,
     {
         self.check_ready(Step::from(node).index())?;
-        let layout = G::Steps::layout(&self.ledger.layout);
+        let layout = G::Program::layout(&self.scoreboard.layout);
         // SAFETY: the step is ready.
-        unsafe { G::Steps::start(self.arena.memory(&layout), layout.lengths) }?;
-        self.ledger.take(INDEX);
+        unsafe { G::Program::start(self.arena.memory(&layout), layout.lengths) }?;
+        self.scoreboard.take(INDEX);
         Ok(Transfer {
             arena: self.arena,
-            layout: self.ledger.layout,
+            layout: self.scoreboard.layout,
             node,
         })
     }
@@ -101,15 +101,15 @@ impl<G: Graph, H: Hooks<G>> Steps<'static, G, H> {
         value: V,
     ) -> Result<(), (Transfer<G, INDEX>, V)>
     where
-        G::Steps: Accepts<INDEX, V>,
+        G::Program: Accepts<INDEX, V>,
     {
         // Arenas that are lent for ever can be equal only if both are empty, with nothing to alias.
-        if transfer.arena != self.arena || !self.ledger.give_back(INDEX) {
+        if transfer.arena != self.arena || !self.scoreboard.give_back(INDEX) {
             return Err((transfer, value));
         }
         if core::mem::take(&mut self.is_running) {
-            self.ledger.values.accept(value);
-            self.ledger.retire(INDEX, &mut self.hooks);
+            self.scoreboard.values.accept(value);
+            self.scoreboard.retire(INDEX, &mut self.hooks);
             self.is_running = true;
         }
         Ok(())

@@ -1,22 +1,22 @@
 //! One lasting thread for each stream.
 //!
-//! The protocol is `board`, `lane` and `pool`. tests/loom compiles those same files against loom,
-//! with a `sync` and a `patience` of its own.
+//! The protocol is `shared`, `worker` and `pool`. tests/loom compiles those same files against loom,
+//! with a `sync` and a `backoff` of its own.
 
-mod board;
+mod backoff;
 mod crossing;
-mod lane;
-mod patience;
 mod pool;
+mod shared;
 mod slot;
 mod storage;
+mod worker;
 
-pub use board::Apart;
 pub use crossing::{Lent, NotSync, crosses_threads, shared_by_threads, shared_input};
-pub use lane::Lane;
 pub use pool::Pool;
-pub use slot::{Slot, claim};
+pub use shared::CachePadded;
+pub use slot::{Slot, prefetch_for_write};
 pub use storage::{Threaded, Threads};
+pub use worker::Worker;
 
 mod sync {
     pub use std::sync::atomic::{AtomicPtr, AtomicU64, AtomicUsize, fence};

@@ -6,28 +6,28 @@ use core::ptr;
 use core::sync::atomic::Ordering::Relaxed;
 use std::sync::PoisonError;
 
-use super::board::{Board, Parcel};
-use super::lane::{Cause, Failure, Lane, Round};
-use super::patience::Patience;
+use super::backoff::Backoff;
+use super::shared::{Payload, SharedState};
 use super::sync::{Arc, Builder, JoinHandle, Mutex};
+use super::worker::{Cause, Epoch, Failure, Worker};
 
 /// What a main thread usually has, so that a node fits whichever stream it is given.
-const LEAST_STACK: usize = 8 << 20;
+const MIN_STACK: usize = 8 << 20;
 
 /// The threads of every stream but the caller's. Dropping it ends them.
 pub struct Pool {
-    board: Arc<Board>,
-    workers: Vec<JoinHandle<()>>,
+    shared: Arc<SharedState>,
+    threads: Vec<JoinHandle<()>>,
     /// The next run's.
-    round: Round,
-    patience: Patience,
+    epoch: Epoch,
+    backoff: Backoff,
 }
 
 // Every run, failed or not, leaves the pool ready for the next.
 impl core::panic::UnwindSafe for Pool {}
 impl core::panic::RefUnwindSafe for Pool {}
 
-type Enter = unsafe fn(&Board, usize, Round, &mut Patience);
+type Entry = unsafe fn(&SharedState, usize, Epoch, &mut Backoff);
 
 /// One run, on the caller's stack.
 struct Job<F, E, const STREAMS: usize> {
@@ -47,23 +47,23 @@ impl Pool {
         let streams = workers.len() + 1;
         assert!(streams <= u64::BITS as usize);
         let mut pool = Self {
-            board: Arc::new(Board::new(streams)),
-            workers: Vec::with_capacity(workers.len()),
-            round: Round::first(longest),
-            patience: Patience::new(streams),
+            shared: Arc::new(SharedState::new(streams)),
+            threads: Vec::with_capacity(workers.len()),
+            epoch: Epoch::first(longest),
+            backoff: Backoff::new(streams),
         };
         let asked = std::env::var("RUST_MIN_STACK").ok();
         let asked = asked.and_then(|bytes| bytes.parse().ok());
         for (stream, number) in (1..).zip(workers) {
-            let board = pool.board.clone();
-            let round = pool.round;
-            let patience = pool.patience.clone();
+            let shared = pool.shared.clone();
+            let epoch = pool.epoch;
+            let backoff = pool.backoff.clone();
             let spawned = Builder::new()
                 .name(format!("{graph}/{number}"))
-                .stack_size(LEAST_STACK.max(asked.unwrap_or(0)))
-                .spawn(move || work(&board, stream, round, patience));
+                .stack_size(MIN_STACK.max(asked.unwrap_or(0)))
+                .spawn(move || work(&shared, stream, epoch, backoff));
             match spawned {
-                Ok(worker) => pool.workers.push(worker),
+                Ok(thread) => pool.threads.push(thread),
                 Err(error) => panic!(
                     "cannot start a thread for stream {number} of graph `{graph}`: {error}; \
                      lower `streams`, or run the graph serially"
@@ -71,9 +71,9 @@ impl Pool {
             }
         }
         // A thread allocates as it starts, which must not fall in a run.
-        for worker in 1..streams {
-            let patience = &mut pool.patience.clone();
-            pool.board.wait(0, worker, Round::STARTED, patience);
+        for stream in 1..streams {
+            let backoff = &mut pool.backoff.clone();
+            pool.shared.wait(0, stream, Epoch::STARTED, backoff);
         }
         pool
     }
@@ -92,64 +92,64 @@ impl Pool {
     #[inline]
     pub unsafe fn run<const STREAMS: usize, E, F>(&mut self, code: F) -> Result<(), E>
     where
-        F: Fn(&mut Lane<'_, STREAMS>) -> Result<(), E> + Copy,
+        F: Fn(&mut Worker<'_, STREAMS>) -> Result<(), E> + Copy,
     {
         let job = Job::<F, E, STREAMS> {
             code,
             failures: core::array::from_fn(|_| Mutex::new(None)),
         };
-        let board = &*self.board;
-        let round = self.round;
-        self.round = round.next();
-        let mut lane = Lane::new(board, 0, round, &mut self.patience);
+        let shared = &*self.shared;
+        let epoch = self.epoch;
+        self.epoch = epoch.next();
+        let mut worker = Worker::new(shared, 0, epoch, &mut self.backoff);
         // Nothing unwinds from here until every worker has let go of the job.
         if STREAMS > 1 {
-            if let Some(parcel) = parcel::<F>(board) {
+            if let Some(payload) = payload::<F>(shared) {
                 // SAFETY: it fits, and no worker is in a run.
-                unsafe { parcel.write(code) };
+                unsafe { payload.write(code) };
             }
-            let enter: Enter = enter::<F, E, STREAMS>;
+            let enter: Entry = enter::<F, E, STREAMS>;
             let job = ptr::from_ref(&job).expose_provenance();
-            start(board, round, enter as *mut (), job);
+            start(shared, epoch, enter as *mut (), job);
         }
-        let own = lane.drive(&code);
-        (1..STREAMS).for_each(|worker| lane.reach(worker, round.end()));
+        let own = worker.drive(&code);
+        (1..STREAMS).for_each(|stream| worker.wait_for_progress(stream, epoch.end()));
 
-        if board.failed.0.load(Relaxed) == usize::MAX {
+        if shared.failed.0.load(Relaxed) == usize::MAX {
             return Ok(());
         }
-        board.failed.0.store(usize::MAX, Relaxed);
+        shared.failed.0.store(usize::MAX, Relaxed);
         first_failure(own, &job.failures)
     }
 }
 
 impl Drop for Pool {
     fn drop(&mut self) {
-        start(&self.board, self.round, ptr::null_mut(), 0);
-        self.board.seats[0].wake_missed();
-        for worker in self.workers.drain(..) {
+        start(&self.shared, self.epoch, ptr::null_mut(), 0);
+        self.shared.streams[0].wake_missed();
+        for thread in self.threads.drain(..) {
             // A worker catches every panic, so there is none to pass on.
-            let _ = worker.join();
+            let _ = thread.join();
         }
     }
 }
 
 /// With a null `enter`, the workers end.
 #[inline]
-fn start(board: &Board, round: Round, enter: *mut (), job: usize) {
-    let call = &board.call.0;
-    if (call.0.load(Relaxed), call.1.load(Relaxed)) != (enter, job) {
-        call.0.store(enter, Relaxed);
-        call.1.store(job, Relaxed);
+fn start(shared: &SharedState, epoch: Epoch, enter: *mut (), job: usize) {
+    let dispatch = &shared.dispatch.0;
+    if (dispatch.entry.load(Relaxed), dispatch.job.load(Relaxed)) != (enter, job) {
+        dispatch.entry.store(enter, Relaxed);
+        dispatch.job.store(job, Relaxed);
     }
-    board.seats[0].post(round.start);
+    shared.streams[0].post(epoch.start);
 }
 
 /// Where a copy of a run's code lies, if it fits. Fetching it from the job is one more cache miss.
 #[inline]
-fn parcel<F>(board: &Board) -> Option<*mut F> {
-    let fits = size_of::<F>() <= size_of::<Parcel>() && align_of::<F>() <= align_of::<Parcel>();
-    fits.then(|| board.seats[0].news.0.parcel.get().cast())
+fn payload<F>(shared: &SharedState) -> Option<*mut F> {
+    let fits = size_of::<F>() <= size_of::<Payload>() && align_of::<F>() <= align_of::<Payload>();
+    fits.then(|| shared.streams[0].mailbox.0.payload.get().cast())
 }
 
 #[cold]
@@ -168,20 +168,20 @@ fn first_failure<E>(
     }
 }
 
-fn work(board: &Board, stream: usize, mut round: Round, mut patience: Patience) {
-    board.seats[stream].post(Round::STARTED);
+fn work(shared: &SharedState, stream: usize, mut epoch: Epoch, mut backoff: Backoff) {
+    shared.streams[stream].post(Epoch::STARTED);
     loop {
-        board.wait(stream, 0, round.start, &mut patience);
-        let enter = board.call.0.0.load(Relaxed);
+        shared.wait(stream, 0, epoch.start, &mut backoff);
+        let enter = shared.dispatch.0.entry.load(Relaxed);
         if enter.is_null() {
             return;
         }
-        // SAFETY: `run` stored the `Enter` for its job, which lasts until this thread posts its end.
+        // SAFETY: `run` stored the `Entry` for its job, which lasts until this thread posts its end.
         unsafe {
-            core::mem::transmute::<*mut (), Enter>(enter)(board, stream, round, &mut patience)
+            core::mem::transmute::<*mut (), Entry>(enter)(shared, stream, epoch, &mut backoff)
         };
-        board.seats[stream].post(round.end());
-        round = round.next();
+        shared.streams[stream].post(epoch.end());
+        epoch = epoch.next();
     }
 }
 
@@ -189,19 +189,20 @@ fn work(board: &Board, stream: usize, mut round: Round, mut patience: Patience) 
 ///
 /// [`Pool::run`] has started a `Job<F, E, STREAMS>` on this board, and it is still live.
 unsafe fn enter<F, E, const STREAMS: usize>(
-    board: &Board,
+    shared: &SharedState,
     stream: usize,
-    round: Round,
-    patience: &mut Patience,
+    epoch: Epoch,
+    backoff: &mut Backoff,
 ) where
-    F: Fn(&mut Lane<'_, STREAMS>) -> Result<(), E> + Copy,
+    F: Fn(&mut Worker<'_, STREAMS>) -> Result<(), E> + Copy,
 {
-    let job = ptr::with_exposed_provenance::<Job<F, E, STREAMS>>(board.call.0.1.load(Relaxed));
+    let job =
+        ptr::with_exposed_provenance::<Job<F, E, STREAMS>>(shared.dispatch.0.job.load(Relaxed));
     // SAFETY: the caller guarantees that the job is live.
     let job = unsafe { &*job };
     // SAFETY: `run` wrote the payload if it fits, and its caller allows sharing the code.
-    let code = parcel::<F>(board).map_or_else(|| job.code, |code| unsafe { *code });
-    if let Some(failure) = Lane::new(board, stream, round, patience).drive(&code) {
+    let code = payload::<F>(shared).map_or_else(|| job.code, |code| unsafe { *code });
+    if let Some(failure) = Worker::new(shared, stream, epoch, backoff).drive(&code) {
         let slot = job.failures[stream].lock();
         *slot.unwrap_or_else(PoisonError::into_inner) = Some(failure);
     }

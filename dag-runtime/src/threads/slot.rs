@@ -42,10 +42,10 @@ impl<T> Drop for Slot<T> {
 /// Asks for the first cache lines of a stream's slots, to write them. Their readers of the last run
 /// still share them, and plain stores would win them back one after another.
 #[inline(always)]
-pub fn claim<T>(slots: *mut T) {
+pub fn prefetch_for_write<T>(slots: *mut T) {
     const LINE: usize = 64;
-    const MOST_LINES: usize = 16;
-    for line in 0..(size_of::<T>() / LINE).min(MOST_LINES) {
+    const MAX_LINES: usize = 16;
+    for line in 0..(size_of::<T>() / LINE).min(MAX_LINES) {
         let _address = slots.wrapping_byte_add(line * LINE);
         // SAFETY: a prefetch changes no memory, and faults at no address.
         #[cfg(all(target_arch = "x86_64", not(miri)))]

@@ -2,7 +2,7 @@
 
 use alloc::boxed::Box;
 
-use super::{Apart, Pool};
+use super::{CachePadded, Pool};
 use crate::error::SizeError;
 use crate::graph::Graph;
 use crate::memory::heap_bytes;
@@ -63,7 +63,7 @@ impl<G: Graph> Threads<G> {
         sizes: G::Sizes,
     ) -> Result<Self, SizeError> {
         // Buffers that are whole cache lines then share none with another stream's.
-        let align = align.max(align_of::<Apart<()>>());
+        let align = align.max(align_of::<CachePadded<()>>());
         let arena = heap_bytes(bytes, align)?;
         Ok(Self {
             pool: Pool::new(name, workers, longest),

@@ -1,9 +1,9 @@
 //! Elided lifetimes in a type that outlasts the function which gives it.
 
 /// The result of a `fn(&'static ()) -> T`. Elision makes each lifetime that `T` leaves out `'static`.
-pub type Lasting<F> = <F as Function>::Result;
+pub type ElideToStatic<F> = <F as Function>::Result;
 
-/// See [`Lasting`].
+/// See [`ElideToStatic`].
 pub trait Function {
     /// What it returns.
     type Result: ?Sized;

@@ -6,4 +6,4 @@ mod lifetime;
 
 pub use buffer::{Buffer, placed_as, same_type};
 pub use debug::{Field, Opaque};
-pub use lifetime::Lasting;
+pub use lifetime::ElideToStatic;

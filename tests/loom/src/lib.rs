@@ -6,22 +6,22 @@
 
 extern crate alloc;
 
-#[path = "../../../dag-runtime/src/threads/board.rs"]
-mod board;
-#[path = "../../../dag-runtime/src/threads/lane.rs"]
-mod lane;
 mod models;
 #[path = "../../../dag-runtime/src/threads/pool.rs"]
 mod pool;
+#[path = "../../../dag-runtime/src/threads/shared.rs"]
+mod shared;
 #[allow(dead_code)]
 #[path = "../../../dag-runtime/src/threads/slot.rs"]
 mod slot;
+#[path = "../../../dag-runtime/src/threads/worker.rs"]
+mod worker;
 
-mod patience {
+mod backoff {
     #[derive(Clone)]
-    pub struct Patience;
+    pub struct Backoff;
 
-    impl Patience {
+    impl Backoff {
         pub fn new(_streams: usize) -> Self {
             Self
         }

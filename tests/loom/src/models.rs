@@ -4,9 +4,9 @@ use std::panic::resume_unwind;
 
 use loom::cell::UnsafeCell;
 
-use crate::lane::Lane;
 use crate::pool::Pool;
 use crate::slot::Slot;
+use crate::worker::Worker;
 
 /// Tries every interleaving of `model` with up to this many preemptions, or `LOOM_MAX_PREEMPTIONS`.
 /// Those of the pool's start and end would multiply them, so they have a test of their own.
@@ -39,7 +39,7 @@ impl Buffer {
 
 fn run<const STREAMS: usize>(
     pool: &mut Pool,
-    code: impl Fn(&mut Lane<'_, STREAMS>) -> Result<(), u8> + Copy,
+    code: impl Fn(&mut Worker<'_, STREAMS>) -> Result<(), u8> + Copy,
 ) -> Result<(), u8> {
     // SAFETY: each model starts `STREAMS` threads, and they share only buffers, which loom checks.
     unsafe { pool.run(code) }
@@ -56,8 +56,8 @@ fn runs_do_not_overlap() {
         let buffer = Buffer::default();
         for round in 1..=2 {
             buffer.set(round);
-            let result = run::<2>(pool, |lane| {
-                if lane.stream() == 1 {
+            let result = run::<2>(pool, |worker| {
+                if worker.stream() == 1 {
                     buffer.set(buffer.get() * 10);
                 }
                 Ok(())
@@ -71,15 +71,15 @@ fn runs_do_not_overlap() {
 fn values_cross_both_ways() {
     check(2, &[1], |pool| {
         let [a, b] = <[Buffer; 2]>::default();
-        let result = run::<2>(pool, |lane| {
-            if lane.stream() == 0 {
-                lane.wait(1, 0);
+        let result = run::<2>(pool, |worker| {
+            if worker.stream() == 0 {
+                worker.wait(1, 0);
                 b.set(a.get() + 1);
-                lane.post(0);
+                worker.post(0);
             } else {
                 a.set(1);
-                lane.post(0);
-                lane.wait(0, 0);
+                worker.post(0);
+                worker.wait(0, 0);
                 a.set(b.get() * 10);
             }
             Ok(())
@@ -92,22 +92,22 @@ fn values_cross_both_ways() {
 fn two_sleepers_wait_for_different_nodes_of_one_stream() {
     check(1, &[1, 2], |pool| {
         let [a, b, c] = <[Buffer; 3]>::default();
-        let result = run::<3>(pool, |lane| {
-            match lane.stream() {
+        let result = run::<3>(pool, |worker| {
+            match worker.stream() {
                 0 => {
-                    lane.wait(1, 0);
+                    worker.wait(1, 0);
                     c.set(a.get() + 1);
-                    lane.post(0);
+                    worker.post(0);
                 }
                 1 => {
                     a.set(1);
-                    lane.post(0);
+                    worker.post(0);
                     // Only the end of the stream tells of this last node.
-                    lane.wait(0, 0);
+                    worker.wait(0, 0);
                     b.set(c.get() + 1);
                 }
                 _ => {
-                    lane.wait(1, 1);
+                    worker.wait(1, 1);
                     a.set(b.get() + 1);
                 }
             }
@@ -121,24 +121,24 @@ fn two_sleepers_wait_for_different_nodes_of_one_stream() {
 fn the_failure_of_lowest_rank_wins_and_the_next_run_is_clean() {
     check(2, &[1], |pool| {
         let [ran, skipped] = <[Buffer; 2]>::default();
-        let result = run::<2>(pool, |lane| {
-            if lane.stream() == 0 {
-                if lane.begin(0, 3) {
+        let result = run::<2>(pool, |worker| {
+            if worker.stream() == 0 {
+                if worker.begin(0, 3) {
                     return Err(3);
                 }
-                lane.wait(1, 1);
-                if lane.begin(1, 2) {
+                worker.wait(1, 1);
+                if worker.begin(1, 2) {
                     skipped.set(1);
                 }
             } else {
-                if lane.begin(0, 4) {
+                if worker.begin(0, 4) {
                     resume_unwind(Box::new(()));
                 }
-                if lane.begin(1, 1) {
+                if worker.begin(1, 1) {
                     return Err(1);
                 }
-                lane.post(1);
-                if lane.begin(2, 0) {
+                worker.post(1);
+                if worker.begin(2, 0) {
                     ran.set(ran.get() + 1);
                 }
             }
@@ -146,7 +146,7 @@ fn the_failure_of_lowest_rank_wins_and_the_next_run_is_clean() {
         });
         assert_eq!((result, ran.get(), skipped.get()), (Err(1), 1, 0));
         loom::stop_exploring();
-        let result = run::<2>(pool, |lane| lane.begin(0, 4).then_some(()).ok_or(9));
+        let result = run::<2>(pool, |worker| worker.begin(0, 4).then_some(()).ok_or(9));
         assert_eq!(result, Ok(()));
         loom::explore();
     });
@@ -162,17 +162,17 @@ fn a_workers_own_value_drops_after_the_other_streams_nodes() {
     }
     check(2, &[1], |pool| {
         let buffer = Buffer::default();
-        let result = run::<2>(pool, |lane| {
-            match lane.stream() {
+        let result = run::<2>(pool, |worker| {
+            match worker.stream() {
                 0 => {
                     buffer.set(1);
-                    lane.allow_release::<Guard>();
+                    worker.allow_release::<Guard>();
                 }
                 _ => {
                     let mut slot = Slot::empty();
                     // SAFETY: a slot may be assigned to at any time.
                     unsafe { *Slot::place(&raw mut slot) = Some(Guard(&buffer)) };
-                    lane.release(&mut slot);
+                    worker.release(&mut slot);
                 }
             }
             Ok(())

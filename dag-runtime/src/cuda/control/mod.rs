@@ -16,13 +16,13 @@ use super::executor::placement::State;
 use super::kernel::{Kernel, Launch};
 use super::ops::convert::Reads;
 use super::ops::handle::{Mut, Ref};
-use super::record::nodes::Steps;
+use super::record::nodes::GraphRecorder;
 use super::record::{Recorder, Sink};
 use crate::logging::emit;
 
 const COMMIT: Kernel = Kernel::ptx("commit", include_str!("control.ptx"));
 
-impl<'r> Steps<'_, 'r> {
+impl<'r> GraphRecorder<'_, 'r> {
     /// Runs the body that `selection` picks, if any. Where the host picks, a `lazy` body is recorded
     /// only if it is the one, so going to or from it builds the graph again.
     ///
@@ -45,8 +45,8 @@ impl<'r> Steps<'_, 'r> {
             |index: usize| lazy[index] && chosen.is_some_and(|chosen| chosen != index);
         for index in (0..count).filter(|&index| lazy[index]) {
             match &mut cuda.sink {
-                Sink::Build(builder) => builder.note(is_left_out(index).into()),
-                Sink::Update(updater) => updater.expect(is_left_out(index).into()),
+                Sink::Build(builder) => builder.record_choice(is_left_out(index).into()),
+                Sink::Update(updater) => updater.check_choice(is_left_out(index).into()),
                 Sink::Prepare | Sink::Streams { .. } => {}
             }
         }
@@ -158,10 +158,10 @@ impl<'r> Steps<'_, 'r> {
 
         if let Sink::Streams { .. } = cuda.sink {
             let answer = cuda.resources.pinned.take(1, 1)?;
-            let mark = cuda.mark();
+            let checkpoint = cuda.checkpoint();
             while cuda.read_back_to(picked, answer)? == 0 {
                 // The last pass has finished without a failure, so this one can have its memory.
-                cuda.rewind(mark);
+                cuda.rewind(checkpoint);
                 cuda.inside_body(None, 0, &mut |cuda, _| {
                     body(cuda).and_then(|()| decide(cuda))
                 })?;

@@ -8,7 +8,7 @@ use crate::cuda::kernel::{Kernel, Launch};
 use crate::cuda::ops::convert::Plain;
 use crate::cuda::ops::handle::{Scalar, Value};
 use crate::cuda::record::Recorder;
-use crate::cuda::record::nodes::Steps;
+use crate::cuda::record::nodes::GraphRecorder;
 
 /// What the `select` kernel stores when no body runs, and so the most bodies there can be.
 pub(crate) const NONE: u32 = 255;
@@ -97,7 +97,7 @@ impl<T: Key> Case<T> {
     }
 }
 
-impl<'r> Steps<'_, 'r> {
+impl<'r> GraphRecorder<'_, 'r> {
     /// The host has picked a body; `None` if that needs an input that it does not have.
     #[must_use]
     pub fn picked(self, body: Option<usize>) -> Selection {

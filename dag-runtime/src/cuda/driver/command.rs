@@ -7,7 +7,7 @@ use cudarc::driver::sys::{self, CUevent, CUgraph, CUresult, CUstream};
 
 use super::memory::host_pointer;
 use crate::cuda::error::{Doing, Error};
-use crate::cuda::kernel::Packed;
+use crate::cuda::kernel::PackedArguments;
 
 /// Whoever makes one vouches that its handles and addresses stay valid until it has run.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,7 +77,7 @@ impl Command {
 
     pub(crate) fn issue(
         &self,
-        arguments: &Packed,
+        arguments: &PackedArguments,
         stream: CUstream,
         capturing: bool,
     ) -> Result<(), Error> {
@@ -117,7 +117,7 @@ impl Command {
 }
 
 impl Call {
-    unsafe fn issue(self, arguments: &Packed, stream: CUstream) -> CUresult {
+    unsafe fn issue(self, arguments: &PackedArguments, stream: CUstream) -> CUresult {
         let [gx, gy, gz] = self.grid;
         let [bx, by, bz] = self.block;
         let function = self.function;

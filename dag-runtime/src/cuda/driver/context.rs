@@ -14,9 +14,9 @@ pub(crate) fn bind(context: &CudaContext) -> Result<(), Error> {
 }
 
 /// Lets this thread allocate and wait outside a capture that is under way, on any thread.
-pub(crate) struct Relaxed(sys::CUstreamCaptureMode);
+pub(crate) struct RelaxedCapture(sys::CUstreamCaptureMode);
 
-impl Relaxed {
+impl RelaxedCapture {
     pub(crate) fn new() -> Result<Self, Error> {
         let mut mode = sys::CUstreamCaptureMode::CU_STREAM_CAPTURE_MODE_RELAXED;
         // SAFETY: the pointer is to a local.
@@ -26,7 +26,7 @@ impl Relaxed {
     }
 }
 
-impl Drop for Relaxed {
+impl Drop for RelaxedCapture {
     fn drop(&mut self) {
         // SAFETY: the pointer is to the mode that the thread had.
         unsafe { sys::cuThreadExchangeStreamCaptureMode(&raw mut self.0) };
@@ -35,10 +35,10 @@ impl Drop for Relaxed {
 
 /// Makes a call that waits. A capture can forbid that, and the work would then still be in flight,
 /// so after a failure it waits again, relaxed. If that fails too, the context runs nothing more.
-pub(crate) fn insist(wait: impl Fn() -> sys::CUresult) -> sys::CUresult {
+pub(crate) fn wait_or_retry_relaxed(wait: impl Fn() -> sys::CUresult) -> sys::CUresult {
     let outcome = wait();
     if outcome != sys::CUresult::CUDA_SUCCESS {
-        let _relaxed = Relaxed::new();
+        let _relaxed = RelaxedCapture::new();
         wait();
     }
     outcome

@@ -17,13 +17,13 @@ const DRIVER_ALIGN: usize = 256;
 const CHUNK: usize = 64 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Side {
+pub(crate) enum MemoryKind {
     Device,
     Pinned,
 }
 
 pub(crate) struct Allocation {
-    side: Side,
+    kind: MemoryKind,
     raw: u64,
     /// The aligned start.
     pub(crate) address: u64,
@@ -41,7 +41,7 @@ impl Allocation {
     /// Pinned memory starts as zeros, as the host makes references to it.
     pub(crate) fn new(
         context: &CudaContext,
-        side: Side,
+        kind: MemoryKind,
         bytes: usize,
         align: usize,
     ) -> Result<Self, Error> {
@@ -51,10 +51,10 @@ impl Allocation {
         let mut host = core::ptr::null_mut();
         // SAFETY: the pointers are to locals, and only what was just allocated is cleared.
         unsafe {
-            match side {
-                Side::Device => sys::cuMemAlloc_v2(&raw mut raw, size)
+            match kind {
+                MemoryKind::Device => sys::cuMemAlloc_v2(&raw mut raw, size)
                     .doing(&format!("allocate {size} bytes on the device"))?,
-                Side::Pinned => {
+                MemoryKind::Pinned => {
                     sys::cuMemHostAlloc(&raw mut host, size, 0)
                         .doing(&format!("allocate {size} bytes of pinned memory"))?;
                     host.cast::<u8>().write_bytes(0, size);
@@ -63,7 +63,7 @@ impl Allocation {
             }
         }
         let allocation = Self {
-            side,
+            kind,
             raw,
             address: raw.next_multiple_of(align as u64),
             bytes,
@@ -82,9 +82,9 @@ impl Drop for Allocation {
     fn drop(&mut self) {
         // SAFETY: this came from the matching call, and its owner has waited for its last use.
         unsafe {
-            match self.side {
-                Side::Device => sys::cuMemFree_v2(self.raw),
-                Side::Pinned => sys::cuMemFreeHost(host_pointer(self.raw).cast()),
+            match self.kind {
+                MemoryKind::Device => sys::cuMemFree_v2(self.raw),
+                MemoryKind::Pinned => sys::cuMemFreeHost(host_pointer(self.raw).cast()),
             };
         }
     }
@@ -119,19 +119,19 @@ pub(crate) fn host_pointer(address: u64) -> *mut u8 {
 }
 
 /// Hands out memory in order. From the same position, the same requests get the same addresses.
-pub(crate) struct Pool {
+pub(crate) struct BumpAllocator {
     context: Arc<CudaContext>,
-    side: Side,
+    kind: MemoryKind,
     chunks: Vec<Allocation>,
     /// A chunk, and how much of it is used.
     pub(crate) position: (usize, usize),
 }
 
-impl Pool {
-    pub(crate) fn new(context: &Arc<CudaContext>, side: Side) -> Self {
+impl BumpAllocator {
+    pub(crate) fn new(context: &Arc<CudaContext>, kind: MemoryKind) -> Self {
         Self {
             context: context.clone(),
-            side,
+            kind,
             chunks: Vec::new(),
             position: (0, 0),
         }
@@ -145,7 +145,7 @@ impl Pool {
             let (index, used) = self.position;
             if index == self.chunks.len() {
                 self.chunks
-                    .push(Allocation::new(&self.context, self.side, size, align)?);
+                    .push(Allocation::new(&self.context, self.kind, size, align)?);
             }
             let chunk = &self.chunks[index];
             let address = (chunk.address + used as u64).next_multiple_of(align as u64);

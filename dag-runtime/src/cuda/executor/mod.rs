@@ -11,32 +11,32 @@ use std::vec::Vec;
 
 use cudarc::driver::{CudaContext, CudaEvent, CudaStream};
 
-use self::placement::Memory;
-use self::resources::{Progress, Resources};
+use self::placement::MemoryLayout;
+use self::resources::{Completion, Resources};
 use super::control::conditional::CONDITIONALS;
-use super::driver::context::{Relaxed, bind};
-use super::driver::memory::{Pool, Region, Side};
+use super::driver::context::{RelaxedCapture, bind};
+use super::driver::memory::{BumpAllocator, MemoryKind, Region};
 use super::driver::native::NativeGraph;
 use super::error::{Doing, Error};
-use super::graph_mode::build::Built;
+use super::graph_mode::build::BuiltGraph;
 use super::kernel::modules::Modules;
 use super::options::{Mode, Options, driver_version};
 use super::record::child::OnDevice;
 use super::record::timers::Timers;
 use super::record::{Recorder, Sink};
-use super::run::argument::Slot;
+use super::run::argument::ArgumentSlot;
 use super::stream_mode::Streams;
 use crate::logging::emit;
 
 /// The user's module can reach a graph's fields. `G` keeps one graph from taking another's.
 pub struct Executor<G> {
     pub(crate) engine: Engine,
-    memory: Memory,
+    memory: MemoryLayout,
     graph: PhantomData<fn() -> G>,
 }
 
 pub(crate) struct Engine {
-    pub(crate) built: Option<Built>,
+    pub(crate) built: Option<BuiltGraph>,
     /// In stream mode.
     pub(crate) streams: Option<Streams>,
     /// The stream of `run`.
@@ -46,7 +46,7 @@ pub(crate) struct Engine {
     pub(crate) options: Options,
     pub(crate) resources: Resources,
     /// Set while the fields above drop: a capture would forbid freeing them, and be spoilt by it.
-    relaxed: Option<Relaxed>,
+    relaxed: Option<RelaxedCapture>,
 }
 
 // SAFETY: its resources are `Send`, and graph objects may move between threads.
@@ -61,7 +61,7 @@ impl<G: OnDevice> Executor<G> {
     pub unsafe fn new(
         context: &Arc<CudaContext>,
         mut options: Options,
-        memory: Memory,
+        memory: MemoryLayout,
         nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
     ) -> Result<Box<Self>, Error> {
         let driver = driver_version()?;
@@ -95,9 +95,11 @@ impl<G: OnDevice> Executor<G> {
             arena_align: memory.align,
             states,
             _memory: allocation,
-            scratch: Pool::new(context, Side::Device),
-            pinned: Pool::new(context, Side::Pinned),
-            slots: (0..memory.arguments).map(|_| Slot::default()).collect(),
+            scratch: BumpAllocator::new(context, MemoryKind::Device),
+            pinned: BumpAllocator::new(context, MemoryKind::Pinned),
+            slots: (0..memory.arguments)
+                .map(|_| ArgumentSlot::default())
+                .collect(),
             constants: Vec::new(),
             callbacks: Vec::new(),
             failures: Vec::new(),
@@ -111,11 +113,11 @@ impl<G: OnDevice> Executor<G> {
                 .transpose()?,
             packed: Default::default(),
             modules: Modules::new(context, (10 * major + minor) as u32),
-            progress: Progress {
+            completion: Completion {
                 done: event()?,
                 is_running: false,
             },
-            side: stream()?,
+            side_stream: stream()?,
             context: context.clone(),
         };
         let streams = (options.mode == Mode::Streams)
@@ -208,7 +210,7 @@ impl<G: OnDevice> Executor<G> {
 impl Drop for Engine {
     fn drop(&mut self) {
         let _ = bind(&self.resources.context);
-        self.relaxed = Relaxed::new().ok();
-        let _ = self.resources.progress.settle();
+        self.relaxed = RelaxedCapture::new().ok();
+        let _ = self.resources.completion.synchronize();
     }
 }

@@ -5,7 +5,7 @@ use std::vec::Vec;
 use cudarc::driver::CudaContext;
 
 use super::initial::StateBytes;
-use crate::cuda::driver::memory::{Allocation, Region, Side};
+use crate::cuda::driver::memory::{Allocation, MemoryKind, Region};
 use crate::cuda::error::Error;
 use crate::error::SizeError;
 use crate::layout::Placement;
@@ -22,7 +22,7 @@ pub(crate) struct State {
 
 /// A graph's sizes and its multi-stream placement.
 #[derive(Clone)]
-pub struct Memory {
+pub struct MemoryLayout {
     pub(crate) lengths: Vec<usize>,
     pub(crate) offsets: Vec<usize>,
     pub(crate) sizes: Vec<usize>,
@@ -32,7 +32,7 @@ pub struct Memory {
     pub(crate) arguments: usize,
 }
 
-impl Memory {
+impl MemoryLayout {
     /// From the dims and lengths, the placement at those, and how many arguments `pump` takes.
     pub fn new<const BUFFERS: usize>(
         lengths: &[usize],
@@ -80,7 +80,7 @@ impl Memory {
             let committed = if state.is_child_delay { next() } else { region };
             states.push(State { region, committed });
         }
-        let allocation = Allocation::new(context, Side::Device, end, align)?;
+        let allocation = Allocation::new(context, MemoryKind::Device, end, align)?;
         let arena = Region::new(allocation.address, self.bytes);
         for state in &mut states {
             state.region.address += arena.address;

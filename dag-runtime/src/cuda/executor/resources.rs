@@ -9,14 +9,14 @@ use cudarc::driver::{CudaContext, CudaEvent, CudaStream, sys};
 
 use super::placement::State;
 use crate::cuda::driver::callback::Callback;
-use crate::cuda::driver::context::{bind, insist};
-use crate::cuda::driver::memory::{Allocation, Pool, Region, Side};
+use crate::cuda::driver::context::{bind, wait_or_retry_relaxed};
+use crate::cuda::driver::memory::{Allocation, BumpAllocator, MemoryKind, Region};
 use crate::cuda::error::{Doing, Error};
-use crate::cuda::kernel::Packed;
+use crate::cuda::kernel::PackedArguments;
 use crate::cuda::kernel::modules::Modules;
-use crate::cuda::record::guards::Watched;
+use crate::cuda::record::guards::GuardedBuffer;
 use crate::cuda::record::timers::Timers;
-use crate::cuda::run::argument::Slot;
+use crate::cuda::run::argument::ArgumentSlot;
 use crate::plan::Plan;
 
 /// A node that can fail, and how its code becomes the graph's error.
@@ -32,7 +32,7 @@ pub(crate) struct Failure {
 pub(crate) enum Cause {
     /// The op's own error, made from its code.
     Op(fn(u32) -> Box<dyn Any>),
-    OutOfBounds(Watched),
+    OutOfBounds(GuardedBuffer),
 }
 
 /// Host data that an op reads on the device, such as a table of weights.
@@ -58,9 +58,9 @@ pub(crate) struct Resources {
     pub(crate) states: Vec<State>,
     /// The one allocation of the arena and the states.
     pub(crate) _memory: Allocation,
-    pub(crate) scratch: Pool,
-    pub(crate) pinned: Pool,
-    pub(crate) slots: Vec<Slot>,
+    pub(crate) scratch: BumpAllocator,
+    pub(crate) pinned: BumpAllocator,
+    pub(crate) slots: Vec<ArgumentSlot>,
     pub(crate) constants: Vec<Constant>,
     pub(crate) failures: Vec<Failure>,
     /// How many failure words a run needs.
@@ -71,33 +71,34 @@ pub(crate) struct Resources {
     /// Whether the offsets leave a guard on each side of every buffer.
     pub(crate) has_guards: bool,
     /// The buffers of the nodes that are being recorded.
-    pub(crate) watched: Vec<Watched>,
+    pub(crate) watched: Vec<GuardedBuffer>,
     pub(crate) timers: Option<Timers>,
-    pub(crate) packed: Packed,
+    pub(crate) packed: PackedArguments,
     pub(crate) modules: Modules,
     /// What these capture may make another context current as it drops, so they follow our handles.
     pub(crate) callbacks: Vec<Callback>,
-    pub(crate) progress: Progress,
+    pub(crate) completion: Completion,
     /// For what is done outside a run's order: uploads, and captures of library calls.
-    pub(crate) side: Arc<CudaStream>,
+    pub(crate) side_stream: Arc<CudaStream>,
     pub(crate) context: Arc<CudaContext>,
 }
 
 /// Whether the device may still be using the graph's memory.
-pub(crate) struct Progress {
+pub(crate) struct Completion {
     pub(crate) done: CudaEvent,
     /// Whether `done` marks a run that has not been waited for.
     pub(crate) is_running: bool,
 }
 
-impl Progress {
+impl Completion {
     /// Waits for the device. After an error nothing is in flight either.
-    pub(crate) fn settle(&mut self) -> Result<(), Error> {
+    pub(crate) fn synchronize(&mut self) -> Result<(), Error> {
         if !core::mem::take(&mut self.is_running) {
             return Ok(());
         }
         // SAFETY: the event is live.
-        insist(|| unsafe { sys::cuEventSynchronize(self.done.cu_event()) }).doing("finish the run")
+        wait_or_retry_relaxed(|| unsafe { sys::cuEventSynchronize(self.done.cu_event()) })
+            .doing("finish the run")
     }
 }
 
@@ -108,17 +109,17 @@ unsafe impl Send for Resources {}
 impl Resources {
     /// Copies to the device now, after any earlier run.
     pub(crate) fn upload(&mut self, to: u64, bytes: &[u8]) -> Result<(), Error> {
-        self.progress.settle()?;
+        self.completion.synchronize()?;
         if bytes.is_empty() {
             return Ok(());
         }
         bind(&self.context)?;
-        let stream = self.side.cu_stream();
+        let stream = self.side_stream.cu_stream();
         // SAFETY: `to` has room, no run uses it, and the copy ends before `bytes` is given back.
         unsafe {
             sys::cuMemcpyHtoDAsync_v2(to, bytes.as_ptr().cast(), bytes.len(), stream)
                 .doing("copy to the device")?;
-            insist(|| sys::cuStreamSynchronize(stream)).doing("copy to the device")
+            wait_or_retry_relaxed(|| sys::cuStreamSynchronize(stream)).doing("copy to the device")
         }
     }
 
@@ -135,9 +136,9 @@ impl Resources {
             return Ok(known.memory.address);
         }
         if known.is_none_or(|known| known.memory.bytes < bytes.len()) {
-            self.progress.settle()?;
+            self.completion.synchronize()?;
             let constant = Constant {
-                memory: Allocation::new(&self.context, Side::Device, bytes.len(), align)?,
+                memory: Allocation::new(&self.context, MemoryKind::Device, bytes.len(), align)?,
                 bytes: Vec::new(),
             };
             match self.constants.get_mut(index) {

@@ -7,11 +7,11 @@ use std::vec::Vec;
 use cudarc::driver::CudaContext;
 use cudarc::driver::sys::{self, CUcontext, CUgraph, CUgraphNode};
 
-use super::subgraph::{Kind, Level};
+use super::subgraph::{Kind, Subgraph};
 use crate::cuda::driver::command::Command;
 use crate::cuda::driver::native::NativeGraph;
 use crate::cuda::error::{Doing, Error};
-use crate::cuda::kernel::Packed;
+use crate::cuda::kernel::PackedArguments;
 
 /// A command as the instantiated graph has it.
 pub(crate) struct Node {
@@ -20,10 +20,10 @@ pub(crate) struct Node {
     pub(crate) step: usize,
     pub(crate) command: Command,
     /// A kernel's arguments, or what a captured child was made from.
-    pub(crate) arguments: Packed,
+    pub(crate) arguments: PackedArguments,
 }
 
-pub(crate) struct Built {
+pub(crate) struct BuiltGraph {
     pub(crate) native: NativeGraph,
     /// Where the graph's alloc node puts the arena, if it has one.
     pub(crate) arena: Option<u64>,
@@ -37,17 +37,17 @@ pub(crate) struct Built {
 }
 
 pub(crate) struct Builder {
-    built: Built,
-    level: Level,
-    outer: Vec<Level>,
+    built: BuiltGraph,
+    subgraph: Subgraph,
+    outer: Vec<Subgraph>,
     step: usize,
 }
 
 impl Builder {
     pub(crate) fn new(context: &Arc<CudaContext>) -> Result<Self, Error> {
         let native = NativeGraph::new(context)?;
-        let level = Level::new(native.as_raw(), Kind::Placed, Vec::new());
-        let built = Built {
+        let subgraph = Subgraph::new(native.as_raw(), Kind::Attached, Vec::new());
+        let built = BuiltGraph {
             native,
             arena: None,
             nodes: Vec::new(),
@@ -57,7 +57,7 @@ impl Builder {
         };
         Ok(Self {
             built,
-            level,
+            subgraph,
             outer: Vec::new(),
             step: 0,
         })
@@ -65,25 +65,29 @@ impl Builder {
 
     /// An edge from outside a body is its outer node's already.
     pub(crate) fn begin(&mut self, node: &crate::plan::Node) {
-        let level = &mut self.level;
-        level.steps.insert(node.id(), level.hazards.step());
+        let subgraph = &mut self.subgraph;
+        subgraph.steps.insert(node.id(), subgraph.hazards.step());
         for step in node
             .edges()
-            .filter_map(|(predecessor, _)| level.steps.get(&predecessor))
+            .filter_map(|(predecessor, _)| subgraph.steps.get(&predecessor))
         {
-            level.hazards.follow(*step);
+            subgraph.hazards.follow(*step);
         }
     }
 
     pub(crate) fn touch(&mut self, address: u64, bytes: usize, write: bool) {
-        self.level.hazards.touch(address, bytes, write);
+        self.subgraph.hazards.touch(address, bytes, write);
     }
 
-    pub(crate) fn add(&mut self, command: Command, arguments: &Packed) -> Result<(), Error> {
+    pub(crate) fn add(
+        &mut self,
+        command: Command,
+        arguments: &PackedArguments,
+    ) -> Result<(), Error> {
         let handle = command.add(
             arguments,
-            self.level.graph,
-            &self.level.after(),
+            self.subgraph.graph,
+            &self.subgraph.after(),
             self.built.context,
         )?;
         self.built.nodes.push(Node {
@@ -92,59 +96,60 @@ impl Builder {
             command,
             arguments: arguments.clone(),
         });
-        self.level.tail = Some(handle);
+        self.subgraph.tail = Some(handle);
         Ok(())
     }
 
     /// A step with no work still passes on the order of those around it.
     pub(crate) fn finish_step(&mut self) -> Result<(), Error> {
-        let tail = self.level.gather(self.built.context)?;
-        self.level.tails.push(tail);
-        self.level.hazards.finish_step();
-        self.level.linked.clear();
-        self.level.tail = None;
+        let tail = self.subgraph.gather(self.built.context)?;
+        self.subgraph.tails.push(tail);
+        self.subgraph.hazards.finish_step();
+        self.subgraph.linked.clear();
+        self.subgraph.tail = None;
         self.step += 1;
         Ok(())
     }
 
     /// Goes into a conditional node's body; or, with none, into steps that stay in this graph.
     pub(crate) fn enter(&mut self, body: Option<CUgraph>) {
-        let level = match body {
-            Some(body) => Level::new(body, Kind::Placed, Vec::new()),
-            None => Level::new(self.level.graph, Kind::Inline, self.level.after()),
+        let subgraph = match body {
+            Some(body) => Subgraph::new(body, Kind::Attached, Vec::new()),
+            None => Subgraph::new(self.subgraph.graph, Kind::Inline, self.subgraph.after()),
         };
-        self.push(level);
+        self.push(subgraph);
     }
 
     pub(crate) fn enter_child(&mut self, context: &Arc<CudaContext>) -> Result<(), Error> {
         let child = NativeGraph::new(context)?;
-        self.push(Level::new(child.as_raw(), Kind::Child, Vec::new()));
+        self.push(Subgraph::new(child.as_raw(), Kind::Child, Vec::new()));
         self.built.children.push(child);
         Ok(())
     }
 
-    fn push(&mut self, level: Level) {
-        self.outer.push(core::mem::replace(&mut self.level, level));
+    fn push(&mut self, subgraph: Subgraph) {
+        self.outer
+            .push(core::mem::replace(&mut self.subgraph, subgraph));
     }
 
     pub(crate) fn leave(&mut self) -> Result<(), Error> {
         let Some(mut inner) = self.outer.pop() else {
             return Ok(());
         };
-        core::mem::swap(&mut self.level, &mut inner);
+        core::mem::swap(&mut self.subgraph, &mut inner);
         match inner.kind {
-            Kind::Placed => {}
-            Kind::Child => self.add(Command::Child(inner.graph), &Packed::default())?,
+            Kind::Attached => {}
+            Kind::Child => self.add(Command::Child(inner.graph), &PackedArguments::default())?,
             Kind::Inline => {
                 (0..inner.hazards.step()).for_each(|step| inner.hazards.follow(step));
-                self.level.tail = inner.gather(self.built.context)?;
+                self.subgraph.tail = inner.gather(self.built.context)?;
             }
         }
         Ok(())
     }
 
     /// Keeps a choice that shaped the graph, for later runs to compare with theirs.
-    pub(crate) fn note(&mut self, choice: u64) {
+    pub(crate) fn record_choice(&mut self, choice: u64) {
         self.built.handles.push(choice);
     }
 
@@ -155,7 +160,7 @@ impl Builder {
         unsafe {
             sys::cuGraphConditionalHandleCreate(
                 &raw mut handle,
-                self.level.graph,
+                self.subgraph.graph,
                 self.built.context,
                 0,
                 0,
@@ -174,7 +179,7 @@ impl Builder {
         count: usize,
     ) -> Result<Vec<CUgraph>, Error> {
         let mut node = null_mut();
-        let after = self.level.after();
+        let after = self.subgraph.after();
         // SAFETY: zero is a value of each field, and what the driver asks of unused ones. `after`
         // are nodes of the graph, and the driver points `phGraph_out` at `count` graphs.
         unsafe {
@@ -187,14 +192,14 @@ impl Builder {
             conditional.ctx = self.built.context;
             sys::cuGraphAddNode_v2(
                 &raw mut node,
-                self.level.graph,
+                self.subgraph.graph,
                 after.as_ptr(),
                 null(),
                 after.len(),
                 &raw mut params,
             )
             .doing("add a conditional node")?;
-            self.level.tail = Some(node);
+            self.subgraph.tail = Some(node);
             Ok(
                 core::slice::from_raw_parts(params.__bindgen_anon_1.conditional.phGraph_out, count)
                     .to_vec(),
@@ -219,7 +224,7 @@ impl Builder {
                 core::mem::transmute::<[u32; 2], sys::CUmemLocation>(location);
             sys::cuGraphAddMemAllocNode(
                 &raw mut node,
-                self.level.graph,
+                self.subgraph.graph,
                 null(),
                 0,
                 &raw mut params,
@@ -228,7 +233,7 @@ impl Builder {
             params
         };
         self.touch(params.dptr, bytes, true);
-        self.level.tail = Some(node);
+        self.subgraph.tail = Some(node);
         self.built.arena = Some(params.dptr);
         Ok(params.dptr)
     }
@@ -237,12 +242,12 @@ impl Builder {
     pub(crate) fn free(&mut self, address: u64, bytes: usize) -> Result<(), Error> {
         self.touch(address, bytes, true);
         let mut node = null_mut();
-        let after = self.level.after();
+        let after = self.subgraph.after();
         // SAFETY: `after` are nodes of the graph, which allocates `address`.
         unsafe {
             sys::cuGraphAddMemFreeNode(
                 &raw mut node,
-                self.level.graph,
+                self.subgraph.graph,
                 after.as_ptr(),
                 after.len(),
                 address,
@@ -251,7 +256,7 @@ impl Builder {
         .doing("free the arena in the graph")
     }
 
-    pub(crate) fn finish(self) -> Built {
+    pub(crate) fn finish(self) -> BuiltGraph {
         self.built
     }
 }

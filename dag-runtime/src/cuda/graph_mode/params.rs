@@ -9,12 +9,12 @@ use crate::cuda::driver::callback;
 use crate::cuda::driver::command::{Command, Direction, Memcpy, Memset};
 use crate::cuda::driver::memory::host_pointer;
 use crate::cuda::error::{Doing, Error};
-use crate::cuda::kernel::Packed;
+use crate::cuda::kernel::PackedArguments;
 
 impl Command {
     pub(super) fn add(
         &self,
-        arguments: &Packed,
+        arguments: &PackedArguments,
         graph: CUgraph,
         after: &[CUgraphNode],
         context: CUcontext,
@@ -56,7 +56,7 @@ impl Command {
     /// False if the driver refuses.
     pub(super) fn update(
         &self,
-        arguments: &Packed,
+        arguments: &PackedArguments,
         exec: CUgraphExec,
         node: CUgraphNode,
         context: CUcontext,
@@ -86,7 +86,7 @@ impl Command {
     }
 
     /// Changes a node of a graph that is not instantiated itself; false if the driver refuses.
-    pub(super) fn set(&self, arguments: &Packed, node: CUgraphNode) -> bool {
+    pub(super) fn set(&self, arguments: &PackedArguments, node: CUgraphNode) -> bool {
         let mut params = arguments.pointers();
         // SAFETY: as in `update`.
         unsafe {

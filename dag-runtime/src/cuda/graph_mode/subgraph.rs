@@ -8,10 +8,10 @@ use cudarc::driver::sys::{CUcontext, CUgraph, CUgraphNode};
 use super::hazards::Hazards;
 use crate::cuda::driver::command::Command;
 use crate::cuda::error::Error;
-use crate::cuda::kernel::Packed;
+use crate::cuda::kernel::PackedArguments;
 
 /// The graph, a body or a child, as far as it has been built.
-pub(super) struct Level {
+pub(super) struct Subgraph {
     pub(super) graph: CUgraph,
     pub(super) kind: Kind,
     pub(super) hazards: Hazards,
@@ -29,12 +29,12 @@ pub(super) struct Level {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     /// A graph that is in its place already.
-    Placed,
+    Attached,
     Inline,
     Child,
 }
 
-impl Level {
+impl Subgraph {
     pub(super) fn new(graph: CUgraph, kind: Kind, entry: Vec<CUgraphNode>) -> Self {
         Self {
             graph,
@@ -74,7 +74,7 @@ impl Level {
             [] => Ok(None),
             &[only] => Ok(Some(only)),
             after => Command::Empty
-                .add(&Packed::default(), self.graph, after, context)
+                .add(&PackedArguments::default(), self.graph, after, context)
                 .map(Some),
         }
     }

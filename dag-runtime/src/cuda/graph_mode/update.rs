@@ -3,14 +3,14 @@
 
 use cudarc::driver::sys::CUgraphExec;
 
-use super::build::Built;
+use super::build::BuiltGraph;
 use crate::cuda::driver::command::Command;
 use crate::cuda::driver::context::bind;
 use crate::cuda::error::Error;
-use crate::cuda::kernel::Packed;
+use crate::cuda::kernel::PackedArguments;
 
 pub(crate) struct Updater<'a> {
-    pub(crate) built: &'a mut Built,
+    pub(crate) built: &'a mut BuiltGraph,
     exec: CUgraphExec,
     next: usize,
     next_handle: usize,
@@ -22,7 +22,7 @@ pub(crate) struct Updater<'a> {
 }
 
 impl<'a> Updater<'a> {
-    pub(crate) fn new(built: &'a mut Built) -> Result<Self, Error> {
+    pub(crate) fn new(built: &'a mut BuiltGraph) -> Result<Self, Error> {
         let exec = built.native.as_raw_exec()?;
         Ok(Self {
             built,
@@ -45,12 +45,12 @@ impl<'a> Updater<'a> {
     }
 
     /// Compares a choice with the one that the graph was built with.
-    pub(crate) fn expect(&mut self, choice: u64) {
+    pub(crate) fn check_choice(&mut self, choice: u64) {
         self.stale |= self.next_handle() != choice;
     }
 
     /// Passes over the next node if it is a child that was made from `arguments`.
-    pub(crate) fn keep_child(&mut self, arguments: &Packed) -> bool {
+    pub(crate) fn keep_child(&mut self, arguments: &PackedArguments) -> bool {
         let next = self
             .built
             .nodes
@@ -68,7 +68,7 @@ impl<'a> Updater<'a> {
     }
 
     pub(crate) fn leave_child(&mut self) {
-        let none = Packed::default();
+        let none = PackedArguments::default();
         match (
             self.child_changed.take(),
             self.built.nodes.get(self.next).map(|node| node.command),
@@ -78,7 +78,7 @@ impl<'a> Updater<'a> {
         }
     }
 
-    pub(crate) fn update(&mut self, command: Command, arguments: &Packed) {
+    pub(crate) fn update(&mut self, command: Command, arguments: &PackedArguments) {
         let next = self.built.nodes.get_mut(self.next).filter(|_| !self.stale);
         let Some(node) =
             next.filter(|node| node.step == self.step && node.command.can_become(&command))

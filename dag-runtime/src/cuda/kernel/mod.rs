@@ -130,7 +130,7 @@ impl Launch {
 
 /// Arguments as a kernel gets them.
 #[derive(Clone, Default, PartialEq, Eq)]
-pub struct Packed {
+pub struct PackedArguments {
     pub(crate) bytes: Vec<u8>,
     pub(crate) count: usize,
     /// Where each argument ends in `bytes`.
@@ -143,7 +143,7 @@ pub struct Packed {
     pub(crate) has_unknown: bool,
 }
 
-impl Packed {
+impl PackedArguments {
     pub(crate) fn pack(&mut self, arguments: &impl Arguments) {
         let mut bytes = core::mem::take(&mut self.bytes);
         bytes.clear();
@@ -197,29 +197,29 @@ impl Packed {
 #[diagnostic::on_unimplemented(message = "`{Self}` cannot be a kernel's argument")]
 pub trait Argument {
     #[doc(hidden)]
-    fn __push(&self, packed: &mut Packed);
+    fn __push(&self, packed: &mut PackedArguments);
 }
 
 impl<T: NoUninit> Argument for T {
-    fn __push(&self, packed: &mut Packed) {
+    fn __push(&self, packed: &mut PackedArguments) {
         packed.push(bytemuck::bytes_of(self), size_of::<T>());
     }
 }
 
 impl<T: ?Sized> Argument for Ref<'_, T> {
-    fn __push(&self, packed: &mut Packed) {
+    fn __push(&self, packed: &mut PackedArguments) {
         self.address.__push(packed);
     }
 }
 
 impl<T: ?Sized> Argument for Mut<'_, T> {
-    fn __push(&self, packed: &mut Packed) {
+    fn __push(&self, packed: &mut PackedArguments) {
         self.0.__push(packed);
     }
 }
 
 impl<T: NoUninit> Argument for Scalar<'_, T> {
-    fn __push(&self, packed: &mut Packed) {
+    fn __push(&self, packed: &mut PackedArguments) {
         match &self.0 {
             Value::Host(value) => value.__push(packed),
             Value::Unknown => {
@@ -240,11 +240,11 @@ impl<T: NoUninit> Argument for Scalar<'_, T> {
 #[diagnostic::on_unimplemented(message = "a kernel's arguments are a tuple, of up to 16")]
 pub trait Arguments {
     #[doc(hidden)]
-    fn __pack(&self, packed: &mut Packed);
+    fn __pack(&self, packed: &mut PackedArguments);
 }
 
 impl Arguments for () {
-    fn __pack(&self, _: &mut Packed) {}
+    fn __pack(&self, _: &mut PackedArguments) {}
 }
 
 macro_rules! tuples {
@@ -252,7 +252,7 @@ macro_rules! tuples {
     ($first:ident $($rest:ident)*) => {
         impl<$first: Argument, $($rest: Argument),*> Arguments for ($first, $($rest),*) {
             #[allow(non_snake_case)]
-            fn __pack(&self, packed: &mut Packed) {
+            fn __pack(&self, packed: &mut PackedArguments) {
                 let ($first, $($rest),*) = self;
                 $first.__push(packed);
                 $($rest.__push(packed);)*

@@ -13,7 +13,7 @@ use cudarc::driver::CudaContext;
 use cudarc::driver::sys::{self, CUfunction, CUjit_option, CUresult};
 
 use super::ptx::Entry;
-use super::{Kernel, Packed, compile};
+use super::{Kernel, PackedArguments, compile};
 use crate::cuda::driver::context::bind;
 use crate::cuda::error::{Doing, Error, ErrorKind};
 
@@ -53,7 +53,7 @@ impl Modules {
     pub(crate) fn function(
         &mut self,
         kernel: &Kernel,
-        arguments: &Packed,
+        arguments: &PackedArguments,
         shared_bytes: u32,
     ) -> Result<CUfunction, Error> {
         let texts = [
@@ -83,7 +83,7 @@ impl Modules {
         Ok(*handle)
     }
 
-    fn load(&mut self, kernel: &Kernel, arguments: &Packed) -> Result<Function, Error> {
+    fn load(&mut self, kernel: &Kernel, arguments: &PackedArguments) -> Result<Function, Error> {
         let name = kernel.name;
         let ptx = compile::ptx(kernel, self.capability)?;
         let entry = Entry::find(&ptx, name).ok_or_else(|| {
@@ -122,7 +122,7 @@ impl Modules {
 }
 
 /// The driver would read whatever lies beyond an argument that is missing or too small.
-fn check_sizes(kernel: &Kernel, sizes: &[usize], arguments: &Packed) -> Result<(), Error> {
+fn check_sizes(kernel: &Kernel, sizes: &[usize], arguments: &PackedArguments) -> Result<(), Error> {
     let given = &arguments.sizes[..arguments.count];
     if sizes == given {
         return Ok(());

@@ -34,7 +34,7 @@ impl<'r> Recorder<'r> {
             return Ok(());
         }
         // An earlier run may still be about to call what this replaces.
-        self.resources.progress.settle()?;
+        self.resources.completion.synchronize()?;
         let callbacks = &mut self.resources.callbacks;
         if self.callbacks == callbacks.len() {
             callbacks.push(Callback::new());
@@ -167,7 +167,7 @@ impl<'r> Recorder<'r> {
         if self.keeps_child() {
             return Ok(());
         }
-        let child = NativeGraph::capture(&self.resources.side, issue)?;
+        let child = NativeGraph::capture(&self.resources.side_stream, issue)?;
         self.submit(Command::Child(child.as_raw()))
     }
 

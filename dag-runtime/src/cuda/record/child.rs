@@ -6,7 +6,7 @@ use std::boxed::Box;
 use std::vec::Vec;
 
 use super::guards::Guarded;
-use super::nodes::Steps;
+use super::nodes::GraphRecorder;
 use super::{Recorder, Sink};
 use crate::cuda::error::Error;
 use crate::cuda::executor::initial::{Owner, StateBytes};
@@ -52,14 +52,14 @@ pub unsafe trait OnDevice: Graph {
 
 /// Where a child `G` lies in its parent.
 pub struct ChildPlace<'r, G> {
-    scope: Scope,
+    scope: ChildScope,
     paths: Paths,
     marker: PhantomData<(&'r (), *const G)>,
 }
 
 /// The child that is being recorded.
 #[derive(Clone, Copy)]
-pub(crate) struct Scope {
+pub(crate) struct ChildScope {
     pub(crate) plan: &'static Plan,
     pub(crate) arena: u64,
     pub(crate) offsets: &'static [usize],
@@ -67,7 +67,7 @@ pub(crate) struct Scope {
     pub(crate) first_state: usize,
 }
 
-impl<'r> Steps<'_, 'r> {
+impl<'r> GraphRecorder<'_, 'r> {
     /// # Safety
     ///
     /// `scratch` was placed for a `G`, whose states start at `first_state` of the current graph's.
@@ -83,7 +83,7 @@ impl<'r> Steps<'_, 'r> {
             true => (G::GUARDED.offsets, G::GUARDED.sizes),
             false => (G::PLAN.0.stream_offsets, G::SIZES),
         };
-        let scope = Scope {
+        let scope = ChildScope {
             plan: G::PLAN,
             arena: scratch.address(),
             offsets,

@@ -7,7 +7,7 @@
 use std::format;
 
 use super::Recorder;
-use super::nodes::Steps;
+use super::nodes::GraphRecorder;
 use crate::bounds::{GUARD, POISON};
 use crate::cuda::driver::memory::Region;
 use crate::cuda::error::{Error, ErrorKind};
@@ -41,12 +41,12 @@ impl Guarded {
 
 /// A buffer whose guards are poisoned, until its node ends.
 #[derive(Clone, Copy)]
-pub(crate) struct Watched {
+pub(crate) struct GuardedBuffer {
     name: &'static str,
     region: Region,
 }
 
-impl Watched {
+impl GuardedBuffer {
     fn guards(self) -> [u64; 2] {
         let Region { address, bytes } = self.region;
         [address - GUARD as u64, address + bytes as u64]
@@ -69,7 +69,7 @@ impl Watched {
     }
 }
 
-impl<'r> Steps<'_, 'r> {
+impl<'r> GraphRecorder<'_, 'r> {
     /// Comes before the current node fills a buffer.
     ///
     /// # Safety
@@ -91,7 +91,7 @@ impl<'r> Steps<'_, 'r> {
         if !cuda.resources.has_guards || cuda.is_capturing() {
             return Ok(());
         }
-        let watched = Watched { name, region };
+        let watched = GuardedBuffer { name, region };
         cuda.resources.watched.push(watched);
         watched.guards().into_iter().try_for_each(|address| {
             cuda.touch(Region::new(address, GUARD), true);
@@ -106,7 +106,7 @@ impl Recorder<'_> {
         for index in first..self.resources.watched.len() {
             let watched = self.resources.watched[index];
             let word = self.failure_words;
-            let (_, failure) = Steps(self).fallible::<(), ()>(())?;
+            let (_, failure) = GraphRecorder(self).fallible::<(), ()>(())?;
             self.resources.failures.push(Failure {
                 node: self.node,
                 order: self.order,

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use cudarc::driver::CudaStream;
 
-use self::child::Scope;
+use self::child::ChildScope;
 use super::driver::command::{Command, Direction, Memcpy};
 use super::driver::context::bind;
 use super::driver::memory::Region;
@@ -44,7 +44,7 @@ pub struct Recorder<'r> {
     pub(crate) node: &'static str,
     /// The id of the outermost node that is being recorded.
     pub(crate) order: usize,
-    pub(crate) child: Option<Scope>,
+    pub(crate) child: Option<ChildScope>,
     /// Whether this is inside a body or a child, where nodes stay on the outer node's stream.
     pub(crate) nested: bool,
     pub(crate) in_body: bool,

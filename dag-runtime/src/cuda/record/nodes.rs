@@ -34,9 +34,9 @@ pub const fn fits_in_body(fits: bool) {
 }
 
 /// A [`Recorder`]'s functions that are not for an op's body.
-pub struct Steps<'a, 'r>(pub &'a mut Recorder<'r>);
+pub struct GraphRecorder<'a, 'r>(pub &'a mut Recorder<'r>);
 
-impl<'r> Steps<'_, 'r> {
+impl<'r> GraphRecorder<'_, 'r> {
     /// Records node `id` of the current graph's plan.
     ///
     /// # Safety

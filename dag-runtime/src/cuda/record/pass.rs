@@ -10,12 +10,12 @@ use crate::cuda::driver::memory::{Region, padded};
 use crate::cuda::error::{Doing, Error};
 use crate::cuda::executor::resources::Resources;
 use crate::cuda::ops::handle::Mut;
-use crate::cuda::run::argument::Bound;
+use crate::cuda::run::argument::Binding;
 use crate::cuda::stream_mode::drain;
 
 /// How much of everything a run has used.
 #[derive(Clone, Copy)]
-pub(crate) struct Mark {
+pub(crate) struct Checkpoint {
     scratch: (usize, usize),
     pinned: (usize, usize),
     constants: usize,
@@ -121,10 +121,10 @@ impl<'r> Recorder<'r> {
                 .staging
                 .as_ref()
                 .map(|(device, pinned)| (device.address, pinned.address));
-            match (slot.bound, direction, ends) {
+            match (slot.binding, direction, ends) {
                 (
-                    Bound::Upload(bytes)
-                    | Bound::Download {
+                    Binding::Upload(bytes)
+                    | Binding::Download {
                         bytes,
                         uploaded: true,
                         ..
@@ -135,7 +135,7 @@ impl<'r> Recorder<'r> {
                     self.touch(Region { address, bytes }, true);
                     self.transfer(direction, pinned, address, bytes)?;
                 }
-                (Bound::Download { bytes, .. }, Direction::ToHost, Some((address, pinned))) => {
+                (Binding::Download { bytes, .. }, Direction::ToHost, Some((address, pinned))) => {
                     self.touch(Region { address, bytes }, false);
                     self.transfer(direction, address, pinned, bytes)?;
                 }
@@ -190,8 +190,8 @@ impl<'r> Recorder<'r> {
         }
     }
 
-    pub(crate) fn mark(&self) -> Mark {
-        Mark {
+    pub(crate) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
             scratch: self.resources.scratch.position,
             pinned: self.resources.pinned.position,
             constants: self.constants,
@@ -200,13 +200,13 @@ impl<'r> Recorder<'r> {
         }
     }
 
-    /// Frees, for reuse, all that the run has taken since `mark`.
-    pub(crate) fn rewind(&mut self, mark: Mark) {
-        self.resources.scratch.position = mark.scratch;
-        self.resources.pinned.position = mark.pinned;
-        self.constants = mark.constants;
-        self.failure_words = mark.failure_words;
-        self.resources.failures.truncate(mark.failures);
+    /// Frees, for reuse, all that the run has taken since `checkpoint`.
+    pub(crate) fn rewind(&mut self, checkpoint: Checkpoint) {
+        self.resources.scratch.position = checkpoint.scratch;
+        self.resources.pinned.position = checkpoint.pinned;
+        self.constants = checkpoint.constants;
+        self.failure_words = checkpoint.failure_words;
+        self.resources.failures.truncate(checkpoint.failures);
     }
 
     pub(crate) fn finish_step(&mut self) -> Result<(), Error> {

@@ -9,7 +9,7 @@ use cudarc::driver::{CudaContext, CudaEvent, result, sys};
 
 use super::Recorder;
 use super::child::OnDevice;
-use super::nodes::Steps;
+use super::nodes::GraphRecorder;
 use crate::cuda::driver::command::Command;
 use crate::cuda::driver::memory::Region;
 use crate::cuda::error::{Doing, Error, ErrorKind};
@@ -96,7 +96,7 @@ impl Timers {
     }
 }
 
-impl<'r> Steps<'_, 'r> {
+impl<'r> GraphRecorder<'_, 'r> {
     /// Starts to time the current node, which runs if all these filters have yielded. It has taken
     /// its handles, so the event follows all that the node must.
     pub fn start_timer(self, filters: &[Mut<'r, bool>]) -> Result<(), Error> {

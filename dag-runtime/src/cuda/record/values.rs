@@ -4,13 +4,13 @@ use core::marker::PhantomData;
 use core::ops::RangeBounds;
 
 use super::Recorder;
-use super::nodes::{Returned, Steps};
+use super::nodes::{GraphRecorder, Returned};
 use crate::cuda::driver::memory::Region;
 use crate::cuda::error::Error;
 use crate::cuda::ops::convert::{Fits, Given, Plain, Reads};
 use crate::cuda::ops::handle::{Mut, Ref, Scalar, Value};
 
-impl<'r> Steps<'_, 'r> {
+impl<'r> GraphRecorder<'_, 'r> {
     /// # Safety
     ///
     /// Buffer `index` was placed as a `T` of this size, and the plan lets the current node use it.
@@ -127,7 +127,7 @@ impl<'r> Steps<'_, 'r> {
 
     /// A copy of a value, in scratch.
     pub fn copied<T: Plain>(self, value: Mut<'r, T>) -> Result<Mut<'r, T>, Error> {
-        let copy = Steps(self.0).returned()?.0;
+        let copy = GraphRecorder(self.0).returned()?.0;
         self.0.copy(value.as_ref(), copy).map(|()| copy)
     }
 

@@ -8,7 +8,7 @@ use cudarc::driver::{
     CudaContext, CudaSlice, CudaStream, CudaView, CudaViewMut, DevicePtr, DevicePtrMut, DeviceSlice,
 };
 
-use super::tracking::{Tracking, Written};
+use super::tracking::{Tracking, WriteEvent};
 use crate::cuda::driver::memory::{Allocation, Region};
 
 /// What can stand for an input of type `T` on CUDA.
@@ -64,7 +64,7 @@ pub trait External<T: ?Sized> {
 pub enum Located<R> {
     Host(R),
     /// Host memory with this many bytes, which is not the array's size.
-    Misfit(usize),
+    WrongSize(usize),
     Device(OnDevice),
 }
 
@@ -76,19 +76,19 @@ pub struct OnDevice {
 
 /// What a graph keeps for one argument of `run`.
 #[derive(Default)]
-pub(crate) struct Slot {
+pub(crate) struct ArgumentSlot {
     /// Whether an op reads it on the device, which also proves it plain data.
     pub(crate) on_device: bool,
     /// Its copy on the device, and in pinned memory, once it has been given in host memory.
     pub(crate) staging: Option<(Allocation, Allocation)>,
-    pub(crate) bound: Bound,
+    pub(crate) binding: Binding,
     /// Where the latest run's input is, if it is a `CudaEvent`.
     pub(crate) event: Option<usize>,
 }
 
 /// How the latest run was given an argument.
 #[derive(Clone, Copy, Default)]
-pub(crate) enum Bound {
+pub(crate) enum Binding {
     #[default]
     Unused,
     Device(Tracking),
@@ -102,13 +102,13 @@ pub(crate) enum Bound {
 }
 
 impl OnDevice {
-    fn new(region: Region, home: &CudaStream, written: Written) -> Self {
-        let context = home.context().clone();
-        let home = home.cu_stream();
+    fn new(region: Region, owner: &CudaStream, write_event: WriteEvent) -> Self {
+        let context = owner.context().clone();
+        let owner = owner.cu_stream();
         Self {
             region,
             context,
-            tracking: Tracking { written, home },
+            tracking: Tracking { write_event, owner },
         }
     }
 }
@@ -126,9 +126,9 @@ macro_rules! device_inputs {
         impl<$($generics)*> Input<$ty> for $slice {
             fn __locate(&self, stream: &CudaStream, is_launch: bool) -> Located<&$ty> {
                 let (address, sync) = self.device_ptr(stream);
-                let written = Written::of_input(sync, &self.slice(..), is_launch);
+                let write_event = WriteEvent::of_input(sync, &self.slice(..), is_launch);
                 let region = Region::new(address, DeviceSlice::num_bytes(self));
-                Located::Device(OnDevice::new(region, DeviceSlice::stream(self), written))
+                Located::Device(OnDevice::new(region, DeviceSlice::stream(self), write_event))
             }
         }
     };
@@ -136,9 +136,9 @@ macro_rules! device_inputs {
         impl<$($generics)*> External<$ty> for $slice {
             fn __locate(&mut self, stream: &CudaStream) -> Located<&mut $ty> {
                 let (address, sync) = self.device_ptr_mut(stream);
-                let written = Written::of_external(sync);
+                let write_event = WriteEvent::of_external(sync);
                 let region = Region::new(address, DeviceSlice::num_bytes(self));
-                Located::Device(OnDevice::new(region, DeviceSlice::stream(self), written))
+                Located::Device(OnDevice::new(region, DeviceSlice::stream(self), write_event))
             }
         }
     };
@@ -167,7 +167,7 @@ macro_rules! host_inputs {
         impl<$($generics)*> Input<$ty> for $host {
             fn __locate(&self, _: &CudaStream, _: bool) -> Located<&$ty> {
                 let elements = &self[..];
-                elements.try_into().map_or(Located::Misfit(size_of_val(elements)), Located::Host)
+                elements.try_into().map_or(Located::WrongSize(size_of_val(elements)), Located::Host)
             }
         }
 
@@ -175,7 +175,7 @@ macro_rules! host_inputs {
             fn __locate(&mut self, _: &CudaStream) -> Located<&mut $ty> {
                 let elements = &mut self[..];
                 let bytes = size_of_val(elements);
-                elements.try_into().map_or(Located::Misfit(bytes), Located::Host)
+                elements.try_into().map_or(Located::WrongSize(bytes), Located::Host)
             }
         }
     )*};

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use cudarc::driver::{CudaEvent, CudaStream};
 
-use super::argument::{Bound, External, Input, Located, OnDevice};
-use super::tracking::{Tracking, Written};
+use super::argument::{Binding, External, Input, Located, OnDevice};
+use super::tracking::{Tracking, WriteEvent};
 use super::{Run, Target};
-use crate::cuda::driver::memory::{Allocation, Region, Side, host_pointer};
+use crate::cuda::driver::memory::{Allocation, MemoryKind, Region, host_pointer};
 use crate::cuda::error::{Doing, Error, ErrorKind};
 use crate::cuda::ops::convert::Given;
 use crate::cuda::ops::handle::Mut;
@@ -35,7 +35,7 @@ pub struct Expected {
 impl Run<'_> {
     /// The stream that cudarc should put behind a slice's earlier work. A capture cannot wait for
     /// work outside it.
-    fn waiter(&self) -> &CudaStream {
+    fn waiting_stream(&self) -> &CudaStream {
         if self.is_capture() {
             &self.engine.stream
         } else {
@@ -51,8 +51,11 @@ impl Run<'_> {
     ) -> Result<Given<'g, 'g, T>, Error> {
         let mut host = None;
         let mut device = None;
-        match value.__locate(self.waiter(), matches!(self.target, Target::Stream(_))) {
-            Located::Misfit(bytes) => expected.check(bytes)?,
+        match value.__locate(
+            self.waiting_stream(),
+            matches!(self.target, Target::Stream(_)),
+        ) {
+            Located::WrongSize(bytes) => expected.check(bytes)?,
             Located::Device(slice) => device = Some(self.device(expected, &slice, false)?),
             Located::Host(value) => {
                 let bytes = size_of_val(value);
@@ -65,8 +68,8 @@ impl Run<'_> {
                     is_event.then_some((&raw const *value).addr());
                 if self.engine.resources.slots[expected.slot].on_device {
                     // An earlier run may not have read the pinned copy yet.
-                    self.engine.resources.progress.settle()?;
-                    let (region, pinned) = self.stage(expected, Bound::Upload(bytes), bytes)?;
+                    self.engine.resources.completion.synchronize()?;
+                    let (region, pinned) = self.stage(expected, Binding::Upload(bytes), bytes)?;
                     // SAFETY: the type is plain data, and the pinned copy is idle and large enough.
                     unsafe {
                         host_pointer(pinned)
@@ -92,8 +95,8 @@ impl Run<'_> {
         expected: Expected,
         value: &'g mut (impl External<T> + ?Sized),
     ) -> Result<Mut<'g, T>, Error> {
-        let region = match value.__locate(self.waiter()) {
-            Located::Misfit(bytes) => return Err(expected.misfit(bytes)),
+        let region = match value.__locate(self.waiting_stream()) {
+            Located::WrongSize(bytes) => return Err(expected.wrong_size(bytes)),
             Located::Device(slice) => self.device(expected, &slice, true)?,
             Located::Host(_) if self.is_capture() => {
                 let message = format!("in a capture `{}` must be in device memory", expected.name);
@@ -106,7 +109,7 @@ impl Run<'_> {
                 let uploaded = !expected.is_overwritten;
                 let (region, pinned) = self.stage(
                     expected,
-                    Bound::Download {
+                    Binding::Download {
                         to,
                         bytes,
                         uploaded,
@@ -114,7 +117,7 @@ impl Run<'_> {
                     bytes,
                 )?;
                 if uploaded {
-                    self.engine.resources.progress.settle()?;
+                    self.engine.resources.completion.synchronize()?;
                     // SAFETY: the type is plain data, and the pinned copy is idle and large enough.
                     unsafe { host_pointer(pinned).copy_from_nonoverlapping(to, bytes) };
                 }
@@ -145,12 +148,14 @@ impl Run<'_> {
         expected.check(slice.region.bytes)?;
         // No event follows a bare `alloc`, nor any work if tracking is off, and the caller cannot
         // put the graph's own stream behind those.
-        let Tracking { written, home } = slice.tracking;
-        if matches!(self.target, Target::Own) && (is_external || written == Written::Untracked) {
-            record(self.engine.ready.cu_event(), home)?;
+        let Tracking { write_event, owner } = slice.tracking;
+        if matches!(self.target, Target::Own)
+            && (is_external || write_event == WriteEvent::Untracked)
+        {
+            record(self.engine.ready.cu_event(), owner)?;
             wait(self.stream.cu_stream(), self.engine.ready.cu_event())?;
         }
-        resources.slots[expected.slot].bound = Bound::Device(slice.tracking);
+        resources.slots[expected.slot].binding = Binding::Device(slice.tracking);
         Ok(slice.region)
     }
 
@@ -158,7 +163,7 @@ impl Run<'_> {
     fn stage(
         &mut self,
         expected: Expected,
-        bound: Bound,
+        binding: Binding,
         bytes: usize,
     ) -> Result<(Region, u64), Error> {
         let resources = &mut self.engine.resources;
@@ -166,13 +171,13 @@ impl Run<'_> {
         let (device, pinned) = match &mut slot.staging {
             Some(staging) if staging.0.bytes >= bytes => staging,
             staging => {
-                resources.progress.settle()?;
+                resources.completion.synchronize()?;
                 let allocate =
-                    |side| Allocation::new(&resources.context, side, bytes, expected.align);
-                staging.insert((allocate(Side::Device)?, allocate(Side::Pinned)?))
+                    |kind| Allocation::new(&resources.context, kind, bytes, expected.align);
+                staging.insert((allocate(MemoryKind::Device)?, allocate(MemoryKind::Pinned)?))
             }
         };
-        slot.bound = bound;
+        slot.binding = binding;
         Ok((Region::new(device.address, bytes), pinned.address))
     }
 }
@@ -182,11 +187,11 @@ impl Expected {
         if self.bytes.is_none_or(|expected| expected == bytes) {
             Ok(())
         } else {
-            Err(self.misfit(bytes))
+            Err(self.wrong_size(bytes))
         }
     }
 
-    fn misfit(self, bytes: usize) -> Error {
+    fn wrong_size(self, bytes: usize) -> Error {
         let count = |bytes: usize| bytes / self.element.max(1);
         let name = self.name;
         let expected = count(self.bytes.unwrap_or(0));
@@ -206,7 +211,7 @@ impl Expected {
     /// No command that names it reaches the device.
     #[must_use]
     pub unsafe fn absent<'r, T: ?Sized>(self) -> Given<'r, 'r, T> {
-        let device = self.bytes.map(|bytes| self.nowhere(bytes));
+        let device = self.bytes.map(|bytes| self.placeholder(bytes));
         Given {
             name: self.name,
             slot: Some(self.slot),
@@ -224,12 +229,12 @@ impl Expected {
     /// As for [`Self::absent`].
     #[must_use]
     pub unsafe fn absent_external<'r, T: ?Sized>(self) -> Mut<'r, T> {
-        let region = self.nowhere(self.bytes.unwrap_or(0));
+        let region = self.placeholder(self.bytes.unwrap_or(0));
         Mut(region.handle())
     }
 
     /// An address far from real ones and from other arguments', so that nothing seems to overlap.
-    fn nowhere(self, bytes: usize) -> Region {
+    fn placeholder(self, bytes: usize) -> Region {
         Region::new(1 << 62 | (self.slot as u64) << 44, bytes)
     }
 }

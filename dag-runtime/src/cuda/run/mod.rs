@@ -9,9 +9,9 @@ use std::sync::Arc;
 
 use cudarc::driver::{CudaStream, sys};
 
-use self::argument::Bound;
-use self::tracking::Written;
-use super::driver::context::{Relaxed, bind};
+use self::argument::Binding;
+use self::tracking::WriteEvent;
+use super::driver::context::{RelaxedCapture, bind};
 use super::error::{Doing, Error, ErrorKind};
 use super::executor::{Engine, Executor};
 use super::graph_mode::build::Builder;
@@ -37,8 +37,8 @@ pub struct Run<'a> {
     pub(crate) stream: Arc<CudaStream>,
     pub(crate) target: Target<'a>,
     /// Whether work may have been issued that no event marks the end of.
-    loose: bool,
-    _relaxed: Option<Relaxed>,
+    has_unmarked_work: bool,
+    _relaxed: Option<RelaxedCapture>,
 }
 
 impl<G> Executor<G> {
@@ -59,24 +59,24 @@ impl<G> Executor<G> {
             }
         };
         let relaxed = matches!(target, Target::Capture(_))
-            .then(Relaxed::new)
+            .then(RelaxedCapture::new)
             .transpose()?;
-        let progress = &mut engine.resources.progress;
-        match (progress.is_running, target) {
+        let completion = &mut engine.resources.completion;
+        match (completion.is_running, target) {
             (true, Target::Own | Target::Stream(_)) => {
-                wait(stream.cu_stream(), progress.done.cu_event())?
+                wait(stream.cu_stream(), completion.done.cu_event())?
             }
-            _ => progress.settle()?,
+            _ => completion.synchronize()?,
         }
         for slot in &mut engine.resources.slots {
-            slot.bound = Bound::Unused;
+            slot.binding = Binding::Unused;
             slot.event = None;
         }
         Ok(Run {
             engine,
             stream,
             target,
-            loose: false,
+            has_unmarked_work: false,
             _relaxed: relaxed,
         })
     }
@@ -165,7 +165,7 @@ impl Run<'_> {
             engine.refresh(nodes)?;
         }
         if let Some(streams) = &engine.streams {
-            self.loose = !capturing;
+            self.has_unmarked_work = !capturing;
             let sink = Sink::Streams {
                 streams,
                 first,
@@ -180,7 +180,7 @@ impl Run<'_> {
             )?;
         } else if let Some(built) = &engine.built {
             let exec = built.native.as_raw_exec()?;
-            self.loose = true;
+            self.has_unmarked_work = true;
             // SAFETY: every node has just been checked against this run's arguments.
             unsafe { sys::cuGraphLaunch(exec, first.cu_stream()) }.doing("launch the graph")?;
         }
@@ -190,20 +190,20 @@ impl Run<'_> {
     fn mark_end(&mut self) -> Result<(), Error> {
         let resources = &mut self.engine.resources;
         let stream = self.stream.cu_stream();
-        let done = resources.progress.done.cu_event();
+        let done = resources.completion.done.cu_event();
         let mut is_held = true;
         record(done, stream)?;
         for slot in &resources.slots {
-            if let (Bound::Device(tracking), Target::Stream(_)) = (slot.bound, self.target) {
+            if let (Binding::Device(tracking), Target::Stream(_)) = (slot.binding, self.target) {
                 tracking.hold(stream, done)?;
-                is_held &= tracking.written != Written::Unknown;
+                is_held &= tracking.write_event != WriteEvent::Unknown;
             }
         }
-        resources.progress.is_running = true;
-        self.loose = false;
+        resources.completion.is_running = true;
+        self.has_unmarked_work = false;
         if !is_held {
             // First, as a logger may panic.
-            resources.progress.settle()?;
+            resources.completion.synchronize()?;
             emit!(warn Warn, "{}: the launch is waited for, as this version of cudarc hides a slice's events", resources.plan.0.name);
         }
         Ok(())
@@ -213,7 +213,7 @@ impl Run<'_> {
 impl Drop for Run<'_> {
     /// After an error or a panic, the arguments may be freed as soon as this returns.
     fn drop(&mut self) {
-        if self.loose {
+        if self.has_unmarked_work {
             drain(&self.stream, self.engine.streams.as_ref());
         }
     }

@@ -6,7 +6,7 @@ use core::marker::PhantomData;
 
 use bytemuck::Pod;
 
-use super::argument::Bound;
+use super::argument::Binding;
 use crate::cuda::driver::context::bind;
 use crate::cuda::driver::memory::host_pointer;
 use crate::cuda::error::{Error, ErrorKind};
@@ -60,10 +60,10 @@ impl<O, E: 'static> Pending<'_, '_, O, E> {
     /// Whether [`wait`](Self::wait) would return at once.
     #[must_use]
     pub fn is_finished(&self) -> bool {
-        let progress = &self.resources.progress;
-        !progress.is_running
+        let completion = &self.resources.completion;
+        !completion.is_running
             || bind(&self.resources.context).is_err()
-            || progress.done.try_is_complete().unwrap_or(true)
+            || completion.done.try_is_complete().unwrap_or(true)
     }
 
     /// Waits for the run, and gives its outputs.
@@ -75,8 +75,8 @@ impl<O, E: 'static> Pending<'_, '_, O, E> {
         let resources = self.resources;
         let bound = bind(&resources.context);
         resources
-            .progress
-            .settle()
+            .completion
+            .synchronize()
             .and(bound)
             .map_err(Error::widen)?;
 
@@ -122,8 +122,8 @@ impl<O, E: 'static> Pending<'_, '_, O, E> {
         }
 
         for slot in &resources.slots {
-            if let (Bound::Download { to, bytes, .. }, Some((_, pinned))) =
-                (slot.bound, &slot.staging)
+            if let (Binding::Download { to, bytes, .. }, Some((_, pinned))) =
+                (slot.binding, &slot.staging)
             {
                 // SAFETY: `to` is plain data of this size, and is borrowed for `'external`.
                 unsafe { to.copy_from_nonoverlapping(host_pointer(pinned.address), bytes) };

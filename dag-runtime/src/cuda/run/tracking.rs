@@ -16,14 +16,14 @@ use crate::cuda::stream_mode::{record, wait};
 /// The handles live as long as the slice.
 #[derive(Clone, Copy)]
 pub(crate) struct Tracking {
-    pub(crate) written: Written,
+    pub(crate) write_event: WriteEvent,
     /// The stream that allocated it, and will free it.
-    pub(crate) home: CUstream,
+    pub(crate) owner: CUstream,
 }
 
 /// A slice's write event.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Written {
+pub(crate) enum WriteEvent {
     /// It has none, or the user has turned tracking off.
     Untracked,
     Event(CUevent),
@@ -31,9 +31,9 @@ pub(crate) enum Written {
     Unknown,
 }
 
-impl Written {
+impl WriteEvent {
     pub(crate) fn of_external(sync: SyncOnDrop<'_>) -> Self {
-        defuse(sync).map_or(Self::Untracked, Self::Event)
+        take_event(sync).map_or(Self::Untracked, Self::Event)
     }
 
     pub(crate) fn of_input<E>(
@@ -41,12 +41,12 @@ impl Written {
         view: &CudaView<'_, E>,
         is_needed: bool,
     ) -> Self {
-        match defuse(sync) {
+        match take_event(sync) {
             None => Self::Untracked,
             Some(_) if !is_needed => Self::Unknown,
             Some(read) => {
                 // cudarc shows a shared slice's write event only through `Debug`.
-                let mut text = Start([0; 768], 0);
+                let mut text = StackString([0; 768], 0);
                 // SAFETY: a view of no elements says nothing of its memory.
                 let _ = write!(text, "{:?}", unsafe { view.transmute::<u8>(0) });
                 Self::parse(core::str::from_utf8(&text.0[..text.1]).unwrap_or(""), read)
@@ -74,7 +74,7 @@ impl Written {
 }
 
 /// The event that `sync` would record as it drops, which is before the run has been issued.
-fn defuse(mut sync: SyncOnDrop<'_>) -> Option<CUevent> {
+fn take_event(mut sync: SyncOnDrop<'_>) -> Option<CUevent> {
     let SyncOnDrop::Record(target) = &mut sync else {
         return None;
     };
@@ -88,29 +88,29 @@ fn defuse(mut sync: SyncOnDrop<'_>) -> Option<CUevent> {
 impl Tracking {
     /// Puts later work on the slice behind `done`, which is the last thing in `stream`.
     pub(crate) fn hold(self, stream: CUstream, done: CUevent) -> Result<(), Error> {
-        if let Written::Event(event) = self.written {
+        if let WriteEvent::Event(event) = self.write_event {
             // Threads that share an input must not overwrite each other's record.
-            static TURN: Mutex<()> = Mutex::new(());
-            let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+            static LOCK: Mutex<()> = Mutex::new(());
+            let _guard = LOCK.lock().unwrap_or_else(PoisonError::into_inner);
             wait(stream, event)?;
             record(event, stream)?;
         }
         // Even with no tracking, no free may overtake the launch.
-        if self.home == stream {
+        if self.owner == stream {
             Ok(())
         } else {
-            wait(self.home, done)
+            wait(self.owner, done)
         }
     }
 }
 
 /// The start of a text, on the stack, and its length.
-struct Start([u8; 768], usize);
+struct StackString([u8; 768], usize);
 
-impl Write for Start {
+impl Write for StackString {
     fn write_str(&mut self, piece: &str) -> fmt::Result {
-        let room = self.0[self.1..].get_mut(..piece.len()).ok_or(fmt::Error)?;
-        room.copy_from_slice(piece.as_bytes());
+        let target = self.0[self.1..].get_mut(..piece.len()).ok_or(fmt::Error)?;
+        target.copy_from_slice(piece.as_bytes());
         self.1 += piece.len();
         Ok(())
     }
@@ -120,20 +120,23 @@ impl Write for Start {
 mod tests {
     use core::ptr::without_provenance_mut as handle;
 
-    use super::Written;
+    use super::WriteEvent;
 
     #[test]
     fn only_a_text_of_the_known_form_gives_an_event() {
         let text = "V { read: Some(CudaEvent { cu_event: 0x10, .. }), write: Some(CudaEvent { cu_event: 0x2a,";
-        assert_eq!(Written::parse(text, handle(16)), Written::Event(handle(42)));
-        assert_eq!(Written::parse(text, handle(17)), Written::Unknown);
         assert_eq!(
-            Written::parse(&text[..text.len() - 2], handle(16)),
-            Written::Unknown
+            WriteEvent::parse(text, handle(16)),
+            WriteEvent::Event(handle(42))
+        );
+        assert_eq!(WriteEvent::parse(text, handle(17)), WriteEvent::Unknown);
+        assert_eq!(
+            WriteEvent::parse(&text[..text.len() - 2], handle(16)),
+            WriteEvent::Unknown
         );
         assert_eq!(
-            Written::parse(&text.replace("cu_", ""), handle(16)),
-            Written::Unknown
+            WriteEvent::parse(&text.replace("cu_", ""), handle(16)),
+            WriteEvent::Unknown
         );
     }
 }

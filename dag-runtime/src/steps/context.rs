@@ -8,14 +8,14 @@ use crate::memory::{Memory, Watched};
 
 /// A whole arena. No reference may cover it, as a transfer may be using a part.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Bytes(NonNull<u8>, usize);
+pub(super) struct RawArena(NonNull<u8>, usize);
 
 // SAFETY: it stands for plain bytes, and each access to them is an `unsafe fn`.
-unsafe impl Send for Bytes {}
+unsafe impl Send for RawArena {}
 // SAFETY: as for `Send`.
-unsafe impl Sync for Bytes {}
+unsafe impl Sync for RawArena {}
 
-impl Bytes {
+impl RawArena {
     pub(super) const fn of(arena: &mut [u8]) -> Self {
         let length = arena.len();
         // SAFETY: a reference is not null.
@@ -48,7 +48,7 @@ impl Bytes {
 }
 
 /// What a node's statements name.
-pub struct Turn<'r, P> {
+pub struct StepContext<'r, P> {
     /// The arena.
     pub memory: Memory<'r>,
     /// Every length, dims first.
@@ -57,8 +57,8 @@ pub struct Turn<'r, P> {
     pub values: &'r mut P,
 }
 
-impl<'r, P: Program> Turn<'r, P> {
-    pub(super) fn new(arena: Bytes, layout: &'r P::Layout, values: &'r mut P) -> Self {
+impl<'r, P: Program> StepContext<'r, P> {
+    pub(super) fn new(arena: RawArena, layout: &'r P::Layout, values: &'r mut P) -> Self {
         let layout = P::layout(layout);
         Self {
             memory: arena.memory(&layout),

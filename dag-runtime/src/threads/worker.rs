@@ -11,8 +11,8 @@ use core::panic::AssertUnwindSafe;
 use core::sync::atomic::Ordering::Relaxed;
 use std::panic::catch_unwind;
 
-use super::board::{Board, Seat};
-use super::patience::Patience;
+use super::backoff::Backoff;
+use super::shared::{SharedState, StreamState};
 use super::slot::Slot;
 use super::sync::AtomicUsize;
 
@@ -22,13 +22,13 @@ const AFTER_NODES: usize = usize::MAX - 1;
 /// The stretch of progress that one run takes. The caller starts the run by posting `start`, and a
 /// stream's node of turn `t` posts `start + t + 1`.
 #[derive(Clone, Copy)]
-pub struct Round {
+pub struct Epoch {
     pub start: u64,
     /// The most nodes in one stream.
     longest: u64,
 }
 
-impl Round {
+impl Epoch {
     /// What a worker posts before any round.
     pub const STARTED: u64 = 1;
 
@@ -69,38 +69,38 @@ pub enum Cause<E> {
 }
 
 /// What a stream's code calls around its nodes, in a run on `STREAMS` threads.
-pub struct Lane<'a, const STREAMS: usize> {
-    board: &'a Board,
-    seat: &'a Seat,
+pub struct Worker<'a, const STREAMS: usize> {
+    shared: &'a SharedState,
+    state: &'a StreamState,
     failed: &'a AtomicUsize,
-    patience: &'a mut Patience,
+    backoff: &'a mut Backoff,
     stream: usize,
-    round: Round,
+    epoch: Epoch,
     /// Each stream's progress when last read. Reading it again may be a cache miss.
     seen: [u64; STREAMS],
     /// The turn and rank of the node under way.
-    at: (usize, usize),
+    current: (usize, usize),
     /// The first turn that has not been tried.
     resume: usize,
 }
 
-impl<'a, const STREAMS: usize> Lane<'a, STREAMS> {
+impl<'a, const STREAMS: usize> Worker<'a, STREAMS> {
     #[inline]
     pub(super) fn new(
-        board: &'a Board,
+        shared: &'a SharedState,
         stream: usize,
-        round: Round,
-        patience: &'a mut Patience,
+        epoch: Epoch,
+        backoff: &'a mut Backoff,
     ) -> Self {
         Self {
-            board,
-            seat: &board.seats[stream],
-            failed: &board.failed.0,
-            patience,
+            shared,
+            state: &shared.streams[stream],
+            failed: &shared.failed.0,
+            backoff,
             stream,
-            round,
+            epoch,
             seen: [0; STREAMS],
-            at: (0, 0),
+            current: (0, 0),
             resume: 0,
         }
     }
@@ -113,30 +113,30 @@ impl<'a, const STREAMS: usize> Lane<'a, STREAMS> {
 
     /// Blocks until another stream is past its node of this turn.
     #[inline(always)]
-    pub fn wait(&mut self, on: usize, turn: usize) {
-        self.reach(on, self.round.start + turn as u64 + 1);
+    pub fn wait(&mut self, on: usize, position: usize) {
+        self.wait_for_progress(on, self.epoch.start + position as u64 + 1);
     }
 
     #[inline]
-    pub(super) fn reach(&mut self, on: usize, target: u64) {
+    pub(super) fn wait_for_progress(&mut self, on: usize, target: u64) {
         if self.seen[on] < target {
-            self.seen[on] = self.board.wait(self.stream, on, target, self.patience);
+            self.seen[on] = self.shared.wait(self.stream, on, target, self.backoff);
         }
     }
 
     /// Whether to run this node, after its waits.
     #[inline(always)]
-    pub fn begin(&mut self, turn: usize, rank: usize) -> bool {
-        self.at = (turn, rank);
+    pub fn begin(&mut self, position: usize, rank: usize) -> bool {
+        self.current = (position, rank);
         // A failure that this node depends on was stored before a post that it has waited for.
-        turn >= self.resume && rank < self.failed.load(Relaxed)
+        position >= self.resume && rank < self.failed.load(Relaxed)
     }
 
     /// Lets the streams that wait for this node go on. A worker's last node needs none.
     #[inline(always)]
-    pub fn post(&mut self, turn: usize) {
-        if turn + 1 >= self.resume {
-            self.seat.post(self.round.start + turn as u64 + 1);
+    pub fn post(&mut self, position: usize) {
+        if position + 1 >= self.resume {
+            self.state.post(self.epoch.start + position as u64 + 1);
         }
     }
 
@@ -153,17 +153,17 @@ impl<'a, const STREAMS: usize> Lane<'a, STREAMS> {
     #[inline(always)]
     pub fn allow_release<T>(&mut self) {
         if core::mem::needs_drop::<T>() {
-            self.seat.post(self.round.nodes_done());
+            self.state.post(self.epoch.nodes_done());
         }
     }
 
     fn await_nodes(&mut self) {
-        self.at = (AFTER_NODES, AFTER_NODES);
+        self.current = (AFTER_NODES, AFTER_NODES);
         if self.seen[self.stream] == 0 {
             // Its own entry has no other use.
             self.seen[self.stream] = u64::MAX;
-            self.seat.post(self.round.nodes_done());
-            (0..STREAMS).for_each(|on| self.reach(on, self.round.nodes_done()));
+            self.state.post(self.epoch.nodes_done());
+            (0..STREAMS).for_each(|on| self.wait_for_progress(on, self.epoch.nodes_done()));
         }
     }
 
@@ -186,8 +186,8 @@ impl<'a, const STREAMS: usize> Lane<'a, STREAMS> {
                 Ok(Err(error)) => Cause::Error(error),
                 Err(panic) => Cause::Panic(panic),
             };
-            let (turn, rank) = self.at;
-            self.resume = turn + 1;
+            let (position, rank) = self.current;
+            self.resume = position + 1;
             self.failed.fetch_min(rank, Relaxed);
             spare = Some(Failure { rank, cause });
             if first.as_ref().is_none_or(|first| rank < first.rank) {

@@ -15,33 +15,33 @@ const TAKEN: u16 = u16::MAX - 1;
 const DONE: u16 = u16::MAX;
 
 /// The most steps, and the most values, so that no count meets those above.
-const MOST: usize = 65_000;
+const MAX_COUNT: usize = 65_000;
 
-pub(super) struct Ledger<G: Graph> {
+pub(super) struct Scoreboard<G: Graph> {
     /// Each step's count, then each value's users that are not done.
-    counts: <G::Steps as Program>::Counts,
+    counts: <G::Program as Program>::Counts,
     /// The first step that is not done.
     first: usize,
-    pub layout: <G::Steps as Program>::Layout,
-    pub values: G::Steps,
+    pub layout: <G::Program as Program>::Layout,
+    pub values: G::Program,
 }
 
-impl<G: Graph> Ledger<G> {
-    const STEPS: &'static [StepRow] = G::Steps::STEPS;
+impl<G: Graph> Scoreboard<G> {
+    const STEPS: &'static [StepRow] = G::Program::STEPS;
 
-    pub const fn new(layout: <G::Steps as Program>::Layout) -> Self {
+    pub const fn new(layout: <G::Program as Program>::Layout) -> Self {
         const {
-            let fits = Self::STEPS.len() <= MOST && G::Steps::VALUES.len() <= MOST;
+            let fits = Self::STEPS.len() <= MAX_COUNT && G::Program::VALUES.len() <= MAX_COUNT;
             assert!(
                 fits,
                 "a graph in steps has at most 65,000 nodes and as many values; move some into a child graph"
             );
         }
         Self {
-            counts: G::Steps::COUNTS,
+            counts: G::Program::COUNTS,
             first: 0,
             layout,
-            values: G::Steps::EMPTY,
+            values: G::Program::EMPTY,
         }
     }
 
@@ -55,9 +55,9 @@ impl<G: Graph> Ledger<G> {
             return Err(StepError::Taken { node });
         }
         self.first = 0;
-        self.values = G::Steps::EMPTY;
+        self.values = G::Program::EMPTY;
         let steps = Self::STEPS.iter().map(|step| step.predecessors);
-        let values = G::Steps::VALUES.iter().map(|value| value.users);
+        let values = G::Program::VALUES.iter().map(|value| value.users);
         for (count, start) in self.counts.as_mut().iter_mut().zip(steps.chain(values)) {
             *count = start;
         }
@@ -119,8 +119,8 @@ impl<G: Graph> Ledger<G> {
             return None;
         }
         let row = &Self::STEPS[step];
-        let values = G::Steps::VALUES;
-        let layout = G::Steps::layout(&self.layout);
+        let values = G::Program::VALUES;
+        let layout = G::Program::layout(&self.layout);
         let [first, end] = row.writes.map(usize::from);
         let users = &self.counts.as_ref()[Self::STEPS.len()..];
         let bytes = |value: usize| {
@@ -128,7 +128,7 @@ impl<G: Graph> Ledger<G> {
             let start = layout.offsets[buffer];
             Some(start..start + layout.sizes[buffer])
         };
-        let is_in_the_way = |own: &Range<usize>, value: usize| {
+        let blocks = |own: &Range<usize>, value: usize| {
             let overlaps =
                 |other: Range<usize>| own.start.max(other.start) < own.end.min(other.end);
             // A step that starts in place is itself the last user.
@@ -137,7 +137,7 @@ impl<G: Graph> Ledger<G> {
                 && users[value] > u16::from(row.reads.contains(&(value as u16)))
         };
         let mut written = (first..end).filter_map(bytes);
-        let found = written.find_map(|own| (0..first).find(|&value| is_in_the_way(&own, value)));
+        let found = written.find_map(|own| (0..first).find(|&value| blocks(&own, value)));
         found.map(|value| values[value].name)
     }
 
@@ -167,7 +167,7 @@ impl<G: Graph> Ledger<G> {
                 .copied()
                 .chain(row.writes[0]..row.writes[1])
             {
-                self.leave(value.into(), hooks);
+                self.drop_user(value.into(), hooks);
             }
             for successor in row.successors.iter().copied().map(usize::from) {
                 if !self.count_down(successor) {
@@ -188,8 +188,8 @@ impl<G: Graph> Ledger<G> {
     }
 
     /// One user of the value is done.
-    fn leave(&mut self, value: usize, hooks: &mut impl Hooks<G>) {
-        let row = &G::Steps::VALUES[value];
+    fn drop_user(&mut self, value: usize, hooks: &mut impl Hooks<G>) {
+        let row = &G::Program::VALUES[value];
         if self.count_down(Self::STEPS.len() + value)
             && row.guards.is_some_and(|guards| self.have_yielded(guards))
         {

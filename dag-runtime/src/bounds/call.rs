@@ -1,6 +1,6 @@
 //! A node's checks as one expression round its call, which rustc builds faster than statements.
 
-use super::watch::{Checks, Seal};
+use super::watch::{Checks, Digests};
 use crate::memory::Memory;
 
 /// A node that is running.
@@ -9,7 +9,7 @@ pub struct Watch<'a> {
     memory: &'a Memory<'a>,
     lengths: Option<&'a [usize]>,
     site: usize,
-    seal: Seal,
+    digests: Digests,
 }
 
 impl Checks {
@@ -26,13 +26,13 @@ impl Checks {
         site: usize,
     ) -> Watch<'a> {
         // SAFETY: the caller's promise.
-        let seal = unsafe { self.before(memory, lengths, site) };
+        let digests = unsafe { self.before(memory, lengths, site) };
         Watch {
             checks: self,
             memory,
             lengths,
             site,
-            seal,
+            digests,
         }
     }
 }
@@ -47,7 +47,7 @@ impl Watch<'_> {
         // SAFETY: the caller's promise.
         unsafe {
             self.checks
-                .after(self.memory, self.lengths, self.site, self.seal)
+                .after(self.memory, self.lengths, self.site, self.digests)
         };
         value
     }

@@ -13,26 +13,26 @@ use std::time::Instant;
 /// The polls between yields, where each stream can have a core: a few microseconds.
 const SPINS: u32 = 128;
 /// How long a thread polls if it may yield, and if it may not.
-const YIELDING: Duration = Duration::from_micros(200);
-const SPINNING: Duration = Duration::from_micros(20);
+const YIELD_BUDGET: Duration = Duration::from_micros(200);
+const SPIN_BUDGET: Duration = Duration::from_micros(20);
 /// A yield that took this long gave the core to long work.
 const SLOW_YIELD: Duration = Duration::from_micros(500);
 /// After one, there is none for this many times as long, up to a limit.
-const REST: u32 = 32;
-const LONGEST_REST: Duration = Duration::from_millis(500);
+const YIELD_PAUSE_FACTOR: u32 = 32;
+const MAX_YIELD_PAUSE: Duration = Duration::from_millis(500);
 
 #[derive(Clone)]
-pub struct Patience {
+pub struct Backoff {
     /// Whether there are more streams than cores.
-    is_crowded: bool,
+    is_oversubscribed: bool,
     yields_from: Instant,
 }
 
-impl Patience {
+impl Backoff {
     pub fn new(streams: usize) -> Self {
         let cores = || thread::available_parallelism().map_or(1, usize::from);
         Self {
-            is_crowded: streams > 1 && streams > cores(),
+            is_oversubscribed: streams > 1 && streams > cores(),
             yields_from: Instant::now(),
         }
     }
@@ -40,7 +40,7 @@ impl Patience {
     /// What `ready` gives, or `None` when it is time to sleep.
     #[inline]
     pub fn poll<T>(&mut self, ready: impl Fn() -> Option<T>) -> Option<T> {
-        let spins = if self.is_crowded { 1 } else { SPINS };
+        let spins = if self.is_oversubscribed { 1 } else { SPINS };
         let spin = || {
             (0..spins).find_map(|_| {
                 spin_loop();
@@ -52,9 +52,9 @@ impl Patience {
         }
         let start = Instant::now();
         let may_yield = start >= self.yields_from;
-        let budget = match (may_yield, self.is_crowded) {
-            (true, _) => YIELDING,
-            (false, false) => SPINNING,
+        let budget = match (may_yield, self.is_oversubscribed) {
+            (true, _) => YIELD_BUDGET,
+            (false, false) => SPIN_BUDGET,
             (false, true) => return None,
         };
         let mut last = start;
@@ -65,7 +65,10 @@ impl Patience {
             let value = ready().or_else(spin);
             let now = Instant::now();
             if may_yield && now - last > SLOW_YIELD {
-                self.yields_from = now + (now - last).saturating_mul(REST).min(LONGEST_REST);
+                self.yields_from = now
+                    + (now - last)
+                        .saturating_mul(YIELD_PAUSE_FACTOR)
+                        .min(MAX_YIELD_PAUSE);
             }
             if value.is_some() {
                 return value;
