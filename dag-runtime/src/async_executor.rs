@@ -4,16 +4,16 @@ use core::cell::{Cell, UnsafeCell};
 use core::future::poll_fn;
 use core::task::{Context, Poll};
 
-/// Something that the streams of one run use in turn, in the order that the plan's waits give.
+/// A cell that the streams of one run share. The plan's waits order their accesses.
 #[repr(transparent)]
 pub struct StreamCell<T: ?Sized>(UnsafeCell<T>);
 
-// SAFETY: a shared reference gives only a raw pointer, and its users are parts of one future. So
-// the value may move between threads with that future, but two never use it at once.
+// SAFETY: a shared reference gives only a raw pointer, and all its users are parts of one future.
+// The value may move between threads with that future, but two threads never use it at once.
 unsafe impl<T: ?Sized + Send> Sync for StreamCell<T> {}
 
 impl<T> StreamCell<Option<T>> {
-    /// A place for a value that a node has yet to return.
+    /// A cell for a value that a node has yet to return.
     #[inline(always)]
     #[must_use]
     pub const fn empty() -> Self {
@@ -29,7 +29,8 @@ impl<T: ?Sized> StreamCell<T> {
         unsafe { &*(&raw mut *value as *const Self) }
     }
 
-    /// A future that kept this pointer across an `.await` would not be `Send`, so each use asks.
+    /// The value's address. Call this for each use: a future that kept the pointer across an
+    /// `.await` would not be `Send`.
     #[inline(always)]
     pub const fn get(&self) -> *mut T {
         self.0.get()
@@ -38,9 +39,9 @@ impl<T: ?Sized> StreamCell<T> {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Status {
-    /// Only its waker knows when it can go on.
+    /// It awaits a node's future, whose waker will signal when to poll again.
     Running,
-    /// Until `stream` has finished `count` nodes.
+    /// It is blocked until `stream` has finished `count` nodes.
     Waiting {
         stream: usize,
         count: usize,
@@ -48,13 +49,13 @@ enum Status {
     Finished,
 }
 
-/// How far each of `N` streams has come.
+/// The progress of each of `N` streams.
 pub struct Progress<const N: usize> {
     counts: [Cell<usize>; N],
     statuses: [Cell<Status>; N],
 }
 
-// SAFETY: `new` is promised that one future makes every call.
+// SAFETY: the caller of `new` guarantees that one future makes every call.
 unsafe impl<const N: usize> Sync for Progress<N> {}
 
 impl<const N: usize> Progress<N> {
@@ -76,8 +77,8 @@ impl<const N: usize> Progress<N> {
         self.counts[stream].set(count);
     }
 
-    /// Holds up the stream `own` until `stream` has finished `count` nodes. It needs no waker, as
-    /// [`Self::join`] goes on with it in the same poll.
+    /// Suspends stream `own` until `stream` has finished `count` nodes. It needs no waker, since
+    /// [`Self::join`] resumes the stream within the same poll.
     #[inline]
     pub fn wait(&self, own: usize, stream: usize, count: usize) -> impl Future<Output = ()> {
         poll_fn(move |_| {

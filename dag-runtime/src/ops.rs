@@ -103,8 +103,8 @@ pub fn on_host<T: Pod, U: Pod, F: FnMut(&[T], &mut [U]) + Send + 'static>(
     function(from, out);
 }
 
-/// A twin is a module of its op's name. These take the names without CUDA too, so that the feature
-/// cannot make a user's names clash.
+/// An op's CUDA twin is a module with the op's name. These empty modules reserve the names when
+/// CUDA is off, so that enabling the feature cannot make a user's names clash.
 macro_rules! reserve {
     ($($op:ident)*) => {$(
         #[cfg(not(feature = "cuda-unpinned"))]

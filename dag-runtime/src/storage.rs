@@ -38,7 +38,7 @@ pub trait Storage: Sealed {
     /// `T` where the graph's value holds its sizes, else nothing.
     #[doc(hidden)]
     type OnHost<T>;
-    /// What holds its state.
+    /// What holds the graph's state, a `T`.
     #[doc(hidden)]
     type State<T>;
 }

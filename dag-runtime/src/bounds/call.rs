@@ -1,9 +1,9 @@
-//! A node's checks as one expression round its call, which rustc builds faster than statements.
+//! A node's checks as one expression around its call, which rustc compiles faster than statements.
 
 use super::watch::{Checks, Digests};
 use crate::memory::Memory;
 
-/// A node that is running.
+/// The check of a node that is running.
 pub struct Watch<'a> {
     checks: &'a Checks,
     memory: &'a Memory<'a>,
@@ -13,7 +13,7 @@ pub struct Watch<'a> {
 }
 
 impl Checks {
-    /// [`Self::before`], and what [`Self::after`] needs.
+    /// Calls [`Self::before`], and keeps what [`Self::after`] needs.
     ///
     /// # Safety
     ///
@@ -53,7 +53,7 @@ impl Watch<'_> {
     }
 }
 
-/// What stands for [`Checks`] where they are off.
+/// Replaces [`Checks`] when bounds checks are off.
 pub struct NoChecks;
 
 #[allow(missing_docs)]

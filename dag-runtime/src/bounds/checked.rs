@@ -1,4 +1,4 @@
-//! How a graph with bounds checks holds its arena: with whatever room there is around it.
+//! How a graph with bounds checks holds its arena. Any spare bytes around it serve as guards.
 
 use super::{GUARD, POISON, front_guard};
 use crate::error::SizeError;
@@ -38,7 +38,7 @@ impl<'a, const BYTES: usize, const ALIGN: usize> Lent<'a, BYTES, ALIGN> {
         self.all.split_at_mut(self.start).1
     }
 
-    /// The same bytes, for a shorter time.
+    /// Reborrows the bytes.
     pub const fn reborrow(&mut self) -> Lent<'_, BYTES, ALIGN> {
         Lent {
             all: self.all,
@@ -47,7 +47,7 @@ impl<'a, const BYTES: usize, const ALIGN: usize> Lent<'a, BYTES, ALIGN> {
     }
 }
 
-/// Borrows the caller's arena. What the graph does not need of it is a guard.
+/// Borrows the caller's arena. The bytes that the graph does not need serve as a guard.
 pub const fn lend<
     const BYTES: usize,
     const ALIGN: usize,
@@ -79,7 +79,7 @@ where
     lent
 }
 
-/// The scratch that a parent lends. What lies around it is the parent's to watch.
+/// The scratch that a parent lends. The parent checks the bytes around it.
 #[must_use]
 pub fn from_parent<const BYTES: usize, const ALIGN: usize>(
     scratch: memory::Lent<'_, BYTES, ALIGN>,
@@ -104,7 +104,7 @@ pub unsafe fn serial<'a, const BYTES: usize, const ALIGN: usize>(
     unsafe { poisoned(arena.all, arena.start, BYTES, offsets) }
 }
 
-/// The same, for a graph with dims.
+/// As [`serial`], for a graph with dims.
 pub fn serial_sized<'a, G, const LENGTHS: usize, const BUFFERS: usize>(
     arena: &'a mut [u8],
     sizes: &'a Sizes<G, LENGTHS, BUFFERS>,
@@ -114,7 +114,8 @@ pub fn serial_sized<'a, G, const LENGTHS: usize, const BUFFERS: usize>(
     Ok(unsafe { serial_in(arena, sizes.bytes(), sizes.align, &sizes.offsets) })
 }
 
-/// The same, in any bytes that are enough. It has a guard in front if there is room for both.
+/// As [`serial`], in any slice that is large enough. It gets a leading guard if there is room for
+/// both guards.
 ///
 /// # Safety
 ///
@@ -161,7 +162,7 @@ unsafe fn poisoned<'a>(
     }
 }
 
-/// Has the checks use each buffer's own guards.
+/// Makes the checks use each buffer's own guards.
 ///
 /// # Safety
 ///

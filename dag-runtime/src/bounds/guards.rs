@@ -1,14 +1,15 @@
 //! A placement with a guard on each side of every buffer.
 //!
-//! A shape is safe at any sizes. So if each buffer is placed as though its guards were part of it,
-//! the plan's own order keeps every other node away from them while the buffer's writer runs.
+//! A shape is safe at any sizes. So each buffer is placed as though its guards were part of it, and
+//! the plan's order then keeps every other node away from them while the buffer's writer runs.
 
 use super::{GUARD, front_guard};
 use crate::layout::{Extent, Placement};
 
 impl Extent {
-    /// These extents with their guards, in an arena of this alignment. The scratch of a node's
-    /// `bodies`, listed in order, has none, as each buffer in it has its own.
+    /// Adds guards to each extent, for an arena of this alignment. `bodies` lists in order the
+    /// scratch buffers of nodes with bodies. Those get no guards, as each buffer inside them has
+    /// its own.
     #[must_use]
     pub const fn with_guards<const BUFFERS: usize>(
         mut extents: [Self; BUFFERS],
@@ -44,7 +45,7 @@ impl Extent {
 }
 
 impl<const BUFFERS: usize> Placement<BUFFERS> {
-    /// From a placement of [`Extent::with_guards`], the buffers themselves.
+    /// Turns a placement of [`Extent::with_guards`] into that of the buffers between the guards.
     #[must_use]
     pub const fn inside_guards(mut self, mut bodies: &[usize]) -> Self {
         let mut buffer = 0;

@@ -15,13 +15,14 @@ mod watch;
 pub use call::NoChecks;
 pub use watch::Checks;
 
-/// The bytes of a guard.
+/// The size of a guard.
 pub(crate) const GUARD: usize = 256;
 
-/// What guards and dead buffers hold. It is no small integer, and no float near 1.
+/// The byte that fills guards and dead buffers. Repeated, it is neither a small integer nor a float
+/// near 1.
 pub(crate) const POISON: u8 = 0xDB;
 
-/// The bytes of a guard that keeps what follows it aligned.
+/// The size of a leading guard that keeps what follows it aligned.
 pub(crate) const fn front_guard(align: usize) -> usize {
     if align > GUARD { align } else { GUARD }
 }

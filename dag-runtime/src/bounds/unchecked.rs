@@ -33,7 +33,7 @@ pub unsafe fn serial<'a, const BYTES: usize, const ALIGN: usize>(
     unsafe { Memory::new(arena.into_bytes(), offsets) }
 }
 
-/// The same, for a graph with dims.
+/// As [`serial`], for a graph with dims.
 #[inline(always)]
 pub fn serial_sized<'a, G, const LENGTHS: usize, const BUFFERS: usize>(
     arena: &'a mut [u8],
@@ -42,7 +42,7 @@ pub fn serial_sized<'a, G, const LENGTHS: usize, const BUFFERS: usize>(
     sizes.memory(arena)
 }
 
-/// The same, in any bytes that are enough.
+/// As [`serial`], in any slice that is large enough.
 ///
 /// # Safety
 ///
@@ -62,7 +62,7 @@ pub unsafe fn serial_in<'a>(
 ///
 /// # Safety
 ///
-/// None; it has the signature of its checked twin.
+/// Always safe. It is `unsafe` to match the function in `checked`.
 #[inline(always)]
 #[must_use]
 pub unsafe fn guarded(memory: Memory<'_>) -> Memory<'_> {

@@ -9,23 +9,26 @@ use crate::memory::{Memory, Watched};
 
 /// The most bytes that are watched on one side of a buffer.
 const MAX_WATCHED: usize = 4096;
-/// How much is watched of a buffer that is only read. Swapped arguments change its start.
+/// How many leading bytes are watched in a buffer that the node only reads. That catches swapped
+/// arguments.
 const WATCHED_OF_READ: usize = 64;
 
-/// What a graph's checks need to know of it.
+/// The tables that a graph's bounds checks use.
 pub struct Checks {
     /// The graph's name.
     pub graph: &'static str,
     /// The name of each node, and then of each buffer, a line each.
     pub names: &'static str,
-    /// How many of those are nodes'.
+    /// How many of the names are of nodes.
     pub nodes: usize,
     /// Each buffer's extent; for a slice, its element's.
     pub units: &'static [Extent],
-    /// For each buffer, 0, or one more than the index of its length. Empty with no dim.
+    /// For each buffer, the index of its length plus 1, or 0 if it is no slice. Empty if the graph
+    /// has no dim.
     pub lengths: &'static [u32],
-    /// A site is a node; how many buffers it writes, reads, is the last to use in serial order, and
-    /// must keep away from as others may be filling them; and then those buffers.
+    /// One record, a *site*, for each checked call: the node, four counts, and four lists of
+    /// buffers. The lists are of those that the node writes, reads, is the last to use in serial
+    /// order, and must not watch because other nodes may be filling them.
     pub sites: &'static [u32],
 }
 
@@ -77,7 +80,7 @@ impl Checks {
         }
     }
 
-    /// Call this just after it.
+    /// Call this just after a node's function.
     ///
     /// # Safety
     ///
@@ -139,7 +142,8 @@ impl Checks {
         let (last_uses, rest) = rest.split_at(head[3] as usize);
         Site {
             checks: self,
-            // The optimiser must not reason that a write which is undefined never happened.
+            // An out-of-bounds write is undefined behaviour, so hide the memory from the optimiser,
+            // which could assume that none happened.
             memory: black_box(memory),
             lengths: lengths.unwrap_or(&[]),
             node: head[0] as usize,
@@ -176,7 +180,7 @@ impl Site<'_> {
             Watched::Guards => return (GUARD, GUARD),
             Watched::Neighbours { front, end, .. } => (front, end),
         };
-        // In proportion to the node's own work, and enough for a row too many.
+        // Proportional to the node's own work, and enough to catch one row too many.
         let reach = (end - start).clamp(GUARD, MAX_WATCHED);
         let mut below = reach.min(front + start);
         let mut above = reach.min(last - end);
@@ -235,8 +239,8 @@ impl Site<'_> {
     }
 }
 
-/// Each step maps digests one to one, so a change within one word always changes the result.
-/// It is written with few calls, as it mostly runs unoptimised.
+/// Each step is a bijection of the digest, so a change within one word always changes the result.
+/// The code makes few calls, as it mostly runs unoptimised.
 ///
 /// # Safety
 ///

@@ -22,7 +22,7 @@ pub const fn words<const N: usize>(table: &[u8]) -> [u32; N] {
     words
 }
 
-/// The table of numbers that only rustc knows.
+/// Builds such a table from numbers that the macro cannot compute.
 #[must_use]
 pub const fn table<const N: usize>(numbers: [usize; N]) -> [[u8; 4]; N] {
     let mut table = [[0; 4]; N];
@@ -38,7 +38,7 @@ pub const fn table<const N: usize>(numbers: [usize; N]) -> [[u8; 4]; N] {
     table
 }
 
-/// The bytes of such a table. `as_flattened` is no `const fn` in Rust 1.85.
+/// A table's bytes. `as_flattened` is not a `const fn` in Rust 1.85.
 #[must_use]
 pub const fn flatten(table: &[[u8; 4]]) -> &[u8] {
     // SAFETY: arrays have no padding.

@@ -72,7 +72,8 @@ impl Error {
         Self::new(ErrorKind::InvalidArgument, message)
     }
 
-    /// The host lacks an input. While the graph is being prepared, that only ends the op's body.
+    /// An input is not available on the host. While the graph is being prepared, this only ends the
+    /// op's body early.
     pub(crate) fn deferred() -> Self {
         Self::invalid(DEFERRED)
     }
@@ -89,7 +90,7 @@ impl Error {
             }
             _ => ErrorKind::Driver,
         };
-        // The code's own name, since formatting a `DriverError` calls the driver again.
+        // Print the raw code, since formatting a `DriverError` calls the driver again.
         Self::new(kind, format!("could not {doing}: {:?}", error.0))
     }
 

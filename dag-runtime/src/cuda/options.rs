@@ -28,11 +28,12 @@ pub fn context(ordinal: usize) -> Result<Arc<CudaContext>, Error> {
         return Err(Error::new(ErrorKind::NoDriver, message));
     }
     driver_version()?;
-    // cudarc would cut a larger one down to some other device's.
+    // cudarc would truncate a larger ordinal to another device's.
     CudaContext::new(ordinal.min(i32::MAX as usize)).doing(&format!("open CUDA device {ordinal}"))
 }
 
-/// As `1000 * major + 10 * minor`. cudarc panics on a missing entry point, so ask this first.
+/// The driver's version, as `1000 * major + 10 * minor`. Check it first, since cudarc panics on a
+/// missing entry point.
 pub(crate) fn driver_version() -> Result<i32, Error> {
     let mut version = 0;
     // SAFETY: the pointer is to a local.

@@ -20,7 +20,7 @@ pub(crate) struct Streams {
 
 struct SideStream {
     stream: Arc<CudaStream>,
-    /// Its first node, if no wait puts that behind the start of the run.
+    /// Its first node, unless a wait already orders that after the start of the run.
     forks_at: Option<usize>,
     /// Its last node, if no other stream waits for that.
     joins_at: Option<usize>,
@@ -95,7 +95,7 @@ impl Streams {
             .try_for_each(|event| record(event.cu_event(), stream.cu_stream()))
     }
 
-    /// Puts the first stream behind the end of every other.
+    /// Makes the first stream wait for the end of every other.
     pub(crate) fn join(&self, first: &CudaStream) -> Result<(), Error> {
         let ends = self
             .others
@@ -106,7 +106,7 @@ impl Streams {
     }
 }
 
-/// Waits for all that a run has issued, when it broke off and no event marks its end.
+/// Waits for all the work of a run that broke off before recording its final event.
 ///
 /// `cuCtxSynchronize` would not do: while any stream is being captured, it fails and does not wait.
 pub(crate) fn drain(first: &CudaStream, streams: Option<&Streams>) {

@@ -25,7 +25,7 @@ pub trait NotResult: Sized {
 
 impl<T> NotResult for Returns<T> {}
 
-/// What stands before a `?`, in a graph with an error type.
+/// The operand of a `?`, in a graph with an error type.
 pub struct Question<V>(pub V);
 
 impl<T> Question<Option<T>> {
@@ -57,7 +57,7 @@ pub trait Try {
     /// What it ends the node with.
     type Residual;
 
-    /// One or the other.
+    /// `Ok` to continue, or `Err` to end the node.
     fn branch(self) -> Result<Self::Output, Self::Residual>;
 }
 

@@ -1,4 +1,5 @@
-//! The last value of a node that fills `out`: it is stored there, or is `()`, or is reported.
+//! The tail value of a node that fills `out`. It is stored in `out` if it has that type, ignored if
+//! it is `()`, and otherwise reported.
 
 use core::borrow::Borrow;
 use core::marker::PhantomData;
@@ -9,7 +10,7 @@ use bytemuck::NoUninit;
 /// The type of `out`, with no borrow of it.
 pub struct Target<Out: ?Sized>(PhantomData<fn(&Out)>);
 
-/// Takes that type from `out`.
+/// Captures the type of `out`.
 #[inline(always)]
 pub fn target<Out: ?Sized>(_: &Out) -> Target<Out> {
     Target(PhantomData)
@@ -26,7 +27,7 @@ impl<Out: ?Sized> Target<Out> {
 /// A last value, and the type of `out`.
 pub struct Last<V, Out: ?Sized>(V, PhantomData<fn(&Out)>);
 
-/// A value that is yet to be stored. It borrows nothing, as the last value might have.
+/// A value that is yet to be stored. Unlike an arbitrary tail value, it borrows nothing.
 pub struct Value<T>(T);
 
 /// There is nothing to store.
@@ -39,7 +40,7 @@ impl<T> Last<T, T> {
         Value(self.0)
     }
 
-    /// The same, where any other type but `()` is an error.
+    /// As [`Self::last_value`], where any other type but `()` is an error.
     #[inline(always)]
     pub fn only_value(self) -> Value<T> {
         Value(self.0)
@@ -47,7 +48,7 @@ impl<T> Last<T, T> {
 }
 
 impl<'a, T: ?Sized> Last<&'a T, T> {
-    /// The same by reference, which spares a debug build's stack two copies.
+    /// As [`Last::last_value`], by reference, which saves two stack copies in a debug build.
     #[inline(always)]
     pub fn source(self) -> Option<&'a T> {
         Some(self.0)
@@ -138,7 +139,7 @@ impl<V, Out: ?Sized> OtherType<V, Out> for Last<V, Out> {
     }
 }
 
-/// Holds for a type and itself only.
+/// Type equality, with its own error message.
 #[diagnostic::on_unimplemented(
     message = "mismatched types: this node's value is `{Out}`, not `{Self}`",
     label = "expected `{Out}`, found `{Self}`",
@@ -190,7 +191,7 @@ impl<S: Store<Out>, Out> Store<Out> for Option<S> {
     }
 }
 
-/// Stands for `out` in a method call, and notes whether the method takes `&mut self`.
+/// Stands in for `out` in a method call, and records whether the method takes `&mut self`.
 pub struct WriteProbe<'a, Out>(pub &'a mut Out, pub &'a mut bool);
 
 impl<Out> Deref for WriteProbe<'_, Out> {
@@ -211,7 +212,7 @@ impl<Out> DerefMut for WriteProbe<'_, Out> {
 }
 
 impl<T> Value<T> {
-    /// Needs a `mut` variable, as [`Nothing`]'s does not, so that a lint can tell them apart.
+    /// Needs a `mut` variable, unlike [`Nothing::touch`], so that a lint can tell the two apart.
     #[inline(always)]
     pub fn touch(&mut self) {}
 }
@@ -238,7 +239,7 @@ impl Dropped<()> {
     pub fn not_stored(self) {}
 }
 
-/// The fallback for a value that is lost so.
+/// The fallback for a dropped value that is not `()`.
 pub trait NotUnit: Sized {
     /// Warns.
     #[deprecated = "this call may write `out` itself, so its value is dropped; assign the value to \
@@ -255,7 +256,7 @@ pub trait NotUnit: Sized {
 
 impl<V> NotUnit for Dropped<V> {}
 
-/// What a last call gives, and a local that it names and that was made from `out`.
+/// The result of a tail call, and a local that the call names and that was derived from `out`.
 pub struct Overwrite<'a, Kept, Local>(pub &'a Kept, pub &'a Local);
 
 impl<Kept, Local: NoUninit> Overwrite<'_, Kept, Local> {

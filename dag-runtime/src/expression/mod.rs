@@ -1,5 +1,4 @@
-//! What generated code wraps round parts of a user's expression, where only types can tell what
-//! they mean.
+//! Wrappers for the parts of a user's expression whose meaning depends on their types.
 //!
 //! Most of these choose by method lookup, which tries an inherent method first, then a trait's
 //! method that takes `self`, and last one that takes `&self`. No safety rests on the choice.
@@ -8,11 +7,11 @@ pub mod exit;
 pub mod last;
 pub mod sharing;
 
-/// The index of the body that a condition picks. No `return` inside a macro can give one, and
-/// with a second field rustc does not suggest making one.
+/// The index of the body that a condition picks. It is a newtype so that a `return` inside a macro
+/// cannot produce one. The second field stops rustc from suggesting its constructor.
 pub struct Condition(pub usize, pub ());
 
-/// The fallbacks, with no name that could hide one of the user's.
+/// The fallback traits, imported as `_` so that they cannot shadow the user's names.
 pub mod fallbacks {
     pub use super::exit::{NotOption as _, NotResult as _};
     pub use super::last::{

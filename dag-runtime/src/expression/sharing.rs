@@ -1,29 +1,30 @@
-//! Whether a type can change behind a `&`. Nothing here is ever run: it only draws a warning.
+//! Detects interior mutability. Nothing here ever runs: it only triggers a warning.
 //!
-//! Stable Rust has no trait for that. Cells are not `RefUnwindSafe`, and the locks and atomics that
-//! are stand in a list. For a struct that holds one of those, see the macro's `expand::warnings`.
+//! Stable Rust has no trait for that. Cells are detected by not being `RefUnwindSafe`. Locks and
+//! atomics are `RefUnwindSafe`, so they are listed. The macro handles a struct that holds one of
+//! those.
 
 use core::marker::PhantomData;
 use core::panic::RefUnwindSafe;
 
-/// A type in question.
+/// The type to test.
 pub struct Probe<T: ?Sized>(pub PhantomData<T>);
 
-/// It can change behind a `&`.
+/// The verdict for a type with interior mutability.
 pub struct Mutable;
 
-/// No trait shows that a `T` can.
+/// The verdict for a `T` in which no trait reveals interior mutability.
 pub struct Plain<T: ?Sized>(PhantomData<T>);
 
 impl Mutable {
-    /// Stands for a value that draws no second warning.
+    /// A placeholder value that triggers no second warning.
     pub fn value(&self) -> &u8 {
         unreachable!()
     }
 }
 
 impl<T: ?Sized> Plain<T> {
-    /// Stands for a value.
+    /// A placeholder value.
     pub fn value(&self) -> &T {
         unreachable!()
     }
@@ -45,7 +46,7 @@ impl<T: Synchronised + ?Sized> Probe<T> {
 
 /// The fallback for a type that is no [`Container`].
 pub trait Opaque: Sized {
-    /// Gives it back.
+    /// Returns the probe unchanged.
     fn contents(self) -> Self {
         self
     }

@@ -6,12 +6,12 @@ pub use program::{Layout, Program, StepRow, ValueRow};
 
 use crate::memory::Block;
 
-/// How a graph's struct names types that are generated out of the user's sight.
+/// Lets a graph's struct name the generated types that are hidden from the user.
 ///
 /// # Safety
 ///
-/// Only `dag!` implements it, as a parent graph relies on its child's [`Block`], and on zeros
-/// being an empty `Undo`.
+/// Only `dag!` may implement it. A parent graph relies on its child's [`Block`] being correct, and
+/// on all-zero bytes being an empty `Undo`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a graph",
     label = "`graph` runs a type that `dag!` declares"
@@ -23,7 +23,8 @@ pub unsafe trait Graph {
     type State;
     /// Its [`Sizes`](crate::memory::Sizes) if it has a dim, else `()`.
     type Sizes;
-    /// The [`Arena`](crate::Arena) that fits it exactly, a `InlineArena` if its size is generic, or `Dynamic` if it has a dim.
+    /// The [`Arena`](crate::Arena) that fits it exactly. It is an `InlineArena` if the size is
+    /// generic, and `Dynamic` if the graph has a dim.
     type Block: Block;
     /// Its tables if it has `run_on(steps)`, else `()`.
     type Program: Program;
@@ -41,7 +42,7 @@ pub unsafe trait Graph {
     #[cfg(feature = "alloc")]
     unsafe fn start_in(place: *mut Self::Detached);
 
-    /// `reset`, for such a parent.
+    /// `reset()` in place, for a parent on the heap.
     #[cfg(feature = "alloc")]
     fn reset_on_heap(child: &mut Self::Detached);
 }

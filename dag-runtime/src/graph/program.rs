@@ -1,4 +1,4 @@
-//! What the macro says about a graph that runs in steps.
+//! The tables that the macro generates for `run_on(steps)`.
 //!
 //! A step is a node outside every body, and steps are numbered in serial order. Values are those
 //! that the steps write, scratch included, in the order of their writers.
@@ -9,13 +9,13 @@
 ///
 /// The tables and the layout are those of a plan that the checker has passed.
 pub unsafe trait Program: Sized {
-    /// No value, and no filter that has yielded.
+    /// The state before a run: no returned value, and no filter that has yielded.
     const EMPTY: Self;
     /// Each step.
     const STEPS: &'static [StepRow];
     /// Each value.
     const VALUES: &'static [ValueRow];
-    /// Counts of any value.
+    /// An initial value for the counts. Each run overwrites it.
     const COUNTS: Self::Counts;
     /// Whether the graph has bounds checks.
     const IS_CHECKED: bool = false;

@@ -1,4 +1,4 @@
-//! The second opinion on a guessed shape: largest slot first, each in the lowest gap that fits.
+//! A fallback for a shape that was chosen at guessed sizes: first fit, largest slot first.
 
 use super::{Extent, Packing, max};
 
@@ -31,7 +31,7 @@ pub(super) const fn pack<const SLOTS: usize>(
         let mut count = 0;
         while at < last {
             at += 2;
-            // Spelled out, since a call is slow in a constant.
+            // Inlined by hand, since const evaluation of a call is slow.
             let other = conflicts[at] as usize | ((conflicts[at + 1] as usize) << 8);
             if ends[other] > 0 {
                 taken[count] = (offsets[other], ends[other]);
@@ -63,7 +63,7 @@ const fn count(conflicts: &[u8], at: usize) -> usize {
     u16::from_le_bytes([conflicts[at], conflicts[at + 1]]) as usize
 }
 
-/// Shell sort of the first `len` pairs, for want of a `const` one in `core`.
+/// Shell sort of the first `len` pairs, since `core` has no `const` sort.
 const fn sort(pairs: &mut [(usize, usize)], len: usize) {
     let mut gap = 1;
     while gap < len / 3 {
@@ -96,7 +96,7 @@ mod tests {
     use super::*;
     use std::vec::Vec;
 
-    /// More than one byte can number.
+    /// Enough that a slot's index needs both of its bytes.
     const SLOTS: usize = 300;
 
     #[test]

@@ -15,7 +15,7 @@ pub use peak::{LiveRange, Peak};
 use crate::const_eval::Message;
 use crate::types::Buffer;
 
-/// A size and an alignment. A size that overflows sticks at `usize::MAX`.
+/// A size and an alignment. The size saturates at `usize::MAX`.
 #[derive(Clone, Copy, Debug)]
 pub struct Extent {
     pub(crate) bytes: usize,
@@ -65,8 +65,8 @@ pub struct Shape<const BUFFERS: usize, const SLOTS: usize> {
     pub slot_of: &'static [u32; BUFFERS],
     /// For each slot in turn, a count and then that many earlier slots that it rests on.
     pub rests_on: &'static [u32],
-    /// For each slot in turn, a count and then that many slots that may not share its bytes, each
-    /// in two little-endian bytes. It is empty if a second placement is needless or too slow.
+    /// For each slot in turn, a count and then that many slots that may not share its bytes, each a
+    /// little-endian `u16`. It is empty if the greedy fallback is needless or too slow.
     pub conflicts: &'static [u8],
 }
 

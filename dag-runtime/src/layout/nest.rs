@@ -3,8 +3,8 @@
 use super::{Extent, Placement, max};
 
 impl Extent {
-    /// Grows to hold one more body, and gives that body's offset. Only one body of a node runs at
-    /// a time, so they can `share` their bytes.
+    /// Grows to hold one more body, and returns that body's offset. Only one body of a node runs at
+    /// a time, so they may `share` their bytes.
     pub const fn hold<const BUFFERS: usize>(
         &mut self,
         body: &Placement<BUFFERS>,

@@ -2,12 +2,12 @@
 
 use super::Extent;
 
-/// A buffer's name, and the ticks `start..end` in which it holds bytes. Each node takes a tick, as
-/// does the last expression of each body. The scratch of a node's bodies has no name.
+/// A buffer's name, and the ticks `start..end` in which it is live. Each node takes one tick, as
+/// does the last expression of each body. The scratch of a node's bodies has an empty name.
 #[derive(Clone, Copy, Debug)]
 pub struct LiveRange(pub &'static str, pub usize, pub usize);
 
-/// The step with the most live bytes.
+/// The tick with the most live bytes.
 #[derive(Clone, Copy, Debug)]
 pub struct Peak {
     pub(crate) step: usize,

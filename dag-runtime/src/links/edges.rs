@@ -107,7 +107,7 @@ impl<T, const NODES: usize, const IN_DEGREE: usize> Links<T, NODES, IN_DEGREE> {
         for slot in &mut self.slots {
             slot.is_marked = false;
         }
-        // The stack of places to visit is threaded through `below`. Each is pushed once.
+        // The slots to visit form a stack that is linked through `below`. Each is pushed once.
         self.slots[usize::from(from)].below = BOTTOM;
         let mut top = from;
         while top != goal && top != BOTTOM {

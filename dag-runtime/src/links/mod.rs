@@ -202,7 +202,7 @@ impl<T: Linked, const NODES: usize, const IN_DEGREE: usize> Links<T, NODES, IN_D
             return Err(LinkError::HasAncestors);
         }
         let mut value = slot.value.take().ok_or(LinkError::Stale)?;
-        // The graph is whole again before any callback, which may panic.
+        // Make the graph consistent before any callback, since one may panic.
         for slot in &mut self.slots {
             slot.is_marked = slot.unlink(node.index) && slot.ancestors().is_empty();
         }

@@ -41,7 +41,7 @@ impl<T, const NODES: usize, const IN_DEGREE: usize> Links<T, NODES, IN_DEGREE> {
         if nodes > NODES || in_degree > IN_DEGREE {
             return Err(LinkError::PlanTooLarge { nodes, in_degree });
         }
-        // With bodies left out, a node's place is no longer its id.
+        // Once bodies are left out, a node's slot is no longer its id.
         let place = |id: usize| match nodes == all.len() {
             true => id,
             false => outermost.clone().take_while(|node| node.id() < id).count(),

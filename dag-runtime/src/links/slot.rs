@@ -1,15 +1,16 @@
-//! The place of one node.
+//! The storage for one node.
 
-/// A place with no value has no ancestor, and is no other's ancestor.
+/// An empty slot has no ancestor, and is no slot's ancestor.
 #[derive(Clone)]
 pub struct Slot<T, const IN_DEGREE: usize> {
     pub value: Option<T>,
-    /// How many nodes have been here. It cannot wrap in the life of any machine.
+    /// How many nodes have used this slot. 64 bits never wrap in practice.
     pub generation: u64,
     ancestors: [u16; IN_DEGREE],
     in_degree: u16,
     pub max_in_degree: u16,
-    /// Scratch for one call, so that none needs a stack that grows with the graph.
+    /// This field and `below` are scratch for one call, so that no call needs a stack that grows
+    /// with the graph.
     pub is_marked: bool,
     pub below: u16,
 }
@@ -33,7 +34,7 @@ impl<T, const IN_DEGREE: usize> Slot<T, IN_DEGREE> {
         self.max_in_degree = IN_DEGREE as u16;
     }
 
-    /// Their places, oldest link first.
+    /// The ancestors' slots, oldest link first.
     pub fn ancestors(&self) -> &[u16] {
         &self.ancestors[..usize::from(self.in_degree)]
     }

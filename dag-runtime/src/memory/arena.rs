@@ -1,4 +1,4 @@
-//! The bytes that buffers lie in.
+//! The arena type, and borrows of it that carry their size and alignment.
 
 use core::fmt;
 
@@ -112,7 +112,7 @@ impl<'a, const BYTES: usize, const ALIGN: usize> Lent<'a, BYTES, ALIGN> {
         Self(bytes)
     }
 
-    /// The same bytes, for a shorter time.
+    /// Reborrows the bytes.
     #[inline(always)]
     pub const fn reborrow(&mut self) -> Lent<'_, BYTES, ALIGN> {
         Lent(self.0)
@@ -144,7 +144,7 @@ where
     }
 }
 
-/// Borrows all of `arena`, for a graph whose size no type can hold.
+/// Borrows all of `arena`, for a graph whose size cannot be a const argument.
 #[inline(always)]
 pub const fn lend_all<const HAS: usize, const HAS_ALIGN: usize>(
     arena: &mut Arena<HAS, HAS_ALIGN>,

@@ -2,7 +2,7 @@
 
 use super::arena::{Align, Alignment, Arena, Lent};
 
-/// What each storage holds.
+/// The arena type that each storage holds.
 pub trait Block {
     /// For `new`.
     type Inline;
@@ -10,9 +10,10 @@ pub trait Block {
     type Heap: ?Sized;
     /// For `new_in`.
     type Lent<'a>;
-    /// A type with no padding that is as large as the arena, for a parent's [`InlineArena`](super::Room).
+    /// A type with no padding that is as large as the arena, for a parent's
+    /// [`InlineArena`](super::InlineArena).
     type Bytes;
-    /// The same of the most bytes that aligning the arena can skip.
+    /// A type as large as the most padding that aligning the arena can need.
     type Gap;
 }
 

@@ -8,21 +8,22 @@ use super::Block;
 use crate::const_eval::Message;
 use crate::layout::Extent;
 
-/// As many bytes as a `T`, at any address.
+/// The size of a `T`, with an alignment of 1.
 #[repr(C, packed)]
 pub struct Packed<T>(T);
 
-/// So many bytes.
+/// Padding between buffers.
 pub type Gap<const BYTES: usize> = [u8; BYTES];
 
-/// The most bytes that the larger of two alignments can skip.
+/// The most padding that the larger of two alignments can need.
 #[must_use]
 pub const fn gap(align: usize, other: usize) -> usize {
     if align > other { align - 1 } else { other - 1 }
 }
 
-/// As many bytes as `Bytes` and then `GUARDS` more, aligned as `Aligned` is. Aligning it can skip
-/// as many bytes as `Gaps` has.
+/// An arena of `size_of::<Bytes>() + GUARDS` bytes, with the alignment of `Aligned`. `Gaps` is as
+/// large as the most padding that aligning it can need. Types give the sizes because a generic
+/// constant cannot size an array.
 #[repr(C)]
 pub struct InlineArena<Bytes, Gaps, Aligned, const GUARDS: usize> {
     align: [MaybeUninit<Aligned>; 0],
@@ -31,7 +32,7 @@ pub struct InlineArena<Bytes, Gaps, Aligned, const GUARDS: usize> {
     gaps: PhantomData<fn() -> Gaps>,
 }
 
-// SAFETY: it is plain bytes, whatever types measure it.
+// SAFETY: it holds only plain bytes; the type parameters give just its size and alignment.
 unsafe impl<Bytes, Gaps, Aligned, const GUARDS: usize> Send
     for InlineArena<Bytes, Gaps, Aligned, GUARDS>
 {
@@ -47,7 +48,7 @@ impl<Bytes, Gaps, Aligned, const GUARDS: usize> Unpin
 }
 
 impl<Bytes, Gaps, Aligned, const GUARDS: usize> InlineArena<Bytes, Gaps, Aligned, GUARDS> {
-    /// Zeros.
+    /// An arena of zeros.
     ///
     /// # Safety
     ///
@@ -63,11 +64,11 @@ impl<Bytes, Gaps, Aligned, const GUARDS: usize> InlineArena<Bytes, Gaps, Aligned
         }
     }
 
-    /// All of it.
+    /// The whole arena, guards included.
     #[inline(always)]
     pub fn bytes(&mut self) -> &mut [u8] {
-        // SAFETY: the fields follow each other from offset 0 with no gap, and `new` has initialised
-        // them for good.
+        // SAFETY: the fields are contiguous from offset 0. `new` initialised them, and they have no
+        // padding that a move could leave uninitialised.
         unsafe { slice::from_raw_parts_mut((&raw mut *self).cast(), size_of::<Bytes>() + GUARDS) }
     }
 }

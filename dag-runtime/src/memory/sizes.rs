@@ -8,7 +8,8 @@ use crate::layout::Placement;
 
 /// The lengths of graph `G`, dims first, and the placement of its buffers at those lengths.
 ///
-/// The user's module can reach a graph's fields. `G` keeps one graph from taking another's sizes.
+/// The user's module can reach a graph's fields, so `G` stops one graph from being given another's
+/// sizes.
 pub struct Sizes<G, const LENGTHS: usize, const BUFFERS: usize> {
     lengths: [usize; LENGTHS],
     pub(crate) offsets: [usize; BUFFERS],
@@ -64,7 +65,7 @@ impl<G, const LENGTHS: usize, const BUFFERS: usize> Sizes<G, LENGTHS, BUFFERS> {
     }
 }
 
-// Derived, this would ask the same of `G`.
+// `derive` would require `G: Clone`.
 impl<G, const LENGTHS: usize, const BUFFERS: usize> Clone for Sizes<G, LENGTHS, BUFFERS> {
     fn clone(&self) -> Self {
         Self { ..*self }

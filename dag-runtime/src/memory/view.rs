@@ -42,11 +42,12 @@ impl<'a> Memory<'a> {
         }
     }
 
-    /// Gives the offsets again as a constant, to code that cannot see where `self` came from.
+    /// Replaces the offsets with a constant, so that the optimiser can fold them in code that
+    /// cannot see where `self` came from.
     ///
     /// # Safety
     ///
-    /// They are the ones that it has.
+    /// `offsets` equals the current offsets.
     #[inline(always)]
     #[must_use]
     pub unsafe fn with_offsets(self, offsets: &'a [usize]) -> Self {
@@ -55,7 +56,7 @@ impl<'a> Memory<'a> {
 
     #[inline(always)]
     fn at<T>(self, buffer: usize) -> *mut T {
-        // SAFETY: `new` is promised that every offset lies in the arena.
+        // SAFETY: the caller of `new` guarantees that every offset lies in the arena.
         unsafe { self.base.add(self.offsets[buffer]).cast() }
     }
 
@@ -105,18 +106,19 @@ impl<'a> Memory<'a> {
     }
 }
 
-/// Which bytes of an arena a check may touch.
+/// Which bytes of an arena a bounds check may touch.
 #[derive(Clone, Copy)]
 pub enum Watched {
     /// None, as other nodes may be writing them.
     Nothing,
-    /// But for those that its site calls busy, all from `front` bytes before the arena to offset `end`.
+    /// All from `front` bytes before the arena up to offset `end`, except the buffers that the
+    /// check's site lists as busy.
     Neighbours {
-        /// The guard before offset 0.
+        /// The size of the guard before offset 0.
         front: usize,
         /// The offset after the last byte, the guard's included.
         end: usize,
-        /// Whether the nodes come in serial order, so that it is known where each buffer dies.
+        /// Whether the nodes run in serial order, in which each buffer's last use is known.
         is_in_order: bool,
     },
     /// Each buffer has guards of its own.

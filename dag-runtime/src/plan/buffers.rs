@@ -16,12 +16,12 @@ pub(super) struct Buffer {
     pub(super) child: Option<&'static Plan>,
 }
 
-/// A name after those of the nodes that run its graph. Names are identifiers and dots.
+/// A dotted path: the nodes that run a child graph, and then a name in that graph.
 #[derive(Clone, Copy)]
 pub(super) struct Path<'a>(pub(super) Option<&'a Path<'a>>, pub(super) &'a str);
 
 impl Plan {
-    /// All but the scratch of bodies, whose buffers stand for themselves.
+    /// The buffers, without the scratch of bodies, since the buffers inside that are listed.
     pub(super) fn buffers(&self) -> impl Iterator<Item = Buffer> + Clone {
         let data = &self.0;
         let named = data

@@ -1,5 +1,5 @@
-//! Child graphs in their parent's plan and errors. The parent's macro cannot see into them, so
-//! constants do this.
+//! Merges child graphs into their parent's plan and errors. The parent's macro cannot see into a
+//! child, so this happens in constants.
 
 use super::{Node, Plan, node};
 use crate::error::{NodeError, node_error};
@@ -30,7 +30,7 @@ impl Extent {
         }
     }
 
-    /// The same, for whichever of its layouts the executor follows.
+    /// As [`Self::of_child`], but large enough for either of the child's layouts.
     #[must_use]
     pub const fn of_child_on_streams(child: &Plan) -> Self {
         Self {
@@ -98,7 +98,7 @@ impl Paths {
     }
 }
 
-/// Takes the first path off.
+/// Removes the first path from `paths`, and returns it.
 const fn next_path(paths: &mut &'static [u8]) -> &'static str {
     let mut end = 0;
     while paths[end] != b' ' {
@@ -136,14 +136,14 @@ pub trait Outputs<Itself>: Into<Itself> {}
 #[diagnostic::do_not_recommend]
 impl Outputs<()> for () {}
 
-/// Fails the build if a child's error would be dropped. The result's type is then unknown, so
-/// rustc says nothing of the ports.
+/// Fails the build if a child's error would be dropped. The result's type is then unknown, so rustc
+/// reports no further errors about the ports.
 #[inline(always)]
 pub fn no_error<T: Outputs<U>, U>(outputs: T) -> U {
     outputs.into()
 }
 
-/// Has no implementation.
+/// Never implemented: it exists for its error message.
 #[diagnostic::on_unimplemented(
     message = "this child graph has a state with no initial value",
     label = "nothing gives it one here",
@@ -151,7 +151,7 @@ pub fn no_error<T: Outputs<U>, U>(outputs: T) -> U {
 )]
 pub trait NeedsNoState {}
 
-/// For each child, how many nodes it and those before it have.
+/// The running total of the children's node counts.
 #[must_use]
 pub const fn running_counts<const N: usize>(children: [&[Node]; N]) -> [usize; N] {
     let mut counts = [0; N];
@@ -165,7 +165,7 @@ pub const fn running_counts<const N: usize>(children: [&[Node]; N]) -> [usize; N
     counts
 }
 
-/// A graph's own nodes, and after each one that runs a child, by its id, that child's.
+/// A graph's own nodes, with each child's nodes inserted after the node that runs it.
 #[must_use]
 pub const fn with_children<const N: usize>(
     mut own: &[Node],

@@ -13,7 +13,7 @@ const PIXEL: u64 = 100;
 const LEFT: u64 = 80 * PIXEL;
 const TOP: u64 = 56 * PIXEL;
 const RIGHT: u64 = 20 * PIXEL;
-/// Generous for one character of the 11-pixel font, and for one line.
+/// Upper bounds on the width of a character and the height of a line, in the 11-pixel font.
 const CHARACTER: u64 = 7 * PIXEL;
 const LINE: u64 = 13 * PIXEL;
 /// The most characters of a node's name under the axis.
@@ -77,7 +77,7 @@ fn typical_bytes(plan: &Plan) -> usize {
     plan.unshared_bytes() / plan.buffers().count().max(1)
 }
 
-/// A child's buffers are drawn inside the one that it is lent.
+/// A child's buffers are drawn inside its scratch buffer.
 fn buffers(f: &mut Formatter<'_>, plan: &Plan, plot: Area, outer: Option<&Path>) -> fmt::Result {
     for buffer in plan.buffers().filter(|buffer| !buffer.bytes.is_empty()) {
         let path = Path(outer, buffer.name);

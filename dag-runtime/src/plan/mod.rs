@@ -66,7 +66,7 @@ pub struct PlanData {
     /// What diagrams show; see `outline`.
     pub outline: &'static str,
     pub lives: &'static [LiveRange],
-    /// The node that runs at each tick of a life; empty if ticks and ids are the same.
+    /// The node that runs at each tick of a live range; empty if ticks and ids are the same.
     pub tick_ids: &'static [usize],
     pub extents: &'static [Extent],
     pub offsets: &'static [usize],
@@ -78,14 +78,14 @@ pub struct PlanData {
     pub peak: Peak,
 }
 
-/// When the planner has proved that no order and placement needs fewer bytes.
+/// The condition under which the planner has proved that no order and placement needs fewer bytes.
 #[derive(Clone, Copy)]
 pub enum Proof {
-    /// It has not.
+    /// There is no proof.
     None,
-    /// If the arena has the size that it worked out.
+    /// The proof holds if the arena has this size.
     AtBytes(u64),
-    /// If the arena has no gap at its peak.
+    /// The proof holds if the arena has no gap at its peak.
     IfGapless,
 }
 

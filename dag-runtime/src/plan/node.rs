@@ -28,7 +28,8 @@ pub struct Node {
     name: &'static str,
     /// The length of the part of its name that is the path to its graph.
     prefix: usize,
-    /// Its figures, edges, successors and waits, all as in its own graph.
+    /// Little-endian `u32`s: a header, then its edges, successors and waits. Ids and levels are
+    /// those in its own graph.
     table: &'static [u8],
     /// What to add to its ids and its level, which is 0 except in a child.
     base: usize,
@@ -38,12 +39,12 @@ pub struct Node {
 }
 
 const ID: usize = 0;
-/// The id after those of its bodies or its child.
+/// The id that follows the nodes of its bodies or its child.
 const END: usize = 1;
 const LEVEL: usize = 2;
 const STREAM: usize = 3;
-/// Its edges are to the nodes that it reads, then those it only follows, then those before it on a
-/// state. These three say how many there are up to the end of each kind.
+/// Its edges come in three groups: nodes that it reads, nodes that it only follows, and earlier
+/// users of a state. These three words hold the end of each group.
 const READS: usize = 4;
 const IN_DEGREE: usize = 5;
 const EDGES: usize = 6;
@@ -120,7 +121,7 @@ impl Node {
         self.ids(word(self.table, EDGES)..word(self.table, LINKS))
     }
 
-    /// The first node, those of its bodies or its child, and the rest.
+    /// Splits `nodes` into the first node, the nodes of its bodies or its child, and the rest.
     pub(super) const fn split_subtree(nodes: &[Self]) -> Option<(&Self, &[Self], &[Self])> {
         let [node, tail @ ..] = nodes else {
             return None;

@@ -1,8 +1,9 @@
-//! What a diagram shows, in no format yet.
+//! The contents of a diagram, independent of its format.
 //!
-//! The macro writes it as one string, which takes rustc no time and little flash. Each line is a
-//! shape or the start or end of a frame: a letter for its kind, its title, a tab, its detail, and for
-//! each arrow into it a tab, a letter for the arrow's kind and the number of the line it comes from.
+//! The macro writes the outline as one string, which compiles quickly and takes little flash. Each
+//! line is a shape, or the start or end of a frame. It holds a letter for its kind, its title, a
+//! tab and its detail. Then, for each incoming arrow, it holds a tab, a letter for the arrow's kind
+//! and the number of the arrow's source line.
 
 use core::fmt::{self, Display, Formatter};
 
@@ -41,7 +42,7 @@ pub(super) enum Frame<'a> {
     Nested(&'a str),
 }
 
-/// A line's number, after those of the lines that call its graph as a child.
+/// A line's number, qualified by the lines that call its graph as a child.
 #[derive(Clone, Copy)]
 pub(super) struct Id<'a>(Option<&'a Id<'a>>, usize);
 

@@ -45,7 +45,7 @@ impl Display for Plan {
 }
 
 impl Plan {
-    /// The nodes of a body or a child stand further in.
+    /// The nodes of a body or a child are indented.
     fn node_rows(
         &self,
         f: &mut Formatter<'_>,
@@ -74,7 +74,8 @@ impl Plan {
         Ok(())
     }
 
-    /// A child's buffers follow the one that it is lent, which starts at `offset` and at `step`.
+    /// A child's buffers are listed after its scratch buffer, which starts at `offset` and at
+    /// `step`.
     fn buffer_rows(
         &self,
         f: &mut Formatter<'_>,
@@ -123,7 +124,7 @@ impl Plan {
     }
 }
 
-/// Each node that is inside none of the others, and those inside it.
+/// Each outermost node of `nodes`, with the nodes inside it.
 fn subtrees(mut nodes: &[Node]) -> impl Iterator<Item = (&Node, &[Node])> {
     core::iter::from_fn(move || {
         let (node, inner, rest) = Node::split_subtree(nodes)?;

@@ -133,7 +133,8 @@ impl fmt::Debug for Profile<'_> {
     }
 }
 
-/// Every edge rises in serial order, so one pass from the end finds the longest path from each node.
+/// Every edge points forward in serial order, so one backward pass finds the longest path from each
+/// node.
 fn mark_critical_path(plan: &Plan, records: &mut [Record]) {
     let mut first: Option<(usize, u64)> = None;
     for node in plan.nodes().iter().rev() {
@@ -222,7 +223,7 @@ impl fmt::Debug for Timing<'_> {
     }
 }
 
-/// `ticks` at `rate` a second, shared among `count`.
+/// The duration of `ticks` at `rate` ticks a second, divided by `count`.
 fn duration(ticks: u64, rate: u64, count: u64) -> Duration {
     const BILLION: u128 = 1_000_000_000;
     let nanos = u128::from(ticks) * BILLION / u128::from(rate) / u128::from(count.max(1));

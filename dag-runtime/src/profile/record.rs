@@ -13,7 +13,7 @@ pub(crate) struct Record {
     pub(super) min: u64,
     pub(super) max: u64,
     pub(super) latest: Call,
-    /// These are worked out when the profile is read.
+    /// Computed when the profile is read.
     pub(super) analysis: Analysis,
 }
 
@@ -23,14 +23,14 @@ pub(crate) struct Call {
     /// The run that it was in, from 1.
     pub(crate) run: u64,
     pub(crate) stream: usize,
-    /// Since the start of that run.
+    /// In ticks since the start of that run, as is `end`.
     pub(crate) start: u64,
     pub(crate) end: u64,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Analysis {
-    /// How many nodes it is in a body of.
+    /// How deeply it is nested in bodies.
     pub(super) depth: u32,
     /// The longest path that starts at it: its ticks, and its second node.
     pub(super) path: u64,
@@ -90,10 +90,11 @@ pub struct Profiler<const NODES: usize, const STREAMS: usize> {
     records: UnsafeCell<[Record; NODES]>,
 }
 
-// SAFETY: only unsafe functions reach the cells through `&self`, and their callers keep them apart.
+// SAFETY: only unsafe functions reach the cells through `&self`, and their callers rule out
+// conflicting accesses.
 unsafe impl<const NODES: usize, const STREAMS: usize> Sync for Profiler<NODES, STREAMS> {}
 
-// A panic leaves only a node uncounted.
+// A panic only leaves one call uncounted.
 impl<const NODES: usize, const STREAMS: usize> core::panic::RefUnwindSafe
     for Profiler<NODES, STREAMS>
 {
@@ -181,7 +182,7 @@ impl<const NODES: usize, const STREAMS: usize> Profiler<NODES, STREAMS> {
         Profile::new(plan, records, runs, C::ticks_per_second(), true)
     }
 
-    /// Forgets it, in place, as the records may be too large for the stack.
+    /// Resets the counts in place, as the records may be too large for the stack.
     pub fn clear(&mut self) {
         *self.runs.get_mut() = 0;
         self.records.get_mut().fill(Record::EMPTY);

@@ -56,7 +56,8 @@ fn sum<'a>(timings: impl Iterator<Item = Timing<'a>>) -> u64 {
     timings.fold(0, |sum, timing| sum.saturating_add(timing.ticks()))
 }
 
-/// A cost is a call's mean ticks, all divided alike if one would be more than `#[cost]` takes.
+/// A cost is a call's mean ticks. All are scaled down together if one would exceed what `#[cost]`
+/// accepts.
 pub(super) struct Costs<'a>(pub(super) Profile<'a>);
 
 impl Display for Costs<'_> {

@@ -5,11 +5,11 @@ use core::ptr;
 
 use super::stack::with_stack_for;
 
-/// The largest value that is cloned on the caller's stack. A run may clone, and another stack
-/// costs system calls.
+/// The largest value that is cloned on the caller's stack. It is generous because a run may clone,
+/// and allocating another stack costs system calls.
 const LARGE: usize = 256 << 10;
 
-/// The largest `Copy` value whose own `clone` is called.
+/// A `Copy` value above this size is copied in place, without calling its `clone`.
 const SMALL: usize = 64;
 
 /// Whether `T` is `Copy`. `IsCopy::<T>::KNOWN` finds the inherent constant if so, and else
@@ -17,13 +17,13 @@ const SMALL: usize = 64;
 pub struct IsCopy<T>(bool, PhantomData<*mut T>);
 
 impl<T: Copy> IsCopy<T> {
-    /// It is.
+    /// `T` is `Copy`.
     pub const KNOWN: Self = Self(true, PhantomData);
 }
 
 /// See [`IsCopy`].
 pub trait NotCopy {
-    /// It may not be.
+    /// `T` is not known to be `Copy`.
     const KNOWN: Self;
 }
 

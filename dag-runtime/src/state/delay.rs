@@ -1,7 +1,8 @@
-//! Gives a delay its next value, and takes that back if an outer graph then fails.
+//! Updates delays, and rolls a child's back if an outer graph then fails.
 //!
-//! A child may run several times in one run of its parent, and each time sees the delays that the
-//! last has left. So its delays advance at once, and the parent keeps their first values.
+//! A child may run several times in one run of its parent, and must each time see the delays that
+//! its previous run left. So its delays are updated at once, and the parent saves their original
+//! values.
 
 use core::mem::{self, ManuallyDrop, MaybeUninit};
 use core::ptr;
@@ -9,14 +10,15 @@ use core::ptr;
 use super::cloning::IsCopy;
 use crate::graph::Graph;
 
-/// What a child's delay held when the outermost graph's run began, once it has changed.
+/// The value that a child's delay had when the outermost graph's run began. It is saved when the
+/// delay first changes.
 ///
 /// With this `repr`, zeros are `Empty`.
 #[repr(u8)]
 pub enum Saved<T> {
-    /// It has not changed.
+    /// The delay has not changed.
     Empty = 0,
-    /// Its old value.
+    /// The delay's original value.
     Full(T) = 1,
 }
 
@@ -28,14 +30,15 @@ struct Full<T> {
 }
 
 impl<T> Saved<T> {
-    /// `saved`, if it has yet to take the delay's value.
+    /// A pointer to `saved`, if it is still empty.
     #[inline(always)]
     fn vacant(saved: Option<&mut Self>) -> Option<*mut Full<T>> {
         let saved = saved.filter(|saved| matches!(saved, Self::Empty))?;
         Some(ptr::from_mut(saved).cast())
     }
 
-    /// Drops the delay's old value after a successful run, and its new one after any other.
+    /// After a successful run, drops the saved value. After any other, restores it and drops the
+    /// new one.
     #[inline(always)]
     pub fn settle(&mut self, delay: &mut T, succeeded: bool) {
         let Self::Full(old) = self else { return };
@@ -65,7 +68,7 @@ pub fn set<T>(delay: &mut T, value: T, saved: Option<&mut Saved<T>>) {
     }
 }
 
-/// The same with a clone of `source`.
+/// As [`set`], with a clone of `source`.
 #[inline(always)]
 pub fn clone_from<T: Clone>(
     delay: &mut T,
@@ -84,7 +87,7 @@ pub fn clone_from<T: Clone>(
     }
 }
 
-/// `mem::swap`, but for the temporary that it takes in an unoptimised build.
+/// `mem::swap`, without the stack temporary that it uses in an unoptimised build.
 #[inline(always)]
 pub fn swap<T>(a: &mut T, b: &mut T) {
     if size_of::<T>() <= 256 {
@@ -105,20 +108,20 @@ pub const fn no_undo<G: Graph>() -> G::Undo {
 
 /// The state of a graph with children.
 pub trait Parent {
-    /// Keeps what has become of their delays, at any depth, if the run has `succeeded`. If not, it
-    /// restores them.
+    /// Commits the delays of its children, at any depth, if the run has `succeeded`. Otherwise it
+    /// rolls them back.
     fn settle(&mut self, succeeded: bool);
 }
 
-/// A parent's run, which restores its children's delays if it fails, panics or is cancelled.
+/// A parent's run, which rolls back its children's delays if it fails, panics or is cancelled.
 pub struct Transaction<'a, S: Parent> {
     state: &'a mut S,
-    /// If not, the graph around it decides.
+    /// Only the outermost graph commits or rolls back.
     is_outermost: bool,
 }
 
 impl<'a, S: Parent> Transaction<'a, S> {
-    /// Begins it.
+    /// Begins the run.
     #[inline(always)]
     pub fn new(state: &'a mut S, is_outermost: bool) -> Self {
         Self {
@@ -127,13 +130,13 @@ impl<'a, S: Parent> Transaction<'a, S> {
         }
     }
 
-    /// For its nodes.
+    /// The state, for the nodes to use.
     #[inline(always)]
     pub fn state(&mut self) -> &mut S {
         self.state
     }
 
-    /// Ends it, and gives the state back.
+    /// Ends a successful run, and returns the state.
     #[inline(always)]
     #[must_use]
     pub fn commit(self) -> &'a mut S {

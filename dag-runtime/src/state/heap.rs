@@ -25,13 +25,14 @@ pub unsafe fn boxed<T>(fill: impl FnOnce(*mut T)) -> Box<T> {
     unsafe { boxed.assume_init() }
 }
 
-/// Drops a field if a later one panics. The caller forgets it once all are written.
+/// A guard that drops a field if building a later one panics. The caller forgets it once all are
+/// written.
 #[must_use]
 pub struct Written<T>(*mut T);
 
 impl<T> Drop for Written<T> {
     fn drop(&mut self) {
-        // SAFETY: it was written, and what holds it was never finished.
+        // SAFETY: the field was written, and the struct that holds it was never finished.
         unsafe { self.0.drop_in_place() }
     }
 }
@@ -80,8 +81,8 @@ pub unsafe fn write_no_undo<G: Graph>(place: *mut G::Undo) {
     unsafe { place.write_bytes(0, 1) }
 }
 
-/// Writes `[x; n]`, given the same with each length that is over 2 cut to 2. rustc allows that
-/// only if `x` is `Copy` or a constant, so its bytes may be repeated.
+/// Writes `[x; n]` by repeating a seed, which is the same expression with each length capped at 2.
+/// rustc accepts a length of 2 only if `x` is `Copy` or a constant, so its bytes may be repeated.
 ///
 /// # Safety
 ///
@@ -137,8 +138,8 @@ impl<T, S> Drop for Repeat<T, S> {
         let to = self.place.cast::<u8>();
         let bytes = size_of::<T>();
         let mut done = bytes.min(size_of::<S>());
-        // SAFETY: both are arrays of one element, so each copy is of whole elements. The seed is
-        // empty only if the array is.
+        // SAFETY: both arrays have the same element type, so each copy is of whole elements. The
+        // seed is empty only if the array is.
         unsafe {
             to.copy_from_nonoverlapping((&raw const self.seed).cast(), done);
             while done < bytes {

@@ -1,9 +1,9 @@
 //! A temporary stack, for the user's code that gives a large value.
 //!
-//! Rust cannot promise to build a function's result in place. Another thread would have room too,
-//! but not the caller's thread-locals, and the value need not be `Send`.
+//! Rust does not guarantee that a function's result is built in place. Another thread would also
+//! have a large stack, but not the caller's thread-locals, and the value need not be `Send`.
 
-/// Runs `work`, which holds values of `bytes` bytes: on a stack of its own if that is over `limit`.
+/// Runs `work`, whose values take `bytes` bytes. If that is over `limit`, it runs on a new stack.
 #[inline(always)]
 pub(crate) fn with_stack_for(bytes: usize, limit: usize, work: impl FnOnce()) {
     if bytes <= limit {
@@ -13,7 +13,7 @@ pub(crate) fn with_stack_for(bytes: usize, limit: usize, work: impl FnOnce()) {
     on_new_stack(bytes, &mut || work.take().map_or((), |work| work()));
 }
 
-/// Behind `dyn`, the frame of `work` cannot become part of the caller's.
+/// `work` is `dyn` so that its frame cannot be inlined into the caller's.
 #[inline(never)]
 #[allow(unused_variables, reason = "some targets have only the one stack")]
 fn on_new_stack(bytes: usize, work: &mut dyn FnMut()) {
@@ -24,9 +24,10 @@ fn on_new_stack(bytes: usize, work: &mut dyn FnMut()) {
         all(target_os = "linux", any(target_arch = "x86", target_arch = "arm")),
     ))]
     {
-        /// An unoptimised build copies a value from frame to frame. Unused pages cost nothing.
+        /// How many copies of the value to make room for, tried in turn. An unoptimised build
+        /// copies a value from frame to frame, and unused pages cost nothing.
         const COPIES: [usize; 3] = [32, 8, 2];
-        /// For all else that the user's code does.
+        /// Stack for everything else that the user's code does.
         const SPARE: usize = 8 << 20;
 
         let sizes = COPIES.map(|copies| bytes.checked_mul(copies)?.checked_add(SPARE));

@@ -1,4 +1,4 @@
-//! The arena of a graph in steps, and what one step gets of it.
+//! The arena of a stepped graph, and what one step gets of it.
 
 use core::ptr::NonNull;
 
@@ -6,7 +6,8 @@ use crate::bounds::POISON;
 use crate::graph::{Layout, Program};
 use crate::memory::{Memory, Watched};
 
-/// A whole arena. No reference may cover it, as a transfer may be using a part.
+/// A whole arena, as a pointer and a length. A reference to it would alias the buffers of a
+/// transfer.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct RawArena(NonNull<u8>, usize);
 
@@ -24,8 +25,8 @@ impl RawArena {
     }
 
     pub(super) fn memory<'a>(self, layout: &Layout<'a>) -> Memory<'a> {
-        // SAFETY: `Driver::steps` was promised an arena that fits the layout. Whoever holds that
-        // layout holds the arena's borrow too, or knows that it is for ever.
+        // SAFETY: the caller of `Driver::steps` guarantees that the arena fits the layout. Whoever
+        // holds that layout also holds the arena's borrow, or knows that it is `'static`.
         unsafe { Memory::from_raw(self.0.as_ptr(), layout.offsets) }
     }
 
@@ -47,7 +48,7 @@ impl RawArena {
     }
 }
 
-/// What a node's statements name.
+/// What a node's generated code needs in order to run.
 pub struct StepContext<'r, P> {
     /// The arena.
     pub memory: Memory<'r>,

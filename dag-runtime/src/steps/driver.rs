@@ -40,7 +40,7 @@ impl Driver {
     ///
     /// # Safety
     ///
-    /// The turn is used only to run that node.
+    /// The context is used only to run that node.
     #[inline]
     pub unsafe fn begin<'r, G: Graph, H: Hooks<G>, E>(
         steps: &'r mut Steps<'_, G, H>,
@@ -52,7 +52,7 @@ impl Driver {
 
     /// # Safety
     ///
-    /// The node has run in the turn that [`Self::begin`] gave, with this outcome.
+    /// The node has run, with this outcome, in the context that [`Self::begin`] returned.
     #[inline]
     pub unsafe fn end<G: Graph, H: Hooks<G>, E>(
         steps: &mut Steps<'_, G, H>,
@@ -71,7 +71,7 @@ impl Driver {
     ///
     /// # Safety
     ///
-    /// The turn is used only to read the outputs and the delays' sources.
+    /// The context is used only to read the outputs and the delays' sources.
     #[inline]
     pub unsafe fn finish<'r, G: Graph, H: Hooks<G>>(
         steps: &'r mut Steps<'_, G, H>,

@@ -1,8 +1,8 @@
-//! How the caller hears of a run's progress.
+//! Callbacks that report a run's progress.
 
 use super::Step;
 
-/// What `stepped_with` tells of a run's progress, from inside `start`, `step` and `complete`.
+/// Callbacks for `stepped_with`, which `start`, `step` and `complete` call as a run progresses.
 ///
 /// ```
 /// use dag_runtime::steps::{Hooks, Step};

@@ -31,8 +31,8 @@ pub unsafe trait Lends<const STEP: usize>: Program {
     unsafe fn buffers<'t>(memory: Memory<'t>, lengths: &[usize]) -> Self::Buffers<'t>;
 }
 
-// With one impl only, rustc would infer its number and report a mismatch, not the message above.
-// SAFETY: it touches nothing.
+// A dummy impl. With only one, rustc would infer its number and report a mismatch instead of the
+// message above.
 #[diagnostic::do_not_recommend]
 unsafe impl<P: Program> Lends<{ usize::MAX }> for P {
     type Buffers<'t> = ();
@@ -50,6 +50,6 @@ unsafe impl<P: Program> Lends<{ usize::MAX }> for P {
 ///
 /// After `accept`, all that the step returns is there for later steps to read.
 pub unsafe trait Accepts<const STEP: usize, Value> {
-    /// Keeps it.
+    /// Stores the step's returned values.
     fn accept(&mut self, value: Value);
 }

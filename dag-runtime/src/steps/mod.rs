@@ -47,7 +47,7 @@ pub use self::step::{Named, Ready, Step};
 pub use self::transfer::Transfer;
 use crate::graph::{Graph, Program};
 
-/// Where a run of the graph `G` stands. See [the module](self) for an example.
+/// The state of a run of the graph `G`. See [the module](self) for an example.
 ///
 /// It may move at any time, as its buffers are in the caller's arena, and it uses no atomics.
 pub struct Steps<'a, G: Graph, H = ()> {
@@ -64,14 +64,14 @@ impl<G: Graph, H: Hooks<G>> Steps<'_, G, H> {
     ///
     /// # Errors
     ///
-    /// If a run is under way, or a [`Transfer`] of an aborted one is still out.
+    /// If a run is under way, or a [`Transfer`] of an aborted run has not been completed.
     pub fn start(&mut self) -> Result<(), StepError> {
         if self.is_running {
             return Err(StepError::AlreadyRunning);
         }
         self.scoreboard.start(&mut self.hooks)?;
         if G::Program::IS_CHECKED {
-            // SAFETY: no step is taken, or the ledger would have refused, and none has run.
+            // SAFETY: no step has run, and none is taken, or the scoreboard would have refused.
             unsafe { self.arena.poison() };
         }
         self.is_running = true;

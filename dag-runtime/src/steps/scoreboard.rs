@@ -1,7 +1,7 @@
 //! Which steps are done, and which values are still in use.
 //!
-//! Buffers that share bytes have them in serial order, even while the bytes lie idle: one that
-//! jumped the queue could wait for ever on a node that needs them. So the first step that is not
+//! Shared memory is reused in serial order, even while it is idle. A buffer that took it early
+//! could deadlock, by waiting for a node that needs the same bytes. So the first step that is not
 //! done is always ready or taken.
 
 use core::ops::Range;
@@ -14,11 +14,11 @@ const SKIPPING: u16 = u16::MAX - 2;
 const TAKEN: u16 = u16::MAX - 1;
 const DONE: u16 = u16::MAX;
 
-/// The most steps, and the most values, so that no count meets those above.
+/// The limit on steps and on values, which keeps every count below the markers above.
 const MAX_COUNT: usize = 65_000;
 
 pub(super) struct Scoreboard<G: Graph> {
-    /// Each step's count, then each value's users that are not done.
+    /// Each step's count, and then for each value the number of its users that are not done.
     counts: <G::Program as Program>::Counts,
     /// The first step that is not done.
     first: usize,
@@ -66,7 +66,7 @@ impl<G: Graph> Scoreboard<G> {
         Ok(())
     }
 
-    /// The steps that may not be done.
+    /// The steps from the first one that is not done.
     pub fn remaining(&self) -> Range<usize> {
         self.first..Self::STEPS.len()
     }
@@ -112,9 +112,9 @@ impl<G: Graph> Scoreboard<G> {
         }
     }
 
-    /// An earlier value that another step still needs, in bytes that this one will write.
+    /// The name of an earlier value that is still live in bytes that this step will write.
     fn occupant(&self, step: usize) -> Option<&'static str> {
-        // Every earlier step is done, so the serial layout holds as it stands.
+        // Every earlier step is done, so the serial layout guarantees that its bytes are free.
         if step == self.first {
             return None;
         }
@@ -145,7 +145,7 @@ impl<G: Graph> Scoreboard<G> {
         self.counts.as_mut()[step] = TAKEN;
     }
 
-    /// Says whether the step was taken, which it no longer is.
+    /// Ends a step's transfer. Returns `false` if the step was not taken.
     pub fn give_back(&mut self, step: usize) -> bool {
         let was_taken = self.steps()[step] == TAKEN;
         if was_taken {
@@ -154,7 +154,7 @@ impl<G: Graph> Scoreboard<G> {
         was_taken
     }
 
-    /// Marks a step as done, and with it each that is then skipped.
+    /// Marks a step as done, along with each step that a filter then skips.
     pub fn retire(&mut self, step: usize, hooks: &mut impl Hooks<G>) {
         let mut next = Some(step);
         let mut end = step;
@@ -187,7 +187,7 @@ impl<G: Graph> Scoreboard<G> {
         }
     }
 
-    /// One user of the value is done.
+    /// Counts one user of the value as done, and releases the value after the last.
     fn drop_user(&mut self, value: usize, hooks: &mut impl Hooks<G>) {
         let row = &G::Program::VALUES[value];
         if self.count_down(Self::STEPS.len() + value)
@@ -198,7 +198,7 @@ impl<G: Graph> Scoreboard<G> {
         }
     }
 
-    /// Says whether the count has reached 0.
+    /// Decrements a count, and returns whether it has reached 0.
     fn count_down(&mut self, index: usize) -> bool {
         let count = &mut self.counts.as_mut()[index];
         *count -= 1;

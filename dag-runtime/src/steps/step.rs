@@ -50,7 +50,7 @@ impl<G: Graph> Step<G> {
     }
 }
 
-/// One certain node of the graph `G`: a field of `G::nodes()`. Its type tells
+/// A node of the graph `G` that is known at compile time: a field of `G::nodes()`. Its type tells
 /// [`take`](super::Steps::take) which buffers there are. See [`Step`] for an example.
 pub struct Named<G, const INDEX: usize>(PhantomData<fn() -> G>);
 
@@ -76,7 +76,7 @@ impl<G: Graph, const INDEX: usize> From<Named<G, INDEX>> for Step<G> {
     }
 }
 
-// Derived, these would ask the same of `G`.
+// `derive` would require the same traits of `G`.
 impl<G> Copy for Step<G> {}
 impl<G> Clone for Step<G> {
     fn clone(&self) -> Self {

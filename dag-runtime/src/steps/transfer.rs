@@ -9,9 +9,9 @@ use crate::graph::{Graph, Program};
 
 /// The buffers of a node that has been [taken](Steps::take) from the graph `G`.
 ///
-/// Until it is [completed](Steps::complete), their addresses stay the same and the graph leaves
-/// them alone, whatever is moved, dropped or forgotten. So one that is lost stops its graph for
-/// good, as the hardware might still be at work.
+/// Until the transfer is [completed](Steps::complete), the buffers keep their addresses and the
+/// graph does not touch them, whatever is moved, dropped or forgotten. Losing a transfer therefore
+/// stops its graph permanently, as the hardware might still be using the buffers.
 ///
 /// ```
 /// use dag_runtime::{Arena, dag, steps::Transfer};
@@ -50,7 +50,8 @@ impl<G: Graph<Program: Lends<INDEX>>, const INDEX: usize> Transfer<G, INDEX> {
     /// `node_port` that the node names. It has only what lies in the arena.
     pub fn buffers(&mut self) -> <G::Program as Lends<INDEX>>::Buffers<'_> {
         let layout = G::Program::layout(&self.layout);
-        // SAFETY: the step stays taken while this exists, and the struct borrows this.
+        // SAFETY: the step stays taken while the transfer exists, and the result borrows the
+        // transfer.
         unsafe { G::Program::buffers(self.arena.memory(&layout), layout.lengths) }
     }
 }
@@ -61,7 +62,7 @@ impl<G: Graph, const INDEX: usize> fmt::Debug for Transfer<G, INDEX> {
     }
 }
 
-/// Only an arena that is lent for ever is sure to outlast a transfer that is forgotten.
+/// Only a `'static` arena is sure to outlive a transfer that is forgotten.
 impl<G: Graph, H: Hooks<G>> Steps<'static, G, H> {
     /// Takes a ready node's buffers, so that the caller does its work in place of its expression.
     /// `out` has the starting value that the node's attributes give it. See [`Transfer`].
@@ -103,7 +104,8 @@ impl<G: Graph, H: Hooks<G>> Steps<'static, G, H> {
     where
         G::Program: Accepts<INDEX, V>,
     {
-        // Arenas that are lent for ever can be equal only if both are empty, with nothing to alias.
+        // Two `'static` arenas can compare equal only if both are empty, and then nothing can
+        // alias.
         if transfer.arena != self.arena || !self.scoreboard.give_back(INDEX) {
             return Err((transfer, value));
         }

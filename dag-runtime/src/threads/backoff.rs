@@ -1,23 +1,23 @@
 //! How long a thread polls before it sleeps.
 //!
-//! Waking a thread takes tens of microseconds, so a short wait is better spent polling. But the
-//! awaited thread may need this very core, so most of the polling yields it. And a yield to another
-//! program costs a whole time slice, where a sleeper would be woken at once; so after a slow yield
-//! the thread does without them for a while.
+//! Waking a thread takes tens of microseconds, so a short wait is better spent polling. The awaited
+//! thread may need this core, so the polling yields between spins. But a yield to another program
+//! costs a whole time slice, whereas a sleeper would be woken at once. So after a slow yield, the
+//! thread stops yielding for a while.
 
 use core::hint::spin_loop;
 use core::time::Duration;
 use std::thread;
 use std::time::Instant;
 
-/// The polls between yields, where each stream can have a core: a few microseconds.
+/// The polls between two yields, if each stream can have a core. They take a few microseconds.
 const SPINS: u32 = 128;
 /// How long a thread polls if it may yield, and if it may not.
 const YIELD_BUDGET: Duration = Duration::from_micros(200);
 const SPIN_BUDGET: Duration = Duration::from_micros(20);
-/// A yield that took this long gave the core to long work.
+/// A yield that takes longer than this gave the core to a long-running task.
 const SLOW_YIELD: Duration = Duration::from_micros(500);
-/// After one, there is none for this many times as long, up to a limit.
+/// After a slow yield, the thread does not yield for this many times its duration, up to a limit.
 const YIELD_PAUSE_FACTOR: u32 = 32;
 const MAX_YIELD_PAUSE: Duration = Duration::from_millis(500);
 
@@ -37,7 +37,7 @@ impl Backoff {
         }
     }
 
-    /// What `ready` gives, or `None` when it is time to sleep.
+    /// Polls until `ready` gives a value. `None` means that the thread should sleep.
     #[inline]
     pub fn poll<T>(&mut self, ready: impl Fn() -> Option<T>) -> Option<T> {
         let spins = if self.is_oversubscribed { 1 } else { SPINS };

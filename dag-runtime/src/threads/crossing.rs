@@ -1,4 +1,4 @@
-//! What a type must be for the way that its value crosses threads. These names show in errors.
+//! The `Send` and `Sync` bounds on values that cross threads. Users see these names in errors.
 
 use core::marker::PhantomData;
 
@@ -8,16 +8,16 @@ pub fn crosses_threads<T: Send + ?Sized>() {}
 /// Several threads may read the value at once.
 pub fn shared_by_threads<T: Sync + ?Sized>() {}
 
-/// The same of an input, with the lifetimes that the pointer's type has.
+/// As [`shared_by_threads`], for an input. The pointer's type supplies the lifetimes.
 pub fn shared_input<T: Sync + ?Sized>(_: *mut T) {}
 
-/// A value that stays the caller's, and that other threads read one at a time. `Sync` and `Send`
-/// each allow that: the inherent method wins over [`NotSync`]'s where the type is `Sync`. Both
-/// take `self`, as a trait of the user's could otherwise win over either.
+/// A value that the caller keeps, and that other threads read one at a time. Either `Sync` or
+/// `Send` allows that. If the type is `Sync`, the inherent method wins over [`NotSync`]'s. Both
+/// take `self`, so that no trait of the user's can win over them.
 pub struct Lent<T: ?Sized>(pub PhantomData<T>);
 
 impl<T: Sync + ?Sized> Lent<T> {
-    /// Compiles.
+    /// Always compiles, as the type is `Sync`.
     pub fn read_on_another_thread<U: ?Sized>(self) {}
 }
 

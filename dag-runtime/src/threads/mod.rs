@@ -1,7 +1,7 @@
-//! One lasting thread for each stream.
+//! The threaded executor: one long-lived thread for each stream.
 //!
-//! The protocol is `shared`, `worker` and `pool`. tests/loom compiles those same files against loom,
-//! with a `sync` and a `backoff` of its own.
+//! `shared`, `worker` and `pool` are the synchronisation protocol. tests/loom compiles those files
+//! against loom, with its own `sync` and `backoff`.
 
 mod backoff;
 mod crossing;

@@ -11,14 +11,15 @@ use super::shared::{Payload, SharedState};
 use super::sync::{Arc, Builder, JoinHandle, Mutex};
 use super::worker::{Cause, Epoch, Failure, Worker};
 
-/// What a main thread usually has, so that a node fits whichever stream it is given.
+/// The usual stack of a main thread, so that a node has as much on any stream.
 const MIN_STACK: usize = 8 << 20;
 
-/// The threads of every stream but the caller's. Dropping it ends them.
+/// A thread for each stream but stream 0, which the calling thread runs. Dropping the pool joins
+/// them.
 pub struct Pool {
     shared: Arc<SharedState>,
     threads: Vec<JoinHandle<()>>,
-    /// The next run's.
+    /// The epoch of the next run.
     epoch: Epoch,
     backoff: Backoff,
 }
@@ -36,8 +37,8 @@ struct Job<F, E, const STREAMS: usize> {
 }
 
 impl Pool {
-    /// Starts a thread for each of `workers`, at most 63, named after the graph and that number.
-    /// No stream has more than `longest` nodes.
+    /// Starts a thread for each stream number in `workers`, at most 63, named after the graph and
+    /// that number. No stream has more than `longest` nodes.
     ///
     /// # Panics
     ///
@@ -70,7 +71,7 @@ impl Pool {
                 ),
             }
         }
-        // A thread allocates as it starts, which must not fall in a run.
+        // A thread allocates as it starts, and a run must not allocate, so wait for them here.
         for stream in 1..streams {
             let backoff = &mut pool.backoff.clone();
             pool.shared.wait(0, stream, Epoch::STARTED, backoff);
@@ -79,16 +80,17 @@ impl Pool {
     }
 
     /// Calls `code` on every thread, and returns when all are done. After a failure it calls `code`
-    /// again on that thread, where the lane skips what has been tried.
+    /// again on that thread, and the [`Worker`] skips the nodes that have been tried.
     ///
     /// # Errors
     ///
-    /// The failure of lowest rank, if that is an error. If it is a panic, it goes on here.
+    /// The failure of lowest rank, if that is an error. If it is a panic, this function resumes it.
     ///
     /// # Safety
     ///
-    /// There are `STREAMS` threads, the caller's included. `code` may be called on all at once,
-    /// ordered only by its lane's waits, and an error that it gives on a worker may be sent here.
+    /// There are `STREAMS` threads, counting the calling one. `code` is safe to call on all of them
+    /// at once, ordered only by its [`Worker`]'s waits. An error that it returns on another thread
+    /// is safe to send to this one.
     #[inline]
     pub unsafe fn run<const STREAMS: usize, E, F>(&mut self, code: F) -> Result<(), E>
     where
@@ -102,10 +104,10 @@ impl Pool {
         let epoch = self.epoch;
         self.epoch = epoch.next();
         let mut worker = Worker::new(shared, 0, epoch, &mut self.backoff);
-        // Nothing unwinds from here until every worker has let go of the job.
+        // The job is on this stack, so nothing may unwind until every thread has finished with it.
         if STREAMS > 1 {
             if let Some(payload) = payload::<F>(shared) {
-                // SAFETY: it fits, and no worker is in a run.
+                // SAFETY: `F` fits in the payload, and no other thread is in a run.
                 unsafe { payload.write(code) };
             }
             let enter: Entry = enter::<F, E, STREAMS>;
@@ -134,7 +136,7 @@ impl Drop for Pool {
     }
 }
 
-/// With a null `enter`, the workers end.
+/// Starts a run on the pool's threads. A null `enter` makes them exit.
 #[inline]
 fn start(shared: &SharedState, epoch: Epoch, enter: *mut (), job: usize) {
     let dispatch = &shared.dispatch.0;
@@ -145,7 +147,8 @@ fn start(shared: &SharedState, epoch: Epoch, enter: *mut (), job: usize) {
     shared.streams[0].post(epoch.start);
 }
 
-/// Where a copy of a run's code lies, if it fits. Fetching it from the job is one more cache miss.
+/// The place for a copy of the run's closure, if it fits. Reading it from the job instead costs one
+/// more cache miss.
 #[inline]
 fn payload<F>(shared: &SharedState) -> Option<*mut F> {
     let fits = size_of::<F>() <= size_of::<Payload>() && align_of::<F>() <= align_of::<Payload>();
@@ -187,7 +190,7 @@ fn work(shared: &SharedState, stream: usize, mut epoch: Epoch, mut backoff: Back
 
 /// # Safety
 ///
-/// [`Pool::run`] has started a `Job<F, E, STREAMS>` on this board, and it is still live.
+/// [`Pool::run`] has started a `Job<F, E, STREAMS>` on `shared`, and the job is still live.
 unsafe fn enter<F, E, const STREAMS: usize>(
     shared: &SharedState,
     stream: usize,

@@ -1,9 +1,10 @@
-//! How far each stream has come, and sleeping until it is further.
+//! The state that a graph's threads share: each stream's progress, and who sleeps on it.
 //!
-//! A stream's progress is a number that only its own thread writes, and that only grows. Posting
-//! it is a release store with no fence, which would stall the thread for a cache line's round trip.
-//! So a post can miss a thread that is just falling asleep. Every thread makes up for that, behind
-//! a fence, before it sleeps itself; the threads can therefore never all be asleep.
+//! A stream's progress is a counter that only its own thread increases. Posting it is a release
+//! store with no fence, since a fence would stall the thread for a cache line's round trip. A post
+//! can therefore miss a thread that is just going to sleep. To make up for that, each thread issues
+//! a fence and wakes any sleepers that it missed before it sleeps itself, so the threads can never
+//! all be asleep.
 
 use alloc::boxed::Box;
 use core::cell::UnsafeCell;
@@ -15,24 +16,23 @@ use std::sync::PoisonError;
 use super::backoff::Backoff;
 use super::sync::{AtomicPtr, AtomicU64, AtomicUsize, Condvar, Mutex, fence};
 
-/// No progress is awaited.
+/// The target of a worker that is not sleeping.
 const NO_TARGET: u64 = u64::MAX;
 
-/// The thread whose post missed a sleeper may go on to a long node, or one that blocks. So each
-/// sleeper looks once more after this time, when that post has long arrived.
+/// A thread whose post missed a sleeper may go on to a node that is long or blocks. So each sleeper
+/// checks once more after this timeout, by when that post is visible.
 const RECHECK_AFTER: Duration = Duration::from_millis(2);
 
-/// A value on cache lines of its own. Some processors fetch them in pairs.
+/// A value on cache lines of its own. It takes 128 bytes, as some processors fetch lines in pairs.
 #[repr(align(128))]
 pub struct CachePadded<T>(pub T);
 
 /// What a graph's threads share.
 pub struct SharedState {
     pub streams: Box<[StreamState]>,
-    /// The lowest serial rank that has failed in this run, or `usize::MAX`.
+    /// The lowest rank of a node that has failed in this run, or `usize::MAX`.
     pub failed: CachePadded<AtomicUsize>,
-    /// The function that enters the run under way, and the address of its job. They are written
-    /// only when they change, so that they stay in every thread's cache.
+    /// Written only when it changes, so that it stays in every thread's cache.
     pub dispatch: CachePadded<Dispatch>,
 }
 
@@ -44,13 +44,13 @@ pub struct Dispatch {
     pub job: AtomicUsize,
 }
 
-/// One stream's part of the board.
+/// One stream's progress, and the workers that sleep until it advances.
 pub struct StreamState {
     pub mailbox: CachePadded<Mailbox>,
-    /// The least of the sleepers' targets. It and they change only under `lock`.
+    /// The lowest target in `sleepers`. Both fields change only under `lock`.
     min_target: AtomicU64,
     lock: Mutex<()>,
-    /// For each stream, the progress of this one that it sleeps for, and its bell.
+    /// Indexed by the stream that sleeps.
     sleepers: Box<[Sleeper]>,
 }
 
@@ -63,13 +63,15 @@ struct Sleeper {
 #[repr(C)]
 pub struct Mailbox {
     progress: AtomicU64,
-    /// On the caller's seat, what the workers need first. It arrives with the start of the run.
+    /// Used only on stream 0: a copy of the run's closure. It is next to `progress`, so the other
+    /// threads fetch it with the signal that starts the run.
     pub payload: UnsafeCell<Payload>,
 }
 
 pub type Payload = MaybeUninit<[u64; 15]>;
 
-// SAFETY: the caller writes the parcel between runs, and the workers read it within one.
+// SAFETY: the calling thread writes the payload between runs, and the others only read it during a
+// run.
 unsafe impl Sync for Mailbox {}
 
 impl SharedState {
@@ -84,7 +86,7 @@ impl SharedState {
         }
     }
 
-    /// Blocks the thread of stream `own` until stream `on` reaches `target`, and gives its progress.
+    /// Blocks stream `own` until stream `on` reaches `target`, and returns the progress of `on`.
     #[inline]
     pub fn wait(&self, own: usize, on: usize, target: u64, backoff: &mut Backoff) -> u64 {
         match self.streams[on].reached(target) {
@@ -118,7 +120,8 @@ impl StreamState {
             lock: Mutex::new(()),
             sleepers: (0..streams).map(sleeper).collect(),
         };
-        // Where these are pthread's they allocate on first use, which must not fall in a run.
+        // On some platforms these wrap pthread objects, which allocate on first use. A run must not
+        // allocate, so use them once now.
         drop(state.lock.lock());
         state
             .sleepers
@@ -132,7 +135,7 @@ impl StreamState {
         Some(self.mailbox.0.progress.load(Acquire)).filter(|&progress| progress >= target)
     }
 
-    /// Called only by this seat's thread.
+    /// Publishes this stream's progress. Only the stream's own thread calls it.
     #[inline]
     pub fn post(&self, progress: u64) {
         self.mailbox.0.progress.store(progress, Release);
@@ -141,9 +144,10 @@ impl StreamState {
         }
     }
 
-    /// Wakes the sleepers that earlier posts missed. Called only by this seat's thread.
+    /// Wakes the sleepers that earlier posts missed. Only the stream's own thread calls it.
     pub fn wake_missed(&self) {
-        // With the fence in `sleep`: either the sleeper sees the post, or this sees the sleeper.
+        // Pairs with the fence in `sleep`: either the sleeper sees the post, or this thread sees
+        // the sleeper.
         fence(SeqCst);
         let progress = self.mailbox.0.progress.load(Relaxed);
         if progress >= self.min_target.load(Relaxed) {
@@ -166,7 +170,7 @@ impl StreamState {
             }
         }
         self.min_target.store(least, Relaxed);
-        // A sleeper that woke to a held lock would only sleep again.
+        // Unlock first, or each woken thread would block on the lock.
         drop(guard);
         while due != 0 {
             self.sleepers[due.trailing_zeros() as usize]

@@ -1,9 +1,10 @@
-//! Where a returned value waits for its readers.
+//! Holds a node's returned value until its readers have run.
 
 use core::mem::{MaybeUninit, needs_drop};
 
-/// An `Option<T>` that starts as `None` only if it must be dropped. Any other is left unwritten,
-/// since the write would take its cache line from the thread that is about to fill it.
+/// An `Option<T>` that is initialised to `None` only if `T` needs dropping. Otherwise it starts
+/// uninitialised, since the write would take its cache line from the thread that is about to fill
+/// it.
 #[repr(transparent)]
 pub struct Slot<T>(MaybeUninit<Option<T>>);
 
@@ -18,7 +19,7 @@ impl<T> Slot<T> {
         })
     }
 
-    /// The place, which may be assigned to at any time, and read once it has been.
+    /// A pointer to the value. It may be assigned to at any time, and read after that.
     #[inline(always)]
     pub fn place(slot: *mut Self) -> *mut Option<T> {
         slot.cast()
@@ -27,7 +28,7 @@ impl<T> Slot<T> {
     /// The value, if there is one that must be dropped.
     #[inline(always)]
     pub(super) fn take_to_drop(&mut self) -> Option<T> {
-        // SAFETY: such a slot is initialised from the start.
+        // SAFETY: `empty` initialises the slot if `T` needs dropping.
         needs_drop::<T>().then(|| unsafe { self.0.assume_init_mut() }.take())?
     }
 }
@@ -39,8 +40,8 @@ impl<T> Drop for Slot<T> {
     }
 }
 
-/// Asks for the first cache lines of a stream's slots, to write them. Their readers of the last run
-/// still share them, and plain stores would win them back one after another.
+/// Prefetches the first cache lines of a stream's slots for writing. The previous run's readers
+/// still share those lines, and plain stores would regain them one at a time.
 #[inline(always)]
 pub fn prefetch_for_write<T>(slots: *mut T) {
     const LINE: usize = 64;

@@ -39,8 +39,8 @@ impl Storage for Threaded {
 
 /// What a threaded graph holds: its threads, and an arena with the multi-stream layout.
 ///
-/// The user's module can reach a graph's fields, and could swap in the sizes of a serial graph,
-/// whose layout would race. So the sizes that a run goes by are here.
+/// The sizes are stored here, not in the graph's struct. The user's module can reach that struct's
+/// fields, and could swap in a serial graph's sizes, whose layout would cause data races.
 pub struct Threads<G: Graph> {
     pool: Pool,
     sizes: G::Sizes,
@@ -62,7 +62,7 @@ impl<G: Graph> Threads<G> {
         [bytes, align]: [usize; 2],
         sizes: G::Sizes,
     ) -> Result<Self, SizeError> {
-        // Buffers that are whole cache lines then share none with another stream's.
+        // A buffer of whole cache lines then shares no line with another stream's.
         let align = align.max(align_of::<CachePadded<()>>());
         let arena = heap_bytes(bytes, align)?;
         Ok(Self {
@@ -77,7 +77,7 @@ impl<G: Graph> Threads<G> {
     ///
     /// # Safety
     ///
-    /// The pool is only run, with the streams of `G`.
+    /// The caller uses the pool only to run the streams of `G`.
     #[inline]
     pub unsafe fn parts(&mut self) -> (&mut Pool, &G::Sizes, &mut [u8]) {
         (&mut self.pool, &self.sizes, &mut self.arena[self.start..])

@@ -1,9 +1,9 @@
-//! One thread's way through one run.
+//! One thread's part in one run.
 //!
-//! A node has a *turn*, its place in its stream, and a *rank*, its place in the serial order. When
-//! a node fails, those of a higher rank are skipped, which takes in all that depend on it. The
-//! others still run, so the failure of lowest rank is the one that a serial run would meet. Skipped
-//! nodes still wait and post, so no wait ever needs cancelling.
+//! A node has a *position* in its stream, and a *rank* in the serial order. When a node fails, all
+//! nodes of a higher rank are skipped, which includes those that depend on it. The others still
+//! run, so the failure of lowest rank is the one that a serial run would report. Skipped nodes
+//! still wait and post, so no wait ever needs cancelling.
 
 use alloc::boxed::Box;
 use core::any::Any;
@@ -16,11 +16,11 @@ use super::shared::{SharedState, StreamState};
 use super::slot::Slot;
 use super::sync::AtomicUsize;
 
-/// The turn and the rank of what a stream does after its nodes.
+/// The position and the rank of the drops that follow a stream's last node.
 const AFTER_NODES: usize = usize::MAX - 1;
 
-/// The stretch of progress that one run takes. The caller starts the run by posting `start`, and a
-/// stream's node of turn `t` posts `start + t + 1`.
+/// The range of progress values that one run uses. The calling thread starts the run by posting
+/// `start`, and the node at position `p` of a stream posts `start + p + 1`.
 #[derive(Clone, Copy)]
 pub struct Epoch {
     pub start: u64,
@@ -29,7 +29,7 @@ pub struct Epoch {
 }
 
 impl Epoch {
-    /// What a worker posts before any round.
+    /// What a new thread posts before the first epoch.
     pub const STARTED: u64 = 1;
 
     pub fn first(longest: usize) -> Self {
@@ -39,17 +39,17 @@ impl Epoch {
         }
     }
 
-    /// A stream has been through all its nodes.
+    /// The progress of a stream that has run or skipped all its nodes.
     pub fn nodes_done(self) -> u64 {
         self.start + self.longest
     }
 
-    /// A stream has let go of the run.
+    /// The progress of a stream that no longer uses anything of the run's.
     pub fn end(self) -> u64 {
         self.nodes_done() + 1
     }
 
-    /// At a node a nanosecond, the count lasts for centuries.
+    /// The counter cannot overflow: at one node a nanosecond, it lasts for centuries.
     pub fn next(self) -> Self {
         Self {
             start: self.end() + 1,
@@ -76,11 +76,11 @@ pub struct Worker<'a, const STREAMS: usize> {
     backoff: &'a mut Backoff,
     stream: usize,
     epoch: Epoch,
-    /// Each stream's progress when last read. Reading it again may be a cache miss.
+    /// Each stream's progress when last read, since reading it again may be a cache miss.
     seen: [u64; STREAMS],
-    /// The turn and rank of the node under way.
+    /// The position and rank of the node that is running.
     current: (usize, usize),
-    /// The first turn that has not been tried.
+    /// Where the stream resumes after a failure: the first position that has not been tried.
     resume: usize,
 }
 
@@ -105,13 +105,13 @@ impl<'a, const STREAMS: usize> Worker<'a, STREAMS> {
         }
     }
 
-    /// Which of the threads this is. The caller's is 0.
+    /// The stream that this worker runs. The calling thread has stream 0.
     #[inline(always)]
     pub fn stream(&self) -> usize {
         self.stream
     }
 
-    /// Blocks until another stream is past its node of this turn.
+    /// Blocks until stream `on` is past its node at `position`.
     #[inline(always)]
     pub fn wait(&mut self, on: usize, position: usize) {
         self.wait_for_progress(on, self.epoch.start + position as u64 + 1);
@@ -128,11 +128,13 @@ impl<'a, const STREAMS: usize> Worker<'a, STREAMS> {
     #[inline(always)]
     pub fn begin(&mut self, position: usize, rank: usize) -> bool {
         self.current = (position, rank);
-        // A failure that this node depends on was stored before a post that it has waited for.
+        // `Relaxed` is enough: a failure that this node depends on was stored before a post that
+        // the node has waited for.
         position >= self.resume && rank < self.failed.load(Relaxed)
     }
 
-    /// Lets the streams that wait for this node go on. A worker's last node needs none.
+    /// Unblocks the streams that wait for this node. Except on stream 0, the last node needs no
+    /// call, as the end of the stream is posted.
     #[inline(always)]
     pub fn post(&mut self, position: usize) {
         if position + 1 >= self.resume {
@@ -140,7 +142,8 @@ impl<'a, const STREAMS: usize> Worker<'a, STREAMS> {
         }
     }
 
-    /// Drops a value that never leaves this thread. As in a serial run, every node is done by then.
+    /// Drops a value that never leaves this thread. As in a serial run, it first waits until every
+    /// node is done.
     #[inline(always)]
     pub fn release<T>(&mut self, slot: &mut Slot<T>) {
         if let Some(value) = slot.take_to_drop() {
@@ -149,7 +152,7 @@ impl<'a, const STREAMS: usize> Worker<'a, STREAMS> {
         }
     }
 
-    /// Ends the caller's stream, where workers may [`release`](Self::release) the parts of `T`.
+    /// Ends stream 0, so that other workers can [`release`](Self::release) the parts of `T`.
     #[inline(always)]
     pub fn allow_release<T>(&mut self) {
         if core::mem::needs_drop::<T>() {
@@ -160,14 +163,15 @@ impl<'a, const STREAMS: usize> Worker<'a, STREAMS> {
     fn await_nodes(&mut self) {
         self.current = (AFTER_NODES, AFTER_NODES);
         if self.seen[self.stream] == 0 {
-            // Its own entry has no other use.
+            // The worker's own entry in `seen` is otherwise unused, so it records this wait.
             self.seen[self.stream] = u64::MAX;
             self.state.post(self.epoch.nodes_done());
             (0..STREAMS).for_each(|on| self.wait_for_progress(on, self.epoch.nodes_done()));
         }
     }
 
-    /// Takes the stream to its end, and gives its failure of lowest rank. It never unwinds.
+    /// Runs the stream to its end, resuming after each failure, and returns the failure of lowest
+    /// rank. It never unwinds.
     #[inline(always)]
     pub(super) fn drive<E>(
         &mut self,
@@ -176,7 +180,7 @@ impl<'a, const STREAMS: usize> Worker<'a, STREAMS> {
         let mut first = None::<Failure<E>>;
         let mut spare = None;
         loop {
-            // A failure's destructor may panic too.
+            // The spare failure is dropped in here, since its destructor may panic too.
             let attempt = AssertUnwindSafe(|| {
                 drop(spare.take());
                 code(self)

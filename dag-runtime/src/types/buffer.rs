@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-/// A type that any bytes are a value of, so that it can follow another in the arena.
+/// A type for which every bit pattern is valid, so that it can reuse another buffer's bytes.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a buffer, as it is not `bytemuck::Pod`",
     label = "a node that names `out` fills a buffer of this type",
@@ -14,7 +14,7 @@ pub trait Buffer: Pod {}
 #[diagnostic::do_not_recommend]
 impl<T: Pod> Buffer for T {}
 
-/// Holds for a type and itself only.
+/// Type equality, with its own error message.
 #[diagnostic::on_unimplemented(
     message = "`out` is `{Out}`, so it cannot start as a `{Self}`",
     label = "`#[in_place]` needs a value of the node's own type"
@@ -27,7 +27,7 @@ impl<T: ?Sized> StartOf<T> for T {}
 /// Fails the build unless both types are the same.
 pub const fn same_type<Source: StartOf<Out> + ?Sized, Out: ?Sized>() {}
 
-/// Holds for a type and itself only.
+/// Type equality, with its own error message.
 #[diagnostic::on_unimplemented(
     message = "this type is `{Self}` to the nodes, but `{Placed}` to the arena's layout",
     label = "the layout cannot see a generic parameter that only a macro names",

@@ -1,6 +1,6 @@
-//! Elided lifetimes in a type that outlasts the function which gives it.
+//! Gives a type's elided lifetimes a meaning outside a function's signature.
 
-/// The result of a `fn(&'static ()) -> T`. Elision makes each lifetime that `T` leaves out `'static`.
+/// `T`, given `fn(&'static ()) -> T`. Elision makes each lifetime that `T` omits `'static`.
 pub type ElideToStatic<F> = <F as Function>::Result;
 
 /// See [`ElideToStatic`].

@@ -8,13 +8,14 @@ use crate::cuda::error::{Doing, Error, ErrorKind};
 use crate::cuda::kernel::{Kernel, Launch};
 use crate::cuda::record::{Recorder, Sink};
 
-/// The drivers that brought IF and WHILE nodes, and IF with two bodies and SWITCH.
+/// The first driver with IF and WHILE nodes.
 pub(crate) const CONDITIONALS: i32 = 12040;
+/// The first driver with SWITCH nodes, and with IF nodes that have two bodies.
 pub(crate) const SWITCHES: i32 = 12080;
-/// `cuda.h` does not say so, but XLA reports that earlier drivers do not support a body with no node.
+/// The first driver that accepts an empty body. `cuda.h` does not say so, but XLA reports it.
 const EMPTY_BODIES: i32 = 12080;
 
-/// Has `set_condition` pass on the index itself.
+/// As `wanted`, this makes `set_condition` pass on the index itself instead of comparing it.
 pub(crate) const INDEX: u32 = 256;
 
 const SET_CONDITION: Kernel = Kernel::ptx("set_condition", include_str!("conditional.ptx"));
@@ -28,7 +29,7 @@ impl<'r> Recorder<'r> {
         self.read_back_to(byte, answer)
     }
 
-    /// Waits for the current stream, and gives a byte of the device's.
+    /// Waits for the current stream, and returns the device's byte at address `byte`.
     pub(crate) fn read_back_to(&mut self, byte: u64, answer: u64) -> Result<usize, Error> {
         let Sink::Streams {
             current,

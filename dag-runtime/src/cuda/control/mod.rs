@@ -23,8 +23,8 @@ use crate::logging::emit;
 const COMMIT: Kernel = Kernel::ptx("commit", include_str!("control.ptx"));
 
 impl<'r> GraphRecorder<'_, 'r> {
-    /// Runs the body that `selection` picks, if any. Where the host picks, a `lazy` body is recorded
-    /// only if it is the one, so going to or from it builds the graph again.
+    /// Runs the body that `selection` picks, if any. When the host picks, a `lazy` body is recorded
+    /// only if it is picked, so switching to or from it rebuilds the CUDA graph.
     ///
     /// # Safety
     ///
@@ -160,7 +160,8 @@ impl<'r> GraphRecorder<'_, 'r> {
             let answer = cuda.resources.pinned.take(1, 1)?;
             let checkpoint = cuda.checkpoint();
             while cuda.read_back_to(picked, answer)? == 0 {
-                // The last pass has finished without a failure, so this one can have its memory.
+                // The previous pass has finished without a failure, so this one can reuse its
+                // memory.
                 cuda.rewind(checkpoint);
                 cuda.inside_body(None, 0, &mut |cuda, _| {
                     body(cuda).and_then(|()| decide(cuda))
@@ -171,7 +172,7 @@ impl<'r> GraphRecorder<'_, 'r> {
         let handle = cuda.set_new_condition(picked, 0)?;
         cuda.add_conditional(handle, Kind::CU_GRAPH_COND_TYPE_WHILE, 1, &mut |cuda, _| {
             body(cuda)?;
-            // As a write, to follow every op of the pass that can fail.
+            // Count it as a write, so that the decision follows every op of the pass that can fail.
             cuda.touch(cuda.codes, true);
             decide(cuda)?;
             cuda.set_condition(handle, picked, 0)?;
@@ -194,7 +195,7 @@ impl<'r> GraphRecorder<'_, 'r> {
         }
     }
 
-    /// Puts the current step behind every op that can fail.
+    /// Orders the current step after every op that can fail.
     pub fn follow_failures(self) {
         self.0.touch(self.0.codes, true);
     }
@@ -220,10 +221,10 @@ impl<'r> Recorder<'r> {
         })
     }
 
-    /// Keeps their new values, unless a node has failed.
+    /// Commits the children's delays, unless a node has failed.
     pub(crate) fn commit_child_delays(&mut self) -> Result<(), Error> {
         self.each_child_delay(|cuda, state| {
-            // As a write, to follow every op that can fail.
+            // Count it as a write, so that the copy follows every op that can fail.
             cuda.touch(cuda.codes, true);
             let from = cuda.handle::<u8>(state.region, false).as_ref();
             let to = cuda.handle(state.committed, true);

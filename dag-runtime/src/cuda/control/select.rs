@@ -10,7 +10,7 @@ use crate::cuda::ops::handle::{Scalar, Value};
 use crate::cuda::record::Recorder;
 use crate::cuda::record::nodes::GraphRecorder;
 
-/// What the `select` kernel stores when no body runs, and so the most bodies there can be.
+/// What the `select` kernel stores when no body runs. It is therefore also the limit on bodies.
 pub(crate) const NONE: u32 = 255;
 
 const SELECT: Kernel = Kernel::ptx("select", include_str!("control.ptx"));
@@ -137,7 +137,7 @@ impl<'r> GraphRecorder<'_, 'r> {
 }
 
 impl Recorder<'_> {
-    /// Has the device store the index of the body to run in the byte `picked`.
+    /// Launches the kernel that stores the index of the body to run in the byte at `picked`.
     pub(crate) fn select(
         &mut self,
         selection: Selection,
@@ -177,5 +177,5 @@ impl Recorder<'_> {
     }
 }
 
-/// Has rustc check a `match` on a scalar, which is never run.
+/// Makes rustc type-check a `match` on a scalar. The closure never runs.
 pub fn check_arms<T>(_: &Scalar<'_, T>, _: impl FnOnce(T) -> usize) {}

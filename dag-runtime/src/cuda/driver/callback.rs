@@ -22,8 +22,8 @@ struct Inner {
     panicked: bool,
 }
 
-/// Held by pointer, since the driver uses it while its owner is moved or borrowed. The owner calls
-/// these methods, and drops it, only while no run is in flight.
+/// Held by raw pointer, since the driver uses it while its owner is moved or borrowed. The owner
+/// calls these methods, and drops it, only while no run is in flight.
 pub(crate) struct Callback(NonNull<Inner>);
 
 impl Callback {
@@ -41,7 +41,8 @@ impl Callback {
         unsafe { self.0.as_mut() }
     }
 
-    /// Stores the task, with no allocation if the last was of its type, and gives [`enter`]'s data.
+    /// Stores the task, and returns the data pointer for [`enter`]. It allocates only if the
+    /// previous task had another type.
     pub(crate) fn set<F: FnMut() + Send + 'static>(
         &mut self,
         node: &'static str,
@@ -57,7 +58,7 @@ impl Callback {
         self.0.as_ptr().cast()
     }
 
-    /// Its node, if the task has panicked since this was last asked.
+    /// The task's node, if the task has panicked since the previous call.
     pub(crate) fn take_panic(&mut self) -> Option<&'static str> {
         let inner = self.inner();
         core::mem::take(&mut inner.panicked).then_some(inner.node)

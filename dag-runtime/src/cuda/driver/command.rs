@@ -9,7 +9,7 @@ use super::memory::host_pointer;
 use crate::cuda::error::{Doing, Error};
 use crate::cuda::kernel::PackedArguments;
 
-/// Whoever makes one vouches that its handles and addresses stay valid until it has run.
+/// Whoever creates a command guarantees that its handles and addresses stay valid until it has run.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Command {
     Kernel(Call),
@@ -32,7 +32,7 @@ pub(crate) struct Call {
     pub(crate) shared_bytes: u32,
 }
 
-/// Never empty, and the host's side is pinned.
+/// A copy of at least one byte. Any host memory in it is pinned.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Memcpy {
     pub(crate) direction: Direction,
@@ -83,7 +83,7 @@ impl Command {
     ) -> Result<(), Error> {
         // In a capture, the user's events must become nodes of their graph, not edges of it.
         let external = u32::from(capturing);
-        // SAFETY: the command's maker vouches for it, and `arguments` fit its kernel.
+        // SAFETY: the command's creator guarantees its handles, and `arguments` match its kernel.
         unsafe {
             match *self {
                 Self::Kernel(call) => call.issue(arguments, stream),

@@ -4,8 +4,8 @@ use cudarc::driver::{CudaContext, sys};
 
 use crate::cuda::error::{Doing, Error};
 
-/// The user's expressions and ops' bodies may make another context current, so this comes before
-/// each call that depends on which is.
+/// Makes `context` current. The user's expressions and op bodies may switch contexts, so this
+/// precedes each call that depends on the current one.
 ///
 /// Unlike `bind_to_thread`, this leaves an error that cudarc has stored for the user to find.
 pub(crate) fn bind(context: &CudaContext) -> Result<(), Error> {
@@ -13,7 +13,7 @@ pub(crate) fn bind(context: &CudaContext) -> Result<(), Error> {
     unsafe { sys::cuCtxSetCurrent(context.cu_ctx()) }.doing("make the context current")
 }
 
-/// Lets this thread allocate and wait outside a capture that is under way, on any thread.
+/// While it lives, this thread may allocate and wait even if a capture is under way on any thread.
 pub(crate) struct RelaxedCapture(sys::CUstreamCaptureMode);
 
 impl RelaxedCapture {
@@ -33,8 +33,9 @@ impl Drop for RelaxedCapture {
     }
 }
 
-/// Makes a call that waits. A capture can forbid that, and the work would then still be in flight,
-/// so after a failure it waits again, relaxed. If that fails too, the context runs nothing more.
+/// Makes a blocking call. A capture can forbid that, which would leave the work in flight, so after
+/// a failure it waits again in relaxed capture mode. If that fails too, the context is lost and
+/// runs nothing more.
 pub(crate) fn wait_or_retry_relaxed(wait: impl Fn() -> sys::CUresult) -> sys::CUresult {
     let outcome = wait();
     if outcome != sys::CUresult::CUDA_SUCCESS {

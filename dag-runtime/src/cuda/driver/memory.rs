@@ -1,4 +1,4 @@
-//! Device and pinned memory that is freed once.
+//! Owned device and pinned memory.
 //!
 //! The owner keeps the context alive and current, and lets work finish before it drops these.
 
@@ -11,9 +11,9 @@ use cudarc::driver::{CudaContext, sys};
 use super::context::bind;
 use crate::cuda::error::{Doing, Error, ErrorKind};
 
-/// What the driver aligns an allocation to at the least.
+/// The minimum alignment of the driver's allocations.
 const DRIVER_ALIGN: usize = 256;
-/// A pool asks for this much at a time, so that small requests share an allocation.
+/// A bump allocator asks for this much at a time, so that small requests share an allocation.
 const CHUNK: usize = 64 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -118,7 +118,7 @@ pub(crate) fn host_pointer(address: u64) -> *mut u8 {
     core::ptr::with_exposed_provenance_mut(address as usize)
 }
 
-/// Hands out memory in order. From the same position, the same requests get the same addresses.
+/// From the same position, the same sequence of requests gets the same addresses.
 pub(crate) struct BumpAllocator {
     context: Arc<CudaContext>,
     kind: MemoryKind,
@@ -154,7 +154,8 @@ impl BumpAllocator {
                 self.position = (index, end);
                 return Ok(address);
             }
-            // A request has outgrown its chunk. Without doubling, each larger run would add one.
+            // The request has outgrown its chunk. Without doubling, each larger run would add a
+            // chunk.
             if used == 0 {
                 size = size.max(chunk.bytes.saturating_mul(2));
             }

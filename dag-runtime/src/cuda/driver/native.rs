@@ -34,7 +34,7 @@ use crate::cuda::error::{Doing, Error, ErrorKind};
 pub struct NativeGraph {
     graph: CUgraph,
     exec: OnceCell<CUgraphExec>,
-    /// Unlike a handle, never used again for another graph.
+    /// A unique id. The driver may reuse a handle for another graph.
     pub(crate) id: u64,
     pub(crate) context: Arc<CudaContext>,
 }
@@ -52,7 +52,7 @@ impl NativeGraph {
         }
     }
 
-    /// The work that `issue` puts on `stream`, which none of it runs on.
+    /// Captures the work that `issue` puts on `stream`, without running it.
     pub(crate) fn capture(
         stream: &Arc<CudaStream>,
         issue: impl FnOnce(&Arc<CudaStream>) -> Result<(), Error>,

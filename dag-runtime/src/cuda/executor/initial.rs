@@ -6,7 +6,7 @@ use bytemuck::Pod;
 
 use crate::cuda::record::child::OnDevice;
 
-/// Those of the outermost graph and of its children.
+/// The initial states of the outermost graph and of its children.
 pub fn initial_states<G: OnDevice>(state: &G::State) -> Vec<StateBytes> {
     let mut states = Vec::new();
     G::states(state, Owner::Outermost, &mut states);

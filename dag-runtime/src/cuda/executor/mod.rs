@@ -1,4 +1,4 @@
-//! A graph on a device: what `Frame<Cuda>` holds.
+//! A graph on a device: what the [`Cuda`](crate::Cuda) storage holds.
 
 pub(super) mod initial;
 pub(super) mod placement;
@@ -28,7 +28,8 @@ use super::run::argument::ArgumentSlot;
 use super::stream_mode::Streams;
 use crate::logging::emit;
 
-/// The user's module can reach a graph's fields. `G` keeps one graph from taking another's.
+/// The user's module can reach a graph's fields, so `G` stops one graph from being given another's
+/// executor.
 pub struct Executor<G> {
     pub(crate) engine: Engine,
     memory: MemoryLayout,
@@ -41,11 +42,12 @@ pub(crate) struct Engine {
     pub(crate) streams: Option<Streams>,
     /// The stream of `run`.
     pub(crate) stream: Arc<CudaStream>,
-    /// Puts that stream behind an argument's own.
+    /// Makes `stream` wait for an argument's own stream.
     pub(crate) ready: CudaEvent,
     pub(crate) options: Options,
     pub(crate) resources: Resources,
-    /// Set while the fields above drop: a capture would forbid freeing them, and be spoilt by it.
+    /// Set while the fields above drop. A capture in progress would otherwise forbid freeing them,
+    /// and be invalidated by the attempt.
     relaxed: Option<RelaxedCapture>,
 }
 
@@ -141,7 +143,8 @@ impl<G: OnDevice> Executor<G> {
         let resources = &mut executor.engine.resources;
         let transient = options.transient_arena;
         Recorder::record(resources, Sink::Prepare, transient, nodes)?;
-        // Now that the failure words are counted, take their memory too: a capture cannot allocate.
+        // Record again, to allocate the failure words that the first pass counted. A capture cannot
+        // allocate.
         if resources.failure_words > 0 {
             Recorder::record(resources, Sink::Prepare, transient, nodes)?;
         }

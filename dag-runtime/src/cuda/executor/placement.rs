@@ -15,8 +15,8 @@ use crate::layout::Placement;
 pub(crate) struct State {
     /// What the nodes use.
     pub(crate) region: Region,
-    /// What it holds between runs. For a child's delay that is another place, which takes the
-    /// nodes' value only once the outermost graph has succeeded.
+    /// Where the value is kept between runs. For a child's delay that is a second region, which is
+    /// updated only once the outermost graph has succeeded.
     pub(crate) committed: Region,
 }
 
@@ -60,7 +60,7 @@ impl MemoryLayout {
         })
     }
 
-    /// The one allocation: the arena, unless each run allocates that, and then the states.
+    /// Makes one allocation for the arena and the states. A transient arena is left out.
     pub(crate) fn allocate(
         &self,
         context: &CudaContext,

@@ -65,7 +65,7 @@ pub(crate) struct Resources {
     pub(crate) failures: Vec<Failure>,
     /// How many failure words a run needs.
     pub(crate) failure_words: usize,
-    /// Where they and the outputs are in pinned memory after the latest run.
+    /// Where the failure words and the outputs are in pinned memory after the latest run.
     pub(crate) codes: Region,
     pub(crate) outputs: Vec<Region>,
     /// Whether the offsets leave a guard on each side of every buffer.
@@ -75,10 +75,11 @@ pub(crate) struct Resources {
     pub(crate) timers: Option<Timers>,
     pub(crate) packed: PackedArguments,
     pub(crate) modules: Modules,
-    /// What these capture may make another context current as it drops, so they follow our handles.
+    /// These drop after the raw handles above, since a closure's captures may switch contexts as
+    /// they drop.
     pub(crate) callbacks: Vec<Callback>,
     pub(crate) completion: Completion,
-    /// For what is done outside a run's order: uploads, and captures of library calls.
+    /// For work outside a run's order: uploads, and captures of library calls.
     pub(crate) side_stream: Arc<CudaStream>,
     pub(crate) context: Arc<CudaContext>,
 }

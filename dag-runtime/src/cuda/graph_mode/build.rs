@@ -29,9 +29,9 @@ pub(crate) struct BuiltGraph {
     pub(crate) arena: Option<u64>,
     /// In the order recorded, those of bodies and children too.
     pub(crate) nodes: Vec<Node>,
-    /// The conditional handles, and the choices that were noted among them.
+    /// The conditional handles and the host's choices, in the order recorded.
     pub(crate) handles: Vec<u64>,
-    /// What each child graph's node was copied from, and is updated from.
+    /// The source graph of each child node, from which it was copied and is updated.
     children: Vec<NativeGraph>,
     pub(crate) context: CUcontext,
 }
@@ -63,7 +63,8 @@ impl Builder {
         })
     }
 
-    /// An edge from outside a body is its outer node's already.
+    /// Starts a node's step. Edges from outside a body are skipped, as the outer node has them
+    /// already.
     pub(crate) fn begin(&mut self, node: &crate::plan::Node) {
         let subgraph = &mut self.subgraph;
         subgraph.steps.insert(node.id(), subgraph.hazards.step());
@@ -100,7 +101,7 @@ impl Builder {
         Ok(())
     }
 
-    /// A step with no work still passes on the order of those around it.
+    /// Ends a step. Even one with no work passes its dependencies on to its successors.
     pub(crate) fn finish_step(&mut self) -> Result<(), Error> {
         let tail = self.subgraph.gather(self.built.context)?;
         self.subgraph.tails.push(tail);
@@ -111,7 +112,8 @@ impl Builder {
         Ok(())
     }
 
-    /// Goes into a conditional node's body; or, with none, into steps that stay in this graph.
+    /// Enters a conditional node's body or, with `None`, a group of steps that stay in the current
+    /// graph.
     pub(crate) fn enter(&mut self, body: Option<CUgraph>) {
         let subgraph = match body {
             Some(body) => Subgraph::new(body, Kind::Attached, Vec::new()),
@@ -148,7 +150,7 @@ impl Builder {
         Ok(())
     }
 
-    /// Keeps a choice that shaped the graph, for later runs to compare with theirs.
+    /// Records a choice that shaped the graph, for later runs to compare with theirs.
     pub(crate) fn record_choice(&mut self, choice: u64) {
         self.built.handles.push(choice);
     }

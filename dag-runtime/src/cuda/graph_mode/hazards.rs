@@ -42,13 +42,14 @@ impl Hazards {
             if overlaps && (write || earlier.write) && earlier.step != step {
                 self.needs.push(earlier.step);
             }
-            // Whatever meets those bytes later meets this write, which follows the earlier access.
+            // Forget an access that this write covers: a later conflict with it also conflicts with
+            // the write, which follows it.
             !(write && bytes.start <= earlier.bytes.start && earlier.bytes.end <= bytes.end)
         });
         self.accesses.push(Access { bytes, write, step });
     }
 
-    /// The steps that the current one must follow and that no other of them implies.
+    /// The current step's dependencies, after transitive reduction.
     pub(super) fn edges(&self) -> Vec<usize> {
         self.reduce().0
     }

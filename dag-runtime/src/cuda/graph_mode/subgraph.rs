@@ -15,12 +15,12 @@ pub(super) struct Subgraph {
     pub(super) graph: CUgraph,
     pub(super) kind: Kind,
     pub(super) hazards: Hazards,
-    /// What its first steps follow, where it is inline.
+    /// The dependencies of its first steps, if it is inline.
     entry: Vec<CUgraphNode>,
     /// Each finished step's last node.
     pub(super) tails: Vec<Option<CUgraphNode>>,
     pub(super) tail: Option<CUgraphNode>,
-    /// The steps that `tail` follows already.
+    /// The steps that `tail`, the current step's last node, already depends on.
     pub(super) linked: Vec<usize>,
     /// The step of each node, by its id in its plan.
     pub(super) steps: HashMap<usize, usize>,
@@ -28,7 +28,7 @@ pub(super) struct Subgraph {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
-    /// A graph that is in its place already.
+    /// The top-level graph or a conditional body, which needs no node to attach it.
     Attached,
     Inline,
     Child,
@@ -48,7 +48,7 @@ impl Subgraph {
         }
     }
 
-    /// The nodes that the step's next one must follow.
+    /// The dependencies of the current step's next node.
     pub(super) fn after(&mut self) -> Vec<CUgraphNode> {
         let mut steps = self.hazards.edges();
         steps.retain(|step| !self.linked.contains(step));
@@ -68,7 +68,7 @@ impl Subgraph {
         }
     }
 
-    /// One node that stands for all that the step has done or follows.
+    /// One node that follows all of the step's work and dependencies.
     pub(super) fn gather(&mut self, context: CUcontext) -> Result<Option<CUgraphNode>, Error> {
         match &*self.after() {
             [] => Ok(None),

@@ -49,7 +49,7 @@ impl<'a> Updater<'a> {
         self.stale |= self.next_handle() != choice;
     }
 
-    /// Passes over the next node if it is a child that was made from `arguments`.
+    /// Skips the next node if it is a child that was made from `arguments`.
     pub(crate) fn keep_child(&mut self, arguments: &PackedArguments) -> bool {
         let next = self
             .built

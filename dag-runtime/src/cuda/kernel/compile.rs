@@ -14,7 +14,8 @@ use crate::cuda::error::{Error, ErrorKind};
 
 type Key = (&'static str, &'static [&'static str], u32);
 
-/// The first with `nvrtcGetSupportedArchs`. cudarc also loads older ones, and would then panic.
+/// The first version with `nvrtcGetSupportedArchs`. cudarc also loads older ones, and would then
+/// panic.
 const OLDEST_NVRTC: (i32, i32) = (11, 2);
 
 static COMPILED: Mutex<BTreeMap<Key, Arc<str>>> = Mutex::new(BTreeMap::new());

@@ -154,7 +154,7 @@ impl PackedArguments {
         arguments.__pack(self);
     }
 
-    /// As `clone_from`, which the derive does not keep from allocating.
+    /// Like `clone_from`, but reuses the allocation, which the derived one does not.
     pub(crate) fn copy_from(&mut self, other: &Self) {
         let mut bytes = core::mem::take(&mut self.bytes);
         bytes.clone_from(&other.bytes);
@@ -176,7 +176,7 @@ impl PackedArguments {
         Some((u64::from_ne_bytes(*address), self.sizes[index]))
     }
 
-    /// Gives such a scalar another address.
+    /// Changes the address of argument `index`, a scalar on the device.
     pub(crate) fn move_to(&mut self, index: usize, address: u64) {
         self.bytes[self.ends[index] - 8..self.ends[index]].copy_from_slice(&address.to_ne_bytes());
     }

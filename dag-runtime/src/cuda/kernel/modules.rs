@@ -23,12 +23,13 @@ pub(crate) struct Modules {
     /// By their PTX.
     loaded: HashMap<String, Module>,
     functions: HashMap<Key, Function>,
-    /// The most dynamic shared memory that each function has been allowed. The default allowance
-    /// depends on its static shared memory, so any is asked for.
+    /// The dynamic shared memory limit that has been set for each function. The default depends on
+    /// its static shared memory, so any amount is requested explicitly.
     shared_bytes: HashMap<CUfunction, u32>,
 }
 
-/// The addresses of a kernel's texts, so that a run hashes no source; its kind; its indirect mask.
+/// The addresses of a kernel's strings, so that a run hashes no source; whether it is PTX; and the
+/// mask of its indirect arguments.
 type Key = ([(usize, usize); 3], bool, u16);
 
 struct Module(sys::CUmodule);

@@ -1,4 +1,4 @@
-//! How what a graph passes becomes what an op's parameter needs.
+//! Converts a graph's arguments to the types of an op's parameters.
 
 use core::marker::PhantomData;
 
@@ -19,12 +19,12 @@ pub trait Plain: NoUninit + CheckedBitPattern {}
 #[diagnostic::do_not_recommend]
 impl<T: NoUninit + CheckedBitPattern> Plain for T {}
 
-/// An input, as the recording `'r` was given it. No other recording may have its device memory.
+/// An input that is bound for the recording `'r`. No other recording may use its device memory.
 pub struct Given<'host, 'r, T: ?Sized> {
     pub(crate) name: &'static str,
-    /// `None` for what a parent passes from elsewhere than its own inputs.
+    /// `None` if a parent passes something other than one of its own inputs.
     pub(crate) slot: Option<usize>,
-    /// False for a stand-in, while the graph is being prepared.
+    /// False for a placeholder, while the graph is being prepared.
     pub(crate) is_bound: bool,
     pub(crate) host: Option<&'host T>,
     /// `None` if no op reads it there, or if its size is not known yet.

@@ -1,4 +1,5 @@
-//! What an op's body can ask of others: the host, the user's events, a library or another graph.
+//! The commands of an op's body that involve the host, the user's events, a library or another
+//! graph.
 
 use core::fmt::Display;
 use core::slice;
@@ -107,7 +108,8 @@ impl<'r> Recorder<'r> {
         self.submit_event(event, Command::Wait)
     }
 
-    /// A CUDA graph does not keep its events alive, and only an input surely lasts until the launch.
+    /// A CUDA graph does not keep its events alive, and only an input is sure to last until the
+    /// launch. Any other event forces stream mode.
     fn submit_event(
         &mut self,
         event: &CudaEvent,
@@ -238,7 +240,7 @@ impl<'r> Recorder<'r> {
         }
     }
 
-    /// Whether the child that the packed arguments describe need not be made.
+    /// Whether the child graph for the packed arguments exists already, or is not needed.
     fn keeps_child(&mut self) -> bool {
         self.commands += 1;
         match &mut self.sink {

@@ -9,11 +9,11 @@
 pub trait Twin {
     /// The type whose `record` adds the op's work to a run.
     type Op;
-    /// As a value, for which rustc reports a missing twin only once.
+    /// `Op` as a value, so that rustc reports a missing twin only once.
     const OP: Self::Op;
 }
 
-/// What stands in for the twin of a function that has none, so that one error says so.
+/// A stub twin for a function that has none, so that there is only one error.
 #[allow(non_upper_case_globals)]
 pub mod no_twin {
     pub enum __Op {}

@@ -1,4 +1,4 @@
-//! What an op's body can have the device do: launch, copy and set.
+//! The commands of an op's body that run on the device: launches, copies and memsets.
 
 use core::fmt::Display;
 
@@ -61,8 +61,8 @@ impl<'r> Recorder<'r> {
         }
     }
 
-    /// A kernel loads a scalar on the device with the alignment of its C type, which may be above
-    /// the Rust type's, as a `size_t`'s is above that of `[u32; 2]`. Such a one is copied first.
+    /// Copies each misaligned device scalar to aligned scratch. A kernel loads a scalar with the
+    /// alignment of its C type, which may exceed the Rust type's, as with `size_t` and `[u32; 2]`.
     fn align_scalars(&mut self) -> Result<(), Error> {
         for index in 0..self.resources.packed.count {
             let Some((address, bytes)) = self.resources.packed.on_device(index) else {
@@ -82,10 +82,10 @@ impl<'r> Recorder<'r> {
     /// Copies between two parts of device memory that have the same size and do not overlap.
     pub fn copy<T: ?Sized>(&mut self, from: Ref<'r, T>, to: Mut<'r, T>) -> Result<(), Error> {
         let bytes = from.bytes;
-        let room = to.0.bytes;
+        let capacity = to.0.bytes;
         self.require(
-            bytes == room,
-            format_args!("cannot copy {bytes} bytes into {room}"),
+            bytes == capacity,
+            format_args!("cannot copy {bytes} bytes into {capacity}"),
         )?;
         self.require(
             from.address.abs_diff(to.address()) >= bytes as u64,

@@ -27,7 +27,7 @@ use crate::plan::{Paths, Plan};
 pub unsafe trait OnDevice: Graph {
     /// The type with the functions that a parent calls.
     type AsChild;
-    /// As a value, for which rustc reports a child that is not on CUDA only once.
+    /// `AsChild` as a value, so that rustc reports a child that is not on CUDA only once.
     const AS_CHILD: Self::AsChild;
     /// Its plan.
     const PLAN: &'static Plan;
@@ -35,9 +35,9 @@ pub unsafe trait OnDevice: Graph {
     const SIZES: &'static [usize];
     /// Where its buffers lie if the outermost graph has bounds checks.
     const GUARDED: Guarded;
-    /// Whether it has them, and so that placement, when it is the outermost.
+    /// Whether it has bounds checks, and so uses `GUARDED`, when it is the outermost graph.
     const HAS_GUARDS: bool;
-    /// Whether it then times its nodes.
+    /// Whether it times its nodes when it is the outermost graph.
     const IS_PROFILED: bool;
     /// How many states it and its children have.
     const STATES: usize;
@@ -46,7 +46,7 @@ pub unsafe trait OnDevice: Graph {
     /// Whether CUDA allows all of its ops in a conditional body.
     const FITS_IN_BODY: bool;
 
-    /// Adds its states, and then its children's.
+    /// Appends its states to `list`, and then its children's.
     fn states(state: &Self::State, owner: Owner, list: &mut Vec<StateBytes>);
 }
 

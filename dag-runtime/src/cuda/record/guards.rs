@@ -1,8 +1,8 @@
 //! Bounds checks on the device.
 //!
-//! Each buffer lies between two guards that are its writer's alone. They are poisoned before the
-//! node, and a kernel looks at them after it, in the same step. What it finds goes in a failure
-//! word, so it ends a loop and reaches the host as any failure does.
+//! Each buffer lies between two guards that only its writer's step touches. They are poisoned
+//! before the node, and a kernel checks them after it. The kernel reports through a failure word,
+//! so a fault ends a loop and reaches the host like any other failure.
 
 use std::format;
 
@@ -52,7 +52,7 @@ impl GuardedBuffer {
         [address - GUARD as u64, address + bytes as u64]
     }
 
-    /// What the kernel's code means.
+    /// The error for a code that the kernel has stored.
     pub(crate) fn error(self, code: u32) -> Error {
         let place = if code == 1 {
             "before the start"
@@ -70,7 +70,7 @@ impl GuardedBuffer {
 }
 
 impl<'r> GraphRecorder<'_, 'r> {
-    /// Comes before the current node fills a buffer.
+    /// Logs a buffer and poisons its guards, before the current node fills it.
     ///
     /// # Safety
     ///
@@ -101,7 +101,7 @@ impl<'r> GraphRecorder<'_, 'r> {
 }
 
 impl Recorder<'_> {
-    /// Checks the buffers that have been watched since there were `first`.
+    /// Checks the guarded buffers from index `first` on.
     pub(crate) fn check_guards(&mut self, first: usize) -> Result<(), Error> {
         for index in first..self.resources.watched.len() {
             let watched = self.resources.watched[index];

@@ -23,7 +23,8 @@ use super::graph_mode::update::Updater;
 use super::kernel::Arguments;
 use super::stream_mode::Streams;
 
-/// Takes the work of one op, which then runs in the order given: the `cuda` in an [`op!`](crate::cuda::op).
+/// Takes the work of one op, which then runs in the order given: the `cuda` in an
+/// [`op!`](crate::cuda::op).
 ///
 /// An op's body runs on the host for every run of its graph, and once or twice before, to compile
 /// its kernels. It should be quick, and do nothing but describe work. Each method fails if its
@@ -45,13 +46,14 @@ pub struct Recorder<'r> {
     /// The id of the outermost node that is being recorded.
     pub(crate) order: usize,
     pub(crate) child: Option<ChildScope>,
-    /// Whether this is inside a body or a child, where nodes stay on the outer node's stream.
+    /// Whether the recording is inside a body or a child, whose nodes stay on the outer node's
+    /// stream.
     pub(crate) nested: bool,
     pub(crate) in_body: bool,
     pub(crate) in_child_node: bool,
     /// Whether an argument of the current op is not known yet.
     pub(crate) deferred: bool,
-    /// How many of each the run has used.
+    /// This field and the next three count what the run has used so far.
     pub(crate) commands: usize,
     pub(crate) constants: usize,
     pub(crate) callbacks: usize,
@@ -154,8 +156,8 @@ impl Recorder<'_> {
         }
     }
 
-    /// Stands in for an argument that is not known yet, and keeps the op's body from running.
-    /// The stand-in is no memory, so a run that reaches the device gets none.
+    /// Returns a placeholder for an argument that is not known yet, and stops the op's body from
+    /// running. The placeholder is not real memory, so this fails except while preparing.
     pub(crate) fn defer(&mut self) -> Result<Region, Error> {
         if !self.is_preparing() {
             return Err(Error::deferred());

@@ -13,10 +13,10 @@ use crate::plan::Plan;
 /// Where an op that returns a `T` leaves it.
 pub struct Returned<'r, T>(pub Mut<'r, T>);
 
-/// The same for an `Option<T>`, with whether there is one.
+/// As [`Returned`], for an `Option<T>`: the value, and whether there is one.
 pub struct Yielded<'r, T>(pub Mut<'r, T>, pub Mut<'r, bool>);
 
-/// Either of those, from an op that can also fail with an `E`.
+/// A [`Returned`] or a [`Yielded`], from an op that can also fail with an `E`.
 pub struct Fallible<R, E> {
     value: R,
     word: usize,
@@ -33,7 +33,7 @@ pub const fn fits_in_body(fits: bool) {
     );
 }
 
-/// A [`Recorder`]'s functions that are not for an op's body.
+/// The functions of a [`Recorder`] that only generated code may call, never an op's body.
 pub struct GraphRecorder<'a, 'r>(pub &'a mut Recorder<'r>);
 
 impl<'r> GraphRecorder<'_, 'r> {
@@ -117,7 +117,7 @@ impl<'r> GraphRecorder<'_, 'r> {
             known,
             "an op's body cannot call a fallible op on some runs only",
         )?;
-        // Only a read, so that ops with words of their own stay parallel.
+        // Count it only as a read, so that ops with separate words stay parallel.
         cuda.touch(cuda.codes, false);
         let failure = Mut(Ref::new(cuda.codes.address + 4 * word as u64, 4));
         Ok((
@@ -166,7 +166,7 @@ impl<'r> GraphRecorder<'_, 'r> {
         self.0.is_preparing()
     }
 
-    /// Ends the nodes.
+    /// Joins the streams after the last node.
     ///
     /// # Safety
     ///

@@ -13,7 +13,7 @@ use crate::cuda::ops::handle::Mut;
 use crate::cuda::run::argument::Binding;
 use crate::cuda::stream_mode::drain;
 
-/// How much of everything a run has used.
+/// How much of each resource a run has used.
 #[derive(Clone, Copy)]
 pub(crate) struct Checkpoint {
     scratch: (usize, usize),
@@ -105,7 +105,7 @@ impl<'r> Recorder<'r> {
     fn epilogue(&mut self) -> Result<(), Error> {
         self.transfer_arguments(Direction::ToHost)?;
         self.commit_child_delays()?;
-        // As a write, to follow every op that has a word.
+        // Count it as a write, so that this step follows every op with a failure word.
         self.touch(self.codes, true);
         if self.codes.bytes > 0 {
             self.resources.codes = self.download(self.codes, 4)?;

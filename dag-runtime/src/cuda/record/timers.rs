@@ -97,8 +97,8 @@ impl Timers {
 }
 
 impl<'r> GraphRecorder<'_, 'r> {
-    /// Starts to time the current node, which runs if all these filters have yielded. It has taken
-    /// its handles, so the event follows all that the node must.
+    /// Starts to time the current node, which runs if all these filters have yielded. Call it after
+    /// the node has taken its handles, so that the event follows all of the node's dependencies.
     pub fn start_timer(self, filters: &[Mut<'r, bool>]) -> Result<(), Error> {
         let cuda = self.0;
         let Some([start, _]) = cuda.timer() else {
@@ -116,7 +116,8 @@ impl<'r> GraphRecorder<'_, 'r> {
 }
 
 impl Recorder<'_> {
-    /// The current node's events, if it is timed. A capture is never waited for, so it is not.
+    /// The current node's events, if it is timed. A capture is never waited for, so it is never
+    /// timed.
     fn timer(&self) -> Option<[sys::CUevent; 2]> {
         let timers = self
             .resources
@@ -150,7 +151,7 @@ impl<G: OnDevice> Executor<G> {
         )
     }
 
-    /// Forgets them.
+    /// Resets the times.
     pub fn reset_profile(&mut self) {
         if let Some(timers) = &mut self.engine.resources.timers {
             timers.records.fill(Record::EMPTY);

@@ -63,7 +63,7 @@ pub trait External<T: ?Sized> {
 /// No other crate can name this, which seals the traits.
 pub enum Located<R> {
     Host(R),
-    /// Host memory with this many bytes, which is not the array's size.
+    /// Host memory of this many bytes, which is not the array's size.
     WrongSize(usize),
     Device(OnDevice),
 }
@@ -77,7 +77,7 @@ pub struct OnDevice {
 /// What a graph keeps for one argument of `run`.
 #[derive(Default)]
 pub(crate) struct ArgumentSlot {
-    /// Whether an op reads it on the device, which also proves it plain data.
+    /// Whether an op reads it on the device, which implies that it is plain data.
     pub(crate) on_device: bool,
     /// Its copy on the device, and in pinned memory, once it has been given in host memory.
     pub(crate) staging: Option<(Allocation, Allocation)>,
@@ -113,7 +113,8 @@ impl OnDevice {
     }
 }
 
-// Not for every `DevicePtr`: that trait is safe to implement with any address.
+// There is no blanket impl for `DevicePtr`, since safe code can implement that trait with any
+// address.
 macro_rules! device_inputs {
     ($([$($generics:tt)*] $ty:ty;)*) => {$(
         device_inputs!(@input [$($generics)*] $ty, CudaSlice<E>);

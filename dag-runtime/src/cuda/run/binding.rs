@@ -24,17 +24,18 @@ pub struct Expected {
     pub name: &'static str,
     /// `None` for an unsized type, which may have any size.
     pub bytes: Option<usize>,
-    /// The size of what its length is counted in.
+    /// The size of one element, for lengths in errors.
     pub element: usize,
     /// Its type's alignment.
     pub align: usize,
-    /// Whether it is an external value that keeps none of its bytes, whatever its op writes.
+    /// Whether it is an external value whose old bytes never survive the run, so that they need no
+    /// upload.
     pub is_overwritten: bool,
 }
 
 impl Run<'_> {
-    /// The stream that cudarc should put behind a slice's earlier work. A capture cannot wait for
-    /// work outside it.
+    /// The stream that cudarc should make wait for a slice's earlier work. It is never a captured
+    /// one, since a capture cannot wait for work outside it.
     fn waiting_stream(&self) -> &CudaStream {
         if self.is_capture() {
             &self.engine.stream
@@ -61,8 +62,8 @@ impl Run<'_> {
                 let bytes = size_of_val(value);
                 expected.check(bytes)?;
                 host = Some(value);
-                // By its type, as a cell can have the size and address of the event in it, and yet
-                // drop that before the launch.
+                // Compare types, not sizes: a cell can have the size and address of the event
+                // inside it, and yet drop that event before the launch.
                 let is_event = typeid::of::<T>() == typeid::of::<CudaEvent>();
                 self.engine.resources.slots[expected.slot].event =
                     is_event.then_some((&raw const *value).addr());
@@ -146,8 +147,8 @@ impl Run<'_> {
             .check_err()
             .doing("wait for earlier work on an argument")?;
         expected.check(slice.region.bytes)?;
-        // No event follows a bare `alloc`, nor any work if tracking is off, and the caller cannot
-        // put the graph's own stream behind those.
+        // cudarc records no event after a bare `alloc`, or at all if tracking is off. The caller
+        // cannot make the graph's own stream wait for such work, so that is done here.
         let Tracking { write_event, owner } = slice.tracking;
         if matches!(self.target, Target::Own)
             && (is_external || write_event == WriteEvent::Untracked)
@@ -204,7 +205,7 @@ impl Expected {
         .into()
     }
 
-    /// Stands for an input while the graph is being prepared.
+    /// A placeholder for an input, while the graph is being prepared.
     ///
     /// # Safety
     ///
@@ -222,7 +223,7 @@ impl Expected {
         }
     }
 
-    /// Stands for an external value then.
+    /// A placeholder for an external value, while the graph is being prepared.
     ///
     /// # Safety
     ///

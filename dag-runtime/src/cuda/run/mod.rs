@@ -36,7 +36,7 @@ pub struct Run<'a> {
     pub(crate) engine: &'a mut Engine,
     pub(crate) stream: Arc<CudaStream>,
     pub(crate) target: Target<'a>,
-    /// Whether work may have been issued that no event marks the end of.
+    /// Whether work may have been issued with no event recorded after it.
     has_unmarked_work: bool,
     _relaxed: Option<RelaxedCapture>,
 }
@@ -83,7 +83,8 @@ impl<G> Executor<G> {
 }
 
 impl Engine {
-    /// Leaves a CUDA graph that does this run's work, or else goes over to stream mode.
+    /// Updates or rebuilds the CUDA graph for this run's work. If no graph can hold that work, it
+    /// switches to stream mode.
     fn refresh(
         &mut self,
         nodes: &mut dyn FnMut(&mut Recorder<'_>) -> Result<(), Error>,
@@ -92,7 +93,7 @@ impl Engine {
         let transient = self.options.transient_arena;
         let graph = resources.plan.0.name;
         resources.needs_streams = false;
-        // An update that breaks off leaves nodes half changed, so the graph is then dropped.
+        // An update that fails leaves the nodes half changed, so the graph is then dropped.
         if let Some(mut old) = self.built.take() {
             let sink = Sink::Update(Updater::new(&mut old)?);
             let is_current = matches!(Recorder::record(resources, sink, transient, nodes)?, Sink::Update(updater) if updater.is_current());
@@ -115,7 +116,7 @@ impl Engine {
             resources.uses_conditionals = false;
             return Ok(());
         }
-        // Its nodes name this run's events and memory, so it is instantiated now or never.
+        // Instantiate it now, while the events and memory that its nodes name are alive.
         let built = builder.finish();
         built.native.as_raw_exec()?;
         self.built = Some(built);
@@ -202,7 +203,7 @@ impl Run<'_> {
         resources.completion.is_running = true;
         self.has_unmarked_work = false;
         if !is_held {
-            // First, as a logger may panic.
+            // Wait before logging, since a logger may panic.
             resources.completion.synchronize()?;
             emit!(warn Warn, "{}: the launch is waited for, as this version of cudarc hides a slice's events", resources.plan.0.name);
         }
@@ -211,7 +212,8 @@ impl Run<'_> {
 }
 
 impl Drop for Run<'_> {
-    /// After an error or a panic, the arguments may be freed as soon as this returns.
+    /// Waits for stray work: after an error or a panic, the arguments may be freed as soon as this
+    /// returns.
     fn drop(&mut self) {
         if self.has_unmarked_work {
             drain(&self.stream, self.engine.streams.as_ref());

@@ -1,8 +1,8 @@
 //! How cudarc learns that a launch is using a slice.
 //!
 //! A slice has a read event and a write event. A write waits for both, but each read overwrites the
-//! read event without waiting for it. So a launch counts as a write of its inputs too: that event is
-//! only ever recorded after a wait for it.
+//! read event without waiting for it. So a launch also counts as a write of its inputs, because the
+//! write event is only ever recorded after a wait for it.
 
 use core::fmt::{self, Write};
 use std::sync::{Mutex, PoisonError};
@@ -27,7 +27,7 @@ pub(crate) enum WriteEvent {
     /// It has none, or the user has turned tracking off.
     Untracked,
     Event(CUevent),
-    /// It has one, which was not looked for or not found.
+    /// It has one, but that was not looked for or not found.
     Unknown,
 }
 
@@ -54,7 +54,8 @@ impl WriteEvent {
         }
     }
 
-    /// The text is trusted only if it shows the read event, which is known, in the same form.
+    /// Finds the write event in a view's `Debug` text. The text is trusted only if it shows the
+    /// known read event in the same form.
     fn parse(text: &str, read: CUevent) -> Self {
         let event = |field: &str| {
             let rest = text.split_once(field)?.1;
@@ -73,7 +74,8 @@ impl WriteEvent {
     }
 }
 
-/// The event that `sync` would record as it drops, which is before the run has been issued.
+/// Takes the event out of `sync`, which would otherwise record it on drop, before the run has been
+/// issued.
 fn take_event(mut sync: SyncOnDrop<'_>) -> Option<CUevent> {
     let SyncOnDrop::Record(target) = &mut sync else {
         return None;
@@ -86,7 +88,7 @@ fn take_event(mut sync: SyncOnDrop<'_>) -> Option<CUevent> {
 }
 
 impl Tracking {
-    /// Puts later work on the slice behind `done`, which is the last thing in `stream`.
+    /// Makes later work on the slice wait for `done`, the last event in `stream`.
     pub(crate) fn hold(self, stream: CUstream, done: CUevent) -> Result<(), Error> {
         if let WriteEvent::Event(event) = self.write_event {
             // Threads that share an input must not overwrite each other's record.
@@ -95,7 +97,7 @@ impl Tracking {
             wait(stream, event)?;
             record(event, stream)?;
         }
-        // Even with no tracking, no free may overtake the launch.
+        // Even with tracking off, the slice must not be freed before the launch ends.
         if self.owner == stream {
             Ok(())
         } else {
@@ -104,7 +106,7 @@ impl Tracking {
     }
 }
 
-/// The start of a text, on the stack, and its length.
+/// A fixed buffer that keeps the start of a text, and the length used.
 struct StackString([u8; 768], usize);
 
 impl Write for StackString {
