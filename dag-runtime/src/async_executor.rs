@@ -127,3 +127,20 @@ impl<const N: usize> Progress<N> {
         })
     }
 }
+
+#[cfg(test)]
+mod assertions {
+    use static_assertions::{
+        assert_eq_align, assert_eq_size, assert_impl_all, assert_not_impl_any,
+    };
+
+    use super::*;
+
+    // `of` casts a reference.
+    assert_eq_size!(StreamCell<[u16; 3]>, [u16; 3]);
+    assert_eq_align!(StreamCell<[u16; 3]>, [u16; 3]);
+    // A run's future holds references to these, and is `Send` exactly if its values are.
+    assert_impl_all!(Progress<2>: Send, Sync);
+    assert_impl_all!(StreamCell<Cell<u8>>: Send, Sync);
+    assert_not_impl_any!(StreamCell<*const u8>: Send, Sync);
+}

@@ -34,8 +34,8 @@
 extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
-// The built-in ops are declared with the same macro as users' ops.
-#[cfg(feature = "cuda-unpinned")]
+// The built-in ops, and the graphs in unit tests, are declared with the same macros as users'.
+#[cfg(any(test, feature = "cuda-unpinned"))]
 extern crate self as dag_runtime;
 
 // `layers.rs` states which of these may import which.

@@ -56,6 +56,9 @@ impl Watch<'_> {
 /// Replaces [`Checks`] when bounds checks are off.
 pub struct NoChecks;
 
+#[cfg(test)]
+static_assertions::assert_eq_size!(NoChecks, ());
+
 #[allow(missing_docs)]
 impl NoChecks {
     #[must_use]

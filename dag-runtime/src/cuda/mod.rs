@@ -99,3 +99,23 @@ pub(crate) mod private {
     pub use std::sync::Arc;
     pub use std::vec::Vec;
 }
+
+#[cfg(test)]
+mod assertions {
+    use static_assertions::{assert_impl_all, assert_not_impl_any};
+
+    use super::executor::Executor;
+    use super::{Error, Mut, NativeGraph, Ref, Scalar};
+
+    // A graph may move to another thread, but the driver's graph objects are not safe to share.
+    assert_impl_all!(Executor<*const u8>: Send);
+    assert_impl_all!(NativeGraph: Send);
+    assert_not_impl_any!(Executor<()>: Sync, Clone);
+    assert_not_impl_any!(NativeGraph: Sync, Clone);
+    // A handle is valid only within one recording, on its thread.
+    assert_not_impl_any!(Ref<'static, u8>: Send, Sync);
+    assert_not_impl_any!(Mut<'static, u8>: Send, Sync);
+    assert_not_impl_any!(Scalar<'static, u8>: Send, Sync);
+    // It must fit in a `Box<dyn Error + Send + Sync>`.
+    assert_impl_all!(Error: Send, Sync);
+}

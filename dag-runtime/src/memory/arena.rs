@@ -89,6 +89,9 @@ macro_rules! alignments {
         #[repr(align($n))]
         pub struct $unit;
 
+        #[cfg(test)]
+        static_assertions::const_assert_eq!(align_of::<Arena<1, $n>>(), $n);
+
         impl Alignment for Align<$n> {
             type Unit = $unit;
         }
@@ -191,4 +194,19 @@ const fn require_alignment(needs: usize, has: usize) {
             .text(">`")
             .fail();
     }
+}
+
+#[cfg(test)]
+mod assertions {
+    use static_assertions::{assert_eq_size, assert_impl_all, assert_not_impl_any};
+
+    use super::*;
+
+    // Alignment must cost no bytes: `Zeroable` and the firmware's RAM figures rely on that.
+    assert_eq_size!(Arena<0, 65536>, ());
+    assert_eq_size!(Arena<48>, [u8; 48]);
+    assert_impl_all!(Arena<48>: Send, Sync, Unpin);
+    // A borrowed arena costs a graph one word, and is exclusive.
+    assert_eq_size!(Lent<'static, 48, 16>, usize);
+    assert_not_impl_any!(Lent<'static, 48, 16>: Clone);
 }

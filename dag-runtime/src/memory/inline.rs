@@ -99,3 +99,29 @@ pub const fn require_inline_size<Bytes>(needs: usize) {
 pub const fn buffer_of<T: bytemuck::Pod>() -> Extent {
     Extent::of::<T>()
 }
+
+#[cfg(test)]
+mod assertions {
+    use core::marker::PhantomPinned;
+    use core::mem::offset_of;
+
+    use static_assertions::{assert_eq_align, assert_eq_size, assert_impl_all, const_assert_eq};
+
+    use super::*;
+
+    // The macro builds `Bytes` from these, so that it has no padding.
+    assert_eq_size!(Packed<u64>, u64);
+    assert_eq_align!(Packed<u64>, u8);
+
+    type Example = InlineArena<[u8; 5], Gap<7>, u64, 3>;
+
+    // `bytes` makes one slice of both fields.
+    const_assert_eq!(offset_of!(Example, bytes), 0);
+    const_assert_eq!(offset_of!(Example, guards), 5);
+    assert_eq_size!(Example, [u8; 8]);
+    assert_eq_align!(Example, u64);
+
+    // The types that measure an arena must not take auto traits from its graph.
+    type NoAutoTraits = (*const u8, PhantomPinned);
+    assert_impl_all!(InlineArena<NoAutoTraits, NoAutoTraits, NoAutoTraits, 0>: Send, Sync, Unpin);
+}

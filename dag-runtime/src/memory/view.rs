@@ -165,3 +165,16 @@ pub(crate) fn aligned(arena: &mut [u8], bytes: usize, align: usize) -> &mut [u8]
     assert!(arena.len() >= bytes);
     arena
 }
+
+#[cfg(test)]
+mod assertions {
+    use static_assertions::{assert_impl_all, assert_not_impl_any};
+
+    use super::*;
+
+    // Streams on other threads, and `Send` futures, hold these.
+    assert_impl_all!(Memory<'static>: Send, Sync, Copy);
+    assert_impl_all!(Scratch<'static, *const u8>: Send, Sync);
+    // It becomes a `&mut`.
+    assert_not_impl_any!(Scratch<'static, ()>: Clone);
+}

@@ -62,3 +62,14 @@ impl<T: Clone> IsCopy<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod assertions {
+    use static_assertions::const_assert;
+
+    use super::*;
+
+    // A type that is wrongly taken for `Copy` would be duplicated byte by byte.
+    const_assert!(IsCopy::<[u8; 100]>::KNOWN.0);
+    const_assert!(!IsCopy::<core::ops::Range<u8>>::KNOWN.0);
+}

@@ -158,3 +158,32 @@ impl<S: Parent> Drop for Transaction<'_, S> {
         }
     }
 }
+
+#[cfg(test)]
+mod assertions {
+    use static_assertions::{assert_eq_align, assert_eq_size, const_assert};
+
+    use super::*;
+
+    /// Whether `Full<$ty>` finds the tag and the value where `Saved::Full` puts them.
+    macro_rules! has_the_layout_of_full {
+        ($ty:ty) => {{
+            // SAFETY: this runs in a constant, where a wrong layout fails the build.
+            let (tag, value) = unsafe {
+                let full = mem::transmute::<Saved<$ty>, Full<$ty>>(Saved::Full(7));
+                (full.tag, full.value.assume_init())
+            };
+            tag == 1 && value == 7
+        }};
+    }
+
+    const_assert!(has_the_layout_of_full!(u8));
+    const_assert!(has_the_layout_of_full!(u128));
+    assert_eq_align!(Saved<u128>, Full<u128>);
+    // No niche may hold the tag.
+    assert_eq_size!(Saved<&u8>, Full<&u8>);
+
+    // SAFETY: this is a constant, where an invalid value fails the build. `no_undo` relies on it.
+    const ZEROED: Saved<&u8> = unsafe { mem::zeroed() };
+    const_assert!(matches!(ZEROED, Saved::Empty));
+}

@@ -33,6 +33,7 @@ pub unsafe trait Lends<const STEP: usize>: Program {
 
 // A dummy impl. With only one, rustc would infer its number and report a mismatch instead of the
 // message above.
+// SAFETY: it touches nothing.
 #[diagnostic::do_not_recommend]
 unsafe impl<P: Program> Lends<{ usize::MAX }> for P {
     type Buffers<'t> = ();

@@ -137,3 +137,30 @@ impl<G: Graph, H> fmt::Debug for Steps<'_, G, H> {
             .finish_non_exhaustive()
     }
 }
+
+#[cfg(test)]
+mod assertions {
+    use static_assertions::{assert_eq_size, assert_impl_all, assert_not_impl_any};
+
+    use super::{Named, Step, Steps, Transfer};
+
+    dag_macros::dag! {
+        #[dag(run_on(steps))]
+        graph Example {
+            node x: [u8; 4] = out.fill(1);
+            output x;
+        }
+    }
+
+    // Firmware moves these between interrupt handlers.
+    assert_impl_all!(Steps<'static, Example>: Send);
+    assert_impl_all!(Transfer<Example, 0>: Send);
+    // A second copy would alias the buffers.
+    assert_not_impl_any!(Steps<'static, Example>: Clone);
+    assert_not_impl_any!(Transfer<Example, 0>: Clone);
+    // A node's name holds nothing of its graph.
+    assert_eq_size!(Named<Example, 0>, ());
+    assert_eq_size!(Step<Example>, u16);
+    assert_impl_all!(Step<*const u8>: Send, Sync, Copy);
+    assert_impl_all!(Named<*const u8, 0>: Send, Sync, Copy);
+}

@@ -16,6 +16,8 @@ const DONE: u16 = u16::MAX;
 
 /// The limit on steps and on values, which keeps every count below the markers above.
 const MAX_COUNT: usize = 65_000;
+#[cfg(test)]
+static_assertions::const_assert!(MAX_COUNT + 1 < SKIPPING as usize);
 
 pub(super) struct Scoreboard<G: Graph> {
     /// Each step's count, and then for each value the number of its users that are not done.

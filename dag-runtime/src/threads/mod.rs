@@ -23,3 +23,30 @@ mod sync {
     pub use std::sync::{Arc, Condvar, Mutex};
     pub use std::thread::{Builder, JoinHandle};
 }
+
+// These are not beside their types because tests/loom compiles those files with other atomics.
+#[cfg(test)]
+mod assertions {
+    use core::panic::{RefUnwindSafe, UnwindSafe};
+
+    use static_assertions::{
+        assert_eq_align, assert_eq_size, assert_impl_all, assert_not_impl_any, const_assert_eq,
+    };
+
+    use super::shared::{Mailbox, SharedState};
+    use super::{CachePadded, Pool, Slot};
+
+    const_assert_eq!(align_of::<CachePadded<u8>>(), 128);
+    // The payload fills the cache lines that the progress counter is on, and no more.
+    assert_eq_size!(Mailbox, CachePadded<u8>);
+
+    // `Slot::place` casts a pointer.
+    assert_eq_size!(Slot<u32>, Option<u32>);
+    assert_eq_align!(Slot<u32>, Option<u32>);
+
+    assert_impl_all!(SharedState: Send, Sync);
+    // A threaded graph has these traits if its state does.
+    assert_impl_all!(Pool: Send, Sync, UnwindSafe, RefUnwindSafe);
+    // Only one run may use the threads at a time.
+    assert_not_impl_any!(Pool: Clone);
+}

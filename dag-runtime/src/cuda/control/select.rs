@@ -80,8 +80,11 @@ impl Key for bool {
     }
 }
 
-/// The lowest and highest key that pick a body, and that body.
-pub struct Case<T>([u64; 3], PhantomData<T>);
+/// The lowest and highest key that pick a body, and that body, as the `select` kernel reads them.
+type CaseRow = [u64; 3];
+
+/// One pattern of a `match` on a `T`.
+pub struct Case<T>(CaseRow, PhantomData<T>);
 
 impl<T: Key> Case<T> {
     /// From a pattern's bounds.
@@ -164,7 +167,7 @@ impl Recorder<'_> {
             value.bytes as u32,
             flip,
             cases.address,
-            cases.bytes / 24,
+            cases.bytes / size_of::<CaseRow>(),
             otherwise,
             codes.address,
             codes.bytes / 4,
@@ -179,3 +182,16 @@ impl Recorder<'_> {
 
 /// Makes rustc type-check a `match` on a scalar. The closure never runs.
 pub fn check_arms<T>(_: &Scalar<'_, T>, _: impl FnOnce(T) -> usize) {}
+
+#[cfg(test)]
+mod assertions {
+    use static_assertions::const_assert_eq;
+
+    use super::{CaseRow, NONE};
+    use crate::cuda::control::conditional::INDEX;
+
+    // control.ptx and conditional.ptx have these numbers as literals.
+    const_assert_eq!(size_of::<CaseRow>(), 24);
+    const_assert_eq!(NONE, u8::MAX as u32);
+    const_assert_eq!(INDEX, 256);
+}

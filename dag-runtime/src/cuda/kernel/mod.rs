@@ -16,6 +16,10 @@ use super::ops::handle::{Mut, Ref, Scalar, Value};
 /// The most arguments that a kernel can take.
 pub(crate) const MAX_ARGUMENTS: usize = 16;
 
+// `PackedArguments::indirect` has a bit for each.
+#[cfg(test)]
+static_assertions::const_assert!(MAX_ARGUMENTS <= u16::BITS as usize);
+
 /// A kernel's name and code. It is compiled when a graph that launches it is built.
 ///
 /// ```

@@ -19,6 +19,10 @@ use crate::logging::emit;
 
 const CHECK: Kernel = Kernel::ptx("check_guards", include_str!("guards.ptx"));
 
+// The kernel is one block of at most 1,024 threads, with one for every four bytes of a guard.
+#[cfg(test)]
+static_assertions::const_assert!(GUARD % 4 == 0 && GUARD / 4 <= 1024);
+
 /// Where a graph's buffers lie when each has guards.
 pub struct Guarded {
     pub(crate) offsets: &'static [usize],
