@@ -53,9 +53,9 @@ pub fn run(printer: Printer) -> TokenStream {
             .map(|id| local(format_args!("stream{id}"))),
     );
     printer.run(quote! {
-        #(let #cells = &__rt::Turns::<__rt::Option<#types>>::empty();)*
+        #(let #cells = &__rt::StreamCell::<__rt::Option<#types>>::empty();)*
         {
-            #(let #shared = __rt::Turns::of(&mut *#shared);)*
+            #(let #shared = __rt::StreamCell::of(&mut *#shared);)*
             let #progress = &__rt::Progress::<#count>::new();
             #(let mut #names = ::core::pin::pin!(#blocks);)*
             #progress.join::<#error>(|#index, #context| match #index {

@@ -29,7 +29,7 @@ pub fn lasting(cx: &Context, ty: TokenStream) -> TokenStream {
     if cx.generics.is_empty() {
         return ty;
     }
-    quote_spanned!(generated(ty.span())=> __rt::Lasting<fn(&'static ()) -> #ty>)
+    quote_spanned!(generated(ty.span())=> __rt::ElideToStatic<fn(&'static ()) -> #ty>)
 }
 
 /// Fails the build, at `span`, unless `to` can start as `from`.

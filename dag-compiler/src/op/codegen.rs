@@ -86,7 +86,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
         .as_ref()
         .map_or_else(|| quote!(()), |ty| quote!(#ty));
     let mut output = quote!(#rt::Returned<'__r, #value>);
-    let mut results = quote!(let #returned = #rt::Steps(#recorder).returned::<#value>()?;);
+    let mut results = quote!(let #returned = #rt::GraphRecorder(#recorder).returned::<#value>()?;);
     if op.value.is_some() {
         results.extend(quote!(let #result = #returned.0;));
     }
@@ -94,7 +94,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
         let found = Ident::new("found", users.span());
         output = quote!(#rt::Yielded<'__r, #value>);
         results.extend(quote! {
-            let #found = #rt::Steps(#recorder).returned::<::core::primitive::bool>()?.0;
+            let #found = #rt::GraphRecorder(#recorder).returned::<::core::primitive::bool>()?.0;
             let #returned = #rt::Yielded(#returned.0, #found);
         });
     }
@@ -102,7 +102,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
         output = quote!(#rt::Fallible<#output, #error>);
         // An op may never fail where its function can.
         results.extend(quote! {
-            let (#returned, #failure) = #rt::Steps(#recorder).fallible(#returned)?;
+            let (#returned, #failure) = #rt::GraphRecorder(#recorder).fallible(#returned)?;
             let _ = #failure;
         });
     }
@@ -143,7 +143,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
             {
                 #on_device
                 #results
-                #rt::Steps(#recorder).body(|#recorder| { #on_host let #users = ::core::convert::identity(#recorder); #body })?;
+                #rt::GraphRecorder(#recorder).body(|#recorder| { #on_host let #users = ::core::convert::identity(#recorder); #body })?;
                 ::core::result::Result::Ok(#returned)
             }
         }

@@ -60,7 +60,7 @@ pub fn items(cx: &Context) -> TokenStream {
             None,
         ),
         Sizing::Generic => (
-            quote!(__rt::Room<__Bytes #arguments, __Gap #arguments, __Aligned #arguments, { __bounds::owned(0, 1) }>),
+            quote!(__rt::InlineArena<__Bytes #arguments, __Gap #arguments, __Aligned #arguments, { __bounds::owned(0, 1) }>),
             Some(inline_arena::items(cx)),
         ),
         Sizing::Dims => (quote!(__rt::Dynamic), None),
@@ -87,7 +87,7 @@ pub fn items(cx: &Context) -> TokenStream {
             type State = #state;
             type Sizes = #sizes;
             type Block = #block;
-            type Steps = #steps;
+            type Program = #steps;
             #undo #heap
         }
 

@@ -23,12 +23,12 @@ pub fn inline_arena(cx: &Context) -> TokenStream {
         Sizing::Generic => {
             let arguments = cx.generics.arguments();
             let check = quote_spanned! {generated(cx.graph.name.span())=>
-                let () = const { __rt::require_room::<__Bytes #arguments>(#layout __BYTES) };
+                let () = const { __rt::require_inline_size::<__Bytes #arguments>(#layout __BYTES) };
             };
             quote!({
                 #check
                 // SAFETY: `__Bytes` is made of packed buffers, which are `Pod`, and of bytes.
-                unsafe { __rt::Room::new() }
+                unsafe { __rt::InlineArena::new() }
             })
         }
         _ => quote!(#runtime::Arena::new()),
@@ -53,7 +53,7 @@ pub fn heap_arena(cx: &Context) -> TokenStream {
 fn inline(cx: &Context) -> TokenStream {
     let arena = match cx.sizing() {
         Sizing::Fixed => own(&quote!(&mut self.__storage)),
-        Sizing::Generic => quote!(__rt::Room::bytes(&mut self.__storage)),
+        Sizing::Generic => quote!(__rt::InlineArena::bytes(&mut self.__storage)),
         Sizing::Dims => return TokenStream::new(),
     };
     let new = Constructor {

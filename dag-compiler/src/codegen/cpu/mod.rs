@@ -30,7 +30,7 @@ pub struct Printer<'a> {
     pub slot: Option<&'a dyn Fn(Source) -> TokenStream>,
     /// Whether the steps are tasks, so that each stream has its own clock in the profile.
     pub on_streams: bool,
-    /// Whether `state`, `flags` and each external value's variable are `Turns`.
+    /// Whether `state`, `flags` and each external value's variable are `StreamCell`.
     pub in_turns: bool,
 }
 

@@ -116,7 +116,7 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
             let #lengths = &#lengths;
             #(#checks)*
             let __states = __rt::cuda::initial_states::<#name>(&*#initial);
-            let __memory = __rt::cuda::Memory::new(#lengths, &#placement, __states, #arguments)?;
+            let __memory = __rt::cuda::MemoryLayout::new(#lengths, &#placement, __states, #arguments)?;
             // SAFETY: the multi-stream placement, the states and the recording are this graph's.
             let __storage = unsafe { __rt::cuda::Executor::new(#context, #options, __memory, #prepare)? };
             __rt::Ok(#value)

@@ -166,7 +166,7 @@ fn as_child(cx: &Context) -> TokenStream {
             #(#params),*
         ) -> __rt::Result<#handles, __cuda::Error> {
             // SAFETY: the place makes the recorder this graph's until `child` returns.
-            __rt::cuda::Steps(#cuda).child(#place, |#cuda| unsafe { #code __record::<__Up>(#cuda, &[], #(#arguments),*) })
+            __rt::cuda::GraphRecorder(#cuda).child(#place, |#cuda| unsafe { #code __record::<__Up>(#cuda, &[], #(#arguments),*) })
         }
     }
 }

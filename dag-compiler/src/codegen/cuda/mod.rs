@@ -37,7 +37,7 @@ fn handle(source: Source) -> Ident {
 /// The recorder's functions for generated code.
 fn steps() -> TokenStream {
     let cuda = local("cuda");
-    quote!(__rt::cuda::Steps(#cuda))
+    quote!(__rt::cuda::GraphRecorder(#cuda))
 }
 
 /// Whether an output comes back to the host. The caller already has the others.

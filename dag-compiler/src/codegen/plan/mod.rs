@@ -89,7 +89,7 @@ pub fn items(cx: &Context) -> TokenStream {
     let nested = nested_counts(cx);
     let ranges = graph.buffers.iter().zip(program.liveness.buffers.iter());
     let ranges = ranges.map(|(buffer, range)| live_range(cx, buffer, range));
-    quote!(#nested const __LIVES: &[__rt::Life] = &[#(#ranges,)*]; #constants)
+    quote!(#nested const __LIVES: &[__rt::LiveRange] = &[#(#ranges,)*]; #constants)
 }
 
 /// All nodes, in serial order.
@@ -230,5 +230,5 @@ fn live_range(cx: &Context, buffer: &Buffer, range: &LiveRange) -> TokenStream {
         None => String::new(),
     };
     let [start, end] = [range.ticks.start, range.ticks.end].map(number);
-    quote!(__rt::Life(#name, #start, #end))
+    quote!(__rt::LiveRange(#name, #start, #end))
 }

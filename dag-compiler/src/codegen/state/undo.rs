@@ -181,9 +181,9 @@ pub fn outermost(cx: &Context) -> Option<TokenStream> {
 pub fn attempt(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
     let [attempt, state, undo] = ["attempt", "state", "undo"].map(local);
     let begin = quote! {
-        let mut #attempt = __rt::delay::Attempt::new(#state, __rt::Option::is_none(&#undo));
-        let #state = __rt::delay::Attempt::state(&mut #attempt);
+        let mut #attempt = __rt::delay::Transaction::new(#state, __rt::Option::is_none(&#undo));
+        let #state = __rt::delay::Transaction::state(&mut #attempt);
     };
-    let end = quote!(let #state = __rt::delay::Attempt::succeed(#attempt););
+    let end = quote!(let #state = __rt::delay::Transaction::commit(#attempt););
     is_parent(cx).then_some((begin, end)).unzip()
 }

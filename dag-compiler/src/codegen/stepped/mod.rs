@@ -65,7 +65,7 @@ fn parameters(cx: &Context) -> TokenStream {
 fn open(cx: &Context, turn: &Ident) -> TokenStream {
     let [memory, lengths, values, flags] = ["memory", "lengths", "values", "flags"].map(local);
     let flags = (!cx.program.filters.is_empty()).then(|| quote!(let #flags = &mut #values.flags;));
-    quote!(let __rt::Turn { memory: #memory, lengths: #lengths, values: #values } = #turn; #flags)
+    quote!(let __rt::StepContext { memory: #memory, lengths: #lengths, values: #values } = #turn; #flags)
 }
 
 /// `__step` or `__finish`, up to its body.
@@ -120,7 +120,7 @@ fn step(printer: &Printer) -> TokenStream {
         let steps = steps.iter().map(|step| printer.step(step));
         let function = quote! {
             #asyncness unsafe fn #name<'__run>(
-                #index: __rt::usize, #turn: __rt::Turn<'_, #values>, #parameters
+                #index: __rt::usize, #turn: __rt::StepContext<'_, #values>, #parameters
             ) -> #outcome_type {
                 #open
                 // SAFETY: as in its only caller.

@@ -35,7 +35,7 @@ pub fn items(cx: &Context) -> TokenStream {
             let slots = values.iter().rev().map(|&value| value_field(value));
             let types = values.iter().rev().map(|&value| cx.ty(value));
             let slots = quote!(#(#slots: __rt::threads::Slot<#types>,)*);
-            let field = quote!(#field: __rt::threads::Apart<#name #arguments>,);
+            let field = quote!(#field: __rt::threads::CachePadded<#name #arguments>,);
             (cx.generics.structure(name, quote!(), slots), field)
         })
         .unzip();
@@ -49,7 +49,7 @@ pub fn empty(cx: &Context) -> TokenStream {
     let marker = cx.generics.marker();
     let streams = streams(cx).map(|(field, name, values)| {
         let slots = values.into_iter().map(value_field);
-        quote!(#field: __rt::threads::Apart(#name { #(#slots: __rt::threads::Slot::empty(),)* #marker }))
+        quote!(#field: __rt::threads::CachePadded(#name { #(#slots: __rt::threads::Slot::empty(),)* #marker }))
     });
     let turbofish = (!arguments.is_empty()).then(|| quote!(::#arguments));
     quote!(__Slots #turbofish { #(#streams,)* #marker })
@@ -66,5 +66,5 @@ pub fn slot(cx: &Context, source: Source) -> Option<TokenStream> {
 pub fn claim(cx: &Context, stream: StreamId) -> Option<TokenStream> {
     let slots = local("slots");
     let field = field(stream);
-    (cx.program.streams.len() > 1).then(|| quote!(__rt::threads::claim(&raw mut (*#slots).#field);))
+    (cx.program.streams.len() > 1).then(|| quote!(__rt::threads::prefetch_for_write(&raw mut (*#slots).#field);))
 }

@@ -96,7 +96,7 @@ fn parameters(
     let mut all = vec![
         (
             local("lane"),
-            quote!(&mut __rt::threads::Lane<'_, #streams>),
+            quote!(&mut __rt::threads::Worker<'_, #streams>),
         ),
         (local("memory"), quote!(__rt::Memory<'_>)),
         (local("state"), quote!(*mut #state)),

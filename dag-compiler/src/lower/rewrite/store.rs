@@ -189,7 +189,7 @@ impl Rewriter<'_> {
             let #target = __rt::last::target(&*#out);
             let mut #wrote = false;
             let #kept = {
-                let #kept = __rt::last::Watched(&mut *#out, &mut #wrote);
+                let #kept = __rt::last::WriteProbe(&mut *#out, &mut #wrote);
                 #level
                 let #variables;
                 #out = #kept;
