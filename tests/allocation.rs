@@ -86,6 +86,22 @@ fn control_flow_does_not_allocate() {
 fn boxed_allocates_its_arena_and_nothing_else() {
     let count = allocations(|| assert!(black_box(Busy::boxed()).run(&[1; 64]).is_ok()));
     assert_eq!(count, 1);
+
+    dag! {
+        graph Aligned<const N: usize> {
+            dim n = 4;
+            state runs: u128 = 0;
+            #[align(256)] #[zeroed]
+            node data: [[u8; N]; n] = runs += out.len() as u128;
+            output data, runs;
+        }
+    }
+    let count = allocations(|| {
+        let mut graph = black_box(Aligned::<3>::boxed(5).unwrap());
+        let ran = graph.run().unwrap();
+        assert_eq!((ran.data.as_ptr().addr() % 256, *ran.runs), (0, 5));
+    });
+    assert_eq!(count, 1);
 }
 
 #[test]

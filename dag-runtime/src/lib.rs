@@ -105,7 +105,7 @@ pub mod __private {
         buffer_of, gap, lend, lend_all, require, require_inline_size, start_as, take_port, zero,
     };
     #[cfg(feature = "alloc")]
-    pub use crate::memory::{heap_arena, heap_bytes, or_panic};
+    pub use crate::memory::{allocate, allocate_bytes, or_panic};
     pub use crate::plan::{
         Child, NeedsNoState, Outputs, Paths, PlanData, Proof, Size, Unsized, fits_arena,
         fits_stream_arena, no_error, node, plan, port, running_counts, with_children,

@@ -40,7 +40,7 @@ pub trait Storage: Sealed {
     type OnHost<T>;
     /// What holds the graph's state, a `T`.
     #[doc(hidden)]
-    type State<T>;
+    type State<G: Graph>;
 }
 
 pub trait Sealed {}
@@ -72,28 +72,28 @@ impl Sealed for Inline {}
 impl Storage for Inline {
     type Held<G: Graph> = <G::Block as Block>::Inline;
     type OnHost<T> = T;
-    type State<T> = T;
+    type State<G: Graph> = G::State;
 }
 
 #[cfg(feature = "alloc")]
 impl Sealed for Boxed {}
 #[cfg(feature = "alloc")]
 impl Storage for Boxed {
-    type Held<G: Graph> = Box<<G::Block as Block>::Heap>;
+    type Held<G: Graph> = ();
     type OnHost<T> = T;
-    type State<T> = Box<T>;
+    type State<G: Graph> = Box<crate::memory::Allocation<G::State, <G::Block as Block>::Heap>>;
 }
 
 impl Sealed for Borrowed<'_> {}
 impl<'a> Storage for Borrowed<'a> {
     type Held<G: Graph> = <G::Block as Block>::Lent<'a>;
     type OnHost<T> = T;
-    type State<T> = T;
+    type State<G: Graph> = G::State;
 }
 
 impl Sealed for Detached {}
 impl Storage for Detached {
     type Held<G: Graph> = ();
     type OnHost<T> = T;
-    type State<T> = T;
+    type State<G: Graph> = G::State;
 }

@@ -135,7 +135,9 @@ fn a_node_reborrows_through_a_state() {
     };
     let mut graph = G::threaded(&mut slot, device, owner);
     graph.run();
-    assert_eq!(graph.release().2.buffer, [7]);
+    // SAFETY: it was leaked above.
+    let buffer = unsafe { Box::from_raw(graph.release().2.buffer) };
+    assert_eq!(*buffer, [7]);
     assert_eq!((slot, bytes), (Some(20), [106]));
 }
 

@@ -171,5 +171,6 @@ fn such_a_constructor_is_still_const() {
             output taps;
         }
     }
-    assert_eq!(const { G::new(3) }.run().taps, &[3, 6]);
+    let mut constant = const { G::new(3) };
+    assert_eq!(constant.run().taps, &[3, 6]);
 }

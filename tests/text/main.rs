@@ -99,14 +99,34 @@ fn verdicts(project: &Project, programs: &[(u64, Program)]) -> Vec<Verdict> {
     programs.iter().map(verdict).collect()
 }
 
+/// Adds later seeds until each rule stands in a program that must be compared, or that may draw
+/// a diagnostic for that very rule.
+fn cover_rules(programs: &mut Vec<(u64, Program)>) {
+    let mut missing = BTreeSet::from_iter(rules::all());
+    let mut covers = |program: &Program| {
+        let rules = program.rules.iter();
+        let judged =
+            rules.filter(|rule| program.promise == Promise::Clean || rule.contains("$may_"));
+        judged.filter(|rule| missing.remove(*rule)).count() > 0
+    };
+    programs.iter().for_each(|(_, program)| _ = covers(program));
+    let later = (seeds().end..).take(50 * BATCH);
+    let later = later.map(|seed| (seed, Program::new(seed)));
+    programs.extend(later.filter(|(_, program)| covers(program)));
+}
+
 #[test]
 #[ignore = "builds a crate of its own, which takes most of a minute"]
 fn graphs_agree_with_plain_rust() {
     let project = Project::new();
-    let programs = seeds().map(|seed| (seed, Program::new(seed)));
+    let mut programs = Vec::from_iter(seeds().map(|seed| (seed, Program::new(seed))));
+    if programs.len() >= BATCH {
+        cover_rules(&mut programs);
+    }
     // An error makes its crate build again, so the likely ones are kept apart.
-    let (doubtful, sure): (Vec<_>, Vec<_>) =
-        programs.partition(|(_, program)| program.promise == Promise::MayRefuse);
+    let (doubtful, sure): (Vec<_>, Vec<_>) = programs
+        .into_iter()
+        .partition(|(_, program)| program.promise == Promise::MayRefuse);
     let mut counts = BTreeMap::<Verdict, usize>::new();
     let mut unseen = BTreeSet::from_iter(rules::all());
     for batch in sure.chunks(BATCH).chain(doubtful.chunks(BATCH)) {

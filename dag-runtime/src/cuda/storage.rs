@@ -22,5 +22,5 @@ impl Sealed for Cuda {}
 impl Storage for Cuda {
     type Held<G: Graph> = Box<Executor<G>>;
     type OnHost<T> = ();
-    type State<T> = ();
+    type State<G: Graph> = ();
 }

@@ -13,7 +13,7 @@ pub use arena::{Align, Alignment, Arena, Lent, lend, lend_all, require};
 pub use block::{Block, Dynamic};
 pub use fill::{start_as, take_port, zero};
 #[cfg(feature = "alloc")]
-pub use heap::{heap_arena, heap_bytes, or_panic};
+pub use heap::{Allocation, allocate, allocate_bytes, or_panic};
 pub use inline::{Gap, InlineArena, Packed, buffer_of, gap, require_inline_size};
 pub use sizes::Sizes;
 pub(crate) use view::aligned;

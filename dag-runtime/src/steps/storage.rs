@@ -22,5 +22,5 @@ impl<H> Sealed for Stepped<'_, H> {}
 impl<'a, H> Storage for Stepped<'a, H> {
     type Held<G: Graph> = Steps<'a, G, H>;
     type OnHost<T> = T;
-    type State<T> = T;
+    type State<G: Graph> = G::State;
 }

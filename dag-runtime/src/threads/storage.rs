@@ -5,7 +5,6 @@ use alloc::boxed::Box;
 use super::{CachePadded, Pool};
 use crate::error::SizeError;
 use crate::graph::Graph;
-use crate::memory::heap_bytes;
 use crate::storage::{Sealed, Storage};
 
 /// The [`Storage`] of `threaded()`: as [`Boxed`](crate::Boxed), and each stream has a thread.
@@ -34,7 +33,7 @@ impl Sealed for Threaded {}
 impl Storage for Threaded {
     type Held<G: Graph> = Threads<G>;
     type OnHost<T> = T;
-    type State<T> = Box<T>;
+    type State<G: Graph> = Box<G::State>;
 }
 
 /// What a threaded graph holds: its threads, and an arena with the multi-stream layout.
@@ -64,7 +63,8 @@ impl<G: Graph> Threads<G> {
     ) -> Result<Self, SizeError> {
         // A buffer of whole cache lines then shares no line with another stream's.
         let align = align.max(align_of::<CachePadded<()>>());
-        let arena = heap_bytes(bytes, align)?;
+        let arena = bytemuck::try_zeroed_slice_box::<u8>(bytes.saturating_add(align - 1));
+        let arena = arena.map_err(|()| SizeError::OutOfMemory { bytes })?;
         Ok(Self {
             pool: Pool::new(name, workers, longest),
             start: arena.as_ptr().addr().wrapping_neg() % align,

@@ -16,6 +16,8 @@ pub struct Stored {
     pub storage: TokenStream,
     /// Whether the state is in a `Box`.
     pub on_heap: bool,
+    /// Whether that also holds the arena.
+    pub with_arena: bool,
 }
 
 impl Stored {
@@ -43,6 +45,12 @@ impl Stored {
             lifetimes: quote!('__arena,),
             ..Self::of(storage)
         }
+    }
+
+    /// The place of the state, which can be moved from or borrowed apart from the arena.
+    pub fn state(&self) -> TokenStream {
+        let inner = self.with_arena.then(|| quote!(.state));
+        quote!(self.__state #inner)
     }
 
     pub fn implement(&self, cx: &Context, items: TokenStream) -> TokenStream {
@@ -87,7 +95,12 @@ impl Constructor {
         let (runtime, code, sizes) = (&cx.runtime, &cx.code, local("sizes"));
         let (dims, states) = (dims::names(cx), state::parameters(cx));
         let initial = match stored.on_heap {
-            true => heap::initial(cx),
+            true if stored.with_arena => {
+                let question = cx.has_dims().then(|| quote!(?));
+                let both = heap::with_arena(cx, heap::initial(cx));
+                quote!(#both #question)
+            }
+            true => heap::boxed(cx),
             false => state::initial(cx),
         };
         let Self {

@@ -6,7 +6,7 @@ use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
 use syn::{Attribute, Path, Token};
 
-use super::storages::{heap_arena, inline_arena};
+use super::storages::inline_arena;
 use crate::codegen::{Context, generated, heap, local, state};
 use crate::syntax::text;
 
@@ -103,12 +103,12 @@ fn clone(cx: &Context) -> TokenStream {
     };
     let mut items = implement(quote!(#runtime::Detached), quote!(()), &state);
     if cx.runs_on_host() {
-        let mut arena = heap_arena(cx);
+        let mut on_heap = heap::with_arena(cx, heap::clone(cx));
         match cx.has_dims() {
-            true => arena = quote!(__rt::or_panic(#arena)),
+            true => on_heap = quote!(__rt::or_panic(#on_heap)),
             false => items.extend(implement(quote!(), inline_arena(cx), &state)),
         }
-        let boxed = implement(quote!(#runtime::Boxed), arena, &heap::clone(cx));
+        let boxed = implement(quote!(#runtime::Boxed), quote!(()), &on_heap);
         items.extend(quote!(__rt::if_alloc! { #boxed }));
     }
     items

@@ -29,7 +29,7 @@ pub fn outside(cx: &Context) -> TokenStream {
         #(#attrs)*
         #(#[doc = #summary])*
         #vis struct #name<#(#parameters,)* __Storage: #runtime::Storage = #runtime::Inline> #bounds {
-            __state: __Storage::State<<#own as #runtime::__private::Graph>::State>,
+            __state: __Storage::State<#own>,
             __sizes: __Storage::OnHost<<#own as #runtime::__private::Graph>::Sizes>,
             __storage: __Storage::Held<#own>,
             __bounds: ::core::marker::PhantomData<fn() -> #borrowers>,

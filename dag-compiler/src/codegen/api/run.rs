@@ -42,7 +42,7 @@ pub fn run_doc(cx: &Context, entry: Entry) -> String {
 }
 
 /// `run` and `pump`. If they take the arena, they are `run_in` and `pump_in`.
-pub fn runs(cx: &Context, takes_arena: bool, lent: &TokenStream) -> TokenStream {
+pub fn runs(cx: &Context, stored: &Stored, takes_arena: bool, lent: &TokenStream) -> TokenStream {
     let arena = takes_arena.then(|| AnyArena::new(cx, &quote!('__run)));
     let AnyArena {
         generics,
@@ -55,7 +55,7 @@ pub fn runs(cx: &Context, takes_arena: bool, lent: &TokenStream) -> TokenStream 
         let signature = signature(cx, entry, &quote!(#name<'__run, #generics>), &parameter);
         let (bounds, call) = (
             serial::pump_bounds(cx, entry),
-            call(cx, entry, lent, &quote!(__rt::None)),
+            call(cx, stored, entry, lent, &quote!(__rt::None)),
         );
         let doc = run_doc(cx, entry);
         quote! {
@@ -75,7 +75,7 @@ pub fn reset(cx: &Context, stored: &Stored) -> TokenStream {
         true => heap::reset(cx, &quote!(self)),
         false => state::reset(cx),
     };
-    let (release, profile) = (state::release(cx), profile::methods(cx));
+    let (release, profile) = (state::release(cx, &stored.state()), profile::methods(cx));
     quote! {
         #profile #release
 
@@ -112,8 +112,15 @@ pub fn parameters(
     quote!(#[inline] pub #asyncness fn #head(&'__run mut self, #arena #(#names: #types),*))
 }
 
-pub fn call(cx: &Context, entry: Entry, lent: &TokenStream, undo: &TokenStream) -> TokenStream {
+pub fn call(
+    cx: &Context,
+    stored: &Stored,
+    entry: Entry,
+    lent: &TokenStream,
+    undo: &TokenStream,
+) -> TokenStream {
     let (code, function, names) = (&cx.code, entry.function(), argument_names(cx, entry));
     let ((_, awaited), undo) = (async_executor::keywords(cx), undo::argument(cx, undo));
-    quote!(#code #function(#lent, &self.__sizes, &mut self.__state, #undo #(#names),*) #awaited)
+    let state = stored.state();
+    quote!(#code #function(#lent, &self.__sizes, &mut #state, #undo #(#names),*) #awaited)
 }

@@ -35,21 +35,6 @@ pub fn inline_arena(cx: &Context) -> TokenStream {
     }
 }
 
-/// A new arena on the heap. With dims it is a `Result`, and needs the variable `sizes`.
-pub fn heap_arena(cx: &Context) -> TokenStream {
-    let (layout, sizes) = (&cx.layout, local("sizes"));
-    let align = quote!(#layout __ALIGN);
-    match cx.sizing() {
-        Sizing::Fixed => quote!(__rt::heap_arena()),
-        Sizing::Generic => {
-            quote!(__rt::or_panic(__rt::heap_bytes(__bounds::owned(#layout __BYTES, #align), #align)))
-        }
-        Sizing::Dims => {
-            quote!(__rt::heap_bytes(__bounds::owned(__rt::Sizes::bytes(&#sizes), #align), #align))
-        }
-    }
-}
-
 fn inline(cx: &Context) -> TokenStream {
     let arena = match cx.sizing() {
         Sizing::Fixed => own(&quote!(&mut self.__storage)),
@@ -65,26 +50,28 @@ fn inline(cx: &Context) -> TokenStream {
         storage: inline_arena(cx),
         ..Constructor::default()
     };
-    both(cx, &Stored::inline(), new, runs(cx, false, &arena))
+    storage_api(cx, &Stored::inline(), new, false, &arena)
 }
 
 fn boxed(cx: &Context) -> TokenStream {
-    let (runtime, heap) = (&cx.runtime, heap_arena(cx));
-    let question = cx.has_dims().then(|| quote!(?));
+    let runtime = &cx.runtime;
     let boxed = Constructor {
         docs: quote! {
             /// The graph, with its arena and its state on the heap.
         },
         name: quote!(boxed),
-        storage: quote!(#heap #question),
+        storage: quote!(()),
         ..Constructor::default()
     };
-    let mut arena = quote!(&mut *self.__storage);
+    let mut arena = quote!(&mut self.__state.arena);
     if cx.sizing() == Sizing::Fixed {
         arena = own(&arena);
     }
-    let stored = Stored::on_heap(quote!(#runtime::Boxed));
-    let items = both(cx, &stored, boxed, runs(cx, false, &arena));
+    let stored = Stored {
+        with_arena: true,
+        ..Stored::on_heap(quote!(#runtime::Boxed))
+    };
+    let items = storage_api(cx, &stored, boxed, false, &arena);
     quote!(__rt::if_alloc! { #items })
 }
 
@@ -109,7 +96,7 @@ fn lent(cx: &Context) -> TokenStream {
         _ => quote!(self.__storage),
     };
     let stored = Stored::lent(quote!(#runtime::Borrowed<'__arena>));
-    both(cx, &stored, new_in, runs(cx, false, &reborrow))
+    storage_api(cx, &stored, new_in, false, &reborrow)
 }
 
 fn detached(cx: &Context) -> TokenStream {
@@ -123,12 +110,13 @@ fn detached(cx: &Context) -> TokenStream {
         storage: quote!(()),
         ..Constructor::default()
     };
-    let mut methods = runs(cx, true, &lend(cx));
-    methods.extend(cx.runs_on_host().then(|| as_child(cx)));
     let stored = Stored::of(quote!(#runtime::Detached));
+    let items = storage_api(cx, &stored, detached, true, &lend(cx));
+    let as_child = cx
+        .runs_on_host()
+        .then(|| stored.implement(cx, as_child(cx, &stored)));
     let alone = stored.construct(cx, |ty| alone(cx, ty));
-    let items = both(cx, &stored, detached, methods);
-    quote!(#items #alone)
+    quote!(#items #as_child #alone)
 }
 
 /// How a parent starts `graph Child(..)`. Every graph has it, so that one error says what is wrong.
@@ -154,7 +142,7 @@ fn alone(cx: &Context, ty: &TokenStream) -> TokenStream {
     }
 }
 
-fn as_child(cx: &Context) -> TokenStream {
+fn as_child(cx: &Context, stored: &Stored) -> TokenStream {
     let (own, layout, arena) = (cx.own_type(), &cx.layout, local("arena"));
     // As one parameter, so that rustc's errors about the user's arguments have only one of ours.
     let (undo, undo_type) = (local("undo"), undo::ty(cx));
@@ -168,7 +156,13 @@ fn as_child(cx: &Context) -> TokenStream {
         // The parent's layout refuses such a child, and that is the only error.
         Sizing::Dims => return quote!(#[doc(hidden)] #signature { ::core::unreachable!() }),
     };
-    let call = call(cx, Entry::Run, &quote!(#arena), &quote!(__rt::Some(#undo)));
+    let call = call(
+        cx,
+        stored,
+        Entry::Run,
+        &quote!(#arena),
+        &quote!(__rt::Some(#undo)),
+    );
     quote! {
         #[doc(hidden)]
         #signature {
@@ -179,7 +173,15 @@ fn as_child(cx: &Context) -> TokenStream {
     }
 }
 
-fn both(cx: &Context, stored: &Stored, new: Constructor, methods: TokenStream) -> TokenStream {
+/// A storage's constructor and its methods. `lent` is what they pass to `__run` as the arena.
+fn storage_api(
+    cx: &Context,
+    stored: &Stored,
+    new: Constructor,
+    takes_arena: bool,
+    lent: &TokenStream,
+) -> TokenStream {
+    let methods = runs(cx, stored, takes_arena, lent);
     let (new, reset) = (new.of(cx, stored), reset(cx, stored));
     let methods = stored.implement(cx, quote!(#methods #reset));
     quote!(#new #methods)

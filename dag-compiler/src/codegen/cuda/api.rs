@@ -69,7 +69,7 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
         local("lengths"),
         cx.own_type(),
     );
-    let (dims, params, initial) = (dims::names(cx), state::parameters(cx), heap::initial(cx));
+    let (dims, params, initial) = (dims::names(cx), state::parameters(cx), heap::boxed(cx));
     let states = cx
         .graph
         .states

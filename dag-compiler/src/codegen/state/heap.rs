@@ -5,7 +5,7 @@ use quote::{ToTokens, format_ident, quote};
 use syn::{Expr, Ident, Type};
 
 use crate::codegen::state::{self, Given, field};
-use crate::codegen::{Context, borrowed, dims, generics, layout, local, profile, undo};
+use crate::codegen::{Context, Sizing, borrowed, dims, generics, layout, local, profile, undo};
 use crate::ids::StateId;
 use crate::model::{Source, Variable};
 
@@ -98,30 +98,50 @@ fn start(cx: &Context, index: StateId) -> TokenStream {
     }
 }
 
-/// The boxed state that a constructor starts with, from its parameters.
+/// A closure that writes the state that a constructor starts with, from its parameters.
 pub fn initial(cx: &Context) -> TokenStream {
     let (code, place, dims) = (&cx.code, local("place"), dims::names(cx));
     let params = cx.graph.states.iter().filter(|it| it.initial.is_none());
     let params = params.map(|state| borrowed(&state.name));
-    boxed(cx, &quote!(#code __start(#place, #(#dims,)* #(#params),*)))
+    quote!(|#place| #code __start(#place, #(#dims,)* #(#params),*))
 }
 
-/// A boxed clone of the state of `self`.
+/// A closure that writes a clone of the state of `self`.
 pub fn clone(cx: &Context) -> TokenStream {
     let fill = fill(cx, |index| {
         let (place, field) = (pointer(index), field(index));
         let is_copy = state::is_copy(&cx.element(Source::State(index)));
         quote!(__rt::heap::write_clone(#place, &self.__state.#field, #is_copy))
     });
-    boxed(cx, &fill)
+    let place = local("place");
+    quote!(|#place| { #fill })
 }
 
-fn boxed(cx: &Context, fill: &TokenStream) -> TokenStream {
-    let (place, ty) = (local("place"), cx.state_type());
-    quote! {
-        // SAFETY: it writes every field. No user's expression stands here.
-        unsafe { __rt::heap::boxed::<#ty>(|#place| { #fill }) }
-    }
+/// The initial state, in a `Box` of its own.
+pub fn boxed(cx: &Context) -> TokenStream {
+    let ty = cx.state_type();
+    let fill = initial(cx);
+    // SAFETY: the closure writes every field, and holds no expression of the user's.
+    quote!(unsafe { __rt::heap::boxed::<#ty>(#fill) })
+}
+
+/// A new arena and the state that the closure `fill` writes, in one `Box`. With dims it is a
+/// `Result`, and needs the variable `sizes`.
+pub fn with_arena(cx: &Context, fill: TokenStream) -> TokenStream {
+    let layout = &cx.layout;
+    let ty = cx.state_type();
+    let sizes = local("sizes");
+    let dynamic = |bytes| quote!(__rt::allocate_bytes::<#ty>(__bounds::owned(#bytes, #layout __ALIGN), #layout __ALIGN, #fill));
+    let call = match cx.sizing() {
+        Sizing::Fixed => quote!(__rt::allocate::<#ty, _>(#fill)),
+        Sizing::Generic => {
+            let call = dynamic(quote!(#layout __BYTES));
+            quote!(__rt::or_panic(#call))
+        }
+        Sizing::Dims => dynamic(quote!(__rt::Sizes::bytes(&#sizes))),
+    };
+    // SAFETY: as in `boxed`.
+    quote!(unsafe { #call })
 }
 
 /// The body of `reset`, for `graph`.

@@ -185,12 +185,12 @@ pub fn reset(cx: &Context) -> TokenStream {
 }
 
 /// `release`, if the constructors take a state.
-pub fn release(cx: &Context) -> Option<TokenStream> {
+pub fn release(cx: &Context, place: &TokenStream) -> Option<TokenStream> {
     let states = cx.graph.states.enumerate();
     let given = states.filter(|(_, state)| state.initial.is_none());
     let (types, values): (Vec<_>, Vec<_>) = given
         .map(|(state, _)| (cx.element(Source::State(state)), field(state)))
-        .map(|(ty, field)| (ty, quote!(self.__state.#field)))
+        .map(|(ty, field)| (ty, quote!(#place.#field)))
         .unzip();
     (!types.is_empty()).then(|| {
         let (ty, value) = (nodes::tuple(types), nodes::tuple(values));

@@ -65,7 +65,7 @@ fn methods(cx: &Context) -> TokenStream {
         state::reset(cx),
         profile::methods(cx),
     );
-    let release = state::release(cx);
+    let release = state::release(cx, &quote!(self.__state));
     quote! {
         /// Runs one node that is ready. The other arguments are those of `run`.
         #[inline]

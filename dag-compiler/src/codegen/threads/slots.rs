@@ -66,5 +66,6 @@ pub fn slot(cx: &Context, source: Source) -> Option<TokenStream> {
 pub fn claim(cx: &Context, stream: StreamId) -> Option<TokenStream> {
     let slots = local("slots");
     let field = field(stream);
-    (cx.program.streams.len() > 1).then(|| quote!(__rt::threads::prefetch_for_write(&raw mut (*#slots).#field);))
+    (cx.program.streams.len() > 1)
+        .then(|| quote!(__rt::threads::prefetch_for_write(&raw mut (*#slots).#field);))
 }
