@@ -22,7 +22,8 @@ pub fn report(error: &Error) -> TokenStream {
 
 /// It keeps the `typed` tokens for an editor, and names what they call, so that no import goes unused.
 pub fn expr(typed: TokenStream, error: &Error) -> Expr {
-    let (error, mut calls) = (report(error), Calls::default());
+    let error = report(error);
+    let mut calls = Calls::default();
     calls.find(typed.clone());
     let Calls {
         mut functions,
@@ -89,10 +90,8 @@ pub fn graph(vis: &Visibility, name: &Ident, generics: &Generics, error: &Error)
             quote!(const #ident: #ty = { #error })
         }
     });
-    let (types, error) = (
-        generics.type_params().map(|param| &param.ident),
-        report(error),
-    );
+    let types = generics.type_params().map(|param| &param.ident);
+    let error = report(error);
     quote! {
         #vis type #name<#(#params,)* __Storage = ()> =
             <[(#(*const #types,)* __Storage,); #error] as ::core::ops::Deref>::Target;

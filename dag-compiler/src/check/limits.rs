@@ -5,7 +5,7 @@ use syn::Ident;
 use crate::ids::ScopeId;
 use crate::limits::{ARGUMENTS, GUARDS, LINEAGE, NAMES, NODES, STATES, STEPS};
 use crate::model::lineage::Lineage;
-use crate::model::{Graph, Home, Node, Role};
+use crate::model::{Graph, Node, Role, StorageClass};
 
 pub fn limits(graph: &Graph) -> syn::Result<()> {
     let at = |node: &Node| node.name.span();
@@ -18,7 +18,7 @@ pub fn limits(graph: &Graph) -> syn::Result<()> {
     let passed = graph
         .values
         .iter()
-        .filter(|value| value.home == Home::External || graph.nodes[value.node].is_source);
+        .filter(|value| value.class == StorageClass::External || graph.nodes[value.node].is_source);
     let inputs = graph.inputs.iter().map(|input| &input.name);
     ARGUMENTS.check_each(inputs.chain(passed.map(|value| &value.ident)), Ident::span)?;
 

@@ -35,7 +35,8 @@ fn report_cycle(graph: &Graph, cycle: &[NodeId], errors: &mut Errors) {
         let Some(edge) = edge_between(pair) else {
             continue;
         };
-        let (from, to) = (name(pair[0]), name(pair[1]));
+        let from = name(pair[0]);
+        let to = name(pair[1]);
         let why = match edge.kind {
             EdgeKind::Data => format!("`{to}` reads `{from}` here"),
             EdgeKind::After => format!("`{to}` runs after `{from}` here"),

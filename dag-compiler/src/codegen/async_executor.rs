@@ -28,7 +28,7 @@ pub fn run(printer: Printer) -> TokenStream {
     let printer = Printer {
         slot: Some(&slot),
         on_streams: true,
-        in_turns: true,
+        in_cells: true,
         ..printer
     };
     // They drop in the reverse of the nodes' declaration order.

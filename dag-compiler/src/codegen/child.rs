@@ -17,7 +17,8 @@ pub fn plan(graph: &Type) -> TokenStream {
 
 /// The child's nodes, as a constant that is never generic, so that it can size an array.
 pub fn nodes(cx: &Context, graph: &Type) -> TokenStream {
-    let (span, plan) = (generated(graph.span()), plan(graph));
+    let span = generated(graph.span());
+    let plan = plan(graph);
     match bare_type(graph).filter(|_| generics::depends(cx.graph, graph)) {
         Some(function) => quote_spanned!(span=> #function()),
         None => quote_spanned!(span=> #plan.nodes()),
@@ -34,7 +35,9 @@ pub fn items(cx: &Context) -> TokenStream {
         let Kind::Child { graph, .. } = &node.kind else {
             return None;
         };
-        let (nodes, name, paths) = (nodes(cx, graph), text(&node.name), paths_name(node));
+        let nodes = nodes(cx, graph);
+        let name = text(&node.name);
+        let paths = paths_name(node);
         Some(quote_spanned! {generated(graph.span())=>
             const #paths: __rt::Paths = {
                 const __TEXT: [::core::primitive::u8; __rt::Paths::size(#name, #nodes)] = __rt::Paths::text(#name, #nodes);
@@ -68,14 +71,16 @@ pub fn function(
     else {
         return None;
     };
-    let (child, scratch, outputs) = (local("child"), local("scratch"), local("outputs"));
+    let [child, scratch, outputs] = ["child", "scratch", "outputs"].map(local);
     let span = generated(graph.span());
     let state = cx.ty(Source::State(*state));
     let ports = cx.graph.copied_ports(node).map(|port| {
-        let (name, ty) = (variable(port), cx.ty(port));
+        let name = variable(port);
+        let ty = cx.ty(port);
         quote!(#name: &mut #ty,)
     });
-    let (undo, undo_type) = (local("undo"), undo::of_child(graph));
+    let undo = local("undo");
+    let undo_type = undo::of_child(graph);
     let params = quote! {
         #child: &mut #state,
         #undo: &mut #undo_type,
@@ -84,20 +89,24 @@ pub fn function(
     };
 
     let copies = cx.graph.copied_ports(node).filter_map(|port| {
-        let (name, field) = (variable(port), field(cx, port)?);
+        let name = variable(port);
+        let field = field(cx, port)?;
         let outputs = located(&outputs, field.span());
         Some(quote_spanned!(field.span()=> __rt::take_port(#name, &#outputs.#field);))
     });
     let moved = cx.graph.returned(node).into_iter();
     let taken = |port| {
-        let (ty, field, value) = (cx.ty(port), field(cx, port)?, local("value"));
+        let ty = cx.ty(port);
+        let field = field(cx, port)?;
+        let value = local("value");
         let outputs = located(&outputs, field.span());
         // Each has a `let` of its own, so that a wrong type is reported at its port.
         let value = quote_spanned!(field.span()=> { let #value: #ty = #outputs.#field; #value });
         Some((ty, value))
     };
     let (types, values): (Vec<_>, Vec<_>) = moved.filter_map(taken).unzip();
-    let (mut ty, value) = (nodes::tuple(types), nodes::tuple(values));
+    let mut ty = nodes::tuple(types);
+    let value = nodes::tuple(values);
     // The arguments are a tuple, inside a `match` for each pattern whose bindings they name.
     let mut whole = arguments.clone();
     let mut inside = &mut whole;
@@ -112,7 +121,8 @@ pub fn function(
     run.extend(awaited.map(|span| quote_spanned!(span=> .await)));
     let finish = quote!({ #(#copies)* #value });
     if let Some(question) = *question {
-        let (paths, error) = (paths_name(node), local("error"));
+        let paths = paths_name(node);
+        let error = local("error");
         let node_error = cx.node_error();
         ty = quote!(__rt::Result<#ty, #node_error>);
         run = quote_spanned! {generated(question)=>

@@ -117,7 +117,8 @@ impl<'a> Context<'a> {
 
     /// What a run may fail with once it has begun.
     pub fn node_error(&self) -> TokenStream {
-        let (runtime, error) = (&self.runtime, self.error());
+        let runtime = &self.runtime;
+        let error = self.error();
         match self.graph.options.error {
             Some(_) => quote!(#runtime::NodeError<#error>),
             None => error,
@@ -133,7 +134,8 @@ impl<'a> Context<'a> {
         if !self.has_dims() {
             return quote!(());
         }
-        let (own, count) = (self.own_type(), super::dims::count(self));
+        let own = self.own_type();
+        let count = super::dims::count(self);
         let buffers = self.buffer_count();
         quote!(__rt::Sizes<#own, #count, #buffers>)
     }

@@ -5,7 +5,7 @@ use quote::{ToTokens, format_ident, quote};
 use syn::{GenericParam, Ident};
 
 use super::local;
-use crate::model::{Graph, Home, Kind, Source};
+use crate::model::{Graph, Kind, Source, StorageClass};
 use crate::syntax::generics::find_parameter;
 
 /// Each list has a comma after every entry.
@@ -67,7 +67,8 @@ impl Generics {
     }
 
     fn list(&self, kind: usize, lifetimes: &dyn ToTokens, more: &dyn ToTokens) -> TokenStream {
-        let (own, others) = (&self.lifetimes[kind], &self.others[kind]);
+        let own = &self.lifetimes[kind];
+        let others = &self.others[kind];
         match quote!(#lifetimes #own #others #more) {
             list if list.is_empty() => list,
             list => quote!(<#list>),
@@ -87,8 +88,10 @@ impl Generics {
         lifetimes: impl ToTokens,
         fields: impl ToTokens,
     ) -> TokenStream {
-        let (parameters, bounds) = (self.parameters_with(lifetimes, quote!()), self.bounds());
-        let (arguments, field) = (self.arguments(), marker_field());
+        let parameters = self.parameters_with(lifetimes, quote!());
+        let bounds = self.bounds();
+        let arguments = self.arguments();
+        let field = marker_field();
         let marker = (!self.is_empty())
             .then(|| quote!(#field: ::core::marker::PhantomData<fn() -> __Generic #arguments>,));
         quote!(struct #name #parameters #bounds { #fields #marker })
@@ -102,10 +105,12 @@ impl Generics {
 
     /// The type that holds generic functions and constants.
     pub fn items(&self, graph: &Graph) -> Option<TokenStream> {
-        let (generics, borrowers) = (&graph.generics, borrowers(graph));
+        let generics = &graph.generics;
+        let borrowers = borrowers(graph);
         let lifetimes = generics.lifetimes().map(|param| &param.lifetime);
         let types = generics.type_params().map(|param| &param.ident);
-        let (parameters, bounds) = (self.parameters(), self.bounds());
+        let parameters = self.parameters();
+        let bounds = self.bounds();
         (!self.is_empty()).then(|| {
             quote! {
                 pub struct __Generic #parameters(#(&#lifetimes (),)* #(*const #types,)* #borrowers) #bounds;
@@ -137,7 +142,8 @@ impl ItemScope {
         if !is_generic {
             return Self::default();
         }
-        let (parameters, arguments) = (generics.parameters(), generics.arguments());
+        let parameters = generics.parameters();
+        let arguments = generics.arguments();
         let bounds = generics.bounds();
         Self {
             head: quote!(impl #parameters __Generic #arguments #bounds),
@@ -181,10 +187,11 @@ pub fn depends(graph: &Graph, tokens: impl ToTokens) -> bool {
 pub fn in_layout(graph: &Graph) -> bool {
     let mut values = graph.values.iter();
     let typical = graph.dims.iter().map(|dim| &dim.typical);
-    values.any(|value| matches!(value.home, Home::Arena(_)) && depends(graph, &value.ty.element))
-        || typical
-            .chain(&graph.lengths)
-            .any(|expr| depends(graph, expr))
+    values.any(|value| {
+        matches!(value.class, StorageClass::Arena(_)) && depends(graph, &value.ty.element)
+    }) || typical
+        .chain(&graph.lengths)
+        .any(|expr| depends(graph, expr))
         || graph.nodes.iter().any(
             |node| matches!(&node.kind, Kind::Child { graph: child, .. } if depends(graph, child)),
         )

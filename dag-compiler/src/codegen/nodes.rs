@@ -9,7 +9,7 @@ use syn::{Ident, Stmt};
 use super::attrs::{self, is_lint};
 use super::{Context, child, generated, local, types};
 use crate::ids::{NodeId, ScopeId};
-use crate::model::{Body, Home, Kind, Node, Param, Role, Source, goes_on};
+use crate::model::{Body, Kind, Node, Param, Role, Source, StorageClass, goes_on};
 
 pub fn function_name(node: &Node) -> Ident {
     Ident::new(
@@ -113,7 +113,9 @@ pub fn warnings(cx: &Context, node: &Node) -> TokenStream {
     let values = node.values.iter().map(|&value| &cx.graph.values[value]);
     values
         .filter(|_| node.role == Role::Declared)
-        .filter(|value| !value.named && value.home != Home::External && !cx.program.is_stub())
+        .filter(|value| {
+            !value.named && value.class != StorageClass::External && !cx.program.is_stub()
+        })
         .map(|value| unread(&value.ident))
         .collect()
 }
@@ -168,7 +170,7 @@ pub fn function(
     let is_unit = typed.is_none();
     let (ty, run, value) = match typed {
         Some((ty, expr)) => {
-            let ty = types::lasting(cx, ty);
+            let ty = types::elide_to_static(cx, ty);
             let run = quote!(let #result: #ty = #expr;);
             (ty, run, quote!(#result))
         }
@@ -186,7 +188,7 @@ pub fn function(
     };
     let (ty, value) = match body.fallible {
         true => {
-            let error = types::lasting(cx, cx.error());
+            let error = types::elide_to_static(cx, cx.error());
             (quote!(__rt::Result<#ty, #error>), quote!(__rt::Ok(#value)))
         }
         false => (ty, value),
@@ -208,7 +210,8 @@ pub fn function(
 }
 
 pub fn parameter(cx: &Context, param: &Param) -> TokenStream {
-    let (local, ty) = (&param.local, cx.ty(param.source));
+    let local = &param.local;
+    let ty = cx.ty(param.source);
     let span = generated(local.span());
     match (param.write, param.source) {
         (true, _) => quote_spanned!(span=> #local: &mut #ty),

@@ -43,7 +43,9 @@ pub fn field(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
 
 /// `profile` and `reset_profile`.
 pub fn methods(cx: &Context) -> Option<TokenStream> {
-    let (runtime, facts, clock) = (&cx.runtime, &cx.facts, clock(cx));
+    let runtime = &cx.runtime;
+    let facts = &cx.facts;
+    let clock = clock(cx);
     is_on(cx).then(|| {
         quote! {
             /// The time that each node has taken, over the runs since `reset_profile`.

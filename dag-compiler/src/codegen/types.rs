@@ -25,7 +25,7 @@ pub fn items(cx: &Context) -> TokenStream {
 
 /// `ty`, with every elided lifetime `'static`, even one that a path or a macro hides. As a plain
 /// return type it would borrow from the function's parameter.
-pub fn lasting(cx: &Context, ty: TokenStream) -> TokenStream {
+pub fn elide_to_static(cx: &Context, ty: TokenStream) -> TokenStream {
     if cx.generics.is_empty() {
         return ty;
     }
@@ -52,7 +52,8 @@ fn placed(cx: &Context) -> TokenStream {
             (None, _) => None,
         }
     });
-    let (mut aliases, mut checks) = (TokenStream::new(), TokenStream::new());
+    let mut aliases = TokenStream::new();
+    let mut checks = TokenStream::new();
     let mut seen = HashSet::new();
     for (index, ty) in types.enumerate() {
         if !seen.insert(ty.to_token_stream().to_string()) {
@@ -67,7 +68,8 @@ fn placed(cx: &Context) -> TokenStream {
         }
         checks.extend(quote_spanned!(span=> __rt::placed_as::<#ty, #in_layout>();));
     }
-    let (parameters, arguments) = (cx.generics.parameters(), cx.generics.arguments());
+    let parameters = cx.generics.parameters();
+    let arguments = cx.generics.arguments();
     let bounds = cx.generics.bounds();
     quote! {
         #aliases

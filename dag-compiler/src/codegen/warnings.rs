@@ -22,9 +22,12 @@ pub fn items(cx: &Context) -> TokenStream {
 }
 
 fn function(cx: &Context, index: usize, warning: &Warning) -> TokenStream {
-    let (function, message) = (format_ident!("__warning{index}"), &warning.message);
-    let (name, at) = (Ident::new(warning.name, warning.span), warning.span);
-    let (found, mut more) = (local("found"), None);
+    let function = format_ident!("__warning{index}");
+    let message = &warning.message;
+    let name = Ident::new(warning.name, warning.span);
+    let at = warning.span;
+    let found = local("found");
+    let mut more = None;
     let test = match &warning.when {
         When::Always => quote!(__rt::sharing::Mutable),
         When::Mutable(state) => {
@@ -71,7 +74,8 @@ fn probe(cx: &Context, ty: &TokenStream) -> TokenStream {
 /// to this cast exactly if the type holds no `UnsafeCell`. So we expect it, and rustc warns if it
 /// does not come. Lints are silent on a macro's own tokens, so these have the user's span.
 fn unless_frozen(warning: &Warning) -> TokenStream {
-    let (found, message) = (local("found"), &warning.message);
+    let found = local("found");
+    let message = &warning.message;
     let expect =
         quote_spanned!(warning.span=> #[expect(invalid_reference_casting, reason = #message)]);
     let pointer = quote!(::core::ptr::from_ref(#found.value()).cast());
@@ -86,9 +90,12 @@ fn unless_frozen(warning: &Warning) -> TokenStream {
 
 /// Tells a parent on CUDA whether this graph or a child of it makes a call on the host.
 fn host_calls(cx: &Context) -> TokenStream {
-    let (graph, own) = (cx.graph, cx.own_type());
-    let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());
-    let (mut marker, mut structure) = (quote!(()), None);
+    let graph = cx.graph;
+    let own = cx.own_type();
+    let parameters = cx.generics.parameters();
+    let bounds = cx.generics.bounds();
+    let mut marker = quote!(());
+    let mut structure = None;
     if graph.options.executors.cuda.is_some() {
         // A struct, as a child's type may be private.
         let calls = graph.calls_host.then(|| quote!(::core::cell::Cell<()>,));
@@ -96,7 +103,8 @@ fn host_calls(cx: &Context) -> TokenStream {
         let field = quote!(_calls: (#calls #(<#children as __rt::sharing::HostCalls>::Marker,)*),);
         let item = cx.generics.structure(quote!(__HostCalls), quote!(), field);
         let arguments = cx.generics.arguments();
-        (marker, structure) = (quote!(__HostCalls #arguments), Some(quote!(pub #item)));
+        marker = quote!(__HostCalls #arguments);
+        structure = Some(quote!(pub #item));
     }
     quote! {
         #structure

@@ -37,9 +37,11 @@ fn node(node: &mut Node) {
         // Its arguments stay, as only the expansion can check them.
         (Kind::Child { graph, .. }, _) => Unplace.visit_type_mut(graph),
         (_, Some(body)) => {
-            (body.expr, body.lookalikes) = (nothing(), Vec::new());
+            body.expr = nothing();
+            body.lookalikes = Vec::new();
             for (index, param) in body.params.iter_mut().enumerate() {
-                (param.local, param.captures) = (format_ident!("__param{index}"), Vec::new());
+                param.local = format_ident!("__param{index}");
+                param.captures = Vec::new();
             }
         }
         (_, None) => {}

@@ -33,7 +33,8 @@ pub fn view(graph: &Graph) -> TokenStream {
     let declarations = others.into_iter().chain(groups);
     let declarations: TokenStream = declarations.map(|item| view.declare(item)).collect();
     let uses: TokenStream = graph.items.iter().map(|item| view.uses(item)).collect();
-    let (generics, bounds) = (&graph.generics, &graph.generics.where_clause);
+    let generics = &graph.generics;
+    let bounds = &graph.generics.where_clause;
     quote! {
         #[allow(warnings, unused, nonstandard_style)]
         const _: () = {
@@ -46,7 +47,9 @@ impl View<'_> {
     fn declare(&mut self, item: &Item) -> TokenStream {
         match item {
             Item::Const(item) => {
-                let (attrs, name, ty) = (&item.attrs, &item.ident, &item.ty);
+                let attrs = &item.attrs;
+                let name = &item.ident;
+                let ty = &item.ty;
                 let value = self.expr(&item.expr);
                 quote!(#(#attrs)* const #name: #ty = { #value };)
             }
@@ -63,7 +66,8 @@ impl View<'_> {
                 let types: Vec<Ident> = types.collect();
                 let name = self.name(name);
                 let values = members.iter().map(|(_, Place { name, port })| {
-                    let (name, port) = (self.refer(name, Span::call_site()), port.iter());
+                    let name = self.refer(name, Span::call_site());
+                    let port = port.iter();
                     quote!(#name #(.#port)*)
                 });
                 quote! {
@@ -83,10 +87,12 @@ impl View<'_> {
             Gives::One(ty) => return self.local(&node.name, false, self.ty(ty)),
             Gives::Ports(ports) => ports,
         };
-        let (name, generics) = (self.name(&node.name), &self.graph.generics);
+        let name = self.name(&node.name);
+        let generics = &self.graph.generics;
         let (_, arguments, bounds) = generics.split_for_impl();
         let fields = ports.iter().map(|port| {
-            let (name, ty) = (&port.name, self.ty(&port.ty));
+            let name = &port.name;
+            let ty = self.ty(&port.ty);
             quote!(#name: #ty)
         });
         quote! {
@@ -99,7 +105,8 @@ impl View<'_> {
     }
 
     fn local(&mut self, name: &Ident, is_mutable: bool, ty: TokenStream) -> TokenStream {
-        let (name, mutable) = (self.name(name), is_mutable.then(|| quote!(mut)));
+        let name = self.name(name);
+        let mutable = is_mutable.then(|| quote!(mut));
         quote!(let #mutable #name: #ty;)
     }
 
@@ -111,14 +118,16 @@ impl View<'_> {
     /// A use of a name, shown `at` this span. It takes the declaration's hygiene, as `dag!` goes by
     /// spelling alone.
     fn refer(&self, name: &Ident, at: Span) -> Ident {
-        let (declared, mut name) = (self.names.get(&text(name)), name.clone());
+        let declared = self.names.get(&text(name));
+        let mut name = name.clone();
         name.set_span(declared.map_or(at, |declared| declared.located_at(at)));
         name
     }
 
     /// A statement that names the place where the user does.
     fn mention(&self, Place { name, port }: &Place) -> TokenStream {
-        let (name, port) = (self.refer(name, name.span()), port.iter());
+        let name = self.refer(name, name.span());
+        let port = port.iter();
         quote!(let _ = &#name #(.#port)*;)
     }
 
@@ -137,10 +146,8 @@ impl View<'_> {
     fn uses(&mut self, item: &Item) -> TokenStream {
         match item {
             Item::State(state) => {
-                let (ty, then) = (
-                    self.ty(&state.ty),
-                    state.then.iter().map(|then| self.mention(then)),
-                );
+                let ty = self.ty(&state.ty);
+                let then = state.then.iter().map(|then| self.mention(then));
                 let initial = state.initial.iter().filter(|_| !state.is_graph);
                 let initial = initial.map(|initial| self.expr(initial));
                 quote!(#(let _: #ty = { #initial };)* #(#then)*)
@@ -155,7 +162,8 @@ impl View<'_> {
     }
 
     fn node(&mut self, node: &Node) -> TokenStream {
-        let (marks, own) = (&node.marks, self.refer(&node.name, Span::call_site()));
+        let marks = &node.marks;
+        let own = self.refer(&node.name, Span::call_site());
         // It may name what `cfg` or `without` took away.
         let is_gone =
             |name: &Ident| !self.graph.without.is_empty() || self.graph.disabled.contains(name);
@@ -194,8 +202,8 @@ impl View<'_> {
             Work::Child(child) => self.child(child),
             Work::Loop(selector, body) => match &**selector {
                 Expr::If(selector) => {
-                    let (condition, body) =
-                        (self.expr(&selector.cond), self.body(body, &quote!(_)));
+                    let condition = self.expr(&selector.cond);
+                    let body = self.body(body, &quote!(_));
                     quote!(while #condition #body)
                 }
                 _ => TokenStream::new(),
@@ -251,7 +259,8 @@ impl View<'_> {
     }
 
     fn tokens(&self, tokens: TokenStream) -> TokenStream {
-        let (mut tokens, mut all) = (tokens.into_iter().peekable(), TokenStream::new());
+        let mut tokens = tokens.into_iter().peekable();
+        let mut all = TokenStream::new();
         while let Some(token) = tokens.next() {
             match token {
                 TokenTree::Group(group) => all.append(regroup(&group, self.tokens(group.stream()))),

@@ -63,13 +63,11 @@ impl Catalog {
         let mut count = 0;
         let mut member =
             |name: &Ident, port: Option<&Ident>, ty: &Type, tags: &[&[Ident]], is_node| {
-                let (own, place) = (
-                    port.unwrap_or(name),
-                    Place {
-                        name: name.clone(),
-                        port: port.cloned(),
-                    },
-                );
+                let own = port.unwrap_or(name);
+                let place = Place {
+                    name: name.clone(),
+                    port: port.cloned(),
+                };
                 let tags: BTreeSet<String> = tags.iter().copied().flatten().map(text).collect();
                 count += 1;
                 Member {
@@ -94,7 +92,8 @@ impl Catalog {
                     }
                 }
                 Item::Node(node) => {
-                    let (name, tags) = (&node.name, &node.marks.tags);
+                    let name = &node.name;
+                    let tags = &node.marks.tags;
                     let entry = match &node.gives {
                         Gives::Nothing => Entry::Other("a node with no type"),
                         Gives::One(ty) => Entry::Value(member(name, None, ty, &[tags], true)),

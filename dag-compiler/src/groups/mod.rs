@@ -29,7 +29,8 @@ pub fn expand(
     copies: &mut Copies,
     all_errors: &mut Errors,
 ) -> Graph {
-    let (mut errors, mut totals) = (Errors::default(), Totals::new(copies));
+    let mut errors = Errors::default();
+    let mut totals = Totals::new(copies);
     let mut catalog = Catalog::new(&graph);
     let groups = groups(&graph, &mut errors);
     let mut steps: Vec<Vec<Step>> = groups.iter().map(|_| Vec::new()).collect();

@@ -32,11 +32,9 @@ pub fn order(
         needs.dedup();
         needs
     };
-    let (mut order, mut started, mut open) = (
-        Vec::new(),
-        vec![false; groups.len()],
-        vec![false; groups.len()],
-    );
+    let mut order = Vec::new();
+    let mut started = vec![false; groups.len()];
+    let mut open = vec![false; groups.len()];
     let mut cycles = 0;
     // The first entry stands for the graph, which needs every group.
     let mut stack = vec![(None, (0..groups.len()).rev().collect::<Vec<_>>())];
@@ -48,7 +46,8 @@ pub fn order(
                 stack.pop();
             }
             Some(next) if !started[next] => {
-                (started[next], open[next]) = (true, true);
+                started[next] = true;
+                open[next] = true;
                 stack.push((Some(next), needs(next, errors)));
             }
             Some(next) if std::mem::take(&mut open[next]) && cycles < CYCLES_SHOWN => {
@@ -75,7 +74,9 @@ pub fn order(
 
 /// The names of what a group selects from.
 fn sources(group: &Group, catalog: &Catalog, totals: &mut Totals) -> Result<Vec<String>, Failure> {
-    let (mut names, mut terms, own) = (Vec::new(), Vec::new(), text(&group.name));
+    let mut names = Vec::new();
+    let mut terms = Vec::new();
+    let own = text(&group.name);
     if let Some(pipeline) = &group.pipeline {
         pipeline.each(&mut |pipeline| terms.extend(&pipeline.source.terms));
     }

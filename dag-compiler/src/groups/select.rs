@@ -80,8 +80,9 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
                 let from = member.clone();
                 member.path = format!("{}.{}{suffix}", text(&group.name), text(&member.name));
                 let name = dotted(&member.path, Span::call_site().located_at(stage.op.span()));
-                (member.place, member.rank.1, member.is_node) =
-                    (Place { name, port: None }, position + 1, true);
+                member.place = Place { name, port: None };
+                member.rank.1 = position + 1;
+                member.is_node = true;
                 member.ty = ty.as_ref().unwrap_or(&from.ty).clone();
                 member.tags.extend(stage.marks.tags.iter().map(text));
                 member.own_tags.extend(stage.marks.tags.iter().map(text));
@@ -108,7 +109,8 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
     }
 
     fn sum(&mut self, sum: &'a Sum, is_last: bool) -> Result<Vec<Member>, Failure> {
-        let (mut members, mut reason) = (Vec::<Member>::new(), None);
+        let mut members = Vec::<Member>::new();
+        let mut reason = None;
         for (minus, term) in &sum.terms {
             let found = self.term(term, is_last)?;
             let Some(minus) = minus else {
@@ -191,7 +193,9 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
     ) -> Result<Vec<&'c Member>, Failure> {
         let wanted: Vec<String> = tags.iter().map(text).collect();
         let has_all = |member: &&Member| wanted.iter().all(|tag| member.tags.contains(tag));
-        let (mut found, mut seen, mut examined) = (Vec::new(), HashSet::new(), 0);
+        let mut found = Vec::new();
+        let mut seen = HashSet::new();
+        let mut examined = 0;
         for tag in tags {
             let carriers = self.catalog.carriers(tag);
             let carriers = carriers.ok_or_else(|| self.catalog.unknown_tag(tag))?;
@@ -259,7 +263,8 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
 /// In order, and each once, with the tags that it has in any of the terms.
 fn merged(mut all: Vec<Member>) -> Vec<Member> {
     all.sort_by_key(|member| member.rank);
-    let (mut members, mut places) = (Vec::<Member>::new(), HashMap::new());
+    let mut members = Vec::<Member>::new();
+    let mut places = HashMap::new();
     for member in all {
         let key = (member.path.clone(), text(&member.name), member.rank);
         let place = *places.entry(key).or_insert(members.len());

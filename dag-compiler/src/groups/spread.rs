@@ -75,7 +75,8 @@ impl Spreader<'_, '_> {
 
     /// `output dense;` gives `price`, and `output dense as clean;` gives `clean_price`.
     fn outputs(&mut self, output: Output) -> Vec<Output> {
-        let (group, span) = (text(&output.place.name), output.name.span());
+        let group = text(&output.place.name);
+        let span = output.name.span();
         if output.place.port.is_some() || !self.catalog.is_group(&group) {
             return vec![output];
         }
@@ -160,14 +161,10 @@ impl Spreader<'_, '_> {
 impl Edit for Spreader<'_, '_> {
     fn expr(&mut self, expr: &Expr, scope: &Locals) -> Option<Expr> {
         let call = query(expr, self.catalog, scope)?;
-        let (members, span) = (
-            self.members(&call.receiver),
-            Span::call_site().located_at(call.method.span()),
-        );
-        let (count, names) = (
-            Literal::usize_suffixed(members.len()),
-            members.iter().map(|member| text(&member.name)),
-        );
+        let members = self.members(&call.receiver);
+        let span = Span::call_site().located_at(call.method.span());
+        let count = Literal::usize_suffixed(members.len());
+        let names = members.iter().map(|member| text(&member.name));
         Some(match call.method == "len" {
             true => parse_quote_spanned!(span=> #count),
             // `[]` would have no type.

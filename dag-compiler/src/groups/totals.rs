@@ -83,7 +83,8 @@ impl<'a> Totals<'a> {
         members: &[Member],
     ) -> Result<(), Failure> {
         let each: usize = stages.iter().map(|stage| 1 + stage.states.len()).sum();
-        let (count, at) = (members.len(), stages[0].op.span());
+        let count = members.len();
+        let at = stages[0].op.span();
         self.made = self.made.saturating_add(each.saturating_mul(count));
         if self.made > MAX_MADE {
             let message = format!(
@@ -96,7 +97,8 @@ impl<'a> Totals<'a> {
         }
         let attrs: usize = group.attrs.iter().map(tokens).sum();
         // A stage's type and tags pass on to those after it.
-        let (mut ty, mut tags) = (0, 0);
+        let mut ty = 0;
+        let mut tags = 0;
         for stage in stages {
             ty = stage.ty.as_ref().map_or(ty, tokens);
             tags += stage.marks.tags.len();

@@ -73,7 +73,8 @@ impl<'a, E: Edit> Walker<'a, E> {
             Work::Loop(selector, body) => (selector, std::slice::from_mut(body)),
         };
         // What a pattern binds holds in its own body.
-        let (mut bodies, entered) = (bodies.iter_mut(), self.scope.enter());
+        let mut bodies = bodies.iter_mut();
+        let entered = self.scope.enter();
         match &mut **selector {
             Expr::Match(selector) => {
                 self.visit_expr_mut(&mut selector.expr);

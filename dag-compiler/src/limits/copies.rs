@@ -27,7 +27,8 @@ impl Copies {
 
 /// How many tokens `syntax` has, at any depth.
 pub fn tokens(syntax: &impl ToTokens) -> usize {
-    let (mut count, mut pending) = (0, vec![syntax.to_token_stream()]);
+    let mut count = 0;
+    let mut pending = vec![syntax.to_token_stream()];
     while let Some(stream) = pending.pop() {
         for token in stream {
             count += 1;

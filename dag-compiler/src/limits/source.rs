@@ -79,7 +79,8 @@ fn reserved(source: &[TokenTree]) -> syn::Result<()> {
 
 /// The same graphs with nothing in them, so that those of a refused `dag!` still have a type.
 pub fn heads(source: TokenStream) -> TokenStream {
-    let (source, mut seen) = (Vec::from_iter(source), HashSet::new());
+    let source = Vec::from_iter(source);
+    let mut seen = HashSet::new();
     let head = |graph: Declaration| {
         let (before, from) = graph.tokens.split_at(graph.keyword);
         let vis = before.iter().skip_while(|token| !is_word(token, "pub"));

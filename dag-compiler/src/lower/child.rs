@@ -55,7 +55,8 @@ fn own_child(child: &Path, graph: &Graph) -> Option<Error> {
 }
 
 fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
-    let (child, runtime) = (state.ty, graph.options.runtime());
+    let child = state.ty;
+    let runtime = graph.options.runtime();
     Variable {
         attrs: state.attrs,
         name: state.name,

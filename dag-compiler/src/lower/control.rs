@@ -8,7 +8,7 @@ use super::parts::Parts;
 use super::rewrite::mentions;
 use super::{Lowering, patterns};
 use crate::ids::{NodeId, ScopeId};
-use crate::model::{Home, Kind, Node, Role, Scope, Source, Start, Value};
+use crate::model::{Kind, Node, Role, Scope, Source, Start, StorageClass, Value};
 use crate::syntax::{Body, Work, text};
 
 /// What a body needs to know of the node that it belongs to.
@@ -55,7 +55,8 @@ impl Lowering {
             };
         }
 
-        let (mut scopes, mut binds) = (Vec::new(), false);
+        let mut scopes = Vec::new();
+        let mut binds = false;
         for (index, body) in bodies.into_iter().enumerate() {
             if returns && body.last.is_none() {
                 self.errors.at(
@@ -94,7 +95,8 @@ impl Lowering {
         }
         if let Some(work) = body.last {
             let owner = &self.graph.nodes[outer.node];
-            let (name, values) = (owner.name.clone(), owner.values.clone());
+            let name = owner.name.clone();
+            let values = owner.values.clone();
             let lints = owner
                 .attrs
                 .iter()
@@ -111,7 +113,8 @@ impl Lowering {
                     .hide(std::slice::from_ref(&name), || entry.clone())
             });
             let last = self.add_node(scope, &name, Role::Last);
-            (self.graph.nodes[last].values, self.graph.nodes[last].attrs) = (values, lints);
+            self.graph.nodes[last].values = values;
+            self.graph.nodes[last].attrs = lints;
             self.control(last, outer.own, *work, outer.fills, None);
             hidden
                 .into_iter()
@@ -150,23 +153,23 @@ impl Lowering {
             let Source::Value(value) = source else {
                 return source;
             };
-            let (node, index) = (
-                self.add_node(scope, name, Role::Snapshot),
-                self.graph.values.next_id(),
-            );
-            let home = Home::Arena(self.add_buffer(node, Some(index)));
+            let node = self.add_node(scope, name, Role::Snapshot);
+            let index = self.graph.values.next_id();
+            let class = StorageClass::Arena(self.add_buffer(node, Some(index)));
             let Value {
                 ident, name, ty, ..
             } = &self.graph.values[value];
             self.graph.nodes[node].start = Start::As(source, ident.span());
             self.graph.nodes[node].values.push(index);
-            let (ident, name, ty) = (ident.clone(), name.clone(), ty.clone());
+            let ident = ident.clone();
+            let name = name.clone();
+            let ty = ty.clone();
             self.graph.values.push(Value {
                 node,
                 ident,
                 name,
                 ty,
-                home,
+                class,
                 named: true,
             });
             Source::Value(index)

@@ -9,7 +9,7 @@ use super::names::Entry;
 use super::parts::Parts;
 use super::{Lowering, child, types};
 use crate::ids::{Id, NodeId, ScopeId, StateId, ValueId};
-use crate::model::{Home, Node, Role, Source, Ty, Value, Variable};
+use crate::model::{Node, Role, Source, StorageClass, Ty, Value, Variable};
 use crate::recovery;
 use crate::syntax::{self, Gives, Item, Place, generated, text};
 
@@ -23,7 +23,8 @@ pub struct Declared {
 
 impl Lowering {
     pub(super) fn declare(&mut self, items: Vec<Item>) -> Declared {
-        let (mut declared, mut groups) = (Declared::default(), Vec::new());
+        let mut declared = Declared::default();
+        let mut groups = Vec::new();
         // Dims come first, since any type may use one.
         let (dims, rest): (Vec<_>, _) = items
             .into_iter()
@@ -52,7 +53,8 @@ impl Lowering {
             }
         }
         // It would turn each parameter of that name into a pattern.
-        let (names, errors) = (&self.names, &mut self.errors);
+        let names = &self.names;
+        let errors = &mut self.errors;
         self.graph
             .consts
             .retain(|item| names.is_free(&item.ident, errors));
@@ -83,7 +85,8 @@ impl Lowering {
 
     /// Gives a delay's state and source.
     fn state(&mut self, mut state: syntax::Variable) -> Option<(StateId, Place)> {
-        let (index, then) = (self.graph.states.next_id(), state.then.take());
+        let index = self.graph.states.next_id();
+        let then = state.then.take();
         let entry = if state.is_graph {
             Entry::Child(index)
         } else {
@@ -138,10 +141,12 @@ impl Lowering {
         mut node: syntax::Node,
     ) -> (NodeId, syntax::Node) {
         if !self.names.is_free(&node.name, &mut self.errors) {
-            let (index, span) = (self.graph.nodes.next_id(), generated(node.name.span()));
+            let index = self.graph.nodes.next_id();
+            let span = generated(node.name.span());
             node.name = format_ident!("__again{index}", span = span);
         }
-        let (name, first) = (text(&node.name), self.graph.values.next_id());
+        let name = text(&node.name);
+        let first = self.graph.values.next_id();
         let mut values = Vec::new();
         let entry = match &node.gives {
             Gives::Nothing => Entry::Effect,
@@ -150,7 +155,8 @@ impl Lowering {
                 Entry::Single(Source::Value(first))
             }
             Gives::Ports(list) => {
-                let (mut ports, mut seen) = (Vec::new(), HashSet::new());
+                let mut ports = Vec::new();
+                let mut seen = HashSet::new();
                 for syntax::Port {
                     name: ident, ty, ..
                 } in list
@@ -184,7 +190,7 @@ impl Lowering {
                 ident,
                 name,
                 ty,
-                home: Home::Returned,
+                class: StorageClass::Returned,
                 named: false,
             });
         }
@@ -192,10 +198,8 @@ impl Lowering {
     }
 
     pub(super) fn add_node(&mut self, scope: ScopeId, name: &Ident, role: Role) -> NodeId {
-        let (index, nodes) = (
-            self.graph.nodes.next_id(),
-            &mut self.graph.scopes[scope].nodes,
-        );
+        let index = self.graph.nodes.next_id();
+        let nodes = &mut self.graph.scopes[scope].nodes;
         let node = Node::new(index, name.clone(), role, scope, nodes.len());
         self.graph.nodes.push(node);
         nodes.push(index);

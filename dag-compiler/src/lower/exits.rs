@@ -40,13 +40,11 @@ pub fn panics(expr: &Expr) -> bool {
 /// A loop's last expression, if it may leave its function early. Unless it then sets [`goes_on`],
 /// the loop ends; so a `return` that a macro hides ends it too.
 pub fn stopping(expr: &Expr) -> Option<Expr> {
-    let (mut expr, mut exits) = (
-        expr.clone(),
-        Exits {
-            loops: 0,
-            found: false,
-        },
-    );
+    let mut expr = expr.clone();
+    let mut exits = Exits {
+        loops: 0,
+        found: false,
+    };
     exits.visit_expr_mut(&mut expr);
     let goes_on = goes_on();
     exits.found.then(|| {

@@ -11,7 +11,8 @@ use crate::model::{Graph, Node, Role, Source};
 use crate::syntax::text;
 
 pub fn resolve(graph: &mut Graph, errors: &mut Errors) {
-    let (mut names, mut words) = (Names::new(&[]), Vec::new());
+    let mut names = Names::new(&[]);
+    let mut words = Vec::new();
     for (index, state) in graph.states.enumerate() {
         if state.initial.is_none() && state.child.is_none() {
             names.declare(&state.name, Entry::Single(Source::State(index)), errors);
@@ -58,11 +59,13 @@ fn rewrite_initial(graph: &mut Graph, names: &Names, index: StateId, errors: &mu
     }
     errors.append(own_errors);
     for param in &mut body.params {
-        (param.write, param.reborrows) = (false, false);
+        param.write = false;
+        param.reborrows = false;
         edges::note_read(graph, param.source);
     }
     let state = &mut graph.states[index];
-    (state.initial, state.given) = (Some(body.expr), body.params);
+    state.initial = Some(body.expr);
+    state.given = body.params;
 }
 
 /// On a device, `reset` restores the bytes that the constructor worked out.
@@ -71,7 +74,8 @@ fn refuse_changing(graph: &Graph, errors: &mut Errors) {
         for param in &state.given {
             let mut nodes = graph.nodes.iter();
             if graph.is_delay(param.source) || nodes.any(|node| node.writes(param.source)) {
-                let (name, own) = (graph.name_of(param.source), text(&state.name));
+                let name = graph.name_of(param.source);
+                let own = text(&state.name);
                 let message = format!(
                     "a run changes `{name}` on the device, so `reset` cannot work out `{own}` from \
                      it; name another parameter, which no node writes"

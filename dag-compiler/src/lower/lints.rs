@@ -63,7 +63,8 @@ impl Lowering {
     }
 
     fn is_callable(&self, ty: &Type) -> bool {
-        let (generics, mut words) = (&self.graph.generics, ty.to_token_stream());
+        let generics = &self.graph.generics;
+        let mut words = ty.to_token_stream();
         let is_in_type = |name: &Ident| mentions(ty.to_token_stream(), &text(name));
         for param in generics
             .type_params()
@@ -90,7 +91,8 @@ impl Lowering {
 fn is_never_constant(value: &Expr) -> bool {
     match value {
         Expr::Macro(call) => {
-            let (path, is_empty) = (&call.mac.path, call.mac.tokens.is_empty());
+            let path = &call.mac.path;
+            let is_empty = call.mac.tokens.is_empty();
             path.is_ident("format") || path.is_ident("vec") && !is_empty
         }
         Expr::Call(call) => crate::syntax::generics::bare_callee(&call.func).is_some_and(|path| {

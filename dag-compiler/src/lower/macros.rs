@@ -36,10 +36,8 @@ impl Rewriter<'_> {
         if TEXTUAL.contains(&&*name) {
             return;
         }
-        let (entered, outer) = (
-            self.scope.enter(),
-            std::mem::replace(&mut self.in_macro, true),
-        );
+        let entered = self.scope.enter();
+        let outer = std::mem::replace(&mut self.in_macro, true);
         let test = name
             .ends_with("matches")
             .then(|| call.parse_body_with(pattern_test));
@@ -71,7 +69,8 @@ impl Rewriter<'_> {
     }
 
     fn arguments(&mut self, mut arguments: Vec<Argument>, macro_name: &str) -> TokenStream {
-        let (mut formats, mut named) = (Vec::new(), Vec::new());
+        let mut formats = Vec::new();
+        let mut named = Vec::new();
         arguments
             .iter_mut()
             .for_each(|(argument, _)| ungroup(argument));
@@ -256,7 +255,8 @@ struct PatternTest {
 }
 
 fn pattern_test(input: ParseStream) -> syn::Result<PatternTest> {
-    let (value, comma) = (input.parse()?, input.parse()?);
+    let value = input.parse()?;
+    let comma = input.parse()?;
     let pattern = Pat::parse_multi_with_leading_vert(input)?;
     let guard = match input.parse::<Option<Token![if]>>()? {
         Some(keyword) => Some((keyword, input.parse()?)),

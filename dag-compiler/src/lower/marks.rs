@@ -14,16 +14,16 @@ const MAX_ALIGN: u64 = 65536;
 impl Lowering {
     /// Refuses the marks that do not apply to this kind of node, or in this place.
     pub(super) fn check_marks(&mut self, index: NodeId, node: &syntax::Node) {
-        let (marks, in_body) = (&node.marks, self.graph.nodes[index].scope != ScopeId::TOP);
+        let marks = &node.marks;
+        let in_body = self.graph.nodes[index].scope != ScopeId::TOP;
         let start = marks
             .zeroed
             .or(marks.in_place.as_ref().map(|place| place.name.span()));
-        let (is_loop, is_child) = (
-            matches!(node.work, Some(Work::Loop(..))),
-            matches!(node.work, Some(Work::Child(_))),
-        );
+        let is_loop = matches!(node.work, Some(Work::Loop(..)));
+        let is_child = matches!(node.work, Some(Work::Child(_)));
         let is_plain = matches!(node.work, Some(Work::Expr(_)) | None);
-        let (name, is_effect) = (Some(node.name.span()), matches!(node.gives, Gives::Nothing));
+        let name = Some(node.name.span());
+        let is_effect = matches!(node.gives, Gives::Nothing);
         let stream = marks.stream.as_ref().map(Spanned::span);
         let limit = marks.max_iterations.as_ref().map(Spanned::span);
         let filled = start
@@ -129,11 +129,17 @@ impl Lowering {
         let stream = self
             .number(marks.stream.as_ref(), 0..=last_stream)
             .map(|stream| stream as usize);
-        let (align, start) = (self.align(marks), self.start(marks, has_ports));
+        let align = self.align(marks);
+        let start = self.start(marks, has_ports);
         let node = &mut self.graph.nodes[index];
-        (node.edges, node.max_in_degree) = (edges, bound.or(self.max_in_degree));
-        (node.cost, node.stream, node.align, node.start) = (cost, stream, align, start);
-        (node.is_filter, node.is_source) = (marks.filter.is_some(), marks.source.is_some());
+        node.edges = edges;
+        node.max_in_degree = bound.or(self.max_in_degree);
+        node.cost = cost;
+        node.stream = stream;
+        node.align = align;
+        node.start = start;
+        node.is_filter = marks.filter.is_some();
+        node.is_source = marks.source.is_some();
     }
 
     fn align(&mut self, marks: &Marks) -> Option<u64> {
@@ -153,10 +159,8 @@ impl Lowering {
         let Some(place) = &marks.in_place else {
             return marks.zeroed.map_or(Start::Unspecified, |_| Start::Zeroed);
         };
-        let (span, errors) = (
-            place.port.as_ref().unwrap_or(&place.name).span(),
-            &mut self.errors,
-        );
+        let span = place.port.as_ref().unwrap_or(&place.name).span();
+        let errors = &mut self.errors;
         if let Some(zeroed) = marks.zeroed {
             errors.at(
                 zeroed,

@@ -84,7 +84,8 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
         calls_host: false,
     };
     graph.options.error.iter_mut().for_each(types::make_static);
-    let (names, sizer) = (Names::new(&syntax.disabled), Sizer::new(&graph));
+    let names = Names::new(&syntax.disabled);
+    let sizer = Sizer::new(&graph);
     let mut lowering = Lowering {
         graph,
         names,
@@ -111,7 +112,8 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
 
     lowering.sizer = Sizer::new(&lowering.graph);
     let options = &lowering.graph.options;
-    let (bound, streams) = (options.max_in_degree.clone(), options.streams.clone());
+    let bound = options.max_in_degree.clone();
+    let streams = options.streams.clone();
     lowering.max_in_degree = lowering
         .number(bound.as_ref(), 0..=u64::MAX)
         .map(|bound| bound as usize);

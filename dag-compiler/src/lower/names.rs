@@ -180,7 +180,8 @@ impl Names {
 
 impl Entry {
     pub fn resolve(&self, place: &Place) -> syn::Result<Source> {
-        let (at, name) = (place.name.span(), text(&place.name));
+        let at = place.name.span();
+        let name = text(&place.name);
         let (span, message) = match (self, &place.port) {
             (Self::Single(source), None) => return Ok(*source),
             (Self::Single(_), Some(port)) => (
@@ -218,7 +219,8 @@ impl Entry {
                     return Ok(source);
                 }
                 let is_group = matches!(self, Self::Group(_));
-                let (kind, hint) = (if is_group { "member" } else { "port" }, parts.hint(&part));
+                let kind = if is_group { "member" } else { "port" };
+                let hint = parts.hint(&part);
                 (
                     ident.span(),
                     format!("`{name}` has no {kind} `{part}`; {hint}"),

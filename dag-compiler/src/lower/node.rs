@@ -12,7 +12,7 @@ use super::rewrite::{self, Fill, Rewritten, Site, mentions};
 use super::{Lowering, call, exits, last};
 use crate::errors::Errors;
 use crate::ids::{BufferId, NodeId, ValueId};
-use crate::model::{Buffer, Home, Kind, Param, Role};
+use crate::model::{Buffer, Kind, Param, Role, StorageClass};
 use crate::recovery;
 use crate::syntax::{self, Work, generated, text};
 
@@ -26,7 +26,8 @@ impl Lowering {
             .get(&text(&node.name))
             .cloned()
             .unwrap_or(Entry::Effect);
-        let (marks, has_ports) = (&node.marks, matches!(own, Entry::Ports(_)));
+        let marks = &node.marks;
+        let has_ports = matches!(own, Entry::Ports(_));
         self.apply_marks(index, marks, has_ports);
 
         let is_child = matches!(node.work, Some(Work::Child(_)));
@@ -80,10 +81,10 @@ impl Lowering {
             .iter()
             .map(|&value| (value, fills && !moved(value)));
         for (value, fills) in values.collect::<Vec<_>>() {
-            self.graph.values[value].home = match (fills, marks.external) {
-                (false, _) => Home::Returned,
-                (true, Some(_)) => Home::External,
-                (true, None) => Home::Arena(self.add_buffer(index, Some(value))),
+            self.graph.values[value].class = match (fills, marks.external) {
+                (false, _) => StorageClass::Returned,
+                (true, Some(_)) => StorageClass::External,
+                (true, None) => StorageClass::Arena(self.add_buffer(index, Some(value))),
             };
         }
     }
@@ -107,8 +108,10 @@ impl Lowering {
         expr: &Expr,
         fills: bool,
     ) -> bool {
-        let (site, mut errors) = (self.site(index, own), Errors::default());
-        let (node, is_slice) = (site.node, self.gives_slice(index));
+        let site = self.site(index, own);
+        let mut errors = Errors::default();
+        let node = site.node;
+        let is_slice = self.gives_slice(index);
         let may_fill = matches!(node.kind, Kind::Plain) && !node.is_filter;
         let names_out = may_fill && self.expr_names_out(index, expr);
         let fill = match own {
@@ -168,7 +171,9 @@ impl Lowering {
         let called = rewritten.called.into_iter();
         self.called.extend(called.map(|name| (index, name)));
         let node = &mut self.graph.nodes[index];
-        (node.body, node.call, node.stops) = (Some(rewritten.body), call, stops);
+        node.body = Some(rewritten.body);
+        node.call = call;
+        node.stops = stops;
         let is_drawn = node.role == Role::Last || matches!(node.kind, Kind::Branch(_));
         node.written = is_drawn.then(|| Box::new(expr.clone()));
         rewritten.names_out

@@ -51,7 +51,8 @@ fn matched(selector: &Expr, body: usize) -> Vec<Matched> {
 
 /// The operands of a chain of `&&`.
 fn conjuncts(condition: &Expr) -> Vec<&Expr> {
-    let (mut all, mut pending) = (Vec::new(), vec![condition]);
+    let mut all = Vec::new();
+    let mut pending = vec![condition];
     while let Some(condition) = pending.pop() {
         match condition {
             Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
@@ -182,7 +183,8 @@ impl Lowering {
         let is_needed = |matched: &Matched| !self.is_settled(&matched.value);
         let is_plain = body.nodes.is_empty() && self.graph.options.executors.cuda.is_none();
         if is_plain && matched(selector, 0).iter().any(is_needed) {
-            let (condition, span) = (&test.cond, generated(test.if_token.span));
+            let condition = &test.cond;
+            let span = generated(test.if_token.span);
             **last = parse_quote_spanned!(span=> if #condition { #last } else { break });
             *selector = parse_quote_spanned!(span=> if true { 0 } else { 1 });
         }
@@ -194,7 +196,8 @@ impl Lowering {
         let Some(Place { name, port }) = node.marks.in_place.take_if(is_binding) else {
             return;
         };
-        let (span, field) = (generated(name.span()), port.iter());
+        let span = generated(name.span());
+        let field = port.iter();
         let source = quote_spanned!(span=> &#name #(.#field)*);
         let out = Ident::new("out", name.span());
         let start = match self.gives_slice(index) {
@@ -222,7 +225,8 @@ impl Lowering {
         patterns: Vec<Matched>,
         body: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        let (outer, mut hidden) = (self.matched.clone(), Vec::new());
+        let outer = self.matched.clone();
+        let mut hidden = Vec::new();
         for matched in patterns {
             let mut names = matched.names.clone();
             let obstacle = self.obstacle(&matched);

@@ -103,7 +103,8 @@ fn lend(graph: &mut Graph, is_lent: bool, chosen: impl Fn(StateId) -> bool) {
 }
 
 fn warn(graph: &mut Graph, state: StateId, (first, second): (NodeId, NodeId)) {
-    let (variable, source) = (&graph.states[state], Source::State(state));
+    let variable = &graph.states[state];
+    let source = Source::State(state);
     let is_plain = super::spelling::is_plain_data(&variable.ty.element);
     if variable.sharing.is_some() || is_plain || graph.is_delay(source) {
         return;
@@ -130,7 +131,8 @@ fn unordered(graph: &Graph) -> Option<Unordered> {
     for scope in graph.scopes.ids().filter(|_| !graph.states.is_empty()) {
         let order = topological(graph, scope)?;
         // The users of a state are all ordered exactly if each follows the one before it here.
-        let (mut previous, mut pairs) = (HashMap::new(), Vec::new());
+        let mut previous = HashMap::new();
+        let mut pairs = Vec::new();
         for &index in &order {
             let node = &graph.nodes[index];
             for state in node.reads().filter_map(|(source, _)| source.state()) {

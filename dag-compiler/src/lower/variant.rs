@@ -51,7 +51,8 @@ pub fn dropped(trial: syntax::Graph) -> Dropped {
         let fed = delays.entry(delay.source).or_default();
         fed.push(Source::State(delay.state));
     }
-    let (mut names, mut gone) = (HashSet::new(), HashSet::new());
+    let mut names = HashSet::new();
+    let mut gone = HashSet::new();
     while let Some(source) = pending.pop() {
         if !names.insert(graph.name_of(source)) {
             continue;

@@ -93,15 +93,19 @@ impl Lineage {
     /// For each vertex that an output takes from: its place after its sources, and its readers.
     fn upstream(&self) -> (Vec<usize>, Vec<Vec<usize>>) {
         let count = self.sources.len();
-        let (mut order, mut readers) = (vec![0; count], vec![Vec::new(); count]);
-        let (mut seen, mut path, mut finished) = (vec![false; count], Vec::new(), 0);
+        let mut order = vec![0; count];
+        let mut readers = vec![Vec::new(); count];
+        let mut seen = vec![false; count];
+        let mut path = Vec::new();
+        let mut finished = 0;
         for &output in self.outputs.iter().flatten() {
             if !std::mem::replace(&mut seen[output], true) {
                 path.push((output, self.sources[output].iter()));
             }
             while let Some((vertex, rest)) = path.last_mut() {
                 let Some(&source) = rest.next() else {
-                    (order[*vertex], finished) = (finished, finished + 1);
+                    order[*vertex] = finished;
+                    finished = finished + 1;
                     path.pop();
                     continue;
                 };

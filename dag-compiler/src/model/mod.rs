@@ -110,13 +110,13 @@ pub struct Value {
     /// `node` or `node.port`.
     pub name: String,
     pub ty: Ty,
-    pub home: Home,
+    pub class: StorageClass,
     pub named: bool,
 }
 
 /// Where a value is kept.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Home {
+pub enum StorageClass {
     /// Its node returns it, and the executor holds it.
     Returned,
     Arena(BufferId),
@@ -298,19 +298,19 @@ impl Graph {
         }
     }
 
-    pub fn home(&self, source: Source) -> Option<Home> {
+    pub fn class(&self, source: Source) -> Option<StorageClass> {
         match source {
-            Source::Value(value) => Some(self.values[value].home),
+            Source::Value(value) => Some(self.values[value].class),
             _ => None,
         }
     }
 
     pub fn is_returned(&self, source: Source) -> bool {
-        self.home(source) == Some(Home::Returned)
+        self.class(source) == Some(StorageClass::Returned)
     }
 
     pub fn is_external(&self, source: Source) -> bool {
-        self.home(source) == Some(Home::External)
+        self.class(source) == Some(StorageClass::External)
     }
 
     /// Whether a `#[source]` node gives it, so that `pump` takes it from the caller.
@@ -342,8 +342,8 @@ impl Graph {
 
     /// The arena buffer that `source` lies in.
     pub fn buffer(&self, source: Source) -> Option<BufferId> {
-        match self.home(source)? {
-            Home::Arena(buffer) => Some(buffer),
+        match self.class(source)? {
+            StorageClass::Arena(buffer) => Some(buffer),
             _ => None,
         }
     }

@@ -72,14 +72,13 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
             .map(|(index, param)| conversion(index, param, recorder, rt))
             .collect()
     };
-    let (on_host, on_device) = (conversions(true), conversions(false));
+    let on_host = conversions(true);
+    let on_device = conversions(false);
     let params = params().map(|(index, param)| parameter(index, param, runtime));
 
     // These two names are the body's to use, so they take the hygiene of the user's own.
-    let (result, failure) = (
-        Ident::new("result", users.span()),
-        Ident::new("failure", users.span()),
-    );
+    let result = Ident::new("result", users.span());
+    let failure = Ident::new("failure", users.span());
     let returned = Ident::new("returned", Span::mixed_site());
     let value = op
         .value
@@ -107,7 +106,8 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
         });
     }
     // The user's own `unsafe` token, so that `forbid(unsafe_code)` sees it.
-    let (unsafety, body) = (&op.unsafety, &op.body);
+    let unsafety = &op.unsafety;
+    let body = &op.body;
     let allow = unsafety.map(|_| quote!(#[allow(clippy::undocumented_unsafe_blocks)]));
     let fits_in_body = !calls_forbidden(body.stream(), users);
     // The user's own braces around one line would draw `unused_braces`.
@@ -165,10 +165,8 @@ fn parameter(index: usize, Param { name, kind, ty }: &Param, runtime: &TokenStre
         Type::Slice(_) => quote!(Target: #rt::Fits<#ty>),
         _ => quote!(Target = #ty),
     };
-    let (span, given) = (
-        Span::call_site().located_at(name.span()),
-        given(index, name),
-    );
+    let span = Span::call_site().located_at(name.span());
+    let given = given(index, name);
     match kind {
         Kind::Read => quote_spanned!(span=> #given: impl #rt::Reads<'__r, #target>),
         Kind::Write => quote_spanned!(span=> #given: impl #rt::Writes<'__r, #target>),

@@ -70,8 +70,10 @@ impl Parse for Ops {
 
 impl Parse for Op {
     fn parse(input: ParseStream) -> syn::Result<Self> {
-        let (attrs, vis) = (input.call(Attribute::parse_outer)?, input.parse()?);
-        let (unsafety, is_twin) = (input.parse()?, input.parse::<Option<twin>>()?.is_some());
+        let attrs = input.call(Attribute::parse_outer)?;
+        let vis = input.parse()?;
+        let unsafety = input.parse()?;
+        let is_twin = input.parse::<Option<twin>>()?.is_some();
         input.parse::<Token![fn]>()?;
         let (name, mut generics): (Ident, Generics) = (input.parse()?, input.parse()?);
 
@@ -82,7 +84,8 @@ impl Parse for Op {
                 "name the recorder first, as in `fn {name}(cuda, ..)`"
             )));
         }
-        let (recorder, mut params) = (list.parse()?, Vec::new());
+        let recorder = list.parse()?;
+        let mut params = Vec::new();
         while !list.is_empty() {
             list.parse::<Token![,]>()?;
             if !list.is_empty() {
@@ -94,7 +97,8 @@ impl Parse for Op {
         let inner = value
             .as_ref()
             .and_then(|ty| type_arguments(ty, "Option")?.pop());
-        let (yields, value) = (inner.is_some(), inner.or(value));
+        let yields = inner.is_some();
+        let value = inner.or(value);
         generics.where_clause = input.parse()?;
         let no_body = input.error("expected the op's body");
         let body = input.parse().map(visible).ok();
@@ -125,7 +129,8 @@ impl Op {
             ("found", self.yields),
             ("failure", self.error.is_some()),
         ];
-        let (params, mut seen) = (self.params.iter().map(|param| &param.name), HashSet::new());
+        let params = self.params.iter().map(|param| &param.name);
+        let mut seen = HashSet::new();
         for ident in std::iter::once(&self.recorder).chain(params) {
             let name = text(ident);
             let message = if given.contains(&(&name, true)) {

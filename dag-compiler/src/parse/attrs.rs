@@ -34,7 +34,8 @@ pub fn outer(tokens: &mut Tokens, is_deep: bool, errors: &mut Errors) -> Vec<Att
 
 /// The `#![..]` that `tokens` start with, as outer attributes.
 pub fn inner(tokens: &mut Tokens, is_deep: bool, errors: &mut Errors) -> Vec<Attribute> {
-    let (mut attrs, mut ahead) = (Vec::new(), *tokens);
+    let mut attrs = Vec::new();
+    let mut ahead = *tokens;
     while let Some((pound, true, brackets)) = next(&mut ahead) {
         attrs.extend(read(pound, brackets, is_deep, errors));
         *tokens = ahead;
@@ -44,9 +45,11 @@ pub fn inner(tokens: &mut Tokens, is_deep: bool, errors: &mut Errors) -> Vec<Att
 
 /// An attribute's `#`, whether a `!` follows, and its brackets.
 fn next(tokens: &mut Tokens) -> Option<(TokenTree, bool, Group)> {
-    let (mut ahead, pound) = (*tokens, tokens.rest.first()?);
+    let mut ahead = *tokens;
+    let pound = tokens.rest.first()?;
     ahead.punct('#')?;
-    let (is_inner, brackets) = (ahead.punct('!'), ahead.group(Delimiter::Bracket)?);
+    let is_inner = ahead.punct('!');
+    let brackets = ahead.group(Delimiter::Bracket)?;
     *tokens = ahead;
     Some((pound.clone(), is_inner.is_some(), brackets))
 }

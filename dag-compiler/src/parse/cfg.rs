@@ -31,7 +31,8 @@ pub struct Cfg {
 pub fn ask_next(tokens: &TokenStream) -> Option<TokenStream> {
     let mut tokens = tokens.clone().into_iter();
     let notes = std::iter::from_fn(|| note(&Vec::from_iter(tokens.by_ref().take(3))));
-    let (mut prefix, mut notes) = (TokenStream::new(), notes.fuse());
+    let mut prefix = TokenStream::new();
+    let mut notes = notes.fuse();
     let predicate = loop {
         match notes.next()? {
             (word, predicate) if word == "cfg" => break predicate,
@@ -167,7 +168,8 @@ impl Cfg {
 
 /// A predicate's text, whatever spacing and invisible groups it has passed through.
 fn key(predicate: &TokenStream) -> String {
-    let (mut key, mut open) = (String::new(), vec![(predicate.clone().into_iter(), "")]);
+    let mut key = String::new();
+    let mut open = vec![(predicate.clone().into_iter(), "")];
     while let Some((tokens, close)) = open.last_mut() {
         match tokens.next() {
             Some(TokenTree::Group(group)) if group.delimiter() == Delimiter::None => {

@@ -48,7 +48,8 @@ fn work(input: ParseStream, has_value: bool, reader: &mut Reader) -> syn::Result
     if starts_child(input) {
         return child(input).map(|child| Work::Child(Box::new(child)));
     }
-    let (start, nested) = (input.cursor(), || holds_node(input.cursor().token_stream()));
+    let start = input.cursor();
+    let nested = || holds_node(input.cursor().token_stream());
     let work = if input.peek(Token![if]) && (reader.on_cuda || nested()) {
         branch_if(input, reader)?
     } else if input.peek(Token![match]) && (reader.on_cuda || nested()) {
@@ -156,7 +157,8 @@ fn branch_match(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
     let value = condition(input, reader)?;
     let list;
     syn::braced!(list in input);
-    let (mut arms, mut bodies) = (TokenStream::new(), Vec::new());
+    let mut arms = TokenStream::new();
+    let mut bodies = Vec::new();
     while !list.is_empty() {
         let mut attrs = list.call(Attribute::parse_outer)?;
         let enabled = reader.configure(&mut attrs);
@@ -166,7 +168,8 @@ fn branch_match(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
             head.extend(quote!(#keyword #guard));
         }
         let arrow = list.parse::<Token![=>]>()?;
-        let (at, tokens) = (list.span(), arm(&list)?);
+        let at = list.span();
+        let tokens = arm(&list)?;
         list.parse::<Option<Token![,]>>()?;
         if enabled {
             let index = proc_macro2::Literal::usize_unsuffixed(bodies.len());
@@ -268,7 +271,8 @@ fn body(span: Span, tokens: TokenStream, reader: &mut Reader) -> Body {
 fn last(tokens: Tokens, span: Span, reader: &mut Reader) -> Work {
     let parser = |input: ParseStream| {
         let is_branch = input.peek(Token![if]) || input.peek(Token![match]);
-        let (all, nested) = (tokens.stream(), holds_node(tokens.stream()));
+        let all = tokens.stream();
+        let nested = holds_node(tokens.stream());
         if is_branch && (reader.on_cuda || nested) {
             return work(input, false, reader);
         }

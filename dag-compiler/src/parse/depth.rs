@@ -63,7 +63,8 @@ pub fn check(tokens: TokenStream) -> syn::Result<()> {
     let mut stack = vec![Level::new(tokens, Span::call_site(), 0)];
     while let Some(top) = stack.last_mut() {
         let Some(token) = top.tokens.next() else {
-            let (height, span) = (top.longest.max(top.part.height()), top.span);
+            let height = top.longest.max(top.part.height());
+            let span = top.span;
             stack.pop();
             if let Some(outer) = stack.last_mut() {
                 outer.part.below = outer.part.below.max(height);
@@ -134,7 +135,8 @@ impl Level {
             "else" => {
                 part.leave_type();
                 part.in_arms = (part.in_arms).max(part.chain - part.at_if + part.below);
-                (part.chain, part.below) = (part.at_if + HEAVY_LINK, 0);
+                part.chain = part.at_if + HEAVY_LINK;
+                part.below = 0;
                 part.at_if = part.chain;
                 return Last::Else;
             }
@@ -153,7 +155,8 @@ impl Level {
     }
 
     fn operator(&mut self, punct: &Punct) -> Last {
-        let (char, part) = (punct.as_char(), &mut self.part);
+        let char = punct.as_char();
+        let part = &mut self.part;
         let (before, is_binary) = match self.last {
             Last::Joint(before, is_binary) if continues(before, char) => (Some(before), is_binary),
             last => (None, matches!(last, Last::Operand | Last::Block)),
@@ -215,7 +218,8 @@ impl Level {
             (_, '.' | ':' | '!' | '+' | '-') if is_binary => part.chain += 1,
             _ if is_binary => {
                 part.leave_type();
-                (part.chain, part.prefixes) = (part.chain + 1, 0);
+                part.chain = part.chain + 1;
+                part.prefixes = 0;
             }
             _ => (part.chain, part.prefixes) = (part.chain + 1, part.prefixes + 1),
         }
@@ -252,7 +256,8 @@ impl Part {
     fn close_angle(&mut self) {
         self.in_shift = false;
         if let Some(nesting) = self.angles.pop() {
-            (self.nesting, self.prefixes) = (nesting, 0);
+            self.nesting = nesting;
+            self.prefixes = 0;
         }
     }
 

@@ -107,7 +107,8 @@ fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> 
         input.parse::<Token![await]>()?.to_tokens(&mut suffix);
     }
     input.parse::<Option<Token![?]>>()?.to_tokens(&mut suffix);
-    let (mut moved, mut ty) = (false, None);
+    let mut moved = false;
+    let mut ty = None;
     if input.parse::<Option<Token![as]>>()?.is_some() {
         moved = input.parse::<Option<Token![move]>>()?.is_some();
         ty = Some(Type::without_plus(input)?);
@@ -150,7 +151,8 @@ fn state(list: &MetaList, reader: &mut Reader) -> syn::Result<Variable> {
 /// A call and the name that it calls. As an expression it would run on through `as` and `>>`.
 fn call(input: ParseStream) -> syn::Result<(Ident, Expr)> {
     const EXPECTED: &str = "a stage is a call without its member and `out`, as in `>> scale(2.0)`";
-    let (start, next) = (input.span(), input.cursor().token_tree());
+    let start = input.span();
+    let next = input.cursor().token_tree();
     if let Some(inner) = next.and_then(|(next, _)| fragments::parenthesized(&next)) {
         input.parse::<TokenTree>()?;
         return call.parse2(inner);

@@ -18,14 +18,18 @@ pub fn keep(tokens: TokenStream) -> TokenStream {
 
 fn changed(tokens: &TokenStream) -> Option<TokenStream> {
     let tokens = Vec::from_iter(tokens.clone());
-    let (mut all, mut is_changed, mut angles) = (Vec::new(), false, Angles::default());
+    let mut all = Vec::new();
+    let mut is_changed = false;
+    let mut angles = Angles::default();
     for (i, token) in tokens.iter().enumerate() {
         let in_angles = angles.are_open(token);
         let TokenTree::Group(group) = token else {
             all.push(token.clone());
             continue;
         };
-        let (before, after, inner) = (&tokens[..i], &tokens[i + 1..], changed(&group.stream()));
+        let before = &tokens[..i];
+        let after = &tokens[i + 1..];
+        let inner = changed(&group.stream());
         let fragment = inside(token).unwrap_or_default();
         let is_let = fragment.first().is_some_and(|first| is_word(first, "let"));
         let brackets = brackets(&fragment, before, after, in_angles);
@@ -62,7 +66,8 @@ fn brackets(
     in_angles: bool,
 ) -> Option<Delimiter> {
     let parentheses = |needed: bool| needed.then_some(Delimiter::Parenthesis);
-    let (previous, next) = (before.last(), after.first());
+    let previous = before.last();
+    let next = after.first();
     if fragment.is_empty() {
         return None;
     }

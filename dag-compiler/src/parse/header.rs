@@ -37,7 +37,8 @@ pub struct Header {
 
 /// The graphs of a `dag!`. What is none is reported to `errors`.
 pub fn all(tokens: &[TokenTree], is_deep: bool, cfg: &mut Cfg, errors: &mut Errors) -> Vec<Header> {
-    let (mut headers, mut was_junk) = (Vec::new(), false);
+    let mut headers = Vec::new();
+    let mut was_junk = false;
     for tokens in split::graphs(tokens) {
         let mut tokens = Tokens::new(
             tokens,

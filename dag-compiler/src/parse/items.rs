@@ -73,7 +73,8 @@ fn read<T>(
 }
 
 fn item(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Option<Item> {
-    let (whole, vis) = (tokens, visibility(&mut tokens));
+    let whole = tokens;
+    let vis = visibility(&mut tokens);
     let lost = |mut tokens: Tokens, error, reader: &mut Reader| {
         // The name follows the keyword, if there is one.
         if matches!(tokens.rest, [TokenTree::Ident(_), TokenTree::Ident(_), ..]) {
@@ -152,7 +153,8 @@ fn keyword(tokens: &mut Tokens, errors: &mut Errors) -> syn::Result<&'static str
             format!("expected an item; {}", all()),
         ));
     };
-    let (name, has_name) = (word.to_string(), { ahead }.ident().is_some());
+    let name = word.to_string();
+    let has_name = { ahead }.ident().is_some();
     let meant = suggest::keyword(&name, &KEYWORDS, &SYNONYMS);
     let hint = match meant {
         Some(keyword) if keyword == name => None,
@@ -212,7 +214,10 @@ fn constant(
     let vis = visibility(&mut { whole }).map(|vis| vis.parse_all("`const`", Visibility::parse));
     let vis = vis.and_then(|vis| reader.errors.keep(vis));
     let mut item: ItemConst = syn::parse_quote_spanned!(name.span()=> const _: () = (););
-    (item.attrs, item.ident, *item.ty, *item.expr) = (attrs, name, ty, value);
+    item.attrs = attrs;
+    item.ident = name;
+    *item.ty = ty;
+    *item.expr = value;
     item.vis = vis.unwrap_or(item.vis);
     Some(item)
 }

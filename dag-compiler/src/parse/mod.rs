@@ -55,7 +55,9 @@ pub fn parse(tokens: TokenStream) -> Parsed {
         false => grouping::keep(source.clone()),
     });
     let headers = header::all(&tokens, is_deep, &mut cfg, &mut errors);
-    let (mut graphs, mut runtime, mut copies) = (Vec::new(), None, Copies::default());
+    let mut graphs = Vec::new();
+    let mut runtime = None;
+    let mut copies = Copies::default();
     for (definition, errors) in variant::define(headers) {
         let mut reader = Reader::new(&mut cfg, &mut copies, errors, is_deep);
         let enabled = definition.is_enabled;

@@ -14,7 +14,8 @@ pub fn parse(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader)
     if let Some(names) = tokens.group(Delimiter::Parenthesis) {
         return several(&names, tokens, reader);
     }
-    let (at, before) = (tokens.span(), reader.errors.count());
+    let at = tokens.span();
+    let before = reader.errors.count();
     let name = reader.name(&mut tokens, "node level: f32 = rms(&x);");
     let name = name.unwrap_or_else(|| reader.unnamed(at));
     let mut head = tokens.until('=');
@@ -97,7 +98,8 @@ fn gives(tokens: &mut Tokens, reader: &mut Reader) -> Gives {
 
 fn ports(braces: &Group, reader: &mut Reader) -> Gives {
     let all: Vec<TokenTree> = braces.stream().into_iter().collect();
-    let (mut tokens, mut ports) = (Tokens::new(&all, braces.span_close()), Vec::new());
+    let mut tokens = Tokens::new(&all, braces.span_close());
+    let mut ports = Vec::new();
     let before = reader.errors.count();
     while !tokens.is_empty() {
         let mut one = tokens.until(',');

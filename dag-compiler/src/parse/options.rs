@@ -43,7 +43,8 @@ fn is_option(token: &TokenTree) -> bool {
 pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Options {
     let mut options = Options::default();
     for attr in std::mem::take(attrs) {
-        let (name, path) = (attrs::name(&attr), attr.path());
+        let name = attrs::name(&attr);
+        let path = attr.path();
         let inside = match &attr.meta {
             Meta::List(list) => Some(list.tokens.clone()),
             _ => None,
@@ -150,7 +151,8 @@ fn option(tokens: &mut Tokens, options: &mut Options, errors: &mut Errors) -> sy
 
 /// The option that `word` is, or with an error the one that it resembles.
 fn meant(word: &Ident, errors: &mut Errors) -> Option<&'static str> {
-    let (name, names) = (word.to_string(), OPTIONS.map(|(option, _)| option));
+    let name = word.to_string();
+    let names = OPTIONS.map(|(option, _)| option);
     if let Some(&known) = names.iter().find(|&&known| known == name) {
         return Some(known);
     }

@@ -36,7 +36,8 @@ fn predicate(tokens: &mut Tokens) -> syn::Result<()> {
 }
 
 fn combination(name: &Ident, list: &Group) -> syn::Result<()> {
-    let (word, known) = (name.to_string(), ["all", "any", "not"]);
+    let word = name.to_string();
+    let known = ["all", "any", "not"];
     // Nightly Rust has these two.
     if word == "version" || word == "target" {
         return Ok(());
@@ -48,7 +49,8 @@ fn combination(name: &Ident, list: &Group) -> syn::Result<()> {
         return Err(Error::new(name.span(), message));
     }
     let inner = fragments::open(list.stream(), |_| true);
-    let (mut inner, mut count) = (Tokens::new(&inner, list.span_close()), 0);
+    let mut inner = Tokens::new(&inner, list.span_close());
+    let mut count = 0;
     while !inner.is_empty() {
         predicate(&mut inner)?;
         count += 1;

@@ -118,7 +118,8 @@ impl<'a> Reader<'a> {
 
 /// A name, for which a keyword is taken with an error.
 pub fn name(tokens: &mut Tokens, example: &str, errors: &mut Errors) -> Option<Ident> {
-    let (span, name) = (tokens.span(), tokens.ident());
+    let span = tokens.span();
+    let name = tokens.ident();
     let Some(name) = name.filter(|name| name != "_") else {
         errors.at(span, format!("expected a name, as in `{example}`"));
         return None;

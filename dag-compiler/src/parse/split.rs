@@ -51,7 +51,9 @@ pub fn items(tokens: TokenStream) -> Vec<TokenTree> {
 
 /// Each ends with its body, its `without(..)` or its `;`.
 pub fn graphs(tokens: &[TokenTree]) -> Vec<&[TokenTree]> {
-    let (mut graphs, mut start, mut angles) = (Vec::new(), 0, Angles::default());
+    let mut graphs = Vec::new();
+    let mut start = 0;
+    let mut angles = Angles::default();
     for (i, token) in tokens.iter().enumerate() {
         let next_is = |char| tokens.get(i + 1).is_some_and(|next| is_punct(next, char));
         let is_argument = angles.are_open(token) && (next_is('>') || next_is(','));
@@ -63,7 +65,8 @@ pub fn graphs(tokens: &[TokenTree]) -> Vec<&[TokenTree]> {
         };
         if ends || i + 1 == tokens.len() {
             graphs.push(&tokens[start..=i]);
-            (start, angles) = (i + 1, Angles::default());
+            start = i + 1;
+            angles = Angles::default();
         }
     }
     graphs
@@ -72,7 +75,8 @@ pub fn graphs(tokens: &[TokenTree]) -> Vec<&[TokenTree]> {
 /// The statements of a graph's body.
 pub fn statements(mut tokens: Vec<TokenTree>) -> Vec<Statement> {
     close(&mut tokens, starts_item, MAX_UNCLOSED);
-    let (mut statements, mut start) = (Vec::new(), 0);
+    let mut statements = Vec::new();
+    let mut start = 0;
     for (i, token) in tokens.iter().enumerate() {
         if is_punct(token, ';') {
             statements.extend((i > start).then(|| Statement {

@@ -62,7 +62,8 @@ pub fn define(mut headers: Vec<Header>) -> Vec<(Definition, Errors)> {
 
 /// A graph, with what it takes from its base, and that from its own.
 fn whole(header: &Header, known: &Known) -> syn::Result<Definition> {
-    let (mut own, mut link) = (header.definition.clone(), header);
+    let mut own = header.definition.clone();
+    let mut link = header;
     for _ in 0..=known.len() {
         let Some(base) = &link.base else {
             if header.base.is_some() {

@@ -12,7 +12,8 @@ use crate::syntax::text;
 pub fn in_order(constants: &[ItemConst]) -> Vec<&ItemConst> {
     let names = constants.iter().map(|item| text(&item.ident));
     let index: HashMap<String, usize> = names.zip(0..).collect();
-    let (mut order, mut seen) = (Vec::new(), vec![false; constants.len()]);
+    let mut order = Vec::new();
+    let mut seen = vec![false; constants.len()];
     // The first entry stands for the graph, which needs every constant.
     let mut stack = vec![(None, Vec::from_iter((0..constants.len()).rev()))];
     while let Some((constant, needs)) = stack.last_mut() {

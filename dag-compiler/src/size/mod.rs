@@ -136,7 +136,8 @@ impl Sizer {
         let PathArguments::AngleBracketed(list) = &path.path.segments.last()?.arguments else {
             return None;
         };
-        let (mut element, mut count) = (None, None);
+        let mut element = None;
+        let mut count = None;
         for argument in &list.args {
             let length = match argument {
                 GenericArgument::Const(expr) => self.value(expr),
@@ -196,7 +197,8 @@ impl Sizer {
                 _ => None,
             },
             Expr::Cast(cast) => {
-                let (number, to) = (self.number(&cast.expr), integer_bytes(&cast.ty)?);
+                let number = self.number(&cast.expr);
+                let to = integer_bytes(&cast.ty)?;
                 // A cast that may wrap is left to rustc.
                 (u128::from(number.value) < 1 << (to * 8 - 1)).then_some(number)
             }
@@ -216,7 +218,8 @@ impl Sizer {
     }
 
     fn combine(&self, left: &Expr, right: &Expr, operation: Operation) -> Option<Number> {
-        let (left, right) = (self.number(left), self.number(right));
+        let left = self.number(left);
+        let right = self.number(right);
         Some(Number {
             value: operation(left.value, right.value)?,
             exact: left.exact && right.exact,

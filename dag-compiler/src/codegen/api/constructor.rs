@@ -55,7 +55,8 @@ impl Stored {
 
     pub fn implement(&self, cx: &Context, items: TokenStream) -> TokenStream {
         let parameters = cx.generics.parameters_with(&self.lifetimes, &self.more);
-        let (ty, bounds) = (cx.stored_type(&self.storage), cx.generics.bounds());
+        let ty = cx.stored_type(&self.storage);
+        let bounds = cx.generics.bounds();
         quote!(impl #parameters #ty #bounds { #items })
     }
 
@@ -92,8 +93,11 @@ impl Constructor {
     }
 
     fn function(self, cx: &Context, stored: &Stored, ty: &TokenStream) -> TokenStream {
-        let (runtime, code, sizes) = (&cx.runtime, &cx.code, local("sizes"));
-        let (dims, states) = (dims::names(cx), state::parameters(cx));
+        let runtime = &cx.runtime;
+        let code = &cx.code;
+        let sizes = local("sizes");
+        let dims = dims::names(cx);
+        let states = state::parameters(cx);
         let initial = match stored.on_heap {
             true if stored.with_arena => {
                 let question = cx.has_dims().then(|| quote!(?));
@@ -134,7 +138,8 @@ impl Constructor {
             false => (ty.clone(), quote!(let #sizes = (); #value)),
         };
         let constness = state::constness(cx).filter(|_| self.may_be_const);
-        let (limits, must_use) = (layout::require_limits(cx), !cx.has_dims());
+        let limits = layout::require_limits(cx);
+        let must_use = !cx.has_dims();
         let must_use =
             must_use.then(|| quote!(#[must_use = "a graph does nothing until it is run"]));
         quote! {
@@ -161,7 +166,9 @@ pub struct AnyArena {
 
 impl AnyArena {
     pub fn new(cx: &Context, lifetime: &TokenStream) -> Self {
-        let (runtime, layout, arena) = (&cx.runtime, &cx.layout, local("arena"));
+        let runtime = &cx.runtime;
+        let layout = &cx.layout;
+        let arena = local("arena");
         let bytes = match cx.has_dims() {
             true => quote!(0),
             false => quote!(#layout __BYTES),

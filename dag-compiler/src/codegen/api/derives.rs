@@ -46,10 +46,14 @@ fn asked(cx: &Context, name: &str) -> Option<Span> {
 }
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (runtime, label, f) = (&cx.runtime, text(&cx.graph.name), local("f"));
+    let runtime = &cx.runtime;
+    let label = text(&cx.graph.name);
+    let f = local("f");
     let parameters = (cx.generics).parameters_with(quote!(), quote!(__Storage: #runtime::Storage));
-    let (any, bounds) = (cx.stored_type(quote!(__Storage)), cx.generics.bounds());
-    let (default, clone) = (default(cx), asked(cx, "Clone").map(|_| clone(cx)));
+    let any = cx.stored_type(quote!(__Storage));
+    let bounds = cx.generics.bounds();
+    let default = default(cx);
+    let clone = asked(cx, "Clone").map(|_| clone(cx));
     quote! {
         impl #parameters ::core::fmt::Debug for #any #bounds {
             fn fmt(&self, #f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
@@ -69,11 +73,9 @@ fn default(cx: &Context) -> Option<TokenStream> {
             }
         });
     }
-    let (parameters, own, bounds) = (
-        cx.generics.parameters(),
-        cx.own_type(),
-        cx.generics.bounds(),
-    );
+    let parameters = cx.generics.parameters();
+    let own = cx.own_type();
+    let bounds = cx.generics.bounds();
     Some(quote! {
         impl #parameters ::core::default::Default for #own #bounds {
             #[inline]
@@ -85,8 +87,10 @@ fn default(cx: &Context) -> Option<TokenStream> {
 
 /// An arena holds nothing between runs, so a clone gets a new one.
 fn clone(cx: &Context) -> TokenStream {
-    let (runtime, sizes) = (&cx.runtime, local("sizes"));
-    let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());
+    let runtime = &cx.runtime;
+    let sizes = local("sizes");
+    let parameters = cx.generics.parameters();
+    let bounds = cx.generics.bounds();
     let (needs, state) = state::clone(cx);
     let implement = |storage: TokenStream, value: TokenStream, state: &TokenStream| {
         let ty = cx.stored_type(storage);

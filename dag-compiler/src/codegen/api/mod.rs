@@ -16,14 +16,19 @@ use super::{Context, Sizing, attrs, borrowed, generics, heap, inline_arena, plan
 
 /// What enters the user's module.
 pub fn outside(cx: &Context) -> TokenStream {
-    let (graph, runtime) = (cx.graph, &cx.runtime);
-    let (vis, name, bounds) = (&graph.vis, &graph.name, &graph.generics.where_clause);
+    let graph = cx.graph;
+    let runtime = &cx.runtime;
+    let vis = &graph.vis;
+    let name = &graph.name;
+    let bounds = &graph.generics.where_clause;
     let attrs = derives::others(attrs::of_type(&graph.attrs));
     let docs = attrs::docs(&graph.attrs).next().is_none();
     let docs = docs.then(|| quote!(#[doc = "A dataflow graph, compiled by `dag!`."]));
     let summary = plan::summary::summary(cx).into_iter();
-    let (parameters, own) = (graph.generics.params.iter(), cx.own_type());
-    let (nodes, borrowers) = (plan::nodes_function(cx), generics::borrowers(graph));
+    let parameters = graph.generics.params.iter();
+    let own = cx.own_type();
+    let nodes = plan::nodes_function(cx);
+    let borrowers = generics::borrowers(graph);
     quote! {
         #docs
         #(#attrs)*
@@ -40,11 +45,14 @@ pub fn outside(cx: &Context) -> TokenStream {
 }
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (runtime, facts) = (&cx.runtime, &cx.facts);
+    let runtime = &cx.runtime;
+    let facts = &cx.facts;
     let consts = cx.graph.consts.iter();
     let consts = consts.filter(|item| item.ident != "_" && item.ident != "PLAN");
     let consts = consts.map(|item| {
-        let (attrs, ident, ty) = (attrs::of_member(&item.attrs), &item.ident, &item.ty);
+        let attrs = attrs::of_member(&item.attrs);
+        let ident = &item.ident;
+        let ty = &item.ty;
         let public = borrowed(ident);
         quote! {
             #(#attrs)*
@@ -53,8 +61,9 @@ pub fn items(cx: &Context) -> TokenStream {
             pub const #public: #ty = #ident;
         }
     });
-    let (parameters, arguments) = (cx.generics.parameters(), cx.generics.arguments());
-    let (block, room) = match cx.sizing() {
+    let parameters = cx.generics.parameters();
+    let arguments = cx.generics.arguments();
+    let (block, types) = match cx.sizing() {
         Sizing::Fixed => (
             quote!(__bounds::Block<__BYTES, __ALIGN, { __bounds::owned(__BYTES, __ALIGN) }>),
             None,
@@ -65,9 +74,12 @@ pub fn items(cx: &Context) -> TokenStream {
         ),
         Sizing::Dims => (quote!(__rt::Dynamic), None),
     };
-    let (own, bounds) = (cx.own_type(), cx.generics.bounds());
+    let own = cx.own_type();
+    let bounds = cx.generics.bounds();
     let detached = cx.stored_type(quote!(#runtime::Detached));
-    let (state, sizes, steps) = (cx.state_type(), cx.sizes_type(), stepped::program(cx));
+    let state = cx.state_type();
+    let sizes = cx.sizes_type();
+    let steps = stepped::program(cx);
     let members = Stored::inline().implement(
         cx,
         quote! {
@@ -76,10 +88,12 @@ pub fn items(cx: &Context) -> TokenStream {
             #(#consts)*
         },
     );
-    let (undo, heap) = (undo::as_child(cx), heap::as_child(cx));
-    let (storages, derives) = (storages::items(cx), derives::items(cx));
+    let undo = undo::as_child(cx);
+    let heap = heap::as_child(cx);
+    let storages = storages::items(cx);
+    let derives = derives::items(cx);
     quote! {
-        #room
+        #types
 
         // SAFETY: this is `dag!`.
         unsafe impl #parameters __rt::Graph for #own #bounds {

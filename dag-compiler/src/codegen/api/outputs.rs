@@ -35,7 +35,9 @@ pub fn result(cx: &Context) -> TokenStream {
 
 /// The same, as if it did or did not check its arguments' lengths.
 pub fn result_with(cx: &Context, has_dims: bool) -> TokenStream {
-    let (outputs, runtime, error) = (Outputs::all(cx).ty(), &cx.runtime, cx.error());
+    let outputs = Outputs::all(cx).ty();
+    let runtime = &cx.runtime;
+    let error = cx.error();
     match (has_dims, cx.graph.options.error.is_some()) {
         (false, false) => outputs,
         (false, true) => quote!(__rt::Result<#outputs, #runtime::NodeError<#error>>),
@@ -62,10 +64,8 @@ impl<'a> Outputs<'a> {
     }
 
     pub fn ty(&self) -> TokenStream {
-        let (name, arguments) = (
-            &self.name,
-            self.cx.generics.arguments_with(self.lifetime(), quote!()),
-        );
+        let name = &self.name;
+        let arguments = self.cx.generics.arguments_with(self.lifetime(), quote!());
         if self.fields.is_empty() {
             quote!(())
         } else {
@@ -76,10 +76,12 @@ impl<'a> Outputs<'a> {
     /// The struct, from an expression for each output.
     pub fn value(&self, mut expr: impl FnMut(Source) -> TokenStream) -> TokenStream {
         let fields = self.fields.iter().map(|output| {
-            let (name, value) = (borrowed(&output.name), expr(output.source));
+            let name = borrowed(&output.name);
+            let value = expr(output.source);
             quote!(#name: #value)
         });
-        let (name, marker) = (&self.name, self.cx.generics.marker());
+        let name = &self.name;
+        let marker = self.cx.generics.marker();
         if self.fields.is_empty() {
             quote!(())
         } else {
@@ -91,13 +93,14 @@ impl<'a> Outputs<'a> {
         if self.fields.is_empty() {
             return TokenStream::new();
         }
-        let (cx, name, lifetime, f) = (self.cx, &self.name, self.lifetime(), local("f"));
+        let cx = self.cx;
+        let name = &self.name;
+        let lifetime = self.lifetime();
+        let f = local("f");
         let fields = self.fields.iter().map(|output| {
-            let (name, ty, attrs) = (
-                borrowed(&output.name),
-                cx.ty(output.source),
-                attrs::of_member(&output.attrs),
-            );
+            let name = borrowed(&output.name);
+            let ty = cx.ty(output.source);
+            let attrs = attrs::of_member(&output.attrs);
             let borrow = (!is_moved(cx, output.source)).then(|| quote!(&'__run));
             match cx.graph.guards_of(output.source).is_empty() {
                 true => quote!(#(#attrs)* pub #name: #borrow #ty,),
@@ -105,16 +108,15 @@ impl<'a> Outputs<'a> {
             }
         });
         let shown = self.fields.iter().map(|output| {
-            let (label, name) = (text(&output.name), borrowed(&output.name));
+            let label = text(&output.name);
+            let name = borrowed(&output.name);
             quote!(.field(#label, __rt::Field(&self.#name).shown()))
         });
         let label = format!("{}Outputs", text(&cx.graph.name));
         let structure = cx.generics.structure(name, &lifetime, quote!(#(#fields)*));
-        let (parameters, ty, bounds) = (
-            cx.generics.parameters_with(&lifetime, quote!()),
-            self.ty(),
-            cx.generics.bounds(),
-        );
+        let parameters = cx.generics.parameters_with(&lifetime, quote!());
+        let ty = self.ty();
+        let bounds = cx.generics.bounds();
         quote! {
             pub #structure
 

@@ -53,10 +53,8 @@ pub fn runs(cx: &Context, stored: &Stored, takes_arena: bool, lent: &TokenStream
     let run = |entry: Entry| {
         let name = format_ident!("{}{}", entry.name(), if takes_arena { "_in" } else { "" });
         let signature = signature(cx, entry, &quote!(#name<'__run, #generics>), &parameter);
-        let (bounds, call) = (
-            serial::pump_bounds(cx, entry),
-            call(cx, stored, entry, lent, &quote!(__rt::None)),
-        );
+        let bounds = serial::pump_bounds(cx, entry);
+        let call = call(cx, stored, entry, lent, &quote!(__rt::None));
         let doc = run_doc(cx, entry);
         quote! {
             #[doc = #doc]
@@ -75,7 +73,8 @@ pub fn reset(cx: &Context, stored: &Stored) -> TokenStream {
         true => heap::reset(cx, &quote!(self)),
         false => state::reset(cx),
     };
-    let (release, profile) = (state::release(cx, &stored.state()), profile::methods(cx));
+    let release = state::release(cx, &stored.state());
+    let profile = profile::methods(cx);
     quote! {
         #profile #release
 
@@ -92,7 +91,8 @@ pub fn signature(
     head: &TokenStream,
     arena: &TokenStream,
 ) -> TokenStream {
-    let (start, result) = (parameters(cx, entry, head, arena), outputs::result(cx));
+    let start = parameters(cx, entry, head, arena);
+    let result = outputs::result(cx);
     quote!(#start -> #result)
 }
 
@@ -119,8 +119,11 @@ pub fn call(
     lent: &TokenStream,
     undo: &TokenStream,
 ) -> TokenStream {
-    let (code, function, names) = (&cx.code, entry.function(), argument_names(cx, entry));
-    let ((_, awaited), undo) = (async_executor::keywords(cx), undo::argument(cx, undo));
+    let code = &cx.code;
+    let function = entry.function();
+    let names = argument_names(cx, entry);
+    let (_, awaited) = async_executor::keywords(cx);
+    let undo = undo::argument(cx, undo);
     let state = stored.state();
     quote!(#code #function(#lent, &self.__sizes, &mut #state, #undo #(#names),*) #awaited)
 }

@@ -18,7 +18,8 @@ pub fn items(cx: &Context) -> TokenStream {
 
 /// A new inline arena.
 pub fn inline_arena(cx: &Context) -> TokenStream {
-    let (runtime, layout) = (&cx.runtime, &cx.layout);
+    let runtime = &cx.runtime;
+    let layout = &cx.layout;
     match cx.sizing() {
         Sizing::Generic => {
             let arguments = cx.generics.arguments();
@@ -76,7 +77,8 @@ fn boxed(cx: &Context) -> TokenStream {
 }
 
 fn lent(cx: &Context) -> TokenStream {
-    let (runtime, arena, sizes) = (&cx.runtime, local("arena"), local("sizes"));
+    let runtime = &cx.runtime;
+    let [arena, sizes] = ["arena", "sizes"].map(local);
     let mut storage = lend(cx);
     if cx.has_dims() {
         storage = quote!({ let #arena = #storage; __rt::Sizes::memory(&#sizes, #arena)?; #arena });
@@ -143,9 +145,12 @@ fn alone(cx: &Context, ty: &TokenStream) -> TokenStream {
 }
 
 fn as_child(cx: &Context, stored: &Stored) -> TokenStream {
-    let (own, layout, arena) = (cx.own_type(), &cx.layout, local("arena"));
+    let own = cx.own_type();
+    let layout = &cx.layout;
+    let arena = local("arena");
     // As one parameter, so that rustc's errors about the user's arguments have only one of ours.
-    let (undo, undo_type) = (local("undo"), undo::ty(cx));
+    let undo = local("undo");
+    let undo_type = undo::ty(cx);
     let scratch = quote!((#undo, #arena): (&mut #undo_type, __rt::Scratch<'__run, #own>),);
     let start = parameters(cx, Entry::Run, &quote!(__run_as_child<'__run>), &scratch);
     let result = outputs::result_with(cx, false);
@@ -182,14 +187,16 @@ fn storage_api(
     lent: &TokenStream,
 ) -> TokenStream {
     let methods = runs(cx, stored, takes_arena, lent);
-    let (new, reset) = (new.of(cx, stored), reset(cx, stored));
+    let new = new.of(cx, stored);
+    let reset = reset(cx, stored);
     let methods = stored.implement(cx, quote!(#methods #reset));
     quote!(#new #methods)
 }
 
 /// What `__run` takes of the caller's `arena`.
 pub fn lend(cx: &Context) -> TokenStream {
-    let (layout, arena) = (&cx.layout, local("arena"));
+    let layout = &cx.layout;
+    let arena = local("arena");
     match cx.sizing() {
         Sizing::Fixed => typed(&quote!(__bounds::lend(#arena))),
         _ => quote!(__rt::lend_all(#arena, #layout __ALIGN)),

@@ -31,7 +31,7 @@ pub struct Printer<'a> {
     /// Whether the steps are tasks, so that each stream has its own clock in the profile.
     pub on_streams: bool,
     /// Whether `state`, `flags` and each external value's variable are `StreamCell`.
-    pub in_turns: bool,
+    pub in_cells: bool,
 }
 
 impl<'a> Printer<'a> {
@@ -42,7 +42,7 @@ impl<'a> Printer<'a> {
             borrowed: HashSet::new(),
             slot: None,
             on_streams: false,
-            in_turns: false,
+            in_cells: false,
         }
     }
 
@@ -52,9 +52,9 @@ impl<'a> Printer<'a> {
         let flags = local("flags");
         let count = self.cx.program.filters.len();
         let flags = (count > 0).then(|| quote!(let #flags = &mut [false; #count];));
-        let (attempt, succeed) = undo::attempt(self.cx);
+        let (transaction, commit) = undo::transaction(self.cx);
         let finish = self.finish(self.cx.has_dims() || self.cx.graph.options.error.is_some());
-        quote!(#begin #flags #attempt #steps #succeed #finish)
+        quote!(#begin #flags #transaction #steps #commit #finish)
     }
 
     fn flag(&self, filter: NodeId) -> TokenStream {

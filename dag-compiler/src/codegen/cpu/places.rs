@@ -23,7 +23,7 @@ impl Printer<'_> {
 
     /// A reference or a pointer, from one of those.
     pub(super) fn pointer(&self, variable: Ident) -> TokenStream {
-        let get = self.in_turns.then(|| quote!(.get()));
+        let get = self.in_cells.then(|| quote!(.get()));
         quote!(#variable #get)
     }
 

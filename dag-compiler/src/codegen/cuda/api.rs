@@ -15,7 +15,8 @@ pub fn items(cx: &Context) -> TokenStream {
     let stored = Stored::of(quote!(#runtime::Cuda));
     let (outputs, results) = results(cx);
     let constructors = stored.construct(cx, |ty| constructors(cx, ty));
-    let (instance, launches) = (instance(cx), launches(cx, &outputs));
+    let instance = instance(cx);
+    let launches = launches(cx, &outputs);
     let runs = cx.entries().map(|entry| run(cx, entry, &outputs));
     let profile = cx.graph.options.profile.is_some().then(|| {
         quote! {
@@ -62,24 +63,21 @@ fn own_lengths() -> TokenStream {
 }
 
 fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
-    let (code, layout) = (&cx.code, &cx.layout);
-    let (context, options, lengths, name) = (
-        local("context"),
-        local("options"),
-        local("lengths"),
-        cx.own_type(),
-    );
-    let (dims, params, initial) = (dims::names(cx), state::parameters(cx), heap::boxed(cx));
+    let code = &cx.code;
+    let layout = &cx.layout;
+    let [context, options, lengths] = ["context", "options", "lengths"].map(local);
+    let name = cx.own_type();
+    let dims = dims::names(cx);
+    let params = state::parameters(cx);
+    let initial = heap::boxed(cx);
     let states = cx
         .graph
         .states
         .iter()
         .filter(|state| state.initial.is_none())
         .map(|state| borrowed(&state.name));
-    let (arguments, limits) = (
-        cx.graph.arguments(Entry::Pump).count(),
-        layout::require_limits(cx),
-    );
+    let arguments = cx.graph.arguments(Entry::Pump).count();
+    let limits = layout::require_limits(cx);
     let (measure, extents, plain) = match cx.has_dims() {
         true => (
             quote!(*__rt::Sizes::lengths(&#code __measure(#(#dims),*)?)),
@@ -100,7 +98,8 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
         .iter()
         .filter_map(|node| in_place_check(cx, node));
     let context_type = quote!(&__rt::cuda::Arc<__rt::cuda::CudaContext>);
-    let (prepare, value) = (prepare(cx), value(cx, ty));
+    let prepare = prepare(cx);
+    let value = value(cx, ty);
     quote! {
         /// The graph on a GPU, as one native CUDA graph.
         pub fn cuda(#context: #context_type, #(#dims: __rt::usize,)* #params) -> __rt::Result<#ty, __cuda::Error> {
@@ -130,12 +129,15 @@ fn value(cx: &Context, ty: &TokenStream) -> TokenStream {
 }
 
 fn prepare(cx: &Context) -> TokenStream {
-    let (code, lengths) = (&cx.code, local("lengths"));
+    let code = &cx.code;
+    let lengths = local("lengths");
     quote!(&mut |__recorder| #code __prepare(__recorder, #lengths))
 }
 
 fn instance(cx: &Context) -> TokenStream {
-    let (own_lengths, prepare, value) = (own_lengths(), prepare(cx), value(cx, &quote!(Self)));
+    let own_lengths = own_lengths();
+    let prepare = prepare(cx);
+    let value = value(cx, &quote!(Self));
     quote! {
         /// Another graph with the same context, options and dims, and with memory of its own. Its
         /// state starts as this one's did.
@@ -160,23 +162,18 @@ fn signature(cx: &Context, entry: Entry) -> (TokenStream, TokenStream) {
 }
 
 fn run(cx: &Context, entry: Entry, outputs: &TokenStream) -> TokenStream {
-    let (target, run, lengths, own_lengths) = (
-        local("target"),
-        local("run"),
-        local("lengths"),
-        own_lengths(),
-    );
-    let ((params, names), doc) = (signature(cx, entry), run_doc(cx, entry));
+    let [target, run, lengths] = ["target", "run", "lengths"].map(local);
+    let own_lengths = own_lengths();
+    let (params, names) = signature(cx, entry);
+    let doc = run_doc(cx, entry);
     let bindings = cx
         .graph
         .arguments(entry)
         .zip(argument_names(cx, entry))
         .map(|(source, name)| {
-            let (variable, expected, ty) = (
-                handle(source),
-                arguments::expected(cx, source),
-                cx.ty(source),
-            );
+            let variable = handle(source);
+            let expected = arguments::expected(cx, source);
+            let ty = cx.ty(source);
             let bind = if cx.graph.is_external(source) {
                 quote!(external)
             } else {
@@ -191,11 +188,10 @@ fn run(cx: &Context, entry: Entry, outputs: &TokenStream) -> TokenStream {
             (false, _, name) => quote!(#name),
         }
     });
-    let (name, issue) = (
-        format_ident!("{}", entry.name()),
-        format_ident!("__issue_{}", entry.name()),
-    );
-    let (code, error) = (&cx.code, cx.error());
+    let name = format_ident!("{}", entry.name());
+    let issue = format_ident!("__issue_{}", entry.name());
+    let code = &cx.code;
+    let error = cx.error();
     quote! {
         #[doc = #doc]
         pub fn #name<'__run, '__external>(&'__run mut self, #params) -> __rt::Result<#outputs, __cuda::Error<#error>> {
@@ -219,8 +215,10 @@ fn run(cx: &Context, entry: Entry, outputs: &TokenStream) -> TokenStream {
 }
 
 fn launches(cx: &Context, outputs: &TokenStream) -> TokenStream {
-    let (stream, (params, names)) = (local("stream"), signature(cx, Entry::Run));
-    let (code, error) = (&cx.code, cx.error());
+    let stream = local("stream");
+    let (params, names) = signature(cx, Entry::Run);
+    let code = &cx.code;
+    let error = cx.error();
     let stream_type = quote!(&__rt::cuda::Arc<__rt::cuda::CudaStream>);
     quote! {
         /// Issues one run on `stream`, in order with the other work there, and does not wait.
@@ -271,7 +269,9 @@ fn results(cx: &Context) -> (TokenStream, TokenStream) {
         definition = outputs.definition();
     }
     // The filters' flags come back after the outputs.
-    let (results, mut index, first_flag) = (local("results"), 0_usize.., outputs.fields.len());
+    let results = local("results");
+    let mut index = 0_usize..;
+    let first_flag = outputs.fields.len();
     let value = outputs.value(|source| {
         let value = match (
             outputs::is_moved(cx, source),

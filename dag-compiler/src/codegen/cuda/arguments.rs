@@ -26,11 +26,9 @@ pub fn parameter(cx: &Context, source: Source, name: &Ident) -> TokenStream {
 /// What the runtime checks an argument against.
 pub fn expected(cx: &Context, source: Source) -> TokenStream {
     let slot = cx.program.device.slots.get(&source);
-    let (name, element, lengths) = (
-        cx.graph.name_of(source),
-        cx.element(source),
-        local("lengths"),
-    );
+    let name = cx.graph.name_of(source);
+    let element = cx.element(source);
+    let lengths = local("lengths");
     let starts = cx
         .graph
         .writer(source)

@@ -9,7 +9,7 @@ use syn::visit_mut::VisitMut;
 use syn::{Ident, Path};
 
 use super::operands::{ahead, argument, host};
-use super::{handle, steps};
+use super::{handle, recorder};
 use crate::codegen::{Context, attrs, child, generated, local, nodes, option};
 use crate::model::{Argument, Call, Case, Kind, Node, Operand, Source};
 
@@ -54,8 +54,12 @@ pub fn with_twin(op: &Path, items: &TokenStream) -> TokenStream {
 }
 
 fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
-    let (cuda, name, result, steps) = (local("cuda"), name(node), local("result"), steps());
-    let (lints, own_error) = (attrs::repeated(&node.attrs), cx.error());
+    let cuda = local("cuda");
+    let name = name(node);
+    let result = local("result");
+    let recorder = recorder();
+    let lints = attrs::repeated(&node.attrs);
+    let own_error = cx.error();
     let mut params: Vec<_> = parameters(node)
         .into_iter()
         .map(|source| parameter(cx, source))
@@ -73,7 +77,8 @@ fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
         .map(|(index, each)| argument(call, index, each))
         .collect();
 
-    let (mut span, mut same) = (generated(node.name.span()), None);
+    let mut span = generated(node.name.span());
+    let mut same = None;
     let run = match (&call.operand, &node.kind) {
         (
             Operand::Child(_),
@@ -92,12 +97,13 @@ fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
         }
         (Operand::Op { path, question, .. }, _) => {
             let turbofish = path.segments.last().map(|last| &last.arguments);
-            (span, same) = (generated(path.span()), same_function(cx, node));
+            span = generated(path.span());
+            same = same_function(cx, node);
             let run = quote_spanned!(span=> <__twin::__Op as __rt::cuda::Twin>::OP.record #turbofish (#cuda, #(#arguments),*)?);
             question.map_or(run.clone(), |question| {
                 quote_spanned! {generated(question)=> {
                     let #result = #run;
-                    #steps.question::<__rt::cuda::Through<#own_error, __Up>, _, _>(#result)
+                    #recorder.question::<__rt::cuda::Through<#own_error, __Up>, _, _>(#result)
                 }}
             })
         }
@@ -110,7 +116,7 @@ fn function(cx: &Context, node: &Node, call: &Call) -> TokenStream {
         _ => quote!({
             let #result = #(#arguments)*;
             // SAFETY: the value is only copied or compared.
-            unsafe { #steps.store(#result)? }
+            unsafe { #recorder.store(#result)? }
         }),
     };
     let (ty, finish) = finish(cx, node, call, &run, span);
@@ -138,7 +144,9 @@ fn finish(
     run: &TokenStream,
     span: Span,
 ) -> (TokenStream, TokenStream) {
-    let (result, steps, rt) = (local("result"), steps(), quote!(__rt::cuda));
+    let result = local("result");
+    let recorder = recorder();
+    let rt = quote!(__rt::cuda);
     let typed = |ty: TokenStream| {
         (
             ty.clone(),
@@ -161,17 +169,19 @@ fn finish(
                         }
                     });
                     let arms = check_arms(cx, node);
-                    quote_spanned!(span=> let #result = #run; #scalar #arms #steps.compared(#result, [#(#cases),*]))
+                    quote_spanned!(span=> let #result = #run; #scalar #arms #recorder.compared(#result, [#(#cases),*]))
                 }
-                None => quote!(let #result = #run; __rt::Ok(#steps.picked(#result))),
+                None => quote!(let #result = #run; __rt::Ok(#recorder.picked(#result))),
             };
             (quote!(#rt::Selection), select)
         }
         (Kind::Child { .. }, ..) => {
             let ports = node.outs();
             let copies = ports.filter(|&port| !node.params().iter().any(|param| param.source == port)).filter_map(|port| {
-                let (field, name, ty) = (child::field(cx, port)?, handle(port), cx.ty(port));
-                Some(quote_spanned!(field.span()=> #steps.assign::<#ty>(#result.#field as __cuda::Mut<'__r, #ty>, #name)?;))
+                let field = child::field(cx, port)?;
+                let name = handle(port);
+                let ty = cx.ty(port);
+                Some(quote_spanned!(field.span()=> #recorder.assign::<#ty>(#result.#field as __cuda::Mut<'__r, #ty>, #name)?;))
             });
             (
                 quote!(()),
@@ -213,7 +223,8 @@ fn case(
 }
 
 fn parameter(cx: &Context, source: Source) -> TokenStream {
-    let (name, ty) = (handle(source), cx.ty(source));
+    let name = handle(source);
+    let ty = cx.ty(source);
     match source {
         Source::Dim(_) => quote!(#name: &#ty),
         Source::Input(_) => quote!(#name: __rt::cuda::Given<'_, '__r, #ty>),
@@ -229,7 +240,8 @@ fn same_function(cx: &Context, node: &Node) -> Option<TokenStream> {
         fn visit_expr_call_mut(&mut self, call: &mut syn::ExprCall) {
             if std::mem::take(&mut self.0) {
                 // With the user's own span, an error here equals the CPU's and is shown once.
-                let (op, span) = (&call.func, call.func.span());
+                let op = &call.func;
+                let span = call.func.span();
                 call.func = syn::parse_quote_spanned!(span=> __twin::__function.__same_as(#op));
             }
         }

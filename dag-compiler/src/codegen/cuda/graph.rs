@@ -11,7 +11,8 @@ use crate::model::{Kind, Node, Operand, Source};
 
 /// The index of a state on the device, or of a child's first. The graph's own come first.
 pub fn first_state(cx: &Context, state: StateId) -> TokenStream {
-    let (code, rank) = (&cx.code, cx.program.device.ranks[state]);
+    let code = &cx.code;
+    let rank = cx.program.device.ranks[state];
     match cx.graph.states[state].child {
         Some(_) => quote!(#code __FIRST_STATES[#rank]),
         None => quote!(#rank),
@@ -20,9 +21,12 @@ pub fn first_state(cx: &Context, state: StateId) -> TokenStream {
 
 /// The constant with each child's first state, and then the number of all states.
 fn first_states(cx: &Context) -> (TokenStream, TokenStream) {
-    let (code, states, total) = (&cx.code, &cx.graph.states, local("total"));
+    let code = &cx.code;
+    let states = &cx.graph.states;
+    let total = local("total");
     let children = Vec::from_iter(states.iter().flat_map(|state| &state.child));
-    let (own, count) = (states.len() - children.len(), children.len());
+    let own = states.len() - children.len();
+    let count = children.len();
     let constant = code.wrap(quote! {
         const __FIRST_STATES: [__rt::usize; #count + 1] = {
             let mut #total = #own;
@@ -51,15 +55,20 @@ fn fits_in_body(node: &Node) -> Option<TokenStream> {
 }
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (graph, name, layout, facts) = (cx.graph, cx.own_type(), &cx.layout, &cx.facts);
-    let (given, owner, list) = (local("state"), local("owner"), local("list"));
+    let graph = cx.graph;
+    let name = cx.own_type();
+    let layout = &cx.layout;
+    let facts = &cx.facts;
+    let given = local("state");
+    let [owner, list] = ["owner", "list"].map(local);
     let in_bodies = graph.nodes.iter().filter(|node| {
         node.scope != ScopeId::TOP
             || !node.guards.is_empty()
             || matches!(node.kind, Kind::Loop { .. })
     });
     let (checks, names): (TokenStream, Vec<_>) = in_bodies.filter_map(|node| {
-        let (fits, name) = (fits_in_body(node)?, layout.check(format_args!("FITS_{}_{}", node.scope, node.local)));
+        let fits = fits_in_body(node)?;
+        let name = layout.check(format_args!("FITS_{}_{}", node.scope, node.local));
         let check = quote_spanned!(generated(node.name.span())=> const #name: () = __rt::cuda::fits_in_body(#fits););
         Some((check, name))
     }).unzip();
@@ -77,7 +86,9 @@ pub fn items(cx: &Context) -> TokenStream {
         .enumerate()
         .partition(|(_, state)| state.child.is_some());
     let states = own.into_iter().chain(inner).map(|(index, state)| {
-        let (field, ty, has_initial) = (state::field(index), &state.ty.element, state.initial.is_some());
+        let field = state::field(index);
+        let ty = &state.ty.element;
+        let has_initial = state.initial.is_some();
         let is_delay = graph.is_delay(Source::State(index));
         match &state.child {
             Some(child) => {
@@ -89,22 +100,28 @@ pub fn items(cx: &Context) -> TokenStream {
             },
         }
     });
-    let (runtime, as_child) = (&cx.runtime, (!cx.has_dims()).then(|| as_child(cx)));
-    let (extents, buffers) = (local("extents"), cx.buffer_count());
+    let runtime = &cx.runtime;
+    let as_child = (!cx.has_dims()).then(|| as_child(cx));
+    let extents = local("extents");
+    let buffers = cx.buffer_count();
     let guarded = bounds::guarded(
         cx,
         &quote!(#extents),
         |child| quote!(<#child as __rt::cuda::OnDevice>::GUARDED.bytes),
     );
-    let (has_guards, is_profiled) = (bounds::is_on(cx), graph.options.profile.is_some());
+    let has_guards = bounds::is_on(cx);
+    let is_profiled = graph.options.profile.is_some();
     let list_type = quote!(&mut __rt::cuda::Vec<__rt::cuda::StateBytes>);
     let constants = layout.wrap(quote! {
         #checks
         const fn __place_guarded(#extents: [__rt::Extent; #buffers]) -> __rt::Placement<#buffers> { #guarded }
     });
-    let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());
-    let (state, detached) = (cx.state_type(), cx.stored_type(quote!(#runtime::Detached)));
-    let (arguments, marker) = (cx.generics.arguments(), cx.generics.marker());
+    let parameters = cx.generics.parameters();
+    let bounds = cx.generics.bounds();
+    let state = cx.state_type();
+    let detached = cx.stored_type(quote!(#runtime::Detached));
+    let arguments = cx.generics.arguments();
+    let marker = cx.generics.marker();
     let structure = cx.generics.structure(quote!(__AsChild), quote!(), quote!());
     quote! {
         #constants #first_states
@@ -141,10 +158,14 @@ pub fn items(cx: &Context) -> TokenStream {
 }
 
 fn as_child(cx: &Context) -> TokenStream {
-    let (cuda, place, own) = (local("cuda"), local("place"), cx.own_type());
-    let (code, error, handles) = (&cx.code, cx.error(), record::handles_type(cx));
+    let [cuda, place] = ["cuda", "place"].map(local);
+    let own = cx.own_type();
+    let code = &cx.code;
+    let error = cx.error();
+    let handles = record::handles_type(cx);
     let params = cx.graph.arguments(Entry::Run).map(|source| {
-        let (name, ty) = (handle(source), cx.ty(source));
+        let name = handle(source);
+        let ty = cx.ty(source);
         match source {
             Source::Input(_) => quote!(#name: impl __rt::cuda::Gives<'__r, #ty>),
             _ => quote!(#name: __cuda::Mut<'__r, #ty>),

@@ -35,7 +35,7 @@ fn handle(source: Source) -> Ident {
 }
 
 /// The recorder's functions for generated code.
-fn steps() -> TokenStream {
+fn recorder() -> TokenStream {
     let cuda = local("cuda");
     quote!(__rt::cuda::GraphRecorder(#cuda))
 }

@@ -7,7 +7,7 @@ use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprField, ExprIndex, ExprParen, UnOp, parse_quote_spanned};
 
-use super::{handle, steps};
+use super::{handle, recorder};
 use crate::codegen::{generated, local, located};
 use crate::model::{Argument, Body, Call, Param, Source};
 
@@ -21,13 +21,16 @@ fn is_also_written(call: &Call, scalar: Source) -> bool {
 /// A copy, a range or a list is taken before the call, as both need the recorder.
 pub fn ahead(call: &Call, index: usize, argument: &Argument) -> TokenStream {
     if let Argument::Scalar(source, _) = *argument {
-        let (steps, name, value) = (steps(), local(format_args!("copy{index}")), handle(source));
+        let recorder = recorder();
+        let name = local(format_args!("copy{index}"));
+        let value = handle(source);
         let copy =
-            is_also_written(call, source).then(|| quote!(let #name = #steps.copied(#value)?;));
+            is_also_written(call, source).then(|| quote!(let #name = #recorder.copied(#value)?;));
         return copy.unwrap_or_default();
     }
     if let Argument::List(places, _) = argument {
-        let (name, cuda) = (local(format_args!("range{index}")), local("cuda"));
+        let name = local(format_args!("range{index}"));
+        let cuda = local("cuda");
         let places = places.iter().map(|place| {
             let handle = self::argument(call, index, place);
             quote_spanned!(generated(handle.span())=> __rt::cuda::fit(__rt::cuda::Reads::read(#handle, #cuda)?))
@@ -43,18 +46,16 @@ pub fn ahead(call: &Call, index: usize, argument: &Argument) -> TokenStream {
     else {
         return TokenStream::new();
     };
-    let (steps, name, all, range) = (
-        steps(),
-        local(format_args!("range{index}")),
-        handle(*source),
-        host(range),
-    );
+    let recorder = recorder();
+    let name = local(format_args!("range{index}"));
+    let all = handle(*source);
+    let range = host(range);
     let method = if *write {
         quote!(range_mut)
     } else {
         quote!(range)
     };
-    quote_spanned!(generated(*span)=> let #name = #steps.#method(#all, #range)?;)
+    quote_spanned!(generated(*span)=> let #name = #recorder.#method(#all, #range)?;)
 }
 
 pub fn argument(call: &Call, index: usize, argument: &Argument) -> TokenStream {
@@ -94,7 +95,8 @@ pub fn argument(call: &Call, index: usize, argument: &Argument) -> TokenStream {
 
 /// A host expression's value, or `None` while its inputs are absent.
 pub fn host(body: &Body) -> TokenStream {
-    let (mut expr, span) = (body.expr.clone(), generated(body.expr.span()));
+    let mut expr = body.expr.clone();
+    let span = generated(body.expr.span());
     if body.params.is_empty() {
         return quote_spanned!(span=> __rt::Some(#expr));
     }

@@ -42,7 +42,8 @@ pub fn items(cx: &Context) -> TokenStream {
 }
 
 fn table(cx: &Context) -> TokenStream {
-    let (graph, nodes) = (cx.graph, number(cx.graph.nodes.len()));
+    let graph = cx.graph;
+    let nodes = number(cx.graph.nodes.len());
     let buffers = graph.buffers.iter().map(|buffer| match buffer.value {
         Some(value) => graph.values[value].name.clone(),
         None => format!("{}'s scratch", text(&graph.nodes[buffer.node].name)),
@@ -52,7 +53,8 @@ fn table(cx: &Context) -> TokenStream {
         .iter()
         .map(|node| text(&node.name))
         .chain(buffers);
-    let (name, names) = (text(&graph.name), Vec::from_iter(names).join("\n"));
+    let name = text(&graph.name);
+    let names = Vec::from_iter(names).join("\n");
     let lengths = graph
         .buffers
         .iter()
@@ -61,11 +63,9 @@ fn table(cx: &Context) -> TokenStream {
             let length = buffer.value.and_then(|value| graph.values[value].ty.length);
             length.map_or(0, |length| length + 1)
         });
-    let (lengths, sites, count) = (
-        numbers(lengths),
-        crate::codegen::table(cx.program.bounds.table.iter().copied()),
-        dims::count(cx),
-    );
+    let lengths = numbers(lengths);
+    let sites = crate::codegen::table(cx.program.bounds.table.iter().copied());
+    let count = dims::count(cx);
     let entries = cx.program.bounds.table.len();
     let layout = &cx.layout;
     let units = if cx.has_dims() {
@@ -97,7 +97,8 @@ pub fn guarded(
     extents: &TokenStream,
     child_bytes: impl Fn(&syn::Type) -> TokenStream,
 ) -> TokenStream {
-    let (layout, all) = (&cx.layout, local("all"));
+    let layout = &cx.layout;
+    let all = local("all");
     let children = layout::children(cx).map(|(scratch, child)| {
         let bytes = child_bytes(child);
         quote!(#all[#scratch] = #all[#scratch].resized(#bytes);)
@@ -114,6 +115,7 @@ pub fn on_threads(cx: &Context, extents: &TokenStream, plain: &TokenStream) -> T
         let plan = child::plan(graph);
         quote!(#plan.arena_bytes())
     };
-    let (is_on, guarded) = (is_on(cx), guarded(cx, extents, serial));
+    let is_on = is_on(cx);
+    let guarded = guarded(cx, extents, serial);
     quote!(if #is_on { #guarded } else { #plain })
 }

@@ -25,7 +25,10 @@ pub fn count(cx: &Context) -> proc_macro2::Literal {
 }
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (graph, runtime, code, layout) = (cx.graph, &cx.runtime, &cx.code, &cx.layout);
+    let graph = cx.graph;
+    let runtime = &cx.runtime;
+    let code = &cx.code;
+    let layout = &cx.layout;
     let dims: Vec<&Ident> = graph.dims.iter().map(|dim| &dim.name).collect();
     let Some(first) = dims.first() else {
         return TokenStream::new();
@@ -37,8 +40,10 @@ pub fn items(cx: &Context) -> TokenStream {
         Checked(&graph.dims).visit_expr_mut(&mut length);
         length
     });
-    let (lengths, sizes, extents) = (local("lengths"), local("sizes"), local("extents"));
-    let (params, count, sizes_type) = (names(cx), count(cx), cx.sizes_type());
+    let [lengths, sizes, extents] = ["lengths", "sizes", "extents"].map(local);
+    let params = names(cx);
+    let count = count(cx);
+    let sizes_type = cx.sizes_type();
     let footprint = quote! {
         /// The memory that the graph needs at these dims.
         pub fn footprint(#(#params: __rt::usize),*) -> __rt::Result<#runtime::Footprint, #runtime::SizeError> {
@@ -110,7 +115,8 @@ impl VisitMut for Checked<'_> {
             Expr::Binary(syn::ExprBinary {
                 left, op, right, ..
             }) => {
-                let (left, right) = (bare(left), bare(right));
+                let left = bare(left);
+                let right = bare(right);
                 match op {
                     BinOp::Add(_) => quote!(__rt::usize::checked_add(#left, #right)),
                     BinOp::Sub(_) => quote!(__rt::usize::checked_sub(#left, #right)),

@@ -40,14 +40,14 @@ pub fn items(cx: &Context) -> TokenStream {
     let gaps = Vec::from_iter(gaps);
     let gaps = BTreeSet::from_iter(gaps.into_iter().map(|buffer| sizer.gap(buffer)));
     let gaps = gaps.into_iter().map(|gap| Pile::from([(gap, 1)]));
-    let (bytes, gap) = (sizer.union("__Bytes", piles), sizer.union("__Gap", gaps));
+    let bytes = sizer.union("__Bytes", piles);
+    let gap = sizer.union("__Gap", gaps);
     let aligns = BTreeSet::from_iter(cx.graph.nodes.iter().filter_map(|node| node.align));
-    let (runtime, align) = (&cx.runtime, aligns.last().copied().unwrap_or(1));
+    let runtime = &cx.runtime;
+    let align = aligns.last().copied().unwrap_or(1);
     let align = Literal::u64_unsuffixed(align);
-    let (aligned, fields) = (
-        &sizer.aligned,
-        (0..).map(|i: usize| format_ident!("_part{i}")),
-    );
+    let aligned = &sizer.aligned;
+    let fields = (0..).map(|i: usize| format_ident!("_part{i}"));
     let fields = fields.take(aligned.len());
     let fields = quote!(#(#fields: [#aligned; 0],)* _least: #runtime::Arena<0, #align>,);
     let aligned = cx.generics.structure(quote!(__Aligned), quote!(), fields);
@@ -97,7 +97,8 @@ impl<'a> PileSizer<'a> {
     }
 
     fn scope(&mut self, plan: &Plan, scope: ScopeId) -> Vec<Pile> {
-        let (graph, layout) = (self.cx.graph, plan.layout(scope, Run::Serial));
+        let graph = self.cx.graph;
+        let layout = plan.layout(scope, Run::Serial);
         let mut slots = vec![Vec::new(); layout.rests_on.len()];
         for (&buffer, &slot) in graph.scopes[scope].buffers.iter().zip(&layout.slot_of) {
             slots[slot].push(&graph.buffers[buffer]);
@@ -106,7 +107,8 @@ impl<'a> PileSizer<'a> {
         for (buffers, rests_on) in slots.into_iter().zip(&layout.rests_on) {
             let below = highest(rests_on.iter().flat_map(|&slot| &tops[slot]).cloned());
             let piles = buffers.into_iter().flat_map(|buffer| {
-                let (own, gap) = (self.buffer(plan, buffer), self.gap(buffer));
+                let own = self.buffer(plan, buffer);
+                let gap = self.gap(buffer);
                 self.stack(&below, gap, own)
             });
             tops.push(highest(piles));
@@ -127,13 +129,16 @@ impl<'a> PileSizer<'a> {
             }
             (None, _) => return self.bodies(plan, buffer),
         };
-        let (known, part) = (self.parts.len(), self.part(size));
+        let known = self.parts.len();
+        let part = self.part(size);
         self.aligned.extend((part == known).then_some(aligned));
         vec![Pile::from([(part, 1)])]
     }
 
     fn bodies(&mut self, plan: &Plan, scratch: &Buffer) -> Vec<Pile> {
-        let (graph, gap, mut all) = (self.cx.graph, self.gap(scratch), Vec::new());
+        let graph = self.cx.graph;
+        let gap = self.gap(scratch);
+        let mut all = Vec::new();
         for &body in graph.nodes[scratch.node].bodies() {
             let piles = self.scope(plan, body);
             all = match graph.options.coloring {
@@ -146,7 +151,8 @@ impl<'a> PileSizer<'a> {
 
     /// The part for the most bytes that aligning this buffer can skip.
     fn gap(&mut self, buffer: &Buffer) -> usize {
-        let (graph, arguments) = (self.cx.graph, self.cx.generics.arguments());
+        let graph = self.cx.graph;
+        let arguments = self.cx.generics.arguments();
         let node = &graph.nodes[buffer.node];
         let asked = Literal::u64_unsuffixed(node.align.unwrap_or(1));
         let gap = match (buffer.value, &node.kind) {
@@ -183,19 +189,19 @@ impl<'a> PileSizer<'a> {
     /// A type that is as large as the largest of the piles.
     fn union(&self, name: &str, piles: impl IntoIterator<Item = Pile>) -> TokenStream {
         let generics = &self.cx.generics;
-        let (parameters, arguments) = (generics.parameters(), generics.arguments());
+        let parameters = generics.parameters();
+        let arguments = generics.arguments();
         let piles = piles.into_iter().chain([Pile::new()]).enumerate();
         let (structs, fields): (TokenStream, TokenStream) = piles
             .map(|(index, pile)| {
                 let parts = pile.into_iter().map(|(part, count)| {
-                    let (field, ty) = (format_ident!("_part{part}"), &self.parts[part]);
+                    let field = format_ident!("_part{part}");
+                    let ty = &self.parts[part];
                     let count = number(count);
                     quote!(#field: [__rt::Packed<#ty>; #count],)
                 });
-                let (name, field) = (
-                    format_ident!("{name}{index}"),
-                    format_ident!("_pile{index}"),
-                );
+                let name = format_ident!("{name}{index}");
+                let field = format_ident!("_pile{index}");
                 let structure = generics.structure(&name, quote!(), TokenStream::from_iter(parts));
                 (
                     quote!(#[repr(C)] #structure),
@@ -203,7 +209,8 @@ impl<'a> PileSizer<'a> {
                 )
             })
             .unzip();
-        let (name, bounds) = (format_ident!("{name}"), generics.bounds());
+        let name = format_ident!("{name}");
+        let bounds = generics.bounds();
         quote!(#structs #[repr(C)] pub union #name #parameters #bounds { #fields })
     }
 }

@@ -22,7 +22,9 @@ pub fn children<'a>(cx: &Context<'a>) -> impl Iterator<Item = (BufferId, &'a syn
 }
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (layout, count, lengths) = (&cx.layout, cx.buffer_count(), local("lengths"));
+    let layout = &cx.layout;
+    let count = cx.buffer_count();
+    let lengths = local("lengths");
     let extents = cx.buffers().iter().map(|buffer| extent(cx, buffer));
     let extents = if cx.has_dims() {
         let length_count = dims::count(cx);
@@ -52,11 +54,10 @@ pub fn items(cx: &Context) -> TokenStream {
     } else {
         Run::Streams
     };
-    let (serial, streams) = (place(cx, Run::Serial), place(cx, streams));
-    let (given, limits) = (
-        local("extents"),
-        cx.program.plan.as_ref().map(|plan| limits(cx, plan)),
-    );
+    let serial = place(cx, Run::Serial);
+    let streams = place(cx, streams);
+    let given = local("extents");
+    let limits = cx.program.plan.as_ref().map(|plan| limits(cx, plan));
     let or_fail = quote_spanned!(generated(cx.graph.name.span())=> .or_fail());
     let constants = layout.wrap(quote! {
         #extents
@@ -73,7 +74,8 @@ pub fn items(cx: &Context) -> TokenStream {
 
 /// rustc evaluates a generic constant only where it is used, so each constructor names the limits.
 pub fn require_limits(cx: &Context) -> Option<TokenStream> {
-    let (facts, options) = (&cx.facts, &cx.graph.options);
+    let facts = &cx.facts;
+    let options = &cx.graph.options;
     let serial = options.max_arena.iter().map(|_| facts.check("MAX_ARENA"));
     let streams = options.max_stream_arena.iter();
     let names = serial.chain(streams.map(|_| facts.check("MAX_STREAM_ARENA")));
@@ -92,7 +94,8 @@ fn extent(cx: &Context, buffer: &Buffer) -> TokenStream {
             _ => quote!(__rt::Extent::EMPTY),
         };
     };
-    let (element, lengths) = (cx.element(source), local("lengths"));
+    let element = cx.element(source);
+    let lengths = local("lengths");
     let times = cx
         .length(source)
         .map(|length| quote!(.times(#lengths[#length])));
@@ -114,7 +117,9 @@ fn extent_of(cx: &Context, ty: &TokenStream) -> TokenStream {
 
 /// Places each scope, innermost first, and then puts each body into its outer node's scratch.
 fn place(cx: &Context, run: Run) -> TokenStream {
-    let (graph, given, all) = (cx.graph, local("extents"), local("all"));
+    let graph = cx.graph;
+    let given = local("extents");
+    let all = local("all");
     let settled = cx.program.plan.as_ref().is_none_or(|plan| plan.settled) && !cx.has_dims();
     let empty = Layout::default();
     let shape = |scope| {
@@ -132,13 +137,12 @@ fn place(cx: &Context, run: Run) -> TokenStream {
         return quote!(let #all = #shape; #all.place(#given));
     }
     let share = graph.options.coloring != Some(false);
-    let (mut inward, mut outward) = (Vec::new(), Vec::new());
+    let mut inward = Vec::new();
+    let mut outward = Vec::new();
     for (index, scope) in graph.scopes.enumerate().rev() {
-        let (placed, at, shape) = (
-            local(format_args!("placed{index}")),
-            local(format_args!("at{index}")),
-            shape(index),
-        );
+        let placed = local(format_args!("placed{index}"));
+        let at = local(format_args!("at{index}"));
+        let shape = shape(index);
         let buffers = list(&scope.buffers);
         inward.push(quote!(let #placed = #shape.place(&__rt::pick(&#given, &#buffers));));
         match scope.owner.and_then(|owner| graph.nodes[owner].scratch) {
@@ -166,10 +170,8 @@ fn place(cx: &Context, run: Run) -> TokenStream {
 fn shape(layout: &Layout, settled: bool) -> (TokenStream, TokenStream) {
     let slots = layout.rests_on.len();
     let slot_of = table(layout.slot_of.iter().copied());
-    let (entries, rests_on) = (
-        counted(&layout.rests_on).count(),
-        table(counted(&layout.rests_on)),
-    );
+    let entries = counted(&layout.rests_on).count();
+    let rests_on = table(counted(&layout.rests_on));
     let conflicts = layout
         .conflicts
         .as_deref()
@@ -177,7 +179,8 @@ fn shape(layout: &Layout, settled: bool) -> (TokenStream, TokenStream) {
     let conflicts =
         counted(conflicts.unwrap_or_default()).flat_map(|entry| (entry as u16).to_le_bytes());
     let conflicts = Literal::byte_string(&Vec::from_iter(conflicts));
-    let (buffers, slots) = (number(layout.slot_of.len()), number(slots));
+    let buffers = number(layout.slot_of.len());
+    let slots = number(slots);
     (
         quote!(__rt::Shape<#buffers, #slots>),
         quote!(__rt::Shape {
@@ -196,7 +199,8 @@ fn counted(lists: &[Vec<usize>]) -> impl Iterator<Item = usize> {
 }
 
 fn limits(cx: &Context, plan: &Plan) -> TokenStream {
-    let (facts, options) = (&cx.facts, &cx.graph.options);
+    let facts = &cx.facts;
+    let options = &cx.graph.options;
     let advice = match (plan.exact, plan.top().fit) {
         (false, _) if cx.graph.is_async => {
             "raise `max_arena`, lower `streams`, shrink one of these, or use `#[in_place]`; some sizes \

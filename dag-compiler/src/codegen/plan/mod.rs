@@ -74,7 +74,7 @@ pub fn items(cx: &Context) -> TokenStream {
             outputs: #facts __OUTPUTS,
             children: &[#(#children),*],
             outline: #outline,
-            lives: __LIVES,
+            lives: __LIVE_RANGES,
             tick_ids: &[#(#tick_ids),*],
             extents: &#layout __EXTENTS,
             offsets: &#layout __SERIAL.offsets,
@@ -83,13 +83,13 @@ pub fn items(cx: &Context) -> TokenStream {
             arena_align: #layout __ALIGN,
             proof: #proof,
             stream_arena_bytes: #layout __STREAMS.bytes,
-            peak: __rt::Peak::find::<#ticks>(__LIVES, &#layout __EXTENTS),
+            peak: __rt::Peak::find::<#ticks>(__LIVE_RANGES, &#layout __EXTENTS),
         });
     });
     let nested = nested_counts(cx);
     let ranges = graph.buffers.iter().zip(program.liveness.buffers.iter());
     let ranges = ranges.map(|(buffer, range)| live_range(cx, buffer, range));
-    quote!(#nested const __LIVES: &[__rt::LiveRange] = &[#(#ranges,)*]; #constants)
+    quote!(#nested const __LIVE_RANGES: &[__rt::LiveRange] = &[#(#ranges,)*]; #constants)
 }
 
 /// All nodes, in serial order.
@@ -122,17 +122,23 @@ impl ToTokens for PlanId {
 /// A generic parent cannot use a generic child's `PLAN` to size its own array of nodes. The child's
 /// name is all that it has, so a generic graph's nodes are also a function of that name.
 pub fn nodes_function(cx: &Context) -> Option<TokenStream> {
-    let (graph, runtime) = (cx.graph, &cx.runtime);
+    let graph = cx.graph;
+    let runtime = &cx.runtime;
     (!cx.generics.is_empty()).then(|| {
-        let (vis, mut name, nodes) = (&graph.vis, graph.name.clone(), nodes(cx));
+        let vis = &graph.vis;
+        let mut name = graph.name.clone();
+        let nodes = nodes(cx);
         name.set_span(generated(name.span()));
-        let (paths, nested) = (child::items(cx), nested_counts(cx));
+        let paths = child::items(cx);
+        let nested = nested_counts(cx);
         let consts = graph
             .consts
             .iter()
             .filter(|_| !paths.is_empty())
             .map(|item| {
-                let (name, ty, value) = (borrowed(&item.ident), &item.ty, &item.expr);
+                let name = borrowed(&item.ident);
+                let ty = &item.ty;
+                let value = &item.expr;
                 quote!(const #name: #ty = #value;)
             });
         let deprecated = attrs::allow_deprecated(graph);

@@ -46,7 +46,8 @@ pub fn code(code: &impl ToTokens) -> String {
 fn print(tokens: TokenStream, mut is_type: bool) -> String {
     let mut text = String::new();
     // Whether the last token takes no space after it, and whether it ends an operand.
-    let (mut tight, mut operand) = (true, false);
+    let mut tight = true;
+    let mut operand = false;
     let mut turbofish = 0_usize;
     let mut tokens = tokens.into_iter().peekable();
     while let Some(token) = tokens.next() {
@@ -110,7 +111,8 @@ fn print(tokens: TokenStream, mut is_type: bool) -> String {
             text.push(' ');
         }
         text += &word;
-        (tight, operand) = (holds, ends);
+        tight = holds;
+        operand = ends;
     }
     text
 }

@@ -29,7 +29,8 @@ fn port(
     source: Source,
     lineage: impl IntoIterator<Item = usize>,
 ) -> TokenStream {
-    let (graph, layout) = (cx.graph, &cx.layout);
+    let graph = cx.graph;
+    let layout = &cx.layout;
     let ty = pretty::ty(graph, source);
     let is_opaque = ty
         .split(|c: char| !c.is_alphanumeric() && c != '_')
@@ -44,6 +45,7 @@ fn port(
         None => quote!(__rt::Size::<#element>::BYTES),
     };
     let tags = graph.tags.get(&graph.name_of(source)).into_iter().flatten();
-    let (lineage, optional) = (numbers(lineage), !graph.guards_of(source).is_empty());
+    let lineage = numbers(lineage);
+    let optional = !graph.guards_of(source).is_empty();
     quote!(__rt::port(#name, #ty, #bytes, &[#(#tags),*], #optional, &#lineage),)
 }

@@ -50,7 +50,8 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
     let [arena, memory, state, sizes, lengths] =
         ["arena", "memory", "state", "sizes", "lengths"].map(local);
     let arguments = parameters(cx, entry);
-    let (layout, bytes) = (&cx.layout, quote!(&'__run mut [::core::primitive::u8]));
+    let layout = &cx.layout;
+    let bytes = quote!(&'__run mut [::core::primitive::u8]);
     let (arena_type, prepare) = if cx.has_dims() {
         let checks = dims::length_checks(cx, entry);
         let prepare = quote! {
@@ -80,13 +81,13 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
             (parts, printer.run(steps))
         }
     };
-    let (name, result, bounds) = (
-        entry.function(),
-        outputs::result(cx),
-        pump_bounds(cx, entry),
-    );
+    let name = entry.function();
+    let result = outputs::result(cx);
+    let bounds = pump_bounds(cx, entry);
     let (asyncness, _) = async_executor::keywords(cx);
-    let (sizes_type, state_type, undo) = (cx.sizes_type(), cx.state_type(), undo::parameter(cx));
+    let sizes_type = cx.sizes_type();
+    let state_type = cx.state_type();
+    let undo = undo::parameter(cx);
     quote! {
         #parts
 

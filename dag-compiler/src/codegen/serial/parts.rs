@@ -94,7 +94,7 @@ fn part(outer: &Printer, index: usize, steps: &[Step]) -> (TokenStream, TokenStr
         ),
         None => (types, names.clone(), quote!()),
     };
-    let result = types::lasting(cx, result);
+    let result = types::elide_to_static(cx, result);
     let steps = inner.steps(steps);
     let name = format_ident!("{}_part{index}", outer.entry.function());
     let bounds = pump_bounds(cx, outer.entry);

@@ -12,11 +12,15 @@ use crate::model::{Source, Variable};
 pub fn items(cx: &Context) -> TokenStream {
     let seeds = cx.graph.states.enumerate();
     let seeds = seeds.filter_map(|(index, state)| {
-        let ((ty, value), name) = (seed(cx, state)?, seed_name(index));
+        let (ty, value) = seed(cx, state)?;
+        let name = seed_name(index);
         Some(state::function(cx, state, &quote!(fn #name), &ty, &value))
     });
-    let (place, ty, dims) = (local("place"), cx.state_type(), dims::names(cx));
-    let (params, body) = (state::parameters(cx), fill(cx, |index| start(cx, index)));
+    let place = local("place");
+    let ty = cx.state_type();
+    let dims = dims::names(cx);
+    let params = state::parameters(cx);
+    let body = fill(cx, |index| start(cx, index));
     let functions = cx.code.wrap(quote! {
         #(#seeds)*
 
@@ -62,7 +66,8 @@ fn shorten(cx: &Context, ty: &Type, value: &Expr) -> Option<(TokenStream, TokenS
 
 /// Writes every field of `place`. `write` gives the call that writes a state.
 fn fill(cx: &Context, write: impl Fn(StateId) -> TokenStream) -> TokenStream {
-    let (place, states) = (local("place"), state::in_order(cx));
+    let place = local("place");
+    let states = state::in_order(cx);
     let (guards, writes): (Vec<_>, Vec<_>) = states
         .map(|(index, _)| (local(format_args!("written{index}")), write(index)))
         .unzip();
@@ -77,12 +82,14 @@ fn fill(cx: &Context, write: impl Fn(StateId) -> TokenStream) -> TokenStream {
 }
 
 fn pointer(state: StateId) -> TokenStream {
-    let (place, field) = (local("place"), field(state));
+    let place = local("place");
+    let field = field(state);
     quote!(&raw mut (*#place).#field)
 }
 
 fn start(cx: &Context, index: StateId) -> TokenStream {
-    let (state, place) = (&cx.graph.states[index], pointer(index));
+    let state = &cx.graph.states[index];
+    let place = pointer(index);
     let call = |function| state::call(cx, index, &function, Given::Passed);
     if let Some(child) = state.child_alone() {
         quote!(__rt::heap::write_child::<#child>(#place))
@@ -100,7 +107,9 @@ fn start(cx: &Context, index: StateId) -> TokenStream {
 
 /// A closure that writes the state that a constructor starts with, from its parameters.
 pub fn initial(cx: &Context) -> TokenStream {
-    let (code, place, dims) = (&cx.code, local("place"), dims::names(cx));
+    let code = &cx.code;
+    let place = local("place");
+    let dims = dims::names(cx);
     let params = cx.graph.states.iter().filter(|it| it.initial.is_none());
     let params = params.map(|state| borrowed(&state.name));
     quote!(|#place| #code __start(#place, #(#dims,)* #(#params),*))
@@ -109,7 +118,8 @@ pub fn initial(cx: &Context) -> TokenStream {
 /// A closure that writes a clone of the state of `self`.
 pub fn clone(cx: &Context) -> TokenStream {
     let fill = fill(cx, |index| {
-        let (place, field) = (pointer(index), field(index));
+        let place = pointer(index);
+        let field = field(index);
         let is_copy = state::is_copy(&cx.element(Source::State(index)));
         quote!(__rt::heap::write_clone(#place, &self.__state.#field, #is_copy))
     });
@@ -149,9 +159,8 @@ pub fn reset(cx: &Context, graph: &TokenStream) -> TokenStream {
     let states = cx.graph.states.enumerate();
     let resets = states.filter(|(_, state)| state.initial.is_some());
     let resets = resets.map(|(index, state)| {
-        let (field, call) = (field(index), |function| {
-            state::call(cx, index, &function, Given::In(graph))
-        });
+        let field = field(index);
+        let call = |function| state::call(cx, index, &function, Given::In(graph));
         let field = quote!(&mut #graph.__state.#field);
         if let Some(child) = state.child_alone() {
             quote!(<#child as __rt::Graph>::reset_on_heap(#field);)
@@ -172,7 +181,8 @@ pub fn reset(cx: &Context, graph: &TokenStream) -> TokenStream {
 
 /// What a parent on the heap calls, as items of `Graph`.
 pub fn as_child(cx: &Context) -> TokenStream {
-    let (code, place, child) = (&cx.code, local("place"), local("child"));
+    let code = &cx.code;
+    let [place, child] = ["place", "child"].map(local);
     // The parent's own constructor reports a child that takes more.
     let start = match cx.has_dims() || !state::parameters(cx).is_empty() {
         true => quote!(::core::unreachable!()),

@@ -29,12 +29,15 @@ pub fn constness(cx: &Context) -> Option<TokenStream> {
 pub fn items(cx: &Context) -> TokenStream {
     let states = || cx.graph.states.enumerate();
     let fields = states().map(|(index, _)| {
-        let (field, ty) = (field(index), cx.element(Source::State(index)));
+        let field = field(index);
+        let ty = cx.element(Source::State(index));
         quote!(#field: #ty,)
     });
     let functions = states().filter_map(|(index, state)| {
-        let (initial, ty) = (state.initial.as_ref()?, cx.element(Source::State(index)));
-        let (name, constness) = (initial_name(index), constness(cx));
+        let initial = state.initial.as_ref()?;
+        let ty = cx.element(Source::State(index));
+        let name = initial_name(index);
+        let constness = constness(cx);
         Some(function(
             cx,
             state,
@@ -43,7 +46,8 @@ pub fn items(cx: &Context) -> TokenStream {
             initial,
         ))
     });
-    let (profiler, undos) = (profile::field(cx).0, undo::fields(cx));
+    let profiler = profile::field(cx).0;
+    let undos = undo::fields(cx);
     let fields = quote!(#profiler #(#fields)* #undos);
     let structure = cx.generics.structure(quote!(__State), quote!(), fields);
     let functions = cx.code.wrap(functions.collect());
@@ -62,10 +66,8 @@ pub fn function(
     ty: &TokenStream,
     value: &dyn ToTokens,
 ) -> TokenStream {
-    let (lints, result) = (
-        attrs::repeated(&state.attrs),
-        crate::codegen::local("value"),
-    );
+    let lints = attrs::repeated(&state.attrs);
+    let result = crate::codegen::local("value");
     let dims: Vec<&Ident> = cx.graph.dims.iter().map(|dim| &dim.name).collect();
     let given = state.given.iter().map(|param| nodes::parameter(cx, param));
     let captures = state.given.iter().map(nodes::captures);
@@ -93,16 +95,19 @@ pub enum Given<'a> {
 
 /// A call of a [`function`] of the state.
 pub fn call(cx: &Context, state: StateId, function: &Ident, given: Given) -> TokenStream {
-    let (code, states) = (&cx.code, &cx.graph.states);
+    let code = &cx.code;
+    let states = &cx.graph.states;
     let params = states[state].given.iter();
     let params = params.filter_map(|param| param.source.state());
     match given {
         Given::Passed => {
-            let (dims, params) = (dims::names(cx), params.map(|at| borrowed(&states[at].name)));
+            let dims = dims::names(cx);
+            let params = params.map(|at| borrowed(&states[at].name));
             quote!(#code #function(#(#dims,)* #(&#params),*))
         }
         Given::In(graph) => {
-            let (dims, params) = (0..cx.graph.dims.len(), params.map(field));
+            let dims = 0..cx.graph.dims.len();
+            let params = params.map(field);
             let dims = dims.map(|dim| quote!(__rt::Sizes::lengths(&#graph.__sizes)[#dim]));
             quote!(#code #function(#(#dims,)* #(&#graph.__state.#params),*))
         }
@@ -120,7 +125,8 @@ pub fn in_order<'a>(cx: &Context<'a>) -> impl Iterator<Item = (StateId, &'a Vari
 pub fn parameters(cx: &Context) -> TokenStream {
     let states = cx.graph.states.enumerate();
     let parameter = |(index, state): (StateId, &Variable)| {
-        let (name, ty) = (borrowed(&state.name), cx.element(Source::State(index)));
+        let name = borrowed(&state.name);
+        let ty = cx.element(Source::State(index));
         quote!(#name: #ty,)
     };
     states
@@ -143,7 +149,8 @@ pub fn initial(cx: &Context) -> TokenStream {
 }
 
 fn value(cx: &Context, fields: impl Iterator<Item = TokenStream>) -> TokenStream {
-    let (profiler, marker) = (profile::field(cx).1, cx.generics.marker());
+    let profiler = profile::field(cx).1;
+    let marker = cx.generics.marker();
     let undos = undo::empty(cx);
     quote!(__State { #profiler #(#fields,)* #undos #marker })
 }
@@ -170,10 +177,12 @@ pub fn clone(cx: &Context) -> (TokenStream, TokenStream) {
 
 /// The body of `reset`.
 pub fn reset(cx: &Context) -> TokenStream {
-    let (graph, states) = (quote!(self), cx.graph.states.enumerate());
+    let graph = quote!(self);
+    let states = cx.graph.states.enumerate();
     let resets = states.filter(|(_, state)| state.initial.is_some());
     let resets = resets.map(|(index, state)| {
-        let (field, function) = (field(index), initial_name(index));
+        let field = field(index);
+        let function = initial_name(index);
         let value = call(cx, index, &function, Given::In(&graph));
         match state.child_alone() {
             Some(_) => quote!((&mut self.__state.#field).reset();),
@@ -193,7 +202,8 @@ pub fn release(cx: &Context, place: &TokenStream) -> Option<TokenStream> {
         .map(|(ty, field)| (ty, quote!(#place.#field)))
         .unzip();
     (!types.is_empty()).then(|| {
-        let (ty, value) = (nodes::tuple(types), nodes::tuple(values));
+        let ty = nodes::tuple(types);
+        let value = nodes::tuple(values);
         // A run in steps may have been left unfinished.
         let restore = undo::settle(cx, &quote!(&mut self.__state), false);
         let unique = restore.is_some().then(|| quote!(mut));

@@ -56,7 +56,8 @@ pub fn ty(cx: &Context) -> TokenStream {
 /// The fields of the parent's state.
 pub fn fields(cx: &Context) -> TokenStream {
     let field = |(state, child)| {
-        let (field, ty) = (field(state), of_child(child));
+        let field = field(state);
+        let ty = of_child(child);
         quote!(#field: #ty,)
     };
     children(cx).map(field).collect()
@@ -94,8 +95,10 @@ pub fn items(cx: &Context) -> TokenStream {
         quote!(pub #structure)
     });
     let parent = is_parent(cx).then(|| {
-        let (parameters, ty) = (cx.generics.parameters(), cx.state_type());
-        let (bounds, succeeded) = (cx.generics.bounds(), local("succeeded"));
+        let parameters = cx.generics.parameters();
+        let ty = cx.state_type();
+        let bounds = cx.generics.bounds();
+        let succeeded = local("succeeded");
         let children = children(cx).map(|(state, child)| {
             let (state, undo) = (state::field(state), field(state));
             quote!(<#child as __rt::Graph>::settle(&mut self.#state, &mut self.#undo, #succeeded);)
@@ -133,7 +136,8 @@ pub fn as_child(cx: &Context) -> TokenStream {
         });
         quote!(let #state = &mut #child.__state; #(#settles)*)
     });
-    let (ty, inner) = (ty(cx), settle(cx, &quote!(&mut #child.__state), &succeeded));
+    let ty = ty(cx);
+    let inner = settle(cx, &quote!(&mut #child.__state), &succeeded);
     quote! {
         type Undo = #ty;
 
@@ -178,12 +182,12 @@ pub fn outermost(cx: &Context) -> Option<TokenStream> {
 }
 
 /// The statements before and after the nodes of a run that may stop at any of them.
-pub fn attempt(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
-    let [attempt, state, undo] = ["attempt", "state", "undo"].map(local);
+pub fn transaction(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
+    let [transaction, state, undo] = ["transaction", "state", "undo"].map(local);
     let begin = quote! {
-        let mut #attempt = __rt::delay::Transaction::new(#state, __rt::Option::is_none(&#undo));
-        let #state = __rt::delay::Transaction::state(&mut #attempt);
+        let mut #transaction = __rt::delay::Transaction::new(#state, __rt::Option::is_none(&#undo));
+        let #state = __rt::delay::Transaction::state(&mut #transaction);
     };
-    let end = quote!(let #state = __rt::delay::Transaction::commit(#attempt););
+    let end = quote!(let #state = __rt::delay::Transaction::commit(#transaction););
     is_parent(cx).then_some((begin, end)).unzip()
 }

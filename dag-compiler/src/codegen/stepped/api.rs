@@ -10,7 +10,9 @@ use crate::codegen::{Context, Entry, Sizing, async_executor, borrowed, local, pr
 use crate::syntax::text;
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (graph, runtime, hooks) = (cx.own_type(), &cx.runtime, local("hooks"));
+    let graph = cx.own_type();
+    let runtime = &cx.runtime;
+    let hooks = local("hooks");
     let plain = Constructor {
         docs: quote! {
             /// The graph, to be run one node at a time in the caller's arena.
@@ -31,11 +33,13 @@ pub fn items(cx: &Context) -> TokenStream {
         ..Stored::lent(quote!(#runtime::Stepped<'__arena, __Hooks>))
     };
     let plain = plain.of(cx, &Stored::lent(quote!(#runtime::Stepped<'__arena>)));
-    let (hooked, methods) = (hooked.of(cx, &stored), stored.implement(cx, methods(cx)));
+    let hooked = hooked.of(cx, &stored);
+    let methods = stored.implement(cx, methods(cx));
     let parameters = cx
         .generics
         .parameters_with(quote!('__arena,), quote!(__Hooks));
-    let (stepped, bounds) = (cx.stored_type(&stored.storage), cx.generics.bounds());
+    let stepped = cx.stored_type(&stored.storage);
+    let bounds = cx.generics.bounds();
     let nodes = nodes(cx);
     quote! {
         #nodes #plain #hooked #methods
@@ -55,16 +59,18 @@ pub fn items(cx: &Context) -> TokenStream {
 }
 
 fn methods(cx: &Context) -> TokenStream {
-    let (graph, runtime, code, node) = (cx.own_type(), &cx.runtime, &cx.code, local("node"));
+    let graph = cx.own_type();
+    let runtime = &cx.runtime;
+    let code = &cx.code;
+    let node = local("node");
     let (asyncness, awaited) = async_executor::keywords(cx);
-    let (names, error) = (argument_names(cx, Entry::Run), cx.error());
+    let names = argument_names(cx, Entry::Run);
+    let error = cx.error();
     let types = cx.graph.arguments(Entry::Run);
     let types: Vec<_> = types.map(|source| argument_type(cx, source)).collect();
-    let (outputs, reset, profile) = (
-        Outputs::all(cx).ty(),
-        state::reset(cx),
-        profile::methods(cx),
-    );
+    let outputs = Outputs::all(cx).ty();
+    let reset = state::reset(cx);
+    let profile = profile::methods(cx);
     let release = state::release(cx, &quote!(self.__state));
     quote! {
         /// Runs one node that is ready. The other arguments are those of `run`.
@@ -96,7 +102,9 @@ fn methods(cx: &Context) -> TokenStream {
 }
 
 fn constructor(cx: &Context, hooks: &TokenStream) -> Constructor {
-    let (layout, lent, arena, sizes) = (&cx.layout, lend(cx), local("arena"), local("sizes"));
+    let layout = &cx.layout;
+    let lent = lend(cx);
+    let [arena, sizes] = ["arena", "sizes"].map(local);
     let (bytes, placed) = match cx.sizing() {
         Sizing::Fixed => (quote!(let #arena = #lent.into_bytes();), quote!(())),
         Sizing::Generic => (quote!(let #arena = #lent;), quote!(())),
@@ -118,7 +126,9 @@ fn constructor(cx: &Context, hooks: &TokenStream) -> Constructor {
 }
 
 fn nodes(cx: &Context) -> TokenStream {
-    let (graph, runtime, generics) = (cx.own_type(), &cx.runtime, &cx.generics);
+    let graph = cx.own_type();
+    let runtime = &cx.runtime;
+    let generics = &cx.generics;
     let name = format_ident!("__{}Nodes", text(&cx.graph.name));
     let names = cx
         .program
@@ -137,13 +147,13 @@ fn nodes(cx: &Context) -> TokenStream {
         }
         syn::Ident::new(&field, name.span())
     });
-    let (names, steps) = (Vec::from_iter(names), 0..cx.program.serial.len());
+    let names = Vec::from_iter(names);
+    let steps = 0..cx.program.serial.len();
     let fields = quote!(#(pub #names: #runtime::steps::Named<#graph, #steps>,)*);
-    let (structure, marker) = (
-        generics.structure(&name, quote!(), fields),
-        generics.marker(),
-    );
-    let (parameters, arguments) = (generics.parameters(), generics.arguments());
+    let structure = generics.structure(&name, quote!(), fields);
+    let marker = generics.marker();
+    let parameters = generics.parameters();
+    let arguments = generics.arguments();
     let bounds = generics.bounds();
     let function = quote! {
         /// A struct with a field for each node outside every body, to pass to `step` or `take`.

@@ -62,16 +62,18 @@ fn parameters(cx: &Context) -> TokenStream {
 }
 
 /// Binds the variables that a node's statements name.
-fn open(cx: &Context, turn: &Ident) -> TokenStream {
+fn open(cx: &Context, context: &Ident) -> TokenStream {
     let [memory, lengths, values, flags] = ["memory", "lengths", "values", "flags"].map(local);
     let flags = (!cx.program.filters.is_empty()).then(|| quote!(let #flags = &mut #values.flags;));
-    quote!(let __rt::StepContext { memory: #memory, lengths: #lengths, values: #values } = #turn; #flags)
+    quote!(let __rt::StepContext { memory: #memory, lengths: #lengths, values: #values } = #context; #flags)
 }
 
 /// `__step` or `__finish`, up to its body.
 fn head(cx: &Context, name: &TokenStream, more: &TokenStream) -> TokenStream {
-    let (graph, runtime) = (cx.own_type(), &cx.runtime);
-    let (steps, parameters) = (local("steps"), parameters(cx));
+    let graph = cx.own_type();
+    let runtime = &cx.runtime;
+    let steps = local("steps");
+    let parameters = parameters(cx);
     quote! {
         fn #name<'__run, __Hooks: #runtime::steps::Hooks<#graph>>(
             #steps: &'__run mut #runtime::steps::Steps<'_, #graph, __Hooks>, #more #parameters
@@ -80,7 +82,7 @@ fn head(cx: &Context, name: &TokenStream, more: &TokenStream) -> TokenStream {
 }
 
 fn checks(cx: &Context) -> TokenStream {
-    let (steps, lengths) = (local("steps"), local("lengths"));
+    let [steps, lengths] = ["steps", "lengths"].map(local);
     let checks = dims::length_checks(cx, Entry::Run);
     quote!(let #lengths = __rt::Driver::lengths(#steps); #checks)
 }
@@ -92,9 +94,10 @@ fn marks_runs(cx: &Context) -> bool {
 
 /// Starting or aborting a run does not reach the state, so the first call that does sees to it.
 fn begin(cx: &Context, more: &TokenStream) -> Option<TokenStream> {
-    let (turn, restore) = (local("turn"), restore(cx));
+    let context = local("context");
+    let restore = restore(cx);
     marks_runs(cx).then(
-        || quote!(if !::core::mem::replace(&mut #turn.values.has_begun, true) { #restore #more }),
+        || quote!(if !::core::mem::replace(&mut #context.values.has_begun, true) { #restore #more }),
     )
 }
 
@@ -105,11 +108,15 @@ fn restore(cx: &Context) -> Option<TokenStream> {
 
 fn step(printer: &Printer) -> TokenStream {
     let cx = printer.cx;
-    let (graph, runtime, error) = (cx.own_type(), &cx.runtime, cx.error());
-    let (code, values) = (&cx.code, program(cx));
-    let [steps, node, turn, index, outcome] =
-        ["steps", "node", "turn", "index", "outcome"].map(local);
-    let (parameters, open) = (parameters(cx), open(cx, &turn));
+    let graph = cx.own_type();
+    let runtime = &cx.runtime;
+    let error = cx.error();
+    let code = &cx.code;
+    let values = program(cx);
+    let [steps, node, context, index, outcome] =
+        ["steps", "node", "context", "index", "outcome"].map(local);
+    let parameters = parameters(cx);
+    let open = open(cx, &context);
     let arguments = cx.graph.arguments(Entry::Run).map(variable);
     let names = Vec::from_iter([local("state")].into_iter().chain(arguments));
     let (asyncness, awaited) = async_executor::keywords(cx);
@@ -120,7 +127,7 @@ fn step(printer: &Printer) -> TokenStream {
         let steps = steps.iter().map(|step| printer.step(step));
         let function = quote! {
             #asyncness unsafe fn #name<'__run>(
-                #index: __rt::usize, #turn: __rt::StepContext<'_, #values>, #parameters
+                #index: __rt::usize, #context: __rt::StepContext<'_, #values>, #parameters
             ) -> #outcome_type {
                 #open
                 // SAFETY: as in its only caller.
@@ -128,7 +135,7 @@ fn step(printer: &Printer) -> TokenStream {
                 __rt::Ok(())
             }
         };
-        let arm = quote!(#part => #code #name(#node.index(), #turn, #(#names),*) #awaited,);
+        let arm = quote!(#part => #code #name(#node.index(), #context, #(#names),*) #awaited,);
         (function, arm)
     };
     let (parts, arms): (TokenStream, TokenStream) =
@@ -137,7 +144,8 @@ fn step(printer: &Printer) -> TokenStream {
     let restore =
         restore(cx).map(|restore| quote!(if __rt::Result::is_err(&#outcome) { #restore }));
     let more = quote!(#node: #runtime::steps::Step<#graph>,);
-    let (head, checks) = (head(cx, &quote!(__step), &more), checks(cx));
+    let head = head(cx, &quote!(__step), &more);
+    let checks = checks(cx);
     quote! {
         #parts
 
@@ -147,7 +155,7 @@ fn step(printer: &Printer) -> TokenStream {
             // SAFETY: the node is ready, so what it reads is there, and nothing else needs the bytes
             // that it writes. Only calls of the nodes' safe functions stand in the parts.
             unsafe {
-                let #turn = __rt::Driver::begin(#steps, #node)?;
+                let #context = __rt::Driver::begin(#steps, #node)?;
                 #begin
                 let #outcome = match #node.index() / #PART { #arms _ => __rt::Ok(()) };
                 #restore
@@ -159,26 +167,28 @@ fn step(printer: &Printer) -> TokenStream {
 
 fn end(printer: &Printer) -> TokenStream {
     let cx = printer.cx;
-    let (runtime, outputs) = (&cx.runtime, Outputs::all(cx).ty());
-    let (steps, turn) = (local("steps"), local("turn"));
-    let (head, checks) = (head(cx, &quote!(__finish), &quote!()), checks(cx));
+    let runtime = &cx.runtime;
+    let outputs = Outputs::all(cx).ty();
+    let [steps, context] = ["steps", "context"].map(local);
+    let head = head(cx, &quote!(__finish), &quote!());
+    let checks = checks(cx);
     let state = local("state");
     let undo = undo::outermost(cx);
-    let succeed = undo::settle(cx, &quote!(#state), true);
+    let commit = undo::settle(cx, &quote!(#state), true);
     let finish = printer.finish(true);
     // The caller may have taken every node.
     let begin = begin(cx, &quote!()).filter(|_| undo::is_parent(cx));
-    let open = open(cx, &turn);
+    let open = open(cx, &context);
     quote! {
         #[inline]
         #head -> __rt::Result<#outputs, #runtime::steps::StepError> {
             #checks
             // SAFETY: every node is done, and the outputs keep the graph borrowed.
             unsafe {
-                let #turn = __rt::Driver::finish(#steps)?;
+                let #context = __rt::Driver::finish(#steps)?;
                 #begin
                 #open
-                #undo #succeed #finish
+                #undo #commit #finish
             }
         }
     }

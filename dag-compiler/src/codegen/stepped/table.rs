@@ -25,7 +25,8 @@ pub fn items(cx: &Context) -> TokenStream {
     let (rows, fields, types): (Vec<_>, Vec<_>, Vec<_>) = returned.collect();
     let counts = scoreboard.steps.len() + scoreboard.values.len();
     let filters = cx.program.filters.len();
-    let (layout, row) = (layout(cx), local("row"));
+    let layout = layout(cx);
+    let row = local("row");
     let (begun_type, not_begun) = match marks_runs(cx) {
         true => (quote!(::core::primitive::bool), quote!(false)),
         false => (quote!(()), quote!(())),
@@ -40,8 +41,10 @@ pub fn items(cx: &Context) -> TokenStream {
             #(#fields: __rt::Option<#types>,)*
         },
     );
-    let (parameters, bounds) = (cx.generics.parameters(), cx.generics.bounds());
-    let (program, marker) = (program(cx), cx.generics.marker());
+    let parameters = cx.generics.parameters();
+    let bounds = cx.generics.bounds();
+    let program = program(cx);
+    let marker = cx.generics.marker();
     quote! {
         pub #structure
         // SAFETY: these are the edges, uses and serial layout that the checker has replayed.
@@ -97,7 +100,8 @@ fn value_row(cx: &Context, row: &ValueRow) -> TokenStream {
 
 /// With dims the run keeps a layout of its own, as the user's module could swap the graph's.
 fn layout(cx: &Context) -> TokenStream {
-    let (given, count) = (local("layout"), cx.buffer_count());
+    let given = local("layout");
+    let count = cx.buffer_count();
     let (ty, lengths, placement) = if cx.has_dims() {
         let lengths = dims::count(cx);
         let ty = quote!(([__rt::usize; #lengths], __rt::Placement<#count>));

@@ -60,13 +60,16 @@ fn buffers(cx: &Context, node: &Node) -> Vec<(Ident, Source, bool)> {
 fn lends(printer: &Printer, index: usize, step: &Step) -> TokenStream {
     let cx = printer.cx;
     let node = &cx.graph.nodes[step.node];
-    let (runtime, buffers) = (&cx.runtime, buffers(cx, node));
+    let runtime = &cx.runtime;
+    let buffers = buffers(cx, node);
     let name = format_ident!("__Buffers_{}", nodes::unique_name(node));
     let fields = buffers.iter().map(|(field, source, write)| {
-        let (unique, ty) = (write.then(|| quote!(mut)), cx.ty(*source));
+        let unique = write.then(|| quote!(mut));
+        let ty = cx.ty(*source);
         quote!(pub #field: &'__taken #unique #ty,)
     });
-    let (generics, taken) = (&cx.generics, quote!('__taken,));
+    let generics = &cx.generics;
+    let taken = quote!('__taken,);
     let (definition, ty) = match buffers.is_empty() {
         true => (None, quote!(())),
         false => {
@@ -83,8 +86,10 @@ fn lends(printer: &Printer, index: usize, step: &Step) -> TokenStream {
     let value = (!buffers.is_empty()).then(|| quote!(#name { #(#references,)* #marker }));
     let check = in_place_check(cx, node);
     let starts = step.starts().iter().map(|op| printer.op(step, op));
-    let (memory, lengths) = (local("memory"), local("lengths"));
-    let (parameters, program, bounds) = (generics.parameters(), program(cx), generics.bounds());
+    let [memory, lengths] = ["memory", "lengths"].map(local);
+    let parameters = generics.parameters();
+    let program = program(cx);
+    let bounds = generics.bounds();
     quote! {
         #definition
 
@@ -119,7 +124,8 @@ fn accepts(cx: &Context, step: usize, node: &Node) -> TokenStream {
             quote!(self.flags[#filter] = #given;),
         ),
         (true, Some(&source)) => {
-            let (ty, field) = (cx.ty(source), value_field(source));
+            let ty = cx.ty(source);
+            let field = value_field(source);
             let keep =
                 quote!(self.flags[#filter] = __rt::Option::is_some(&#given); self.#field = #given;);
             (quote!(__rt::Option<#ty>), keep)
@@ -134,8 +140,9 @@ fn accepts(cx: &Context, step: usize, node: &Node) -> TokenStream {
             )
         }
     };
-    let (parameters, program, bounds) =
-        (cx.generics.parameters(), program(cx), cx.generics.bounds());
+    let parameters = cx.generics.parameters();
+    let program = program(cx);
+    let bounds = cx.generics.bounds();
     quote! {
         // SAFETY: it keeps all that the node would have returned.
         unsafe impl #parameters __rt::Accepts<#step, #ty> for #program #bounds {

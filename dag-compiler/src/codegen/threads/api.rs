@@ -10,8 +10,10 @@ use crate::codegen::{Context, local, numbers};
 use crate::syntax::text;
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (runtime, code) = (&cx.runtime, &cx.code);
-    let (stored, (storage, start)) = (Stored::on_heap(quote!(#runtime::Threaded)), start(cx));
+    let runtime = &cx.runtime;
+    let code = &cx.code;
+    let stored = Stored::on_heap(quote!(#runtime::Threaded));
+    let (storage, start) = start(cx);
     let threaded = Constructor {
         docs: quote! {
             /// The graph, with its arena and its state on the heap, and a lasting thread for each
@@ -26,9 +28,11 @@ pub fn items(cx: &Context) -> TokenStream {
         ..Constructor::default()
     };
     let runs = cx.entries().map(|entry| {
-        let (method, doc) = (format_ident!("{}", entry.name()), api::run_doc(cx, entry));
+        let method = format_ident!("{}", entry.name());
+        let doc = api::run_doc(cx, entry);
         let signature = api::signature(cx, entry, &quote!(#method<'__run>), &quote!());
-        let (function, names) = (function_name(entry), api::argument_names(cx, entry));
+        let function = function_name(entry);
+        let names = api::argument_names(cx, entry);
         let bounds = pump_bounds(cx, entry);
         quote! {
             #[doc = #doc]
@@ -44,8 +48,9 @@ pub fn items(cx: &Context) -> TokenStream {
 
 /// The expression for the storage, and the function that it calls.
 fn start(cx: &Context) -> (TokenStream, TokenStream) {
-    let [sizes, lengths, placed, room] = ["sizes", "lengths", "placed", "room"].map(local);
-    let (code, layout) = (&cx.code, &cx.layout);
+    let [sizes, lengths, placed, extent] = ["sizes", "lengths", "placed", "extent"].map(local);
+    let code = &cx.code;
+    let layout = &cx.layout;
     let extents = quote!(#layout __extents(__rt::Sizes::lengths(&#sizes)));
     let (storage, place, own) = match cx.has_dims() {
         true => (
@@ -59,16 +64,19 @@ fn start(cx: &Context) -> (TokenStream, TokenStream) {
             quote!(()),
         ),
     };
-    let (name, runtime, streams) = (cx.own_type(), &cx.runtime, &cx.program.streams);
+    let name = cx.own_type();
+    let runtime = &cx.runtime;
+    let streams = &cx.program.streams;
     let workers = numbers(streams.iter().skip(1).map(|stream| stream.number));
     let longest = streams.iter().map(|stream| stream.tasks.len()).max();
-    let (label, sizes_type) = (text(&cx.graph.name), cx.sizes_type());
+    let label = text(&cx.graph.name);
+    let sizes_type = cx.sizes_type();
     let function = quote! {
         fn __start_threads(#sizes: &#sizes_type) -> __rt::Result<__rt::threads::Threads<#name>, #runtime::SizeError> {
             let #placed = #place;
-            let #room = [#placed.bytes, #placed.align];
+            let #extent = [#placed.bytes, #placed.align];
             // SAFETY: these are the graph's streams, and its multi-stream shape at its lengths.
-            unsafe { __rt::threads::Threads::new(#label, &#workers, #longest, #room, #own) }
+            unsafe { __rt::threads::Threads::new(#label, &#workers, #longest, #extent, #own) }
         }
     };
     (storage, code.wrap(function))

@@ -59,8 +59,11 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
         quote!(let #memory = __rt::Memory::new(#arena, #layout __STREAM_OFFSETS);)
     };
     let (parts, body) = body(cx, entry);
-    let (name, graph, state_type) = (function_name(entry), cx.own_type(), cx.state_type());
-    let (result, bounds) = (outputs::result(cx), pump_bounds(cx, entry));
+    let name = function_name(entry);
+    let graph = cx.own_type();
+    let state_type = cx.state_type();
+    let result = outputs::result(cx);
+    let bounds = pump_bounds(cx, entry);
     quote! {
         #parts
 
@@ -85,7 +88,7 @@ fn function(cx: &Context, entry: Entry) -> TokenStream {
 
 /// The streams' functions, and the statements that run them and give the outputs.
 fn body(cx: &Context, entry: Entry) -> (TokenStream, TokenStream) {
-    let [pool, lane, slots] = ["pool", "lane", "slots"].map(local);
+    let [pool, worker, slots] = ["pool", "worker", "slots"].map(local);
     let place = |source| {
         let slot = slots::slot(cx, source);
         quote!(*__rt::threads::Slot::place(&raw mut #slot))
@@ -103,7 +106,7 @@ fn body(cx: &Context, entry: Entry) -> (TokenStream, TokenStream) {
     let error = cx.node_error();
     let run = quote!({
         #(let #shared = &raw mut *#shared;)*
-        #pool.run::<#count, #error, _>(move |#lane| #code)
+        #pool.run::<#count, #error, _>(move |#worker| #code)
     });
     let run = match cx.graph.options.error {
         Some(_) => quote!(let () = #run?;),

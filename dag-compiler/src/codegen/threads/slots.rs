@@ -63,7 +63,7 @@ pub fn slot(cx: &Context, source: Source) -> Option<TokenStream> {
 }
 
 /// What a stream does before its first node.
-pub fn claim(cx: &Context, stream: StreamId) -> Option<TokenStream> {
+pub fn prefetch(cx: &Context, stream: StreamId) -> Option<TokenStream> {
     let slots = local("slots");
     let field = field(stream);
     (cx.program.streams.len() > 1)

@@ -17,7 +17,7 @@ use crate::model::Source;
 /// The tasks in one part.
 const PART: usize = 64;
 
-/// The parts' functions, and an expression that runs the stream of `lane`.
+/// The parts' functions, and an expression that runs the stream of `worker`.
 pub fn code(printer: &Printer) -> (TokenStream, TokenStream) {
     let cx @ Context {
         program,
@@ -25,7 +25,7 @@ pub fn code(printer: &Printer) -> (TokenStream, TokenStream) {
         layout,
         ..
     } = printer.cx;
-    let [lane, memory] = ["lane", "memory"].map(local);
+    let [worker, memory] = ["worker", "memory"].map(local);
     let error = cx.node_error();
     let bounds = pump_bounds(cx, printer.entry);
     let constant = (!cx.has_dims())
@@ -35,7 +35,7 @@ pub fn code(printer: &Printer) -> (TokenStream, TokenStream) {
     let mut functions = TokenStream::new();
     let mut arms = TokenStream::new();
     for (id, stream) in program.streams.enumerate() {
-        let mut arm = slots::claim(cx, id).unwrap_or_default();
+        let mut arm = slots::prefetch(cx, id).unwrap_or_default();
         for (part, tasks) in stream.tasks.chunks(PART).enumerate() {
             let name = format_ident!("{}_stream{id}_{part}", printer.entry.function());
             let (names, types) = parameters(cx, &arguments, tasks);
@@ -53,34 +53,34 @@ pub fn code(printer: &Printer) -> (TokenStream, TokenStream) {
         // The caller drops all that no worker releases, with the slots.
         if id == StreamId::CALLER {
             let types = released.iter().skip(1).flatten().map(|&value| cx.ty(value));
-            arm.extend(quote!(#lane.allow_release::<(#(#types,)*)>();));
+            arm.extend(quote!(#worker.allow_release::<(#(#types,)*)>();));
         } else {
             let slots = released[id].iter().map(|&value| slots::slot(cx, value));
-            arm.extend(quote!(#(#lane.release(&mut #slots);)*));
+            arm.extend(quote!(#(#worker.release(&mut #slots);)*));
         }
         arms.extend(quote!(#id => { #arm __rt::Ok(()) }));
     }
     (
         functions,
-        quote!(match (&*#lane).stream() { #arms _ => __rt::Ok(()) }),
+        quote!(match (&*#worker).stream() { #arms _ => __rt::Ok(()) }),
     )
 }
 
 fn task(printer: &Printer, task: &Task) -> TokenStream {
     let program = printer.cx.program;
-    let lane = local("lane");
+    let worker = local("worker");
     let waits = task.waits.iter().map(|&on| {
         let stream = program.tasks[on].stream;
         let position = number(program.tasks[on].position);
-        quote!(#lane.wait(#stream, #position);)
+        quote!(#worker.wait(#stream, #position);)
     });
     let [position, rank] = [task.position, task.rank].map(number);
     let step = printer.step(&task.step);
     // A worker signals its last task by ending.
     let is_last = task.position + 1 == program.streams[task.stream].tasks.len();
     let signals = task.signals && !(is_last && task.stream != StreamId::CALLER);
-    let signal = signals.then(|| quote!(#lane.post(#position);));
-    quote!(#(#waits)* if #lane.begin(#position, #rank) { #step } #signal)
+    let signal = signals.then(|| quote!(#worker.post(#position);));
+    quote!(#(#waits)* if #worker.begin(#position, #rank) { #step } #signal)
 }
 
 /// The variables that these tasks name, and their types.
@@ -95,7 +95,7 @@ fn parameters(
     let generics = cx.generics.arguments();
     let mut all = vec![
         (
-            local("lane"),
+            local("worker"),
             quote!(&mut __rt::threads::Worker<'_, #streams>),
         ),
         (local("memory"), quote!(__rt::Memory<'_>)),

@@ -14,7 +14,8 @@ use crate::syntax::generics::bare_callee;
 use crate::syntax::text;
 
 pub fn warn(graph: &mut Graph) {
-    let (mut warnings, mut calls_host) = (Vec::new(), false);
+    let mut warnings = Vec::new();
+    let mut calls_host = false;
     for node in graph.nodes.iter() {
         let mut warn = |span, how: &str, subject: &str, when| {
             let message = format!(

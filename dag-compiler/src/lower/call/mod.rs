@@ -30,7 +30,8 @@ pub fn lower(expr: &Expr, site: Site, assigns: bool, errors: &mut Errors) -> Opt
 
 /// A last expression that is a slice, which cannot be returned.
 pub fn copy(slice: &Expr, site: Site, errors: &mut Errors) -> Option<Call> {
-    let (runtime, span) = (site.graph.options.runtime(), generated(slice.span()));
+    let runtime = site.graph.options.runtime();
+    let span = generated(slice.span());
     let call = syn::parse_quote_spanned!(span=> #runtime::ops::copy(&#slice, &mut out));
     lower(&call, site, false, errors)
 }

@@ -35,7 +35,8 @@ impl<'a> Rewriter<'a> {
         if self.closures > 0 {
             return None;
         }
-        let (at, returned) = (tried.question_token.span, self.returned_enum());
+        let at = tried.question_token.span;
+        let returned = self.returned_enum();
         let is_named = |names| returned.is_some_and(|ty| spelling::is_named(ty, names));
         let may_end = self.node.is_filter || returned.is_some();
         let is_op = self.graph.options.executors.cuda.is_some();
@@ -47,7 +48,8 @@ impl<'a> Rewriter<'a> {
             }
             return None;
         }
-        let (span, operand) = (generated(at), &tried.expr);
+        let span = generated(at);
+        let operand = &tried.expr;
         let value = Ident::new("__value", Span::mixed_site().located_at(at));
         let end = match returned {
             Some(ty) => quote_spanned!(span=> __rt::exit::EndsNode::<#ty>::end(#value)),
@@ -93,7 +95,8 @@ impl<'a> Rewriter<'a> {
             if let (Some(_), Expr::Call(ok)) = (variant.take(), &mut value) {
                 value = mem::replace(&mut ok.args[0], Expr::PLACEHOLDER);
             }
-            let (outer, waiting) = (self.fill.replace(Fill::Strict), self.waiting);
+            let outer = self.fill.replace(Fill::Strict);
+            let waiting = self.waiting;
             last::mark(&mut value);
             self.visit_expr_mut(&mut value);
             self.fill = outer;
@@ -133,7 +136,8 @@ fn variant(expr: &Expr) -> Option<Variant> {
     };
     let path = crate::syntax::generics::bare_callee(&call.func).filter(|_| call.args.len() == 1)?;
     let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
-    let (name, owner) = (names.next()?, names.next());
+    let name = names.next()?;
+    let owner = names.next();
     match owner.is_none_or(|owner| owner == "Result") {
         true if name == "Ok" => Some(Variant::Ok),
         true if name == "Err" => Some(Variant::Err),

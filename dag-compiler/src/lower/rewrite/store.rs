@@ -51,7 +51,8 @@ impl Rewriter<'_> {
         let start = self.log.len();
         self.visit_expr_mut(&mut end);
         let outs = self.log[start..].iter().filter(|mention| mention.is_out());
-        let (access, count) = (outs.clone().map(|out| out.access).max(), outs.count());
+        let access = outs.clone().map(|out| out.access).max();
+        let count = outs.count();
         let span = generated(written.span());
         let call = callee(&written, false).filter(|_| fill == Fill::Lenient);
         let is_single = matches!(self.own, Some(Entry::Single(_)));
@@ -111,7 +112,8 @@ impl Rewriter<'_> {
     }
 
     fn assign(&mut self, written: &Expr, end: &Expr, span: Span) -> TokenStream {
-        let (out, source) = (self.out(span), local("source"));
+        let out = self.out(span);
+        let source = local("source");
         if callee(written, false).is_none() {
             return quote_spanned!(span=> *#out = #end;);
         }
@@ -124,7 +126,8 @@ impl Rewriter<'_> {
     }
 
     fn copy_slice(&mut self, end: &Expr, fill: Fill, span: Span) -> TokenStream {
-        let (out, source) = (self.out(span), located(local("source"), span));
+        let out = self.out(span);
+        let source = located(local("source"), span);
         let method = match fill {
             Fill::Lenient => quote_spanned!(span=> last_slice),
             Fill::Strict => quote_spanned!(span=> source),
@@ -140,7 +143,8 @@ impl Rewriter<'_> {
     }
 
     fn store(&mut self, end: &Expr, fill: Fill, aliases: &[Ident], span: Span) -> TokenStream {
-        let (out, kept) = (self.out(span), local("kept"));
+        let out = self.out(span);
+        let kept = local("kept");
         let method = match fill {
             Fill::Lenient => quote_spanned!(span=> last_value),
             Fill::Strict => quote_spanned!(span=> only_value),
@@ -151,7 +155,8 @@ impl Rewriter<'_> {
                 __rt::last::Store::store(#kept, &mut *#out);
             };
         }
-        let (target, slot) = (local("target"), local(format_args!("end{}", self.waiting)));
+        let target = local("target");
+        let slot = local(format_args!("end{}", self.waiting));
         self.waiting += 1;
         let checks = aliases.iter().map(|alias| {
             quote_spanned!(generated(alias.span())=> __rt::last::Overwrite(&#kept, &#alias).overwrites_out();)
@@ -169,8 +174,9 @@ impl Rewriter<'_> {
     /// Only rustc knows whether a method takes `&mut self`, so `out` is reached through a wrapper
     /// that notes it.
     fn store_unless_written(&mut self, written: &Expr, end: &Expr, span: Span) -> TokenStream {
-        let (out, kept, wrote) = (self.out(span), local("kept"), local("wrote"));
-        let (target, at) = (local("target"), written.span());
+        let out = self.out(span);
+        let [kept, wrote, target] = ["kept", "wrote", "target"].map(local);
+        let at = written.span();
         let is_own_method = match callee(written, true) {
             Some(Expr::MethodCall(call)) => is_in_out(&call.receiver),
             _ => false,
@@ -217,10 +223,12 @@ impl Rewriter<'_> {
         if self.waiting == 0 {
             return;
         }
-        let (span, target) = (generated(expr.span()), local("target"));
+        let span = generated(expr.span());
+        let target = local("target");
         let slots = (0..self.waiting).map(|index| local(format_args!("end{index}")));
         let slots = Vec::from_iter(slots);
-        let (whole, label) = (&*expr, label());
+        let whole = &*expr;
+        let label = label();
         let out = self.out(span);
         *expr = Expr::Verbatim(quote_spanned! {span=> {
             let #target = __rt::last::target(&*#out);

@@ -97,7 +97,8 @@ impl Rewriter<'_> {
     }
 
     fn other(&mut self, expr: &mut Expr) {
-        let (entered, start) = (self.scope.enter(), self.log.len());
+        let entered = self.scope.enter();
+        let start = self.log.len();
         match expr {
             Expr::Path(_) => self.unknown.extend(
                 lone_name(expr)
@@ -193,7 +194,8 @@ impl Rewriter<'_> {
 
     /// Binds a pattern to a value whose names were logged from `start`.
     fn bind(&mut self, pat: &mut Pat, start: usize) {
-        let (entered, borrow) = (self.scope.enter(), self.borrow_since(start));
+        let entered = self.scope.enter();
+        let borrow = self.borrow_since(start);
         self.scope.bind_unnamed();
         self.visit_pat_mut(pat);
         self.note_borrow(borrow, entered);
@@ -256,7 +258,8 @@ impl VisitMut for Rewriter<'_> {
             }
         }
         for stmt in &mut block.stmts {
-            let (before, start) = (self.scope.enter(), self.log.len());
+            let before = self.scope.enter();
+            let start = self.log.len();
             self.visit_stmt_mut(stmt);
             if matches!(stmt, Stmt::Macro(call) if may_hide(&call.mac, "let")) {
                 self.scope.bind_unnamed();

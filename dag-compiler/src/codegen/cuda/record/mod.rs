@@ -7,7 +7,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::Ident;
 
-use super::{arguments, downloaded, handle, steps};
+use super::{arguments, downloaded, handle, recorder};
 use crate::codegen::state::saved;
 use crate::codegen::{Context, Entry, borrowed, dims, local, located};
 use crate::ids::{NodeId, StateId};
@@ -32,9 +32,11 @@ fn ports<'a>(cx: &Context<'a>) -> impl Iterator<Item = &'a Output> {
 }
 
 pub fn items(cx: &Context) -> TokenStream {
-    let (cuda, lengths, count) = (local("cuda"), local("lengths"), dims::count(cx));
+    let [cuda, lengths] = ["cuda", "lengths"].map(local);
+    let count = dims::count(cx);
     let params = cx.graph.arguments(Entry::Pump).map(|source| {
-        let (name, ty) = (handle(source), cx.ty(source));
+        let name = handle(source);
+        let ty = cx.ty(source);
         match source {
             Source::Input(_) => quote!(#name: __rt::cuda::Given<'_, '_, #ty>),
             _ if cx.graph.is_pumped(source) => {
@@ -53,7 +55,8 @@ pub fn items(cx: &Context) -> TokenStream {
         }
     });
     let fields = ports(cx).map(|output| {
-        let (name, ty) = (borrowed(&output.name), cx.ty(output.source));
+        let name = borrowed(&output.name);
+        let ty = cx.ty(output.source);
         quote!(pub #name: __cuda::Mut<'__r, #ty>,)
     });
     let body = Recording { cx }.run();
@@ -61,7 +64,9 @@ pub fn items(cx: &Context) -> TokenStream {
     let structure = cx
         .generics
         .structure(quote!(__Handles), quote!('__r,), fields);
-    let (code, error, handles) = (&cx.code, cx.error(), handles_type(cx));
+    let code = &cx.code;
+    let error = cx.error();
+    let handles = handles_type(cx);
     let functions = code.wrap(quote! {
         unsafe fn __record<'__r, __Up: __rt::cuda::Raise<#error>>(
             #cuda: &mut __cuda::Recorder<'__r>,
@@ -97,7 +102,7 @@ impl Recording<'_> {
         if program.is_stub() {
             return quote!(::core::unreachable!());
         }
-        let steps = steps();
+        let recorder = recorder();
         let value = local("value");
         let tasks = program.tasks.iter().map(|task| self.step(&task.step));
         let output = |source| match source {
@@ -111,7 +116,7 @@ impl Recording<'_> {
             .iter()
             .map(|&filter| (self.take_flag(filter), quote!(())));
         let downloads = outputs.chain(flags).map(|(handle, element)| {
-            quote!(let #value = #handle; #steps.output(#value, ::core::mem::align_of::<#element>())?;)
+            quote!(let #value = #handle; #recorder.output(#value, ::core::mem::align_of::<#element>())?;)
         });
         // A download that fails must leave the delays as they were.
         let saves = program
@@ -124,7 +129,7 @@ impl Recording<'_> {
         let marker = cx.generics.marker();
         quote! {
             #(#tasks)*
-            #steps.join()?;
+            #recorder.join()?;
             #(#saves)* #(#downloads)* #(#commits)*
             __rt::Ok(__Handles { #(#names: #handles,)* __run: ::core::marker::PhantomData, #marker })
         }
@@ -155,36 +160,36 @@ impl Recording<'_> {
     }
 
     fn save(&self, state: StateId) -> TokenStream {
-        let steps = steps();
+        let recorder = recorder();
         let value = local("value");
         let saved = saved(state);
         let ty = self.cx.ty(Source::State(state));
         let now = self.take(Source::State(state), false);
         quote! {
-            let (#saved, #value) = (#steps.returned::<#ty>()?.0, #now);
-            #steps.assign(#value, #saved)?;
-            #steps.step(&mut |_| __rt::Ok(()))?;
+            let (#saved, #value) = (#recorder.returned::<#ty>()?.0, #now);
+            #recorder.assign(#value, #saved)?;
+            #recorder.step(&mut |_| __rt::Ok(()))?;
         }
     }
 
     fn take_saved(&self, state: StateId) -> TokenStream {
-        let steps = steps();
+        let recorder = recorder();
         let saved = saved(state);
-        quote!(#steps.value(#saved, false))
+        quote!(#recorder.value(#saved, false))
     }
 
     /// Copies the value with the handle `from` to a delay, unless a node has failed.
     fn advance(&self, delay: Delayed, from: TokenStream, guards: &[NodeId]) -> TokenStream {
-        let steps = steps();
+        let recorder = recorder();
         let [cuda, value] = ["cuda", "value"].map(local);
         let state = handle(Source::State(delay.state));
         let to = self.take(Source::State(delay.state), true);
         let source = located(&value, delay.span);
-        let (flags, commit) = self.guarded(guards, quote!(#steps.commit(#source, #state)?;));
+        let (flags, commit) = self.guarded(guards, quote!(#recorder.commit(#source, #state)?;));
         quote! {
-            #steps.step(&mut |#cuda| {
+            #recorder.step(&mut |#cuda| {
                 let (#state, #value) = (#to, #from);
-                #steps.follow_failures();
+                #recorder.follow_failures();
                 #flags #commit
                 __rt::Ok(())
             })?;

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{Recording, flag, pumped};
-use crate::codegen::cuda::{functions, graph, handle, steps};
+use crate::codegen::cuda::{functions, graph, handle, recorder};
 use crate::codegen::{child, local, nodes, option, types};
 use crate::ir::{Block, Call, Op, Step};
 use crate::model::{Node, Role};
@@ -15,7 +15,7 @@ impl Recording<'_> {
     pub(super) fn step(&self, step: &Step) -> TokenStream {
         let cx = self.cx;
         let node = &cx.graph.nodes[step.node];
-        let steps = steps();
+        let recorder = recorder();
         let [cuda, scratch] = ["cuda", "scratch"].map(local);
         let is_declared = node.role == Role::Declared;
         // A last expression writes the values of the node around it, which has made them.
@@ -23,10 +23,11 @@ impl Recording<'_> {
         let mut handles =
             self.handles(step.accesses.iter().filter(|it| !made.contains(&it.source)));
         for given in node.outs().filter(|_| node.is_source).map(pumped) {
-            handles.extend(quote!(let #given = #given.map(|#given| #steps.input(#given));));
+            handles.extend(quote!(let #given = #given.map(|#given| #recorder.input(#given));));
         }
         if let Some(buffer) = node.scratch {
-            handles.extend(quote!(let #scratch = #steps.scratch(#buffer); #steps.may_fail();));
+            handles
+                .extend(quote!(let #scratch = #recorder.scratch(#buffer); #recorder.may_fail();));
         }
 
         // Where a value may come from one of several places, or from none, it has a slot of its own.
@@ -40,28 +41,28 @@ impl Recording<'_> {
                 .map(|flag| (flag, quote!(::core::primitive::bool))),
         );
         let (names, types): (Vec<_>, Vec<_>) = bound.unzip();
-        let slots = has_slots.then(|| quote!(#(let #names = #steps.returned::<#types>()?.0;)*));
+        let slots = has_slots.then(|| quote!(#(let #names = #recorder.returned::<#types>()?.0;)*));
         let ops = step.ops.iter().map(|op| self.op(op, has_slots));
         let (flags, work) = self.guarded(&step.guards, self.or_pumped(node, ops.collect()));
         let unset = own_flag
             .filter(|_| is_guarded)
-            .map(|flag| quote!(#steps.fill(#flag, 0)?;));
-        let may_fail = is_guarded.then(|| quote!(#steps.may_fail();));
+            .map(|flag| quote!(#recorder.fill(#flag, 0)?;));
+        let may_fail = is_guarded.then(|| quote!(#recorder.may_fail();));
         let names = quote!((#(#names,)*));
         let watch = is_declared.then(|| self.watch(step, node));
         let work =
             quote!({ #handles #may_fail #flags #watch #slots #unset #work __rt::Ok(#names) });
         let id = cx.program.timeline.nodes[node.id].id;
         match is_declared {
-            true => quote!(let #names = #steps.node(#id, |#cuda| #work)?;),
-            false => quote!(#steps.step(&mut |#cuda| #work)?;),
+            true => quote!(let #names = #recorder.node(#id, |#cuda| #work)?;),
+            false => quote!(#recorder.step(&mut |#cuda| #work)?;),
         }
     }
 
     /// Logs, bounds-checks and times a node that has taken its handles.
     fn watch(&self, step: &Step, node: &Node) -> TokenStream {
         let graph = self.cx.graph;
-        let steps = steps();
+        let recorder = recorder();
         let filled = node.outs().filter(|&out| graph.buffer(out).is_some());
         let names = filled.clone().map(|out| graph.name_of(out));
         let handles = filled.map(handle);
@@ -70,8 +71,8 @@ impl Recording<'_> {
             .options
             .profile
             .is_some()
-            .then(|| quote!(#steps.start_timer(&[#(#flags),*])?;));
-        quote!(#(#steps.fills(#names, #handles)?;)* #timer)
+            .then(|| quote!(#recorder.start_timer(&[#(#flags),*])?;));
+        quote!(#(#recorder.fills(#names, #handles)?;)* #timer)
     }
 
     /// A source's `work`, or the copies of what `pump` has passed in. Preparing takes both ways.
@@ -79,35 +80,35 @@ impl Recording<'_> {
         if !node.is_source {
             return work;
         }
-        let steps = steps();
+        let recorder = recorder();
         let given = Vec::from_iter(node.outs().map(pumped));
         let outs = node.outs().map(handle);
         let flag = node.is_filter.then(|| flag(node.id)).into_iter();
         quote! {
             if let (#(__rt::Some(#given),)*) = (#(#given,)*) {
-                #(#steps.assign(#given, #outs)?;)*
-                #(#steps.fill(#flag, 1)?;)*
+                #(#recorder.assign(#given, #outs)?;)*
+                #(#recorder.fill(#flag, 1)?;)*
             }
-            if #(__rt::Option::is_none(&#given) ||)* #steps.is_preparing() { #work }
+            if #(__rt::Option::is_none(&#given) ||)* #recorder.is_preparing() { #work }
         }
     }
 
     fn op(&self, op: &Op, has_slots: bool) -> TokenStream {
         let cx = self.cx;
-        let steps = steps();
+        let recorder = recorder();
         let [cuda, result] = ["cuda", "result"].map(local);
         // The CPU's code would report a wrong type too.
         let same = |from, to, span| (!cx.runs_on_host()).then(|| types::same(cx, from, to, span));
         match *op {
             Op::Zero(out) => {
                 let out = handle(out);
-                quote!(#steps.fill(#out, 0)?;)
+                quote!(#recorder.fill(#out, 0)?;)
             }
             Op::Reuse { from, to, span } => same(from, to, span).unwrap_or_default(),
             Op::Copy { from, to, span } => {
                 let same = same(from, to, span);
                 let [from, to] = [from, to].map(handle);
-                quote!(#same #steps.assign(#from, #to)?;)
+                quote!(#same #recorder.assign(#from, #to)?;)
             }
             Op::Call(ref call) => self.work(call, has_slots),
             Op::Switch {
@@ -120,7 +121,7 @@ impl Recording<'_> {
                 let arms = arms.iter().map(|arm| self.block(arm));
                 quote! {
                     let #result = #selector?;
-                    #steps.branch(#result, &[#(#lazy),*], &mut |#cuda, #result| {
+                    #recorder.branch(#result, &[#(#lazy),*], &mut |#cuda, #result| {
                         match #result { #(#indices => { #arms })* _ => {} }
                         __rt::Ok(())
                     })?;
@@ -135,7 +136,7 @@ impl Recording<'_> {
                 let handles = self.handles(condition.operands.iter());
                 let condition = self.call(condition);
                 let body = self.block(body);
-                quote!(#steps.repeat(#limit, &mut |#cuda| { #handles #condition }, &mut |#cuda| { #body __rt::Ok(()) })?;)
+                quote!(#recorder.repeat(#limit, &mut |#cuda| { #handles #condition }, &mut |#cuda| { #body __rt::Ok(()) })?;)
             }
         }
     }
@@ -157,13 +158,13 @@ impl Recording<'_> {
     /// A call, and what becomes of its results.
     fn work(&self, call: &Call, has_slots: bool) -> TokenStream {
         let node = &self.cx.graph.nodes[call.node];
-        let steps = steps();
+        let recorder = recorder();
         let [result, place, scratch] = ["result", "place", "scratch"].map(local);
         let tokens = self.call(call);
         if let Some((child, ty)) = call.child.as_ref().zip(node.child()) {
             let first = graph::first_state(self.cx, child.state);
             let paths = child::paths_name(node);
-            return quote!(let #place = #steps.place::<#ty>(#scratch, #first, #paths); #tokens?;);
+            return quote!(let #place = #recorder.place::<#ty>(#scratch, #first, #paths); #tokens?;);
         }
         let value = functions::given_value(self.cx, node).map(handle);
         let targets = value
@@ -173,7 +174,7 @@ impl Recording<'_> {
             targets
                 .zip((0..).map(syn::Index::from))
                 .map(|(target, field)| match has_slots {
-                    true => quote!(#steps.assign(#result.#field, #target)?;),
+                    true => quote!(#recorder.assign(#result.#field, #target)?;),
                     false => quote!(let #target = #result.#field;),
                 });
         quote!(let #result = #tokens?; #(#results)*)
