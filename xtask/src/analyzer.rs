@@ -1,8 +1,9 @@
 //! Finding rust-analyzer, with a macro server and a standard library that match its compiler.
 
-use crate::{command::ask, install};
+use crate::{install, shell::probe};
 use anyhow::Result;
-use std::{env, path::Path, process::Command};
+use std::{env, path::PathBuf};
+use xshell::{Cmd, Shell, cmd};
 
 const DEBIAN: [&str; 4] = [
     "rust-web-analyzer",
@@ -12,21 +13,21 @@ const DEBIAN: [&str; 4] = [
 ];
 
 /// rustup's, if it is installed with `rust-src`; else Debian's, which is installed if need be.
-pub fn find() -> Result<Command> {
-    let sysroot = ask("rustc", &["--print", "sysroot"]).unwrap_or_default();
-    let (sysroot, program) = (Path::new(&sysroot), "bin/rust-analyzer");
-    let is_whole = sysroot.join(program).is_file() && sysroot.join("lib/rustlib/src/rust").is_dir();
-    if is_whole {
-        return Ok(Command::new(sysroot.join(program)));
+pub fn find(sh: &Shell) -> Result<Cmd<'_>> {
+    let sysroot = PathBuf::from(probe(cmd!(sh, "rustc --print sysroot")).unwrap_or_default());
+    let program = sysroot.join("bin/rust-analyzer");
+    if program.is_file() && sysroot.join("lib/rustlib/src/rust").is_dir() {
+        return Ok(sh.cmd(program));
     }
     let otherwise = "run `rustup component add rust-analyzer rust-src`";
     install::apt(&DEBIAN, "rust-analyzer", otherwise)?;
-    let mut command = Command::new("/usr/bin/rust-analyzer");
     let path = env::var("PATH").unwrap_or_default();
-    command.env_remove("RUSTUP_TOOLCHAIN").envs([
-        ("CARGO", "/usr/bin/cargo"),
-        ("RUSTC", "/usr/bin/rustc"),
-        ("PATH", &format!("/usr/bin:{path}")),
-    ]);
-    Ok(command)
+    Ok(sh
+        .cmd("/usr/bin/rust-analyzer")
+        .env_remove("RUSTUP_TOOLCHAIN")
+        .envs([
+            ("CARGO", "/usr/bin/cargo"),
+            ("RUSTC", "/usr/bin/rustc"),
+            ("PATH", &format!("/usr/bin:{path}")),
+        ]))
 }

@@ -1,14 +1,12 @@
 //! Finding a compiler for a bare-metal target.
 
 use crate::{
-    command::{ask, cargo, root},
     install,
+    shell::{CARGO, probe, root, shell},
 };
 use anyhow::{Context, Result, bail};
-use std::{
-    path::{Path, PathBuf},
-    process::Command,
-};
+use std::path::{Path, PathBuf};
+use xshell::{Cmd, Shell, cmd};
 
 /// A recent Rust with the source of `core`, for machines where rustup cannot add a target.
 const DEBIAN: [&str; 4] = ["rustc-web", "cargo-web", "rust-web-src", "rust-web-clippy"];
@@ -23,21 +21,20 @@ pub struct Cross {
 impl Cross {
     /// Takes rustup's `target` if it is installed, else Debian's compiler, installing that.
     pub fn find(target: &'static str) -> Result<Self> {
-        let libraries = ask("rustc", &["--print", "target-libdir", "--target", target]);
+        let sh = shell();
+        let libraries = probe(cmd!(sh, "rustc --print target-libdir --target {target}"));
         if libraries.is_some_and(|directory| Path::new(&directory).is_dir()) {
             return Ok(Self {
                 target,
                 debian_linker: None,
             });
         }
-        let (purpose, otherwise) = (
-            format!("a compiler for {target}"),
-            format!("run `rustup target add {target}`"),
-        );
+        let purpose = format!("a compiler for {target}");
+        let otherwise = format!("run `rustup target add {target}`");
         if !install::is_debian() {
             bail!("{purpose} is missing; {otherwise}");
         }
-        let linker = ask("rustc", &["--print", "target-libdir"])
+        let linker = probe(cmd!(sh, "rustc --print target-libdir"))
             .map(|directory| Path::new(&directory).with_file_name("bin/rust-lld"))
             .filter(|linker| linker.is_file())
             .with_context(|| {
@@ -50,41 +47,32 @@ impl Cross {
         })
     }
 
-    /// `cargo build` or `cargo clippy`, for this target, in the firmware's directory.
-    pub fn cargo(&self, subcommand: &str) -> Command {
-        let firmware = root().join("examples/firmware");
-        self.cargo_in(subcommand, &firmware, &self.target_dir())
-    }
-
-    /// The same, for the crate in `folder`.
-    pub fn cargo_in(&self, subcommand: &str, folder: &Path, target_dir: &Path) -> Command {
-        let mut command = match &self.debian_linker {
-            None => cargo(),
-            Some(_) if subcommand == "clippy" => Command::new("/usr/bin/cargo-clippy"),
-            Some(_) => Command::new("/usr/bin/cargo"),
+    /// `cargo build` or `cargo clippy` for this target, on the crate in the shell's folder.
+    pub fn cargo<'a>(&self, sh: &'a Shell, subcommand: &str, target_dir: &Path) -> Cmd<'a> {
+        let program = match &self.debian_linker {
+            None => CARGO,
+            Some(_) if subcommand == "clippy" => "/usr/bin/cargo-clippy",
+            Some(_) => "/usr/bin/cargo",
         };
-        command
-            .arg(subcommand)
-            .args(["--target", self.target, "--target-dir"])
-            .arg(target_dir);
-        if let Some(linker) = &self.debian_linker {
-            let target = self.target.to_uppercase().replace('-', "_");
-            command
-                .arg("-Zbuild-std=core")
-                .envs([
-                    ("CARGO", "/usr/bin/cargo"),
-                    ("RUSTC", "/usr/bin/rustc"),
-                    ("RUSTC_BOOTSTRAP", "1"),
-                ])
-                .env(format!("CARGO_TARGET_{target}_LINKER"), linker)
-                // Debian's clippy would take rustup's library for its own.
-                .env("SYSROOT", "/usr");
-        }
+        let target = self.target;
+        let cargo = cmd!(
+            sh,
+            "{program} {subcommand} --target {target} --target-dir {target_dir}"
+        );
         // Flags meant for the host, such as `-C target-cpu=native`, make no sense on a board.
-        command
-            .env("CARGO_ENCODED_RUSTFLAGS", "")
-            .current_dir(folder);
-        command
+        let cargo = cargo.env("CARGO_ENCODED_RUSTFLAGS", "").quiet();
+        let Some(linker) = &self.debian_linker else {
+            return cargo;
+        };
+        let target = target.to_uppercase().replace('-', "_");
+        cargo
+            .arg("-Zbuild-std=core")
+            .env("CARGO", "/usr/bin/cargo")
+            .env("RUSTC", "/usr/bin/rustc")
+            .env("RUSTC_BOOTSTRAP", "1")
+            .env(format!("CARGO_TARGET_{target}_LINKER"), linker)
+            // Debian's clippy would otherwise use rustup's standard library.
+            .env("SYSROOT", "/usr")
     }
 
     /// Where the programs of a cargo profile end up.

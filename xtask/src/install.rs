@@ -1,12 +1,12 @@
 //! Installing tools.
 
-use crate::command::{ask, output, read, run, target};
-use anyhow::{Context, Result, bail, ensure};
+use crate::shell::{probe, shell, target};
+use anyhow::{Context, Result, ensure};
 use std::{
     fs::{self, File},
     path::{Path, PathBuf},
-    process::Command,
 };
+use xshell::{Cmd, Shell, cmd};
 
 /// Whether this is Debian itself, which has packages that its derivatives lack.
 pub fn is_debian() -> bool {
@@ -14,59 +14,51 @@ pub fn is_debian() -> bool {
     system.lines().any(|line| line == "ID=debian")
 }
 
-/// Has `fill` make a folder, and moves it to `folder` only when whole, so that an interrupted
-/// download is not taken for one.
-pub fn into_place(folder: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+/// Has `fill` make a temporary folder, then renames it to `folder`, so that an interrupted
+/// download leaves nothing there.
+pub fn atomically(folder: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     let scratch = tempfile::tempdir_in(folder.parent().context("the folder has no parent")?)?;
     let fresh = scratch.path().join("fresh");
     fill(&fresh)?;
-    if folder.exists() {
-        fs::remove_dir_all(folder)?;
-    }
+    shell().remove_path(folder)?;
     Ok(fs::rename(fresh, folder)?)
-}
-
-/// Whether all these Debian packages are installed.
-pub fn installed(packages: &[&str]) -> bool {
-    let status = |package| {
-        ask(
-            "dpkg-query",
-            &["--show", "--showformat=${db:Status-Status}", package],
-        )
-    };
-    packages
-        .iter()
-        .all(|package| status(package).as_deref() == Some("installed"))
 }
 
 /// Installs the Debian packages that are missing, and says so.
 ///
 /// Where that cannot be done, the error names the `purpose`, and tells the user to do `otherwise`.
 pub fn apt(packages: &[&str], purpose: &str, otherwise: &str) -> Result<()> {
-    let missing: Vec<_> = packages
-        .iter()
-        .copied()
-        .filter(|name| !installed(&[name]))
-        .collect();
+    let sh = shell();
+    let is_missing = |name: &&str| {
+        let query = cmd!(
+            sh,
+            "dpkg-query --show '--showformat=${db:Status-Status}' {name}"
+        );
+        probe(query).as_deref() != Some("installed")
+    };
+    let missing = Vec::from_iter(packages.iter().copied().filter(is_missing));
     if missing.is_empty() {
         return Ok(());
     }
     let advice = || format!("{purpose} is missing; {otherwise}");
-    if ask("apt-get", &["--version"]).is_none() {
-        bail!(advice());
-    }
+    ensure!(probe(cmd!(sh, "apt-get --version")).is_some(), advice());
     eprintln!(
         "Installing {} with apt-get, for {purpose}",
         missing.join(", ")
     );
-    let _turn = update()?;
+    let _lock = update(&sh)?;
     let install = ["install", "--yes", "--no-install-recommends", "--no-remove"];
-    run(apt_get().args(install).args(missing)).with_context(advice)
+    apt_get(&sh)
+        .args(install)
+        .args(missing)
+        .run()
+        .with_context(advice)
 }
 
 /// Installs git, if it is missing.
 pub fn git() -> Result<()> {
-    match ask("git", &["--version"]) {
+    let sh = shell();
+    match probe(cmd!(sh, "git --version")) {
         Some(_) => Ok(()),
         None => apt(&["git"], "git", "install it"),
     }
@@ -76,43 +68,39 @@ pub fn git() -> Result<()> {
 pub struct Unpacked<'a> {
     /// The folder's name.
     pub name: &'a str,
-    /// All of one version.
+    /// The packages, which share one version.
     pub packages: &'a [&'a str],
-    /// How that version starts.
+    /// A prefix of that version.
     pub version: &'a str,
 }
 
 impl Unpacked<'_> {
     /// Gives their `usr` folder. Only the libraries that they need are installed.
     pub fn get(&self, otherwise: &str) -> Result<PathBuf> {
-        let (name, target) = (self.name, target()?);
-        let (folder, turn) = (target.join(name), File::create(target.join("unpack.lock"))?);
-        turn.lock()?;
+        let sh = shell();
+        let name = self.name;
+        let folder = target()?.join(name);
+        let _lock = lock("unpack.lock")?;
         if !folder.exists() {
             let advice = || format!("{name} is missing; {otherwise}");
-            ensure!(ask("apt-get", &["--version"]).is_some(), advice());
+            ensure!(probe(cmd!(sh, "apt-get --version")).is_some(), advice());
             eprintln!("Unpacking Debian's {name} into {}", folder.display());
-            into_place(&folder, |fresh| self.unpack(fresh)).with_context(advice)?;
+            atomically(&folder, |fresh| self.unpack(&sh, fresh)).with_context(advice)?;
         }
-        let needs = read(&folder.join("libraries"))?;
+        let needs = sh.read_file(folder.join("libraries"))?;
         apt(&Vec::from_iter(needs.lines()), name, otherwise)?;
         Ok(folder.join("usr"))
     }
 
     /// Also lists, in the file `libraries`, the system's packages that these need.
-    fn unpack(&self, folder: &Path) -> Result<()> {
+    fn unpack(&self, sh: &Shell, folder: &Path) -> Result<()> {
         let archives = tempfile::tempdir()?;
-        self.download(archives.path())?;
+        let _dir = sh.push_dir(archives.path());
+        self.download(sh)?;
         let mut libraries = Vec::new();
-        for archive in fs::read_dir(archives.path())? {
-            let archive = archive?.path();
-            let dpkg = |action| {
-                let mut dpkg = Command::new("dpkg-deb");
-                dpkg.arg(action).arg(&archive);
-                dpkg
-            };
-            run(dpkg("--extract").arg(folder))?;
-            let needs = output(dpkg("--field").arg("Depends"))?;
+        for archive in sh.read_dir(".")? {
+            cmd!(sh, "dpkg-deb --extract {archive} {folder}").run()?;
+            let needs = cmd!(sh, "dpkg-deb --field {archive} Depends").read()?;
             let names = needs
                 .split(',')
                 .filter_map(|need| need.split_whitespace().next());
@@ -126,42 +114,43 @@ impl Unpacked<'_> {
         Ok(fs::write(folder.join("libraries"), libraries.join("\n"))?)
     }
 
-    fn download(&self, folder: &Path) -> Result<()> {
-        let (first, prefix, _turn) = (self.packages[0], self.version, update()?);
-        let offers = ask("apt-cache", &["madison", first]).unwrap_or_default();
+    fn download(&self, sh: &Shell) -> Result<()> {
+        let first = self.packages[0];
+        let prefix = self.version;
+        let _lock = update(sh)?;
+        let offers = probe(cmd!(sh, "apt-cache madison {first}")).unwrap_or_default();
         let version = offers
             .lines()
             .filter_map(|line| Some(line.split('|').nth(1)?.trim()))
             .find(|version| version.starts_with(prefix))
             .with_context(|| format!("apt offers no {first} {prefix}*"))?;
-        run(Command::new("apt-get")
-            .args(["-qq", "download"])
-            .args(self.packages.iter().map(|name| format!("{name}={version}")))
-            .current_dir(folder))
+        let pinned = self.packages.iter().map(|name| format!("{name}={version}"));
+        Ok(cmd!(sh, "apt-get -qq download {pinned...}").run()?)
     }
 }
 
-/// Renews apt's lists. Tasks run side by side, and apt waits for only one of its locks, so the
-/// caller keeps the others out for as long as it holds the file.
-fn update() -> Result<File> {
-    let turn = File::create(target()?.join("apt.lock"))?;
-    turn.lock()?;
+/// Updates apt's lists, and returns a lock to hold while using apt. Tasks run in parallel, and apt
+/// waits for only one of its own locks.
+fn update(sh: &Shell) -> Result<File> {
+    let lock = lock("apt.lock")?;
     // One dead source fails the update, though the others may have what we need.
-    if let Err(error) = run(apt_get().arg("update")) {
-        eprintln!("warning: {error:#}");
+    if let Err(error) = apt_get(sh).arg("update").run() {
+        eprintln!("warning: {error}");
     }
-    Ok(turn)
+    Ok(lock)
 }
 
-fn apt_get() -> Command {
-    let root = ask("id", &["-u"]).as_deref() == Some("0");
-    let mut command = Command::new(if root { "env" } else { "sudo" });
-    command.args([
-        "DEBIAN_FRONTEND=noninteractive",
-        "apt-get",
-        "-qq",
-        "-o",
-        "DPkg::Lock::Timeout=300",
-    ]);
-    command
+fn lock(name: &str) -> Result<File> {
+    let file = File::create(target()?.join(name))?;
+    file.lock()?;
+    Ok(file)
+}
+
+fn apt_get(sh: &Shell) -> Cmd<'_> {
+    let is_root = probe(cmd!(sh, "id -u")).as_deref() == Some("0");
+    let sudo = if is_root { "env" } else { "sudo" };
+    cmd!(
+        sh,
+        "{sudo} DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300"
+    )
 }

@@ -2,19 +2,18 @@
 
 pub mod analyzer;
 pub mod bench;
-pub mod command;
 pub mod compat;
 pub mod cross;
 pub mod cuda;
 pub mod firmware;
 pub mod fuzz;
 pub mod install;
-mod lanes;
 pub mod lint;
 mod metadata;
 pub mod msrv;
 pub mod package;
-mod published;
+mod parallel;
 pub mod sanitize;
+pub mod shell;
 pub mod test;
 pub mod user;

@@ -1,9 +1,9 @@
 //! `cargo xtask lint`: rustfmt, clippy and rustdoc, with every warning an error.
 
 use crate::{
-    command::{self, cargo},
-    lanes::step,
-    published::Published,
+    metadata,
+    parallel::step,
+    shell::{CARGO, shell},
 };
 use anyhow::Result;
 
@@ -30,13 +30,13 @@ pub fn run() -> Result<()> {
             "clippy -p {name} --no-default-features --features={feature} {DENY}"
         ))
     };
-    for published in Published::all()? {
-        if published.features().next().is_some() {
-            alone(published.name(), "")?;
+    for package in metadata::published()? {
+        if !package.features.is_empty() {
+            alone(&package.name, "")?;
         }
-        published
-            .features()
-            .try_for_each(|feature| alone(published.name(), feature))?;
+        for feature in package.features.keys() {
+            alone(&package.name, feature)?;
+        }
     }
     // An application may choose a later CUDA, which takes some of cudarc's functions away.
     alone("dag-runtime", "cuda-unpinned,cudarc/cuda-13000")?;
@@ -44,9 +44,8 @@ pub fn run() -> Result<()> {
 }
 
 fn check(arguments: &str) -> Result<()> {
-    let mut cargo = cargo();
-    cargo
-        .args(arguments.split(' '))
-        .env("RUSTDOCFLAGS", "-D warnings");
-    step(&format!("cargo {arguments}"), || command::run(&mut cargo))
+    let sh = shell();
+    sh.set_var("RUSTDOCFLAGS", "-D warnings");
+    let cargo = sh.cmd(CARGO).args(arguments.split(' ')).quiet();
+    Ok(step(&format!("cargo {arguments}"), || cargo.run())?)
 }

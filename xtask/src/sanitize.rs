@@ -1,9 +1,11 @@
 //! `cargo xtask tsan` and `cargo xtask asan`: tests under the thread and the address sanitizer.
 
-use crate::command::{self, ask, cargo, root};
-use crate::cuda::Environment;
-use anyhow::{Context, Result, ensure};
-use std::{fs, process::Command};
+use crate::{
+    cuda,
+    shell::{CARGO, root, shell, target},
+};
+use anyhow::{Result, ensure};
+use xshell::{Cmd, Shell, cmd};
 
 const ADDRESS: &str = "-Zsanitizer=address";
 
@@ -11,19 +13,20 @@ const ADDRESS: &str = "-Zsanitizer=address";
 pub fn threads() -> Result<()> {
     eprintln!("Running the tests of threads under the thread sanitizer");
     let options = format!("halt_on_error=1 {}", suppressions("tsan.txt"));
-    command::run(
-        test("-Zsanitizer=thread")?
-            .args("-p dag-tests --test language -- threads --test-threads=1".split(' '))
-            .env("TSAN_OPTIONS", options),
-    )
+    let sh = shell();
+    sh.set_var("TSAN_OPTIONS", options);
+    let tests = "-p dag-tests --test language -- threads --test-threads=1";
+    Ok(test(&sh, "-Zsanitizer=thread")?
+        .args(tests.split(' '))
+        .run()?)
 }
 
 /// Fails on any bad access or leak in the language's tests, which use every executor on the host.
 pub fn addresses() -> Result<()> {
     eprintln!("Running the tests under the address sanitizer");
-    sees_an_overrun()?;
+    detects_an_overrun()?;
     let tests = "-p dag-tests --test language";
-    command::run(test(ADDRESS)?.args(tests.split(' ')))
+    Ok(test(&shell(), ADDRESS)?.args(tests.split(' ')).run()?)
 }
 
 /// The same, and in the runtime's and the kernels' tests, the random graphs and the CUDA tests.
@@ -31,26 +34,26 @@ pub fn addresses_everywhere() -> Result<()> {
     addresses()?;
     let tests = "-p dag-runtime -p dag-kernels -p dag-random -p dag-cuda-tests --all-features \
                  --lib --tests --no-fail-fast -- --include-ignored --skip diagnostics";
-    let mut test = Environment::simulated()?.apply(test(ADDRESS)?);
-    command::run(test.args(tests.split(' ')))
+    Ok(test(&cuda::simulated()?, ADDRESS)?
+        .args(tests.split(' '))
+        .run()?)
 }
 
 /// `cargo test`, with a sanitizer in all that runs in the tests' own process.
-fn test(sanitizer: &str) -> Result<Command> {
-    let host = ask("rustc", &["--print", "host-tuple"]).context("cannot ask rustc for its host")?;
+fn test<'a>(sh: &'a Shell, sanitizer: &str) -> Result<Cmd<'a>> {
+    let host = cmd!(sh, "rustc --print host-tuple").read()?;
+    let folder = target()?.join("sanitized");
     let flags = [
         sanitizer,
         "-Cunsafe-allow-abi-mismatch=sanitizer",
         "--cfg=no_trybuild",
     ];
-    let mut test = cargo();
-    // With a target named, the flags spare the macro, which runs inside rustc.
-    test.args(["test", "--target", &host, "--target-dir"])
-        .arg(command::target()?.join("sanitized"))
+    // With `--target`, the flags do not apply to the proc macro, which runs inside rustc.
+    let test = cmd!(sh, "{CARGO} test --target {host} --target-dir {folder}")
         // Stable Rust ships the sanitizers' runtimes, but not the source to rebuild `std` with them.
         .env("RUSTC_BOOTSTRAP", "1")
         .env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"))
-        // Some tests ask for more memory than there is, and expect an error. Leaks are excused by
+        // Some tests ask for more memory than there is, and expect an error. Leaks are suppressed by
         // function name, which a machine without LLVM's tools gets from addr2line.
         .env(
             "ASAN_OPTIONS",
@@ -65,19 +68,16 @@ fn suppressions(file: &str) -> String {
     format!("suppressions='{}'", path.display())
 }
 
-/// A run with no report proves nothing unless a bad access draws one.
-fn sees_an_overrun() -> Result<()> {
+/// A clean run proves nothing unless the sanitizer reports a known bad access.
+fn detects_an_overrun() -> Result<()> {
     const OVERRUN: &str = "fn main() { unsafe { vec![0_u8; 8].as_ptr().add(8).read_volatile() }; }";
     let folder = tempfile::tempdir()?;
-    let (source, program) = (
-        folder.path().join("overrun.rs"),
-        folder.path().join("overrun"),
-    );
-    fs::write(&source, OVERRUN)?;
-    let mut rustc = Command::new("rustc");
-    rustc.env("RUSTC_BOOTSTRAP", "1").args([ADDRESS, "-o"]);
-    command::run(rustc.args([&program, &source]))?;
-    let output = Command::new(program).output()?;
+    let sh = shell();
+    let program = folder.path().join("overrun");
+    sh.write_file(program.with_extension("rs"), OVERRUN)?;
+    sh.set_var("RUSTC_BOOTSTRAP", "1");
+    cmd!(sh, "rustc {ADDRESS} -o {program} {program}.rs").run()?;
+    let output = sh.cmd(program).ignore_status().output()?;
     let report = String::from_utf8_lossy(&output.stderr);
     ensure!(
         !output.status.success() && report.contains("heap-buffer-overflow"),

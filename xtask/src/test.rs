@@ -1,14 +1,15 @@
 //! `cargo xtask test`: every test, with the tools it needs.
 
 use crate::{
-    command::{self, cargo},
-    cuda::Environment,
+    cuda,
     firmware::{self, BUILDS},
-    lanes::{beside, both, step},
     lint,
+    parallel::{join, step, with_background},
+    shell::CARGO,
 };
 use anyhow::Result;
 use std::env;
+use xshell::{Shell, cmd};
 
 /// The tasks that are tests too, longest first. Only `compat` builds in the main target folder.
 const TASKS: &[&str] = &["compat", "msrv", "asan", "package", "tsan"];
@@ -24,18 +25,20 @@ pub fn with_lints() -> Result<()> {
 }
 
 fn run_after(on_host: fn() -> Result<()>, on_boards: fn() -> Result<()>) -> Result<()> {
-    // Asked now, as the build replaces this program's file.
+    // Read now, as the build replaces this program's file.
     let xtask = env::current_exe()?;
-    let test = |cuda: &Environment, name: &str, arguments: &[&str]| {
-        let mut test = cuda.apply(cargo());
-        test.args(["test", "--workspace", "--all-features", "--no-fail-fast"]);
-        step(name, || command::run(test.args(arguments)))
+    let test = |sh: &Shell, name: &str, args: &[&str]| -> Result<()> {
+        let test = cmd!(
+            sh,
+            "{CARGO} test --workspace --all-features --no-fail-fast {args...}"
+        );
+        Ok(step(name, || test.run())?)
     };
     let host = || -> Result<_> {
         on_host()?;
-        let cuda = step("the simulated driver", Environment::simulated)?;
-        test(&cuda, "building the tests", &["--all-targets", "--no-run"])?;
-        Ok(cuda)
+        let sh = step("the simulated driver", cuda::simulated)?;
+        test(&sh, "building the tests", &["--all-targets", "--no-run"])?;
+        Ok(sh)
     };
     // The tests would build these too, but with no sign of progress.
     let boards = || {
@@ -45,18 +48,18 @@ fn run_after(on_host: fn() -> Result<()>, on_boards: fn() -> Result<()>) -> Resu
             builds.try_for_each(|build| build.compile().map(drop))
         })
     };
-    let (cuda, boards) = both(host, boards);
-    let cuda = cuda?;
+    let (sh, boards) = join(host, boards);
+    let sh = sh?;
     boards?;
 
     // Two runs, since `--include-ignored` would also compile the doc examples marked `ignore`.
     let tests = || {
         let all = test(
-            &cuda,
+            &sh,
             "the tests",
             &["--all-targets", "--", "--include-ignored"],
         );
-        all.and(test(&cuda, "the doc tests", &["--doc"]))
+        all.and(test(&sh, "the doc tests", &["--doc"]))
     };
-    beside(tests, &xtask, TASKS)
+    with_background(tests, &xtask, TASKS)
 }

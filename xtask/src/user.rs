@@ -1,12 +1,9 @@
 //! A user's crate: written outside the checkout, so that it inherits nothing from it.
 
-use crate::command::{self, root};
+use crate::shell::{root, shell};
 use anyhow::{Context, Result};
-use std::{
-    fs,
-    path::{Path, PathBuf},
-    process::Command,
-};
+use std::path::{Path, PathBuf};
+use xshell::Shell;
 
 /// The folder of one generated package.
 pub struct Crate(PathBuf);
@@ -22,33 +19,29 @@ impl Crate {
 
     /// Writes one of its files.
     pub fn write(&self, file: &str, text: &str) -> Result<()> {
-        let path = self.0.join(file);
-        path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))
+        Ok(shell().write_file(self.0.join(file), text)?)
     }
 
     /// Makes it start from the versions in a lock file of the checkout, not from today's newest.
     pub fn lock_as(&self, lock: &str) -> Result<()> {
-        self.write("Cargo.lock", &command::read(&root().join(lock))?)
+        self.write("Cargo.lock", &shell().read_file(lock)?)
     }
 
-    /// Where it is.
-    pub fn folder(&self) -> &Path {
-        &self.0
-    }
-
-    /// Points `cargo` at this crate, and at a target folder that it shares with its siblings.
-    pub fn enter(&self, mut cargo: Command) -> Command {
-        cargo
-            .current_dir(&self.0)
-            .env("CARGO_TARGET_DIR", self.0.with_file_name("target"))
-            .envs(QUICK);
-        cargo
+    /// A shell in this crate, with a target folder that it shares with its siblings.
+    pub fn shell(&self) -> Shell {
+        let sh = shell();
+        sh.change_dir(&self.0);
+        sh.set_var("CARGO_TARGET_DIR", self.0.with_file_name("target"));
+        throwaway_builds(&sh);
+        sh
     }
 }
 
-/// For builds that are thrown away.
-pub const QUICK: [(&str, &str); 2] = [("CARGO_INCREMENTAL", "0"), ("CARGO_PROFILE_DEV_DEBUG", "0")];
+/// Turns off incremental compilation and debug information.
+pub fn throwaway_builds(sh: &Shell) {
+    sh.set_var("CARGO_INCREMENTAL", "0");
+    sh.set_var("CARGO_PROFILE_DEV_DEBUG", "0");
+}
 
 /// The `path` of a dependency on a folder of the checkout.
 pub fn path_to(folder: &str) -> String {
@@ -57,13 +50,12 @@ pub fn path_to(folder: &str) -> String {
 
 /// A path as a TOML string.
 pub fn quoted(path: &Path) -> String {
-    serde_json::Value::from(path.to_string_lossy()).to_string()
+    toml::Value::from(&*path.to_string_lossy()).to_string()
 }
 
 /// The first Rust example of the README, as a program.
 pub fn readme_example() -> Result<String> {
-    first_example(&command::read(&root().join("README.md"))?)
-        .context("README.md has no ```rust block")
+    first_example(&shell().read_file("README.md")?).context("README.md has no ```rust block")
 }
 
 /// The text is taken as a reader would copy it, so a line that rustdoc hides is an error here.

@@ -1,21 +1,22 @@
 //! What our crates add to a firmware's first build, beside what Embassy's executor adds.
 
 use crate::{
-    command,
     cross::Cross,
     firmware::CORTEX_M4,
+    shell::{CARGO, shell},
     user::{Crate, path_to},
 };
 use anyhow::{Result, ensure};
-use serde_json::Value;
+use cargo_metadata::Message;
 use std::{
     collections::BTreeSet,
     fs::{self, File},
-    io::{self, Write},
+    io::{self, BufReader, Write},
     path::Path,
     process::Command,
 };
 use wait4::Wait4;
+use xshell::cmd;
 
 const START_UP: &str = "cortex-m = \"0.7\"\ncortex-m-rt = \"0.7\"\n";
 const EMBASSY: &str = r#"embassy-executor = { version = "0.10", features = ["executor-thread", "platform-cortex-m"] }"#;
@@ -62,22 +63,21 @@ pub fn report() -> Result<()> {
     ];
     let (cross, scratch) = (Cross::find(CORTEX_M4.target)?, tempfile::tempdir()?);
     let (target, warm) = (scratch.path().join("target"), scratch.path().join("warm"));
+    let sh = shell();
     let build = |dependencies: &str, code: &str| -> Result<Command> {
         let tables = format!("[dependencies]\n{dependencies}");
         let user = Crate::new(scratch.path(), "firmware", &tables)?;
         user.write("src/lib.rs", &format!("#![no_std]\n{code}\n"))?;
         user.lock_as("examples/firmware/Cargo.lock")?;
         // Downloads are not part of the figure.
-        command::run(user.enter(command::cargo()).args(["fetch", "--quiet"]))?;
-        let mut cargo = cross.cargo_in("build", user.folder(), &target);
-        cargo.args([
-            "--quiet",
-            "--release",
-            "--message-format=json-render-diagnostics",
-        ]);
-        // A compiler cache would make the later builds anything but clean.
-        cargo.env("RUSTC_WRAPPER", "");
-        Ok(cargo)
+        sh.change_dir(scratch.path().join("firmware"));
+        cmd!(sh, "{CARGO} fetch --quiet").quiet().run()?;
+        let cargo = cross
+            .cargo(&sh, "build", &target)
+            .args(["--quiet", "--release"]);
+        let cargo = cargo.arg("--message-format=json-render-diagnostics");
+        // With a compiler cache, the later builds would not be clean.
+        Ok(cargo.env("RUSTC_WRAPPER", "").into())
     };
     // Debian's compiler builds `core`, which rustup ships, so each build starts with that done.
     measure(&mut build("", "")?, scratch.path())?;
@@ -91,7 +91,7 @@ pub fn report() -> Result<()> {
     let mut empty = None;
     for (name, dependencies, code) in rows {
         // `-p` keeps the times, by which cargo knows that `core` is fresh.
-        command::run(Command::new("cp").arg("-Rp").arg(&warm).arg(&target))?;
+        cmd!(sh, "cp -Rp {warm} {target}").quiet().run()?;
         let Cost { crates, cpu } = measure(&mut build(&dependencies, code)?, scratch.path())?;
         fs::remove_dir_all(&target)?;
         let ratio = cpu / *empty.get_or_insert(cpu);
@@ -100,16 +100,18 @@ pub fn report() -> Result<()> {
     Ok(())
 }
 
-/// The crates are the dependencies that this build had to compile.
+/// Counts only the dependencies that this build had to compile.
 fn measure(cargo: &mut Command, scratch: &Path) -> Result<Cost> {
     let log = scratch.join("messages.json");
     let used = cargo.stdout(File::create(&log)?).spawn()?.wait4()?;
     ensure!(used.status.success(), "the firmware does not build");
     let mut compiled = BTreeSet::new();
-    for line in command::read(&log)?.lines() {
-        let message: Value = serde_json::from_str(line)?;
-        if message["fresh"] == false && message["target"]["name"] != "firmware" {
-            compiled.insert(message["package_id"].to_string());
+    for message in Message::parse_stream(BufReader::new(File::open(log)?)) {
+        if let Message::CompilerArtifact(artifact) = message?
+            && !artifact.fresh
+            && artifact.target.name != "firmware"
+        {
+            compiled.insert(artifact.package_id);
         }
     }
     Ok(Cost {

@@ -3,60 +3,77 @@
 mod clean_build;
 
 use crate::{
-    command::{self, ask, cargo},
     cuda, firmware, install,
+    shell::{CARGO, probe, shell},
 };
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
+use clap::ValueEnum;
 use std::{
-    ffi::{OsStr, OsString},
+    fmt,
     io::{self, Write},
-    path::{self, Path, PathBuf},
+    path::{self, PathBuf},
     time::Instant,
 };
+use xshell::cmd;
 
-const PARTS: [&str; 7] = [
-    "firmware",
-    "host",
-    "threads",
-    "cuda",
-    "plans",
-    "check",
-    "clean-build",
-];
-
-#[derive(Debug, PartialEq)]
-struct Request {
-    /// None stands for all that can run here.
-    parts: Vec<&'static str>,
+/// Which benchmarks to run.
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// By default, all that can run here
+    parts: Vec<Part>,
+    /// The data set for `plans`; see docs/planning.md
+    #[arg(long, value_name = "FOLDER")]
     data: Option<PathBuf>,
 }
 
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Part {
+    Firmware,
+    Host,
+    Threads,
+    Cuda,
+    Plans,
+    Check,
+    CleanBuild,
+}
+
+impl fmt::Display for Part {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.to_possible_value().ok_or(fmt::Error)?.get_name())
+    }
+}
+
 /// Runs the parts one at a time, so that none disturbs another. A failure does not stop the rest.
-pub fn run(args: &[OsString]) -> Result<()> {
-    let Request { parts, data } = parse(args)?;
-    let obstacle = |part: &str| match part {
-        "plans" if data.is_none() => Some("it needs `--data FOLDER`; see docs/planning.md"),
-        "cuda" if cuda::devices().is_none() => {
+pub fn run(Args { parts, data }: &Args) -> Result<()> {
+    if let Some(folder) = data {
+        ensure!(folder.is_dir(), "{} is not a folder", folder.display());
+    }
+    // The benchmark starts at the root of the workspace, which the caller may not be in.
+    let data = data.as_ref().map(path::absolute).transpose()?;
+    let obstacle = |part: Part| match part {
+        Part::Plans if data.is_none() => Some("it needs `--data FOLDER`; see docs/planning.md"),
+        Part::Cuda if cuda::devices().is_none() => {
             Some("nvidia-smi finds no device, and the simulated driver's times mean nothing")
         }
         _ => None,
     };
-    if let Some((part, reason)) = parts.iter().find_map(|part| Some((part, obstacle(part)?))) {
+    if let Some((part, reason)) = parts.iter().find_map(|&part| Some((part, obstacle(part)?))) {
         bail!("`{part}` cannot run: {reason}");
     }
+    let all = Part::value_variants();
     let mut failed = Vec::new();
-    for &part in if parts.is_empty() { &PARTS[..] } else { &parts } {
+    for &part in if parts.is_empty() { all } else { parts } {
         writeln!(io::stdout(), "\n## {part}\n")?;
         if let Some(reason) = obstacle(part) {
             writeln!(io::stdout(), "Left out: {reason}.")?;
             continue;
         }
         let start = Instant::now();
-        match run_part(part, data.as_deref()) {
+        match run_part(part, data.as_ref()) {
             Ok(()) => eprintln!("`{part}` took {} s", start.elapsed().as_secs()),
             Err(error) => {
                 eprintln!("error: {error:#}");
-                failed.push(part);
+                failed.push(part.to_string());
             }
         }
     }
@@ -64,67 +81,40 @@ pub fn run(args: &[OsString]) -> Result<()> {
     Ok(())
 }
 
-fn run_part(part: &str, data: Option<&Path>) -> Result<()> {
-    let program = |options: &[&str], argument: Option<&OsStr>| {
-        let run = ["run", "--quiet"];
-        command::run(cargo().args(run).args(options).arg("--").args(argument))
-    };
-    let (benches, planning) = (
-        ["--package=dag-benches", "--release"],
-        ["--package=dag-planning"],
-    );
+fn run_part(part: Part, data: Option<&PathBuf>) -> Result<()> {
+    let sh = shell();
+    let benches = cmd!(sh, "{CARGO} run --quiet --package=dag-benches --release --").quiet();
+    let planning = cmd!(sh, "{CARGO} run --quiet --package=dag-planning --").quiet();
     match part {
-        "firmware" => firmware::report(None),
-        "host" => program(&benches, None),
-        "threads" => install_tbb().and_then(|()| program(&benches, Some("threads".as_ref()))),
-        "cuda" => cuda::launch_benchmark(),
-        "plans" => program(&planning, data.map(Path::as_os_str)),
-        "check" => program(&planning, Some("--build".as_ref())),
-        "clean-build" => clean_build::report(),
-        _ => unreachable!("`{part}` is not in PARTS"),
-    }
-}
-
-fn install_tbb() -> Result<()> {
-    let probe = ["-E", "-xc++", "-include", "tbb/version.h", "/dev/null"];
-    match ask("g++", &probe) {
-        Some(_) => Ok(()),
-        None => install::apt(&["g++", "libtbb-dev"], "oneTBB", "install it, and g++"),
-    }
-}
-
-fn parse(args: &[OsString]) -> Result<Request> {
-    let (mut parts, mut data, mut args) = (Vec::new(), None, args.iter());
-    while let Some(arg) = args.next() {
-        if arg == "--data" {
-            let folder = Path::new(args.next().context("`--data` needs a folder")?);
-            ensure!(folder.is_dir(), "{} is not a folder", folder.display());
-            // The benchmark starts at the root of the workspace, which the caller may not be in.
-            data = Some(path::absolute(folder)?);
-        } else if let Some(part) = PARTS.into_iter().find(|part| arg == part) {
-            parts.push(part);
-        } else {
-            bail!("no part is called {arg:?}; they are {}", PARTS.join(", "));
+        Part::Firmware => firmware::report(None)?,
+        Part::Host => benches.run()?,
+        Part::Threads => {
+            if probe(cmd!(sh, "g++ -E -xc++ -include tbb/version.h /dev/null")).is_none() {
+                install::apt(&["g++", "libtbb-dev"], "oneTBB", "install it, and g++")?;
+            }
+            benches.arg("threads").run()?;
         }
+        Part::Cuda => cuda::launch_benchmark()?,
+        Part::Plans => planning.args(data).run()?,
+        Part::Check => planning.arg("--build").run()?,
+        Part::CleanBuild => clean_build::report()?,
     }
-    Ok(Request { parts, data })
+    Ok(())
 }
 
 #[test]
 fn arguments_are_checked_before_anything_runs() {
-    let parse = |text: &str| parse(&Vec::from_iter(text.split(' ').map(OsString::from)));
-    let expected = Request {
-        parts: vec!["plans", "host"],
-        data: Some(path::absolute("src").unwrap()),
-    };
-    assert_eq!(parse("plans --data src host").unwrap(), expected);
-    for (text, cause) in [
-        ("host hots", "no part is called \"hots\""),
-        ("--data", "needs a folder"),
-        ("--data Cargo.toml", "is not a folder"),
+    for (data, cause) in [
+        (None, "needs `--data"),
+        (Some("Cargo.toml"), "not a folder"),
     ] {
-        assert!(parse(text).unwrap_err().to_string().contains(cause));
+        let parts = vec![Part::Host, Part::Plans];
+        let data = data.map(PathBuf::from);
+        assert!(
+            run(&Args { parts, data })
+                .unwrap_err()
+                .to_string()
+                .contains(cause)
+        );
     }
-    let error = run(&["host".into(), "plans".into()]).unwrap_err();
-    assert!(error.to_string().contains("needs `--data FOLDER`"));
 }

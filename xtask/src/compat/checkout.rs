@@ -2,24 +2,23 @@
 
 use super::releases::{Part, is_left_out};
 use crate::{
-    command::{self, root, target},
-    install,
-    metadata::{self, list, text},
+    install, metadata,
+    shell::{shell, target},
 };
 use anyhow::{Context, Result, ensure};
-use serde_json::Value;
+use cargo_metadata::{CrateType, Package};
 use std::{
     fs,
     path::{Path, PathBuf},
-    process::Command,
 };
+use xshell::cmd;
 
 /// A copy of a release in the target folder.
 pub struct Checkout {
     pub commit: &'static str,
     pub folder: PathBuf,
     /// What `cargo metadata` says of each package, also of those outside the workspace.
-    pub packages: Vec<Value>,
+    pub packages: Vec<Package>,
     files: Vec<String>,
 }
 
@@ -27,7 +26,8 @@ impl Checkout {
     /// Replaces any earlier copy.
     pub fn new(commit: &'static str) -> Result<Self> {
         install::git()?;
-        let files = command::output(git().args(["ls-tree", "-r", "-z", "--name-only", commit]));
+        let sh = shell();
+        let files = cmd!(sh, "git ls-tree -r -z --name-only {commit}").read();
         let files = files.with_context(|| {
             format!(
                 "cannot read the release {commit} from git's history; run this in a full clone, \
@@ -36,13 +36,23 @@ impl Checkout {
         })?;
         let files = Vec::from_iter(files.split_terminator('\0').map(String::from));
         let folder = target()?.join(format!("compat-{commit}"));
-        install::into_place(&folder, |fresh| extract(commit, fresh))?;
-        let mut packages = metadata::packages(&folder.join("Cargo.toml"))?;
-        for file in files.iter().filter(|file| file.ends_with("/Cargo.toml")) {
-            let manifest = folder.join(file);
-            let is_known = |package: &Value| manifest == Path::new(text(&package["manifest_path"]));
-            if !packages.iter().any(is_known) {
-                packages.extend(metadata::packages(&manifest)?);
+        install::atomically(&folder, |fresh| {
+            sh.create_dir(fresh)?;
+            cmd!(sh, "git archive {commit} --output {fresh}.tar").run()?;
+            // With today's date (`-m`), or cargo would keep its build of an earlier, edited copy.
+            Ok(cmd!(sh, "tar -C {fresh} -xmf {fresh}.tar").run()?)
+        })?;
+        let mut packages = metadata::packages(&folder)?;
+        for member in files
+            .iter()
+            .filter_map(|file| file.strip_suffix("/Cargo.toml"))
+        {
+            let member = folder.join(member);
+            if !packages
+                .iter()
+                .any(|known| metadata::folder(known) == member)
+            {
+                packages.extend(metadata::packages(&member)?);
             }
         }
         Ok(Self {
@@ -54,26 +64,26 @@ impl Checkout {
     }
 
     /// The packages that are not left out.
-    pub fn kept(&self) -> impl Iterator<Item = &Value> {
+    pub fn kept(&self) -> impl Iterator<Item = &Package> {
         self.packages.iter().filter(|package| is_kept(package))
     }
 
     /// The names of the examples that are programs.
     pub fn examples(&self) -> impl Iterator<Item = &str> {
         self.kept()
-            .flat_map(|package| list(&package["targets"]))
-            .filter(|target| target["kind"][0] == "example" && target["crate_types"][0] == "bin")
-            .map(|target| text(&target["name"]))
+            .flat_map(|package| &package.targets)
+            .filter(|target| target.is_example() && target.crate_types == [CrateType::Bin])
+            .map(|target| target.name.as_str())
     }
 
     /// A package's programs in `ui/pass`, each with a name for it as an example.
-    pub fn passing_cases(&self, package: &Value) -> impl Iterator<Item = (String, PathBuf)> {
+    pub fn passing_cases(&self, package: &Package) -> impl Iterator<Item = (String, PathBuf)> {
         let cases = metadata::folder(package).join("ui/pass");
         let sources = self.files.iter().filter(|file| file.ends_with(".rs"));
         sources.filter_map(move |file| {
             let file = self.folder.join(file);
             let stem = file.file_stem()?.display();
-            let name = format!("{}-pass-{stem}", text(&package["name"]));
+            let name = format!("{}-pass-{stem}", package.name);
             (file.parent()? == cases).then_some((name, file))
         })
     }
@@ -81,7 +91,7 @@ impl Checkout {
     /// Takes a file or a test out of the copy. Gives whether the release has `part`, of any kind.
     fn leave_out(&self, part: Part) -> Result<bool> {
         match part {
-            Part::Package(name) => Ok(self.packages.iter().any(|package| package["name"] == name)),
+            Part::Package(name) => Ok(self.packages.iter().any(|package| package.name == name)),
             Part::Run(name) => Ok(self.examples().any(|example| example == name)),
             Part::File(file) => edit(&self.folder.join(file), |_| String::new()),
             Part::Lint(file, lint) => edit(&self.folder.join(file), |source| {
@@ -96,8 +106,8 @@ impl Checkout {
 }
 
 /// Whether a package of a release is not left out.
-pub fn is_kept(package: &Value) -> bool {
-    !is_left_out(Part::Package(text(&package["name"])))
+pub fn is_kept(package: &Package) -> bool {
+    !is_left_out(Part::Package(&package.name))
 }
 
 /// Takes `part` out of each release that has it. At least one must.
@@ -113,34 +123,15 @@ pub fn leave_out(releases: &[Checkout], part: Part) -> Result<()> {
     Ok(())
 }
 
-fn extract(commit: &str, folder: &Path) -> Result<()> {
-    let archive = folder.with_extension("tar");
-    command::run(git().args(["archive", commit, "--output"]).arg(&archive))?;
-    fs::create_dir(folder)?;
-    // With today's date (`-m`), or cargo would keep what it built from an earlier, edited copy.
-    command::run(
-        Command::new("tar")
-            .arg("-xmf")
-            .arg(archive)
-            .current_dir(folder),
-    )
-}
-
 /// Gives whether there was such a file, and it changed.
 fn edit(file: &Path, change: impl FnOnce(&str) -> String) -> Result<bool> {
     if !file.exists() {
         return Ok(false);
     }
-    let old = command::read(file)?;
+    let old = shell().read_file(file)?;
     let new = change(&old);
     fs::write(file, &new)?;
     Ok(new != old)
-}
-
-fn git() -> Command {
-    let mut git = Command::new("git");
-    git.current_dir(root());
-    git
 }
 
 #[test]
@@ -148,12 +139,17 @@ fn only_what_a_release_has_can_be_left_out() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("a.rs");
     fs::write(&file, "fn one() {} fn one_more() {}").unwrap();
-    let example =
-        serde_json::json!({ "name": "demo", "kind": ["example"], "crate_types": ["bin"] });
+    let example = serde_json::json!({
+        "name": "demo", "kind": ["example"], "crate_types": ["bin"], "src_path": "",
+    });
+    let package = serde_json::json!({
+        "name": "app", "version": "0.0.0", "id": "", "manifest_path": "",
+        "dependencies": [], "features": {}, "targets": [example],
+    });
     let releases = [Checkout {
         commit: "0000000",
         folder: folder.path().into(),
-        packages: vec![serde_json::json!({ "name": "app", "targets": [example] })],
+        packages: vec![serde_json::from_value(package).unwrap()],
         files: Vec::new(),
     }];
     for (present, absent) in [
@@ -164,7 +160,7 @@ fn only_what_a_release_has_can_be_left_out() {
         leave_out(&releases, present).unwrap();
         leave_out(&releases, absent).unwrap_err();
     }
-    let source = || command::read(&file).unwrap();
+    let source = || fs::read_to_string(&file).unwrap();
     assert_eq!(source(), "#[cfg(any())] fn one() {} fn one_more() {}");
     leave_out(&releases, Part::File("b.rs")).unwrap_err();
     leave_out(&releases, Part::File("a.rs")).unwrap();

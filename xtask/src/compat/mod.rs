@@ -7,24 +7,25 @@ mod manifests;
 mod releases;
 
 use crate::{
-    command::{self, cargo, target},
     cross::Cross,
-    cuda::Environment,
+    cuda,
     firmware::CORTEX_M4,
-    lanes::step,
     metadata,
-    user::QUICK,
+    parallel::step,
+    shell::{CARGO, shell, target},
+    user,
 };
 use anyhow::{Context, Result, ensure};
 use checkout::Checkout;
 use releases::{LEFT_OUT, Part, RELEASES, is_left_out};
-use std::{
-    path::Path,
-    process::{Command, Stdio},
-};
+use xshell::Shell;
 
 /// The package that builds only for a board.
 const FIRMWARE: &str = "dag-firmware";
+
+/// Set to today's target folder, it shares the builds of dependencies. The release's programs have
+/// the names of today's, so they go to a target folder of their own.
+const BUILD_DIR: &str = "CARGO_BUILD_BUILD_DIR";
 
 /// Checks every release, and names each step that fails.
 pub fn run() -> Result<()> {
@@ -34,7 +35,7 @@ pub fn run() -> Result<()> {
         checkout::leave_out(&releases, part)?;
         eprintln!("Leaving out {part:?}: {reason}");
     }
-    let cuda = Environment::simulated()?;
+    let sh = cuda::simulated()?;
     let mut errors = Vec::new();
     for release in &releases {
         manifests::write(release)?;
@@ -45,12 +46,12 @@ pub fn run() -> Result<()> {
                 .map_err(|error| errors.push(format!("{error:#}")))
                 .is_ok()
         };
-        let on_host = |arguments: &str| {
-            let mut cargo = cuda.apply(cargo());
-            cargo.current_dir(&release.folder).envs(QUICK);
-            cargo.env("CARGO_TARGET_DIR", release.folder.join("target"));
-            share_builds(cargo.args(arguments.split(' ')), &target()?)
-        };
+        let cargo = sh.clone();
+        cargo.change_dir(&release.folder);
+        cargo.set_var("CARGO_TARGET_DIR", release.folder.join("target"));
+        cargo.set_var(BUILD_DIR, target()?);
+        user::throwaway_builds(&cargo);
+        let on_host = |arguments: &str| Ok(cargo.cmd(CARGO).args(arguments.split(' ')).run()?);
         let all = "--workspace --all-features";
         if check("the build", &|| {
             on_host(&format!("build {all} --all-targets --keep-going"))
@@ -60,7 +61,7 @@ pub fn run() -> Result<()> {
                 on_host(&format!("{test} --tests -- --include-ignored"))
             });
             check("the manual", &|| on_host(&format!("{test} --doc")));
-            check("the examples", &|| examples(release, &cuda));
+            check("the examples", &|| examples(release, &sh));
         }
         check("the firmware", &|| firmware(release));
     }
@@ -72,13 +73,7 @@ pub fn run() -> Result<()> {
     Ok(())
 }
 
-/// Runs cargo with today's builds of the dependencies, which are in the target folder `shared`.
-/// The programs go to the command's own target folder, as they have the names of today's.
-fn share_builds(cargo: &mut Command, shared: &Path) -> Result<()> {
-    command::run(cargo.env("CARGO_BUILD_BUILD_DIR", shared))
-}
-
-fn examples(release: &Checkout, cuda: &Environment) -> Result<()> {
+fn examples(release: &Checkout, sh: &Shell) -> Result<()> {
     let examples = release
         .examples()
         .filter(|name| !is_left_out(Part::Run(name)));
@@ -89,22 +84,24 @@ fn examples(release: &Checkout, cuda: &Environment) -> Result<()> {
         .map(String::from)
         .chain(cases.map(|(name, _)| name))
     {
-        eprintln!("Running {name}");
         let program = release.folder.join("target/debug/examples").join(name);
-        let mut example = cuda.apply(Command::new(program));
-        command::run(example.stdin(Stdio::null()).stdout(Stdio::null()))?;
+        sh.cmd(program).ignore_stdout().run()?;
     }
     Ok(())
 }
 
 /// Builds every program, as a mere check would skip the assertions on an arena's size.
 fn firmware(release: &Checkout) -> Result<()> {
-    let package = release.kept().find(|package| package["name"] == FIRMWARE);
+    let package = release.kept().find(|package| package.name == FIRMWARE);
     let folder = metadata::folder(package.context("the release has no firmware")?);
     let cross = Cross::find(CORTEX_M4.target)?;
-    let mut cargo = cross.cargo_in("build", folder, &folder.join("target"));
+    let sh = shell();
+    sh.change_dir(folder);
+    sh.set_var(BUILD_DIR, cross.target_dir());
     // Only one of the programs has a logger to link.
-    cargo.env("DEFMT_LOG", "off");
-    cargo.args(["--release", "--all-features", "--keep-going"]);
-    share_builds(&mut cargo, &cross.target_dir())
+    sh.set_var("DEFMT_LOG", "off");
+    let cargo = cross.cargo(&sh, "build", &folder.join("target"));
+    Ok(cargo
+        .args(["--release", "--all-features", "--keep-going"])
+        .run()?)
 }

@@ -1,19 +1,19 @@
 //! NVRTC, ptxas and the simulated driver: getting them, and letting a program find them.
 
 use crate::{
-    command::{self, ask, cargo, target},
     install,
+    shell::{CARGO, probe, shell, target},
 };
 use anyhow::{Result, ensure};
 use std::{
     env::{self, consts},
-    ffi::OsString,
     fs,
     path::{Path, PathBuf},
-    process::{self, Command},
+    process,
 };
+use xshell::{Shell, cmd};
 
-/// Their PTX is the latest that the simulated driver takes by default.
+/// Version 12.9 emits the newest PTX that the simulated driver accepts by default.
 const PACKAGES: [&str; 2] = [
     "nvidia-cuda-nvrtc-cu12==12.9.86",
     "nvidia-cuda-nvcc-cu12==12.9.86",
@@ -22,48 +22,35 @@ const LIBRARIES: &str = "nvidia/cuda_nvrtc/lib";
 const NVRTC: &str = "libnvrtc.so.12";
 const PTXAS: &str = "nvidia/cuda_nvcc/bin/ptxas";
 
-/// The variables that let a program find NVRTC, ptxas and a driver.
-pub struct Environment(Vec<(&'static str, OsString)>);
+/// A shell whose programs find NVRTC, ptxas and the machine's own driver.
+pub fn real() -> Result<Shell> {
+    shell_with(&tools()?, None)
+}
 
-impl Environment {
-    /// With the machine's own driver.
-    pub fn real() -> Result<Self> {
-        Self::new(&tools()?, None)
-    }
+/// The same with the simulated driver, which this builds.
+pub fn simulated() -> Result<Shell> {
+    let tools = tools()?;
+    let sh = shell();
+    cmd!(sh, "{CARGO} build --package dag-sim").quiet().run()?;
+    let library = target()?.join(format!("debug/libdag_sim{}", consts::DLL_SUFFIX));
+    // A folder of its own, which no program searches unless it is told to.
+    let folder = target()?.join("simulated-driver");
+    link(&library, &folder, "libcuda.so")?;
+    // cudarc tries this name first, and might otherwise find a toolkit's NVRTC.
+    link(&tools.join(LIBRARIES).join(NVRTC), &folder, "libnvrtc.so")?;
+    let sh = shell_with(&tools, Some(folder))?;
+    sh.set_var("DAG_SIM", "1");
+    Ok(sh)
+}
 
-    /// With the simulated driver, which this builds.
-    pub fn simulated() -> Result<Self> {
-        let tools = tools()?;
-        command::run(cargo().args(["build", "--package", "dag-sim"]))?;
-        // A folder of its own, which no program searches unless it is told to.
-        let (target, library) = (target()?, format!("debug/libdag_sim{}", consts::DLL_SUFFIX));
-        let folder = target.join("simulated-driver");
-        link(&target.join(library), &folder, "libcuda.so")?;
-        // cudarc tries this name first, and might otherwise find a toolkit's NVRTC.
-        link(&tools.join(LIBRARIES).join(NVRTC), &folder, "libnvrtc.so")?;
-        let mut environment = Self::new(&tools, Some(folder))?;
-        environment.0.push(("DAG_SIM", "1".into()));
-        Ok(environment)
-    }
-
-    fn new(tools: &Path, driver: Option<PathBuf>) -> Result<Self> {
-        let inherited = env::var_os("LD_LIBRARY_PATH").unwrap_or_default();
-        let inherited = env::split_paths(&inherited).filter(|path| !path.as_os_str().is_empty());
-        let path = driver
-            .into_iter()
-            .chain([tools.join(LIBRARIES)])
-            .chain(inherited);
-        Ok(Self(vec![
-            ("LD_LIBRARY_PATH", env::join_paths(path)?),
-            ("DAG_PTXAS", tools.join(PTXAS).into()),
-        ]))
-    }
-
-    /// Gives `command` these variables.
-    pub fn apply(&self, mut command: Command) -> Command {
-        command.envs(self.0.iter().cloned());
-        command
-    }
+fn shell_with(tools: &Path, driver: Option<PathBuf>) -> Result<Shell> {
+    let inherited = env::var_os("LD_LIBRARY_PATH").unwrap_or_default();
+    let inherited = env::split_paths(&inherited).filter(|path| !path.as_os_str().is_empty());
+    let ours = driver.into_iter().chain([tools.join(LIBRARIES)]);
+    let sh = shell();
+    sh.set_var("LD_LIBRARY_PATH", env::join_paths(ours.chain(inherited))?);
+    sh.set_var("DAG_PTXAS", tools.join(PTXAS));
+    Ok(sh)
 }
 
 /// The folder with NVRTC and ptxas. Their licence does not let us ship them, so they are fetched.
@@ -85,28 +72,21 @@ fn tools() -> Result<PathBuf> {
         return Ok(folder);
     }
     ensure!(consts::OS == "linux", "the CUDA tasks need Linux");
-    if ask("python3", &["-m", "pip", "--version"]).is_none() {
+    let sh = shell();
+    if probe(cmd!(sh, "python3 -m pip --version")).is_none() {
         install::apt(&["python3-pip"], "pip", "install it, or set DAG_CUDA_TOOLS")?;
     }
     eprintln!(
         "Installing NVRTC and ptxas (about 130 MB, under NVIDIA's licence) with pip, into {}",
         folder.display()
     );
-    install::into_place(&folder, |fresh| {
-        command::run(
-            Command::new("python3")
-                .args([
-                    "-m",
-                    "pip",
-                    "install",
-                    "--quiet",
-                    "--disable-pip-version-check",
-                ])
-                .arg("--target")
-                .arg(fresh)
-                .args(PACKAGES)
-                .env("PIP_ROOT_USER_ACTION", "ignore"),
-        )
+    sh.set_var("PIP_ROOT_USER_ACTION", "ignore");
+    install::atomically(&folder, |fresh| {
+        let pip = cmd!(
+            sh,
+            "python3 -m pip install --quiet --disable-pip-version-check"
+        );
+        Ok(pip.arg("--target").arg(fresh).args(PACKAGES).run()?)
     })?;
     Ok(folder)
 }

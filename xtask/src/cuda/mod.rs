@@ -2,47 +2,39 @@
 
 mod environment;
 
-pub use environment::Environment;
+pub use environment::simulated;
 
-use crate::command::{self, ask, cargo, root};
+use crate::shell::{CARGO, probe, root, shell};
 use anyhow::{Context, Result};
 use std::{
     env,
     ffi::{OsStr, OsString},
-    process,
+    process::{self, Command},
 };
+use xshell::cmd;
 
-/// `cargo xtask sim`: runs an example in the caller's folder, and exits as it does.
+/// `cargo xtask sim`: runs an example in the caller's folder, and exits with its status.
 pub fn sim(example: &OsStr, args: &[OsString]) -> Result<()> {
-    let mut run = Environment::simulated()?.apply(cargo());
-    run.current_dir(env::current_dir()?)
-        .args(["run", "--release", "--manifest-path"])
-        .arg(root().join("Cargo.toml"))
-        .args([
-            "--package",
-            "dag-examples",
-            "--features",
-            "cuda",
-            "--example",
-        ])
-        .args([example, OsStr::new("--")])
-        .args(args);
-    let status = run.status().context("cannot start cargo")?;
-    process::exit(
-        status
-            .code()
-            .with_context(|| format!("the example was stopped ({status})"))?,
-    )
+    let sh = simulated()?;
+    sh.change_dir(env::current_dir()?);
+    let manifest = root().join("Cargo.toml");
+    let run = cmd!(
+        sh,
+        "{CARGO} run --release --manifest-path {manifest} --package dag-examples --features cuda
+         --example {example} -- {args...}"
+    );
+    // xshell would close the example's standard input.
+    let status = Command::from(run).status().context("cannot start cargo")?;
+    let code = status.code();
+    process::exit(code.with_context(|| format!("the example was stopped ({status})"))?)
 }
 
 /// `cargo xtask sim-test`: `cargo test` with the caller's arguments, ignored tests included.
-pub fn sim_test(args: &[OsString]) -> Result<()> {
-    let mut test = Environment::simulated()?.apply(cargo());
-    test.arg("test").args(args);
-    if !args.iter().any(|arg| arg == "--") {
-        test.arg("--");
-    }
-    command::run(test.arg("--include-ignored"))
+pub fn sim_test(args: &[OsString], harness: &[OsString]) -> Result<()> {
+    let sh = simulated()?;
+    let dashes = args.iter().all(|arg| arg != "--").then_some("--");
+    let test = cmd!(sh, "{CARGO} test {args...} {dashes...} {harness...}");
+    Ok(test.arg("--include-ignored").run()?)
 }
 
 /// `cargo xtask gpu`: the tests and the launch benchmark, on a real device.
@@ -51,27 +43,23 @@ pub fn gpu() -> Result<()> {
         "nvidia-smi finds no CUDA device; `cargo xtask test` runs the tests on a simulated one",
     )?;
     eprintln!("{devices}");
-    let mut test = Environment::real()?.apply(cargo());
-    test.env_remove("DAG_SIM")
-        .args([
-            "test",
-            "--workspace",
-            "--exclude",
-            "xtask",
-            "--all-features",
-        ])
-        .args(["--no-fail-fast", "--all-targets", "--", "--include-ignored"]);
-    command::run(&mut test)?;
+    let sh = environment::real()?;
+    let test = || {
+        let all = ["--all-features", "--all-targets", "--no-fail-fast"];
+        cmd!(sh, "{CARGO} test --workspace --exclude xtask {all...} --").env_remove("DAG_SIM")
+    };
+    test().arg("--include-ignored").run()?;
     launch_benchmark()
 }
 
 /// The machine's own CUDA devices, one a line.
 pub fn devices() -> Option<String> {
-    ask("nvidia-smi", &["--list-gpus"])
+    let sh = shell();
+    probe(cmd!(sh, "nvidia-smi --list-gpus"))
 }
 
 /// Times launches on a real device.
 pub fn launch_benchmark() -> Result<()> {
-    let mut bench = Environment::real()?.apply(cargo());
-    command::run(bench.args(["bench", "--package", "dag-cuda-tests", "--bench", "launch"]))
+    let sh = environment::real()?;
+    Ok(cmd!(sh, "{CARGO} bench --package dag-cuda-tests --bench launch").run()?)
 }

@@ -1,6 +1,9 @@
 //! The emulated boards.
 
-use crate::{command::ask, install::Unpacked};
+use crate::{
+    install::Unpacked,
+    shell::{probe, shell},
+};
 use anyhow::Result;
 use std::path::PathBuf;
 
@@ -53,7 +56,7 @@ pub const BOARDS: [Board; 3] = [CORTEX_M4, CORTEX_M0, RISCV];
 impl Board {
     /// This board's QEMU: the one on the path, or else Debian's.
     pub(super) fn find_emulator(&self) -> Result<PathBuf> {
-        if ask(self.emulator, &["--version"]).is_some() {
+        if probe(shell().cmd(self.emulator).arg("--version")).is_some() {
             return Ok(self.emulator.into());
         }
         // Installing it would remove a `qemu-utils` from backports.

@@ -1,7 +1,7 @@
 //! Compiling the firmware.
 
 use super::{Board, CORTEX_M0, CORTEX_M4, Image, RISCV, Run, WORKLOADS, qemu};
-use crate::{command, cross::Cross};
+use crate::{cross::Cross, shell::shell};
 use anyhow::{Context, Result};
 use dag_examples::audio::Clip;
 use std::{fmt, path::PathBuf};
@@ -27,6 +27,7 @@ pub const BUILDS: [Build; 4] = [
     Build::fast(RISCV),
 ];
 
+const FOLDER: &str = "examples/firmware";
 const INTERRUPTS: [&str; 2] = ["sensors", "timer"];
 const FEATURE: &str = "--features=interrupts";
 
@@ -63,7 +64,7 @@ impl Build {
         Self::fast(CORTEX_M0).compile_with(programs.into_iter().chain([FEATURE.into()]), &[])
     }
 
-    /// Compiles a program with the feature `logging`, and `defmt`'s levels cut at `level`.
+    /// Compiles a program with the feature `logging`, and `DEFMT_LOG` set to `level`.
     pub fn compile_logging(self, name: &str, level: &str) -> Result<Programs> {
         let arguments = [format!("--bin={name}"), "--features=logging".into()];
         self.compile_with(arguments.into_iter(), &[("DEFMT_LOG", level)])
@@ -77,9 +78,14 @@ impl Build {
         self.board.find_emulator()?;
         let cross = Cross::find(self.board.target)?;
         eprintln!("Building the firmware for {self}");
-        let mut cargo = cross.cargo("build");
-        cargo.args(["--quiet", "--profile", self.profile]);
-        command::run(cargo.args(arguments).envs(variables.iter().copied()))?;
+        let sh = shell();
+        sh.change_dir(FOLDER);
+        let cargo = cross.cargo(&sh, "build", &cross.target_dir());
+        let cargo = cargo.args(["--quiet", "--profile", self.profile]);
+        cargo
+            .args(arguments)
+            .envs(variables.iter().copied())
+            .run()?;
         Ok(Programs {
             build: self,
             directory: cross.programs(self.profile),
@@ -129,15 +135,14 @@ pub fn interrupts() -> Result<()> {
 
 /// `cargo xtask clippy-firmware`: lints the code of both architectures.
 pub fn clippy() -> Result<()> {
+    let sh = shell();
+    sh.change_dir(FOLDER);
     for (board, feature) in [(CORTEX_M4, Some(FEATURE)), (RISCV, None)] {
-        // In release, which shares the macros that it compiles with the builds.
+        // The release profile shares the compiled proc macros with the firmware builds.
         let lint = ["--release", "--lib", "--bins", "--", "-D", "warnings"];
-        command::run(
-            Cross::find(board.target)?
-                .cargo("clippy")
-                .args(feature)
-                .args(lint),
-        )?;
+        let cross = Cross::find(board.target)?;
+        let clippy = cross.cargo(&sh, "clippy", &cross.target_dir());
+        clippy.args(feature).args(lint).run()?;
     }
     Ok(())
 }

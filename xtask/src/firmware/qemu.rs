@@ -1,6 +1,8 @@
-//! Running a program in QEMU. The firmware's harness is the other end of the three files here.
+//! Running a program in QEMU. The firmware's harness reads `input.bin`, and writes `output.bin`
+//! and `counts.bin`.
 
 use super::Board;
+use crate::shell::shell;
 use anyhow::{Context, Result, bail, ensure};
 use dag_examples::audio::Clip;
 use std::{
@@ -10,13 +12,14 @@ use std::{
     thread,
     time::{Duration, Instant},
 };
+use xshell::cmd;
 
 /// A program that writes no result for this long has hung, however long its input.
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 /// What a program did.
 pub struct Run {
-    /// Its result for each block, end to end.
+    /// Its results for all blocks, concatenated.
     pub output: Vec<u8>,
     /// What it printed.
     pub console: String,
@@ -54,13 +57,15 @@ pub fn run(board: &Board, program: &Path, clip: &Clip) -> Result<Run> {
 /// Runs a program to its end in `directory`, and gives what it printed.
 pub fn emulate(board: &Board, program: &Path, directory: &Path) -> Result<String> {
     let file = |name| directory.join(name);
-    let mut qemu = Command::new(board.find_emulator()?)
-        .args(board.machine)
-        .args([
-            "-display", "none", "-monitor", "none", "-serial", "none", "-nic", "none",
-        ])
-        .args(["-semihosting-config", "enable=on,target=native", "-kernel"])
-        .arg(program)
+    let sh = shell();
+    let machine = board.machine;
+    let emulator = board.find_emulator()?;
+    let qemu = cmd!(
+        sh,
+        "{emulator} {machine...} -display none -monitor none -serial none -nic none
+         -semihosting-config enable=on,target=native -kernel {program}"
+    );
+    let mut qemu = Command::from(qemu)
         .current_dir(directory)
         .stdin(Stdio::null())
         .stdout(File::create(file("stdout"))?)
@@ -86,10 +91,10 @@ fn wait(qemu: &mut Child, output: &Path) -> Result<ExitStatus> {
         let now = fs::metadata(output).map_or(0, |file| file.len());
         if now > written {
             (written, since) = (now, Instant::now());
-        } else if since.elapsed() > PATIENCE {
+        } else if since.elapsed() > TIMEOUT {
             qemu.kill()?;
             qemu.wait()?;
-            bail!("the program hung: it wrote nothing for {PATIENCE:?}");
+            bail!("the program hung: it wrote nothing for {TIMEOUT:?}");
         }
         thread::sleep(Duration::from_millis(10));
     }

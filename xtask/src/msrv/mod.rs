@@ -3,68 +3,58 @@
 mod toolchain;
 
 use crate::{
-    command::{self, cargo, target},
-    lanes::both,
-    published::Published,
+    metadata,
+    parallel::join,
+    shell::{CARGO, root, shell, target},
     user::{self, Crate, path_to},
 };
 use anyhow::{Result, ensure};
 use std::path::{Path, PathBuf};
 use toolchain::Toolchain;
+use xshell::cmd;
 
-/// The program's features in each run. Clippy checks each alone; these are the mixtures.
-const MIXTURES: [&str; 3] = ["", "alloc,log,defmt", "std,defmt"];
+/// The program's features in each run. Clippy checks each alone; these are the combinations.
+const FEATURE_SETS: [&str; 3] = ["", "alloc,log,defmt", "std,defmt"];
 
-/// Runs the language's tests, the README's example, and a program with each mixture of features.
+/// Runs the language's tests, the README's example, and a program with each set of features.
 pub fn run() -> Result<()> {
     let version = toolchain::version()?;
     let old = Toolchain::find(&version)?;
-    let (language, users) = both(|| language(&old, &version), || users(&old, &version));
+    let (language, users) = join(|| language(&old, &version), || users(&old, &version));
     language.and(users)
 }
 
 fn language(old: &Toolchain, version: &str) -> Result<()> {
     eprintln!("Running the language's tests on Rust {version}");
-    command::run(
-        old.cargo()?
-            .args(["test", "--locked", "--package=dag-tests", "--test=language"])
-            .args(["--", "--quiet"])
-            .env("CARGO_TARGET_DIR", target()?.join("msrv"))
-            .env(
-                "CARGO_ENCODED_RUSTFLAGS",
-                "--cfg=no_trybuild\x1f--cfg=no_let_chains",
-            )
-            .envs(user::QUICK),
-    )
+    let sh = shell();
+    user::throwaway_builds(&sh);
+    let test = old
+        .cargo(&sh)?
+        .args("test --locked --package=dag-tests --test=language -- --quiet".split(' '))
+        .env("CARGO_TARGET_DIR", target()?.join("msrv"))
+        .env(
+            "CARGO_ENCODED_RUSTFLAGS",
+            "--cfg=no_trybuild\x1f--cfg=no_let_chains",
+        );
+    Ok(test.run()?)
 }
 
 fn users(old: &Toolchain, version: &str) -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let program = program(scratch.path())?;
     lock_oldest(&program)?;
+    let sh = program.shell();
     let run = |binary: &str, features: &str| -> Result<_> {
         eprintln!("Running {binary} on Rust {version}, oldest dependencies, features [{features}]");
-        let mut cargo = program.enter(old.cargo()?);
-        cargo.args([
-            "run",
-            "--quiet",
-            "--locked",
-            "--bin",
-            binary,
-            "--features",
-            features,
-        ]);
-        Ok(cargo)
+        let run = old.cargo(&sh)?.args(["run", "--quiet", "--locked"]).quiet();
+        Ok(run.args(["--bin", binary, "--features", features]))
     };
-    command::run(&mut run("readme", "")?)?;
-    for features in MIXTURES {
-        command::run(&mut run("program", features)?)?;
+    run("readme", "")?.run()?;
+    for features in FEATURE_SETS {
+        run("program", features)?.run()?;
     }
-    command::run(
-        run("program", "cuda,log,defmt")?
-            .arg("--ignore-rust-version")
-            .env("RUSTC_WRAPPER", fixture("rustc.sh")),
-    )
+    let cuda = run("program", "cuda,log,defmt")?.arg("--ignore-rust-version");
+    Ok(cuda.env("RUSTC_WRAPPER", fixture("rustc.sh")).run()?)
 }
 
 /// A program that chooses the features, and a `no_std` library of graphs that asks for none.
@@ -75,7 +65,7 @@ fn program(scratch: &Path) -> Result<Crate> {
         path_to("kernels")
     );
     Crate::new(scratch, "library", &dependencies)?
-        .write("src/lib.rs", &command::read(&fixture("library.rs"))?)?;
+        .write("src/lib.rs", &shell().read_file(fixture("library.rs"))?)?;
     let rest = r#"library = { path = "../library" }
         [features]
         alloc = ["dag-runtime/alloc"]
@@ -85,28 +75,27 @@ fn program(scratch: &Path) -> Result<Crate> {
         defmt = ["dag-runtime/defmt"]
     "#;
     let program = Crate::new(scratch, "program", &(dependencies + rest))?;
-    program.write("src/main.rs", &command::read(&fixture("program.rs"))?)?;
+    program.write("src/main.rs", &shell().read_file(fixture("program.rs"))?)?;
     program.write("src/bin/readme.rs", &user::readme_example()?)?;
     Ok(program)
 }
 
 /// Fails if another crate rules out a version that we allow, as that one would go untested.
 fn lock_oldest(program: &Crate) -> Result<()> {
-    command::run(
-        program
-            .enter(cargo())
-            .args(["generate-lockfile", "--quiet", "-Zminimal-versions"])
-            .env("RUSTC_BOOTSTRAP", "1"),
-    )?;
-    let lock = command::read(&program.folder().join("Cargo.lock"))?;
-    for published in Published::all()? {
-        for (name, requirement) in published.requirements() {
+    let sh = program.shell();
+    sh.set_var("RUSTC_BOOTSTRAP", "1");
+    cmd!(sh, "{CARGO} generate-lockfile --quiet -Zminimal-versions").run()?;
+    let lock = sh.read_file("Cargo.lock")?;
+    for package in metadata::published()? {
+        for dependency in metadata::requirements(&package) {
+            let name = &dependency.name;
+            let requirement = dependency.req.to_string();
             let least = requirement.trim_start_matches(['^', '=']);
             let least = least.to_owned() + &".0".repeat(3 - least.split('.').count());
             ensure!(
                 lock.contains(&format!("name = \"{name}\"\nversion = \"{least}\"")),
                 "{} allows {name} {least}, which cargo cannot choose; raise the requirement",
-                published.name()
+                package.name
             );
         }
     }
@@ -114,5 +103,5 @@ fn lock_oldest(program: &Crate) -> Result<()> {
 }
 
 fn fixture(name: &str) -> PathBuf {
-    command::root().join("xtask/user").join(name)
+    root().join("xtask/user").join(name)
 }

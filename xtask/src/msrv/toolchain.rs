@@ -1,17 +1,18 @@
 //! Finding the oldest Rust that the published crates support.
 
 use crate::{
-    command::{self, ask, root},
     install::{self, Unpacked},
+    shell::{probe, shell},
 };
 use anyhow::{Context, Result, ensure};
-use std::{env, fs, path::PathBuf, process::Command};
+use std::{env, path::PathBuf};
+use xshell::{Cmd, Shell, cmd};
 
 /// The workspace's `rust-version`, which xtask does not inherit, as it uses newer Rust.
 pub fn version() -> Result<String> {
-    let manifest = command::read(&root().join("Cargo.toml"))?;
-    let value = |line: &str| Some(line.strip_prefix("rust-version = ")?.replace('"', ""));
-    let version = manifest.lines().find_map(value);
+    let manifest: toml::Table = shell().read_file("Cargo.toml")?.parse()?;
+    let version = manifest["workspace"]["package"]["rust-version"].as_str();
+    let version = version.map(String::from);
     version.context("Cargo.toml has no `rust-version`")
 }
 
@@ -19,19 +20,24 @@ pub fn version() -> Result<String> {
 pub struct Toolchain(PathBuf);
 
 impl Toolchain {
-    /// Takes rustup's if it is installed. Otherwise it fetches Debian's there, and rustup's elsewhere.
+    /// Uses rustup's toolchain if it is installed. Otherwise fetches Debian's packages on Debian, and
+    /// rustup's toolchain elsewhere.
     pub fn find(version: &str) -> Result<Self> {
+        let sh = shell();
         let toolchain = match from_rustup(version) {
             Some(folder) => Self(folder),
             None if install::is_debian() => Self(from_debian(version)?),
             None => {
-                let install = ["toolchain", "install", version, "--profile=minimal"];
-                command::run(Command::new("rustup").args(install).arg("--no-self-update"))
-                    .with_context(|| advice(version))?;
+                cmd!(
+                    sh,
+                    "rustup toolchain install {version} --profile=minimal --no-self-update"
+                )
+                .run()
+                .with_context(|| advice(version))?;
                 Self(from_rustup(version).with_context(|| advice(version))?)
             }
         };
-        let found = command::output(toolchain.tool("rustc")?.arg("--version"))?;
+        let found = toolchain.tool(&sh, "rustc")?.arg("--version").read()?;
         ensure!(
             found.starts_with(&format!("rustc {version}.")),
             "{} holds {found}, not Rust {version}",
@@ -40,11 +46,10 @@ impl Toolchain {
         Ok(toolchain)
     }
 
-    /// Its cargo, at the root of the workspace.
-    pub fn cargo(&self) -> Result<Command> {
-        let mut cargo = self.tool("cargo")?;
-        cargo
-            .current_dir(root())
+    /// This toolchain's cargo.
+    pub fn cargo<'a>(&self, sh: &'a Shell) -> Result<Cmd<'a>> {
+        let cargo = self
+            .tool(sh, "cargo")?
             .env("CARGO", self.0.join("bin/cargo"))
             .env("RUSTC", self.0.join("bin/rustc"))
             // The caller's flags are meant for another compiler.
@@ -53,15 +58,12 @@ impl Toolchain {
         Ok(cargo)
     }
 
-    fn tool(&self, name: &str) -> Result<Command> {
+    fn tool<'a>(&self, sh: &'a Shell, name: &str) -> Result<Cmd<'a>> {
         // Debian's programs expect their libraries in the system's folder for the architecture.
-        let libraries = fs::read_dir(self.0.join("lib"))?.flatten();
-        let folders = libraries
-            .map(|entry| entry.path())
-            .filter(|path| path.is_dir());
-        let mut tool = Command::new(self.0.join("bin").join(name));
-        tool.env("LD_LIBRARY_PATH", env::join_paths(folders)?);
-        Ok(tool)
+        let mut folders = sh.read_dir(self.0.join("lib"))?;
+        folders.retain(|path| path.is_dir());
+        let tool = sh.cmd(self.0.join("bin").join(name));
+        Ok(tool.env("LD_LIBRARY_PATH", env::join_paths(folders)?))
     }
 }
 
@@ -71,13 +73,14 @@ fn advice(version: &str) -> String {
 
 /// Only a listed toolchain is named, since rustup would try to fetch any other.
 fn from_rustup(version: &str) -> Option<PathBuf> {
-    let list = ask("rustup", &["toolchain", "list"])?;
+    let sh = shell();
+    let list = probe(cmd!(sh, "rustup toolchain list"))?;
     let is_wanted = |name: &&str| {
         name.strip_prefix(version)
             .is_some_and(|rest| rest.starts_with(['.', '-']))
     };
     let name = list.split_whitespace().find(is_wanted)?;
-    ask("rustup", &["run", name, "rustc", "--print=sysroot"]).map(PathBuf::from)
+    probe(cmd!(sh, "rustup run {name} rustc --print=sysroot")).map(PathBuf::from)
 }
 
 /// The packages are unpacked, as installing them would replace the newer ones that build firmware.

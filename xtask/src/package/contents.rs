@@ -1,42 +1,49 @@
 //! What a package must hold, beyond what `cargo package` checks.
 
-use crate::{
-    command::{read, root},
-    published::Published,
-};
+use crate::{metadata, shell::shell};
 use anyhow::{Result, ensure};
+use cargo_metadata::{Package, semver::VersionReq};
 use std::{fs, path::Path};
 
-const FIELDS: [&str; 6] = [
-    "description",
-    "license",
-    "readme",
-    "keywords",
-    "categories",
-    "rust_version",
-];
 /// These have no stable interface to the crate that uses them.
 const IN_LOCKSTEP: [&str; 3] = ["dag-macros", "dag-compiler", "dag-plan"];
 
 /// Checks a crate that is unpacked in `folder`.
-pub fn check(published: &Published, folder: &Path) -> Result<()> {
-    for field in FIELDS {
-        ensure!(published.has(field), "its manifest has no `{field}`");
+pub fn check(package: &Package, folder: &Path) -> Result<()> {
+    let has = |text: &Option<String>| text.as_ref().is_some_and(|text| !text.is_empty());
+    for (field, is_set) in [
+        ("description", has(&package.description)),
+        ("license", has(&package.license)),
+        ("readme", package.readme.is_some()),
+        ("keywords", !package.keywords.is_empty()),
+        ("categories", !package.categories.is_empty()),
+        ("rust-version", package.rust_version.is_some()),
+    ] {
+        ensure!(is_set, "its manifest has no `{field}`");
     }
-    for (name, requirement) in published.requirements() {
+    for dependency in metadata::requirements(package) {
+        let name = dependency.name.as_str();
+        let requirement = dependency.req.to_string();
         ensure!(
-            !IN_LOCKSTEP.contains(&name) || requirement == format!("={}", published.version()),
+            !IN_LOCKSTEP.contains(&name) || requirement == format!("={}", package.version),
             "it must require exactly its own version of {name}, not `{requirement}`"
         );
     }
+    let sh = shell();
     for licence in ["LICENSE-APACHE", "LICENSE-MIT"] {
         // Where git cannot make a symbolic link, it writes the link's target as the file.
         ensure!(
-            read(&folder.join(licence))? == read(&root().join(licence))?,
+            sh.read_file(folder.join(licence))? == sh.read_file(licence)?,
             "its {licence} is not the checkout's; make it a symbolic link"
         );
     }
-    let helpers = Vec::from_iter(published.helpers().map(|name| name.replace('-', "_")));
+    // Packaging drops the dev-dependencies that have a path and no version.
+    let helpers = package
+        .dependencies
+        .iter()
+        .filter(|dependency| dependency.path.is_some() && dependency.req == VersionReq::STAR)
+        .map(|dependency| dependency.name.replace('-', "_"));
+    let helpers = Vec::from_iter(helpers);
     self_contained(&folder.canonicalize()?, &folder.join("src"), &helpers)
 }
 
@@ -49,7 +56,8 @@ fn self_contained(package: &Path, path: &Path, helpers: &[String]) -> Result<()>
     if path.extension().is_none_or(|extension| extension != "rs") {
         return Ok(());
     }
-    let (source, shown) = (read(path)?, path.display());
+    let source = shell().read_file(path)?;
+    let shown = path.display();
     for file in named_files(&source) {
         let found = path.with_file_name(file).canonicalize();
         ensure!(

@@ -4,38 +4,42 @@ mod contents;
 mod snapshot;
 
 use crate::{
-    command::{self, cargo},
-    published::Published,
+    metadata,
+    shell::{CARGO, shell},
     user::{self, Crate},
 };
 use anyhow::{Context, Result, ensure};
 use snapshot::Snapshot;
-use std::{path::Path, process::Command};
+use std::path::Path;
+use xshell::cmd;
 
 /// Runs the README's example from the packages, and from a git URL.
 pub fn run() -> Result<()> {
-    let (crates, scratch) = (Published::all()?, tempfile::tempdir()?);
+    let crates = metadata::published()?;
+    let scratch = tempfile::tempdir()?;
     let scratch = scratch.path();
     let snapshot = Snapshot::take()?;
     snapshot.check_out(&scratch.join("clone"))?;
 
     eprintln!("Packaging the crates");
-    let mut package = cargo();
-    package
-        .current_dir(scratch.join("clone"))
-        .args(["package", "--locked"])
-        .args(crates.iter().flat_map(|each| ["--package", each.name()]))
-        .env("CARGO_TARGET_DIR", scratch.join("target"));
-    command::run(package.envs(user::QUICK))?;
+    let sh = shell();
+    sh.change_dir(scratch.join("clone"));
+    sh.set_var("CARGO_TARGET_DIR", scratch.join("target"));
+    user::throwaway_builds(&sh);
+    let packages = crates.iter().flat_map(|each| ["--package", &each.name]);
+    cmd!(sh, "{CARGO} package --locked {packages...}").run()?;
 
     // The patches stand in for a registry, so every version requirement has to hold.
     let mut dependencies = String::new();
     let mut patches = String::from("[patch.crates-io]\n");
     for each in &crates {
-        let (name, version) = (each.name(), each.version());
-        let archive = format!("target/package/{name}-{version}.crate");
-        let mut tar = Command::new("tar");
-        command::run(tar.current_dir(scratch).args(["-xzf", &archive]))?;
+        let name = each.name.as_str();
+        let version = each.version.to_string();
+        cmd!(
+            sh,
+            "tar -C {scratch} -xzf {scratch}/target/package/{name}-{version}.crate"
+        )
+        .run()?;
         let folder = scratch.join(format!("{name}-{version}"));
         contents::check(each, &folder).with_context(|| format!("the package of {name}"))?;
         patches += &format!("{name} = {{ path = {} }}\n", user::quoted(&folder));
@@ -55,10 +59,10 @@ fn run_example(scratch: &Path, name: &str, dependencies: &str) -> Result<()> {
     let user = Crate::new(scratch, name, &format!("[dependencies]\n{dependencies}"))?;
     user.write("src/main.rs", &user::readme_example()?)?;
     user.lock_as("Cargo.lock")?;
-    // Cargo reads every manifest in a git dependency, and grumbles at a bad one without failing.
-    let run = user
-        .enter(cargo())
-        .args(["run", "--color=never"])
+    // Cargo reads every manifest in a git dependency, and reports a bad one without failing.
+    let sh = user.shell();
+    let run = cmd!(sh, "{CARGO} run --color=never")
+        .ignore_status()
         .output()?;
     let log = String::from_utf8_lossy(&run.stderr);
     ensure!(run.status.success(), "the example failed:\n{log}");

@@ -3,15 +3,15 @@
 //! It has the changes that are not committed yet, and the checkout need not be a repository.
 
 use crate::{
-    command::{self, root, target},
     install,
+    shell::{root, shell, target},
 };
 use anyhow::Result;
 use std::{
-    env, fs,
+    env,
     path::{Path, PathBuf},
-    process::Command,
 };
+use xshell::{Cmd, Shell};
 
 /// Cargo keeps a copy for each URL and commit, so neither changes unless the files do.
 const DATE: &str = "2000-01-01T00:00:00Z";
@@ -23,32 +23,28 @@ impl Snapshot {
         install::git()?;
         let target = target()?;
         let repository = target.join("snapshot.git");
-        if repository.exists() {
-            fs::remove_dir_all(&repository)?;
-        }
-        command::run(git().args(["init", "--quiet", "--bare"]).arg(&repository))?;
+        let sh = shell();
+        sh.remove_path(&repository)?;
+        git(&sh, "init --quiet --bare").arg(&repository).run()?;
         if let Ok(inside) = target.strip_prefix(root()) {
-            fs::create_dir_all(repository.join("info"))?;
             let pattern = format!("/{}\n", inside.display());
-            fs::write(repository.join("info/exclude"), pattern)?;
+            sh.write_file(repository.join("info/exclude"), pattern)?;
         }
-        let in_checkout = || {
-            let mut git = git();
-            git.env("GIT_DIR", &repository).env("GIT_WORK_TREE", root());
-            git
-        };
-        command::run(in_checkout().args(["add", "--all"]))?;
-        command::run(
-            in_checkout()
-                .args(["-c", "user.name=xtask", "-c", "user.email="])
-                .args(["commit", "--quiet", "--message=Snapshot"])
-                .envs([("GIT_AUTHOR_DATE", DATE), ("GIT_COMMITTER_DATE", DATE)]),
-        )?;
+        let commit = "-c user.name=xtask -c user.email= commit --quiet --message=Snapshot";
+        for args in ["add --all", commit] {
+            git(&sh, args)
+                .envs([("GIT_DIR", &*repository), ("GIT_WORK_TREE", root())])
+                .envs([("GIT_AUTHOR_DATE", DATE), ("GIT_COMMITTER_DATE", DATE)])
+                .run()?;
+        }
         Ok(Self(repository))
     }
 
     pub fn check_out(&self, folder: &Path) -> Result<()> {
-        command::run(git().args(["clone", "--quiet"]).arg(&self.0).arg(folder))
+        Ok(git(&shell(), "clone --quiet")
+            .arg(&self.0)
+            .arg(folder)
+            .run()?)
     }
 
     pub fn url(&self) -> String {
@@ -62,15 +58,13 @@ impl Snapshot {
 }
 
 /// Without the user's settings, such as signing, and the variables that a hook would inherit.
-fn git() -> Command {
-    let mut git = Command::new("git");
+fn git<'a>(sh: &'a Shell, args: &str) -> Cmd<'a> {
+    let mut git = sh.cmd("git").args(args.split(' '));
     for (name, _) in env::vars_os() {
         if name.as_encoded_bytes().starts_with(b"GIT_") {
-            git.env_remove(name);
+            git = git.env_remove(name);
         }
     }
-    git.current_dir(root())
-        .env("GIT_CONFIG_GLOBAL", "/dev/null")
-        .env("GIT_CONFIG_NOSYSTEM", "1");
-    git
+    git.env("GIT_CONFIG_GLOBAL", "/dev/null")
+        .env("GIT_CONFIG_NOSYSTEM", "1")
 }

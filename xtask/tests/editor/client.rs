@@ -1,9 +1,14 @@
 //! A client of rust-analyzer, over the language server protocol, with one file open.
 
 use anyhow::{Context, Result, bail};
+use lsp_server::{ErrorCode, Message, Notification, Request};
+use lsp_types::{
+    CompletionResponse, DocumentDiagnosticReport, DocumentDiagnosticReportResult,
+    GotoDefinitionResponse, HoverContents, Location, Position, notification, request,
+};
 use serde_json::{Value, json};
 use std::{
-    io::{BufRead, BufReader, Write},
+    io::BufReader,
     path::Path,
     process::{Child, ChildStdin, Command, Stdio},
     sync::mpsc::{self, Receiver},
@@ -12,19 +17,22 @@ use std::{
 };
 
 /// Far more than loading the project takes, so that only a hang fails a test.
-const PATIENCE: Duration = Duration::from_secs(600);
+const TIMEOUT: Duration = Duration::from_secs(600);
 
-/// The protocol's errors for a request that a change overtook.
-const OVERTAKEN: [i64; 2] = [-32801, -32802];
+/// The errors of a request that an edit made stale. It is sent again.
+const STALE: [i32; 2] = [
+    ErrorCode::ContentModified as i32,
+    ErrorCode::ServerCancelled as i32,
+];
 
 pub struct Client {
     server: Child,
     input: ChildStdin,
-    messages: Receiver<Value>,
+    messages: Receiver<Message>,
     uri: String,
     text: String,
     /// The last request's id, or the file's version.
-    count: u64,
+    count: i32,
 }
 
 impl Client {
@@ -37,9 +45,11 @@ impl Client {
         let input = server.stdin.take().context("no pipe")?;
         let mut output = BufReader::new(server.stdout.take().context("no pipe")?);
         let (sender, messages) = mpsc::channel();
-        thread::spawn(
-            move || while read(&mut output).is_some_and(|read| sender.send(read).is_ok()) {},
-        );
+        thread::spawn(move || {
+            while let Ok(Some(message)) = Message::read(&mut output)
+                && sender.send(message).is_ok()
+            {}
+        });
         let root = format!("file://{}", folder.display());
         let mut client = Self {
             server,
@@ -60,79 +70,93 @@ impl Client {
             "experimental": { "serverStatusNotification": true },
         });
         let hello = json!({ "rootUri": root, "capabilities": capabilities, "initializationOptions": options });
-        client.request("initialize", &hello)?;
-        client.send(json!({ "method": "initialized", "params": {} }))?;
-        let status = client.wait(|message| message["params"]["quiescent"] == true)?;
-        if status["params"]["health"] == "error" {
-            bail!("rust-analyzer: {}", status["params"]["message"]);
+        client.request::<request::Initialize>(&hello)?;
+        client.notify::<notification::Initialized>(json!({}))?;
+        let status = client.wait(|message| match message {
+            Message::Notification(note) if note.params["quiescent"] == true => Some(note.params),
+            _ => None,
+        })?;
+        if status["health"] == "error" {
+            bail!("rust-analyzer: {}", status["message"]);
         }
         let file = json!({ "uri": client.uri, "languageId": "rust", "version": 0, "text": "" });
-        client.send(
-            json!({ "method": "textDocument/didOpen", "params": { "textDocument": file } }),
-        )?;
+        client.notify::<notification::DidOpenTextDocument>(json!({ "textDocument": file }))?;
         Ok(client)
     }
 
     /// Replaces the file's text.
     pub fn edit(&mut self, text: &str) -> Result<()> {
-        (self.text, self.count) = (text.to_owned(), self.count + 1);
+        self.text = text.to_owned();
+        self.count += 1;
         let file = json!({ "uri": self.uri, "version": self.count });
         let params = json!({ "textDocument": file, "contentChanges": [{ "text": text }] });
-        self.send(json!({ "method": "textDocument/didChange", "params": params }))
+        self.notify::<notification::DidChangeTextDocument>(params)
     }
 
     /// The hover text at `place`: a piece of the file, with a `$` for the cursor.
     pub fn hover(&mut self, place: &str) -> Result<String> {
-        let contents = &self.ask("hover", place)?["contents"];
-        Ok(contents["value"].as_str().unwrap_or_default().to_owned())
+        let hover = self.request_at::<request::HoverRequest>(place)?;
+        Ok(match hover.map(|hover| hover.contents) {
+            Some(HoverContents::Markup(markup)) => markup.value,
+            _ => String::new(),
+        })
     }
 
     /// The file's text from each definition to the end of its line.
     pub fn definitions(&mut self, place: &str) -> Result<Vec<String>> {
-        let found = self.ask("definition", place)?;
-        Ok(self.lines(&found))
+        Ok(match self.request_at::<request::GotoDefinition>(place)? {
+            Some(GotoDefinitionResponse::Array(found)) => self.lines(found),
+            _ => Vec::new(),
+        })
     }
 
-    /// The same of each reference, in the file's order.
+    /// The same for each reference, in the file's order.
     pub fn references(&mut self, place: &str) -> Result<Vec<String>> {
-        let found = self.ask("references", place)?;
-        Ok(self.lines(&found))
+        let found = self.request_at::<request::References>(place)?;
+        Ok(self.lines(found.unwrap_or_default()))
     }
 
     pub fn completions(&mut self, place: &str) -> Result<Vec<String>> {
-        let found = self.ask("completion", place)?;
-        let name = |item: &Value| Some(item["filterText"].as_str()?.to_owned());
-        Ok(each(&found["items"]).filter_map(name).collect())
+        let items = match self.request_at::<request::Completion>(place)? {
+            Some(CompletionResponse::List(list)) => list.items,
+            _ => Vec::new(),
+        };
+        Ok(items
+            .into_iter()
+            .filter_map(|item| item.filter_text)
+            .collect())
     }
 
     /// Each diagnostic's message, and the text that it starts at.
     pub fn diagnostics(&mut self) -> Result<Vec<(String, String)>> {
         let file = json!({ "textDocument": { "uri": self.uri } });
-        let found = self.request("textDocument/diagnostic", &file)?;
-        let shown = each(&found["items"]).map(|item| {
-            let message = item["message"].as_str().unwrap_or_default();
-            (message.to_owned(), self.line(&item["range"]))
-        });
-        Ok(shown.collect())
+        let found = self.request::<request::DocumentDiagnosticRequest>(&file)?;
+        let DocumentDiagnosticReportResult::Report(DocumentDiagnosticReport::Full(report)) = found
+        else {
+            bail!("not a full report: {found:?}")
+        };
+        let items = report.full_document_diagnostic_report.items.into_iter();
+        Ok(items
+            .map(|item| (item.message, self.line(item.range.start)))
+            .collect())
     }
 
-    fn lines(&self, locations: &Value) -> Vec<String> {
-        let mut locations: Vec<&Value> = each(locations).collect();
-        locations.sort_by_key(|location| start(&location["range"]));
+    fn lines(&self, mut locations: Vec<Location>) -> Vec<String> {
+        locations.sort_by_key(|location| location.range.start);
         locations.dedup();
-        let show = |location: &Value| match location["uri"] == *self.uri {
-            true => self.line(&location["range"]),
-            false => location["uri"].to_string(),
+        let show = |location: Location| match location.uri.as_str() {
+            uri if uri == self.uri => self.line(location.range.start),
+            uri => uri.into(),
         };
         locations.into_iter().map(show).collect()
     }
 
-    fn line(&self, range: &Value) -> String {
-        let (line, column) = start(range);
-        self.text.lines().nth(line).unwrap_or_default()[column..].to_owned()
+    fn line(&self, start: Position) -> String {
+        let line = self.text.lines().nth(start.line as usize);
+        line.unwrap_or_default()[start.character as usize..].to_owned()
     }
 
-    fn ask(&mut self, method: &str, place: &str) -> Result<Value> {
+    fn request_at<R: request::Request>(&mut self, place: &str) -> Result<R::Result> {
         let start = self.text.find(&place.replace('$', ""));
         let start = start.with_context(|| format!("the file has no `{place}`"))?;
         let before = &self.text[..start + place.find('$').context("no cursor")?];
@@ -142,42 +166,38 @@ impl Client {
             "position": { "line": before.matches('\n').count(), "character": column },
             "context": { "includeDeclaration": true, "triggerKind": 1 },
         });
-        self.request(&format!("textDocument/{method}"), &params)
+        self.request::<R>(&params)
     }
 
-    fn request(&mut self, method: &str, params: &Value) -> Result<Value> {
+    fn request<R: request::Request>(&mut self, params: &Value) -> Result<R::Result> {
         loop {
             self.count += 1;
-            let id = self.count;
-            self.send(json!({ "id": id, "method": method, "params": params }))?;
-            let mut answer =
-                self.wait(|message| message["id"] == id && message["method"].is_null())?;
-            match answer["error"]["code"].as_i64() {
-                None => return Ok(answer["result"].take()),
-                Some(code) if OVERTAKEN.contains(&code) => {}
-                Some(_) => bail!("{method}: {}", answer["error"]),
+            let request = Request::new(self.count.into(), R::METHOD.into(), params);
+            Message::from(request).write(&mut self.input)?;
+            let response = self.wait(|message| match message {
+                Message::Response(response) if response.id == self.count.into() => Some(response),
+                _ => None,
+            })?;
+            match response.response_result {
+                Ok(result) => return Ok(serde_json::from_value(result)?),
+                Err(error) if STALE.contains(&error.code) => {}
+                Err(error) => bail!("{}: {error:?}", R::METHOD),
             }
         }
     }
 
-    fn wait(&mut self, wanted: impl Fn(&Value) -> bool) -> Result<Value> {
+    fn notify<N: notification::Notification>(&mut self, params: Value) -> Result<()> {
+        let notification = Notification::new(N::METHOD.into(), params);
+        Ok(Message::from(notification).write(&mut self.input)?)
+    }
+
+    fn wait<T>(&self, select: impl Fn(Message) -> Option<T>) -> Result<T> {
         loop {
-            let message = self.messages.recv_timeout(PATIENCE);
-            let message = message.context("rust-analyzer does not answer")?;
-            if wanted(&message) {
-                return Ok(message);
+            let message = self.messages.recv_timeout(TIMEOUT);
+            if let Some(found) = select(message.context("rust-analyzer does not answer")?) {
+                return Ok(found);
             }
         }
-    }
-
-    fn send(&mut self, mut message: Value) -> Result<()> {
-        message["jsonrpc"] = "2.0".into();
-        let text = message.to_string();
-        Ok(write!(
-            self.input,
-            "Content-Length: {}\r\n\r\n{text}",
-            text.len()
-        )?)
     }
 }
 
@@ -186,30 +206,4 @@ impl Drop for Client {
         let _ = self.server.kill();
         let _ = self.server.wait();
     }
-}
-
-fn each(list: &Value) -> impl Iterator<Item = &Value> {
-    list.as_array().into_iter().flatten()
-}
-
-/// A range's first line and column.
-fn start(range: &Value) -> (usize, usize) {
-    let number = |key: &str| range["start"][key].as_u64().unwrap_or_default() as usize;
-    (number("line"), number("character"))
-}
-
-fn read(output: &mut impl BufRead) -> Option<Value> {
-    let mut length = 0;
-    loop {
-        let mut line = String::new();
-        output.read_line(&mut line).ok().filter(|&read| read > 0)?;
-        match line.trim().split_once(": ") {
-            Some(("Content-Length", value)) => length = value.parse().ok()?,
-            Some(_) => {}
-            None => break,
-        }
-    }
-    let mut body = vec![0; length];
-    output.read_exact(&mut body).ok()?;
-    serde_json::from_slice(&body).ok()
 }

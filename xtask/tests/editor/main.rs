@@ -67,7 +67,8 @@ fn rust_analyzer_understands_graphs() -> Result<()> {
     let user = Crate::new(&parent, "edited", &tables)?;
     user.lock_as("Cargo.lock")?;
     user.write("src/lib.rs", "")?;
-    let client = &mut Client::start(user.enter(xtask::analyzer::find()?), user.folder())?;
+    let sh = user.shell();
+    let client = &mut Client::start(xtask::analyzer::find(&sh)?.into(), &sh.current_dir())?;
 
     let mut failures = Vec::new();
     let mut check = |name: &str, result: Result<()>| {
@@ -85,35 +86,35 @@ fn rust_analyzer_understands_graphs() -> Result<()> {
 
 fn a_whole_graph(client: &mut Client) -> Result<()> {
     client.edit(FRAME)?;
-    is_quiet(client)?;
+    has_no_diagnostics(client)?;
     resolves(client)?;
-    leads_to(client, "then $rms", "rms: f32 = rms")?;
-    leads_to(client, "after($louder", "louder: [f32; 4]")?;
-    leads_to(client, "output $rms", "rms: f32 = rms")?;
-    leads_to(client, "&mut out.$low", "low: [f32; 2], high")?;
-    leads_to(client, "result.$level", "level, bands")?;
-    shows(client, "$scale(&samples", "Multiplies each sample.")?;
-    shows(client, "gain, &mut $out", "[f32; 4]")?;
-    shows(client, "$history.push", "Vec<f32>")?;
-    shows(client, "= $Frame::new", "Loudness of one frame.")?;
-    shows(client, "frame.$run", "gain: &f32) ->")?;
+    is_defined_at(client, "then $rms", "rms: f32 = rms")?;
+    is_defined_at(client, "after($louder", "louder: [f32; 4]")?;
+    is_defined_at(client, "output $rms", "rms: f32 = rms")?;
+    is_defined_at(client, "&mut out.$low", "low: [f32; 2], high")?;
+    is_defined_at(client, "result.$level", "level, bands")?;
+    hover_has(client, "$scale(&samples", "Multiplies each sample.")?;
+    hover_has(client, "gain, &mut $out", "[f32; 4]")?;
+    hover_has(client, "$history.push", "Vec<f32>")?;
+    hover_has(client, "= $Frame::new", "Loudness of one frame.")?;
+    hover_has(client, "frame.$run", "gain: &f32) ->")?;
     let uses = client.references("node $louder")?;
-    ensure!(uses.len() == 3, "`louder` stands in {uses:?}");
+    ensure!(uses.len() == 3, "`louder` is used in {uses:?}");
     Ok(())
 }
 
 fn every_executor(client: &mut Client) -> Result<()> {
     client.edit(WHOLE)?;
-    is_quiet(client)?;
-    leads_to(client, "= $one + 1", "one: u32 = 1")?;
-    shows(client, "fill($source", "source: I")?;
-    shows(client, "$_on_threads", "Option<String>")?;
-    shows(client, "$_awaited", "&u32")?;
-    shows(client, "$_stepped", "&[f32; 4]")?;
-    shows(client, "$_on_cuda", "&[f32]")?;
-    shows(client, "scale(&$first", "[f32]")?;
-    leads_to(client, "$scale(&first", "scale(x: ")?;
-    leads_to(client, "graph $Next(&x)", "Next {")
+    has_no_diagnostics(client)?;
+    is_defined_at(client, "= $one + 1", "one: u32 = 1")?;
+    hover_has(client, "fill($source", "source: I")?;
+    hover_has(client, "$_on_threads", "Option<String>")?;
+    hover_has(client, "$_awaited", "&u32")?;
+    hover_has(client, "$_stepped", "&[f32; 4]")?;
+    hover_has(client, "$_on_cuda", "&[f32]")?;
+    hover_has(client, "scale(&$first", "[f32]")?;
+    is_defined_at(client, "$scale(&first", "scale(x: ")?;
+    is_defined_at(client, "graph $Next(&x)", "Next {")
 }
 
 fn a_mistake_is_shown_where_it_is(client: &mut Client) -> Result<()> {
@@ -144,36 +145,36 @@ fn half_typed(client: &mut Client, line: &str, offered: &str) -> Result<()> {
 
 /// The nodes before and after the edited line, and the graph's user.
 fn resolves(client: &mut Client) -> Result<()> {
-    leads_to(client, "$scale(&samples, gain", "scale(x: ")?;
-    leads_to(client, "&$samples, gain", "samples: [f32; 4];")?;
-    leads_to(client, "push($rms(", "rms(x: ")?;
-    leads_to(client, "+ $rms -", "rms: f32 = rms")?;
-    leads_to(client, "(&$bands.high)", "bands: {")?;
-    leads_to(client, "(&bands.$high)", "high: [f32; 2] }")?;
-    leads_to(client, "= $Frame::new", "Frame {")?;
-    shows(client, "push($rms(", "fn rms(x: &[f32]) -> f32")?;
-    shows(client, "&$samples, gain", "samples: [f32; 4]")?;
-    shows(client, "result.$level", "level: f32")?;
-    shows(client, "result.$treble", "[f32; 2]")
+    is_defined_at(client, "$scale(&samples, gain", "scale(x: ")?;
+    is_defined_at(client, "&$samples, gain", "samples: [f32; 4];")?;
+    is_defined_at(client, "push($rms(", "rms(x: ")?;
+    is_defined_at(client, "+ $rms -", "rms: f32 = rms")?;
+    is_defined_at(client, "(&$bands.high)", "bands: {")?;
+    is_defined_at(client, "(&bands.$high)", "high: [f32; 2] }")?;
+    is_defined_at(client, "= $Frame::new", "Frame {")?;
+    hover_has(client, "push($rms(", "fn rms(x: &[f32]) -> f32")?;
+    hover_has(client, "&$samples, gain", "samples: [f32; 4]")?;
+    hover_has(client, "result.$level", "level: f32")?;
+    hover_has(client, "result.$treble", "[f32; 2]")
 }
 
-fn is_quiet(client: &mut Client) -> Result<()> {
+fn has_no_diagnostics(client: &mut Client) -> Result<()> {
     let all = client.diagnostics()?;
     ensure!(all.is_empty(), "false diagnostics: {all:?}");
     Ok(())
 }
 
 /// Whether the only definition of `place` starts with this text.
-fn leads_to(client: &mut Client, place: &str, start: &str) -> Result<()> {
+fn is_defined_at(client: &mut Client, place: &str, start: &str) -> Result<()> {
     let found = client.definitions(place)?;
     ensure!(
         matches!(&found[..], [only] if only.starts_with(start)),
-        "`{place}` leads to {found:?}"
+        "`{place}` is defined at {found:?}"
     );
     Ok(())
 }
 
-fn shows(client: &mut Client, place: &str, text: &str) -> Result<()> {
+fn hover_has(client: &mut Client, place: &str, text: &str) -> Result<()> {
     let hover = client.hover(place)?;
     ensure!(hover.contains(text), "`{place}` shows {hover:?}");
     Ok(())

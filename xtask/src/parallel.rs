@@ -1,4 +1,4 @@
-//! Keeping the processors busy: much of a build, and most tests, use only one.
+//! Running tasks in parallel, since most tests and much of a build use only one core.
 
 use anyhow::{Result, ensure};
 use std::{
@@ -13,7 +13,7 @@ use std::{
 
 static START: LazyLock<Instant> = LazyLock::new(Instant::now);
 
-/// Runs `work`, and says when it starts and what it took.
+/// Runs `work`, and logs its start and its duration.
 pub fn step<T>(name: &str, work: impl FnOnce() -> T) -> T {
     let start = START.elapsed().as_secs();
     eprintln!("== [{start}s] {name}");
@@ -23,8 +23,8 @@ pub fn step<T>(name: &str, work: impl FnOnce() -> T) -> T {
     outcome
 }
 
-/// Runs both at once, each to its end.
-pub fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
+/// Runs both closures in parallel, and waits for both.
+pub fn join<A, B: Send>(first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
     thread::scope(|scope| {
         let second = scope.spawn(second);
         let first = first();
@@ -37,10 +37,14 @@ pub fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl FnOnce() -> B + 
     })
 }
 
-/// Runs `main` on our terminal, and beside it each of `tasks` as an argument of `program`.
+/// Runs `main` on our terminal, and in the background `program TASK` for each of `tasks`.
 ///
-/// What the tasks print is held back until the end, and a failure stops nothing else.
-pub fn beside(main: impl FnOnce() -> Result<()>, program: &Path, tasks: &[&str]) -> Result<()> {
+/// The tasks' output is buffered until the end, and a failure stops nothing else.
+pub fn with_background(
+    main: impl FnOnce() -> Result<()>,
+    program: &Path,
+    tasks: &[&str],
+) -> Result<()> {
     let (logs, queue) = (tempfile::tempdir()?, Mutex::new(tasks.iter().copied()));
     let succeeds = |task: &str| -> Result<bool> {
         let log = File::create(logs.path().join(task))?;
@@ -56,8 +60,8 @@ pub fn beside(main: impl FnOnce() -> Result<()>, program: &Path, tasks: &[&str])
         }
         Ok(failed)
     };
-    let ((outcome, late), early) = both(|| (main(), drain()), drain);
-    let failed = [early?, late?].concat();
+    let ((outcome, after_main), in_background) = join(|| (main(), drain()), drain);
+    let failed = [in_background?, after_main?].concat();
     for task in tasks {
         let log = fs::read(logs.path().join(task))?;
         println!("== the output of {task}\n{}", String::from_utf8_lossy(&log));
@@ -80,8 +84,8 @@ fn next<T>(queue: &Mutex<impl Iterator<Item = T>>) -> Option<T> {
 #[cfg(unix)]
 fn every_failure_is_reported() {
     let env = Path::new("env");
-    beside(|| Ok(()), env, &["true"]).unwrap();
-    let error = beside(|| anyhow::bail!("main"), env, &["false", "true"]).unwrap_err();
+    with_background(|| Ok(()), env, &["true"]).unwrap();
+    let error = with_background(|| anyhow::bail!("main"), env, &["false", "true"]).unwrap_err();
     assert_eq!(error.to_string(), "main\n`cargo xtask false` failed");
-    assert!(beside(|| Ok(()), env, &["true", "false"]).is_err());
+    assert!(with_background(|| Ok(()), env, &["true", "false"]).is_err());
 }
