@@ -19,15 +19,15 @@ pub use kind::Kind;
 pub use report::{Calls, Report};
 pub use sim::Sim;
 
-static TURN: Mutex<()> = Mutex::new(());
+static DEVICE: Mutex<()> = Mutex::new(());
 
-/// A test's turn with the device, simulated or real.
+/// A test's exclusive access to the device, simulated or real.
 ///
 /// Take it before any other CUDA call, and keep no CUDA object beyond it. When dropped it runs the
 /// pending work, and panics if there is a leak or a report that the test has not taken.
 pub struct Gpu {
     sim: Option<Sim>,
-    _turn: MutexGuard<'static, ()>,
+    _guard: MutexGuard<'static, ()>,
 }
 
 impl Gpu {
@@ -36,14 +36,25 @@ impl Gpu {
     /// # Panics
     /// If there is no driver at all, or if `DAG_SIM` is set and the driver is not the simulator.
     pub fn lock() -> Self {
-        let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+        let guard = DEVICE.lock().unwrap_or_else(PoisonError::into_inner);
         let sim = link::control().map(Sim::new);
-        Self { sim, _turn: turn }
+        Self { sim, _guard: guard }
     }
 
     /// The simulator, or `None` on a real device.
     pub fn sim(&self) -> Option<&Sim> {
         self.sim.as_ref()
+    }
+
+    /// The simulator, for a test that cannot run without it. Start the test's name with `sim_`,
+    /// which `cargo xtask gpu` reports as ignored.
+    ///
+    /// # Panics
+    /// On a real device.
+    #[track_caller]
+    pub fn require_sim(&self) -> &Sim {
+        self.sim()
+            .expect("this test needs the simulated driver, so its name must start with `sim_`")
     }
 }
 

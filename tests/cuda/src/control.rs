@@ -5,7 +5,7 @@ use dag_runtime::dag;
 use dag_runtime::ops::{copy, fill};
 
 use crate::ops::*;
-use crate::{each_setting, with_device};
+use crate::{each_setting, with_device, with_simulator};
 
 type Row = [i32; 4];
 
@@ -234,8 +234,8 @@ fn a_whole_loop_is_one_launch_and_a_child_is_one_node() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
-fn older_drivers_use_if_nodes_or_stream_mode() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_older_drivers_use_if_nodes_or_stream_mode() {
     dag! {
         #[dag(run_on(cpu, cuda))]
         graph G {
@@ -252,8 +252,7 @@ fn older_drivers_use_if_nodes_or_stream_mode() {
         (12040, Mode::Graph, 3),
         (12020, Mode::Streams, 0),
     ] {
-        with_device(|context, sim| {
-            let Some(sim) = sim else { return };
+        with_simulator(|context, sim| {
             sim.set_driver_version(version);
             let mut graph = G::cuda(context).unwrap();
             for (pick, expected) in [(0, 1), (1, 2), (7, 3)] {

@@ -62,15 +62,15 @@ fn scratch_that_grows_from_run_to_run_stays_in_proportion() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
-fn a_device_with_no_memory_pools_keeps_the_arena() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_device_with_no_memory_pools_keeps_the_arena() {
     dag! {
         #[dag(run_on(cuda))]
         graph G { input x: [u8; 2]; node y: [u8; 2] = copy(&x, &mut out); output y; }
     }
     for mode in MODES {
         let gpu = Gpu::lock();
-        let Some(sim) = gpu.sim() else { return };
+        let sim = gpu.require_sim();
         sim.set_memory_pools(false);
         let options = Options::new().mode(mode).transient_arena(true);
         let mut graph = G::cuda_with(&cuda::context(0).unwrap(), options).unwrap();

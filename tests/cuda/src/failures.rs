@@ -1,7 +1,6 @@
 //! Whatever goes wrong is an error that names its node, and never a panic or a leak.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::process::Command;
 
 use dag_runtime::cuda::{self, ErrorKind, Kernel, Launch, Options};
 use dag_runtime::dag;
@@ -84,10 +83,10 @@ fn a_bad_kernel_is_an_error_at_its_node() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
-fn an_old_driver_and_a_full_device_are_errors() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_an_old_driver_and_a_full_device_are_errors() {
     let gpu = Gpu::lock();
-    let Some(sim) = gpu.sim() else { return };
+    let sim = gpu.require_sim();
     sim.set_driver_version(11080);
     assert_eq!(cuda::context(0).unwrap_err().kind(), ErrorKind::OldDriver);
     sim.set_driver_version(12020);
@@ -104,8 +103,9 @@ fn an_old_driver_and_a_full_device_are_errors() {
     );
 }
 
-/// Runs itself again with one library out of reach. On a machine with CUDA installed, none is.
-#[cfg(unix)]
+/// Runs itself again with one library hidden. An empty file of the same name stops glibc's search,
+/// so that also hides a copy that is installed on the machine.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[test]
 #[ignore = "needs NVRTC and a driver; run cargo xtask test"]
 fn a_missing_library_is_an_error() {
@@ -115,39 +115,21 @@ fn a_missing_library_is_an_error() {
             .unwrap_err();
         return assert_eq!(format!("{:?}", error.kind()), expected);
     }
-    let installed = Command::new("ldconfig")
-        .arg("-p")
-        .output()
-        .map(|list| list.stdout)
-        .unwrap_or_default();
-    if ["libcuda.", "libnvrtc"]
-        .iter()
-        .any(|name| String::from_utf8_lossy(&installed).contains(name))
-    {
-        return;
-    }
-    let path = std::env::var_os("LD_LIBRARY_PATH").unwrap();
-    let files: Vec<_> = std::env::split_paths(&path)
-        .flat_map(std::fs::read_dir)
-        .flatten()
-        .flatten()
-        .collect();
-    for (kept, expected) in [("libnvrtc", "NoDriver"), ("libcuda.", "NoNvrtc")] {
+    let path = std::env::var_os("LD_LIBRARY_PATH").unwrap_or_default();
+    for (hidden, expected) in [("cuda", "NoDriver"), ("nvrtc", "NoNvrtc")] {
         let folder = std::env::temp_dir().join(format!("dag-{}-{expected}", std::process::id()));
         std::fs::create_dir(&folder).unwrap();
-        for file in files
-            .iter()
-            .filter(|file| file.file_name().to_string_lossy().starts_with(kept))
-        {
-            std::os::unix::fs::symlink(file.path(), folder.join(file.file_name())).unwrap();
+        for name in cuda::cudarc::get_lib_name_candidates(hidden) {
+            std::fs::write(folder.join(name), "").unwrap();
         }
-        let status = Command::new(std::env::current_exe().unwrap())
+        let path = std::iter::once(folder.clone()).chain(std::env::split_paths(&path));
+        let status = std::process::Command::new(std::env::current_exe().unwrap())
             .args([
                 "--ignored",
                 "--exact",
                 "failures::a_missing_library_is_an_error",
             ])
-            .env("LD_LIBRARY_PATH", &folder)
+            .env("LD_LIBRARY_PATH", std::env::join_paths(path).unwrap())
             .env("DAG_EXPECTED_ERROR", expected)
             .output()
             .unwrap();
@@ -186,8 +168,8 @@ fn a_panic_on_the_host_leaves_the_graph_usable() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
-fn any_driver_call_may_fail() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_any_driver_call_may_fail() {
     dag! {
         #[dag(run_on(cpu, cuda), error = Negative)]
         graph Life {
@@ -203,7 +185,7 @@ fn any_driver_call_may_fail() {
         }
     }
     let gpu = Gpu::lock();
-    let Some(sim) = gpu.sim() else { return };
+    let sim = gpu.require_sim();
     for (mode, transient) in MODES
         .into_iter()
         .flat_map(|mode| [(mode, false), (mode, true)])

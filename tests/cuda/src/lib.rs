@@ -37,6 +37,12 @@ fn with_device(test: impl FnOnce(&Arc<CudaContext>, Option<&Sim>)) {
     test(&cuda::context(0).unwrap(), gpu.sim());
 }
 
+/// The same for a test that needs the simulator. Its name must start with `sim_`.
+fn with_simulator(test: impl FnOnce(&Arc<CudaContext>, &Sim)) {
+    let gpu = Gpu::lock();
+    test(&cuda::context(0).unwrap(), gpu.require_sim());
+}
+
 /// Runs `test` in each mode, with a lasting arena and with a transient one.
 fn each_setting(test: impl Fn(&Arc<CudaContext>, Options)) {
     for (seed, mode) in (0..).zip(MODES) {

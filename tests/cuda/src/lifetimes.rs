@@ -10,7 +10,7 @@ use dag_runtime::ops::record_event;
 
 use crate::ops::*;
 use crate::steady::Diamond;
-use crate::{MODES, each_setting, with_device};
+use crate::{MODES, each_setting, with_device, with_simulator};
 
 cuda::op! {
     fn wait_for(cuda, #[host] stream: &Arc<CudaStream>) {
@@ -129,16 +129,14 @@ fn a_run_gives_no_handle_to_a_value_that_is_missing() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
-fn a_graph_that_was_not_instantiated_is_not_kept() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_graph_that_was_not_instantiated_is_not_kept() {
     dag! {
         #[dag(run_on(cuda))]
         graph G { input done: CudaEvent; node end = record_event(&done); }
     }
-    with_device(|context, sim| {
-        let (Some(sim), mut graph) = (sim, G::cuda(context).unwrap()) else {
-            return;
-        };
+    with_simulator(|context, sim| {
+        let mut graph = G::cuda(context).unwrap();
         sim.fail_named_call("cuGraphInstantiateWithFlags", 1, 2);
         let error = graph.run(&context.new_event(None).unwrap()).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::OutOfMemory);

@@ -26,45 +26,47 @@ dag! {
 fn needed(
     mode: Mode,
     run: impl Fn(&std::sync::Arc<cuda::cudarc::driver::CudaContext>, Options),
-) -> Option<usize> {
+) -> usize {
     let gpu = Gpu::lock();
-    let sim = gpu.sim()?;
-    (1..).find_map(|n| {
-        let context = cuda::context(0).unwrap();
-        if mode == Mode::Graph {
-            sim.ignore_dependency(n)
-        } else {
-            sim.ignore_wait(n)
-        }
-        run(&context, Options::new().mode(mode));
-        drop(context);
-        let (ignored, reports) = (sim.disarm(), sim.finish());
-        let raced = reports
-            .iter()
-            .any(|report| matches!(report.kind, Kind::Race | Kind::Unwritten));
-        assert_eq!(raced, ignored, "{mode:?} ordering {n}: {reports:?}");
-        (!ignored).then_some(n - 1)
-    })
+    let sim = gpu.require_sim();
+    (1..)
+        .find_map(|n| {
+            let context = cuda::context(0).unwrap();
+            if mode == Mode::Graph {
+                sim.ignore_dependency(n)
+            } else {
+                sim.ignore_wait(n)
+            }
+            run(&context, Options::new().mode(mode));
+            drop(context);
+            let (ignored, reports) = (sim.disarm(), sim.finish());
+            let raced = reports
+                .iter()
+                .any(|report| matches!(report.kind, Kind::Race | Kind::Unwritten));
+            assert_eq!(raced, ignored, "{mode:?} ordering {n}: {reports:?}");
+            (!ignored).then_some(n - 1)
+        })
+        .unwrap()
 }
 
 #[test]
-#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
-fn each_ordering_of_a_diamond_is_needed() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_each_ordering_of_a_diamond_is_needed() {
     let run = |context: &_, options| {
         let _ = crate::steady::Diamond::cuda_with(context, options)
             .unwrap()
             .run(&[1; 64], &1, &mut [0; 64]);
     };
-    assert!(needed(Mode::Graph, run).is_none_or(|edges| edges == 8));
-    assert!(needed(Mode::Streams, run).is_none_or(|waits| waits == 2));
+    assert_eq!(needed(Mode::Graph, run), 8);
+    assert_eq!(needed(Mode::Streams, run), 2);
 }
 
 #[test]
-#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
-fn the_edges_that_shared_bytes_add_are_needed() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_the_edges_that_shared_bytes_add_are_needed() {
     assert!(Reuse::PLAN.stream_arena_bytes() < Reuse::PLAN.unshared_bytes());
     let run = |context: &_, options| {
         let _ = Reuse::cuda_with(context, options).unwrap().run(&[1; 64]);
     };
-    assert!(needed(Mode::Graph, run).is_none_or(|edges| edges >= 7));
+    assert!(needed(Mode::Graph, run) >= 7);
 }

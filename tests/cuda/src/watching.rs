@@ -7,7 +7,7 @@ use dag_tests::logged;
 use log::LevelFilter;
 
 use crate::ops::*;
-use crate::{each_setting, with_device};
+use crate::{each_setting, with_device, with_simulator};
 
 const STRAY: Kernel = Kernel::source(
     "stray",
@@ -166,8 +166,8 @@ fn events_count_the_outermost_nodes_that_ran() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a driver; run cargo xtask test"]
-fn each_fallback_warns_once() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_each_fallback_warns_once() {
     let inlined = "WARN Parent: child `child` is inlined, as it has conditions";
     let plain = "WARN Choice: node `y` takes an IF node for each of its 2 bodies, as ELSE and SWITCH need CUDA 12.8";
     let streams = "WARN Parent: runs in stream mode, as conditional nodes need CUDA 12.4 and the driver has 12.2";
@@ -176,8 +176,7 @@ fn each_fallback_warns_once() {
         (12040, &[inlined, plain]),
         (12020, &[streams]),
     ] {
-        with_device(|context, sim| {
-            let Some(sim) = sim else { return };
+        with_simulator(|context, sim| {
             sim.set_driver_version(version);
             let warnings = logged(LevelFilter::Warn, || {
                 let mut graph = Parent::cuda(context).unwrap();

@@ -48,8 +48,26 @@ pub fn gpu() -> Result<()> {
         let all = ["--all-features", "--all-targets", "--no-fail-fast"];
         cmd!(sh, "{CARGO} test --workspace --exclude xtask {all...} --").env_remove("DAG_SIM")
     };
-    test().arg("--include-ignored").run()?;
+    let query = cmd!(
+        sh,
+        "nvidia-smi --query-gpu=compute_cap --format=csv,noheader"
+    );
+    let unsupported = unsupported_tests(probe(query));
+    let skips = unsupported.iter().flat_map(|filter| ["--skip", filter]);
+    let outcome = test().arg("--include-ignored").args(skips).run();
+    // Without `--include-ignored`, the harness lists each as ignored, with its reason.
+    test().args(unsupported).run()?;
+    outcome?;
     launch_benchmark()
+}
+
+/// Name filters for the tests that cannot run on devices of these compute capabilities, one a line.
+fn unsupported_tests(capabilities: Option<String>) -> &'static [&'static str] {
+    let is_sm80 = |line: &str| line.trim().parse().is_ok_and(|version: f32| version >= 8.0);
+    match capabilities.is_some_and(|lines| lines.lines().all(is_sm80)) {
+        true => &["::sim_"],
+        false => &["::sim_", "::sm80_"],
+    }
 }
 
 /// The machine's own CUDA devices, one a line.

@@ -109,8 +109,8 @@ fn contexts_share_no_streams() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn overlapping_copies_and_false_handles_are_misuse() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_overlapping_copies_and_false_handles_are_misuse() {
     bites(Kind::Misuse, |device, is_wrong| {
         let slice = device.zeros(4);
         try_cu!(cuMemcpyDtoD_v2(

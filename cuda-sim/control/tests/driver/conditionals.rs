@@ -183,8 +183,8 @@ fn nodes_in_bodies_can_be_updated() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn each_rule_is_enforced() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_each_rule_is_enforced() {
     on_simulator(|sim| {
         let device = Device::new();
         let refused = |rule: &str| {
@@ -284,8 +284,8 @@ fn each_rule_is_enforced() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn races_are_found_in_a_body_and_around_it() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_races_are_found_in_a_body_and_around_it() {
     for is_inside in [true, false] {
         bites(Kind::Race, |device, wrong| {
             let (graph, word) = (Graph::new(), device.zeros(1));
@@ -304,8 +304,8 @@ fn races_are_found_in_a_body_and_around_it() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn a_handle_must_be_set_before_its_node() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_handle_must_be_set_before_its_node() {
     bites(Kind::Race, |device, wrong| {
         let (graph, word, kernel) = (Graph::new(), device.zeros(1), device.compile(COUNT_DOWN));
         let handle = device.handle(&graph, Some(0));
@@ -324,8 +324,8 @@ fn a_handle_must_be_set_before_its_node() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn an_endless_loop_is_reported() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_an_endless_loop_is_reported() {
     on_simulator(|sim| {
         let kinds = verdict(sim, 0, |device| {
             let graph = Graph::new();

@@ -13,8 +13,8 @@ use crate::support::*;
 const ROLE: &str = "DAG_SIM_TEST_ROLE";
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn each_call_of_a_life_cycle_can_fail() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_each_call_of_a_life_cycle_can_fail() {
     on_simulator(|sim| {
         let life = || -> Result<Vec<u32>, DriverError> {
             let context = CudaContext::new(0)?;
@@ -50,8 +50,8 @@ fn each_call_of_a_life_cycle_can_fail() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn a_failed_release_still_releases_and_a_fault_sticks() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_failed_release_still_releases_and_a_fault_sticks() {
     on_simulator(|sim| {
         let _device = Device::new();
         let memory = make!(cuMemAlloc_v2(100));
@@ -66,8 +66,8 @@ fn a_failed_release_still_releases_and_a_fault_sticks() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn the_version_the_capability_and_the_memory_can_be_set() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_the_version_the_capability_and_the_memory_can_be_set() {
     on_simulator(|sim| {
         let device = Device::new();
         sim.set_memory_limit(1000);
@@ -98,8 +98,8 @@ fn the_version_the_capability_and_the_memory_can_be_set() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn an_ignored_wait_or_dependency_shows_if_it_was_needed() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_an_ignored_wait_or_dependency_shows_if_it_was_needed() {
     on_simulator(|sim| {
         for n in 1..=3 {
             let expected = Vec::from_iter((n == 2).then_some(Kind::Race));
@@ -128,24 +128,17 @@ fn an_ignored_wait_or_dependency_shows_if_it_was_needed() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn the_guard_fails_a_test_that_leaks() {
-    if Gpu::lock().sim().is_some() {
-        let leaky =
-            std::panic::catch_unwind(|| on_device(|device| std::mem::forget(device.zeros(1))));
-        assert!(
-            leaky
-                .unwrap_err()
-                .downcast::<String>()
-                .unwrap()
-                .contains("Leak: Pool allocation")
-        );
-    }
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_the_guard_fails_a_test_that_leaks() {
+    Gpu::lock().require_sim();
+    let leaky = std::panic::catch_unwind(|| on_device(|device| std::mem::forget(device.zeros(1))));
+    let message = leaky.unwrap_err().downcast::<String>().unwrap();
+    assert!(message.contains("Leak: Pool allocation"));
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn a_program_that_leaks_fails_at_exit() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_program_that_leaks_fails_at_exit() {
     if let Ok(role) = std::env::var(ROLE) {
         let _device = Device::new();
         let memory = make!(cuMemAlloc_v2(24));
@@ -157,7 +150,7 @@ fn a_program_that_leaks_fails_at_exit() {
     on_simulator(|_| {
         let run = |role| {
             let mut child = Command::new(std::env::current_exe().unwrap());
-            child.args(["--ignored", "a_program_that_leaks_fails_at_exit"]);
+            child.args(["--ignored", "sim_a_program_that_leaks_fails_at_exit"]);
             child
                 .env(ROLE, role)
                 .env("DAG_SIM_SEED", "41")

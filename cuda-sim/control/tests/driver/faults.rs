@@ -41,8 +41,8 @@ fn kernel_bites(kind: Kind, body: &str) {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn overruns() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_overruns() {
     kernel_bites(Kind::Overrun, "out[GID + WRONG] = 1;");
     kernel_bites(Kind::Overrun, "out[GID] = in[(int)GID - WRONG];");
     kernel_bites(
@@ -61,8 +61,8 @@ fn overruns() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn misaligned_accesses() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_misaligned_accesses() {
     kernel_bites(
         Kind::Misaligned,
         "if (GID == 0) *(uint4*)out = *(uint4*)(in + 4 - 2 * WRONG);",
@@ -70,8 +70,8 @@ fn misaligned_accesses() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn reads_of_unwritten_memory() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_reads_of_unwritten_memory() {
     kernel_bites(Kind::Unwritten, "in[GID] = WRONG ? out[GID] : 1;");
     kernel_bites(Kind::Unwritten, "atomicAdd(WRONG ? out : in, 1);");
     kernel_bites(
@@ -82,8 +82,8 @@ fn reads_of_unwritten_memory() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn races_between_blocks() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_races_between_blocks() {
     kernel_bites(Kind::Race, "out[WRONG ? TID : GID] = GID;");
     kernel_bites(Kind::Race, "in[GID] = in[GID ^ 64 * WRONG] + 1;");
     kernel_bites(
@@ -98,8 +98,8 @@ fn races_between_blocks() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn the_last_block_may_read_only_what_was_fenced() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_the_last_block_may_read_only_what_was_fenced() {
     kernel_bites(
         Kind::Race,
         "if (TID) return;
@@ -110,8 +110,8 @@ fn the_last_block_may_read_only_what_was_fenced() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn races_within_a_block() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_races_within_a_block() {
     kernel_bites(
         Kind::Race,
         "__shared__ u32 s[64];
@@ -132,8 +132,8 @@ fn races_within_a_block() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn threads_that_wait_for_ever() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_threads_that_wait_for_ever() {
     kernel_bites(
         Kind::Deadlock,
         "if (TID % 32 < 16) out[GID] = __shfl_sync(WRONG ? ~0u : 0xffff, TID, 0);
@@ -146,8 +146,8 @@ fn threads_that_wait_for_ever() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn a_trap_makes_the_context_unusable() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_trap_makes_the_context_unusable() {
     on_simulator(|sim| {
         for (body, error) in [
             ("__trap()", CUDA_ERROR_LAUNCH_FAILED),
@@ -175,8 +175,8 @@ fn a_trap_makes_the_context_unusable() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn what_is_not_understood_is_refused_by_name() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_what_is_not_understood_is_refused_by_name() {
     on_simulator(|_| {
         let device = Device::new();
         let text = ptx(&with_prelude(STEP), "compute_75").to_src();
@@ -261,8 +261,8 @@ fn launches_are_checked() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn a_block_that_spins_is_stopped() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_block_that_spins_is_stopped() {
     on_simulator(|sim| {
         let reports = verdict(sim, 0, |device| {
             let kernel = device.compile("KERNEL(volatile u32* in, u32* out) { while (!*in) {} }");

@@ -78,8 +78,8 @@ fn every_kind_of_node_runs() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn launches_of_one_instance_take_turns_but_two_instances_do_not() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_launches_of_one_instance_take_turns_but_two_instances_do_not() {
     bites(Kind::Race, |device, is_wrong| {
         let (kernel, slice, graph) = (device.compile(STEP), device.zeros(1), Graph::new());
         let other = device.context.new_stream().unwrap();
@@ -92,8 +92,8 @@ fn launches_of_one_instance_take_turns_but_two_instances_do_not() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn a_graph_keeps_nothing_alive() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_graph_keeps_nothing_alive() {
     bites(Kind::UseAfterFree, |device, is_wrong| {
         let (kernel, slice, graph) = (device.compile(STEP), device.zeros(1), Graph::new());
         graph.kernel(&[], &kernel, [address(&slice); 2]);
@@ -104,8 +104,8 @@ fn a_graph_keeps_nothing_alive() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn scratch_is_unwritten_at_each_launch() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_scratch_is_unwritten_at_each_launch() {
     bites(Kind::Unwritten, |device, is_wrong| {
         let (kernel, slice, graph) = (device.compile(STEP), device.zeros(1), Graph::new());
         let (allocated, scratch) = alloc(&graph, 4);

@@ -7,8 +7,8 @@ use dag_sim_control::Kind;
 use crate::support::*;
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn memory_in_flight_cannot_be_freed() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_memory_in_flight_cannot_be_freed() {
     bites(Kind::FreeInFlight, |device, is_wrong| {
         let (slice, pinned) = (device.zeros(1), make!(cuMemHostAlloc(4, 0)));
         cu!(cuMemcpyDtoHAsync_v2(
@@ -38,8 +38,8 @@ fn memory_in_flight_cannot_be_freed() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn freed_memory_and_handles_cannot_be_used() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_freed_memory_and_handles_cannot_be_used() {
     bites(Kind::UseAfterFree, |device, is_wrong| {
         let (live, stale) = (device.zeros(1), address(&device.zeros(1)));
         let input = if is_wrong { stale } else { address(&live) };
@@ -62,8 +62,8 @@ fn freed_memory_and_handles_cannot_be_used() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn everything_is_released_exactly_once() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_everything_is_released_exactly_once() {
     fn check<T: Copy>(create: fn() -> T, release: fn(T) -> CUresult) {
         for (kind, releases) in [(Kind::Leak, 0), (Kind::DoubleRelease, 2)] {
             bites(kind, |_, is_wrong| {
@@ -107,8 +107,8 @@ fn everything_is_released_exactly_once() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn a_host_function_makes_no_cuda_call() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_host_function_makes_no_cuda_call() {
     unsafe extern "C" fn call_back(should_call: *mut std::ffi::c_void) {
         assert!(should_call.is_null() || try_cu!(cuCtxSynchronize()) == CUDA_ERROR_NOT_PERMITTED);
     }
@@ -141,8 +141,8 @@ fn each_thread_has_its_own_current_context() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn a_module_is_unloaded_from_its_own_context() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_module_is_unloaded_from_its_own_context() {
     on_simulator(|sim| {
         let [own, other] = [(); 2].map(|()| CudaContext::new_non_primary(0, 0).unwrap());
         for (current, reports) in [(&own, 0), (&other, 1)] {

@@ -32,8 +32,8 @@ fn cudarc_orders_its_slices_across_streams() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn work_waits_for_the_host_and_pageable_sources_are_read_at_once() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_work_waits_for_the_host_and_pageable_sources_are_read_at_once() {
     on_simulator(|sim| {
         let (device, counter) = (Device::new(), AtomicU32::new(0));
         let (mut slice, mut host) = (device.zeros(2), [5, 6]);
@@ -53,8 +53,8 @@ fn work_waits_for_the_host_and_pageable_sources_are_read_at_once() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn the_seed_picks_the_order_of_streams_blocks_and_warps() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_the_seed_picks_the_order_of_streams_blocks_and_warps() {
     on_simulator(|sim| {
         let source = with_prelude(
             "KERNEL(u32* log, u64 id) {
@@ -90,8 +90,8 @@ fn the_seed_picks_the_order_of_streams_blocks_and_warps() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn a_missing_wait_is_a_race_in_either_order() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_missing_wait_is_a_race_in_either_order() {
     bites(Kind::Race, |device, is_wrong| {
         let (kernel, other) = (device.compile(STEP), device.context.new_stream().unwrap());
         let [a, b, c] = [(); 3].map(|()| device.zeros(32));
@@ -111,8 +111,8 @@ fn a_missing_wait_is_a_race_in_either_order() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn races_are_exact_to_the_byte() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_races_are_exact_to_the_byte() {
     bites(Kind::Race, |device, is_wrong| {
         let (slice, other) = (device.zeros(4), device.context.new_stream().unwrap());
         cu!(cuMemsetD2D8Async(
@@ -137,8 +137,8 @@ fn races_are_exact_to_the_byte() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn only_blocking_streams_follow_the_default_stream() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_only_blocking_streams_follow_the_default_stream() {
     bites(Kind::Race, |device, is_wrong| {
         let (slice, stream) = (device.zeros(1), make!(cuStreamCreate(is_wrong.into())));
         cu!(cuMemsetD32Async(address(&slice), 1, 1, null_mut()));
@@ -150,8 +150,8 @@ fn only_blocking_streams_follow_the_default_stream() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn copies_carry_the_unwritten_state() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_copies_carry_the_unwritten_state() {
     bites(Kind::Unwritten, |device, is_wrong| {
         // SAFETY: any bits are a `u32`.
         let mut partial = unsafe { device.stream.alloc::<u32>(8) }.unwrap();
@@ -173,8 +173,8 @@ fn copies_carry_the_unwritten_state() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn copies_and_memsets_stay_in_bounds() {
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_copies_and_memsets_stay_in_bounds() {
     bites(Kind::Overrun, |device, is_wrong| {
         let (slice, mut host) = (device.zeros(2), [0u8; 9]);
         let copied = try_cu!(cuMemcpyDtoH_v2(

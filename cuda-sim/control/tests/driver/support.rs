@@ -169,12 +169,9 @@ pub fn on_device(test: impl FnOnce(&Device)) {
     test(&Device::new());
 }
 
-/// Runs a test that only the simulator can pass.
+/// Runs a test that only the simulator can pass. Its name must start with `sim_`.
 pub fn on_simulator(test: impl FnOnce(&Sim)) {
-    match Gpu::lock().sim() {
-        Some(sim) => test(sim),
-        None => eprintln!("left out: this test needs the simulated driver"),
-    }
+    test(Gpu::lock().require_sim());
 }
 
 /// The kinds of report that a whole life cycle gives.

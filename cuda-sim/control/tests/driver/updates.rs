@@ -146,6 +146,11 @@ fn setters_refuse_what_cuda_refuses() {
             assert_eq!(outcome, CUDA_ERROR_INVALID_VALUE);
         }
     });
+}
+
+#[test]
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_setters_need_the_source_graph() {
     bites(Kind::UseAfterFree, |device, is_wrong| {
         let (event, graph) = (device.context.new_event(None).unwrap(), Graph::new());
         let node = add!(graph, [], cuGraphAddEventWaitNode(event.cu_event()));

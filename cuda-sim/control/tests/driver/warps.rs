@@ -98,12 +98,9 @@ fn warp_collectives_in_whole_and_divergent_warps() {
 }
 
 #[test]
-#[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn redux_on_a_later_device() {
+#[ignore = "needs NVRTC and compute capability 8.0; run cargo xtask test"]
+fn sm80_warp_reductions() {
     on_device(|device| {
-        if device.context.compute_capability().unwrap() < (8, 0) {
-            return eprintln!("left out: this test needs compute capability 8.0");
-        }
         let source = "KERNEL(const u32* in, u32* out) {
             u32 all[] = {__reduce_add_sync(~0u, in[TID]), (u32)__reduce_min_sync(~0u, (int)in[TID]),
                          __reduce_max_sync(~0u, in[TID]), __reduce_xor_sync(~0u, in[TID])};
