@@ -48,7 +48,8 @@ fn run() {
     let mut frame = Frame::new();
     for hertz in [500, 2000, 7000] {
         let result = frame.run(&tone(hertz), &0.5);
-        let (level, treble) = (result.level, rms(result.treble));
+        let level = result.level;
+        let treble = rms(result.treble);
         println!("{hertz:4} Hz: level {level:.3}, treble {treble:.3}");
     }
 }

@@ -104,7 +104,8 @@ fn solve(side: usize, on_cuda: bool) -> Result<(Vec<f32>, u32)> {
 
 fn run(mut parser: lexopt::Parser, mut out: impl Write) -> Result<()> {
     use lexopt::prelude::*;
-    let (mut side, mut on_cuda) = (None, false);
+    let mut side = None;
+    let mut on_cuda = false;
     while let Some(argument) = parser.next()? {
         match argument {
             Short('h') | Long("help") => return Ok(writeln!(out, "{USAGE}")?),
@@ -159,7 +160,8 @@ mod tests {
 
     #[test]
     fn any_edges_give_their_exact_solution_which_then_takes_no_pass() {
-        let (side, mut plate) = (8, Plate::boxed(8).unwrap());
+        let side = 8;
+        let mut plate = Plate::boxed(8).unwrap();
         let exact: Vec<_> = (0..side * side)
             .map(|cell| (cell / side * (cell % side)) as f32)
             .collect();

@@ -9,7 +9,8 @@ use std::process::ExitCode;
 /// One step of heat flow along a rod whose ends are insulated.
 fn diffuse(x: &[f32], rate: f32, out: &mut [f32]) {
     for (i, (&here, out)) in x.iter().zip(out).enumerate() {
-        let (left, right) = (x[i.saturating_sub(1)], x.get(i + 1).unwrap_or(&here));
+        let left = x[i.saturating_sub(1)];
+        let right = x.get(i + 1).unwrap_or(&here);
         *out = here + rate * (left + right - 2.0 * here);
     }
 }

@@ -118,7 +118,8 @@ impl Driver {
     ) -> Result<u64> {
         self.contexts.get(context)?;
         let graph = self.graphs.get_mut(graph)?;
-        let (address, storage) = (reserve(4), Storage::new(4, self.memory.poison)?);
+        let address = reserve(4);
+        let storage = Storage::new(4, self.memory.poison)?;
         // As a module's variable does, it lasts as long as the context and is no leak.
         self.memory
             .declare(address, Origin::Module, 4, context)

@@ -111,7 +111,8 @@ extern "C" fn at_exit() {
     let Ok(mut driver) = DRIVER.try_lock() else {
         return;
     };
-    let (seed, reports) = (driver.seed, driver.verdict());
+    let seed = driver.seed;
+    let reports = driver.verdict();
     if !reports.is_empty() {
         eprintln!(
             "The simulated CUDA driver reports, with DAG_SIM_SEED={seed}:\n{}",

@@ -163,7 +163,8 @@ impl Driver {
     pub fn launch_graph(&mut self, handle: Handle, stream: Handle) -> Result {
         self.extend(stream, |driver, context, clock| {
             let exec = driver.execs.get(handle)?;
-            let (graph, place) = (exec.graph.clone(), format!("graph {handle:#x}, node "));
+            let graph = exec.graph.clone();
+            let place = format!("graph {handle:#x}, node ");
             clock.join(&exec.clock);
             driver.check_handles(&graph)?;
             for address in driver.settle_memory(&graph, exec.frees_on_launch)? {
@@ -199,7 +200,9 @@ impl Driver {
 
     /// Books a launch's allocations and frees. Gives what it must free before it starts.
     fn settle_memory(&mut self, graph: &Graph, frees_on_launch: bool) -> Result<Vec<u64>> {
-        let (mut owned, mut stale, mut needed) = (BTreeMap::new(), Vec::new(), 0usize);
+        let mut owned = BTreeMap::new();
+        let mut stale = Vec::new();
+        let mut needed = 0usize;
         for node in &graph.nodes {
             match node.action {
                 Action::Work(Work::Alloc(address)) => {

@@ -256,7 +256,8 @@ impl Driver {
             Code::NOT_SUPPORTED,
             "the device has no memory pools",
         )?;
-        let (address, context) = (reserve(size), self.current()?);
+        let address = reserve(size);
+        let context = self.current()?;
         self.memory.declare(address, Origin::Graph, size, context);
         Ok(address)
     }

@@ -104,7 +104,8 @@ impl History {
             .filter(|entry| !precedes(entry) && entry.stamp != operation.stamp);
         let conflict = rivals.find_map(|entry| {
             let (ours, theirs, bytes) = footprint.conflict(&entry.footprint)?;
-            let (ours, theirs) = (ours.verb(), theirs.verb());
+            let ours = ours.verb();
+            let theirs = theirs.verb();
             Some(format!(
                 "nothing orders {}, which {theirs}, and {}, which {ours}, on bytes {bytes:?}",
                 entry.label, operation.label

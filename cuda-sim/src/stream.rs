@@ -59,7 +59,8 @@ impl Driver {
         match stream {
             0 | LEGACY => Ok(self.current_mut()?.legacy),
             PER_THREAD => {
-                let (context, thread) = (self.current()?, Some(thread_id()));
+                let context = self.current()?;
+                let thread = Some(thread_id());
                 let found = self
                     .streams
                     .items

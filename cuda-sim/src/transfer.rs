@@ -115,7 +115,8 @@ impl Area {
     }
 
     fn read(&self, memory: &mut Memory) -> Result<(Packed, (u64, Footprint))> {
-        let (mut packed, width) = (Packed::default(), self.extent[0]);
+        let mut packed = Packed::default();
+        let width = self.extent[0];
         let touched = self.visit(memory, Touch::Read, |row, states| {
             // SAFETY: the row is in our storage, or the program vouched for it.
             packed
@@ -131,7 +132,8 @@ impl Area {
 
     /// Writes the rows of `packed`, over and over if there are too few.
     fn write(&self, memory: &mut Memory, packed: &Packed) -> Result<(u64, Footprint)> {
-        let (mut start, width) = (0, self.extent[0]);
+        let mut start = 0;
+        let width = self.extent[0];
         self.visit(memory, Touch::Write, |row, states| {
             // SAFETY: the row is in our storage, or the program vouched for it. `packed` is apart.
             unsafe { row.copy_from_nonoverlapping(packed.bytes[start..][..width].as_ptr(), width) };

@@ -145,7 +145,8 @@ impl Partition {
         let mut start = end;
         for &vertex in leaving.iter().rev() {
             start -= 1;
-            let (from, other) = (self.position[vertex], self.members[start]);
+            let from = self.position[vertex];
+            let other = self.members[start];
             (self.members[from], self.position[other]) = (other, from);
             (self.members[start], self.position[vertex]) = (vertex, start);
         }

@@ -24,7 +24,8 @@ impl Problem {
     pub fn new(graph: &Graph, options: &Options, levels: &[usize]) -> Self {
         let graph = tidied(graph, options);
         let (declared_node, declared_buffer) = canonical::numbering(&graph, levels);
-        let (node_number, buffer_number) = (positions(&declared_node), positions(&declared_buffer));
+        let node_number = positions(&declared_node);
+        let buffer_number = positions(&declared_buffer);
         let renumber = |indices: &[usize], number: &[usize]| {
             let mut renumbered: Vec<_> = indices.iter().map(|&index| number[index]).collect();
             renumbered.sort_unstable();
@@ -99,7 +100,8 @@ pub fn inputs(node: &Node) -> impl Iterator<Item = usize> {
 fn tidied(graph: &Graph, options: &Options) -> Graph {
     let cap = |count: usize| (1 << 58) / (count as u64).next_power_of_two();
     let mut graph = graph.clone();
-    let (most_bytes, most_cost) = (cap(graph.buffers.len()), cap(graph.nodes.len()));
+    let most_bytes = cap(graph.buffers.len());
+    let most_cost = cap(graph.nodes.len());
     for buffer in &mut graph.buffers {
         buffer.bytes = buffer.bytes.min(most_bytes);
         buffer.align = buffer.align.min(most_bytes);

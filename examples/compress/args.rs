@@ -40,8 +40,12 @@ pub struct Args {
 /// Gives nothing if help was asked for.
 pub fn parse(args: impl IntoIterator<Item = OsString>) -> Result<Option<Args>> {
     let mut parser = Parser::from_args(args);
-    let (mut shape, mut bound, mut device, mut paths) = (None, None, None, Vec::new());
-    let (mut decompress, mut streams) = (false, false);
+    let mut shape = None;
+    let mut bound = None;
+    let mut device = None;
+    let mut paths = Vec::new();
+    let mut decompress = false;
+    let mut streams = false;
     while let Some(arg) = parser.next()? {
         match arg {
             Arg::Short('h') | Arg::Long("help") => return Ok(None),

@@ -79,7 +79,8 @@ impl Device {
         slots: usize,
         file: &mut Vec<u8>,
     ) -> Result<f64> {
-        let (n, shape) = (field.len(), shape.predicted_along(axes));
+        let n = field.len();
+        let shape = shape.predicted_along(axes);
         run!(self, Compress(n, slots, plane_bytes(n, slots)), (field, &shape, &bound), out => {
             let kept = [
                 (out.kept_a, out.len_a),
@@ -121,7 +122,8 @@ impl Device {
             Block::Raw(bytes) => return Ok(to.write_all(bytes)?),
             Block::Coded(coded) => coded,
         };
-        let (n, shape) = (shape.len(), shape.predicted_along(axes));
+        let n = shape.len();
+        let shape = shape.predicted_along(axes);
         run!(self, Decompress(n, slots, plane_bytes(n, slots)), (mask, a, b, c, d, &outliers, &shape, &bound), out => {
             let mut pieces = out.field.chunks(1 << 16);
             Ok(pieces.try_for_each(|piece| to.write_all(&little_endian(piece)))?)

@@ -15,7 +15,8 @@ use tempfile::TempPath;
 
 /// Reads exactly the values of `shape`. Memory grows only as they arrive.
 pub fn read_field(path: &Path, shape: Shape) -> Result<Vec<f32>> {
-    let (file, expected) = (File::open(path)?, 4 * shape.len() as u64);
+    let file = File::open(path)?;
+    let expected = 4 * shape.len() as u64;
     let misfit =
         |found: &str| format!("--dims {shape} takes {expected} bytes of f32, but it has {found}");
     let metadata = file.metadata()?;
@@ -23,8 +24,10 @@ pub fn read_field(path: &Path, shape: Shape) -> Result<Vec<f32>> {
         !metadata.is_file() || metadata.len() == expected,
         misfit(&metadata.len().to_string())
     );
-    let (mut file, mut field, mut piece, mut found) =
-        (file.take(expected + 1), Vec::new(), Vec::new(), 0);
+    let mut file = file.take(expected + 1);
+    let mut field = Vec::new();
+    let mut piece = Vec::new();
+    let mut found = 0;
     while (&mut file).take(1 << 20).read_to_end(&mut piece)? > 0 {
         found += piece.len() as u64;
         field
@@ -40,7 +43,8 @@ pub fn read_field(path: &Path, shape: Shape) -> Result<Vec<f32>> {
 
 /// Reads a compressed file, or only the start of anything else.
 pub fn read_compressed(path: &Path) -> Result<Vec<u8>> {
-    let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+    let mut file = File::open(path)?;
+    let mut bytes = Vec::new();
     (&mut file)
         .take(MAGIC.len() as u64)
         .read_to_end(&mut bytes)?;

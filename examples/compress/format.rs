@@ -140,7 +140,8 @@ impl<'a> Reader<'a> {
         if axes == 0 {
             return Ok(Block::Raw(self.take(4 * n)?));
         }
-        let (slots, outliers) = (self.u32()? as usize, self.u32()?);
+        let slots = self.u32()? as usize;
+        let outliers = self.u32()?;
         ensure!(
             axes <= 3 && slots <= n && outliers as usize <= slots,
             "a block's settings are out of range"

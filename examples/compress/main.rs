@@ -75,7 +75,8 @@ fn run(args: impl IntoIterator<Item = OsString>, mut stdout: impl Write) -> Resu
             let file = files::read_compressed(&input).with_context(reading)?;
             let blocks;
             (header, blocks) = format::parse(&file).with_context(reading)?;
-            let (found, expected) = (header.shape, expected.unwrap_or(header.shape));
+            let found = header.shape;
+            let expected = expected.unwrap_or(header.shape);
             ensure!(
                 found == expected,
                 "--dims is {expected}, but {} holds {found}",
@@ -120,7 +121,8 @@ fn compress(
         // The range is the whole field's, which no one block's graph sees.
         Bound::Relative(fraction) => dag_kernels::codec::relative_bound(field, fraction),
     };
-    let (mut blocks, mut largest_error) = (Vec::new(), 0.0_f64);
+    let mut blocks = Vec::new();
+    let mut largest_error = 0.0_f64;
     for shape in shape.blocks(block_limit) {
         let values;
         (values, field) = field.split_at(shape.len());

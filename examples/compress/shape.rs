@@ -30,7 +30,8 @@ impl Shape {
     /// Cuts the grid, in order, into whole planes, else whole rows, else parts of a row, so that no
     /// block has more than `most` values.
     pub fn blocks(self, most: usize) -> impl Iterator<Item = Self> {
-        let ([x, y, z], mut done) = (self.0, 0);
+        let [x, y, z] = self.0;
+        let mut done = 0;
         iter::from_fn(move || {
             if done == self.len() {
                 return None;
@@ -84,7 +85,8 @@ fn residual(code: &impl Fn(usize) -> i32, dims: &[usize], i: usize) -> i32 {
     let Some((len, faster)) = dims.split_last() else {
         return code(i);
     };
-    let (own, stride) = (residual(code, faster, i), faster.iter().product::<usize>());
+    let own = residual(code, faster, i);
+    let stride = faster.iter().product::<usize>();
     match i / stride % len {
         0 => own,
         _ => own.wrapping_sub(residual(code, faster, i - stride)),

@@ -45,10 +45,8 @@ fn signed_log(column: &[f64], out: &mut [f64]) {
 fn moments(column: &[f64]) -> Moments {
     let present = || column.iter().filter(|x| !x.is_nan());
     // Measured from the first value, so that a constant column has a deviation of exactly 0.
-    let (count, first) = (
-        present().count().max(1) as f64,
-        present().next().unwrap_or(&0.0),
-    );
+    let count = present().count().max(1) as f64;
+    let first = present().next().unwrap_or(&0.0);
     let mean = first + present().map(|x| x - first).sum::<f64>() / count;
     let variance = present().map(|x| (x - mean).powi(2)).sum::<f64>() / count;
     Moments {

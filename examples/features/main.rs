@@ -40,13 +40,11 @@ fn main() -> ExitCode {
 }
 
 fn run(args: &[OsString]) -> Result<String, String> {
-    let (mut path, mut format) = (
-        None,
-        Format {
-            headings: COLUMNS.map(String::from),
-            decimal: None,
-        },
-    );
+    let mut path = None;
+    let mut format = Format {
+        headings: COLUMNS.map(String::from),
+        decimal: None,
+    };
     for arg in args {
         let word = arg.to_string_lossy();
         let (name, heading) = word.split_once('=').unwrap_or_default();

@@ -52,7 +52,8 @@ pub fn read(bytes: &[u8], format: &Format) -> Result<Table, String> {
             continue;
         }
         if filled > header.width || row.len() < header.width {
-            let (found, width) = (row.len(), header.width);
+            let found = row.len();
+            let width = header.width;
             return Err(format!(
                 "line {line} has {found} cells, but the header has {width}; check its quotes and separators"
             ));

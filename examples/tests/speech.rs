@@ -36,7 +36,9 @@ fn tone(seconds: f32, hz: f32) -> Vec<f32> {
 
 #[test]
 fn speech_matches_its_baseline() {
-    let (mut speech, mut by_hand, mut buffers) = (Speech::new(), ByHand::new(), Buffers::new());
+    let mut speech = Speech::new();
+    let mut by_hand = ByHand::new();
+    let mut buffers = Buffers::new();
     let mut clip = Clip::load(None).unwrap();
     clip.samples.splice(8_000..8_000, [0; 4_000]);
     for block in clip.blocks() {
@@ -59,8 +61,10 @@ fn tiny_graphs_match_their_baseline() {
 
 #[test]
 fn control_flow_matches_its_baseline() {
-    let (mut called, mut inlined) = (flow::called::Flow::new(), flow::inlined::Flow::new());
-    let (mut previous, mut buffers) = ([0; 4], flow::Buffers::new());
+    let mut called = flow::called::Flow::new();
+    let mut inlined = flow::inlined::Flow::new();
+    let mut previous = [0; 4];
+    let mut buffers = flow::Buffers::new();
     for block in Clip::load(None).unwrap().blocks() {
         let seed = tiny::seed(&block);
         let expected = flow::called::by_hand(&seed, &mut previous, &mut buffers);

@@ -13,7 +13,8 @@ fn integer_reductions_and_scans_match_their_definitions() {
         assert_eq!(sum(&x), before(n));
         assert_eq!(min(&x), x.iter().copied().min().unwrap_or(i16::MAX));
         assert_eq!(max(&x), x.iter().copied().max().unwrap_or(i16::MIN));
-        let (mut inclusive, mut exclusive) = (vec![9; n], vec![9; n]);
+        let mut inclusive = vec![9; n];
+        let mut exclusive = vec![9; n];
         inclusive_scan(&x, &mut inclusive);
         exclusive_scan(&x, &mut exclusive);
         for i in (0..n).step_by(n / 50 + 1) {
@@ -26,10 +27,8 @@ fn integer_reductions_and_scans_match_their_definitions() {
 fn a_long_sum_of_floats_stays_accurate() {
     // Three levels of tiles. Adding these one by one is off by several percent.
     let n = 2048 * 2048 + 5;
-    let (found, exact) = (
-        f64::from(sum(&vec![0.1_f32; n])),
-        f64::from(0.1_f32) * n as f64,
-    );
+    let found = f64::from(sum(&vec![0.1_f32; n]));
+    let exact = f64::from(0.1_f32) * n as f64;
     assert!((found / exact - 1.0).abs() < 1e-6, "{found}");
 }
 
@@ -57,15 +56,14 @@ fn float_reductions_settle_nans_and_zeros() {
 
 #[test]
 fn a_histogram_counts_each_value_in_range_once() {
-    let (x, mut counts) = (random::<u8>(5000, 2), [9; 49]);
+    let x = random::<u8>(5000, 2);
+    let mut counts = [9; 49];
     histogram(&x, 100.0, 149.0, &mut counts);
     for (value, count) in (100..).zip(counts) {
         assert_eq!(count as usize, x.iter().filter(|&&x| x == value).count());
     }
-    let (x, mut counts) = (
-        [-1.0, -0.0, 1.0_f64.next_down(), 1.0, f64::NAN, -2.0],
-        [9; 2],
-    );
+    let x = [-1.0, -0.0, 1.0_f64.next_down(), 1.0, f64::NAN, -2.0];
+    let mut counts = [9; 2];
     histogram(&x, -1.0, 1.0, &mut counts);
     assert_eq!(counts, [1, 2]);
     histogram(&x, 1.0, -1.0, &mut counts);

@@ -34,8 +34,10 @@ fn the_bound_holds_for_every_value_and_outliers_are_exact() {
         1e37,
         f64::INFINITY,
     ] {
-        let (mut codes, mut positions, mut exact, mut len) =
-            (vec![9; n], vec![9; n], vec![9; n], 9);
+        let mut codes = vec![9; n];
+        let mut positions = vec![9; n];
+        let mut exact = vec![9; n];
+        let mut len = 9;
         quantise(&x, bound, &mut codes, &mut positions, &mut exact, &mut len).unwrap();
         let mut back = vec![9.0; n];
         dequantise(&codes, &positions, &exact, len, bound, &mut back).unwrap();
@@ -86,7 +88,8 @@ fn lorenzo_is_the_signed_sum_over_a_cubes_corners() {
         [6, 5, 4],
     ] {
         let x = random::<i32>(nx * ny * nz, 3);
-        let (mut out, mut back) = (vec![9; x.len()], vec![9; x.len()]);
+        let mut out = vec![9; x.len()];
+        let mut back = vec![9; x.len()];
         lorenzo(&x, shape, &mut out);
         for (i, &found) in out.iter().enumerate() {
             let corner = |corner: usize| {
@@ -104,7 +107,9 @@ fn lorenzo_is_the_signed_sum_over_a_cubes_corners() {
 #[test]
 fn delta_and_zigzag_match_their_definitions() {
     let x = [vec![i32::MIN, i32::MAX, 0, -1], random(100, 4)].concat();
-    let (mut steps, mut folded, mut back) = ([9; 104], [9; 104], [9; 104]);
+    let mut steps = [9; 104];
+    let mut folded = [9; 104];
+    let mut back = [9; 104];
     delta(&x, &mut steps);
     assert!(
         steps[1..]
@@ -126,8 +131,10 @@ fn delta_and_zigzag_match_their_definitions() {
 #[test]
 fn bitshuffle_puts_each_bit_in_its_plane() {
     for n in LENGTHS {
-        let (x, pitch) = (random::<u32>(n, 5), n.next_multiple_of(8));
-        let (mut planes, mut back) = (vec![9; 4 * pitch], vec![9; n]);
+        let x = random::<u32>(n, 5);
+        let pitch = n.next_multiple_of(8);
+        let mut planes = vec![9; 4 * pitch];
+        let mut back = vec![9; n];
         bitshuffle(&x, &mut planes);
         for at in 0..32 * pitch {
             let word = x.get(at % pitch).unwrap_or(&0);
@@ -143,8 +150,10 @@ fn zero_elimination_keeps_the_other_bytes_in_order() {
     for n in LENGTHS {
         let x = runs::<u8>(n, 6);
         let expected: Vec<u8> = x.iter().copied().filter(|&x| x != 0).collect();
-        let (mut mask, mut kept, mut len, mut back) =
-            (vec![9; n.div_ceil(8)], vec![9; n], 9, vec![9; n]);
+        let mut mask = vec![9; n.div_ceil(8)];
+        let mut kept = vec![9; n];
+        let mut len = 9;
+        let mut back = vec![9; n];
         eliminate_zeros(&x, &mut mask, &mut kept, &mut len).unwrap();
         assert_eq!(
             (len as usize, &kept),
@@ -171,7 +180,10 @@ fn zero_elimination_keeps_the_other_bytes_in_order() {
 fn runs_are_whole_and_expand_to_the_input() {
     for n in LENGTHS {
         let x = runs::<u16>(n, 7);
-        let (mut values, mut lengths, mut len, mut back) = (vec![9; n], vec![9; n], 9, vec![9; n]);
+        let mut values = vec![9; n];
+        let mut lengths = vec![9; n];
+        let mut len = 9;
+        let mut back = vec![9; n];
         encode_runs(&x, &mut values, &mut lengths, &mut len).unwrap();
         let mut distinct = x.clone();
         distinct.dedup();
@@ -199,7 +211,9 @@ fn packing_lays_bits_end_to_end() {
         let cut = |x: u32| ((u64::from(x | 1 << 31) << width) >> 32) as u32;
         let x: Vec<u32> = random(n, 8).into_iter().map(cut).collect();
         assert_eq!(bit_width(&x), if n > 0 { width } else { 0 });
-        let (mut packed, mut len, mut back) = (vec![9; n], 9, vec![9; n]);
+        let mut packed = vec![9; n];
+        let mut len = 9;
+        let mut back = vec![9; n];
         pack_bits(&x, width, &mut packed, &mut len).unwrap();
         let bytes: Vec<u8> = packed.iter().flat_map(|word| word.to_le_bytes()).collect();
         let stream: Vec<bool> = x

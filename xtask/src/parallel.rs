@@ -45,7 +45,8 @@ pub fn with_background(
     program: &Path,
     tasks: &[&str],
 ) -> Result<()> {
-    let (logs, queue) = (tempfile::tempdir()?, Mutex::new(tasks.iter().copied()));
+    let logs = tempfile::tempdir()?;
+    let queue = Mutex::new(tasks.iter().copied());
     let succeeds = |task: &str| -> Result<bool> {
         let log = File::create(logs.path().join(task))?;
         let mut command = Command::new(program);

@@ -138,7 +138,8 @@ fn a_static_arena_is_never_on_the_stack() -> Result<()> {
 #[ignore = "needs QEMU and a cross compiler; run cargo xtask test"]
 fn the_plan_is_in_flash_only_if_it_is_read() -> Result<()> {
     for programs in cortex_m4() {
-        let (unread, read) = (programs.image("speech")?, programs.image("speech_plan")?);
+        let unread = programs.image("speech")?;
+        let read = programs.image("speech_plan")?;
         for node in ["crossings", "bright", "coarse", "tapered"] {
             assert!(
                 !unread.holds(node) && read.holds(node),
@@ -159,20 +160,16 @@ fn cut_levels_cost_nothing_and_defmt_and_a_profile_work() -> Result<()> {
     let plain = &PROGRAMS[0];
     let muted = plain.build.compile_logging("speech_muted", "off")?;
     let cost = |programs: &Programs, name| -> Result<_> {
-        let (image, run) = (
-            programs.image(name)?,
-            SPEECH.verify(programs, name, &demo())?,
-        );
+        let image = programs.image(name)?;
+        let run = SPEECH.verify(programs, name, &demo())?;
         assert!(!image.holds("crossings") && !image.holds("run starts"));
         Ok((image.flash, image.ram, run.stack, run.instructions))
     };
     assert_eq!(cost(&muted, "speech_muted")?, cost(plain, "speech")?);
 
     let loud = plain.build.compile_logging("watched", "trace")?;
-    let (image, console) = (
-        loud.image("watched")?,
-        loud.run("watched", &demo())?.console,
-    );
+    let image = loud.image("watched")?;
+    let console = loud.run("watched", &demo())?.console;
     // A frame starts with the index of its format, and holds the text of each `&str`.
     let describe = |hex: &str| {
         let bytes = (0..hex.len())

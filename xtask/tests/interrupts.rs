@@ -24,7 +24,8 @@ fn a_timer_drives_runs_that_span_its_interrupts() -> Result<()> {
         let matching = events.clone().filter(|&(_, text)| text == event);
         matching.map(|(tick, _)| tick.parse().unwrap()).collect()
     };
-    let (taken, completed) = (ticks("took samples"), ticks("completed samples"));
+    let taken = ticks("took samples");
+    let completed = ticks("completed samples");
     assert_eq!(taken.len(), 3, "{console}");
     let mut previous = 0;
     for (frame, &start) in taken.iter().enumerate() {

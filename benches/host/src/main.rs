@@ -39,9 +39,11 @@ fn seeds() -> Vec<Lanes> {
 }
 
 fn tiny_nodes() -> io::Result<()> {
-    let (seeds, nodes) = (seeds(), called::Tiny::PLAN.nodes().len());
-    let (mut buffers, mut graph, mut dasp) =
-        (tiny::Buffers::new(), called::Tiny::new(), dasp::Dasp::new());
+    let seeds = seeds();
+    let nodes = called::Tiny::PLAN.nodes().len();
+    let mut buffers = tiny::Buffers::new();
+    let mut graph = called::Tiny::new();
+    let mut dasp = dasp::Dasp::new();
     let mut runners = [
         Runner::new("by hand", |seed| *called::by_hand(seed, &mut buffers)),
         Runner::new("dag!", |seed| *graph.run(seed).hash),
@@ -49,7 +51,8 @@ fn tiny_nodes() -> io::Result<()> {
     ];
     race("tiny nodes, called", nodes, &seeds, &mut runners)?;
 
-    let (mut buffers, mut graph) = (tiny::Buffers::new(), inlined::Tiny::new());
+    let mut buffers = tiny::Buffers::new();
+    let mut graph = inlined::Tiny::new();
     let mut runners = [
         Runner::new("by hand", |seed| *inlined::by_hand(seed, &mut buffers)),
         Runner::new("dag!", |seed| *graph.run(seed).hash),
@@ -62,8 +65,9 @@ fn speech() -> io::Result<()> {
         .map_err(io::Error::other)?
         .blocks()
         .collect();
-    let (mut by_hand, mut buffers, mut graph) =
-        (speech::ByHand::new(), speech::Buffers::new(), Speech::new());
+    let mut by_hand = speech::ByHand::new();
+    let mut buffers = speech::Buffers::new();
+    let mut graph = Speech::new();
     let mut runners = [
         Runner::new("by hand", |block| by_hand.run(block, &mut buffers)),
         Runner::new("dag!", |block| features!(graph, block)),
@@ -73,7 +77,8 @@ fn speech() -> io::Result<()> {
 
 #[test]
 fn dasp_graph_computes_the_same_graph() {
-    let (mut dasp, mut graph) = (dasp::Dasp::new(), called::Tiny::new());
+    let mut dasp = dasp::Dasp::new();
+    let mut graph = called::Tiny::new();
     for seed in seeds() {
         assert_eq!(dasp.run(&seed), *graph.run(&seed).hash);
     }

@@ -23,7 +23,8 @@ const SHARED_CARVEOUT: u32 = 9;
 
 /// Ten times the latest PTX ISA version that a driver reads.
 fn latest_ptx(driver_version: u32) -> u32 {
-    let (major, minor) = (driver_version / 1000, driver_version % 1000 / 10);
+    let major = driver_version / 1000;
+    let minor = driver_version % 1000 / 10;
     major.saturating_sub(4) * 10 + minor - u32::from(major == 12 && minor > 5)
 }
 
@@ -119,7 +120,8 @@ entry_points! {
     }
 
     Finish fn cuModuleUnload(driver, module: Handle) {
-        let (module, current) = (driver.modules.release(module)?, driver.current());
+        let module = driver.modules.release(module)?;
+        let current = driver.current();
         if current.ok() != Some(module.context) {
             driver.reports.add(Kind::Misuse, "a module is unloaded from another context than its own");
         }
@@ -194,7 +196,8 @@ entry_points! {
         let stream = driver.resolve(stream)?;
         let is_current = driver.streams.get(stream)?.context == driver.current()?;
         require(is_current, Code::INVALID_HANDLE, "the stream belongs to another context")?;
-        let (grid, block) = ([grid_x, grid_y, grid_z], [x, y, z]);
+        let grid = [grid_x, grid_y, grid_z];
+        let block = [x, y, z];
         let launch = KernelParameters { function, grid, block, dynamic_shared, arguments, extra };
         let work = launch.work(driver)?;
         driver.submit(stream, work)

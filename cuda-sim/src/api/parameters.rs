@@ -86,7 +86,8 @@ impl KernelParameters {
             self.arguments.is_null(),
             "arguments come in kernelParams or in extra, not in both",
         )?;
-        let (mut buffer, mut size) = (None, 0);
+        let mut buffer = None;
+        let mut size = 0;
         for index in (0..).step_by(2) {
             match self.extra.cast::<usize>().at(index)? {
                 0 => break,

@@ -154,7 +154,8 @@ impl Launch<'_> {
             let mut turns = 0u32;
             while !running.is_empty() {
                 let turn = self.rng.usize(..running.len());
-                let (number, budget) = (running[turn], self.rng.u32(1..256));
+                let number = running[turn];
+                let budget = self.rng.u32(1..256);
                 turns += 1;
                 let favourite =
                     (turns > 4096 && self.rng.u8(..8) == 0).then(|| self.rng.usize(..32));

@@ -69,7 +69,8 @@ impl Lowering<'_> {
             _ => return Err(OPERANDS.into()),
         };
         let members = self.read(&operands[operands.len() - 1], Type::U32)?;
-        let (mut results, mut sources) = ([SINK; 2], [SINK; 3]);
+        let mut results = [SINK; 2];
+        let mut sources = [SINK; 3];
         if let [written, read @ .., _] = operands {
             for (result, operand) in results.iter_mut().zip(written.items()) {
                 *result = self.written(operand)?;

@@ -85,11 +85,10 @@ fn from_integer(ty: Type, value: i128, round: Round) -> u64 {
 }
 
 pub fn decode(to: Type, from: Type, modifiers: &mut Modifiers) -> Formula {
-    let (flushes, saturates) = (modifiers.take("ftz"), modifiers.take("sat"));
-    let (round, whole) = (
-        modifiers.rounding("").unwrap_or(NEAREST),
-        modifiers.rounding("i"),
-    );
+    let flushes = modifiers.take("ftz");
+    let saturates = modifiers.take("sat");
+    let round = modifiers.rounding("").unwrap_or(NEAREST);
+    let whole = modifiers.rounding("i");
     let flush = move |ty, bits| {
         if flushes && ty == Type::F32 {
             flush(ty, bits)

@@ -13,7 +13,8 @@ use super::convert::{NEAREST, canonical, clamp_to_unit, flush, narrow, widen};
 use super::types::{Class, Modifiers, Type};
 
 pub fn decode(name: &str, ty: Type, modifiers: &mut Modifiers) -> Result<Formula> {
-    let (flushes, saturates) = (modifiers.take("ftz"), modifiers.take("sat"));
+    let flushes = modifiers.take("ftz");
+    let saturates = modifiers.take("sat");
     let plain = plain(name, ty, modifiers)?;
     if !flushes && !saturates {
         return Ok(plain);
@@ -44,10 +45,8 @@ fn plain(name: &str, ty: Type, modifiers: &mut Modifiers) -> Result<Formula> {
         "div" => arithmetic(Arithmetic::Divide, ty, round),
         "fma" | "mad" => arithmetic(Arithmetic::Fused, ty, round),
         "rcp" => {
-            let (divide, one) = (
-                arithmetic(Arithmetic::Divide, ty, round),
-                narrow(ty, 1.0, round),
-            );
+            let divide = arithmetic(Arithmetic::Divide, ty, round);
+            let one = narrow(ty, 1.0, round);
             formula(1, move |[a, ..]| divide.function.lane([one, a, 0, 0]))
         }
         "sqrt" => formula(1, move |[a, ..]| {
@@ -64,7 +63,8 @@ fn plain(name: &str, ty: Type, modifiers: &mut Modifiers) -> Result<Formula> {
             };
             let keeps_nan = modifiers.take("NaN");
             formula(2, move |[a, b, ..]| {
-                let (x, y) = (widen(ty, a), widen(ty, b));
+                let x = widen(ty, a);
+                let y = widen(ty, b);
                 match (x.is_nan(), y.is_nan()) {
                     (false, false) if x.total_cmp(&y) == wanted => a,
                     (false, false) => b,

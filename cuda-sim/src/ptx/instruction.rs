@@ -84,13 +84,11 @@ impl Lowering<'_> {
         let formula = match (name, result, sources) {
             ("mov", Operand::List(parts), [whole]) => return self.unpack(ty, parts, whole),
             ("mov", _, [Operand::List(parts)]) if matches!(parts.len(), 2 | 4) => {
-                let (count, part) = (
-                    parts.len(),
-                    Type {
-                        bits: ty.bits / parts.len() as u32,
-                        ..Type::U64
-                    },
-                );
+                let count = parts.len();
+                let part = Type {
+                    bits: ty.bits / parts.len() as u32,
+                    ..Type::U64
+                };
                 let pack = formula(count, move |parts| {
                     parts[..count]
                         .iter()
@@ -139,7 +137,8 @@ impl Lowering<'_> {
         if sources.len() != formula.arity {
             return Err(OPERANDS.into());
         }
-        let (result, sources) = (self.written(result)?, self.read_all(sources, ty)?);
+        let result = self.written(result)?;
+        let sources = self.read_all(sources, ty)?;
         self.compute(result, &sources, formula);
         Ok(())
     }

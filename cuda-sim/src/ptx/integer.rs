@@ -67,13 +67,11 @@ pub fn decode(name: &str, ty: Type, modifiers: &mut Modifiers) -> Result<Formula
             ty.rank(a).abs_diff(ty.rank(b)).wrapping_add(c)
         }),
         "dp4a" => {
-            let (left, right) = (
-                Type { bits: 8, ..ty },
-                Type {
-                    bits: 8,
-                    ..modifiers.ty()?
-                },
-            );
+            let left = Type { bits: 8, ..ty };
+            let right = Type {
+                bits: 8,
+                ..modifiers.ty()?
+            };
             formula(3, move |[a, b, c, _]| {
                 let products =
                     (0..4).map(|byte| left.value(a >> (8 * byte)) * right.value(b >> (8 * byte)));
@@ -104,7 +102,8 @@ pub fn compare(ty: Type, modifiers: &mut Modifiers) -> Result<Formula> {
 /// `carry` is set, and else the result.
 pub fn extended(name: &str, ty: Type, half: Option<&str>, carry: bool) -> Formula {
     let carry_in = u64::from(name.ends_with('c'));
-    let (subtracts, is_high) = (name.starts_with("sub"), half.map(|half| half == "hi"));
+    let subtracts = name.starts_with("sub");
+    let is_high = half.map(|half| half == "hi");
     formula(
         if half.is_some() { 3 } else { 2 },
         move |[a, b, c, flag]| {

@@ -14,7 +14,8 @@ pub fn is_word(byte: u8) -> bool {
 
 pub fn tokens(source: &str) -> Result<Vec<Token<'_>>> {
     let mut tokens = Vec::new();
-    let (mut rest, mut line) = (source, 1);
+    let mut rest = source;
+    let mut line = 1;
     while let Some(first) = rest.chars().next() {
         let unclosed = || format!("line {line}: a comment or string is never closed");
         let to_line_end = || rest.find('\n').unwrap_or(rest.len());

@@ -219,7 +219,8 @@ impl<'a> Lowering<'a> {
 
     /// Loads what a call passes in a `.param` variable.
     fn argument(&mut self, variable: &Operand, ty: Type) -> Result<Register> {
-        let (address, value) = (self.read(variable, Type::U64)?, self.register());
+        let address = self.read(variable, Type::U64)?;
+        let value = self.register();
         self.emit(Op::Load(vec![value], plain(Space::Private, address, ty)));
         Ok(value)
     }

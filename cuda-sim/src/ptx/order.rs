@@ -94,7 +94,8 @@ impl Order {
 
     #[inline(always)]
     pub fn precedes(&self, earlier: Actor, now: Actor) -> bool {
-        let (then, interval) = (earlier.interval(), now.interval());
+        let then = earlier.interval();
+        let interval = now.interval();
         if then == 0 || interval == 0 {
             return true;
         }

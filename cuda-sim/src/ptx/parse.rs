@@ -173,7 +173,8 @@ impl<'a> Parser<'a> {
             .ok_or_else(|| format!("unknown directive `{word}`"))?;
         // Inline assembly may leave out the blank, as in `.reg.b32`.
         let mut ty = word[space.len()..].strip_prefix('.').and_then(Type::named);
-        let (mut align, mut is_pointer) = (1, false);
+        let mut align = 1;
+        let mut is_pointer = false;
         while self.peek().starts_with('.') {
             match self.next()? {
                 ".align" if is_pointer => drop(self.count()?),

@@ -73,7 +73,8 @@ pub fn check(graph: &Graph, plan: &Plan) -> Result<(), Violation> {
     );
     for (index, node) in graph.nodes.iter().enumerate() {
         let highest = node.predecessors.iter().map(|&p| plan.levels[p]).max();
-        let (level, stream) = (plan.levels[index], plan.streams[index]);
+        let level = plan.levels[index];
+        let stream = plan.streams[index];
         ensure!(
             level.checked_sub(1) == highest,
             "node {index} is not at level {level}"

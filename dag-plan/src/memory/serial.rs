@@ -50,7 +50,8 @@ impl Serial {
     }
 
     pub fn layout(&self, graph: &Graph, problem: &Problem) -> Layout {
-        let (overlaps, conflicts) = (Overlaps::Lives(&self.lives), pack::conflicts(&self.lives));
+        let overlaps = Overlaps::Lives(&self.lives);
+        let conflicts = pack::conflicts(&self.lives);
         shape::layout(
             graph,
             problem,

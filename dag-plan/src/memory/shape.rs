@@ -96,9 +96,11 @@ fn on_conflicts(
     let by_top = sorted_by_key(count, |slot| (top(slot), rank[slot]));
     let mut unshelved = by_top.iter().peekable();
 
-    let (mut rests_on, mut number) = (Vec::new(), vec![0; count]);
+    let mut rests_on = Vec::new();
+    let mut number = vec![0; count];
     let covered_for = &mut vec![usize::MAX; count][..];
-    let (mut shelf, mut allowance) = (Vec::new(), ALWAYS_LISTED * ALLOWANCE);
+    let mut shelf = Vec::new();
+    let mut allowance = ALWAYS_LISTED * ALLOWANCE;
     for &slot in rising {
         allowance += ALLOWANCE;
         let mut supports = Vec::new();

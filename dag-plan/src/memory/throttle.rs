@@ -126,8 +126,10 @@ impl<'a> Thrifty<'a> {
         by_urgency: bool,
     ) -> Self {
         let count = problem.nodes.len();
-        let (mut writes, mut ending) = (vec![0; count], vec![0; count + 1]);
-        let (mut releases, mut users) = (vec![Vec::new(); count], Vec::new());
+        let mut writes = vec![0; count];
+        let mut ending = vec![0; count + 1];
+        let mut releases = vec![Vec::new(); count];
+        let mut users = Vec::new();
         for (slot, (block, life)) in serial.slots.blocks.iter().zip(&serial.lives).enumerate() {
             writes[life.start] += block.bytes;
             ending[life.end] += block.bytes;
@@ -186,8 +188,10 @@ impl Policy for Thrifty<'_> {
     }
 
     fn pick(&mut self, _now: u64, idle: u64) -> Option<usize> {
-        let (mut turn, past) = (self.front, self.profile.len().min(self.front + WINDOW));
-        let (mut highest, mut best) = (self.live, None);
+        let mut turn = self.front;
+        let past = self.profile.len().min(self.front + WINDOW);
+        let mut highest = self.live;
+        let mut best = None;
         while turn < past {
             if self.is_ready[turn] && highest + self.writes[turn] <= self.limit {
                 let node = self.serial.order[turn];

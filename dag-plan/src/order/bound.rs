@@ -16,7 +16,8 @@ pub fn local(problem: &Problem) -> u64 {
 /// What `node` reads and writes, and what its ancestors leave for its descendants or the caller.
 pub fn across(problem: &Problem, node: usize) -> u64 {
     let count = problem.nodes.len();
-    let (mut before, mut after) = (vec![false; count], vec![false; count]);
+    let mut before = vec![false; count];
+    let mut after = vec![false; count];
     (before[node], after[node]) = (true, true);
     for index in (0..node).rev() {
         before[index] = problem.successors[index].iter().any(|&next| before[next]);

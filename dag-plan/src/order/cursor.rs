@@ -142,7 +142,8 @@ impl<'a> Cursor<'a> {
         self.trail[self.depth] = index as u32;
         self.depth += 1;
         let step = &self.steps.steps[index];
-        let (mut successors, mut reads) = (&step.successors[..], &step.shared[..]);
+        let mut successors = &step.successors[..];
+        let mut reads = &step.shared[..];
         self.work += 24 + 3 * (successors.len() + reads.len());
         while let [read, rest @ ..] = reads {
             reads = rest;
@@ -174,7 +175,8 @@ impl<'a> Cursor<'a> {
             self.depth -= 1;
             let index = self.trail[self.depth] as usize;
             let step = &self.steps.steps[index];
-            let (mut successors, mut reads) = (&step.successors[..], &step.shared[..]);
+            let mut successors = &step.successors[..];
+            let mut reads = &step.shared[..];
             while let &[next, ref rest @ ..] = successors {
                 successors = rest;
                 if self.state[next].missing == 0 {
@@ -220,7 +222,9 @@ impl<'a> Cursor<'a> {
     /// Adds to `moves` those worth trying that peak at `limit` at most. Any peak up to `free`
     /// counts as no cost.
     pub fn moves(&mut self, free: i64, limit: i64, moves: &mut Vec<Move>) {
-        let (first, depth, live) = (moves.len(), self.depth, self.live);
+        let first = moves.len();
+        let depth = self.depth;
+        let live = self.live;
         self.work += 30 + 2 * self.ready_len;
         let ready = self.ready[..self.ready_len].to_vec();
         let mut ready = &ready[..];
@@ -268,7 +272,8 @@ impl<'a> Cursor<'a> {
 
     fn leave(&mut self, step: usize) {
         self.ready_len -= 1;
-        let (place, moved) = (self.state[step].place, self.ready[self.ready_len]);
+        let place = self.state[step].place;
+        let moved = self.ready[self.ready_len];
         self.ready[place as usize] = moved;
         self.state[moved as usize].place = place;
     }
@@ -283,7 +288,8 @@ pub struct Profile {
 impl Profile {
     pub fn new(steps: &Steps, order: &[usize]) -> Self {
         let mut cursor = Cursor::new(steps);
-        let (mut peaks, mut before) = (Vec::new(), Vec::new());
+        let mut peaks = Vec::new();
+        let mut before = Vec::new();
         for &step in order {
             peaks.push(cursor.peak(step));
             before.push(cursor.live);

@@ -42,7 +42,8 @@ fn depth_first(steps: &Steps) -> Vec<usize> {
         let Some(step) = steps.steps.get(index) else {
             break;
         };
-        let (mut peak, mut held) = (0, 0);
+        let mut peak = 0;
+        let mut held = 0;
         for &earlier in &*before {
             peak = peak.max(held + needs[earlier].0);
             held += needs[earlier].1 / steps.steps[earlier].successors.len() as i64;

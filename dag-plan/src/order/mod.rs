@@ -65,8 +65,10 @@ impl Search {
             .map(|order| Profile::new(&steps, order))
             .collect();
 
-        let (mut order, mut peaks) = (Vec::<usize>::new(), Vec::<i64>::new());
-        let (mut segments, mut highest) = (Vec::new(), BinaryHeap::new());
+        let mut order = Vec::<usize>::new();
+        let mut peaks = Vec::<i64>::new();
+        let mut segments = Vec::new();
+        let mut highest = BinaryHeap::new();
         for range in ranges {
             let peak_of = |index: usize| (profiles[index].peak(range.clone()), index);
             let (peak, best) = (1..orders.len()).map(peak_of).fold(peak_of(0), Ord::min);

@@ -85,10 +85,8 @@ impl Steps {
             let is_peak = !joins_successor[index];
             step.nodes.push(index);
             for &buffer in &node.writes {
-                let (bytes, stays) = (
-                    problem.buffers[buffer].bytes as i64,
-                    !problem.is_unread(buffer),
-                );
+                let bytes = problem.buffers[buffer].bytes as i64;
+                let stays = !problem.is_unread(buffer);
                 step.rise += if stays || is_peak { bytes } else { 0 };
                 step.change += if stays { bytes } else { 0 };
             }
@@ -166,7 +164,8 @@ impl Steps {
             }
         }
         let mut segments = Vec::new();
-        let (mut end, mut reach) = (count, Some(count));
+        let mut end = count;
+        let mut reach = Some(count);
         for index in (0..count).rev() {
             if gathers[index] && reach >= Some(index) {
                 segments.extend([index + 1..end, index..index + 1]);

@@ -48,7 +48,8 @@ struct Valley {
 impl Guide {
     pub fn new(skyline: &mut Skyline) -> Self {
         let pressure = |piece: &super::skyline::Piece| {
-            let (mut at, mut most) = (piece.start, 0);
+            let mut at = piece.start;
+            let mut most = 0;
             while at < piece.end {
                 let load = skyline.slices[at].load;
                 (at, most) = (at + 1, if load > most { load } else { most });
@@ -105,7 +106,8 @@ impl Guide {
     /// The next question about `part`, a run of slices that unplaced pieces tie together.
     pub fn ask(&mut self, skyline: &mut Skyline, part: &Range<usize>) -> Question {
         let mut best = None;
-        let (mut fewest, mut weight) = (1, 0);
+        let mut fewest = 1;
+        let mut weight = 0;
         let mut end = part.start;
         // Working from its middle soon cuts a long part in two, which keeps the search near-linear.
         let margin = if part.len() > self.long {
@@ -116,7 +118,8 @@ impl Guide {
         let middle = part.start + margin..part.end - margin;
         skyline.work += 100 + part.end - end;
         while end < part.end {
-            let (start, height) = (end, skyline.slices[end].height);
+            let start = end;
+            let height = skyline.slices[end].height;
             while end < part.end && skyline.slices[end].height == height {
                 end += 1;
             }
@@ -142,7 +145,8 @@ impl Guide {
             let (thinnest, sunken) = self.survey(skyline, &mut valley);
             let next_height = valley.brim.min(height + thinnest);
 
-            let (mut at, mut pieces) = (start, 0);
+            let mut at = start;
+            let mut pieces = 0;
             while at < end {
                 pieces += self.answers[at];
                 let may_waste = next_height + skyline.slices[at].load <= skyline.capacity;
@@ -169,16 +173,15 @@ impl Guide {
     /// Counts the answers for each slice, and lowers the brim to the first aligned offset that
     /// matters. Gives the least size that can lie at the bottom, and the lowest top among the rest.
     fn survey(&mut self, skyline: &mut Skyline, valley: &mut Valley) -> (u64, u64) {
-        let (mut thinnest, mut sunken) = (ENDLESS, ENDLESS);
+        let mut thinnest = ENDLESS;
+        let mut sunken = ENDLESS;
         let mut at = valley.start;
         while at <= valley.end {
             self.answers[at] = 0;
             at += 1;
         }
-        let (mut index, past) = (
-            skyline.slices[valley.start].first,
-            skyline.slices[valley.end].first,
-        );
+        let mut index = skyline.slices[valley.start].first;
+        let past = skyline.slices[valley.end].first;
         skyline.work += 10 + 2 * (past - index) + 3 * (valley.end - valley.start);
         while index < past {
             let piece = &skyline.pieces[index];
@@ -211,10 +214,8 @@ impl Guide {
     ) -> Question {
         let mut ranked = Vec::new();
         let mut next_height = valley.brim;
-        let (mut index, past) = (
-            skyline.slices[valley.start].first,
-            skyline.slices[valley.end].first,
-        );
+        let mut index = skyline.slices[valley.start].first;
+        let past = skyline.slices[valley.end].first;
         skyline.work += past - index;
         while index < past {
             let piece = &skyline.pieces[index];

@@ -93,7 +93,8 @@ pub fn first_fit(
 
 fn cover(ranges: &mut Vec<(u64, u64)>, start: u64, end: u64) {
     let list = ranges.as_mut_slice();
-    let (mut first, mut past) = (0, list.len());
+    let mut first = 0;
+    let mut past = list.len();
     while first < past {
         let middle = (first + past) / 2;
         if list[middle].1 < start {

@@ -100,7 +100,8 @@ impl<'a> Packer<'a> {
     /// Searches until the packing is proved least or is at most `enough`.
     pub fn minimize(&mut self, enough: u64, budget: &mut Budget) {
         let mut hope = self.floor.max(enough);
-        let (mut capacity, first_floor) = (hope, self.floor);
+        let mut capacity = hope;
+        let first_floor = self.floor;
         while hope < self.best.bytes && !budget.is_spent() {
             let share = (budget.left() / 2).max(budget.left().min(1_000_000));
             if !budget.lend(share, |budget| self.fit(capacity, budget)) {
@@ -158,10 +159,8 @@ impl<'a> Packer<'a> {
         let mut windows: Vec<Life> = Vec::new();
         for (index, life) in self.lives.iter().enumerate() {
             if packing.offsets[index] + self.blocks[index].bytes > capacity {
-                let (start, end) = (
-                    life.start.saturating_sub(margin),
-                    life.end.saturating_add(margin),
-                );
+                let start = life.start.saturating_sub(margin);
+                let end = life.end.saturating_add(margin);
                 match windows.last_mut() {
                     Some(last) if last.end >= start => last.end = last.end.max(end),
                     _ => windows.push(Life { start, end }),
@@ -228,7 +227,10 @@ pub fn floor(blocks: &[Block], lives: &[Life]) -> u64 {
         .unwrap_or(0);
     let horizon = lives.last().map_or(0, |life| life.start + 1);
     let mut ending = vec![(0, 0); horizon + 1];
-    let (mut now, mut exact, mut rounded, mut most) = (0, 0, 0, 0);
+    let mut now = 0;
+    let mut exact = 0;
+    let mut rounded = 0;
+    let mut most = 0;
     for (block, life) in sized() {
         while now < life.start {
             now += 1;

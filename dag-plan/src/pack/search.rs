@@ -167,7 +167,8 @@ impl Search {
     ) -> Option<usize> {
         let slices = &self.skyline.slices;
         let mut parts = Vec::new();
-        let (mut start, mut at) = (part.start, changed.start);
+        let mut start = part.start;
+        let mut at = changed.start;
         while at < changed.end {
             at += 1;
             if slices[at - 1].crossing == 0 {

@@ -62,7 +62,8 @@ impl Skyline {
         // A slice begins only where a start follows an end: the others add no constraint.
         let mut ends: Vec<_> = items.iter().map(|(life, _)| life.end).collect();
         ends.sort_unstable();
-        let (mut times, mut ended) = (Vec::new(), 0);
+        let mut times = Vec::new();
+        let mut ended = 0;
         for (life, _) in items {
             let now_ended = ends.partition_point(|&end| end <= life.start);
             if std::mem::replace(&mut ended, now_ended) == now_ended {
@@ -83,7 +84,9 @@ impl Skyline {
         let pieces: Box<[_]> = items.iter().enumerate().map(piece).collect();
 
         let mut leaving = vec![(0, 0); times.len() + 1];
-        let (mut next, mut load, mut live) = (0, 0, 0);
+        let mut next = 0;
+        let mut load = 0;
+        let mut live = 0;
         let mut slices = vec![Slice::default(); times.len() + 1];
         for (at, slice) in slices.iter_mut().enumerate() {
             slice.first = next;
@@ -125,11 +128,14 @@ impl Skyline {
         piece: Option<usize>,
         part: &Range<usize>,
     ) -> Change {
-        let (height, trail) = (self.slices[slices.start].height, self.trail.len());
+        let height = self.slices[slices.start].height;
+        let trail = self.trail.len();
         self.set_height(&slices, top);
-        let (mut start, mut end) = (slices.start, slices.end);
+        let mut start = slices.start;
+        let mut end = slices.end;
         let is_solid = piece.is_some();
-        let (mut index, past) = (self.slices[part.start].first, self.slices[slices.end].first);
+        let mut index = self.slices[part.start].first;
+        let past = self.slices[slices.end].first;
         self.work += past - index + 3 * (end - start);
         while index < past {
             let other = &mut self.pieces[index];
@@ -175,7 +181,8 @@ impl Skyline {
 
     /// A slice in `reach` whose load cannot start low enough to fit.
     pub fn overfull(&mut self, reach: &Range<usize>, part: &Range<usize>) -> Option<usize> {
-        let (mut at, mut previous) = (reach.start, 0);
+        let mut at = reach.start;
+        let mut previous = 0;
         let first = self.slices[part.start].first;
         self.work += 2 * (reach.end - at);
         while at < reach.end {

@@ -108,7 +108,8 @@ impl Partial {
             let name = (tasks.reserved >> stream & 1) * (stream as u64 + 1);
             hash = hash.wrapping_add(mix(mix(free) ^ name));
         }
-        let (mut node, mut started) = (0, 0);
+        let mut node = 0;
+        let mut started = 0;
         while node < self.missing.len() {
             started = started << 1 | (self.missing[node] == STARTED) as u64;
             if self.missing[node] != STARTED && self.ready[node] > self.now {

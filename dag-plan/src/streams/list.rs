@@ -21,7 +21,8 @@ pub fn simulate(tasks: &Tasks, width: usize, policy: &mut dyn Policy) -> Schedul
     // The finish and node of each busy stream.
     let mut running = [(0, 0); MAX_STREAMS];
     let all = u64::MAX >> (MAX_STREAMS - width);
-    let (mut now, mut idle) = (0, all);
+    let mut now = 0;
+    let mut idle = all;
     loop {
         while idle != 0 {
             let Some(node) = policy.pick(now, idle) else {

@@ -64,7 +64,8 @@ pub fn schedule(tasks: &Tasks, serial: &[usize], asked: Option<usize>) -> Schedu
 /// order. Where those hardly depend on each other, as in a tree, it needs far fewer waits.
 pub fn in_stretches(tasks: &Tasks, serial: &[usize], best: &Schedule) -> Option<Schedule> {
     let stretch = tasks.cost.iter().sum::<u64>() / best.width as u64 + 1;
-    let (mut priority, mut work) = (vec![0; tasks.len()], 0);
+    let mut priority = vec![0; tasks.len()];
+    let mut work = 0;
     for &node in serial {
         priority[node] = !(work % stretch);
         work += tasks.cost[node];
@@ -76,10 +77,8 @@ pub fn in_stretches(tasks: &Tasks, serial: &[usize], best: &Schedule) -> Option<
 fn relaxed(tasks: &Tasks, priority: &[u64], best: &Schedule) -> Option<Schedule> {
     let dearest = tasks.cost.iter().copied().max().unwrap_or(0);
     let with_margin = |margin: u64| {
-        let (usual, urgent) = (
-            Ranked::new(tasks, priority),
-            Ranked::new(tasks, &tasks.tail),
-        );
+        let usual = Ranked::new(tasks, priority);
+        let urgent = Ranked::new(tasks, &tasks.tail);
         let deadline = best.makespan.saturating_sub(margin * dearest);
         simulate(
             tasks,

@@ -132,7 +132,8 @@ impl Tasks {
             .map(|(tail, cost)| tail - cost)
             .collect();
         for (near, far) in [(&self.head[..], &after[..]), (&after[..], &self.head[..])] {
-            let (mut work, mut least) = (0, u64::MAX);
+            let mut work = 0;
+            let mut least = u64::MAX;
             for node in sorted_by_key(self.len(), |node| !near[node]) {
                 (work, least) = (work + self.cost[node], least.min(far[node]));
                 floor = floor.max(near[node] + u64::div_ceil(work, width as u64) + least);

@@ -23,7 +23,8 @@ pub struct Streams {
 impl Streams {
     /// Keeps the schedule's times, and picks the streams that need the fewest waits found.
     pub fn new(tasks: &Tasks, schedule: &Schedule) -> Self {
-        let (order, turn) = (schedule.order.clone(), positions(&schedule.order));
+        let order = schedule.order.clone();
+        let turn = positions(&schedule.order);
         // A later predecessor may imply an earlier one, but never the other way round.
         let mut latest_first = tasks.predecessors.clone();
         for before in &mut latest_first {
@@ -40,7 +41,8 @@ impl Streams {
         let (clocks, waits) = assigner.replay(&of_node);
         let count = of_node.iter().max().map_or(0, |last| last + 1);
         // On other streams than the schedule's, a node may start earlier than it says.
-        let (mut finish, mut free) = (vec![0; order.len()], [0; MAX_STREAMS]);
+        let mut finish = vec![0; order.len()];
+        let mut free = [0; MAX_STREAMS];
         for &node in &order {
             let ready = tasks.predecessors[node].iter().map(|&other| finish[other]);
             finish[node] = ready.fold(free[of_node[node]], u64::max) + tasks.cost[node];
@@ -109,7 +111,8 @@ impl Clocks {
     }
 
     fn learn(&mut self, node: usize, from: usize) {
-        let (mut mine, mut theirs) = (node * self.width, from * self.width);
+        let mut mine = node * self.width;
+        let mut theirs = from * self.width;
         while mine < (node + 1) * self.width {
             if self.seen[theirs] > self.seen[mine] {
                 self.seen[mine] = self.seen[theirs];
@@ -154,8 +157,9 @@ impl Assigner<'_> {
     }
 
     fn replay(&self, of_node: &[usize]) -> (Clocks, Vec<Wait>) {
-        let (mut clocks, mut waits, mut last) =
-            (Clocks::new(self.schedule), Vec::new(), [None; MAX_STREAMS]);
+        let mut clocks = Clocks::new(self.schedule);
+        let mut waits = Vec::new();
+        let mut last = [None; MAX_STREAMS];
         for &node in &self.schedule.order {
             self.append(
                 &mut clocks,
@@ -189,8 +193,10 @@ impl Assigner<'_> {
                 .inspect(|&&latest| heirs[latest].push(self.turn[node]));
         }
 
-        let (mut clocks, mut waits) = (Clocks::new(self.schedule), Vec::new());
-        let (mut of_node, mut last) = (vec![0; order.len()], vec![None; *width]);
+        let mut clocks = Clocks::new(self.schedule);
+        let mut waits = Vec::new();
+        let mut of_node = vec![0; order.len()];
+        let mut last = vec![None; *width];
         for (turn, &node) in order.iter().enumerate() {
             self.tasks.fixed[node].inspect(|&stream| _ = fixed[stream].pop());
             let mut best = None;
@@ -239,7 +245,8 @@ impl Assigner<'_> {
         if (price * order.len()) as u64 > 4 * budget.left() {
             return of_node;
         }
-        let (mut fewest, mut before) = (self.replay(&of_node).1.len(), usize::MAX);
+        let mut fewest = self.replay(&of_node).1.len();
+        let mut before = usize::MAX;
         while 0 < fewest && fewest < before {
             before = fewest;
             let mut free = vec![0; count];

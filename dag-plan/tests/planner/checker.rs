@@ -13,7 +13,8 @@ fn is_safe(graph: &Graph, before: &[Vec<usize>], layout: &Layout) -> bool {
             .map(|from| reached(edges, from.clone()))
             .collect()
     };
-    let (follows, above) = (closure(before), closure(&layout.rests_on));
+    let follows = closure(before);
+    let above = closure(&layout.rests_on);
     let nodes = || graph.nodes.iter().enumerate();
     let writer = |buffer| {
         nodes()
@@ -90,19 +91,15 @@ fn drop_one<T>(list: &mut Vec<T>, random: &mut Random) {
 const MUTATIONS: usize = 10;
 
 fn mutate(plan: &mut Plan, kind: usize, random: &mut Random) {
-    let (node, other) = (
-        random.below(plan.order.len()),
-        random.below(plan.order.len()),
-    );
+    let node = random.below(plan.order.len());
+    let other = random.below(plan.order.len());
     let layout = if kind % 2 == 0 {
         &mut plan.serial
     } else {
         &mut plan.parallel
     };
-    let (slot, buffer) = (
-        random.below(layout.rests_on.len()),
-        random.below(layout.slot_of.len()),
-    );
+    let slot = random.below(layout.rests_on.len());
+    let buffer = random.below(layout.slot_of.len());
     match kind {
         0 | 1 => drop_one(&mut layout.rests_on[slot], random),
         2 | 3 => drop_one(&mut layout.conflicts.as_mut().unwrap()[slot], random),

@@ -65,7 +65,8 @@ fn each_chain_keeps_to_one_stream_and_reuses_its_bytes() {
 fn max_stream_arena_trades_time_for_bytes() {
     let graph = Random(2).graph(60, 12);
     let free = sound_plan(&graph, &on(4));
-    let (least, most) = (free.serial.bytes, free.parallel.bytes);
+    let least = free.serial.bytes;
+    let most = free.parallel.bytes;
     let makespans = [most, least.midpoint(most), least].map(|limit| {
         let plan = sound_plan(
             &graph,

@@ -47,7 +47,8 @@ impl Folder {
     #[track_caller]
     fn refuse(&self, line: &str) -> String {
         fs::write(self.path("OUT"), "precious").unwrap();
-        let (input, count) = (self.read("IN"), || fs::read_dir(&self.0).unwrap().count());
+        let input = self.read("IN");
+        let count = || fs::read_dir(&self.0).unwrap().count();
         let files = count();
         let error = self.run(line).unwrap_err();
         assert_eq!(

@@ -36,7 +36,8 @@ fn any_dimensions_and_bounds_hold() {
         for bound in [
             "1e-320", "1e-12", "1e-7", "3e-7", "0.001", "7", "1e38", "1e308",
         ] {
-            let (text, flag) = (format!("{x}x{y}x{z}"), format!("--abs-error {bound}"));
+            let text = format!("{x}x{y}x{z}");
+            let flag = format!("--abs-error {bound}");
             let (report, ..) = round_trip("", &spiked(dims, 101), &text, &flag);
             assert_eq!(figure(&report, "bound"), bound.parse::<f64>().unwrap());
         }
@@ -70,7 +71,8 @@ fn a_relative_bound_follows_the_finite_range() {
 
 #[test]
 fn prediction_takes_only_the_axes_that_help() {
-    let (shape, mut rng) = (Shape::new([16; 3]).unwrap(), fastrand::Rng::with_seed(2));
+    let shape = Shape::new([16; 3]).unwrap();
+    let mut rng = fastrand::Rng::with_seed(2);
     let table: Vec<f32> = (0..4096).map(|_| rng.f32()).collect();
     let axes =
         |value: &dyn Fn(usize) -> f32| shape.best_axes(&Vec::from_iter((0..4096).map(value)), 1e-4);
@@ -80,7 +82,8 @@ fn prediction_takes_only_the_axes_that_help() {
 }
 
 fn in_blocks(field: &[f32], dims: [u64; 3], limit: usize) -> Vec<u8> {
-    let (mut cpu, shape) = (Device::open(None).unwrap(), Shape::new(dims).unwrap());
+    let mut cpu = Device::open(None).unwrap();
+    let shape = Shape::new(dims).unwrap();
     let (header, blocks) =
         crate::compress(&mut cpu, field, shape, Bound::Absolute(0.01), limit).unwrap();
     header.around(blocks).concat()

@@ -22,7 +22,8 @@ macro_rules! program {
         fn main() -> ! {
             use dag_examples::flow::{Buffers, $ops::by_hand};
             use dag_examples::tiny::seed;
-            let (buffers, mut previous) = ($crate::arena!(Buffers), [0; 4]);
+            let buffers = $crate::arena!(Buffers);
+            let mut previous = [0; 4];
             $crate::measure(move |block, out| *out = *by_hand(&seed(block), &mut previous, buffers))
         }
     };

@@ -21,7 +21,8 @@ pub fn paint() {
 
 /// In bytes from the top, so it includes the frames that were there before [`paint`].
 pub fn peak() -> usize {
-    let (end, start) = (&raw const _stack_end, &raw const _stack_start);
+    let end = &raw const _stack_end;
+    let start = &raw const _stack_start;
     let mut word = end;
     // SAFETY: the word is in the free part of the stack, which `paint` initialised.
     while word.addr() < crate::board::stack_pointer() && unsafe { word.read_volatile() } == PAINT {

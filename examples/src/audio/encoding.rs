@@ -53,8 +53,10 @@ impl Format {
             EXTENSIBLE => field(24, 2)?,
             tag => tag,
         };
-        let (channels, rate) = (field(2, 2)? as usize, field(4, 4)? as u32);
-        let (frame_bytes, bits) = (field(12, 2)? as usize, field(14, 2)? as usize);
+        let channels = field(2, 2)? as usize;
+        let rate = field(4, 4)? as u32;
+        let frame_bytes = field(12, 2)? as usize;
+        let bits = field(14, 2)? as usize;
         let encoding = match (tag, bits) {
             (1, 1..=64) => Encoding::Integer,
             (3, 32 | 64) => Encoding::Float,

@@ -44,7 +44,8 @@ pub fn noise(seconds: f32, level: f32) -> Vec<f32> {
 
 /// A buzz that falls a tenth from `pitch` hertz, through a resonator for each formant.
 pub fn vowel(seconds: f32, pitch: f32, formants: [f32; 3], level: f32) -> Vec<f32> {
-    let (len, rate) = (samples(seconds), RATE as f32);
+    let len = samples(seconds);
+    let rate = RATE as f32;
     let mut phase = 0.0;
     let sawtooth = |n: usize| {
         phase = (phase + pitch * (1.0 - 0.1 * n as f32 / len as f32) / rate) % 1.0;

@@ -14,7 +14,9 @@ pub struct Wav<'a> {
 
 pub fn parse(file: &[u8]) -> Result<Wav<'_>, String> {
     let order = byte_order(file)?;
-    let (mut format, mut data, mut long_length) = (None, None, None);
+    let mut format = None;
+    let mut data = None;
+    let mut long_length = None;
     let mut warnings = Vec::new();
     let mut rest = &file[12..];
     while let Some((header, body)) = rest.split_first_chunk::<8>()

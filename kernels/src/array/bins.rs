@@ -18,7 +18,8 @@ use crate::{Number, rule::Rule};
 pub fn histogram<T: Number>(x: &[T], low: f64, high: f64, counts: &mut [u32]) {
     rule(x.len(), counts.len()).assert();
     counts.fill(0);
-    let (bins, last) = (counts.len() as f64, counts.len() - 1);
+    let bins = counts.len() as f64;
+    let last = counts.len() - 1;
     let values = x.iter().map(|x| x.to_f64());
     for value in values.filter(|value| (low..high).contains(value)) {
         let place = (value - low) * bins / (high - low);
@@ -35,7 +36,8 @@ fn rule(n: usize, bins: usize) -> Rule {
 dag_runtime::cuda::op! {
     // SAFETY: it reads `n` elements, and every bin is below `bins`, which is not 0.
     pub unsafe twin fn histogram<T: Number>(cuda, x: &[T], low: f64, high: f64, counts: &mut [u32]) {
-        let (n, bins) = (x.len(), counts.len());
+        let n = x.len();
+        let bins = counts.len();
         rule(n, bins).require(cuda)?;
         cuda.memset(counts, 0)?;
         // Few blocks, as each one ends by adding all of its bins.

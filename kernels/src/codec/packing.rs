@@ -29,7 +29,8 @@ pub fn bit_width(x: &[u32]) -> u32 {
 /// If `x` is longer than 2³² − 256.
 ///
 /// ```
-/// let (mut packed, mut len) = ([0; 2], 0);
+/// let mut packed = [0; 2];
+/// let mut len = 0;
 /// dag_kernels::codec::pack_bits(&[1, 5, 2], 4, &mut packed, &mut len)?;
 /// assert_eq!((packed, len), ([0x251, 0], 1));
 /// # Ok::<(), dag_kernels::codec::Error>(())
@@ -40,7 +41,9 @@ pub fn pack_bits(x: &[u32], width: u32, packed: &mut [u32], len: &mut u32) -> Re
         return Err(Error::TooWide);
     }
     *len = Error::fit(words(x.len(), width), packed.len())?;
-    let (mut values, mut pending, mut bits) = (x.iter(), 0_u64, 0_u32);
+    let mut values = x.iter();
+    let mut pending = 0_u64;
+    let mut bits = 0_u32;
     for word in packed {
         while bits < 32 {
             let Some(&value) = values.next() else { break };
@@ -72,7 +75,9 @@ pub fn unpack_bits(packed: &[u32], width: u32, out: &mut [u32]) -> Result<(), Er
     if width > 32 {
         return Err(Error::TooWide);
     }
-    let (mut words, mut pending, mut bits) = (packed.iter(), 0_u64, 0);
+    let mut words = packed.iter();
+    let mut pending = 0_u64;
+    let mut bits = 0;
     for value in out {
         if bits < width {
             pending |= u64::from(*words.next().ok_or(Error::Damaged)?) << bits;

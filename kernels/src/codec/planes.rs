@@ -36,7 +36,8 @@ pub fn bitshuffle(x: &[u32], planes: &mut [u8]) {
 /// Unless `planes` has `32 * out.len().div_ceil(8)` bytes.
 ///
 /// ```
-/// let (mut planes, mut out) = ([0; 32], [0; 3]);
+/// let mut planes = [0; 32];
+/// let mut out = [0; 3];
 /// planes[..2].copy_from_slice(&[0b101, 0b110]);
 /// dag_kernels::codec::unbitshuffle(&planes, &mut out);
 /// assert_eq!(out, [1, 2, 3]);

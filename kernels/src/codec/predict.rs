@@ -130,9 +130,11 @@ dag_runtime::cuda::op! {
     }
 
     pub unsafe twin fn lorenzo<T: Integer>(cuda, x: &[T], shape: [usize; 3], out: &mut [T]) {
-        let (n, shape) = (x.len(), shape.get()?);
+        let n = x.len();
+        let shape = shape.get()?;
         grid("lorenzo", n, shape, out.len()).require(cuda)?;
-        let (row, plane) = (shape[0], shape[0].saturating_mul(shape[1]));
+        let row = shape[0];
+        let plane = shape[0].saturating_mul(shape[1]);
         let kernel = source!("predict.cu").unsigned::<T>("lorenzo");
         cuda.launch(kernel, Launch::threads(n), (x, row, plane, out, n))
     }

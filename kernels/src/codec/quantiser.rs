@@ -58,7 +58,8 @@ impl Grid {
 /// ```
 #[must_use]
 pub fn relative_bound(x: &[f32], fraction: f64) -> f64 {
-    let (mut low, mut high) = (f32::INFINITY, f32::NEG_INFINITY);
+    let mut low = f32::INFINITY;
+    let mut high = f32::NEG_INFINITY;
     for &x in x.iter().filter(|x| x.is_finite()) {
         (low, high) = (low.min(x), high.max(x));
     }
@@ -84,7 +85,10 @@ pub fn relative_bound(x: &[f32], fraction: f64) -> f64 {
 /// If `x` and `codes`, or `positions` and `exact`, differ in length, or `x` is longer than 2³² − 256.
 ///
 /// ```
-/// let (mut codes, mut positions, mut exact, mut len) = ([0; 3], [0], [0], 0);
+/// let mut codes = [0; 3];
+/// let mut positions = [0];
+/// let mut exact = [0];
+/// let mut len = 0;
 /// let x = [0.9, f32::INFINITY, -2.2];
 /// dag_kernels::codec::quantise(&x, 0.5, &mut codes, &mut positions, &mut exact, &mut len)?;
 /// assert_eq!((codes, positions, exact, len), ([1, 0, -2], [1], [0x7f80_0000], 1));
@@ -104,7 +108,8 @@ pub fn quantise(
         [positions.len(), exact.len()],
     )
     .assert();
-    let (grid, mut count) = (Grid::new(bound), 0);
+    let grid = Grid::new(bound);
+    let mut count = 0;
     for (i, (&x, code)) in x.iter().zip(codes).enumerate() {
         let is_close;
         (*code, is_close) = grid.encode(x);
@@ -150,7 +155,8 @@ pub fn dequantise(
         [positions.len(), exact.len()],
     )
     .assert();
-    let (grid, positions) = (Grid::new(bound), Error::used(positions, len)?);
+    let grid = Grid::new(bound);
+    let positions = Error::used(positions, len)?;
     if !positions.is_sorted_by(|a, b| a < b) {
         return Err(Error::Damaged);
     }
@@ -191,7 +197,8 @@ dag_runtime::cuda::op! {
     pub unsafe twin fn quantise(
         cuda, x: &[f32], bound: f64, codes: &mut [i32], positions: &mut [u32], exact: &mut [i32], len: &mut u32,
     ) -> Result<(), Error> {
-        let (n, capacity) = (x.len(), positions.len());
+        let n = x.len();
+        let capacity = positions.len();
         rule("quantise", [n, codes.len()], [capacity, exact.len()]).require(cuda)?;
         let segments @ Segments { launch, ends } = Segments::new(cuda, n)?;
         cuda.launch(SOURCE.kernel("quantise"), launch, (x, n, bound, codes, ends))?;
@@ -204,7 +211,8 @@ dag_runtime::cuda::op! {
     pub unsafe twin fn dequantise(
         cuda, codes: &[i32], positions: &[u32], exact: &[i32], len: u32, bound: f64, out: &mut [f32],
     ) -> Result<(), Error> {
-        let (n, capacity) = (codes.len(), positions.len());
+        let n = codes.len();
+        let capacity = positions.len();
         rule("dequantise", [n, out.len()], [capacity, exact.len()]).require(cuda)?;
         cuda.launch(SOURCE.kernel("dequantise"), Launch::threads(n), (codes, bound, out, n))?;
         let launch = Launch::threads(capacity.max(1));

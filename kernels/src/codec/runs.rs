@@ -17,7 +17,9 @@ use {
 /// If `values` and `lengths` differ in length, or `x` is longer than 2³² − 256.
 ///
 /// ```
-/// let (mut values, mut lengths, mut len) = ([0; 3], [0; 3], 0);
+/// let mut values = [0; 3];
+/// let mut lengths = [0; 3];
+/// let mut len = 0;
 /// dag_kernels::codec::encode_runs(&[7, 7, 7, 2], &mut values, &mut lengths, &mut len)?;
 /// assert_eq!((values, lengths, len), ([7, 2, 0], [3, 1, 0], 2));
 /// # Ok::<(), dag_kernels::codec::Error>(())
@@ -89,7 +91,8 @@ dag_runtime::cuda::op! {
     pub unsafe twin fn encode_runs<T: Integer>(
         cuda, x: &[T], values: &mut [T], lengths: &mut [u32], len: &mut u32,
     ) -> Result<(), Error> {
-        let (n, capacity) = (x.len(), values.len());
+        let n = x.len();
+        let capacity = values.len();
         rule("encode_runs", n, capacity, lengths.len()).require(cuda)?;
         let segments @ Segments { launch, ends } = Segments::new(cuda, n)?;
         cuda.launch(SOURCE.unsigned::<T>("count_runs"), launch, (x, n, ends))?;
@@ -102,11 +105,13 @@ dag_runtime::cuda::op! {
     pub unsafe twin fn decode_runs<T: Integer>(
         cuda, values: &[T], lengths: &[u32], len: u32, out: &mut [T],
     ) -> Result<(), Error> {
-        let (n, capacity) = (out.len(), values.len());
+        let n = out.len();
+        let capacity = values.len();
         rule("decode_runs", n, capacity, lengths.len()).require(cuda)?;
         let ends = cuda.scratch::<u32>(capacity)?;
         Scan::along(1, capacity).run(cuda, lengths, ends)?;
-        let (check, decode) = (SOURCE.unsigned::<T>("check_runs"), SOURCE.unsigned::<T>("decode_runs"));
+        let check = SOURCE.unsigned::<T>("check_runs");
+        let decode = SOURCE.unsigned::<T>("decode_runs");
         cuda.launch(check, Launch::threads(capacity.max(1)), (lengths, ends, len, capacity, n, failure))?;
         cuda.launch(decode, Launch::threads(n), (values, ends, len, capacity, out, n))
     }

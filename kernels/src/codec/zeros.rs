@@ -19,7 +19,9 @@ use crate::rule::Rule;
 /// Unless `mask` has `x.len().div_ceil(8)` bytes, and `x` at most 2³² − 256.
 ///
 /// ```
-/// let (mut mask, mut kept, mut len) = ([0], [0; 3], 0);
+/// let mut mask = [0];
+/// let mut kept = [0; 3];
+/// let mut len = 0;
 /// dag_kernels::codec::eliminate_zeros(&[0, 7, 0, 9], &mut mask, &mut kept, &mut len)?;
 /// assert_eq!((mask, kept, len), ([0b1010], [7, 9, 0], 2));
 /// # Ok::<(), dag_kernels::codec::Error>(())
@@ -95,7 +97,8 @@ dag_runtime::cuda::op! {
     pub unsafe twin fn eliminate_zeros(
         cuda, x: &[u8], mask: &mut [u8], kept: &mut [u8], len: &mut u32,
     ) -> Result<(), Error> {
-        let (n, capacity) = (x.len(), kept.len());
+        let n = x.len();
+        let capacity = kept.len();
         rule("eliminate_zeros", n, mask.len()).require(cuda)?;
         let segments @ Segments { launch, ends } = Segments::new(cuda, n)?;
         cuda.launch(SOURCE.kernel("count_nonzero"), launch, (x, n, ends))?;
@@ -107,7 +110,8 @@ dag_runtime::cuda::op! {
     pub unsafe twin fn restore_zeros(
         cuda, mask: &[u8], kept: &[u8], len: u32, out: &mut [u8],
     ) -> Result<(), Error> {
-        let (n, capacity) = (out.len(), kept.len());
+        let n = out.len();
+        let capacity = kept.len();
         rule("restore_zeros", n, mask.len()).require(cuda)?;
         let segments @ Segments { launch, ends } = Segments::new(cuda, n)?;
         cuda.launch(SOURCE.kernel("count_set"), launch, (mask, n, ends))?;

@@ -28,7 +28,8 @@ impl<'r> Segments<'r> {
 
     /// Turns the counts into ends, and gives the last, which is the total.
     pub(crate) fn scan(&self, cuda: &mut Recorder<'r>) -> Result<Ref<'r, [u32]>, Error> {
-        let (counts, len) = (self.ends.as_ref(), self.ends.len());
+        let counts = self.ends.as_ref();
+        let len = self.ends.len();
         Scan::along(1, len).run(cuda, counts, self.ends)?;
         counts.slice(len - 1..)
     }

@@ -46,7 +46,8 @@ impl Scan {
                 true => ("row_totals", "row_scan", SEGMENT, warps),
                 false => ("column_totals", "column_scan", STRIP, Launch::threads),
             };
-        let (totals, scan) = (SOURCE.unsigned::<T>(totals), SOURCE.unsigned::<T>(scan));
+        let totals = SOURCE.unsigned::<T>(totals);
+        let scan = SOURCE.unsigned::<T>(scan);
         let pieces = len.div_ceil(size);
         let count = outer * pieces * inner;
         let mut ends = x;

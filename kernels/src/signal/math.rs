@@ -4,7 +4,9 @@ use core::f64::consts::{FRAC_PI_2, LN_2};
 
 /// The cosine, for `x` within one turn of zero.
 pub(super) const fn cos(x: f64) -> f64 {
-    let (mut sum, mut term, mut n) = (1.0, 1.0, 2.0);
+    let mut sum = 1.0;
+    let mut term = 1.0;
+    let mut n = 2.0;
     while n < 46.0 {
         term *= -x * x / (n * (n - 1.0));
         sum += term;
@@ -26,7 +28,8 @@ pub(super) const fn ln(mut x: f64) -> f64 {
         sum += LN_2;
     }
     let ratio = (x - 1.0) / (x + 1.0);
-    let (mut term, mut n) = (2.0 * ratio, 1.0);
+    let mut term = 2.0 * ratio;
+    let mut n = 1.0;
     while n < 36.0 {
         sum += term / n;
         term *= ratio * ratio;

@@ -49,7 +49,9 @@ impl<const BINS: usize, const BANDS: usize> MelBank<BINS, BANDS> {
             peaks: [0; BANDS],
             end: 0,
         };
-        let (mut bin, mut corner, mut previous) = (0, 0, [0; 2]);
+        let mut bin = 0;
+        let mut corner = 0;
+        let mut previous = [0; 2];
         while corner < BANDS + 2 {
             while bin < BINS {
                 let hz = rate as f64 / 2.0 * bin as f64 / (BINS - 1) as f64;
@@ -90,7 +92,8 @@ const fn mel(hz: f64) -> f64 {
 /// use dag_kernels::signal::{MelBank, mel_bands};
 ///
 /// static BANK: MelBank<33, 4> = MelBank::new(16_000.0, 0.0, 8_000.0);
-/// let (mut power, mut bands) = ([0.0; 33], [0.0; 4]);
+/// let mut power = [0.0; 33];
+/// let mut bands = [0.0; 4];
 /// power[3] = 1.0; // 750 Hz, between the first two peaks
 /// mel_bands(&power, &BANK, &mut bands);
 /// assert_eq!((bands[0] + bands[1], bands[2], bands[3]), (1.0, 0.0, 0.0));
@@ -105,7 +108,8 @@ pub fn mel_bands<const BINS: usize, const BANDS: usize>(
         power.len() == BINS && out.len() == BANDS,
         "mel_bands: `power` and `out` must match the bank's bins and bands"
     );
-    let (mut start, mut below) = (usize::from(bank.start), 0.0);
+    let mut start = usize::from(bank.start);
+    let mut below = 0.0;
     for (slope, &end) in bank.peaks.iter().chain([&bank.end]).enumerate() {
         let bins = start..usize::from(end);
         start = bins.end;

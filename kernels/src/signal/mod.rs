@@ -8,7 +8,8 @@
 //! use dag_kernels::signal::{fft, hann, power, window};
 //!
 //! static HANN: [f32; 8] = hann();
-//! let (mut frame, mut bins) = ([0.0; 8], [0.0; 5]);
+//! let mut frame = [0.0; 8];
+//! let mut bins = [0.0; 5];
 //! window(&[1.0; 8], &HANN, &mut frame);
 //! fft(&mut frame);
 //! power(&frame, &mut bins);

@@ -62,7 +62,8 @@ fn a_sum_of_three_passes_keeps_its_order() {
             output total;
         }
     }
-    let (_gpu, x) = (Gpu::lock(), finite(2048 * 2050 + 3, 6));
+    let _gpu = Gpu::lock();
+    let x = finite(2048 * 2050 + 3, 6);
     assert!(same!(G(x.len()), (&x) => total));
 }
 

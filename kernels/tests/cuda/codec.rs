@@ -217,7 +217,8 @@ fn inverses_keep_to_their_memory_on_any_data() {
             output x;
         }
     }
-    let (_gpu, mut seen) = (Gpu::lock(), [[false; 2]; 4]);
+    let _gpu = Gpu::lock();
+    let mut seen = [[false; 2]; 4];
     let masks = [vec![0; 8], vec![0xff; 8], vec![1, 0, 6, 0, 0, 0, 0, 0xf8]];
     let tables = [
         [0, 9, 10, 41],

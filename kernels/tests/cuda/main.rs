@@ -19,7 +19,8 @@ macro_rules! same {
         for mode in [Mode::Graph, Mode::Streams] {
             let options = Options::new().mode(mode);
             let mut gpu = $graph::cuda_with(&context(0).unwrap(), options, $($dim),*).unwrap();
-            let (found, case) = (outcome!(gpu.run($($input),*)), (mode, $($dim),*));
+            let found = outcome!(gpu.run($($input),*));
+            let case = (mode, $($dim),*);
             assert_eq!(found.as_ref().err(), expected.as_ref().err(), "{case:?}");
             for (found, expected) in found.iter().flatten().zip(expected.iter().flatten()) {
                 assert!(found == expected, "`{}` differs at {case:?}", found.0);

@@ -45,7 +45,8 @@ pub fn awkward(n: usize, seed: u64) -> Vec<f32> {
         0x7f80_0001,
         0x7fc1_2345,
     ];
-    let (mut rng, mut values) = (Rng::with_seed(!seed), finite(n, seed));
+    let mut rng = Rng::with_seed(!seed);
+    let mut values = finite(n, seed);
     for value in &mut values {
         if let Some(magnitude) = MAGNITUDES.get(rng.usize(..24)) {
             *value = f32::from_bits(magnitude | u32::from(rng.bool()) << 31);

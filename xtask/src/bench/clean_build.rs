@@ -61,8 +61,10 @@ pub fn report() -> Result<()> {
         ),
         ("`dag-runtime` alone", runtime, GRAPH),
     ];
-    let (cross, scratch) = (Cross::find(CORTEX_M4.target)?, tempfile::tempdir()?);
-    let (target, warm) = (scratch.path().join("target"), scratch.path().join("warm"));
+    let cross = Cross::find(CORTEX_M4.target)?;
+    let scratch = tempfile::tempdir()?;
+    let target = scratch.path().join("target");
+    let warm = scratch.path().join("warm");
     let sh = shell();
     let build = |dependencies: &str, code: &str| -> Result<Command> {
         let tables = format!("[dependencies]\n{dependencies}");

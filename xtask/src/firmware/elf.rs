@@ -21,7 +21,9 @@ impl Image {
     pub(super) fn read(path: &Path) -> Result<Self> {
         let bytes = fs::read(path)?;
         let elf: ElfFile32 = ElfFile32::parse(&*bytes)?;
-        let (mut contents, mut ram, mut arena) = (Vec::new(), 0, None);
+        let mut contents = Vec::new();
+        let mut ram = 0;
+        let mut arena = None;
         // riscv-rt gives all the free RAM to a section `.stack`. defmt's end marker is loaded
         // only where its linker script is left out.
         for section in elf

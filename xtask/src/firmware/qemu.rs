@@ -83,7 +83,8 @@ pub fn emulate(board: &Board, program: &Path, directory: &Path) -> Result<String
 }
 
 fn wait(qemu: &mut Child, output: &Path) -> Result<ExitStatus> {
-    let (mut written, mut since) = (0, Instant::now());
+    let mut written = 0;
+    let mut since = Instant::now();
     loop {
         if let Some(status) = qemu.try_wait()? {
             return Ok(status);

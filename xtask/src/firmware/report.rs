@@ -17,7 +17,8 @@ pub fn report(wav: Option<&Path>) -> Result<()> {
     for warning in &clip.warnings {
         eprintln!("warning: {warning}");
     }
-    let (mut out, frames) = (io::stdout(), clip.blocks().len());
+    let mut out = io::stdout();
+    let frames = clip.blocks().len();
     writeln!(out, "{}: {frames} frames", clip.source)?;
     if frames > LONG {
         eprintln!("note: the boards without floating point take seconds for each second of audio");
@@ -30,7 +31,8 @@ pub fn report(wav: Option<&Path>) -> Result<()> {
             "{:24}{:>9}{:>9}{:>9}{:>20}",
             "", "flash/B", "RAM/B", "stack/B", "instructions/frame"
         )?;
-        let (image, run) = (programs.image("empty")?, programs.run("empty", &clip)?);
+        let image = programs.image("empty")?;
+        let run = programs.run("empty", &clip)?;
         let harness = [
             image.flash as f64,
             image.ram as f64,

@@ -54,8 +54,9 @@ type Shape = (&'static str, &'static Plan, fn(Load) -> [Timed; 3]);
 macro_rules! shape {
     ($name:literal, $two:ident, $four:ident) => {
         ($name, $two::PLAN, |load| {
-            let (mut serial, mut two, mut four) =
-                ($two::new(), $two::threaded(), $four::threaded());
+            let mut serial = $two::new();
+            let mut two = $two::threaded();
+            let mut four = $four::threaded();
             [
                 time(load, |seed, rounds| serial.run(seed, rounds).last),
                 time(load, |seed, rounds| two.run(seed, rounds).last),
@@ -77,10 +78,8 @@ const SHAPES: [Shape; 4] = [
 fn race(tbb: &Tbb, (name, plan, turn): Shape, load: Load) -> io::Result<[f64; 5]> {
     let mut all = [const { Vec::new() }; 5];
     for _ in 0..TURNS {
-        let (ours, theirs) = (
-            turn(load),
-            [tbb.time(plan, 1, load)?, tbb.time(plan, 2, load)?],
-        );
+        let ours = turn(load);
+        let theirs = [tbb.time(plan, 1, load)?, tbb.time(plan, 2, load)?];
         for (timed, all) in ours.iter().chain(&theirs).zip(&mut all) {
             assert_eq!(timed.sum, ours[0].sum, "the results differ on the {name}");
             all.extend(&timed.seconds);
@@ -104,7 +103,8 @@ fn rounds_a_second() -> f64 {
 
 /// Prints the two tables of docs/benchmarks.md.
 pub fn report() -> io::Result<()> {
-    let (tbb, mut out) = (Tbb::build()?, io::stdout());
+    let tbb = Tbb::build()?;
+    let mut out = io::stdout();
     writeln!(
         out,
         "| ns a trivial node | waits | serial | 2 streams | 4 streams | oneTBB, 1 thread | oneTBB, \
@@ -118,7 +118,8 @@ pub fn report() -> io::Result<()> {
     for shape @ (name, plan, _) in SHAPES {
         let [serial, two, four, one_thread, two_threads] =
             race(&tbb, shape, trivial)?.map(|seconds| seconds * 1e9);
-        let (waits, ratio) = (plan.waits(), two / one_thread.min(two_threads));
+        let waits = plan.waits();
+        let ratio = two / one_thread.min(two_threads);
         writeln!(
             out,
             "| {name} | {waits} | {serial:.1} | {two:.1} | {four:.1} | {one_thread:.1} | \

@@ -14,8 +14,10 @@ use crate::support::*;
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn pitched_copies() {
     on_device(|device| {
-        let (host, stream) = (Vec::from_iter(0..8u32), device.stream.cu_stream());
-        let (middle, end) = (device.zeros(4), device.zeros(2));
+        let host = Vec::from_iter(0..8u32);
+        let stream = device.stream.cu_stream();
+        let middle = device.zeros(4);
+        let end = device.zeros(2);
         let rows = CUDA_MEMCPY2D {
             srcXInBytes: 4,
             srcY: 0,
@@ -59,8 +61,10 @@ fn packed_arguments_and_a_module_variable() {
             .context
             .load_module(ptx(&with_prelude(source), "compute_75"))
             .unwrap();
-        let (kernel, stream) = (module.load_function("k").unwrap(), &device.stream);
-        let (arguments, size) = ([3u64, 4], 16usize);
+        let kernel = module.load_function("k").unwrap();
+        let stream = &device.stream;
+        let arguments = [3u64, 4];
+        let size = 16usize;
         let mut extra = [
             1,
             arguments.as_ptr() as usize,
@@ -68,7 +72,8 @@ fn packed_arguments_and_a_module_variable() {
             &raw const size as usize,
             0,
         ];
-        let (function, extra) = (kernel.cu_function(), extra.as_mut_ptr().cast());
+        let function = kernel.cu_function();
+        let extra = extra.as_mut_ptr().cast();
         cu!(cuLaunchKernel(
             function,
             1,

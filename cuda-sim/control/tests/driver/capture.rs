@@ -39,8 +39,10 @@ fn during_capture(
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn a_fork_and_join_becomes_a_diamond() {
     on_device(|device| {
-        let (kernel, stream) = (device.compile(STEP), &device.stream);
-        let (slice, other) = (device.zeros(2), device.context.new_stream().unwrap());
+        let kernel = device.compile(STEP);
+        let stream = &device.stream;
+        let slice = device.zeros(2);
+        let other = device.context.new_stream().unwrap();
         let step = |stream, offset: u64, threads| {
             launch(
                 stream,
@@ -57,7 +59,8 @@ fn a_fork_and_join_becomes_a_diamond() {
         step(stream, 0, 1);
         step(&other, 4, 1);
         stream.join(&other).unwrap();
-        let (mut status, mut count) = (CU_STREAM_CAPTURE_STATUS_NONE, 0);
+        let mut status = CU_STREAM_CAPTURE_STATUS_NONE;
+        let mut count = 0;
         cu!(cuStreamGetCaptureInfo_v2(
             stream.cu_stream(),
             &mut status,
@@ -88,7 +91,8 @@ fn a_fork_and_join_becomes_a_diamond() {
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn forked_work_must_be_joined() {
     on_device(|device| {
-        let (slice, other) = (device.zeros(1), device.context.new_stream().unwrap());
+        let slice = device.zeros(1);
+        let other = device.context.new_stream().unwrap();
         device
             .stream
             .begin_capture(CU_STREAM_CAPTURE_MODE_GLOBAL)
@@ -107,7 +111,8 @@ fn forked_work_must_be_joined() {
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn illegal_calls_spoil_a_capture() {
     on_device(|device| {
-        let (stream, other) = (&device.stream, device.context.new_stream().unwrap());
+        let stream = &device.stream;
+        let other = device.context.new_stream().unwrap();
         let earlier = other.record_event(None).unwrap();
         let spoils = |error, call: &dyn Fn() -> CUresult| {
             assert_eq!(
@@ -160,10 +165,8 @@ fn illegal_calls_spoil_a_capture() {
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn external_events_and_allocations_become_nodes() {
     on_device(|device| {
-        let (stream, event) = (
-            device.stream.cu_stream(),
-            device.context.new_event(None).unwrap(),
-        );
+        let stream = device.stream.cu_stream();
+        let event = device.context.new_event(None).unwrap();
         device
             .stream
             .begin_capture(CU_STREAM_CAPTURE_MODE_GLOBAL)

@@ -25,7 +25,8 @@ type Added = (CUgraphNode, Vec<ManuallyDrop<Graph>>);
 
 impl Device {
     fn handle(&self, graph: &Graph, default: Option<u32>) -> u64 {
-        let (value, flags) = (default.unwrap_or(0), default.is_some().into());
+        let value = default.unwrap_or(0);
+        let flags = default.is_some().into();
         make!(cuGraphConditionalHandleCreate(
             graph.0,
             self.context.cu_ctx(),
@@ -42,7 +43,8 @@ impl Device {
     ) -> Result<Added, CUresult> {
         // SAFETY: zero is a value of every field, and the driver gives `size` bodies.
         unsafe {
-            let (mut node, mut all) = (null_mut(), std::mem::zeroed::<sys::CUgraphNodeParams>());
+            let mut node = null_mut();
+            let mut all = std::mem::zeroed::<sys::CUgraphNodeParams>();
             all.type_ = sys::CUgraphNodeType::CU_GRAPH_NODE_TYPE_CONDITIONAL;
             let ours = &mut all.__bindgen_anon_1.conditional;
             (ours.handle, ours.type_, ours.size) = (handle, form, size);
@@ -95,7 +97,8 @@ fn the_value_picks_the_body() {
         ];
         for (form, size, expected) in cases {
             let picked = [0, 1, 2, 3].map(|value| {
-                let (graph, out) = (Graph::new(), device.zeros(1));
+                let graph = Graph::new();
+                let out = device.zeros(1);
                 let shape = (device.handle(&graph, Some(value)), form, size);
                 for (body, mark) in device
                     .conditional(&graph, &[], shape)
@@ -118,12 +121,11 @@ fn the_value_picks_the_body() {
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn nested_loops_test_before_each_pass() {
     on_device(|device| {
-        let (count_down, step) = (device.compile(COUNT_DOWN), device.compile(STEP));
+        let count_down = device.compile(COUNT_DOWN);
+        let step = device.compile(STEP);
         let repeat = |graph: &Graph, counter, passes| {
-            let (handle, start) = (
-                device.handle(graph, None),
-                device.set(graph, &[], counter, passes),
-            );
+            let handle = device.handle(graph, None);
+            let start = device.set(graph, &[], counter, passes);
             let first = graph.kernel(&[start], &count_down, [handle, counter]);
             let body = device
                 .conditional(graph, &[first], (handle, WHILE, 1))
@@ -134,7 +136,8 @@ fn nested_loops_test_before_each_pass() {
             body
         };
         for (outer, inner) in [(0, 2), (2, 0), (3, 4)] {
-            let (graph, words) = (Graph::new(), device.zeros(3));
+            let graph = Graph::new();
+            let words = device.zeros(3);
             let at = address(&words);
             repeat(&repeat(&graph, at + 4, outer), at + 8, inner).kernel(&[], &step, [at, at]);
             device.run(&graph);
@@ -147,7 +150,8 @@ fn nested_loops_test_before_each_pass() {
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn nodes_in_bodies_can_be_updated() {
     on_device(|device| {
-        let (out, context) = (device.zeros(1), device.context.cu_ctx());
+        let out = device.zeros(1);
+        let context = device.context.cu_ctx();
         let build = |value| {
             let graph = Graph::new();
             let body = device.always(&device.always(&graph).1).1;
@@ -157,7 +161,8 @@ fn nodes_in_bodies_can_be_updated() {
             exec.run(&device.stream);
             device.read(&out)[0]
         };
-        let ((node, graph, _), (_, other, body)) = (build(1), build(2));
+        let (node, graph, _) = build(1);
+        let (_, other, body) = build(2);
         let exec = graph.instantiate();
         assert_eq!(update(&exec, &other), CU_GRAPH_EXEC_UPDATE_SUCCESS);
         assert_eq!(result(&exec), 2);
@@ -194,8 +199,11 @@ fn sim_each_rule_is_enforced() {
                 "{rule}: {refusals:?}"
             );
         };
-        let (graph, other, word) = (Graph::new(), Graph::new(), device.zeros(1));
-        let (handle, mut node) = (device.handle(&graph, Some(0)), null_mut());
+        let graph = Graph::new();
+        let other = Graph::new();
+        let word = device.zeros(1);
+        let handle = device.handle(&graph, Some(0));
+        let mut node = null_mut();
         let add = |graph: &Graph, form, size| device.conditional(graph, &[], (handle, form, size));
         sim.take_refusals();
         try_cu!(cuGraphInstantiateWithFlags(&mut null_mut(), graph.0, 0));
@@ -288,7 +296,8 @@ fn sim_each_rule_is_enforced() {
 fn sim_races_are_found_in_a_body_and_around_it() {
     for is_inside in [true, false] {
         bites(Kind::Race, |device, wrong| {
-            let (graph, word) = (Graph::new(), device.zeros(1));
+            let graph = Graph::new();
+            let word = device.zeros(1);
             let (node, body) = device.always(&graph);
             let (inner, innermost) = device.always(&body);
             device.set(&innermost, &[], address(&word), 1);
@@ -307,7 +316,9 @@ fn sim_races_are_found_in_a_body_and_around_it() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_a_handle_must_be_set_before_its_node() {
     bites(Kind::Race, |device, wrong| {
-        let (graph, word, kernel) = (Graph::new(), device.zeros(1), device.compile(COUNT_DOWN));
+        let graph = Graph::new();
+        let word = device.zeros(1);
+        let kernel = device.compile(COUNT_DOWN);
         let handle = device.handle(&graph, Some(0));
         let set = graph.kernel(&[], &kernel, [handle, address(&word)]);
         device

@@ -105,7 +105,8 @@ fn sim_an_ignored_wait_or_dependency_shows_if_it_was_needed() {
             let expected = Vec::from_iter((n == 2).then_some(Kind::Race));
             sim.ignore_wait(n);
             let streams = verdict(sim, n as u64, |device| {
-                let (mut slice, other) = (device.zeros(1), device.stream.fork().unwrap());
+                let mut slice = device.zeros(1);
+                let other = device.stream.fork().unwrap();
                 device.stream.memset_zeros(&mut slice).unwrap();
                 other.join(&device.stream).unwrap();
                 other.memset_zeros(&mut slice).unwrap();
@@ -113,7 +114,9 @@ fn sim_an_ignored_wait_or_dependency_shows_if_it_was_needed() {
             });
             sim.ignore_dependency(n);
             let graphs = verdict(sim, n as u64, |device| {
-                let (kernel, slice, graph) = (device.compile(STEP), device.zeros(2), Graph::new());
+                let kernel = device.compile(STEP);
+                let slice = device.zeros(2);
+                let graph = Graph::new();
                 let [a, b] =
                     [0, 4].map(|offset| graph.kernel(&[], &kernel, [address(&slice) + offset; 2]));
                 graph.kernel(&[a, b], &kernel, [address(&slice) + 4; 2]);

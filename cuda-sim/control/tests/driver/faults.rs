@@ -240,7 +240,8 @@ fn launches_are_checked() {
         launch(&device.stream, &kernel, shared(49 << 10), &[]).unwrap();
 
         let kernel = device.compile("KERNEL(char a, double b) {}");
-        let (mut offset, mut size) = (0, 0);
+        let mut offset = 0;
+        let mut size = 0;
         cu!(cuFuncGetParamInfo(
             kernel.cu_function(),
             1,

@@ -178,7 +178,8 @@ fn library_functions_are_within_their_error_bounds() {
             ));
             let found: Vec<f64> = device.apply(&kernel, shape(1, 8), &inputs, 72).unwrap();
             for (at, found) in found.into_iter().enumerate() {
-                let (x, (name, reference)) = (inputs[at / 9], functions[at % 9]);
+                let x = inputs[at / 9];
+                let (name, reference) = functions[at % 9];
                 let is_close = (found - reference(x)).abs() <= 4.0 * epsilon * reference(x).abs();
                 assert!(
                     is_close || reference(x) > largest && found == f64::INFINITY,

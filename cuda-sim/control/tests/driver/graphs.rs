@@ -14,12 +14,17 @@ use crate::support::*;
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn every_kind_of_node_runs() {
     on_device(|device| {
-        let (kernel, context) = (device.compile(STEP), device.context.cu_ctx());
-        let (slice, other) = (device.zeros(2), device.context.new_stream().unwrap());
-        let (counter, done) = (AtomicU32::new(0), device.context.new_event(None).unwrap());
-        let (at, ready) = (address(&slice), device.context.new_event(None).unwrap());
+        let kernel = device.compile(STEP);
+        let context = device.context.cu_ctx();
+        let slice = device.zeros(2);
+        let other = device.context.new_stream().unwrap();
+        let counter = AtomicU32::new(0);
+        let done = device.context.new_event(None).unwrap();
+        let at = address(&slice);
+        let ready = device.context.new_event(None).unwrap();
 
-        let (graph, child) = (Graph::new(), Graph::new());
+        let graph = Graph::new();
+        let child = Graph::new();
         let (allocated, scratch) = alloc(&graph, 4);
         child.kernel(&[], &kernel, [at; 2]);
         let waited = add!(graph, [], cuGraphAddEventWaitNode(ready.cu_event()));
@@ -81,7 +86,9 @@ fn every_kind_of_node_runs() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_launches_of_one_instance_take_turns_but_two_instances_do_not() {
     bites(Kind::Race, |device, is_wrong| {
-        let (kernel, slice, graph) = (device.compile(STEP), device.zeros(1), Graph::new());
+        let kernel = device.compile(STEP);
+        let slice = device.zeros(1);
+        let graph = Graph::new();
         let other = device.context.new_stream().unwrap();
         graph.kernel(&[], &kernel, [address(&slice); 2]);
         let execs = [graph.instantiate(), graph.instantiate()];
@@ -95,7 +102,9 @@ fn sim_launches_of_one_instance_take_turns_but_two_instances_do_not() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_a_graph_keeps_nothing_alive() {
     bites(Kind::UseAfterFree, |device, is_wrong| {
-        let (kernel, slice, graph) = (device.compile(STEP), device.zeros(1), Graph::new());
+        let kernel = device.compile(STEP);
+        let slice = device.zeros(1);
+        let graph = Graph::new();
         graph.kernel(&[], &kernel, [address(&slice); 2]);
         let exec = graph.instantiate();
         let _kept = (!is_wrong).then_some(kernel);
@@ -107,7 +116,9 @@ fn sim_a_graph_keeps_nothing_alive() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_scratch_is_unwritten_at_each_launch() {
     bites(Kind::Unwritten, |device, is_wrong| {
-        let (kernel, slice, graph) = (device.compile(STEP), device.zeros(1), Graph::new());
+        let kernel = device.compile(STEP);
+        let slice = device.zeros(1);
+        let graph = Graph::new();
         let (allocated, scratch) = alloc(&graph, 4);
         let used = graph.kernel(
             &[allocated],
@@ -123,8 +134,11 @@ fn sim_scratch_is_unwritten_at_each_launch() {
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn the_rules_of_building_hold() {
     on_device(|device| {
-        let (graph, parent, mut node) = (Graph::new(), Graph::new(), null_mut());
-        let (slice, context) = (device.zeros(4), device.context.cu_ctx());
+        let graph = Graph::new();
+        let parent = Graph::new();
+        let mut node = null_mut();
+        let slice = device.zeros(4);
+        let context = device.context.cu_ctx();
         let (allocated, scratch) = alloc(&graph, 4);
         let odd = cudarc::driver::sys::CUDA_MEMSET_NODE_PARAMS {
             elementSize: 3,

@@ -10,7 +10,8 @@ use crate::support::*;
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_memory_in_flight_cannot_be_freed() {
     bites(Kind::FreeInFlight, |device, is_wrong| {
-        let (slice, pinned) = (device.zeros(1), make!(cuMemHostAlloc(4, 0)));
+        let slice = device.zeros(1);
+        let pinned = make!(cuMemHostAlloc(4, 0));
         cu!(cuMemcpyDtoHAsync_v2(
             pinned,
             address(&slice),
@@ -25,7 +26,8 @@ fn sim_memory_in_flight_cannot_be_freed() {
     on_simulator(|sim| {
         // The free is unordered, so it may run after the memset or before it.
         let life = |device: &Device| {
-            let (slice, other) = (device.zeros(1), device.context.new_stream().unwrap());
+            let slice = device.zeros(1);
+            let other = device.context.new_stream().unwrap();
             cu!(cuMemsetD8Async(address(&slice), 0, 4, other.cu_stream()));
         };
         let kinds: Vec<_> = (0..16).flat_map(|seed| verdict(sim, seed, life)).collect();
@@ -41,7 +43,8 @@ fn sim_memory_in_flight_cannot_be_freed() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_freed_memory_and_handles_cannot_be_used() {
     bites(Kind::UseAfterFree, |device, is_wrong| {
-        let (live, stale) = (device.zeros(1), address(&device.zeros(1)));
+        let live = device.zeros(1);
+        let stale = address(&device.zeros(1));
         let input = if is_wrong { stale } else { address(&live) };
         launch(
             &device.stream,

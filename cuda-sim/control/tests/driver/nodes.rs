@@ -44,7 +44,8 @@ impl Graph {
     }
 
     fn nodes(&self) -> Vec<CUgraphNode> {
-        let (mut nodes, mut count) = ([null_mut(); 32], 32);
+        let mut nodes = [null_mut(); 32];
+        let mut count = 32;
         cu!(cuGraphGetNodes(self.0, nodes.as_mut_ptr(), &mut count));
         nodes[..count].to_vec()
     }
@@ -59,7 +60,9 @@ impl Graph {
     }
 
     pub fn edges(&self) -> Vec<(usize, usize)> {
-        let (mut from, mut to, mut count) = ([null_mut(); 32], [null_mut(); 32], 32);
+        let mut from = [null_mut(); 32];
+        let mut to = [null_mut(); 32];
+        let mut count = 32;
         cu!(cuGraphGetEdges(
             self.0,
             from.as_mut_ptr(),

@@ -17,7 +17,8 @@ fn cudarc_orders_its_slices_across_streams() {
         let gpu = Gpu::lock();
         gpu.sim().inspect(|sim| sim.set_memory_pools(has_pools));
         let context = CudaContext::new(0).unwrap();
-        let (first, second) = (context.new_stream().unwrap(), context.new_stream().unwrap());
+        let first = context.new_stream().unwrap();
+        let second = context.new_stream().unwrap();
         let source = first.clone_htod(&[1u32, 2, 3, 4]).unwrap();
         let mut target = context.default_stream().alloc_zeros::<u32>(4).unwrap();
         second
@@ -35,8 +36,10 @@ fn cudarc_orders_its_slices_across_streams() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_work_waits_for_the_host_and_pageable_sources_are_read_at_once() {
     on_simulator(|sim| {
-        let (device, counter) = (Device::new(), AtomicU32::new(0));
-        let (mut slice, mut host) = (device.zeros(2), [5, 6]);
+        let device = Device::new();
+        let counter = AtomicU32::new(0);
+        let mut slice = device.zeros(2);
+        let mut host = [5, 6];
         device.stream.memcpy_htod(&host, &mut slice).unwrap();
         host.fill(0);
         cu!(cuLaunchHostFunc(
@@ -66,7 +69,8 @@ fn sim_the_seed_picks_the_order_of_streams_blocks_and_warps() {
             let order = |seed| {
                 sim.set_seed(seed);
                 let device = Device::new();
-                let (kernel, log) = (device.load(&ptx), device.zeros(3));
+                let kernel = device.load(&ptx);
+                let log = device.zeros(3);
                 for id in 0..streams {
                     launch(
                         &device.stream.fork().unwrap(),
@@ -93,7 +97,8 @@ fn sim_the_seed_picks_the_order_of_streams_blocks_and_warps() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_a_missing_wait_is_a_race_in_either_order() {
     bites(Kind::Race, |device, is_wrong| {
-        let (kernel, other) = (device.compile(STEP), device.context.new_stream().unwrap());
+        let kernel = device.compile(STEP);
+        let other = device.context.new_stream().unwrap();
         let [a, b, c] = [(); 3].map(|()| device.zeros(32));
         launch(
             &device.stream,
@@ -114,7 +119,8 @@ fn sim_a_missing_wait_is_a_race_in_either_order() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_races_are_exact_to_the_byte() {
     bites(Kind::Race, |device, is_wrong| {
-        let (slice, other) = (device.zeros(4), device.context.new_stream().unwrap());
+        let slice = device.zeros(4);
+        let other = device.context.new_stream().unwrap();
         cu!(cuMemsetD2D8Async(
             address(&slice),
             8,
@@ -140,7 +146,8 @@ fn sim_races_are_exact_to_the_byte() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_only_blocking_streams_follow_the_default_stream() {
     bites(Kind::Race, |device, is_wrong| {
-        let (slice, stream) = (device.zeros(1), make!(cuStreamCreate(is_wrong.into())));
+        let slice = device.zeros(1);
+        let stream = make!(cuStreamCreate(is_wrong.into()));
         cu!(cuMemsetD32Async(address(&slice), 1, 1, null_mut()));
         cu!(cuMemsetD16Async(address(&slice), 2, 1, stream));
         cu!(cuMemsetD8Async(address(&slice) + 1, 3, 1, null_mut()));
@@ -176,7 +183,8 @@ fn sim_copies_carry_the_unwritten_state() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_copies_and_memsets_stay_in_bounds() {
     bites(Kind::Overrun, |device, is_wrong| {
-        let (slice, mut host) = (device.zeros(2), [0u8; 9]);
+        let slice = device.zeros(2);
+        let mut host = [0u8; 9];
         let copied = try_cu!(cuMemcpyDtoH_v2(
             host.as_mut_ptr().cast(),
             address(&slice),

@@ -109,10 +109,8 @@ impl Device {
         input: &[I],
         count: usize,
     ) -> Result<Vec<O>, DriverError> {
-        let (input, output) = (
-            self.stream.clone_htod(input)?,
-            self.stream.alloc_zeros::<O>(count)?,
-        );
+        let input = self.stream.clone_htod(input)?;
+        let output = self.stream.alloc_zeros::<O>(count)?;
         launch(
             &self.stream,
             kernel,

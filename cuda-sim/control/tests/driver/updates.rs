@@ -29,11 +29,9 @@ pub fn update(exec: &Exec, graph: &Graph) -> CUgraphExecUpdateResult {
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn setters_change_later_launches_only() {
     on_device(|device| {
-        let (kernel, slice, context) = (
-            device.compile(STEP),
-            device.zeros(8),
-            device.context.cu_ctx(),
-        );
+        let kernel = device.compile(STEP);
+        let slice = device.zeros(8);
+        let context = device.context.cu_ctx();
         let word = |index: u64| address(&slice) + 4 * index;
         let counters = [AtomicU32::new(0), AtomicU32::new(0)];
         let host = |which: usize| CUDA_HOST_NODE_PARAMS {
@@ -103,8 +101,11 @@ fn setters_change_later_launches_only() {
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn setters_refuse_what_cuda_refuses() {
     on_device(|device| {
-        let (slice, context, graph) = (device.zeros(8), device.context.cu_ctx(), Graph::new());
-        let (at, mut host) = (address(&slice), 0u32);
+        let slice = device.zeros(8);
+        let context = device.context.cu_ctx();
+        let graph = Graph::new();
+        let at = address(&slice);
+        let mut host = 0u32;
         let set = add!(
             graph,
             [],
@@ -152,7 +153,8 @@ fn setters_refuse_what_cuda_refuses() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_setters_need_the_source_graph() {
     bites(Kind::UseAfterFree, |device, is_wrong| {
-        let (event, graph) = (device.context.new_event(None).unwrap(), Graph::new());
+        let event = device.context.new_event(None).unwrap();
+        let graph = Graph::new();
         let node = add!(graph, [], cuGraphAddEventWaitNode(event.cu_event()));
         let exec = graph.instantiate();
         let _kept = (!is_wrong).then_some(graph);
@@ -168,11 +170,9 @@ fn sim_setters_need_the_source_graph() {
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
 fn a_whole_update_keeps_the_topology() {
     on_device(|device| {
-        let (kernel, slice, context) = (
-            device.compile(STEP),
-            device.zeros(1),
-            device.context.cu_ctx(),
-        );
+        let kernel = device.compile(STEP);
+        let slice = device.zeros(1);
+        let context = device.context.cu_ctx();
         let build = |value, edges: usize, has_kernel| {
             let graph = Graph::new();
             let set = [add!(

@@ -69,7 +69,8 @@ fn warp_collectives_in_whole_and_divergent_warps() {
         let output: Vec<u32> = device.apply(&kernel, shape(1, 64), &input, 640).unwrap();
         let values: Vec<u32> = input.iter().map(|word| word % 5).collect();
         for (thread, found) in output.chunks(10).enumerate() {
-            let (lane, warp) = (thread % 32, &values[thread / 32 * 32..][..32]);
+            let lane = thread % 32;
+            let warp = &values[thread / 32 * 32..][..32];
             let ballot = |test: &dyn Fn(u32) -> bool| {
                 (0..32)
                     .map(|at| u32::from(test(warp[at])) << at)
@@ -140,7 +141,8 @@ fn a_histogram_in_dynamic_shared_memory() {
             for (int i = TID; i < 256; i += blockDim.x) atomicAdd(out + i, bins[i]);
         }",
         );
-        let (input, mut expected) = (random_words(7000), [0; 256]);
+        let input = random_words(7000);
+        let mut expected = [0; 256];
         input
             .iter()
             .flat_map(|word| word.to_le_bytes())
@@ -178,10 +180,8 @@ fn every_atomic() {
         let input = random_words(123);
         let sum: u64 = input.iter().copied().map(u64::from).sum();
         let least = input.iter().map(|&word| word as i32).min().unwrap() as u32;
-        let (most, xor) = (
-            *input.iter().max().unwrap(),
-            input.iter().fold(0, |a, b| a ^ b),
-        );
+        let most = *input.iter().max().unwrap();
+        let xor = input.iter().fold(0, |a, b| a ^ b);
         let expected = [
             sum as u32,
             (sum >> 32) as u32,

@@ -49,11 +49,9 @@ pub fn arena(graph: &Graph, options: &Options, order: &[usize], mut bound: u64) 
     };
     for (turn, node) in order.iter().map(|&node| &graph.nodes[node]).enumerate() {
         for &buffer in &node.writes {
-            let (bytes, align, last) = (
-                graph.buffers[buffer].bytes,
-                graph.buffers[buffer].align,
-                last_use(buffer),
-            );
+            let bytes = graph.buffers[buffer].bytes;
+            let align = graph.buffers[buffer].align;
+            let last = last_use(buffer);
             match node.in_place {
                 Some(p)
                     if p.target == buffer

@@ -33,7 +33,9 @@ impl Choices<'_> {
             coloring: !self.one_in(16),
             ..Options::default()
         };
-        let (aligned, fixed, costly) = (self.one_in(3), self.one_in(4), self.one_in(2));
+        let aligned = self.one_in(3);
+        let fixed = self.one_in(4);
+        let costly = self.one_in(2);
         let mut graph = Graph::default();
         let mut writers: Vec<usize> = Vec::new();
         for index in 0..most_nodes - self.below(most_nodes + 1) / 2 {
@@ -81,10 +83,8 @@ impl Choices<'_> {
 
     /// The same graph, declared in another order.
     pub fn shuffled(&mut self, graph: &Graph) -> Graph {
-        let (nodes, buffers) = (
-            self.permutation(graph.nodes.len()),
-            self.permutation(graph.buffers.len()),
-        );
+        let nodes = self.permutation(graph.nodes.len());
+        let buffers = self.permutation(graph.buffers.len());
         let renumber = |old: &[usize], new: &[usize]| old.iter().map(|&index| new[index]).collect();
         let mut shuffled = graph.clone();
         for (node, &index) in graph.nodes.iter().zip(&nodes) {

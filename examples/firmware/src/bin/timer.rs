@@ -57,7 +57,9 @@ impl App {
     }
 
     fn advance(&mut self) -> Result<(), StepError> {
-        let (meter, tick, samples) = (&mut self.meter, self.tick, Meter::nodes().samples);
+        let meter = &mut self.meter;
+        let tick = self.tick;
+        let samples = Meter::nodes().samples;
         if !meter.is_running() {
             meter.start()?;
         }
