@@ -103,7 +103,7 @@ fn rms(signal: &[f32; N]) -> f32 {
     (signal.iter().map(|x| x * x).sum::<f32>() / N as f32).sqrt()
 }
 
-/// Stands for a pin.
+/// A mock GPIO pin.
 static LED: AtomicBool = AtomicBool::new(false);
 
 fn toggle_led() {

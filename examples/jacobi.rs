@@ -1,4 +1,4 @@
-//! Finds the steady heat of a square plate whose top edge is hot, by Jacobi's method.
+//! Finds the steady-state temperature of a square plate whose top edge is hot, by Jacobi's method.
 //!
 //! `cargo run --release --example jacobi [--cuda] [SIDE]`. One graph serves the CPU and CUDA, where
 //! the whole solve is one launch: the device itself tests whether to go on.
@@ -68,8 +68,8 @@ const fn kernel(name: &'static str) -> Kernel {
 
 const ONE_THREAD: Launch = Launch::new([1; 3], [1; 3]);
 
-// SAFETY: `relaxed` reads only the first `cells` elements whatever `side` is, and each slice has so
-// many. The other kernels touch one value.
+// SAFETY: `relaxed` reads only the first `cells` elements whatever `side` is, and each slice has
+// that many. The other kernels touch one value.
 cuda::op! {
     unsafe twin fn sweep(cuda, heat: &[f32], side: usize, out: &mut [f32]) {
         let cells = heat.len().min(out.len());
@@ -87,7 +87,7 @@ cuda::op! {
     }
 }
 
-/// The heat of each cell, and the number of sweeps.
+/// The temperature of each cell, and the number of sweeps.
 fn solve(side: usize, on_cuda: bool) -> Result<(Vec<f32>, u32)> {
     let mut guess = vec![0.0; side * side];
     guess[..side].fill(HOT);

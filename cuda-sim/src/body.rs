@@ -5,18 +5,18 @@
 
 use std::collections::BTreeMap;
 
-use crate::clock::Clock;
-use crate::conditional::{Conditional, Form};
+use crate::clock::VectorClock;
+use crate::conditional::{Conditional, ConditionalKind};
 use crate::driver::Driver;
 use crate::error::{Code, Error, Result};
 use crate::graph::Graph;
-use crate::history::{Footprint, History, Touch};
+use crate::history::{Access, Footprint, History};
 use crate::queue::Operation;
 use crate::report::Kind;
 use crate::storage::State;
 use crate::transfer::Footprints;
 
-/// A loop that has made this many passes is taken never to end.
+/// A loop that has made this many passes is reported as endless.
 const MAX_PASSES: u32 = 1 << 20;
 
 impl Driver {
@@ -26,18 +26,18 @@ impl Driver {
         operation: &Operation,
         touched: &mut Footprints,
     ) -> Result {
-        touched.push((node.condition, Footprint::of(Touch::Read, Some(0..4))));
+        touched.push((node.condition, Footprint::of(Access::Read, Some(0..4))));
         for _ in 0..MAX_PASSES {
             let value = self.read_condition(node.condition)?;
             let index = match node.form {
-                Form::If | Form::While => usize::from(value == 0),
-                Form::Switch => value as usize,
+                ConditionalKind::If | ConditionalKind::While => usize::from(value == 0),
+                ConditionalKind::Switch => value as usize,
             };
             let Some(body) = node.bodies.get(index) else {
                 return Ok(());
             };
             self.run_pass(body, index, operation, touched)?;
-            if node.form != Form::While {
+            if node.form != ConditionalKind::While {
                 return Ok(());
             }
         }
@@ -50,7 +50,7 @@ impl Driver {
         storage.bytes[..4].copy_from_slice(&default.unwrap_or(0).to_le_bytes());
         storage.states[..4].fill(default.map_or(State::Unwritten, |_| State::Written));
         self.memory.give_back(base, storage);
-        Ok(vec![(base, Footprint::of(Touch::Write, Some(0..4)))])
+        Ok(vec![(base, Footprint::of(Access::Write, Some(0..4)))])
     }
 
     fn read_condition(&mut self, address: u64) -> Result<u32> {
@@ -74,7 +74,7 @@ impl Driver {
     ) -> Result {
         let outer = std::mem::take(&mut self.queue);
         let place = format!("{}, body {index}, node ", node.label);
-        let issued = self.issue(body, node.context, &place, &Clock::default());
+        let issued = self.issue(body, node.context, &place, &VectorClock::default());
         let mut queue = std::mem::replace(&mut self.queue, outer);
         let end = issued?;
         let mut histories = BTreeMap::<u64, History>::new();

@@ -107,7 +107,7 @@ impl Driver {
         Ok(capture.graph)
     }
 
-    /// Where a capturing stream stands, if its capture is still valid.
+    /// A capturing stream's position, if its capture is still valid.
     pub fn position(&self, stream: Handle) -> Result<Position> {
         let position = self
             .streams
@@ -134,7 +134,7 @@ impl Driver {
         Ok(())
     }
 
-    /// Makes a stream wait for a point in a capture, which draws it into that capture.
+    /// Makes a stream wait for a point in a capture, which joins it to that capture.
     pub fn join_capture(&mut self, handle: Handle, point: Position) -> Result {
         self.check_ongoing(&point)?;
         let stream = self.streams.get_mut(handle)?;
@@ -170,7 +170,7 @@ impl Driver {
         )
     }
 
-    /// Spoils a capture, and gives the error for the call that did it.
+    /// Invalidates a capture, and gives the error for the call that did it.
     pub fn invalidate(&mut self, capture: Handle, code: Code, why: &str) -> Error {
         if let Ok(capture) = self.captures.get_mut(capture) {
             capture.is_invalid = true;
@@ -223,7 +223,7 @@ impl Driver {
         })
     }
 
-    /// Refuses the call, and spoils each capture that `forbids` it.
+    /// Refuses the call, and invalidates each capture that `forbids` it.
     pub fn forbid_during(&mut self, forbids: impl Fn(&Capture) -> bool) -> Result {
         let mut is_allowed = true;
         for capture in self

@@ -1,23 +1,23 @@
-//! Vector clocks. Operations are laid on chains, each of which is totally ordered.
+//! Vector clocks. Operations are partitioned into chains, each of which is totally ordered.
 
 /// An operation: the `count`th of its chain.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Stamp {
+pub struct Epoch {
     pub chain: usize,
     pub count: u64,
 }
 
-/// A set of operations that holds all that happen before them: so many of each chain.
+/// A set of operations that is closed under happens-before, as a count for each chain.
 #[derive(Clone, Default)]
-pub struct Clock(Vec<u64>);
+pub struct VectorClock(Vec<u64>);
 
-impl Clock {
+impl VectorClock {
     pub fn count(&self, chain: usize) -> u64 {
         self.0.get(chain).copied().unwrap_or(0)
     }
 
-    pub fn holds(&self, stamp: Stamp) -> bool {
-        self.count(stamp.chain) >= stamp.count
+    pub fn holds(&self, epoch: Epoch) -> bool {
+        self.count(epoch.chain) >= epoch.count
     }
 
     pub fn covers(&self, other: &Self) -> bool {
@@ -28,14 +28,14 @@ impl Clock {
             .all(|(chain, &count)| self.count(chain) >= count)
     }
 
-    pub fn add(&mut self, stamp: Stamp) {
-        self.0.resize(self.0.len().max(stamp.chain + 1), 0);
-        self.0[stamp.chain] = self.0[stamp.chain].max(stamp.count);
+    pub fn add(&mut self, epoch: Epoch) {
+        self.0.resize(self.0.len().max(epoch.chain + 1), 0);
+        self.0[epoch.chain] = self.0[epoch.chain].max(epoch.count);
     }
 
     pub fn join(&mut self, other: &Self) {
         for (chain, &count) in other.0.iter().enumerate() {
-            self.add(Stamp { chain, count });
+            self.add(Epoch { chain, count });
         }
     }
 }

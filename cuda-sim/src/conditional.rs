@@ -1,7 +1,7 @@
 //! Conditional nodes as they are built, and the rules for their handles and bodies.
 //!
 //! A handle is the address of a word of device memory, which `cudaGraphSetConditional` stores to.
-//! So a value that is unset, or set with no order, is found as it would be in any other word.
+//! The ordinary memory checks then find a value that is unset, or whose store races.
 
 use std::sync::Arc;
 
@@ -30,7 +30,7 @@ pub struct Condition {
 }
 
 #[derive(Clone, Copy, PartialEq, Debug)]
-pub enum Form {
+pub enum ConditionalKind {
     If,
     While,
     Switch,
@@ -39,10 +39,10 @@ pub enum Form {
 #[derive(Clone)]
 pub struct Conditional {
     pub condition: u64,
-    pub form: Form,
+    pub form: ConditionalKind,
     /// The graphs that the program fills. It is given the address of this array.
     pub handles: Arc<[Handle]>,
-    /// What those held at instantiation. Before that there are none.
+    /// The bodies' contents at instantiation; empty until then.
     pub bodies: Vec<Graph>,
 }
 
@@ -102,7 +102,7 @@ impl Graph {
     }
 }
 
-/// Where a body stands.
+/// The conditional node that a body belongs to.
 #[derive(Clone, Copy)]
 pub struct Owner {
     pub graph: Handle,
@@ -139,19 +139,19 @@ impl Driver {
         &mut self,
         owner: Owner,
         after: &[Handle],
-        (condition, form, size): (u64, Form, u32),
+        (condition, form, size): (u64, ConditionalKind, u32),
     ) -> Result<(Handle, Arc<[Handle]>)> {
         let most = match form {
-            Form::If => 2,
-            Form::While => 1,
-            Form::Switch => u32::MAX,
+            ConditionalKind::If => 2,
+            ConditionalKind::While => 1,
+            ConditionalKind::Switch => u32::MAX,
         };
         valid(
             (1..=most).contains(&size),
             "that type of node cannot have that many bodies",
         )?;
         valid(
-            self.version >= SEVERAL_BODIES || (size == 1 && form != Form::Switch),
+            self.version >= SEVERAL_BODIES || (size == 1 && form != ConditionalKind::Switch),
             "ELSE and SWITCH need driver 12.8",
         )?;
         let found = *self.condition(owner.graph, condition)?;
@@ -162,7 +162,7 @@ impl Driver {
                 && outer.is_none_or(|outer| outer.context == owner.context),
             "the handle, the node and its body must be of one context",
         )?;
-        // An empty node stands in until nothing more can be refused.
+        // An empty node is the placeholder until all checks have passed.
         let node = self.add_node(owner.graph, after, Action::Empty)?;
         self.condition(owner.graph, condition)?.has_node = true;
         let body = Graph {

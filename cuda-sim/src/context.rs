@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::capture::Mode;
-use crate::clock::Clock;
+use crate::clock::VectorClock;
 use crate::driver::{Driver, thread_id};
 use crate::error::{Code, Error, Result};
 use crate::handle::Handle;
@@ -17,8 +17,8 @@ pub struct Context {
     pub fault: Option<Error>,
     pub legacy: Handle,
     /// All its work, and the part in streams that the legacy stream waits for.
-    pub all: Clock,
-    pub blocking: Clock,
+    pub all: VectorClock,
+    pub blocking: VectorClock,
 }
 
 #[derive(Default)]
@@ -74,8 +74,8 @@ impl Driver {
             references: 0,
             fault: None,
             legacy,
-            all: Clock::default(),
-            blocking: Clock::default(),
+            all: VectorClock::default(),
+            blocking: VectorClock::default(),
         };
         self.contexts.items.insert(context, fresh);
     }

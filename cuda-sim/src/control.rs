@@ -31,7 +31,7 @@ unsafe extern "C" fn dagSimControl(
 fn obey(driver: &mut Driver, command: &str, number: u64) -> Option<Vec<String>> {
     let (command, name) = command.split_once(' ').unwrap_or((command, ""));
     let line = |value: &dyn ToString| Some(vec![value.to_string()]);
-    let sabotage = &mut driver.sabotage;
+    let injection = &mut driver.injection;
     match command {
         "reset" => {
             driver.memory.abandon(|_| true);
@@ -42,12 +42,12 @@ fn obey(driver: &mut Driver, command: &str, number: u64) -> Option<Vec<String>> 
         "set-capability" => driver.capability = number as u32,
         "set-memory-limit" => driver.memory.limit = number as usize,
         "set-memory-pools" => driver.has_pools = number != 0,
-        "set-failure" => sabotage.code = number as u32,
-        "fail-call" => (sabotage.call, sabotage.name) = (Countdown(number), name.into()),
-        "ignore-wait" => sabotage.wait = Countdown(number),
-        "ignore-dependency" => sabotage.dependency = Countdown(number),
+        "set-failure" => injection.code = number as u32,
+        "fail-call" => (injection.call, injection.name) = (Countdown(number), name.into()),
+        "ignore-wait" => injection.wait = Countdown(number),
+        "ignore-dependency" => injection.dependency = Countdown(number),
         "disarm" => {
-            let old = std::mem::take(sabotage);
+            let old = std::mem::take(injection);
             return line(&u8::from(
                 (old.call.0, old.wait.0, old.dependency.0) == (0, 0, 0),
             ));

@@ -35,7 +35,7 @@ pub struct Driver {
     pub is_initialised: bool,
     /// Whether the present call will return an error whatever it does.
     pub is_failing: bool,
-    pub sabotage: Sabotage,
+    pub injection: FaultInjection,
     pub calls: VecDeque<&'static str>,
     pub refusals: VecDeque<String>,
     pub reports: Reports,
@@ -54,9 +54,9 @@ pub struct Driver {
     traces: bool,
 }
 
-/// Faults that a test has asked for.
+/// The faults that a test injects.
 #[derive(Default)]
-pub struct Sabotage {
+pub struct FaultInjection {
     pub call: Countdown,
     /// Only calls of this name count, unless it is empty.
     pub name: String,
@@ -65,15 +65,15 @@ pub struct Sabotage {
     pub dependency: Countdown,
 }
 
-/// How many more times something must happen. Zero is off.
+/// The number of events until an injected fault fires. Zero means disarmed.
 #[derive(Default)]
 pub struct Countdown(pub u64);
 
 impl Countdown {
-    pub fn strikes(&mut self) -> bool {
-        let strikes = self.0 == 1;
+    pub fn fires(&mut self) -> bool {
+        let fires = self.0 == 1;
         self.0 = self.0.saturating_sub(1);
-        strikes
+        fires
     }
 }
 
@@ -82,7 +82,7 @@ impl Countdown {
 pub enum OnFailure {
     /// Nothing.
     Refuse,
-    /// Its job all the same. A program has no way to recover from a failed release or wait, and
+    /// It still takes effect. A program has no way to recover from a failed release or wait, and
     /// on a device they fail only when the work and the resources are gone.
     Finish,
     /// Nothing, and a faulty context does not make it fail.
@@ -134,7 +134,7 @@ pub fn thread_id() -> u64 {
     THREAD.get()
 }
 
-/// Runs it on another thread, as a driver does, and gives the CUDA calls that it tried.
+/// Runs a host function on another thread, as a driver does. Returns the CUDA calls that it tried.
 pub fn run_host_function(function: HostFunction, data: usize) -> Vec<&'static str> {
     let thread = std::thread::spawn(move || {
         IS_HOST_FUNCTION.set(true);
@@ -145,7 +145,7 @@ pub fn run_host_function(function: HostFunction, data: usize) -> Vec<&'static st
     thread.join().unwrap_or_default()
 }
 
-/// Serves one entry point, which drivers have had `since` some version.
+/// Runs one entry point. `since` is the first driver version that has it.
 pub fn serve(
     name: &'static str,
     since: u32,
@@ -192,7 +192,7 @@ impl Driver {
             has_pools: true,
             is_initialised: false,
             is_failing: false,
-            sabotage: Sabotage::default(),
+            injection: FaultInjection::default(),
             calls: VecDeque::new(),
             refusals: VecDeque::new(),
             reports: Reports::default(),
@@ -244,9 +244,9 @@ impl Driver {
             Code::NOT_INITIALIZED,
             "cuInit comes first",
         )?;
-        let counts = self.sabotage.name.is_empty() || self.sabotage.name == name;
-        let injected = (counts && self.sabotage.call.strikes())
-            .then(|| Error::new(Code(self.sabotage.code), "the test asked for this failure"));
+        let counts = self.injection.name.is_empty() || self.injection.name == name;
+        let injected = (counts && self.injection.call.fires())
+            .then(|| Error::new(Code(self.injection.code), "the test asked for this failure"));
         if let Some(error) = injected.as_ref().filter(|error| error.code.is_sticky())
             && let Ok(context) = self.current_mut()
         {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::clock::Clock;
+use crate::clock::VectorClock;
 use crate::driver::Driver;
 use crate::error::{Error, Result, valid};
 use crate::graph::{Action, Graph};
@@ -17,7 +17,7 @@ pub struct Exec {
     pub graph: Graph,
     pub frees_on_launch: bool,
     /// Its latest launch, which the next one waits for.
-    pub clock: Clock,
+    pub clock: VectorClock,
 }
 
 /// A `CUgraphExecUpdateResult` other than success.
@@ -30,15 +30,15 @@ pub enum Mismatch {
 }
 
 /// Why a graph cannot update another, and at which of its nodes.
-pub struct Obstacle {
+pub struct UpdateError {
     pub mismatch: Mismatch,
     pub node: Handle,
     pub why: &'static str,
 }
 
-pub fn check_update(old: &Graph, new: &Graph) -> std::result::Result<(), Obstacle> {
+pub fn check_update(old: &Graph, new: &Graph) -> std::result::Result<(), UpdateError> {
     if old.nodes.len() != new.nodes.len() {
-        return Err(Obstacle {
+        return Err(UpdateError {
             mismatch: Mismatch::Topology,
             node: 0,
             why: "the number of nodes differs",
@@ -46,25 +46,25 @@ pub fn check_update(old: &Graph, new: &Graph) -> std::result::Result<(), Obstacl
     }
     old.nodes.iter().zip(&new.nodes).try_for_each(|(old, new)| {
         if old.dependencies != new.dependencies {
-            return Err(Obstacle {
+            return Err(UpdateError {
                 mismatch: Mismatch::Topology,
                 node: new.handle,
                 why: "the dependencies differ",
             });
         }
-        check_change(&old.action, &new.action).map_err(|obstacle| Obstacle {
+        check_change(&old.action, &new.action).map_err(|error| UpdateError {
             node: new.handle,
-            ..obstacle
+            ..error
         })
     })
 }
 
-fn check_change(old: &Action, new: &Action) -> std::result::Result<(), Obstacle> {
+fn check_change(old: &Action, new: &Action) -> std::result::Result<(), UpdateError> {
     let rule = |holds: bool, mismatch, why| {
         if holds {
             Ok(())
         } else {
-            Err(Obstacle {
+            Err(UpdateError {
                 mismatch,
                 node: 0,
                 why,
@@ -148,7 +148,7 @@ impl Driver {
         if let Some(owner) = owner {
             action.check_in_body(owner.context)?;
         }
-        check_change(old, &action).map_err(|obstacle| Error::invalid(obstacle.why))?;
+        check_change(old, &action).map_err(|error| Error::invalid(error.why))?;
         match &action {
             Action::Work(Work::Memcpy(copy)) => {
                 valid(copy.to.is_flat(), "only a 1-D copy can be set")?
@@ -198,7 +198,7 @@ impl Driver {
         })
     }
 
-    /// Books a launch's allocations and frees. Gives what it must free before it starts.
+    /// Records a launch's allocations and frees. Returns what it must free before it starts.
     fn settle_memory(&mut self, graph: &Graph, frees_on_launch: bool) -> Result<Vec<u64>> {
         let mut owned = BTreeMap::new();
         let mut stale = Vec::new();
@@ -241,10 +241,10 @@ impl Driver {
         graph: &Graph,
         context: Handle,
         place: &str,
-        start: &Clock,
-    ) -> Result<Clock> {
+        start: &VectorClock,
+    ) -> Result<VectorClock> {
         let mut end = start.clone();
-        let mut clocks: Vec<Clock> = Vec::with_capacity(graph.nodes.len());
+        let mut clocks: Vec<VectorClock> = Vec::with_capacity(graph.nodes.len());
         for (index, node) in graph.nodes.iter().enumerate() {
             let mut clock = start.clone();
             for &from in node

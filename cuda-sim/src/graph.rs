@@ -9,7 +9,7 @@ use crate::handle::{Class, Handle};
 use crate::memory::{Origin, reserve};
 use crate::work::Work;
 
-/// Nodes stand in the order they were added, which is also an order of their edges.
+/// Nodes are stored in insertion order, which is also a topological order.
 #[derive(Clone, Default)]
 pub struct Graph {
     pub nodes: Vec<Node>,
@@ -22,7 +22,7 @@ pub struct Graph {
 pub struct Node {
     pub handle: Handle,
     pub dependencies: Vec<usize>,
-    /// A dependency that a test has asked not to be kept.
+    /// A dependency that fault injection drops.
     pub ignored: Option<usize>,
     pub action: Action,
 }
@@ -193,7 +193,7 @@ impl Driver {
         let ignored = dependencies
             .iter()
             .copied()
-            .find(|_| self.sabotage.dependency.strikes());
+            .find(|_| self.injection.dependency.fires());
         let handle = Class::Node.issue();
         graph.nodes.push(Node {
             handle,

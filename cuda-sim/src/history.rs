@@ -2,18 +2,18 @@
 
 use std::ops::Range;
 
-use crate::clock::{Clock, Stamp};
+use crate::clock::{Epoch, VectorClock};
 use crate::queue::Operation;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Touch {
+pub enum Access {
     Read,
     Write,
     StrongRead,
     StrongWrite,
 }
 
-impl Touch {
+impl Access {
     pub const ALL: [Self; 4] = [Self::Read, Self::Write, Self::StrongRead, Self::StrongWrite];
 
     pub fn new(writes: bool, strong: bool) -> Self {
@@ -25,7 +25,7 @@ impl Touch {
     }
 
     fn conflicts(self, other: Self) -> bool {
-        let strong = |touch| matches!(touch, Self::StrongRead | Self::StrongWrite);
+        let strong = |access| matches!(access, Self::StrongRead | Self::StrongWrite);
         (self.writes() || other.writes()) && !(strong(self) && strong(other))
     }
 
@@ -40,26 +40,26 @@ pub struct Footprint([Vec<Range<usize>>; 4]);
 
 impl Footprint {
     /// The ranges must rise.
-    pub fn of(touch: Touch, ranges: impl IntoIterator<Item = Range<usize>>) -> Self {
+    pub fn of(access: Access, ranges: impl IntoIterator<Item = Range<usize>>) -> Self {
         let mut footprint = Self::default();
         ranges
             .into_iter()
-            .for_each(|range| footprint.add(touch, range));
+            .for_each(|range| footprint.add(access, range));
         footprint
     }
 
-    pub fn add(&mut self, touch: Touch, range: Range<usize>) {
-        let ranges = &mut self.0[touch as usize];
+    pub fn add(&mut self, access: Access, range: Range<usize>) {
+        let ranges = &mut self.0[access as usize];
         match ranges.last_mut() {
             Some(last) if last.end == range.start => last.end = range.end,
             _ => ranges.push(range),
         }
     }
 
-    pub fn conflict(&self, other: &Self) -> Option<(Touch, Touch, Range<usize>)> {
-        let pairs = Touch::ALL
+    pub fn conflict(&self, other: &Self) -> Option<(Access, Access, Range<usize>)> {
+        let pairs = Access::ALL
             .into_iter()
-            .flat_map(|ours| Touch::ALL.map(|theirs| (ours, theirs)));
+            .flat_map(|ours| Access::ALL.map(|theirs| (ours, theirs)));
         pairs
             .filter(|(ours, theirs)| ours.conflicts(*theirs))
             .find_map(|(ours, theirs)| {
@@ -80,7 +80,7 @@ fn overlap(ours: &[Range<usize>], theirs: &[Range<usize>]) -> Option<Range<usize
 }
 
 struct Entry {
-    stamp: Stamp,
+    epoch: Epoch,
     label: String,
     footprint: Footprint,
 }
@@ -95,13 +95,13 @@ impl History {
         &mut self,
         operation: &Operation,
         footprint: Footprint,
-        settled: &Clock,
+        settled: &VectorClock,
     ) -> Option<String> {
-        let precedes = |entry: &Entry| operation.after.holds(entry.stamp);
+        let precedes = |entry: &Entry| operation.after.holds(entry.epoch);
         let mut rivals = self
             .0
             .iter()
-            .filter(|entry| !precedes(entry) && entry.stamp != operation.stamp);
+            .filter(|entry| !precedes(entry) && entry.epoch != operation.epoch);
         let conflict = rivals.find_map(|entry| {
             let (ours, theirs, bytes) = footprint.conflict(&entry.footprint)?;
             let ours = ours.verb();
@@ -111,12 +111,12 @@ impl History {
                 entry.label, operation.label
             ))
         });
-        // An access that repeats an earlier one stands for it, which keeps long runs linear.
+        // An access that repeats an earlier one replaces it, which keeps long runs linear.
         self.0.retain(|entry| {
-            !(settled.holds(entry.stamp) || precedes(entry) && entry.footprint == footprint)
+            !(settled.holds(entry.epoch) || precedes(entry) && entry.footprint == footprint)
         });
         self.0.push(Entry {
-            stamp: operation.stamp,
+            epoch: operation.epoch,
             label: operation.label.clone(),
             footprint,
         });
@@ -124,10 +124,10 @@ impl History {
     }
 
     /// An operation that touched the allocation and is not in `clock`.
-    pub fn beyond(&self, clock: &Clock) -> Option<&str> {
+    pub fn beyond(&self, clock: &VectorClock) -> Option<&str> {
         self.0
             .iter()
-            .rfind(|entry| !clock.holds(entry.stamp))
+            .rfind(|entry| !clock.holds(entry.epoch))
             .map(|entry| &*entry.label)
     }
 }

@@ -97,7 +97,7 @@ impl Memory {
         )
     }
 
-    /// Enters an allocation that has no storage or owner yet.
+    /// Registers an allocation that has no storage or owner yet.
     pub fn declare(
         &mut self,
         address: u64,

@@ -1,10 +1,10 @@
-//! Holds work back until the host waits for it, then runs it in a random legal order.
+//! Defers work until the host waits for it, then runs it in a random legal order.
 
 use std::collections::VecDeque;
 
 use fastrand::Rng;
 
-use crate::clock::{Clock, Stamp};
+use crate::clock::{Epoch, VectorClock};
 use crate::driver::Driver;
 use crate::handle::Handle;
 use crate::work::Work;
@@ -13,26 +13,26 @@ pub struct Operation {
     pub work: Work,
     pub context: Handle,
     pub label: String,
-    pub stamp: Stamp,
+    pub epoch: Epoch,
     /// All that happens before it.
-    pub after: Clock,
+    pub after: VectorClock,
 }
 
 #[derive(Default)]
 pub struct Queue {
     /// The operations of each chain that have yet to run.
     chains: Vec<VecDeque<Operation>>,
-    issued: Clock,
-    done: Clock,
+    issued: VectorClock,
+    done: VectorClock,
     /// What the host has waited for. Whatever it issues from now on comes after.
-    pub host: Clock,
+    pub host: VectorClock,
     /// What every operation that has yet to run comes after.
-    pub settled: Clock,
+    pub settled: VectorClock,
 }
 
 impl Queue {
     /// Issues work after `clock`, and adds it to `clock`.
-    pub fn push(&mut self, work: Work, context: Handle, place: &str, clock: &mut Clock) {
+    pub fn push(&mut self, work: Work, context: Handle, place: &str, clock: &mut VectorClock) {
         if self.pending() == 0 {
             self.settled = self.host.clone();
         }
@@ -43,7 +43,7 @@ impl Queue {
             self.chains.push(VecDeque::new());
             self.chains.len() - 1
         });
-        let stamp = Stamp {
+        let epoch = Epoch {
             chain,
             count: self.issued.count(chain) + 1,
         };
@@ -52,18 +52,18 @@ impl Queue {
             work,
             context,
             label,
-            stamp,
+            epoch,
             after: clock.clone(),
         });
-        self.issued.add(stamp);
-        clock.add(stamp);
+        self.issued.add(epoch);
+        clock.add(epoch);
     }
 
     pub fn pending(&self) -> usize {
         self.chains.iter().map(VecDeque::len).sum()
     }
 
-    pub fn is_done(&self, clock: &Clock) -> bool {
+    pub fn is_done(&self, clock: &VectorClock) -> bool {
         self.done.covers(clock)
     }
 
@@ -71,25 +71,25 @@ impl Queue {
     ///
     /// Work outside the goal may be picked too, except a host function: that might block on
     /// something that the program does only after this wait.
-    pub fn take(&mut self, goal: &Clock, rng: &mut Rng) -> Option<Operation> {
+    pub fn take(&mut self, goal: &VectorClock, rng: &mut Rng) -> Option<Operation> {
         if self.is_done(goal) {
             return None;
         }
         let heads = self.chains.iter().filter_map(VecDeque::front);
         let ready = heads.filter(|head| {
             self.is_done(&head.after)
-                && (goal.holds(head.stamp) || !matches!(head.work, Work::Host(..)))
+                && (goal.holds(head.epoch) || !matches!(head.work, Work::Host(..)))
         });
-        let chains: Vec<_> = ready.map(|head| head.stamp.chain).collect();
+        let chains: Vec<_> = ready.map(|head| head.epoch.chain).collect();
         let operation = self.chains[rng.choice(chains)?].pop_front()?;
-        self.done.add(operation.stamp);
+        self.done.add(operation.epoch);
         Some(operation)
     }
 }
 
 impl Driver {
     /// Runs one operation, unless all of `goal` is done. Says whether it did.
-    pub fn advance(&mut self, goal: &Clock) -> bool {
+    pub fn advance(&mut self, goal: &VectorClock) -> bool {
         let operation = self.queue.take(goal, &mut self.rng);
         operation
             .map(|operation| self.perform(&operation))
@@ -97,19 +97,19 @@ impl Driver {
     }
 
     /// Blocks the host until `goal` is done, which orders all its later calls after it.
-    pub fn wait_for(&mut self, goal: &Clock) {
+    pub fn wait_for(&mut self, goal: &VectorClock) {
         while self.advance(goal) {}
         self.queue.host.join(goal);
     }
 
-    /// Runs all that is pending. The host may not count on that, so it orders nothing.
+    /// Runs all that is pending. The host cannot rely on that, so it adds no happens-before edge.
     pub fn drain(&mut self) {
         let goal = self.queue.issued.clone();
         while self.advance(&goal) {}
     }
 
     /// Says whether `goal` was done. If not, the device gets one step further, so polling ends.
-    pub fn poll(&mut self, goal: &Clock) -> bool {
+    pub fn poll(&mut self, goal: &VectorClock) -> bool {
         let was_done = !self.advance(goal);
         if was_done {
             self.queue.host.join(goal);

@@ -1,7 +1,7 @@
-//! Streams and events. Each is a clock: the work that comes before its present point.
+//! Streams and events. Each has a vector clock of the work that precedes its current point.
 
 use crate::capture::Position;
-use crate::clock::Clock;
+use crate::clock::VectorClock;
 use crate::driver::{Driver, thread_id};
 use crate::error::{Code, Error, Result, require};
 use crate::graph::Action;
@@ -19,7 +19,7 @@ pub struct Stream {
     pub is_implicit: bool,
     /// The thread whose default stream it is.
     pub thread: Option<u64>,
-    pub clock: Clock,
+    pub clock: VectorClock,
     pub capture: Option<Position>,
 }
 
@@ -30,7 +30,7 @@ impl Stream {
             is_blocking,
             is_implicit: false,
             thread: None,
-            clock: Clock::default(),
+            clock: VectorClock::default(),
             capture: None,
         }
     }
@@ -49,7 +49,7 @@ pub struct Event {
 #[derive(Clone)]
 pub enum Record {
     Never,
-    Work(Clock),
+    Work(VectorClock),
     Captured(Position),
 }
 
@@ -87,7 +87,7 @@ impl Driver {
     }
 
     /// What the next operation in a stream comes after.
-    pub fn tail(&mut self, handle: Handle) -> Result<Clock> {
+    pub fn tail(&mut self, handle: Handle) -> Result<VectorClock> {
         self.check_uncaptured(handle)?;
         let stream = self.streams.get(handle)?;
         let context = self.contexts.get(stream.context)?;
@@ -104,7 +104,7 @@ impl Driver {
     pub fn extend(
         &mut self,
         handle: Handle,
-        issue: impl FnOnce(&mut Self, Handle, &mut Clock) -> Result,
+        issue: impl FnOnce(&mut Self, Handle, &mut VectorClock) -> Result,
     ) -> Result {
         let mut clock = self.tail(handle)?;
         issue(self, self.streams.get(handle)?.context, &mut clock)?;
@@ -193,9 +193,9 @@ impl Driver {
     }
 
     /// The work that an event stands for.
-    pub fn recorded(&mut self, event: Handle) -> Result<Clock> {
+    pub fn recorded(&mut self, event: Handle) -> Result<VectorClock> {
         match self.events.get(event)?.record.clone() {
-            Record::Never => Ok(Clock::default()),
+            Record::Never => Ok(VectorClock::default()),
             Record::Work(clock) => Ok(clock),
             Record::Captured(position) => {
                 self.check_ongoing(&position)?;

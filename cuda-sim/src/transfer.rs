@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::error::{Code, Error, Result, valid};
-use crate::history::{Footprint, Touch};
+use crate::history::{Access, Footprint};
 use crate::memory::{Memory, Origin, is_device};
 use crate::report::Kind;
 use crate::storage::State;
@@ -97,13 +97,13 @@ impl Area {
     fn visit(
         &self,
         memory: &mut Memory,
-        touch: Touch,
+        access: Access,
         mut visit: impl FnMut(*mut u8, Option<&mut [State]>),
     ) -> Result<(u64, Footprint)> {
         if self.place == Place::Pageable {
             self.rows(0)
                 .for_each(|row| visit(row.start as *mut u8, None));
-            return Ok((0, Footprint::of(touch, self.rows(0))));
+            return Ok((0, Footprint::of(access, self.rows(0))));
         }
         let (base, mut storage) = memory.lend(self.address, self.span())?;
         for row in self.rows(base) {
@@ -111,13 +111,13 @@ impl Area {
             visit(storage.bytes[row].as_mut_ptr(), states);
         }
         memory.give_back(base, storage);
-        Ok((base, Footprint::of(touch, self.rows(base))))
+        Ok((base, Footprint::of(access, self.rows(base))))
     }
 
     fn read(&self, memory: &mut Memory) -> Result<(Packed, (u64, Footprint))> {
         let mut packed = Packed::default();
         let width = self.extent[0];
-        let touched = self.visit(memory, Touch::Read, |row, states| {
+        let touched = self.visit(memory, Access::Read, |row, states| {
             // SAFETY: the row is in our storage, or the program vouched for it.
             packed
                 .bytes
@@ -134,7 +134,7 @@ impl Area {
     fn write(&self, memory: &mut Memory, packed: &Packed) -> Result<(u64, Footprint)> {
         let mut start = 0;
         let width = self.extent[0];
-        self.visit(memory, Touch::Write, |row, states| {
+        self.visit(memory, Access::Write, |row, states| {
             // SAFETY: the row is in our storage, or the program vouched for it. `packed` is apart.
             unsafe { row.copy_from_nonoverlapping(packed.bytes[start..][..width].as_ptr(), width) };
             if let Some(states) = states {
@@ -161,8 +161,8 @@ pub struct Memcpy {
 
 impl Memcpy {
     pub fn new(from: Area, to: Area) -> Result<Self> {
-        if Footprint::of(Touch::Read, from.rows(0))
-            .conflict(&Footprint::of(Touch::Write, to.rows(0)))
+        if Footprint::of(Access::Read, from.rows(0))
+            .conflict(&Footprint::of(Access::Write, to.rows(0)))
             .is_some()
         {
             return Err(

@@ -8,7 +8,7 @@ use crate::conditional::Conditional;
 use crate::driver::{Driver, run_host_function};
 use crate::error::Result;
 use crate::handle::Handle;
-use crate::history::{Footprint, Touch};
+use crate::history::{Access, Footprint};
 use crate::memory::Origin;
 use crate::ptx::{self, Kernel, Shape};
 use crate::queue::Operation;
@@ -161,7 +161,7 @@ impl Driver {
         vec![(
             address,
             Footprint::of(
-                Touch::Write,
+                Access::Write,
                 Some(0..self.memory.allocations[&address].size),
             ),
         )]

@@ -15,7 +15,7 @@ impl Budget {
     pub const PACKING: Self = Self(24_000_000);
     /// For other orders, when the first does not pack down to its peak.
     pub const OTHER_ORDERS: Self = Self(4_000_000);
-    /// For the way back to declaration order.
+    /// For moving the best order towards declaration order.
     pub const DECLARED: Self = Self(6_000_000);
     /// For the shortest schedule.
     pub const SCHEDULE: Self = Self(8_000_000);
@@ -24,9 +24,9 @@ impl Budget {
     /// For the offsets of the multi-stream layout.
     pub const STREAM_PACKING: Self = Self(4_000_000);
     /// The factor on the serial budgets while a size that the user asked for is not met.
-    pub const INSISTENCE: u64 = 64;
+    pub const EXTENDED: u64 = 64;
 
-    /// The same, with enough more for a few passes over a graph of so many nodes.
+    /// The same, plus enough for a few passes over a graph of `nodes` nodes.
     pub fn scaled(self, nodes: usize) -> Self {
         Self(self.0 + 2000 * nodes as u64)
     }
@@ -47,7 +47,7 @@ impl Budget {
         self.0 = self.0.saturating_sub(steps as u64);
     }
 
-    /// Lends `search` at most `steps`, and takes back what it leaves.
+    /// Runs `search` on at most `steps` of this budget, and keeps the steps that it does not use.
     pub fn lend<T>(&mut self, steps: u64, search: impl FnOnce(&mut Self) -> T) -> T {
         let mut loan = Self(steps.min(self.0));
         self.0 -= loan.0;

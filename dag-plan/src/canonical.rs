@@ -1,8 +1,9 @@
-//! Numbering a graph by its structure alone, so that no figure depends on declaration order.
+//! Canonical labelling: numbers a graph by its structure alone, so that no figure depends on
+//! declaration order.
 //!
 //! Nodes and buffers are the vertices of a partition that is refined until members of one cell
-//! have alike neighbours. What is then still tied is, in all but contrived regular graphs,
-//! symmetric: one member is singled out, and refining goes on.
+//! have equivalent neighbours. Vertices that are still tied are symmetric, except in contrived
+//! regular graphs, so one is individualised and refinement continues.
 
 use crate::Graph;
 use crate::hash::mix;
@@ -40,24 +41,28 @@ pub fn numbering(graph: &Graph, levels: &[usize]) -> (Vec<usize>, Vec<usize>) {
     )
 }
 
-/// Each vertex's neighbours, with a label for the kind and direction of the tie.
+/// Each vertex's neighbours, with a label for the kind and direction of the edge.
 fn neighbours(graph: &Graph) -> Vec<Vec<(usize, u64)>> {
     let nodes = graph.nodes.len();
     let labels: [u64; 10] = std::array::from_fn(|kind| mix(kind as u64) >> 28);
     let mut neighbours = vec![Vec::new(); nodes + graph.buffers.len()];
     for (index, node) in graph.nodes.iter().enumerate() {
-        let mut tie = |kind: usize, other: usize| {
+        let mut connect = |kind: usize, other: usize| {
             neighbours[index].push((other, labels[2 * kind]));
             neighbours[other].push((index, labels[2 * kind + 1]));
         };
-        node.predecessors.iter().for_each(|&other| tie(0, other));
-        node.reads.iter().for_each(|&buffer| tie(1, nodes + buffer));
+        node.predecessors
+            .iter()
+            .for_each(|&other| connect(0, other));
+        node.reads
+            .iter()
+            .for_each(|&buffer| connect(1, nodes + buffer));
         node.writes
             .iter()
-            .for_each(|&buffer| tie(2, nodes + buffer));
+            .for_each(|&buffer| connect(2, nodes + buffer));
         if let Some(in_place) = node.in_place {
-            tie(3, nodes + in_place.source);
-            tie(4, nodes + in_place.target);
+            connect(3, nodes + in_place.source);
+            connect(4, nodes + in_place.target);
         }
     }
     neighbours
@@ -69,10 +74,10 @@ struct Partition {
     position: Box<[usize]>,
     cell: Box<[usize]>,
     end: Box<[usize]>,
-    /// The cells whose neighbours are still to be told apart.
+    /// The worklist of splitter cells.
     pending: Vec<usize>,
     is_pending: Box<[bool]>,
-    /// The sum of each vertex's labels towards the cell in hand.
+    /// The sum of each vertex's labels on edges to the current splitter.
     mark: Box<[u64]>,
 }
 
@@ -162,7 +167,7 @@ impl Partition {
             start += alike;
             rest = &rest[alike..];
         }
-        // The largest part tells nothing that the others and the whole cell have not.
+        // Hopcroft's rule: the largest part is redundant as a splitter, given the others.
         let whole_is_pending = self.is_pending[cell];
         let mut part = cell;
         while part < end {

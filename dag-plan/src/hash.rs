@@ -8,17 +8,17 @@ pub fn mix(value: u64) -> u64 {
     x ^ (x >> 31)
 }
 
-/// A set of states, each known by a well-mixed hash.
+/// The states that a search has visited, stored as well-mixed hashes.
 ///
 /// A collision could only hide a better plan, never make one unsafe. The standard set would hash
 /// each key again, which unoptimised takes longer than the search around it.
-pub struct Seen {
-    /// Open addressing; 0 is a free place.
+pub struct VisitedSet {
+    /// Open addressing; 0 marks an empty bucket.
     table: Box<[u64]>,
     len: usize,
 }
 
-impl Seen {
+impl VisitedSet {
     pub fn new() -> Self {
         Self {
             table: vec![0; 16].into(),

@@ -13,7 +13,7 @@ pub struct Plan {
     pub proved_optimal: bool,
     /// No order and placement needs fewer bytes than this, at the sizes given.
     pub lower_bound: u64,
-    /// How `serial` stands to `max_arena`.
+    /// Whether `serial` fits `max_arena`.
     pub fit: Fit,
     /// Each node's stream.
     pub streams: Vec<usize>,
@@ -48,11 +48,11 @@ pub enum Fit {
     GaveUp,
 }
 
-/// The shape of a placement, which is safe whatever the true sizes are.
+/// A relative placement, which is safe whatever the true sizes are.
 ///
 /// Buffers lie in slots. A slot has the largest size and alignment of its buffers, and starts at
-/// the first aligned offset above every slot that it rests on. A slot with no buffer is a shelf:
-/// it takes no bytes, and lets many slots rest on many others through few entries.
+/// the first aligned offset above every slot that it rests on. A slot with no buffer is a barrier:
+/// it takes no bytes, and orders m slots above n others with m + n entries instead of m * n.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Layout {
     /// Each buffer's slot. Two buffers have the same one only if one starts as the other in place.

@@ -75,11 +75,11 @@ pub fn plan(graph: &Graph, options: &Options) -> Plan {
     };
     let mut streams = Streams::new(&tasks, &schedule);
     let mut parallel = parallel::colour(graph, problem, &streams);
-    let stretched = streams::in_stretches(&tasks, &best.order, &schedule)
+    let contiguous = streams::contiguous(&tasks, &best.order, &schedule)
         .map(|other| Streams::new(&tasks, &other))
         .filter(|other| other.waits.len() < streams.waits.len())
         .filter(|other| other.makespan <= streams.makespan);
-    if let Some(other) = stretched {
+    if let Some(other) = contiguous {
         let layout = parallel::colour(graph, problem, &other);
         if layout.bytes <= parallel.bytes {
             (streams, parallel) = (other, layout);

@@ -1,9 +1,9 @@
-//! The graph as the searches see it: renumbered, tidied and indexed.
+//! The graph as the searches see it: renumbered, normalised and indexed.
 
 use crate::topology::{positions, successors};
 use crate::{Buffer, Graph, InPlace, Node, Options, canonical};
 
-/// Nodes are numbered so that every edge rises. Sizes and costs are capped so that no sum
+/// Nodes are numbered in topological order. Sizes and costs are capped so that no sum
 /// overflows.
 pub struct Problem {
     /// `reads` names each buffer once, and `in_place` is kept only where it might avoid a copy.
@@ -22,7 +22,7 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(graph: &Graph, options: &Options, levels: &[usize]) -> Self {
-        let graph = tidied(graph, options);
+        let graph = normalised(graph, options);
         let (declared_node, declared_buffer) = canonical::numbering(&graph, levels);
         let node_number = positions(&declared_node);
         let buffer_number = positions(&declared_buffer);
@@ -97,7 +97,7 @@ pub fn inputs(node: &Node) -> impl Iterator<Item = usize> {
         .chain(node.in_place.map(|in_place| in_place.source))
 }
 
-fn tidied(graph: &Graph, options: &Options) -> Graph {
+fn normalised(graph: &Graph, options: &Options) -> Graph {
     let cap = |count: usize| (1 << 58) / (count as u64).next_power_of_two();
     let mut graph = graph.clone();
     let most_bytes = cap(graph.buffers.len());
@@ -105,7 +105,7 @@ fn tidied(graph: &Graph, options: &Options) -> Graph {
     for buffer in &mut graph.buffers {
         buffer.bytes = buffer.bytes.min(most_bytes);
         buffer.align = buffer.align.min(most_bytes);
-        // What never dies is never shared.
+        // An output is live to the end, so no later buffer reuses its bytes.
         buffer.output |= !options.coloring;
     }
     for node in &mut graph.nodes {

@@ -49,7 +49,7 @@ pub fn levels(successors: &[Vec<usize>]) -> Vec<usize> {
     levels
 }
 
-/// The same edges, turned round.
+/// The same edges, reversed.
 pub fn reversed(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
     let mut reversed = vec![Vec::new(); edges.len()];
     for (from, targets) in edges.iter().enumerate() {
@@ -60,7 +60,7 @@ pub fn reversed(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
     reversed
 }
 
-/// Where each index stands in a permutation.
+/// The inverse of a permutation.
 pub fn positions(order: &[usize]) -> Vec<usize> {
     let mut positions = vec![0; order.len()];
     for (position, &index) in order.iter().enumerate() {

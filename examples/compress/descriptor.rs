@@ -50,8 +50,8 @@ fn duplicate(number: RawFd) -> io::Result<File> {
     Ok(descriptor.try_clone_to_owned()?.into())
 }
 
-/// Only a descriptor that we inherited can move the other process's position. If that stayed
-/// behind, the process would write over our data.
+/// Only a descriptor that we inherited can move the other process's position. If it did not
+/// advance, the process would write over our data.
 fn of_another_process(folder: &Path, number: RawFd) -> Result<File> {
     let name = folder.join(number.to_string());
     let info = |key: &str| -> Result<String> {

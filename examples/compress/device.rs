@@ -148,7 +148,7 @@ pub fn little_endian(values: &[f32]) -> Vec<u8> {
         .collect()
 }
 
-/// These two leave a stage's own error bare, so that it is the same from either device.
+/// These two unwrap a stage's own error, so that its message is the same on either device.
 fn from_cpu(error: RunError<codec::Error>) -> anyhow::Error {
     match error {
         RunError::Node(error) => error.into_inner().into(),

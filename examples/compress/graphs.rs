@@ -35,7 +35,7 @@ dag_runtime::dag! {
             eliminate_zeros(&planes, &mut out.mask, &mut out.kept, &mut out.len)?;
         node b: { mask: [u8; bytes.div_ceil(64)], kept: [u8; bytes.div_ceil(8)], len: u32 } =
             eliminate_zeros(&a.mask, &mut out.mask, &mut out.kept, &mut out.len)?;
-        // A busy plane leaves a run of 0xff here, which this turns to zeros.
+        // A dense plane leaves a run of 0xff here, which this turns to zeros.
         node edges: [u8; bytes.div_ceil(64)] = delta(&b.mask, &mut out);
         node c: { mask: [u8; bytes.div_ceil(512)], kept: [u8; bytes.div_ceil(64)], len: u32 } =
             eliminate_zeros(&edges, &mut out.mask, &mut out.kept, &mut out.len)?;

@@ -65,7 +65,7 @@ impl Shape {
         let groups = field.len().div_ceil(8);
         let cost = |&axes: &u8| -> u32 {
             let dims = self.predicted_along(axes);
-            // A prime stride, so that the sample does not fall into step with the rows.
+            // A prime stride, so that the sample does not alias with the row length.
             let starts = (0..groups.min(4096) as u64)
                 .map(|k| (k * 2_654_435_761 % groups as u64) as usize * 8);
             // Eight neighbours share a byte of each bit plane, which is kept if any has that bit.

@@ -41,7 +41,7 @@ fn signed_log(column: &[f64], out: &mut [f64]) {
     }
 }
 
-/// Of the values that are not missing.
+/// The moments of the values that are not missing.
 fn moments(column: &[f64]) -> Moments {
     let present = || column.iter().filter(|x| !x.is_nan());
     // Measured from the first value, so that a constant column has a deviation of exactly 0.

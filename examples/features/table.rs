@@ -9,7 +9,7 @@ use crate::graph::hash;
 pub const COLUMNS: [&str; 4] = ["price", "age", "weight", "city"];
 const OPTIONAL: usize = 2;
 
-/// The header is among this many first rows, under any title.
+/// How many rows are searched for the header, since a title may precede it.
 const TITLE_ROWS: usize = 20;
 const MISSING: [&str; 8] = ["", "na", "n/a", "#n/a", "nan", "null", "none", "?"];
 /// Squares of larger numbers could overflow as they are summed.
@@ -205,7 +205,7 @@ fn number(cell: &str, decimal: Option<char>, delimiter: u8) -> Result<f64, &'sta
         Some(',') => ungroup(&cell, ',', '.'),
         Some(_) => ungroup(&cell, '.', ','),
         None if cell.contains(',') => return Err(ASK),
-        // Semicolons separate the cells where `1.250` is a thousand and a quarter.
+        // Semicolons separate the cells where `1.250` is the number 1250.
         None if delimiter == b';' && cell.contains('.') && ungroup(&cell, ',', '.').is_some() => {
             return Err(ASK);
         }
@@ -218,7 +218,7 @@ fn number(cell: &str, decimal: Option<char>, delimiter: u8) -> Result<f64, &'sta
     }
 }
 
-/// The number as Rust writes it, if any marks for thousands stand where they should.
+/// The number as Rust writes it, if its thousands separators are in valid places.
 fn ungroup(cell: &str, decimal: char, thousands: char) -> Option<String> {
     let (whole, fraction) = cell.split_once(decimal).unwrap_or((cell, ""));
     let groups: Vec<&str> = whole

@@ -1,4 +1,4 @@
-//! A graph of 36 nodes of a few instructions each, in which no overhead can hide.
+//! A graph of 36 nodes of a few instructions each, which exposes any overhead.
 //!
 //! It comes in two builds. [`called`] shows what it costs to reach a node, and [`inlined`] whether
 //! the optimiser can still work across nodes.

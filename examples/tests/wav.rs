@@ -1,4 +1,4 @@
-//! WAV files as recorders and converters write them, and as accidents leave them.
+//! WAV files as recorders and converters write them, and damaged ones.
 
 use dag_examples::audio::Clip;
 use std::f64::consts::TAU;

@@ -16,8 +16,8 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![cfg_attr(not(feature = "cuda-unpinned"), forbid(unsafe_code))]
 
-/// Exports ops that have a twin. That is a module of the op's name, which is taken with or without
-/// CUDA, so that the feature cannot make a user's names clash.
+/// Exports ops that have a CUDA twin. A twin is a module of the op's name. It is declared with or
+/// without the feature, so that enabling CUDA cannot cause a clash with a user's names.
 macro_rules! twinned {
     ($($file:ident::{$($op:ident),* $(,)?};)*) => {$(
         pub use $file::{$($op),*};
@@ -34,7 +34,7 @@ pub mod codec;
 #[cfg(feature = "cuda-unpinned")]
 mod device;
 mod number;
-mod rule;
+mod preconditions;
 pub mod signal;
 
 pub use number::{Integer, Number};

@@ -33,7 +33,7 @@ fn assert_close(found: &[f32], expected: impl IntoIterator<Item = f64>, toleranc
     }
 }
 
-/// Filters in uneven blocks, which shows that memory carries over.
+/// Filters in uneven blocks, which shows that state carries over.
 fn in_blocks(x: &[f32], mut filter: impl FnMut(&[f32], &mut [f32])) -> Vec<f32> {
     filled(x.len(), |out| {
         x.chunks(37)

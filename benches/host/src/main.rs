@@ -1,17 +1,17 @@
 //! Times `dag!` on the host, beside the same calls by hand and `dasp_graph`; or, given
 //! `threads`, beside oneTBB.
 
+mod compare;
 mod dasp;
-mod race;
 mod threads;
 
+use compare::{Runner, compare};
 use dag_examples::{
     audio::Clip,
     features,
     speech::{self, Speech},
     tiny::{self, Lanes, called, inlined},
 };
-use race::{Runner, race};
 use std::{io, process::ExitCode};
 
 fn main() -> ExitCode {
@@ -49,7 +49,7 @@ fn tiny_nodes() -> io::Result<()> {
         Runner::new("dag!", |seed| *graph.run(seed).hash),
         Runner::new("dasp_graph", |seed| dasp.run(seed)),
     ];
-    race("tiny nodes, called", nodes, &seeds, &mut runners)?;
+    compare("tiny nodes, called", nodes, &seeds, &mut runners)?;
 
     let mut buffers = tiny::Buffers::new();
     let mut graph = inlined::Tiny::new();
@@ -57,7 +57,7 @@ fn tiny_nodes() -> io::Result<()> {
         Runner::new("by hand", |seed| *inlined::by_hand(seed, &mut buffers)),
         Runner::new("dag!", |seed| *graph.run(seed).hash),
     ];
-    race("tiny nodes, inlined", nodes, &seeds, &mut runners)
+    compare("tiny nodes, inlined", nodes, &seeds, &mut runners)
 }
 
 fn speech() -> io::Result<()> {
@@ -72,7 +72,7 @@ fn speech() -> io::Result<()> {
         Runner::new("by hand", |block| by_hand.run(block, &mut buffers)),
         Runner::new("dag!", |block| features!(graph, block)),
     ];
-    race("speech", Speech::PLAN.nodes().len(), &blocks, &mut runners)
+    compare("speech", Speech::PLAN.nodes().len(), &blocks, &mut runners)
 }
 
 #[test]

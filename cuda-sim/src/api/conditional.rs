@@ -1,7 +1,7 @@
 //! Conditional handles and nodes.
 
 use super::pointer::{In, Out};
-use crate::conditional::{Form, Owner};
+use crate::conditional::{ConditionalKind, Owner};
 use crate::error::{Code, Error, require, valid};
 use crate::handle::Handle;
 
@@ -40,7 +40,8 @@ entry_points! {
         let limit = "the simulator adds only conditional nodes this way, and with plain edges";
         require(given.kind == CONDITIONAL && is_plain, Code::NOT_SUPPORTED, limit)?;
         valid(given.reserved == [0; 3] && given.unused == [0; 26], "unused bytes must be zero")?;
-        let form = [Form::If, Form::While, Form::Switch].get(given.form as usize).copied();
+        let kinds = [ConditionalKind::If, ConditionalKind::While, ConditionalKind::Switch];
+        let form = kinds.get(given.form as usize).copied();
         let form = form.ok_or_else(|| Error::invalid("there is no such type of conditional"))?;
         out.create(|| {
             let owner = Owner { graph, context: given.context };

@@ -38,7 +38,7 @@ fn set(
     submit(driver, Work::Memset(set), stream)
 }
 
-/// Blocks only where CUDA's account of synchronisation says that a call must.
+/// Blocks only where CUDA's documented synchronisation behaviour says that a call must.
 fn submit(driver: &mut Driver, mut work: Work, stream: Option<Handle>) -> Result {
     let is_synchronous = stream.is_none();
     let stream = driver.resolve(stream.unwrap_or(0))?;

@@ -3,9 +3,9 @@
 use super::parameters::{HostParameters, KernelParameters};
 use super::pointer::{In, Out};
 use super::shapes::{MemcpyParameters, MemsetParameters};
-use crate::clock::Clock;
+use crate::clock::VectorClock;
 use crate::error::{Code, Error, require, valid};
-use crate::exec::{Exec, Obstacle, check_update};
+use crate::exec::{Exec, UpdateError, check_update};
 use crate::graph::Action;
 use crate::handle::Handle;
 
@@ -84,7 +84,7 @@ entry_points! {
         let rule = "a graph with alloc, free or conditional nodes has one instance at a time";
         require(is_first || graph.is_copyable(), Code::NOT_SUPPORTED, rule)?;
         let frees_on_launch = flags & AUTO_FREE_ON_LAUNCH != 0;
-        let exec = Exec { source, graph, frees_on_launch, clock: Clock::default() };
+        let exec = Exec { source, graph, frees_on_launch, clock: VectorClock::default() };
         out.create(|| Ok(driver.execs.add(exec)))
     }
 
@@ -109,7 +109,7 @@ entry_points! {
         info.set(UpdateInfo { result: 1, ..UpdateInfo::default() })?;
         let new = driver.executable(graph)?;
         let old = &mut driver.execs.get_mut(exec)?.graph;
-        if let Err(Obstacle { mismatch, node, why }) = check_update(old, &new) {
+        if let Err(UpdateError { mismatch, node, why }) = check_update(old, &new) {
             info.set(UpdateInfo { result: mismatch as u32, node, from: 0 })?;
             return Err(Error::new(Code::GRAPH_EXEC_UPDATE_FAILURE, why));
         }

@@ -2,7 +2,7 @@
 
 use super::pointer::Out;
 use crate::capture::Mode;
-use crate::clock::Clock;
+use crate::clock::VectorClock;
 use crate::driver::Driver;
 use crate::error::{Code, Result, require, valid};
 use crate::handle::Handle;
@@ -21,12 +21,12 @@ fn create_stream(driver: &mut Driver, out: Out<Handle>, flags: u32) -> Result {
     out.create(|| Ok(driver.streams.add(stream)))
 }
 
-fn query(driver: &mut Driver, goal: &Clock) -> Result {
+fn query(driver: &mut Driver, goal: &VectorClock) -> Result {
     driver.check_unsafe_call()?;
     require(driver.poll(goal), Code::NOT_READY, "work is pending")
 }
 
-fn block_on(driver: &mut Driver, goal: &Clock) -> Result {
+fn block_on(driver: &mut Driver, goal: &VectorClock) -> Result {
     driver.check_unsafe_call()?;
     driver.wait_for(goal);
     Ok(())
@@ -111,7 +111,7 @@ entry_points! {
 
     Refuse fn cuStreamWaitEvent(driver, stream: Handle, event: Handle, flags: u32) {
         let stream = driver.resolve(stream)?;
-        if driver.sabotage.wait.strikes() {
+        if driver.injection.wait.fires() {
             return Ok(());
         }
         driver.wait(stream, event, flag(flags)?)

@@ -211,17 +211,16 @@ impl Launch<'_> {
                 "the threads of a block wait at different barriers",
             ));
         }
-        if let Op::Barrier(Some(tally)) = &self.kernel.steps[position].op {
-            let yes = self
-                .warps
-                .iter()
-                .map(|warp| (ballot(&warp.registers[tally.predicate]) & warp.live).count_ones());
-            let outcome = (tally.outcome)(
+        if let Op::Barrier(Some(reduction)) = &self.kernel.steps[position].op {
+            let yes = self.warps.iter().map(|warp| {
+                (ballot(&warp.registers[reduction.predicate]) & warp.live).count_ones()
+            });
+            let outcome = (reduction.outcome)(
                 yes.sum(),
                 self.warps.iter().map(|warp| warp.live.count_ones()).sum(),
             );
             for warp in &mut self.warps {
-                warp.registers[tally.result] = [outcome.into(); 32];
+                warp.registers[reduction.result] = [outcome.into(); 32];
             }
         }
         for warp in &mut self.warps {

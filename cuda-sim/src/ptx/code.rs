@@ -77,15 +77,15 @@ pub enum Op {
     Trap(Code),
     Fence,
     ActiveMask(Register),
-    Barrier(Option<Tally>),
+    Barrier(Option<Reduction>),
     Collective(Collective),
 }
 
-/// What `bar.red` makes of a predicate.
-pub struct Tally {
+/// How `bar.red` reduces a predicate.
+pub struct Reduction {
     pub result: Register,
     pub predicate: Register,
-    /// From the number of threads that said yes, and the number of threads.
+    /// Takes the number of threads whose predicate is true, and the number of threads.
     pub outcome: fn(u32, u32) -> u32,
 }
 
@@ -102,7 +102,7 @@ pub struct Place {
     pub base: Register,
     pub offset: i64,
     pub ty: Type,
-    /// Atomic or volatile: it may meet another such access with no order between them.
+    /// Atomic or volatile: it does not race with another such access.
     pub strong: bool,
 }
 
@@ -131,7 +131,7 @@ pub struct Formula {
     pub function: Box<dyn Lanewise>,
 }
 
-/// Operands come with arbitrary bits above their type's width, so a formula must cut them.
+/// Operands come with arbitrary bits above their type's width, so a formula must truncate them.
 pub fn formula(
     arity: usize,
     function: impl Fn([u64; 4]) -> u64 + Send + Sync + 'static,

@@ -24,7 +24,7 @@ pub enum Kind {
     /// From a lane, the operand and the segment mask, to the source lane. The flag is for `.up`,
     /// whose bound is a lower one.
     Shuffle(fn(i32, i32, i32) -> i32, bool),
-    /// From the lanes that said yes, and the members.
+    /// Takes the mask of lanes whose predicate is true, and the member mask.
     Vote(fn(u32, u32) -> u32),
     MatchAny(Type),
     MatchAll(Type),

@@ -1,6 +1,6 @@
 //! Lowers one instruction, refusing any opcode or modifier that is not understood.
 
-use super::code::{Formula, Op, SINK, Tally, formula};
+use super::code::{Formula, Op, Reduction, SINK, formula};
 use super::lower::Lowering;
 use super::syntax::{Instruction, Operand};
 use super::types::{Modifiers, Type};
@@ -56,9 +56,9 @@ impl Lowering<'_> {
     fn barrier(&mut self, modifiers: &mut Modifiers, operands: &[Operand]) -> Result<()> {
         modifiers.take("cta");
         modifiers.take("aligned");
-        let tally = match (modifiers.one_of(&["sync", "red"])?, operands) {
+        let reduction = match (modifiers.one_of(&["sync", "red"])?, operands) {
             ("sync", [Operand::Bits(_)]) => None,
-            ("red", [result, Operand::Bits(_), predicate]) => Some(Tally {
+            ("red", [result, Operand::Bits(_), predicate]) => Some(Reduction {
                 result: self.written(result)?,
                 predicate: self.read(predicate, modifiers.ty()?)?,
                 outcome: match modifiers.one_of(&["popc", "and", "or"])? {
@@ -69,7 +69,7 @@ impl Lowering<'_> {
             }),
             _ => return Err("the simulator has only barriers for a whole block".into()),
         };
-        self.emit(Op::Barrier(tally));
+        self.emit(Op::Barrier(reduction));
         Ok(())
     }
 

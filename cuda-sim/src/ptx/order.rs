@@ -4,7 +4,7 @@
 //! another, so an interval's number alone says whether it belongs to an earlier block, to this
 //! block before its last barrier, or to the present phase.
 
-/// Who made an access: an interval, a lane and whether the access was strong. Zero is nobody.
+/// The origin of an access: an interval, a lane and whether the access was strong. Zero is none.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Actor(u32);
 
@@ -31,7 +31,7 @@ struct Interval {
     signals: bool,
 }
 
-pub struct Order {
+pub struct HappensBefore {
     intervals: Vec<Interval>,
     block_start: usize,
     phase_start: usize,
@@ -42,7 +42,7 @@ pub struct Order {
     pub acquired: bool,
 }
 
-impl Order {
+impl HappensBefore {
     pub fn new() -> Self {
         Self {
             intervals: vec![Interval::default()],

@@ -1,16 +1,16 @@
-//! Who touched each byte of a region during one launch.
+//! Shadow memory: the accesses to each byte of a region during one launch.
 
-use super::order::{Actor, Order};
-use crate::history::{Footprint, Touch};
+use super::order::{Actor, HappensBefore};
+use crate::history::{Access, Footprint};
 
 const PAGE: usize = 1024;
 
 #[derive(Clone, Copy, Default)]
 struct Cell {
     writer: Actor,
-    /// Two are enough: a writer that is one of them still meets the other.
+    /// Two accesses are enough: a writer that made one of them is still checked against the other.
     readers: [Actor; 2],
-    /// A bit for each [`Touch`].
+    /// A bit for each [`Access`].
     touches: u8,
 }
 
@@ -28,16 +28,16 @@ impl Shadow {
     }
 
     /// Notes an aligned access, and gives an earlier actor that it races with. A write that leaves
-    /// the bytes as they were may meet other writes: many threads raising one flag is no race.
+    /// the bytes as they were does not race with other writes, so many threads may set one flag.
     #[inline(always)]
     pub fn note(
         &mut self,
         offset: usize,
         size: usize,
-        touch: Touch,
+        access: Access,
         changes: bool,
         now: Actor,
-        order: &Order,
+        order: &HappensBefore,
     ) -> Option<Actor> {
         let page = &mut self.pages[offset / PAGE];
         if page.len() < if size < 4 { PAGE } else { PAGE / 4 } {
@@ -46,12 +46,12 @@ impl Shadow {
         let shift = if page.len() == PAGE { 0 } else { 2 };
         let mut rival = None;
         for cell in &mut page[(offset % PAGE) >> shift..][..size >> shift] {
-            cell.touches |= 1 << touch as u8;
-            if (changes || !touch.writes()) && order.conflicts(cell.writer, now) {
+            cell.touches |= 1 << access as u8;
+            if (changes || !access.writes()) && order.conflicts(cell.writer, now) {
                 rival = Some(cell.writer);
             }
             let [first, second] = &mut cell.readers;
-            if touch.writes() {
+            if access.writes() {
                 rival = rival.or([*first, *second]
                     .into_iter()
                     .find(|&reader| order.conflicts(reader, now)));
@@ -74,11 +74,11 @@ impl Shadow {
             let mut start = number * PAGE;
             for run in page.chunk_by(|a, b| a.touches == b.touches) {
                 let end = start + run.len() * (PAGE / page.len());
-                for touch in Touch::ALL
+                for access in Access::ALL
                     .into_iter()
-                    .filter(|&touch| run[0].touches >> touch as u8 & 1 == 1)
+                    .filter(|&access| run[0].touches >> access as u8 & 1 == 1)
                 {
-                    footprint.add(touch, start..end);
+                    footprint.add(access, start..end);
                 }
                 start = end;
             }

@@ -1,10 +1,10 @@
 //! The memory that a running kernel sees, with every access checked.
 
 use super::code::{DYNAMIC_SHARED, Kernel, LOCAL, PARAMETERS, SHARED, Space, WINDOW};
-use super::order::{Actor, Order};
+use super::order::{Actor, HappensBefore};
 use super::shadow::Shadow;
 use crate::error::{Code, Error, Result};
-use crate::history::{Footprint, Touch};
+use crate::history::{Access, Footprint};
 use crate::memory::Memory;
 use crate::report::Kind;
 use crate::storage::{State, Storage};
@@ -21,7 +21,7 @@ pub struct Spaces<'a> {
     /// Static and dynamic shared memory, then each allocation touched so far, on loan.
     regions: Vec<Region>,
     recent: usize,
-    pub order: Order,
+    pub order: HappensBefore,
     /// A fault that does not stop the kernel, for the caller to take.
     pub finding: Option<(Kind, String)>,
 }
@@ -32,7 +32,7 @@ pub struct Request {
     pub space: Space,
     pub address: u64,
     pub size: usize,
-    pub touch: Touch,
+    pub access: Access,
     pub reads: bool,
     pub actor: Actor,
 }
@@ -59,7 +59,7 @@ impl<'a> Spaces<'a> {
             parameters: parameters.to_vec(),
             regions,
             recent: 0,
-            order: Order::new(),
+            order: HappensBefore::new(),
             finding: None,
         })
     }
@@ -87,7 +87,7 @@ impl<'a> Spaces<'a> {
             .collect()
     }
 
-    /// Checks an access, and lets `act` at the bytes. `act` says whether it changed them.
+    /// Checks an access, and calls `act` on the bytes. `act` returns whether it changed them.
     #[inline(always)]
     pub fn access(
         &mut self,
@@ -98,7 +98,7 @@ impl<'a> Spaces<'a> {
         let Request {
             address,
             size,
-            touch,
+            access,
             actor,
             ..
         } = request;
@@ -153,14 +153,14 @@ impl<'a> Spaces<'a> {
                     )
                 });
             }
-            if touch.writes() {
+            if access.writes() {
                 states.fill(State::Written);
             }
         }
         let changes = act(&mut region.storage.bytes[offset..offset + size]);
         if let Some(rival) = region
             .shadow
-            .note(offset, size, touch, changes, actor, &self.order)
+            .note(offset, size, access, changes, actor, &self.order)
         {
             let rival = self.order.describe(rival, actor);
             self.finding.get_or_insert_with(|| {
@@ -207,7 +207,11 @@ fn overrun(request: Request) -> Error {
 
 impl std::fmt::Display for Request {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let verb = if self.touch.writes() { "write" } else { "read" };
+        let verb = if self.access.writes() {
+            "write"
+        } else {
+            "read"
+        };
         let space = match self.address & !(WINDOW - 1) {
             SHARED | DYNAMIC_SHARED => "shared",
             LOCAL => "local",

@@ -70,7 +70,7 @@ impl Type {
         1 << (self.bits - 1)
     }
 
-    /// Cuts a register to this type and extends it to 64 bits again.
+    /// Truncates a register to this type and extends it to 64 bits again.
     #[inline(always)]
     pub fn extend(self, value: u64) -> u64 {
         let sign = if self.is_signed() { self.top_bit() } else { 0 };
@@ -104,7 +104,7 @@ impl Type {
     }
 }
 
-/// The modifiers not yet understood. One left at the end refuses the instruction.
+/// The modifiers not yet consumed. If any is left at the end, the instruction is refused.
 pub struct Modifiers<'a>(pub Vec<&'a str>);
 
 impl<'a> Modifiers<'a> {
@@ -130,7 +130,7 @@ impl<'a> Modifiers<'a> {
         Ok(ty)
     }
 
-    /// Takes `.rn` and its kin, or with the suffix `i`, `.rni` and its kin.
+    /// Takes a rounding modifier such as `.rn`, or with the suffix `i`, one such as `.rni`.
     pub fn rounding(&mut self, suffix: &str) -> Option<Round> {
         let modes = [
             ("rn", Round::NearestTiesToEven),

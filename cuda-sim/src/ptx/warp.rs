@@ -1,14 +1,14 @@
 //! Runs the lanes of one warp.
 //!
-//! Each lane has its own position. Those at the lowest one run together, which joins them again
-//! after a branch.
+//! Each lane has its own program counter. The lanes with the lowest one run together, which makes
+//! them reconverge after a branch.
 
 use super::code::{Kernel, Op, Place, Row, SINK, Space, ballot, lanes};
 use super::collective::{Collective, Kind as Together};
 use super::order::Actor;
 use super::space::{Request, Spaces};
 use crate::error::{Code, Error, Result};
-use crate::history::Touch;
+use crate::history::Access;
 use crate::report::Kind;
 
 pub struct Warp {
@@ -172,7 +172,7 @@ impl Warp {
             self.interval = spaces.order.begin_interval(self.number);
         }
         let reads = !matches!(op, Op::Store(..));
-        let touch = Touch::new(!matches!(op, Op::Load(..)), place.strong);
+        let access = Access::new(!matches!(op, Op::Load(..)), place.strong);
         spaces.order.acquired |= place.strong && reads && !matches!(op, Op::Atomic(SINK, ..));
         // Shared addresses are held in 32-bit registers, whose upper bits are arbitrary.
         let address_mask = if place.space == Space::Shared {
@@ -202,7 +202,7 @@ impl Warp {
                 space: place.space,
                 address,
                 size: N * count,
-                touch,
+                access,
                 reads,
                 actor,
             };

@@ -1,11 +1,11 @@
 //! The two rules that a layout must keep.
 
-use super::set::Set;
+use super::bit_set::BitSet;
 use super::{Timeline, Violation, ensure};
 use crate::{Graph, Layout};
 
-/// The time during which a slot holds a value, in turns.
-struct Tenancy {
+/// The positions in the order during which a slot holds a value.
+struct LiveRange {
     slot: usize,
     first_write: usize,
     /// The uses of its last buffer, or `None` if that is an output.
@@ -30,36 +30,36 @@ pub(super) fn check(graph: &Graph, timeline: &Timeline, layout: &Layout) -> Resu
         ),
         "the conflicts are not those of these slots"
     );
-    let tenancies = within_slots(graph, timeline, layout)?;
-    (0..tenancies.len())
-        .step_by(Set::CAPACITY)
-        .try_for_each(|start| between_slots(timeline, layout, &tenancies, start))
+    let ranges = within_slots(graph, timeline, layout)?;
+    (0..ranges.len())
+        .step_by(BitSet::CAPACITY)
+        .try_for_each(|start| between_slots(timeline, layout, &ranges, start))
 }
 
-/// Rule 1. Gives the tenancies in the order that they begin.
+/// Rule 1. Returns the live ranges, sorted by start.
 fn within_slots(
     graph: &Graph,
     timeline: &Timeline,
     layout: &Layout,
-) -> Result<Vec<Tenancy>, Violation> {
+) -> Result<Vec<LiveRange>, Violation> {
     let mut uses = vec![Vec::new(); graph.buffers.len()];
-    let mut by_turn = vec![0; graph.nodes.len()];
+    let mut by_position = vec![0; graph.nodes.len()];
     for (index, node) in graph.nodes.iter().enumerate() {
-        by_turn[timeline.turn[index]] = index;
+        by_position[timeline.position[index]] = index;
         let source = node.in_place.map(|in_place| in_place.source);
         for &buffer in node.reads.iter().chain(&node.writes).chain(&source) {
-            uses[buffer].push(timeline.turn[index]);
+            uses[buffer].push(timeline.position[index]);
         }
     }
 
     let mut holds = vec![None; layout.rests_on.len()];
     let mut begun = Vec::new();
-    for (turn, &index) in by_turn.iter().enumerate() {
+    for (position, &index) in by_position.iter().enumerate() {
         let node = &graph.nodes[index];
         for &buffer in &node.writes {
             let slot = layout.slot_of[buffer];
             let Some(old) = holds[slot].replace(buffer) else {
-                begun.push((slot, turn));
+                begun.push((slot, position));
                 continue;
             };
             ensure!(
@@ -67,7 +67,7 @@ fn within_slots(
                     .is_some_and(|p| p.source == old && p.target == buffer),
                 "buffer {buffer} has the slot of buffer {old}, but does not start as it"
             );
-            let is_over = |&other: &usize| other == turn || timeline.precedes(other, turn);
+            let is_over = |&other: &usize| other == position || timeline.precedes(other, position);
             ensure!(
                 !graph.buffers[old].output
                     && !node.reads.contains(&old)
@@ -76,34 +76,35 @@ fn within_slots(
             );
         }
     }
-    let tenancy = |(slot, first_write): (usize, usize)| Tenancy {
+    let range = |(slot, first_write): (usize, usize)| LiveRange {
         slot,
         first_write,
         last_uses: holds[slot]
             .filter(|&last| !graph.buffers[last].output)
             .map(|last| std::mem::take(&mut uses[last])),
     };
-    Ok(begun.into_iter().map(tenancy).collect())
+    Ok(begun.into_iter().map(range).collect())
 }
 
-/// Rule 2, between a batch of tenancies from `start` on and all that began earlier.
+/// Rule 2, between a batch of live ranges from `start` on and all that began earlier.
 fn between_slots(
     timeline: &Timeline,
     layout: &Layout,
-    tenancies: &[Tenancy],
+    ranges: &[LiveRange],
     start: usize,
 ) -> Result<(), Violation> {
-    let end = tenancies.len().min(start + Set::CAPACITY);
+    let end = ranges.len().min(start + BitSet::CAPACITY);
     let slots = layout.rests_on.len();
-    // Which of the batch lie at or under each slot, at or over it, and begin at or after each turn.
-    let under = &mut vec![Set::EMPTY; slots][..];
-    let over = &mut vec![Set::EMPTY; slots][..];
-    let begin = &mut vec![Set::EMPTY; timeline.turn.len()][..];
-    let mut later = Set::EMPTY;
-    for (member, tenancy) in tenancies[start..end].iter().enumerate() {
-        under[tenancy.slot].insert(member);
-        over[tenancy.slot].insert(member);
-        begin[tenancy.first_write].insert(member);
+    // Which of the batch lie at or under each slot, at or over it, and begin at or after each
+    // position.
+    let under = &mut vec![BitSet::EMPTY; slots][..];
+    let over = &mut vec![BitSet::EMPTY; slots][..];
+    let begin = &mut vec![BitSet::EMPTY; timeline.position.len()][..];
+    let mut later = BitSet::EMPTY;
+    for (member, range) in ranges[start..end].iter().enumerate() {
+        under[range.slot].insert(member);
+        over[range.slot].insert(member);
+        begin[range.first_write].insert(member);
         later.insert(member);
     }
     for (slot, lower) in layout.rests_on.iter().enumerate() {
@@ -116,7 +117,7 @@ fn between_slots(
             over[other] = over[other].or(&over[slot]);
         }
     }
-    let after = &mut vec![Set::EMPTY; timeline.turn.len()][..];
+    let after = &mut vec![BitSet::EMPTY; timeline.position.len()][..];
     for &(first, second) in timeline.links.iter().rev() {
         after[first] = after[first].or(&after[second]).or(&begin[second]);
     }
@@ -124,46 +125,46 @@ fn between_slots(
     let listed = layout
         .conflicts
         .as_ref()
-        .map(|lists| listed(lists, &tenancies[start..end]));
+        .map(|lists| listed(lists, &ranges[start..end]));
 
-    for (index, tenancy) in tenancies[..end].iter().enumerate() {
+    for (index, range) in ranges[..end].iter().enumerate() {
         if index >= start {
             later.remove(index - start);
         }
-        let slot = tenancy.slot;
-        let mut apart = under[slot].or(&over[slot]);
+        let slot = range.slot;
+        let mut disjoint = under[slot].or(&over[slot]);
         if let Some(listed) = &listed {
-            apart = apart.and(&listed[slot]);
+            disjoint = disjoint.and(&listed[slot]);
         }
-        let may_share = later.without(&apart);
+        let may_share = later.without(&disjoint);
         let mut clash = may_share;
-        if let Some(uses) = &tenancy.last_uses {
-            clash = Set::EMPTY;
-            for &turn in uses {
-                clash = clash.or(&may_share.without(&after[turn]));
+        if let Some(uses) = &range.last_uses {
+            clash = BitSet::EMPTY;
+            for &position in uses {
+                clash = clash.or(&may_share.without(&after[position]));
             }
         }
         ensure!(
             clash.is_empty(),
             "slots {slot} and {} may be in use together, but nothing keeps them apart",
-            tenancies[start + clash.first()].slot
+            ranges[start + clash.first()].slot
         );
     }
     Ok(())
 }
 
 /// For each slot, the members of `batch` that it lists as conflicts and that list it.
-fn listed(conflicts: &[Vec<usize>], batch: &[Tenancy]) -> Vec<Set> {
+fn listed(conflicts: &[Vec<usize>], batch: &[LiveRange]) -> Vec<BitSet> {
     let member_at = &mut vec![None; conflicts.len()][..];
-    let listed_by = &mut vec![Set::EMPTY; conflicts.len()][..];
-    for (member, tenancy) in batch.iter().enumerate() {
-        member_at[tenancy.slot] = Some(member);
-        for &other in &conflicts[tenancy.slot] {
+    let listed_by = &mut vec![BitSet::EMPTY; conflicts.len()][..];
+    for (member, range) in batch.iter().enumerate() {
+        member_at[range.slot] = Some(member);
+        for &other in &conflicts[range.slot] {
             listed_by[other].insert(member);
         }
     }
-    let mutual = |(others, listed_by): (&Vec<usize>, &Set)| {
-        let mut lists = Set::EMPTY;
+    let mutual = |(others, listed_by): (&Vec<usize>, &BitSet)| {
+        let mut lists = BitSet::EMPTY;
         for &other in others {
             if let Some(member) = member_at[other] {
                 lists.insert(member);

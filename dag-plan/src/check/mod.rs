@@ -6,7 +6,7 @@
 //! plan's order. In the multi-stream one, a node follows the earlier nodes of its stream, those
 //! that it waits for, and all that they follow. Each timeline must imply every edge.
 //!
-//! Each layout is then held against its timeline. Every read sees the value meant if:
+//! Each layout is then checked against its timeline. Every read sees the intended value if:
 //!
 //! 1. **Within a slot**, each buffer but the first starts as the one before it, in a node that
 //!    does not also read that one, and that follows all its other uses. An output is never
@@ -17,8 +17,8 @@
 //! Sizes play no part. Two slots cannot share a byte only if one rests on the other, directly or
 //! through others; and, where the layout lists conflicts, each also lists the other.
 
+mod bit_set;
 mod memory;
-mod set;
 mod timeline;
 
 use crate::{Graph, Plan};

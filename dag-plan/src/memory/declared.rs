@@ -1,4 +1,4 @@
-//! From the best order found back to the one that the user wrote, as far as that is free.
+//! Moves the best order found towards declaration order, as far as that costs no memory.
 
 use super::serial::{FEW_NODES, Serial};
 use crate::budget::Budget;
@@ -10,13 +10,13 @@ use crate::{Graph, Layout};
 
 /// The order nearest to declaration order that needs the same arena as `best`, with its layout.
 ///
-/// Even a smaller arena is turned down, so that the size never depends on how the nodes were
-/// declared, unless only it is within `most`.
+/// Even a smaller arena is rejected, so that the size never depends on declaration order, unless
+/// only the smaller one fits `max_bytes`.
 pub fn as_declared(
     graph: &Graph,
     problem: &Problem,
     best: &Serial,
-    most: u64,
+    max_bytes: u64,
     guessed: bool,
 ) -> (Vec<usize>, Layout) {
     let layout = best.layout(graph, problem);
@@ -32,7 +32,7 @@ pub fn as_declared(
     }
     let accept = |other: Serial| {
         let other_layout = other.layout(graph, problem);
-        let rescues = other_layout.bytes <= most && most < layout.bytes;
+        let rescues = other_layout.bytes <= max_bytes && max_bytes < layout.bytes;
         (other_layout.bytes == layout.bytes || rescues).then_some((other.order, other_layout))
     };
 
@@ -57,8 +57,8 @@ fn reordered(problem: &Problem, best: &Serial, wanted: &[usize]) -> Serial {
     let successors = reversed(&best.slots.reuse_edges(problem, &best.packing.offsets));
     let order = topological(&successors, |node| rank[node]);
     let slots = best.slots.rewritten_in(problem, &order);
-    let turn = positions(&order);
-    let lives = slots.lives(problem, &turn, |node| turn[node] + 1);
+    let position = positions(&order);
+    let intervals = slots.intervals(problem, &position, |node| position[node] + 1);
     let offsets = slots
         .last
         .iter()
@@ -67,7 +67,7 @@ fn reordered(problem: &Problem, best: &Serial, wanted: &[usize]) -> Serial {
     Serial {
         order,
         slots,
-        lives,
+        intervals,
         packing,
     }
 }

@@ -18,22 +18,24 @@ pub fn colour(graph: &Graph, problem: &Problem, streams: &Streams) -> Layout {
     let slots = Slots::new(problem, &streams.order, |first, second| {
         streams.precedes(first, second)
     });
-    let free = Free::new(problem, streams, &slots);
+    let free = FreeFrom::new(problem, streams, &slots);
     let conflicts = free.conflicts(streams, &slots);
     let budget = &mut { Budget::STREAM_PACKING };
     let packing = match &conflicts {
         Some(conflicts) => {
-            let in_order = slots.lives(problem, &streams.turn, |node| streams.turn[node] + 1);
+            let in_order = slots.intervals(problem, &streams.position, |node| {
+                streams.position[node] + 1
+            });
             greedy::best(
                 &slots.blocks,
                 conflicts,
-                pack::floor(&slots.blocks, &in_order),
+                pack::lower_bound(&slots.blocks, &in_order),
                 ROUNDS,
                 budget,
             )
         }
         None => {
-            let birth = |&node: &usize| (streams.turn[node], streams.of_node[node]);
+            let birth = |&node: &usize| (streams.position[node], streams.of_node[node]);
             sweep::allocate(
                 &slots.blocks,
                 &Vec::from_iter(slots.writer.iter().map(birth)),
@@ -65,7 +67,7 @@ pub(super) fn fixed(
         .iter()
         .map(|&buffer| offsets[slots.of_buffer[buffer]])
         .collect();
-    let conflicts = Free::new(problem, streams, &renumbered).conflicts(streams, &renumbered);
+    let conflicts = FreeFrom::new(problem, streams, &renumbered).conflicts(streams, &renumbered);
     shape::layout(
         graph,
         problem,
@@ -76,10 +78,11 @@ pub(super) fn fixed(
     )
 }
 
-/// For each stream and slot, the turn from which the stream's nodes follow every use of the slot.
-struct Free(Vec<Vec<usize>>);
+/// For each stream and slot, the position from which the stream's nodes follow every use of the
+/// slot.
+struct FreeFrom(Vec<Vec<usize>>);
 
-impl Free {
+impl FreeFrom {
     fn new(problem: &Problem, streams: &Streams, slots: &Slots) -> Self {
         let on_stream = |stream: usize| {
             let after = streams.first_after(stream);
@@ -97,14 +100,14 @@ impl Free {
         }
         let mut later = Vec::new();
         for (born, free) in births.iter().zip(&self.0) {
-            let turns: Vec<_> = born
+            let positions: Vec<_> = born
                 .iter()
-                .map(|&slot| streams.turn[slots.writer[slot]])
+                .map(|&slot| streams.position[slots.writer[slot]])
                 .collect();
             let mut rest = 0;
             for (slot, &free) in free.iter().enumerate() {
                 rest += usize::from(born.get(rest) == Some(&slot));
-                let count = turns[rest..].partition_point(|&turn| turn < free);
+                let count = positions[rest..].partition_point(|&position| position < free);
                 if count > 0 {
                     later.push((slot, &born[rest..rest + count]));
                 }

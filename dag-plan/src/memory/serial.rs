@@ -3,9 +3,9 @@
 use super::shape::{self, Overlaps};
 use super::slots::Slots;
 use crate::budget::Budget;
-use crate::hash::{Seen, mix};
+use crate::hash::{VisitedSet, mix};
 use crate::order;
-use crate::pack::{self, Life, Packer, Packing};
+use crate::pack::{self, Interval, Packer, Packing};
 use crate::problem::Problem;
 use crate::topology::topological;
 use crate::{Graph, Layout};
@@ -18,40 +18,40 @@ pub const FEW_NODES: usize = 40;
 pub struct Serial {
     pub order: Vec<usize>,
     pub slots: Slots,
-    pub lives: Vec<Life>,
+    pub intervals: Vec<Interval>,
     pub packing: Packing,
 }
 
 impl Serial {
-    /// Packs `order` greedily and then as `search` sees fit. Also gives the packer's floor.
+    /// Packs `order` greedily, then runs `search` on the packer. Also returns its lower bound.
     pub fn new(
         problem: &Problem,
         order: Vec<usize>,
         budget: &mut Budget,
         search: impl FnOnce(&mut Packer, &mut Budget),
     ) -> (Self, u64) {
-        let (slots, lives) = Slots::serial(problem, &order);
-        let mut packer = Packer::new(&slots.blocks, &lives, budget);
+        let (slots, intervals) = Slots::serial(problem, &order);
+        let mut packer = Packer::new(&slots.blocks, &intervals, budget);
         search(&mut packer, budget);
         let Packer {
             best: packing,
-            floor,
+            lower_bound,
             ..
         } = packer;
         (
             Self {
                 order,
                 slots,
-                lives,
+                intervals,
                 packing,
             },
-            floor,
+            lower_bound,
         )
     }
 
     pub fn layout(&self, graph: &Graph, problem: &Problem) -> Layout {
-        let overlaps = Overlaps::Lives(&self.lives);
-        let conflicts = pack::conflicts(&self.lives);
+        let overlaps = Overlaps::Intervals(&self.intervals);
+        let conflicts = pack::conflicts(&self.intervals);
         shape::layout(
             graph,
             problem,
@@ -69,42 +69,44 @@ impl Serial {
     }
 }
 
-/// The smallest plan found, and a size that none is below. Searches on while it exceeds `most`.
-pub fn search(problem: &Problem, most: u64) -> (Serial, u64) {
+/// The smallest plan found, and a lower bound. Runs the extended search if it exceeds `max_bytes`.
+pub fn search(problem: &Problem, max_bytes: u64) -> (Serial, u64) {
     let mut orders = order::Search::new(problem);
     orders.improve(0, &mut Budget::ORDER.scaled(problem.nodes.len()));
-    let (mut best, mut floor) = settle(problem, &orders, None, 1);
-    if (floor..best.packing.bytes).contains(&most) {
+    let (mut best, mut lower_bound) = pack_best(problem, &orders, None, 1);
+    if (lower_bound..best.packing.bytes).contains(&max_bytes) {
         // Packing needs some room to spare, so the peak is pushed well below the size asked for.
         orders.improve(
-            most - most / 8,
-            &mut Budget::ORDER.times(Budget::INSISTENCE),
+            max_bytes - max_bytes / 8,
+            &mut Budget::ORDER.times(Budget::EXTENDED),
         );
-        let (other, other_floor) = settle(problem, &orders, Some(most), Budget::INSISTENCE);
+        let (other, other_bound) = pack_best(problem, &orders, Some(max_bytes), Budget::EXTENDED);
         best.keep_smaller(other);
-        floor = floor.max(other_floor);
+        lower_bound = lower_bound.max(other_bound);
     }
-    (best, floor)
+    (best, lower_bound)
 }
 
 /// Packs the best order, and others if that leaves gaps: into `capacity`, or else as tightly as
 /// can be.
-fn settle(
+fn pack_best(
     problem: &Problem,
     orders: &order::Search,
     capacity: Option<u64>,
     effort: u64,
 ) -> (Serial, u64) {
-    let floor = orders.floor();
-    // Unless the peak is proved least, more is lost to the order than to the last gaps.
-    let is_worth_it = capacity.map_or(orders.peak() == floor, |capacity| orders.peak() <= capacity);
+    let lower_bound = orders.lower_bound();
+    // Unless the peak is proved minimal, a poor order wastes more bytes than fragmentation does.
+    let is_worth_it = capacity.map_or(orders.peak() == lower_bound, |capacity| {
+        orders.peak() <= capacity
+    });
     let mut packing = Budget::PACKING.times(effort).scaled(problem.nodes.len());
     let share = if is_worth_it {
         packing.left()
     } else {
         packing.left() / 2
     };
-    let (mut best, packing_floor) = packing.lend(share, |budget| {
+    let (mut best, packing_bound) = packing.lend(share, |budget| {
         Serial::new(
             problem,
             orders.order(),
@@ -118,7 +120,7 @@ fn settle(
     let is_only_order = (1..problem.nodes.len())
         .all(|node| problem.nodes[node].predecessors.last() == Some(&(node - 1)));
     if is_only_order {
-        return (best, floor.max(packing_floor));
+        return (best, lower_bound.max(packing_bound));
     }
 
     let enough = capacity.unwrap_or(orders.peak());
@@ -126,22 +128,22 @@ fn settle(
     let bound = |best: &Serial| capacity.map_or(best.packing.bytes, |capacity| capacity + 1);
     let mut all_refuted = true;
     let mut try_order = |best: &mut Serial, order, budget: &mut Budget| {
-        let most = bound(best) - 1;
-        let (other, other_floor) = budget.lend(budget.left() / 4 + 1, |budget| {
+        let max_bytes = bound(best) - 1;
+        let (other, other_bound) = budget.lend(budget.left() / 4 + 1, |budget| {
             Serial::new(problem, order, budget, |packer, budget| {
-                if packer.fit(most, budget) {
+                if packer.fit(max_bytes, budget) {
                     packer.minimize(enough, budget);
                 }
             })
         });
         budget.spend(200 * problem.nodes.len());
         best.keep_smaller(other);
-        all_refuted &= other_floor >= bound(best);
+        all_refuted &= other_bound >= bound(best);
     };
 
     let budget = &mut Budget::OTHER_ORDERS.times(effort);
     if problem.nodes.len() <= FEW_NODES && best.packing.bytes > enough {
-        let mut seen = Seen::new();
+        let mut seen = VisitedSet::new();
         let saw_all = budget.lend(budget.left() * 3 / 4, |budget| {
             order::for_each_within(problem, bound(&best), budget, |order, budget| {
                 budget.spend(100 * problem.nodes.len());
@@ -156,12 +158,12 @@ fn settle(
             })
         });
         if saw_all && best.packing.bytes > enough {
-            let floor = if all_refuted {
-                floor.max(bound(&best))
+            let lower_bound = if all_refuted {
+                lower_bound.max(bound(&best))
             } else {
-                floor
+                lower_bound
             };
-            return (best, floor);
+            return (best, lower_bound);
         }
     }
     let mut round = 0;
@@ -173,19 +175,21 @@ fn settle(
         });
         try_order(&mut best, order, budget);
     }
-    (best, floor)
+    (best, lower_bound)
 }
 
 /// Equal for orders that give the same slots the same conflicts, and so pack alike.
 fn signature(problem: &Problem, order: &[usize]) -> u64 {
-    let (slots, lives) = Slots::serial(problem, order);
+    let (slots, intervals) = Slots::serial(problem, order);
     let name = |slot: usize| mix(slots.last[slot] as u64);
     let mut hash = slots
         .of_buffer
         .iter()
         .fold(0, |hash, &slot| mix(hash ^ name(slot)));
-    for (slot, life) in lives.iter().enumerate() {
-        for other in (slot + 1..lives.len()).take_while(|&other| lives[other].start < life.end) {
+    for (slot, interval) in intervals.iter().enumerate() {
+        for other in
+            (slot + 1..intervals.len()).take_while(|&other| intervals[other].start < interval.end)
+        {
             hash = hash.wrapping_add(mix(name(slot) ^ name(other)));
         }
     }

@@ -1,7 +1,7 @@
-//! From offsets that suit the guessed sizes to a shape that is safe for any.
+//! Turns offsets at the guessed sizes into a relative placement that is safe at any sizes.
 
-use super::slots::{Paint, Slots};
-use crate::pack::{Conflicts, Life};
+use super::slots::{IntervalMap, Slots};
+use crate::pack::{Conflicts, Interval};
 use crate::problem::Problem;
 use crate::topology::{positions, sorted_by_key};
 use crate::{Graph, Layout};
@@ -16,8 +16,8 @@ const ALLOWANCE: usize = 6;
 /// What is known about which slots are in use together.
 #[derive(Clone, Copy)]
 pub enum Overlaps<'a> {
-    /// Those whose lives overlap.
-    Lives(&'a [Life]),
+    /// Those whose intervals overlap.
+    Intervals(&'a [Interval]),
     /// Those that are listed as conflicts; with no list, any two that do not share a byte.
     Listed,
 }
@@ -36,7 +36,7 @@ pub fn layout(
         u128::from(offsets[slot]) << 64 | u128::from(top(slot))
     });
     let (rests_on, number) = match overlaps {
-        Overlaps::Lives(lives) => (on_skyline(&rising, lives), positions(&rising)),
+        Overlaps::Intervals(intervals) => (on_skyline(&rising, intervals), positions(&rising)),
         Overlaps::Listed => on_conflicts(&rising, offsets, top, conflicts),
     };
 
@@ -64,17 +64,21 @@ pub fn layout(
     }
 }
 
-/// Each slot rests on those that are on top during its life.
-fn on_skyline(rising: &[usize], lives: &[Life]) -> Vec<Vec<usize>> {
-    let mut skyline = Paint::default();
-    let paint = |(number, &slot): (usize, &usize)| {
-        skyline.paint(lives[slot].start as u64, lives[slot].end as u64, number)
+/// Each slot rests on the slots that form the skyline during its interval.
+fn on_skyline(rising: &[usize], intervals: &[Interval]) -> Vec<Vec<usize>> {
+    let mut skyline = IntervalMap::default();
+    let assign = |(number, &slot): (usize, &usize)| {
+        skyline.assign(
+            intervals[slot].start as u64,
+            intervals[slot].end as u64,
+            number,
+        )
     };
-    rising.iter().enumerate().map(paint).collect()
+    rising.iter().enumerate().map(assign).collect()
 }
 
 /// Each slot rests on the nearest of its lower conflicts. If those are too many or unknown, it
-/// rests on a shelf that covers every slot below it. Also gives each slot's number in the layout.
+/// rests on a barrier that covers every slot below it. Also gives each slot's number in the layout.
 fn on_conflicts(
     rising: &[usize],
     offsets: &[u64],
@@ -94,12 +98,12 @@ fn on_conflicts(
         }
     }
     let by_top = sorted_by_key(count, |slot| (top(slot), rank[slot]));
-    let mut unshelved = by_top.iter().peekable();
+    let mut above_barrier = by_top.iter().peekable();
 
     let mut rests_on = Vec::new();
     let mut number = vec![0; count];
     let covered_for = &mut vec![usize::MAX; count][..];
-    let mut shelf = Vec::new();
+    let mut barrier = Vec::new();
     let mut allowance = ALWAYS_LISTED * ALLOWANCE;
     for &slot in rising {
         allowance += ALLOWANCE;
@@ -116,17 +120,17 @@ fn on_conflicts(
         if conflicts.is_none() || supports.len() > allowance / 16 {
             let is_below =
                 |other: &&usize| top(**other) <= offsets[slot] && rank[**other] < rank[slot];
-            while let Some(&other) = unshelved.next_if(is_below) {
+            while let Some(&other) = above_barrier.next_if(is_below) {
                 let under: &Vec<usize> = &rests_on[number[other]];
-                if *under == shelf {
-                    shelf.clear();
+                if *under == barrier {
+                    barrier.clear();
                 }
-                shelf.push(number[other]);
+                barrier.push(number[other]);
             }
-            if shelf.len() > 1 {
-                rests_on.push(std::mem::replace(&mut shelf, vec![rests_on.len()]));
+            if barrier.len() > 1 {
+                rests_on.push(std::mem::replace(&mut barrier, vec![rests_on.len()]));
             }
-            supports.clone_from(&shelf);
+            supports.clone_from(&barrier);
         }
         allowance -= supports.len();
         number[slot] = rests_on.len();
@@ -135,7 +139,7 @@ fn on_conflicts(
     (rests_on, number)
 }
 
-/// The arena that a shape needs at the graph's own sizes.
+/// The arena that a relative placement needs at the graph's own sizes.
 fn height(graph: &Graph, slot_of: &[usize], rests_on: &[Vec<usize>]) -> u64 {
     let mut blocks = vec![(0, 1); rests_on.len()];
     for (buffer, &slot) in graph.buffers.iter().zip(slot_of) {
@@ -146,8 +150,8 @@ fn height(graph: &Graph, slot_of: &[usize], rests_on: &[Vec<usize>]) -> u64 {
     }
     let mut tops: Vec<u64> = Vec::with_capacity(blocks.len());
     for (lower, (bytes, align)) in rests_on.iter().zip(blocks) {
-        let floor = lower.iter().map(|&other| tops[other]).max().unwrap_or(0);
-        let offset = floor.checked_next_multiple_of(align).unwrap_or(u64::MAX);
+        let base = lower.iter().map(|&other| tops[other]).max().unwrap_or(0);
+        let offset = base.checked_next_multiple_of(align).unwrap_or(u64::MAX);
         tops.push(offset.saturating_add(bytes));
     }
     tops.into_iter().max().unwrap_or(0)

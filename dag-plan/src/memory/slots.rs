@@ -1,6 +1,6 @@
 //! Which buffers share a slot, and when each slot is in use.
 
-use crate::pack::{Block, Life};
+use crate::pack::{Block, Interval};
 use crate::problem::Problem;
 use crate::topology::positions;
 use std::collections::BTreeMap;
@@ -68,11 +68,11 @@ impl Slots {
     }
 
     /// The slots of a serial run.
-    pub fn serial(problem: &Problem, order: &[usize]) -> (Self, Vec<Life>) {
+    pub fn serial(problem: &Problem, order: &[usize]) -> (Self, Vec<Interval>) {
         let slots = Self::new(problem, order, |_, _| true);
-        let turn = positions(order);
-        let lives = slots.lives(problem, &turn, |node| turn[node] + 1);
-        (slots, lives)
+        let position = positions(order);
+        let intervals = slots.intervals(problem, &position, |node| position[node] + 1);
+        (slots, intervals)
     }
 
     /// The same slots, numbered for another order that keeps their in-place nodes last.
@@ -93,7 +93,8 @@ impl Slots {
         (!problem.buffers[buffer].output).then(|| problem.last_users(buffer))
     }
 
-    /// The turn from which a slot is free, given the turn from which each node is over.
+    /// The position from which a slot is free, given the position from which each node has
+    /// finished.
     pub fn end(&self, problem: &Problem, slot: usize, over: impl Fn(usize) -> usize) -> usize {
         let users = self.last_users(problem, slot).unwrap_or(&[]);
         users
@@ -103,17 +104,17 @@ impl Slots {
             .unwrap_or(problem.nodes.len())
     }
 
-    pub fn lives(
+    pub fn intervals(
         &self,
         problem: &Problem,
-        turn: &[usize],
+        position: &[usize],
         over: impl Fn(usize) -> usize,
-    ) -> Vec<Life> {
-        let life = |slot| Life {
-            start: turn[self.writer[slot]],
+    ) -> Vec<Interval> {
+        let interval = |slot| Interval {
+            start: position[self.writer[slot]],
             end: self.end(problem, slot, &over),
         };
-        (0..self.len()).map(life).collect()
+        (0..self.len()).map(interval).collect()
     }
 
     /// The graph's edges, as predecessors, and those that keep in-place nodes last.
@@ -139,9 +140,9 @@ impl Slots {
     /// bytes are free.
     pub fn reuse_edges(&self, problem: &Problem, offsets: &[u64]) -> Vec<Vec<usize>> {
         let mut predecessors = self.in_place_edges(problem);
-        let mut owners = Paint::default();
+        let mut owners = IntervalMap::default();
         for (slot, &offset) in offsets.iter().enumerate() {
-            for old in owners.paint(offset, offset + self.blocks[slot].bytes, slot) {
+            for old in owners.assign(offset, offset + self.blocks[slot].bytes, slot) {
                 predecessors[self.writer[slot]]
                     .extend(self.last_users(problem, old).unwrap_or(&[]));
             }
@@ -154,13 +155,14 @@ impl Slots {
     }
 }
 
-/// A line on which each point shows the slot that was last painted over it.
+/// Maps each point to the slot that was last assigned a range containing it.
 #[derive(Default)]
-pub struct Paint(BTreeMap<u64, Option<usize>>);
+pub struct IntervalMap(BTreeMap<u64, Option<usize>>);
 
-impl Paint {
-    /// Gives the slots that showed in `start..end`: on average three at most.
-    pub fn paint(&mut self, start: u64, end: u64, slot: usize) -> Vec<usize> {
+impl IntervalMap {
+    /// Assigns `start..end` to `slot`. Returns the slots that it overwrites: at most three,
+    /// amortised.
+    pub fn assign(&mut self, start: u64, end: u64, slot: usize) -> Vec<usize> {
         let mut covered = Vec::new();
         if start < end {
             let mut showing = self

@@ -1,15 +1,15 @@
 //! A beam search, for graphs too wide to search in full.
 
 use super::cursor::{Cursor, Move};
-use super::steps::Steps;
+use super::step_graph::StepGraph;
 use crate::budget::Budget;
-use crate::hash::Seen;
+use crate::hash::VisitedSet;
 use std::rc::Rc;
 
 /// Looks for an order that peaks at `limit` at most, following for each number of finished steps
 /// the `width` sets with the lowest peak, and then the fewest live bytes. Peaks up to `free` tie.
 pub fn search(
-    steps: &Steps,
+    steps: &StepGraph,
     width: usize,
     free: i64,
     limit: i64,
@@ -56,7 +56,7 @@ fn keep_best(rivals: &mut Vec<(Move, Rc<Cursor>)>, width: usize, budget: &mut Bu
     budget.spend(50 * rivals.len());
     if rivals.len() > 1 {
         rivals.sort_by_key(|(next, _)| (next.bound as i128) << 64 | next.live as i128);
-        let mut seen = Seen::new();
+        let mut seen = VisitedSet::new();
         rivals.retain(|(next, _)| seen.insert(next.hash));
         rivals.truncate(width);
     }

@@ -1,4 +1,4 @@
-//! Bytes that every order must have live at some time.
+//! Lower bounds on the peak of any order.
 
 use crate::problem::Problem;
 

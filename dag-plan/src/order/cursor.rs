@@ -1,12 +1,12 @@
-//! A run in progress, which can go forward and back a step at a time.
+//! A partial order of execution, which a search extends and backtracks a step at a time.
 
-use super::steps::{Read, Steps};
+use super::step_graph::{Read, StepGraph};
 use crate::budget::Budget;
 use crate::hash::mix;
 
 #[derive(Clone)]
 pub struct Cursor<'a> {
-    steps: &'a Steps,
+    steps: &'a StepGraph,
     state: Box<[State]>,
     shared: Box<[Shared]>,
     /// Its first `ready_len` are the steps that can run.
@@ -16,9 +16,9 @@ pub struct Cursor<'a> {
     trail: Box<[u32]>,
     pub depth: usize,
     pub live: i64,
-    /// Stands for the set of steps that have run.
+    /// The Zobrist hash of the set of steps that have run.
     pub hash: u64,
-    /// The ready steps that became so, or cheaper, since this was last emptied.
+    /// The steps that became ready, or cheaper to run, since this list was last cleared.
     pub woken: Vec<usize>,
     /// Budget steps used and not yet charged.
     work: usize,
@@ -41,7 +41,7 @@ struct State {
 #[derive(Clone, Copy, Default)]
 struct Shared {
     count: u32,
-    /// The exclusive or of their numbers, and of their `early` bytes: with one left, its own.
+    /// The XOR of their numbers, and of their `early` bytes, which identifies the last one left.
     reader: u32,
     early: i64,
 }
@@ -58,8 +58,8 @@ pub struct Move {
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(steps: &'a Steps) -> Self {
-        let state = |(index, step): (usize, &super::steps::Step)| State {
+    pub fn new(steps: &'a StepGraph) -> Self {
+        let state = |(index, step): (usize, &super::step_graph::Step)| State {
             rise: step.rise,
             change: step.change,
             key: mix(index as u64),
@@ -169,7 +169,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// Takes back all steps but the first `depth`.
+    /// Undoes all steps but the first `depth`.
     pub fn rewind(&mut self, depth: usize) {
         while self.depth > depth {
             self.depth -= 1;
@@ -201,7 +201,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Runs `step`, then each woken step that is harmless: it stays within `bound` and does not
-    /// grow the live bytes, so no order is better for putting it off.
+    /// grow the live bytes, so running it now dominates delaying it.
     ///
     /// Returns whether all of those descend from `step`.
     pub fn advance(&mut self, step: usize, bound: i64) -> bool {
@@ -286,7 +286,7 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub fn new(steps: &Steps, order: &[usize]) -> Self {
+    pub fn new(steps: &StepGraph, order: &[usize]) -> Self {
         let mut cursor = Cursor::new(steps);
         let mut peaks = Vec::new();
         let mut before = Vec::new();
@@ -304,6 +304,6 @@ impl Profile {
 }
 
 /// The highest of the live bytes in a whole order.
-pub fn peak(steps: &Steps, order: &[usize]) -> i64 {
+pub fn peak(steps: &StepGraph, order: &[usize]) -> i64 {
     Profile::new(steps, order).peak(0..order.len())
 }

@@ -2,18 +2,19 @@
 
 use super::cursor::{Cursor, Move};
 use crate::budget::{Budget, Outcome};
-use crate::hash::Seen;
+use crate::hash::VisitedSet;
 use std::cmp::Reverse;
 
 /// Completes the cursor's run within `bound`, trying steps of low `rank` first. Gives the whole
 /// order, and leaves the cursor as it was.
 ///
-/// `dead` holds the sets that lead nowhere. It stays true for any later search with no higher bound.
+/// `dead_ends` holds the sets that cannot be completed. It stays valid for any later search with no
+/// higher bound.
 pub fn complete(
     cursor: &mut Cursor,
     bound: i64,
     rank: &[usize],
-    dead: &mut Seen,
+    dead_ends: &mut VisitedSet,
     budget: &mut Budget,
 ) -> Outcome<Vec<usize>> {
     let start = cursor.depth;
@@ -38,9 +39,9 @@ pub fn complete(
                 break 'search Outcome::Impossible;
             };
             if moves.len() == first {
-                dead.insert(hash);
+                dead_ends.insert(hash);
                 path.pop();
-            } else if let Some(next) = moves.pop().filter(|next| !dead.contains(next.hash)) {
+            } else if let Some(next) = moves.pop().filter(|next| !dead_ends.contains(next.hash)) {
                 cursor.rewind(depth);
                 cursor.advance(next.step, bound);
                 break;

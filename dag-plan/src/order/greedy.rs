@@ -1,24 +1,24 @@
 //! Orders that take near-linear time, for the searches to start from.
 
 use super::cursor::Cursor;
-use super::steps::Steps;
+use super::step_graph::StepGraph;
 use crate::topology::{reversed, sorted_by_key};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// Several orders, of which each suits some kind of graph. No peak is below `floor`.
-pub fn orders(steps: &Steps, floor: i64) -> [Vec<usize>; 4] {
+/// Several orders, of which each suits some kind of graph. No peak is below `lower_bound`.
+pub fn orders(steps: &StepGraph, lower_bound: i64) -> [Vec<usize>; 4] {
     let by_level: Vec<_> = (0..steps.len()).collect();
     [
-        eagerly(steps, &depth_first(steps), floor),
+        eagerly(steps, &depth_first(steps), lower_bound),
         least_growth(steps),
-        eagerly(steps, &by_level, floor),
-        eagerly(steps, &latest(steps), floor),
+        eagerly(steps, &by_level, lower_bound),
+        eagerly(steps, &latest(steps), lower_bound),
     ]
 }
 
 /// Follows `order`, but runs harmless steps at once.
-fn eagerly(steps: &Steps, order: &[usize], mut bound: i64) -> Vec<usize> {
+fn eagerly(steps: &StepGraph, order: &[usize], mut bound: i64) -> Vec<usize> {
     let mut cursor = Cursor::new(steps);
     for &step in order {
         if cursor.is_ready(step) {
@@ -29,9 +29,9 @@ fn eagerly(steps: &Steps, order: &[usize], mut bound: i64) -> Vec<usize> {
     cursor.order()
 }
 
-/// Works out each step's predecessors one after another, starting with the one that needs most
-/// beyond what it leaves. On a tree, no other depth-first order is better.
-fn depth_first(steps: &Steps) -> Vec<usize> {
+/// Sethi-Ullman order: visits each step's predecessors by falling peak minus retained bytes. On a
+/// tree, no other depth-first order is better.
+fn depth_first(steps: &StepGraph) -> Vec<usize> {
     let mut predecessors = reversed(&steps.successors());
     let sinks = (0..steps.len()).filter(|&step| steps.steps[step].successors.is_empty());
     predecessors.push(sinks.collect());
@@ -72,7 +72,7 @@ fn depth_first(steps: &Steps) -> Vec<usize> {
 }
 
 /// Always runs the step that adds least, and of those the one that was woken last.
-fn least_growth(steps: &Steps) -> Vec<usize> {
+fn least_growth(steps: &StepGraph) -> Vec<usize> {
     let mut cursor = Cursor::new(steps);
     let mut queue = BinaryHeap::new();
     loop {
@@ -88,7 +88,7 @@ fn least_growth(steps: &Steps) -> Vec<usize> {
 }
 
 /// Level by level, with levels counted from the end.
-fn latest(steps: &Steps) -> Vec<usize> {
+fn latest(steps: &StepGraph) -> Vec<usize> {
     let mut height = vec![0; steps.len()];
     for (index, step) in steps.steps.iter().enumerate().rev() {
         height[index] = step

@@ -1,44 +1,45 @@
 //! The serial order with the fewest bytes live at its peak.
 //!
-//! The graph is cut at its waists. The segment with the highest peak is searched, with ever more
-//! effort, by a beam and then exhaustively, until its peak is proved least or another's is higher.
+//! The graph is split into segments that run in series. The segment with the highest peak gets a
+//! beam search and then an exhaustive one, with growing budgets, until its peak is proved minimal
+//! or another segment's is higher.
 
 mod beam;
 mod bound;
 mod cursor;
-mod every;
+mod enumerate;
 mod exact;
 mod greedy;
 mod prefer;
-mod steps;
+mod step_graph;
 
-pub use every::for_each_within;
+pub use enumerate::for_each_within;
 pub use prefer::{declared, nearest};
 
 use crate::budget::{Budget, Outcome};
-use crate::hash::Seen;
+use crate::hash::VisitedSet;
 use crate::problem::Problem;
 use crate::topology::positions;
 use cursor::{Cursor, Profile};
 use std::collections::BinaryHeap;
 use std::ops::Range;
-use steps::Steps;
+use step_graph::StepGraph;
 
 /// The most bytes that are live at once when the nodes run in `order`.
 pub fn peak(problem: &Problem, order: &[usize]) -> u64 {
-    cursor::peak(&Steps::single(problem), order) as u64
+    cursor::peak(&StepGraph::single(problem), order) as u64
 }
 
-/// The search for the lowest peak, which can be taken up again with a new budget.
+/// The search for the lowest peak, which can be resumed with a new budget.
 pub struct Search {
-    steps: Steps,
+    steps: StepGraph,
     /// The best order of steps so far.
     order: Vec<usize>,
     segments: Vec<Segment>,
     /// Each segment's peak and index.
     highest: BinaryHeap<(i64, usize)>,
     /// No order has a lower peak.
-    floor: i64,
+    lower_bound: i64,
 }
 
 struct Segment {
@@ -47,18 +48,18 @@ struct Segment {
     /// The width of its next beam, and the budget that the last one took for each unit of width.
     width: u64,
     price: u64,
-    dead: Option<Seen>,
+    dead_ends: Option<VisitedSet>,
 }
 
 impl Search {
     pub fn new(problem: &Problem) -> Self {
-        let steps = Steps::merged(problem);
-        let mut floor = bound::local(problem) as i64;
+        let steps = StepGraph::merged(problem);
+        let mut lower_bound = bound::local(problem) as i64;
         let ranges = steps.segments();
         let orders = if ranges.len() == steps.len() {
             vec![(0..steps.len()).collect()]
         } else {
-            greedy::orders(&steps, floor).to_vec()
+            greedy::orders(&steps, lower_bound).to_vec()
         };
         let profiles: Vec<_> = orders
             .iter()
@@ -75,7 +76,7 @@ impl Search {
             order.extend(&orders[best][range.clone()]);
             peaks.extend(&profiles[best].peaks[range.clone()]);
             if range.len() == 1 {
-                floor = floor.max(peak);
+                lower_bound = lower_bound.max(peak);
             } else {
                 highest.push((peak, segments.len()));
                 let base = profiles[best].before[range.start];
@@ -84,20 +85,20 @@ impl Search {
                     base,
                     width: 1,
                     price: 0,
-                    dead: None,
+                    dead_ends: None,
                 });
             }
         }
         let top = (0..order.len()).max_by_key(|&at| peaks[at]);
         if let Some(&node) = top.and_then(|at| steps.steps[order[at]].nodes.last()) {
-            floor = floor.max(bound::across(problem, node) as i64);
+            lower_bound = lower_bound.max(bound::across(problem, node) as i64);
         }
         Self {
             steps,
             order,
             segments,
             highest,
-            floor,
+            lower_bound,
         }
     }
 
@@ -112,17 +113,20 @@ impl Search {
 
     /// The peak of [`Self::order`].
     pub fn peak(&self) -> u64 {
-        self.highest.peek().map_or(0, |top| top.0).max(self.floor) as u64
+        self.highest
+            .peek()
+            .map_or(0, |top| top.0)
+            .max(self.lower_bound) as u64
     }
 
     /// No order has a lower peak.
-    pub fn floor(&self) -> u64 {
-        self.floor as u64
+    pub fn lower_bound(&self) -> u64 {
+        self.lower_bound as u64
     }
 
     /// Searches until the peak is proved least or is at most `enough`.
     pub fn improve(&mut self, enough: u64, budget: &mut Budget) {
-        while self.peak() > self.floor().max(enough) && !budget.is_spent() {
+        while self.peak() > self.lower_bound().max(enough) && !budget.is_spent() {
             if let Some((peak, index)) = self.highest.pop() {
                 let peak = self.lower(index, peak, budget);
                 self.highest.push((peak, index));
@@ -146,7 +150,7 @@ impl Search {
             .width
             .min(budget.left() / (segment.price + 1) * 3 / 4);
         if width > segment.width / 4 {
-            let free = self.floor.max(peak - peak / 8);
+            let free = self.lower_bound.max(peak - peak / 8);
             let found = budget.lend(before * 7 / 8, |budget| {
                 beam::search(&steps, width as usize, free.min(peak - 1), peak - 1, budget)
             });
@@ -157,16 +161,17 @@ impl Search {
             segment.width = (4 * width).min(MOST_BEAM_STEPS / steps.len() as u64).max(1);
         }
 
-        let dead = segment.dead.get_or_insert_with(Seen::new);
+        let dead_ends = segment.dead_ends.get_or_insert_with(VisitedSet::new);
         let mut cursor = Cursor::new(&steps);
         let effort = segment.price * segment.width / 4 + 1000;
         budget.lend(effort, |budget| {
-            while peak > self.floor {
-                match exact::complete(&mut cursor, peak - 1, &positions(&order), dead, budget) {
+            while peak > self.lower_bound {
+                match exact::complete(&mut cursor, peak - 1, &positions(&order), dead_ends, budget)
+                {
                     Outcome::Found(better) => {
                         (peak, order) = (cursor::peak(&steps, &better), better)
                     }
-                    Outcome::Impossible => self.floor = peak,
+                    Outcome::Impossible => self.lower_bound = peak,
                     Outcome::GaveUp => break,
                 }
                 budget.spend(60 * steps.len());

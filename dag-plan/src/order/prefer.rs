@@ -1,10 +1,10 @@
-//! Keeping to the order that the user expects, wherever that costs no memory.
+//! Prefers declaration order, wherever that costs no memory.
 
 use super::cursor::{Cursor, Profile};
 use super::exact;
-use super::steps::Steps;
+use super::step_graph::StepGraph;
 use crate::budget::{Budget, Outcome};
-use crate::hash::Seen;
+use crate::hash::VisitedSet;
 use crate::problem::Problem;
 use crate::topology::positions;
 use std::collections::BTreeSet;
@@ -26,7 +26,8 @@ pub fn declared(problem: &Problem, budget: &mut Budget) -> Vec<usize> {
         .map(|node| node.predecessors.len())
         .collect();
     let mut readers: Vec<_> = problem.readers.iter().map(Vec::len).collect();
-    // Heirs that still have other readers to wait for sort last, and run only if nothing else can.
+    // In-place nodes that still have other readers to wait for sort last, and run only if nothing
+    // else can.
     let entry = |node: usize, readers: &[usize]| {
         let held =
             source(node).is_some_and(|buffer| heir[buffer] == Some(node) && readers[buffer] > 1);
@@ -71,7 +72,7 @@ fn leads_to_reader(problem: &Problem, node: usize, buffer: usize, budget: &mut B
     false
 }
 
-/// An order that peaks at `bound` at most, as `known` does, and at each turn runs the node that
+/// An order that peaks at `bound` at most, as `known` does, and at each position runs the node that
 /// comes first in `wanted` of those found to allow that.
 pub fn nearest(
     problem: &Problem,
@@ -80,7 +81,7 @@ pub fn nearest(
     bound: u64,
     budget: &mut Budget,
 ) -> Vec<usize> {
-    let steps = Steps::single(problem);
+    let steps = StepGraph::single(problem);
     let profile = Profile::new(&steps, wanted);
     let bound = bound as i64;
     let mut order = wanted.to_vec();
@@ -114,7 +115,7 @@ pub fn nearest(
 
 /// `rivals` gives the readers of a step's in-place source, which it is not moved ahead of.
 fn approach(
-    steps: &Steps,
+    steps: &StepGraph,
     rank: &[usize],
     rivals: impl Fn(usize) -> Vec<usize>,
     mut known: Vec<usize>,
@@ -122,8 +123,8 @@ fn approach(
     budget: &mut Budget,
 ) -> Vec<usize> {
     let mut cursor = Cursor::new(steps);
-    let mut dead = Seen::new();
-    let mut turn = positions(&known);
+    let mut dead_ends = VisitedSet::new();
+    let mut position = positions(&known);
     for depth in 0..steps.len() {
         let mut earlier: Vec<_> = cursor
             .ready()
@@ -135,17 +136,17 @@ fn approach(
             if budget.is_spent() {
                 break;
             }
-            let is_due = |&rival: &usize| rank[rival] < rank[step] && turn[rival] >= depth;
+            let is_due = |&rival: &usize| rank[rival] < rank[step] && position[rival] >= depth;
             if cursor.peak(step) > bound || rivals(step).iter().any(is_due) {
                 continue;
             }
             cursor.run(step);
             let outcome = budget.lend(budget.left() / 8 + 1, |budget| {
-                exact::complete(&mut cursor, bound, &turn, &mut dead, budget)
+                exact::complete(&mut cursor, bound, &position, &mut dead_ends, budget)
             });
             cursor.rewind(depth);
             if let Outcome::Found(order) = outcome {
-                turn = positions(&order);
+                position = positions(&order);
                 known = order;
                 break;
             }

@@ -1,39 +1,39 @@
-//! What the packing search decides next, and in which order it tries the answers.
+//! The packing search's branching heuristic: which decision comes next, and its candidates' order.
 //!
-//! A *valley* is a run of slices of one height between higher ones. The question is always what
-//! lies at the bottom of one slice of a valley: one of the pieces that would rest there, or nothing.
-//! The slice asked about has the fewest answers for the number of failures that it has caused.
+//! A *valley* is a run of slices of one height between higher ones. Each decision picks what lies
+//! at the bottom of one slice of a valley: one of the pieces that would rest there, or nothing. It
+//! takes the slice with the fewest candidates per past failure, as dom/wdeg does.
 
 use super::skyline::Skyline;
 use crate::hash::mix;
 use std::ops::Range;
 
 /// Higher than any capacity.
-const ENDLESS: u64 = u64::MAX / 4;
+const INFINITE: u64 = u64::MAX / 4;
 
-/// A question, and the answers not yet tried.
-pub struct Question {
+/// A branching point, and its untried candidates.
+pub struct Decision {
     /// The pieces that may lie there, best last.
     pub pieces: Vec<usize>,
     /// If none does, these slices rise to this height.
     pub waste: Option<(Range<usize>, u64)>,
-    /// The slices whose state rules out every other answer.
-    pub blamed: Range<usize>,
+    /// The conflict set: the slices whose state rules out every other candidate.
+    pub conflict_set: Range<usize>,
 }
 
-/// What the search has learned, and how it leans in this attempt.
-pub struct Guide {
+/// The failure weights, which outlast restarts, and this attempt's priorities.
+pub struct Brancher {
     /// For each slice, its failures, with recent ones counting more.
     weights: Box<[u64]>,
     increment: u64,
     /// For each piece, how early it is tried.
     priority: Box<[u64]>,
-    /// For each piece, the highest load during its life.
+    /// For each piece, the highest load during its interval.
     pressure: Box<[u64]>,
     /// A part of more slices than this is far longer than its pieces.
     long: usize,
-    /// Scratch: how the number of answers changes from slice to slice.
-    answers: Box<[i32]>,
+    /// Scratch: how the number of candidates changes from slice to slice.
+    candidates: Box<[i32]>,
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +45,7 @@ struct Valley {
     brim: u64,
 }
 
-impl Guide {
+impl Brancher {
     pub fn new(skyline: &mut Skyline) -> Self {
         let pressure = |piece: &super::skyline::Piece| {
             let mut at = piece.start;
@@ -69,12 +69,13 @@ impl Guide {
             priority: vec![0; skyline.pieces.len()].into(),
             pressure,
             long: 32 * length / skyline.pieces.len(),
-            answers: vec![0; skyline.slices.len()].into(),
+            candidates: vec![0; skyline.slices.len()].into(),
         }
     }
 
-    /// Attempts favour, in turn, large areas, crowded times and long lives, each with some noise.
-    pub fn lean(&mut self, skyline: &Skyline, attempt: u64) {
+    /// Attempts alternately favour large areas, high loads and long intervals, each with some
+    /// noise.
+    pub fn reprioritise(&mut self, skyline: &Skyline, attempt: u64) {
         for (index, piece) in skyline.pieces.iter().enumerate() {
             let share =
                 |bytes: u64| (u128::from(bytes) * 65536 / u128::from(skyline.capacity)) as u64;
@@ -103,8 +104,8 @@ impl Guide {
         self.weights[slice]
     }
 
-    /// The next question about `part`, a run of slices that unplaced pieces tie together.
-    pub fn ask(&mut self, skyline: &mut Skyline, part: &Range<usize>) -> Question {
+    /// The next decision in `part`, a run of slices that unplaced pieces connect.
+    pub fn decide(&mut self, skyline: &mut Skyline, part: &Range<usize>) -> Decision {
         let mut best = None;
         let mut fewest = 1;
         let mut weight = 0;
@@ -126,12 +127,12 @@ impl Guide {
             let left = if start > part.start {
                 skyline.slices[start - 1].height
             } else {
-                ENDLESS
+                INFINITE
             };
             let right = if end < part.end {
                 skyline.slices[end].height
             } else {
-                ENDLESS
+                INFINITE
             };
             if left < height || right < height {
                 continue;
@@ -148,36 +149,37 @@ impl Guide {
             let mut at = start;
             let mut pieces = 0;
             while at < end {
-                pieces += self.answers[at];
+                pieces += self.candidates[at];
                 let may_waste = next_height + skyline.slices[at].load <= skyline.capacity;
                 // Leaving room in which a piece would fit is never needed.
-                if pieces == 0 && (!may_waste || thinnest == ENDLESS && sunken <= valley.brim) {
+                if pieces == 0 && (!may_waste || thinnest == INFINITE && sunken <= valley.brim) {
                     self.fail(at);
-                    return valley.question(part, Vec::new(), None);
+                    return valley.decision(part, Vec::new(), None);
                 }
                 let is_central = middle.start <= at && at < middle.end;
-                let answers = (pieces as u64 + may_waste as u64) * if is_central { 1 } else { 4 };
-                if pieces > 0 && answers * weight < fewest * self.weights[at] {
-                    (best, fewest, weight) = (Some((valley, at)), answers, self.weights[at]);
+                let candidates =
+                    (pieces as u64 + may_waste as u64) * if is_central { 1 } else { 4 };
+                if pieces > 0 && candidates * weight < fewest * self.weights[at] {
+                    (best, fewest, weight) = (Some((valley, at)), candidates, self.weights[at]);
                 }
                 at += 1;
             }
-            if thinnest == ENDLESS {
-                return valley.question(part, Vec::new(), Some((start..end, valley.brim)));
+            if thinnest == INFINITE {
+                return valley.decision(part, Vec::new(), Some((start..end, valley.brim)));
             }
         }
         let (valley, at) = best.expect("the lowest slices are a valley");
-        self.answer(skyline, part, valley, at)
+        self.decision_at(skyline, part, valley, at)
     }
 
-    /// Counts the answers for each slice, and lowers the brim to the first aligned offset that
+    /// Counts the candidates for each slice, and lowers the brim to the first aligned offset that
     /// matters. Gives the least size that can lie at the bottom, and the lowest top among the rest.
     fn survey(&mut self, skyline: &mut Skyline, valley: &mut Valley) -> (u64, u64) {
-        let mut thinnest = ENDLESS;
-        let mut sunken = ENDLESS;
+        let mut thinnest = INFINITE;
+        let mut sunken = INFINITE;
         let mut at = valley.start;
         while at <= valley.end {
-            self.answers[at] = 0;
+            self.candidates[at] = 0;
             at += 1;
         }
         let mut index = skyline.slices[valley.start].first;
@@ -188,11 +190,11 @@ impl Guide {
             let bytes = piece.block.bytes;
             if piece.placed
                 || piece.end > valley.end
-                || piece.is_twin && !skyline.pieces[index - 1].placed
+                || piece.is_duplicate && !skyline.pieces[index - 1].placed
             {
             } else if piece.rest == valley.height {
-                self.answers[piece.start] += 1;
-                self.answers[piece.end] -= 1;
+                self.candidates[piece.start] += 1;
+                self.candidates[piece.end] -= 1;
                 thinnest = if bytes < thinnest { bytes } else { thinnest };
             } else if piece.rest > valley.height {
                 valley.brim = valley.brim.min(piece.rest);
@@ -205,13 +207,13 @@ impl Guide {
     }
 
     /// Pieces that meet the valley's walls, and end level with them, come first.
-    fn answer(
+    fn decision_at(
         &mut self,
         skyline: &mut Skyline,
         part: &Range<usize>,
         valley: Valley,
         at: usize,
-    ) -> Question {
+    ) -> Decision {
         let mut ranked = Vec::new();
         let mut next_height = valley.brim;
         let mut index = skyline.slices[valley.start].first;
@@ -223,7 +225,7 @@ impl Guide {
                 let top = valley.height + piece.block.bytes;
                 if piece.start > at || piece.end <= at {
                     next_height = if top < next_height { top } else { next_height };
-                } else if !piece.is_twin || skyline.pieces[index - 1].placed {
+                } else if !piece.is_duplicate || skyline.pieces[index - 1].placed {
                     let mut fit = 0;
                     if piece.start == valley.start {
                         fit += 1
@@ -244,22 +246,22 @@ impl Guide {
         skyline.work += 30 * ranked.len();
         ranked.sort_unstable();
         let pieces = ranked.into_iter().map(|key| key as u64 as usize).collect();
-        valley.question(part, pieces, Some((at..at + 1, next_height)))
+        valley.decision(part, pieces, Some((at..at + 1, next_height)))
     }
 }
 
 impl Valley {
-    fn question(
+    fn decision(
         self,
         part: &Range<usize>,
         pieces: Vec<usize>,
         waste: Option<(Range<usize>, u64)>,
-    ) -> Question {
-        let blamed = self.start.saturating_sub(1).max(part.start)..part.end.min(self.end + 1);
-        Question {
+    ) -> Decision {
+        let conflict_set = self.start.saturating_sub(1).max(part.start)..part.end.min(self.end + 1);
+        Decision {
             pieces,
             waste,
-            blamed,
+            conflict_set,
         }
     }
 }

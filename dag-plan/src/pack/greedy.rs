@@ -68,7 +68,7 @@ pub fn first_fit(
     let mut offsets = vec![UNPLACED; blocks.len()].into_boxed_slice();
     // For each block, the bytes that its conflicts have taken, as sorted ranges that do not touch.
     let taken = &mut vec![Vec::new(); blocks.len()][..];
-    for (turn, &index) in order.iter().enumerate() {
+    for (position, &index) in order.iter().enumerate() {
         let block = blocks[index];
         let mut offset = 0;
         for (start, end) in std::mem::take(&mut taken[index]) {
@@ -77,7 +77,7 @@ pub fn first_fit(
             }
             offset = block.above(end);
         }
-        let offset = given.get(turn).copied().unwrap_or(offset);
+        let offset = given.get(position).copied().unwrap_or(offset);
         offsets[index] = offset;
         let mut others = &conflicts[index][..];
         budget.spend(40 + 6 * others.len());

@@ -16,15 +16,15 @@ pub struct Block {
 }
 
 impl Block {
-    /// The first offset at or above `floor` that it can have.
-    pub fn above(self, floor: u64) -> u64 {
-        (floor + self.align - 1) & !(self.align - 1)
+    /// The first offset at or above `base` that it can have.
+    pub fn above(self, base: u64) -> u64 {
+        (base + self.align - 1) & !(self.align - 1)
     }
 }
 
-/// The turns `start..end`, of which there is at least one.
+/// The positions `start..end`, of which there is at least one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Life {
+pub struct Interval {
     pub start: usize,
     pub end: usize,
 }
@@ -64,53 +64,55 @@ impl Packing {
     }
 }
 
-/// The search for the least packing of blocks whose lives are ranges of one timeline.
+/// The search for the least packing of blocks whose intervals are ranges of one timeline.
 pub struct Packer<'a> {
     blocks: &'a [Block],
-    lives: &'a [Life],
+    intervals: &'a [Interval],
     conflicts: Option<Conflicts>,
     pub best: Packing,
     /// No packing is smaller.
-    pub floor: u64,
+    pub lower_bound: u64,
 }
 
 impl<'a> Packer<'a> {
-    /// Starts from a greedy packing. `lives` are sorted by start.
-    pub fn new(blocks: &'a [Block], lives: &'a [Life], budget: &mut Budget) -> Self {
-        let floor = floor(blocks, lives);
-        let conflicts = conflicts(lives);
+    /// Starts from a greedy packing. `intervals` are sorted by start.
+    pub fn new(blocks: &'a [Block], intervals: &'a [Interval], budget: &mut Budget) -> Self {
+        let lower_bound = lower_bound(blocks, intervals);
+        let conflicts = conflicts(intervals);
         budget.spend(300 * blocks.len());
         let best = match &conflicts {
-            Some(conflicts) => greedy::best(blocks, conflicts, floor, 0, budget),
+            Some(conflicts) => greedy::best(blocks, conflicts, lower_bound, 0, budget),
             None => {
-                let (births, ends): (Vec<_>, _) =
-                    lives.iter().map(|life| ((life.start, 0), life.end)).unzip();
+                let (births, ends): (Vec<_>, _) = intervals
+                    .iter()
+                    .map(|interval| ((interval.start, 0), interval.end))
+                    .unzip();
                 sweep::allocate(blocks, &births, &[ends])
             }
         };
         Self {
             blocks,
-            lives,
+            intervals,
             conflicts,
             best,
-            floor,
+            lower_bound,
         }
     }
 
     /// Searches until the packing is proved least or is at most `enough`.
     pub fn minimize(&mut self, enough: u64, budget: &mut Budget) {
-        let mut hope = self.floor.max(enough);
-        let mut capacity = hope;
-        let first_floor = self.floor;
-        while hope < self.best.bytes && !budget.is_spent() {
+        let mut target = self.lower_bound.max(enough);
+        let mut capacity = target;
+        let first_bound = self.lower_bound;
+        while target < self.best.bytes && !budget.is_spent() {
             let share = (budget.left() / 2).max(budget.left().min(1_000_000));
             if !budget.lend(share, |budget| self.fit(capacity, budget)) {
-                hope = capacity + 1;
+                target = capacity + 1;
             }
-            // Once a capacity is refuted, proofs are within reach, and one more may be the last.
-            let gap = self.best.bytes.saturating_sub(hope + 1);
-            capacity = hope
-                + if self.floor > first_floor {
+            // Once a capacity is proved infeasible, one more such proof may close the gap.
+            let gap = self.best.bytes.saturating_sub(target + 1);
+            capacity = target
+                + if self.lower_bound > first_bound {
                     gap
                 } else {
                     gap / 3
@@ -127,10 +129,10 @@ impl<'a> Packer<'a> {
         let mut is_searched = vec![self.conflicts.is_none(); count];
         let mut last = self.best.clone();
         let mut margin = 8;
-        while self.floor <= capacity && capacity < self.best.bytes && !budget.is_spent() {
+        while self.lower_bound <= capacity && capacity < self.best.bytes && !budget.is_spent() {
             self.mark_overflow(&last, capacity, margin, &mut is_searched);
             margin *= 4;
-            let item = |index: usize| (self.lives[index], self.blocks[index]);
+            let item = |index: usize| (self.intervals[index], self.blocks[index]);
             let mut order = sorted_by_key(count, item);
             order.retain(|&index| is_searched[index] && self.blocks[index].bytes > 0);
             budget.spend(200 * count);
@@ -142,7 +144,7 @@ impl<'a> Packer<'a> {
                     Outcome::Found(offsets) => given.extend(offsets),
                     Outcome::GaveUp => return false,
                     Outcome::Impossible => {
-                        self.floor = capacity + 1;
+                        self.lower_bound = capacity + 1;
                         return false;
                     }
                 }
@@ -153,25 +155,25 @@ impl<'a> Packer<'a> {
         self.best.bytes <= capacity
     }
 
-    /// Marks the blocks that live within `margin` turns of one that ends above `capacity`; or all,
-    /// once that is most of them.
+    /// Marks the blocks that live within `margin` positions of one that ends above `capacity`; or
+    /// all, once that is most of them.
     fn mark_overflow(&self, packing: &Packing, capacity: u64, margin: usize, marks: &mut [bool]) {
-        let mut windows: Vec<Life> = Vec::new();
-        for (index, life) in self.lives.iter().enumerate() {
+        let mut windows: Vec<Interval> = Vec::new();
+        for (index, interval) in self.intervals.iter().enumerate() {
             if packing.offsets[index] + self.blocks[index].bytes > capacity {
-                let start = life.start.saturating_sub(margin);
-                let end = life.end.saturating_add(margin);
+                let start = interval.start.saturating_sub(margin);
+                let end = interval.end.saturating_add(margin);
                 match windows.last_mut() {
                     Some(last) if last.end >= start => last.end = last.end.max(end),
-                    _ => windows.push(Life { start, end }),
+                    _ => windows.push(Interval { start, end }),
                 }
             }
         }
-        for (mark, life) in marks.iter_mut().zip(self.lives) {
-            let next = windows.partition_point(|window| window.end <= life.start);
+        for (mark, interval) in marks.iter_mut().zip(self.intervals) {
+            let next = windows.partition_point(|window| window.end <= interval.start);
             *mark |= windows
                 .get(next)
-                .is_some_and(|window| window.start < life.end);
+                .is_some_and(|window| window.start < interval.end);
         }
         if 2 * marks.iter().filter(|&&mark| mark).count() > marks.len() {
             marks.fill(true);
@@ -201,8 +203,8 @@ impl<'a> Packer<'a> {
     }
 }
 
-/// Splits sorted items wherever none is live.
-fn runs(items: &[(Life, Block)]) -> impl Iterator<Item = &[(Life, Block)]> {
+/// Splits sorted items into independent groups, at the times when none is live.
+fn runs(items: &[(Interval, Block)]) -> impl Iterator<Item = &[(Interval, Block)]> {
     let mut end = 0;
     items.chunk_by(move |(earlier, _), (later, _)| {
         end = earlier.end.max(end);
@@ -212,11 +214,11 @@ fn runs(items: &[(Life, Block)]) -> impl Iterator<Item = &[(Life, Block)]> {
 
 /// The most that is live at once, with the padding that the least alignment forces on all blocks
 /// but the top one.
-pub fn floor(blocks: &[Block], lives: &[Life]) -> u64 {
+pub fn lower_bound(blocks: &[Block], intervals: &[Interval]) -> u64 {
     let sized = || {
         blocks
             .iter()
-            .zip(lives)
+            .zip(intervals)
             .filter(|(block, _)| block.bytes > 0)
     };
     let grain = sized().map(|(block, _)| block.align).min().unwrap_or(1);
@@ -225,38 +227,39 @@ pub fn floor(blocks: &[Block], lives: &[Life]) -> u64 {
         .map(|(block, _)| padded(block) - block.bytes)
         .max()
         .unwrap_or(0);
-    let horizon = lives.last().map_or(0, |life| life.start + 1);
+    let horizon = intervals.last().map_or(0, |interval| interval.start + 1);
     let mut ending = vec![(0, 0); horizon + 1];
     let mut now = 0;
     let mut exact = 0;
     let mut rounded = 0;
     let mut most = 0;
-    for (block, life) in sized() {
-        while now < life.start {
+    for (block, interval) in sized() {
+        while now < interval.start {
             now += 1;
             (exact, rounded) = (exact - ending[now].0, rounded - ending[now].1);
         }
         (exact, rounded) = (exact + block.bytes, rounded + padded(block));
-        let end = &mut ending[life.end.min(horizon)];
+        let end = &mut ending[interval.end.min(horizon)];
         *end = (end.0 + block.bytes, end.1 + padded(block));
         most = u64::max(most, exact).max(rounded - spared);
     }
     most
 }
 
-/// The pairs of lives that overlap, if they are few enough to list. `lives` are sorted by start.
-pub fn conflicts(lives: &[Life]) -> Option<Conflicts> {
-    let past: Vec<_> = lives
+/// The pairs of intervals that overlap, if they are few enough to list. `intervals` are sorted by
+/// start.
+pub fn conflicts(intervals: &[Interval]) -> Option<Conflicts> {
+    let past: Vec<_> = intervals
         .iter()
-        .map(|life| lives.partition_point(|other| other.start < life.end))
+        .map(|interval| intervals.partition_point(|other| other.start < interval.end))
         .collect();
     let pairs = past
         .iter()
         .enumerate()
         .map(|(index, past)| past - index - 1)
         .sum();
-    is_listable(pairs, lives.len()).then(|| {
-        let mut conflicts = vec![Vec::new(); lives.len()];
+    is_listable(pairs, intervals.len()).then(|| {
+        let mut conflicts = vec![Vec::new(); intervals.len()];
         for (index, &past) in past.iter().enumerate() {
             conflicts[index].extend(index + 1..past);
             for others in &mut conflicts[index + 1..past] {

@@ -1,44 +1,45 @@
 //! The exact search for a packing within a capacity.
 //!
-//! It goes depth first through the questions that [`Guide`] asks. A failure names the slices to
-//! blame, and the search jumps back to the last answer that touched them. Runs of slices that no
-//! unplaced piece ties together are solved apart. It starts afresh at growing intervals, keeping
-//! what it learned, so that one bad early answer does not take the whole budget.
+//! It is a depth-first search over the decisions of [`Brancher`], with conflict-directed
+//! backjumping: a failure names a set of slices, and the search returns to the last choice that
+//! changed them. Runs of slices that no unplaced piece connects are solved independently. Luby
+//! restarts keep the failure weights and the dead ends, so that one bad early choice does not take
+//! the whole budget.
 
-use super::branch::{Guide, Question};
+use super::branch::{Brancher, Decision};
 use super::skyline::{Change, Skyline};
-use super::{Block, Life};
+use super::{Block, Interval};
 use crate::budget::{Budget, Outcome};
-use crate::hash::{Seen, mix};
+use crate::hash::{VisitedSet, mix};
 use std::ops::Range;
 
 /// The failures allowed in the shortest attempt.
-const PATIENCE: u64 = 64;
+const RESTART_UNIT: u64 = 64;
 /// Dead ends are remembered in parts of up to this many pieces, where they recur most.
-const REMEMBERED: usize = 24;
+const MAX_MEMOISED: usize = 24;
 
 /// Offsets for `items`, which are sorted, not empty, and never have more than `capacity` live.
-pub fn fit(items: &[(Life, Block)], capacity: u64, budget: &mut Budget) -> Outcome<Vec<u64>> {
+pub fn fit(items: &[(Interval, Block)], capacity: u64, budget: &mut Budget) -> Outcome<Vec<u64>> {
     let mut skyline = Skyline::new(items, capacity);
-    let guide = Guide::new(&mut skyline);
+    let brancher = Brancher::new(&mut skyline);
     let mut search = Search {
         skyline,
-        guide,
-        dead: Seen::new(),
+        brancher,
+        dead_ends: VisitedSet::new(),
         path: Vec::new(),
         agenda: Vec::new(),
     };
     let mut attempt = 0;
     loop {
         attempt += 1;
-        search.guide.lean(&search.skyline, attempt);
+        search.brancher.reprioritise(&search.skyline, attempt);
         budget.spend(20 * items.len());
-        match search.attempt(PATIENCE * luby(attempt), budget) {
+        match search.attempt(RESTART_UNIT * luby(attempt), budget) {
             Outcome::GaveUp if !budget.is_spent() => {}
             outcome => return outcome,
         }
-        // With nothing to blame, every answer is undone.
-        search.jump_back(&(0..0));
+        // An empty conflict set undoes every choice.
+        search.backjump(&(0..0));
     }
 }
 
@@ -52,8 +53,8 @@ fn luby(mut index: u64) -> u64 {
 
 struct Search {
     skyline: Skyline,
-    guide: Guide,
-    dead: Seen,
+    brancher: Brancher,
+    dead_ends: VisitedSet,
     path: Vec<Frame>,
     /// Linked lists of the parts still to solve: a part, and the entry after it.
     agenda: Vec<(Range<usize>, Option<usize>)>,
@@ -61,8 +62,8 @@ struct Search {
 
 struct Frame {
     part: Range<usize>,
-    question: Question,
-    /// The answer being tried.
+    decision: Decision,
+    /// The candidate being tried.
     change: Option<Change>,
     /// What is left to solve after this part, and the agenda's length when it was begun.
     then: Option<usize>,
@@ -71,37 +72,37 @@ struct Frame {
 }
 
 impl Search {
-    fn attempt(&mut self, mut patience: u64, budget: &mut Budget) -> Outcome<Vec<u64>> {
+    fn attempt(&mut self, mut failures_left: u64, budget: &mut Budget) -> Outcome<Vec<u64>> {
         self.agenda.clear();
         let whole = 0..self.skyline.slices.len() - 1;
         let mut next = self.divide(&whole, &whole, None);
         while let Some(entry) = next {
             let (part, then) = self.agenda[entry].clone();
             let state = self.state(&part);
-            let question = if state.is_some_and(|state| self.dead.contains(state)) {
-                Question {
+            let decision = if state.is_some_and(|state| self.dead_ends.contains(state)) {
+                Decision {
                     pieces: Vec::new(),
                     waste: None,
-                    blamed: part.clone(),
+                    conflict_set: part.clone(),
                 }
             } else {
-                self.guide.ask(&mut self.skyline, &part)
+                self.brancher.decide(&mut self.skyline, &part)
             };
             let mut frame = Frame {
                 part,
-                question,
+                decision,
                 change: None,
                 then,
                 agenda: self.agenda.len(),
                 state,
             };
             let reach = loop {
-                if let Some(reach) = self.try_next(&mut frame, &mut patience) {
+                if let Some(reach) = self.try_next(&mut frame, &mut failures_left) {
                     break reach;
                 }
-                patience = patience.saturating_sub(1);
-                frame.state.map(|state| self.dead.insert(state));
-                match self.jump_back(&frame.question.blamed) {
+                failures_left = failures_left.saturating_sub(1);
+                frame.state.map(|state| self.dead_ends.insert(state));
+                match self.backjump(&frame.decision.conflict_set) {
                     Some(culprit) => frame = culprit,
                     None => return Outcome::Impossible,
                 }
@@ -110,22 +111,23 @@ impl Search {
             next = self.divide(&frame.part, &reach, frame.then);
             self.path.push(frame);
             budget.spend(std::mem::take(&mut self.skyline.work));
-            if next.is_some() && (patience == 0 || budget.is_spent()) {
+            if next.is_some() && (failures_left == 0 || budget.is_spent()) {
                 return Outcome::GaveUp;
             }
         }
         Outcome::Found(self.skyline.pieces.iter().map(|piece| piece.rest).collect())
     }
 
-    /// Applies the frame's next answer that does not fail at once, and gives the slices it covers.
-    fn try_next(&mut self, frame: &mut Frame, patience: &mut u64) -> Option<Range<usize>> {
+    /// Applies the frame's next candidate that does not fail at once, and gives the slices it
+    /// covers.
+    fn try_next(&mut self, frame: &mut Frame, failures_left: &mut u64) -> Option<Range<usize>> {
         loop {
-            let change = match frame.question.pieces.pop() {
+            let change = match frame.decision.pieces.pop() {
                 Some(piece) => self.skyline.place(piece, &frame.part),
                 None => {
-                    let (slices, top) = frame.question.waste.take()?;
+                    let (slices, top) = frame.decision.waste.take()?;
                     if top + self.skyline.slices[slices.start].load > self.skyline.capacity {
-                        self.guide.fail(slices.start);
+                        self.brancher.fail(slices.start);
                         return None;
                     }
                     self.skyline.lift(slices, top, None, &frame.part)
@@ -134,31 +136,31 @@ impl Search {
             let Some(slice) = self.skyline.overfull(&change.reach, &frame.part) else {
                 return Some(frame.change.insert(change).slices.clone());
             };
-            *patience = patience.saturating_sub(1);
-            self.guide.fail(slice);
+            *failures_left = failures_left.saturating_sub(1);
+            self.brancher.fail(slice);
             widen(
-                &mut frame.question.blamed,
-                &self.skyline.blame(slice, &frame.part),
+                &mut frame.decision.conflict_set,
+                &self.skyline.explain(slice, &frame.part),
             );
             self.skyline.undo(&change);
         }
     }
 
-    /// Undoes answers up to the last that touched `blamed`, and gives its frame.
-    fn jump_back(&mut self, blamed: &Range<usize>) -> Option<Frame> {
+    /// Undoes choices up to the last that changed `conflict_set`, and returns its frame.
+    fn backjump(&mut self, conflict_set: &Range<usize>) -> Option<Frame> {
         loop {
             let mut frame = self.path.pop()?;
             let change = frame.change.take()?;
             self.skyline.undo(&change);
-            if change.slices.start < blamed.end && blamed.start < change.slices.end {
-                widen(&mut frame.question.blamed, blamed);
+            if change.slices.start < conflict_set.end && conflict_set.start < change.slices.end {
+                widen(&mut frame.decision.conflict_set, conflict_set);
                 return Some(frame);
             }
         }
     }
 
-    /// Puts what is left of `part` on the agenda before `then`, the most troublesome first.
-    /// It can have come apart only within `changed`.
+    /// Puts what is left of `part` on the agenda before `then`, the most failure-prone first. It
+    /// can have split only within `changed`.
     fn divide(
         &mut self,
         part: &Range<usize>,
@@ -183,7 +185,7 @@ impl Search {
         }
         if parts.len() > 1 {
             self.skyline.work += 3 * part.len();
-            parts.sort_by_cached_key(|part| part.clone().map(|at| self.guide.weight(at)).max());
+            parts.sort_by_cached_key(|part| part.clone().map(|at| self.brancher.weight(at)).max());
         }
         parts.into_iter().fold(then, |then, part| {
             self.agenda.push((part, then));
@@ -194,7 +196,7 @@ impl Search {
     /// A hash of all that the rest of a small part's search depends on.
     fn state(&mut self, part: &Range<usize>) -> Option<u64> {
         let pieces = self.skyline.slices[part.start].first..self.skyline.slices[part.end].first;
-        (pieces.len() <= REMEMBERED).then(|| {
+        (pieces.len() <= MAX_MEMOISED).then(|| {
             self.skyline.work += 8 * pieces.len();
             pieces.fold(0, |hash, index| match &self.skyline.pieces[index] {
                 piece if piece.placed => hash,

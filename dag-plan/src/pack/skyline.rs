@@ -1,9 +1,9 @@
 //! A packing in progress, built from the bottom up.
 //!
 //! Time is cut into slices. Each has a height, below which nothing more will be placed. Any packing
-//! can be let down until each block rests on another or on the ground, so only those are built.
+//! can be lowered until each block rests on another or on the ground, so only those are built.
 
-use super::{Block, Life};
+use super::{Block, Interval};
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
@@ -17,8 +17,8 @@ pub struct Piece {
     pub rest: u64,
     /// The least offset that it can still have. Above `rest`, it needs something new to rest on.
     pub low: u64,
-    /// Whether the piece before it is just like it, and so is placed first.
-    pub is_twin: bool,
+    /// Whether the previous piece is identical. That one is placed first, to break the symmetry.
+    pub is_duplicate: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -57,29 +57,29 @@ pub struct Change {
 }
 
 impl Skyline {
-    /// `items` are sorted by life, and none is empty. Their load is within `capacity`.
-    pub fn new(items: &[(Life, Block)], capacity: u64) -> Self {
+    /// `items` are sorted by interval, and none is empty. Their load is within `capacity`.
+    pub fn new(items: &[(Interval, Block)], capacity: u64) -> Self {
         // A slice begins only where a start follows an end: the others add no constraint.
-        let mut ends: Vec<_> = items.iter().map(|(life, _)| life.end).collect();
+        let mut ends: Vec<_> = items.iter().map(|(interval, _)| interval.end).collect();
         ends.sort_unstable();
         let mut times = Vec::new();
         let mut ended = 0;
-        for (life, _) in items {
-            let now_ended = ends.partition_point(|&end| end <= life.start);
+        for (interval, _) in items {
+            let now_ended = ends.partition_point(|&end| end <= interval.start);
             if std::mem::replace(&mut ended, now_ended) == now_ended {
                 times.pop();
             }
-            times.push(life.start);
+            times.push(interval.start);
         }
         let slice = |time: usize| times.partition_point(|&other| other < time);
-        let piece = |(index, &(life, block)): (usize, &(Life, Block))| Piece {
-            start: slice(life.start),
-            end: slice(life.end),
+        let piece = |(index, &(interval, block)): (usize, &(Interval, Block))| Piece {
+            start: slice(interval.start),
+            end: slice(interval.end),
             block,
             placed: false,
             rest: 0,
             low: 0,
-            is_twin: index > 0 && items[index - 1] == (life, block),
+            is_duplicate: index > 0 && items[index - 1] == (interval, block),
         };
         let pieces: Box<[_]> = items.iter().enumerate().map(piece).collect();
 
@@ -214,13 +214,13 @@ impl Skyline {
     }
 
     /// The slices whose state makes slice `at` overfull.
-    pub fn blame(&mut self, at: usize, part: &Range<usize>) -> Range<usize> {
+    pub fn explain(&mut self, at: usize, part: &Range<usize>) -> Range<usize> {
         let room = self.capacity - self.slices[at].load;
         // Heights alone give the reason, unless alignment took a piece over the limit.
         let is_high = |slice: &usize| self.slices[*slice].height > room;
         let left = (part.start..=at).rev().find(is_high);
         let right = (at..part.end).find(is_high);
-        let mut blamed = at..at + 1;
+        let mut conflict_set = at..at + 1;
         let pieces = &self.pieces[self.slices[part.start].first..self.slices[at + 1].first];
         for piece in pieces
             .iter()
@@ -229,14 +229,14 @@ impl Skyline {
             let left = left.filter(|&slice| slice >= piece.start);
             let right = right.filter(|&slice| slice < piece.end);
             let needed = match (left, right) {
-                (_, Some(right)) if right < blamed.end => continue,
+                (_, Some(right)) if right < conflict_set.end => continue,
                 (Some(slice), _) | (_, Some(slice)) => slice..slice + 1,
                 (None, None) => piece.start..piece.end,
             };
-            blamed = blamed.start.min(needed.start)..blamed.end.max(needed.end);
+            conflict_set = conflict_set.start.min(needed.start)..conflict_set.end.max(needed.end);
         }
         self.work += 4 * (pieces.len() + part.len());
-        blamed
+        conflict_set
     }
 
     fn set_height(&mut self, slices: &Range<usize>, height: u64) {

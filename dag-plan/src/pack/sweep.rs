@@ -1,31 +1,34 @@
 //! A best-fit allocator run through time, for when there are too many conflicts to list.
 //!
 //! Each stream has its own view of which bytes are free. A block leaves every view when it is
-//! placed, and returns to each at the turn from which that stream follows all its uses.
+//! placed, and returns to each at the position from which that stream follows all its uses.
 
 use super::{Block, Packing};
 use crate::topology::sorted_by_key;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// `births` gives each block's turn, in rising order, and its stream. `free` gives, for each stream
-/// and block, the turn from which that stream may reuse it.
+/// `births` gives each block's position, in rising order, and its stream. `free` gives, for each
+/// stream and block, the position from which that stream may reuse it.
 pub fn allocate(blocks: &[Block], births: &[(usize, usize)], free: &[Vec<usize>]) -> Packing {
-    let by_turn = |free: &Vec<usize>| {
+    let by_position = |free: &Vec<usize>| {
         sorted_by_key(blocks.len(), |index| free[index])
             .into_iter()
             .peekable()
     };
-    let mut returns: Vec<_> = free.iter().map(by_turn).collect();
+    let mut returns: Vec<_> = free.iter().map(by_position).collect();
     let mut views: Vec<_> = free.iter().map(|_| Gaps::new()).collect();
     // The block that last had the bytes from each offset to the next.
     let mut owners = BTreeMap::from([(0, None)]);
     let mut offsets = vec![0; blocks.len()];
-    for (index, (&block, &(turn, stream))) in blocks.iter().zip(births).enumerate() {
-        while let Some(dead) = returns[stream].next_if(|&dead| free[stream][dead] <= turn) {
+    for (index, (&block, &(position, stream))) in blocks.iter().zip(births).enumerate() {
+        while let Some(dead_ends) =
+            returns[stream].next_if(|&dead_ends| free[stream][dead_ends] <= position)
+        {
             // Bytes that another stream has reused come back with their new owner.
-            let parts = || owners.range(offsets[dead]..=offsets[dead] + blocks[dead].bytes);
+            let parts =
+                || owners.range(offsets[dead_ends]..=offsets[dead_ends] + blocks[dead_ends].bytes);
             for ((&start, &owner), (&end, _)) in parts().zip(parts().skip(1)) {
-                if owner == Some(dead) {
+                if owner == Some(dead_ends) {
                     views[stream].release(start, end);
                 }
             }
@@ -48,7 +51,7 @@ pub fn allocate(blocks: &[Block], births: &[(usize, usize)], free: &[Vec<usize>]
     Packing::new(blocks, offsets)
 }
 
-/// Ranges of free bytes that do not touch. The last has no end to speak of.
+/// Ranges of free bytes that do not touch. The last is in effect unbounded.
 struct Gaps {
     end_by_start: BTreeMap<u64, u64>,
     by_size: BTreeSet<(u64, u64)>,

@@ -6,12 +6,12 @@
 use super::MAX_STREAMS;
 use super::tasks::{Schedule, Tasks, each_stream};
 use crate::budget::Budget;
-use crate::hash::{Seen, mix};
+use crate::hash::{VisitedSet, mix};
 
 /// Replaces `best` with any shorter schedule found, and returns whether none can be shorter.
-pub fn shorten(tasks: &Tasks, best: &mut Schedule, floor: u64, budget: &mut Budget) -> bool {
+pub fn shorten(tasks: &Tasks, best: &mut Schedule, lower_bound: u64, budget: &mut Budget) -> bool {
     let count = tasks.len();
-    let root = Partial {
+    let root = PartialSchedule {
         free: vec![0; best.width].into(),
         ready: vec![0; count].into(),
         missing: tasks
@@ -22,7 +22,7 @@ pub fn shorten(tasks: &Tasks, best: &mut Schedule, floor: u64, budget: &mut Budg
         now: 0,
         work: tasks.cost.iter().sum(),
     };
-    let mut seen = Seen::new();
+    let mut seen = VisitedSet::new();
     let mut current = Schedule::empty(tasks, best.width);
     let mut path = vec![(root.choices(tasks, best.makespan), root)];
     while let Some((choices, partial)) = path.last_mut() {
@@ -43,7 +43,7 @@ pub fn shorten(tasks: &Tasks, best: &mut Schedule, floor: u64, budget: &mut Budg
             if current.makespan < best.makespan {
                 best.clone_from(&current);
             }
-            if best.makespan <= floor {
+            if best.makespan <= lower_bound {
                 break;
             }
         } else if seen.insert(next.hash(tasks)) {
@@ -58,7 +58,7 @@ pub fn shorten(tasks: &Tasks, best: &mut Schedule, floor: u64, budget: &mut Budg
 const STARTED: u32 = u32::MAX;
 
 #[derive(Clone)]
-struct Partial {
+struct PartialSchedule {
     /// When each stream is next free.
     free: Box<[u64]>,
     /// When each node's predecessors so far finish, and how many have not started.
@@ -77,7 +77,7 @@ struct Choice {
     start: u64,
 }
 
-impl Partial {
+impl PartialSchedule {
     fn with(
         &self,
         tasks: &Tasks,
@@ -153,7 +153,7 @@ impl Partial {
             node += 1;
         }
         choices.retain(|choice| {
-            // A wait in which a whole other node could have run is never needed.
+            // Idling for long enough to have run another node is never needed.
             choice.start < first_finish && self.has_time(choice.start, makespan - 1)
         });
         choices.sort_unstable_by_key(|choice| {

@@ -62,7 +62,7 @@ pub fn simulate(tasks: &Tasks, width: usize, policy: &mut dyn Policy) -> Schedul
 }
 
 /// Picks the node with the highest priority.
-pub struct Ranked<'a> {
+pub struct ByPriority<'a> {
     tasks: &'a Tasks,
     priority: &'a [u64],
     /// One for each stream's fixed nodes, and one for the rest. An entry is a priority and a node.
@@ -70,7 +70,7 @@ pub struct Ranked<'a> {
     is_taken: Box<[bool]>,
 }
 
-impl<'a> Ranked<'a> {
+impl<'a> ByPriority<'a> {
     pub fn new(tasks: &'a Tasks, priority: &'a [u64]) -> Self {
         let queues = vec![BinaryHeap::new(); tasks.fewest_streams() + 1].into();
         Self {
@@ -100,7 +100,7 @@ impl<'a> Ranked<'a> {
     }
 }
 
-impl Policy for Ranked<'_> {
+impl Policy for ByPriority<'_> {
     fn ready(&mut self, node: usize) {
         let queue = self.tasks.fixed[node].map_or(0, |stream| stream + 1);
         self.queues[queue].push((self.priority[node] as u128) << 64 | node as u128);
@@ -112,14 +112,14 @@ impl Policy for Ranked<'_> {
 }
 
 /// Follows one priority, except for a node whose path would otherwise end after `deadline`.
-pub struct Relaxed<'a> {
-    pub usual: Ranked<'a>,
+pub struct DeadlineAware<'a> {
+    pub usual: ByPriority<'a>,
     /// Ranked by tail.
-    pub urgent: Ranked<'a>,
+    pub urgent: ByPriority<'a>,
     pub deadline: u64,
 }
 
-impl Policy for Relaxed<'_> {
+impl Policy for DeadlineAware<'_> {
     fn ready(&mut self, node: usize) {
         self.usual.ready(node);
         self.urgent.ready(node);

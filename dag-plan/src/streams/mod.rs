@@ -12,7 +12,7 @@ pub use waits::Streams;
 use crate::budget::Budget;
 use crate::hash::mix;
 use crate::topology::positions;
-use list::{Ranked, Relaxed};
+use list::{ByPriority, DeadlineAware};
 
 /// A set of streams is the bits of a `u64`.
 pub const MAX_STREAMS: usize = u64::BITS as usize;
@@ -22,26 +22,26 @@ const FEW_NODES: usize = 100;
 const ROUNDS: u64 = 48;
 
 /// The shortest schedule found on the streams `asked` for, or on as few as reach that makespan by
-/// default. Where time allows it keeps to the `serial` order, which is sparing with memory.
+/// default. Where time allows it keeps to the `serial` order, which needs little memory.
 pub fn schedule(tasks: &Tasks, serial: &[usize], asked: Option<usize>) -> Schedule {
     let usual: Vec<_> = positions(serial)
         .into_iter()
-        .map(|turn| !(turn as u64))
+        .map(|position| !(position as u64))
         .collect();
     let mut width = tasks.most_streams(asked);
     let budget = &mut { Budget::SCHEDULE };
-    let mut best = simulate(tasks, width, &mut Ranked::new(tasks, &usual));
+    let mut best = simulate(tasks, width, &mut ByPriority::new(tasks, &usual));
     let mut is_usual = true;
-    let floor = tasks.floor(width);
-    if best.makespan > floor {
-        let shortest = shortest(tasks, width, floor, budget);
+    let lower_bound = tasks.lower_bound(width);
+    if best.makespan > lower_bound {
+        let shortest = shortest(tasks, width, lower_bound, budget);
         if shortest.makespan < best.makespan {
             (best, is_usual) = (shortest, false);
         }
     }
     while asked.is_none()
         && width > tasks.fewest_streams()
-        && tasks.floor(width - 1) <= best.makespan
+        && tasks.lower_bound(width - 1) <= best.makespan
     {
         width -= 1;
         let narrower = budget.lend(budget.left() / 2, |budget| {
@@ -60,9 +60,10 @@ pub fn schedule(tasks: &Tasks, serial: &[usize], asked: Option<usize>) -> Schedu
     }
 }
 
-/// A schedule as short as `best` in which each stream works through its own stretch of the `serial`
-/// order. Where those hardly depend on each other, as in a tree, it needs far fewer waits.
-pub fn in_stretches(tasks: &Tasks, serial: &[usize], best: &Schedule) -> Option<Schedule> {
+/// A schedule as short as `best` in which each stream works through its own contiguous part of the
+/// `serial` order. Where the parts hardly depend on each other, as in a tree, it needs far fewer
+/// waits.
+pub fn contiguous(tasks: &Tasks, serial: &[usize], best: &Schedule) -> Option<Schedule> {
     let stretch = tasks.cost.iter().sum::<u64>() / best.width as u64 + 1;
     let mut priority = vec![0; tasks.len()];
     let mut work = 0;
@@ -77,13 +78,13 @@ pub fn in_stretches(tasks: &Tasks, serial: &[usize], best: &Schedule) -> Option<
 fn relaxed(tasks: &Tasks, priority: &[u64], best: &Schedule) -> Option<Schedule> {
     let dearest = tasks.cost.iter().copied().max().unwrap_or(0);
     let with_margin = |margin: u64| {
-        let usual = Ranked::new(tasks, priority);
-        let urgent = Ranked::new(tasks, &tasks.tail);
+        let usual = ByPriority::new(tasks, priority);
+        let urgent = ByPriority::new(tasks, &tasks.tail);
         let deadline = best.makespan.saturating_sub(margin * dearest);
         simulate(
             tasks,
             best.width,
-            &mut Relaxed {
+            &mut DeadlineAware {
                 usual,
                 urgent,
                 deadline,
@@ -98,12 +99,12 @@ fn relaxed(tasks: &Tasks, priority: &[u64], best: &Schedule) -> Option<Schedule>
 
 /// Searches until the makespan is `enough` or proved least.
 fn shortest(tasks: &Tasks, width: usize, enough: u64, budget: &mut Budget) -> Schedule {
-    let mut best = simulate(tasks, width, &mut Ranked::new(tasks, &tasks.tail));
+    let mut best = simulate(tasks, width, &mut ByPriority::new(tasks, &tasks.tail));
     if best.makespan <= enough {
         return best;
     }
     let is_small = tasks.len() <= FEW_NODES;
-    // Most small graphs are settled at once.
+    // Most small graphs are solved at once.
     if is_small
         && budget.lend(budget.left() / 32, |budget| {
             exact::shorten(tasks, &mut best, enough, budget)
@@ -120,8 +121,8 @@ fn shortest(tasks: &Tasks, width: usize, enough: u64, budget: &mut Budget) -> Sc
     best
 }
 
-/// Schedules backwards with the nodes that finished last first, and then forwards likewise, which
-/// closes gaps. Noise grows from round to round.
+/// Forward-backward improvement: schedules backwards with the nodes that finished last first, then
+/// forwards likewise, which closes gaps. Noise grows from round to round.
 fn justify(tasks: &Tasks, best: &mut Schedule, enough: u64, budget: &mut Budget) {
     let mirrored = tasks.mirrored();
     let mean = tasks.cost.iter().sum::<u64>() / tasks.len() as u64;
@@ -135,7 +136,7 @@ fn justify(tasks: &Tasks, best: &mut Schedule, enough: u64, budget: &mut Budget)
                 |node: usize| mix(round << 32 | node as u64) % (1 + (mean + 1) * (round % 4));
             let finish = |node: usize| 2 * (last.start[node] + tasks.cost[node]) + noise(node);
             let priority: Vec<_> = (0..tasks.len()).map(finish).collect();
-            last = simulate(tasks, best.width, &mut Ranked::new(tasks, &priority));
+            last = simulate(tasks, best.width, &mut ByPriority::new(tasks, &priority));
             budget.spend(2 * tasks.pass());
         }
         if last.makespan < best.makespan {

@@ -117,14 +117,14 @@ impl Tasks {
     }
 
     /// A makespan that no schedule on `width` streams is below.
-    pub fn floor(&self, width: usize) -> u64 {
+    pub fn lower_bound(&self, width: usize) -> u64 {
         let grain = self
             .cost
             .iter()
             .fold(0, |grain, &cost| gcd(grain, cost))
             .max(1);
-        let mut floor = self.tail.iter().copied().max().unwrap_or(0);
-        // The nodes with at least some head share their work out between that and their least tail.
+        let mut lower_bound = self.tail.iter().copied().max().unwrap_or(0);
+        // The nodes with at least a given head must fit their work between it and their least tail.
         let after: Vec<_> = self
             .tail
             .iter()
@@ -136,7 +136,8 @@ impl Tasks {
             let mut least = u64::MAX;
             for node in sorted_by_key(self.len(), |node| !near[node]) {
                 (work, least) = (work + self.cost[node], least.min(far[node]));
-                floor = floor.max(near[node] + u64::div_ceil(work, width as u64) + least);
+                lower_bound =
+                    lower_bound.max(near[node] + u64::div_ceil(work, width as u64) + least);
             }
         }
         let mut fixed_work = [0; MAX_STREAMS];
@@ -145,7 +146,7 @@ impl Tasks {
         }
         fixed_work
             .into_iter()
-            .fold(floor, u64::max)
+            .fold(lower_bound, u64::max)
             .next_multiple_of(grain)
     }
 }

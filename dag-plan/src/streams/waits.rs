@@ -10,30 +10,30 @@ use crate::topology::positions;
 pub struct Streams {
     pub order: Vec<usize>,
     /// Each node's place in `order`.
-    pub turn: Vec<usize>,
+    pub position: Vec<usize>,
     pub of_node: Vec<usize>,
     /// One more than the highest stream in use.
     pub count: usize,
     /// In the order of the nodes that wait. None is implied by the others and stream order.
     pub waits: Vec<Wait>,
     pub makespan: u64,
-    clocks: Clocks,
+    clocks: VectorClocks,
 }
 
 impl Streams {
     /// Keeps the schedule's times, and picks the streams that need the fewest waits found.
     pub fn new(tasks: &Tasks, schedule: &Schedule) -> Self {
         let order = schedule.order.clone();
-        let turn = positions(&schedule.order);
+        let position = positions(&schedule.order);
         // A later predecessor may imply an earlier one, but never the other way round.
         let mut latest_first = tasks.predecessors.clone();
         for before in &mut latest_first {
-            before.sort_unstable_by_key(|&node| !turn[node]);
+            before.sort_unstable_by_key(|&node| !position[node]);
         }
         let assigner = Assigner {
             tasks,
             schedule,
-            turn: &turn,
+            position: &position,
             latest_first,
         };
         let greedy = assigner.greedy().unwrap_or_else(|| schedule.stream.clone());
@@ -51,7 +51,7 @@ impl Streams {
         let makespan = free.into_iter().fold(0, u64::max);
         Self {
             order,
-            turn,
+            position,
             of_node,
             count,
             waits,
@@ -63,26 +63,26 @@ impl Streams {
     /// Whether `first` is sure to finish before another node `second` starts.
     pub fn precedes(&self, first: usize, second: usize) -> bool {
         self.clocks
-            .has_seen(second, self.of_node[first], self.turn[first])
+            .has_seen(second, self.of_node[first], self.position[first])
     }
 
-    /// For each node, the turn from which all the nodes of `stream` follow it.
+    /// For each node, the position from which all the nodes of `stream` follow it.
     pub fn first_after(&self, stream: usize) -> Vec<usize> {
         let mut after = vec![0; self.order.len()];
         let mut next = vec![None; self.count];
-        // Past a stream's last node there is nothing to keep apart from.
+        // A stream has no conflict after its last node.
         let end = self
             .order
             .iter()
             .rposition(|&node| self.of_node[node] == stream)
-            .map_or(0, |turn| turn + 1);
+            .map_or(0, |position| position + 1);
         let mut reach = vec![usize::MAX; self.order.len()];
         let mut waits = self.waits.iter().rev().peekable();
-        for (turn, &node) in self.order.iter().enumerate().rev() {
+        for (position, &node) in self.order.iter().enumerate().rev() {
             let own = self.of_node[node];
             let first = reach[node].min(next[own].unwrap_or(usize::MAX));
-            after[node] = first.min(end.max(turn + 1));
-            let inclusive = if own == stream { turn } else { first };
+            after[node] = first.min(end.max(position + 1));
+            let inclusive = if own == stream { position } else { first };
             next[own] = Some(inclusive);
             while let Some(wait) = waits.next_if(|wait| wait.node == node) {
                 reach[wait.on] = reach[wait.on].min(inclusive);
@@ -92,13 +92,14 @@ impl Streams {
     }
 }
 
-/// For each node and stream, one more than the last turn there that the node is or follows.
-struct Clocks {
+/// For each node and stream, one more than the last position there that is the node or happens
+/// before it.
+struct VectorClocks {
     seen: Box<[usize]>,
     width: usize,
 }
 
-impl Clocks {
+impl VectorClocks {
     fn new(schedule: &Schedule) -> Self {
         Self {
             seen: vec![0; schedule.order.len() * schedule.width].into(),
@@ -106,8 +107,8 @@ impl Clocks {
         }
     }
 
-    fn has_seen(&self, node: usize, stream: usize, turn: usize) -> bool {
-        self.seen[node * self.width + stream] > turn
+    fn has_seen(&self, node: usize, stream: usize, position: usize) -> bool {
+        self.seen[node * self.width + stream] > position
     }
 
     fn learn(&mut self, node: usize, from: usize) {
@@ -125,7 +126,7 @@ impl Clocks {
 struct Assigner<'a> {
     tasks: &'a Tasks,
     schedule: &'a Schedule,
-    turn: &'a [usize],
+    position: &'a [usize],
     latest_first: Vec<Vec<usize>>,
 }
 
@@ -137,7 +138,7 @@ impl Assigner<'_> {
     /// Sets the clock of `node`, which comes after `previous` on its stream, and adds its waits.
     fn append(
         &self,
-        clocks: &mut Clocks,
+        clocks: &mut VectorClocks,
         of_node: &[usize],
         node: usize,
         previous: Option<usize>,
@@ -148,16 +149,16 @@ impl Assigner<'_> {
             clocks.learn(node, previous);
         }
         for &on in &self.latest_first[node] {
-            if !clocks.has_seen(node, of_node[on], self.turn[on]) {
+            if !clocks.has_seen(node, of_node[on], self.position[on]) {
                 clocks.learn(node, on);
                 waits.push(Wait { node, on });
             }
         }
-        clocks.seen[node * clocks.width + of_node[node]] = self.turn[node] + 1;
+        clocks.seen[node * clocks.width + of_node[node]] = self.position[node] + 1;
     }
 
-    fn replay(&self, of_node: &[usize]) -> (Clocks, Vec<Wait>) {
-        let mut clocks = Clocks::new(self.schedule);
+    fn replay(&self, of_node: &[usize]) -> (VectorClocks, Vec<Wait>) {
+        let mut clocks = VectorClocks::new(self.schedule);
         let mut waits = Vec::new();
         let mut last = [None; MAX_STREAMS];
         for &node in &self.schedule.order {
@@ -172,8 +173,8 @@ impl Assigner<'_> {
         (clocks, waits)
     }
 
-    /// Gives each node the idle stream where it waits least, and that is least likely to be missed.
-    /// Fixed streams can make this fail.
+    /// Gives each node the idle stream where it waits least, and that other nodes are least likely
+    /// to need. Fixed streams can make this fail.
     fn greedy(&self) -> Option<Vec<usize>> {
         let Schedule {
             order,
@@ -190,14 +191,14 @@ impl Assigner<'_> {
         for &node in order.iter().rev() {
             self.latest_first[node]
                 .first()
-                .inspect(|&&latest| heirs[latest].push(self.turn[node]));
+                .inspect(|&&latest| heirs[latest].push(self.position[node]));
         }
 
-        let mut clocks = Clocks::new(self.schedule);
+        let mut clocks = VectorClocks::new(self.schedule);
         let mut waits = Vec::new();
         let mut of_node = vec![0; order.len()];
         let mut last = vec![None; *width];
-        for (turn, &node) in order.iter().enumerate() {
+        for (position, &node) in order.iter().enumerate() {
             self.tasks.fixed[node].inspect(|&stream| _ = fixed[stream].pop());
             let mut best = None;
             for stream in (0..*width).filter(|stream| self.tasks.allowed(node) >> stream & 1 == 1) {
@@ -215,7 +216,7 @@ impl Assigner<'_> {
                     let is_mine = self.latest_first[node].first() == Some(&other);
                     heirs[other]
                         .first()
-                        .filter(|&&heir| heir > turn && !is_mine)
+                        .filter(|&&heir| heir > position && !is_mine)
                 });
                 let score = (
                     waits.len() + usize::from(robbed.is_some()),
@@ -250,14 +251,14 @@ impl Assigner<'_> {
         while 0 < fewest && fewest < before {
             before = fewest;
             let mut free = vec![0; count];
-            for (turn, &node) in order.iter().enumerate() {
+            for (position, &node) in order.iter().enumerate() {
                 for other in (0..count).filter(|&other| free[other] <= start[node]) {
                     let own = of_node[node];
                     if other == own || budget.is_spent() {
                         continue;
                     }
                     let mut swapped = of_node.clone();
-                    for &later in &order[turn..] {
+                    for &later in &order[position..] {
                         if swapped[later] == own || swapped[later] == other {
                             swapped[later] ^= own ^ other;
                         }
@@ -266,7 +267,7 @@ impl Assigner<'_> {
                     let is_allowed =
                         |&later: &usize| self.tasks.allowed(later) >> swapped[later] & 1 == 1;
                     let waits = self.replay(&swapped).1.len();
-                    if waits < fewest && order[turn..].iter().all(is_allowed) {
+                    if waits < fewest && order[position..].iter().all(is_allowed) {
                         (fewest, of_node) = (waits, swapped);
                     }
                 }

@@ -1,4 +1,4 @@
-//! The checker must reject a damaged plan exactly when a slow and obvious judge does.
+//! The checker must reject a damaged plan exactly when a naive reference checker does.
 
 use crate::build::{Build, Random};
 use crate::property::input::{Choices, inputs};

@@ -25,7 +25,7 @@ fn sizes_and_costs_saturate() {
     assert_eq!((plan.serial.bytes, plan.fit), (u64::MAX, Fit::Impossible));
 }
 
-/// Branches that each swell to their size and shrink to a byte, declared level by level.
+/// Branches that each grow to their size and shrink to a byte, declared level by level.
 fn branches(sizes: &[u64]) -> Graph {
     let mut graph = Graph::default();
     let large: Vec<_> = sizes.iter().map(|&bytes| graph.add(bytes, &[])).collect();

@@ -23,7 +23,7 @@ use semihosting::{
 
 pub use board::entry;
 
-/// Declares a static called `ARENA` and borrows it for good. A second pass over it panics.
+/// Declares a static called `ARENA` and borrows it for `'static`. Running it twice panics.
 #[macro_export]
 macro_rules! arena {
     ($type:ty) => {{
@@ -54,7 +54,7 @@ pub fn measure<T: Pod>(mut step: impl FnMut(&Block, &mut T)) -> ! {
     harness.finish()
 }
 
-/// Gives the graph and its baseline one function boundary, whatever the inliner thinks of each.
+/// Gives the graph and its baseline one function boundary, whatever the inliner decides.
 #[inline(never)]
 fn call<T>(step: &mut impl FnMut(&Block, &mut T), block: &Block, result: &mut T) {
     step(block, result);

@@ -1,4 +1,4 @@
-//! Finds the peak stack by painting the free part, and looking later for what is left.
+//! Measures peak stack use by stack painting: fills the free part, then finds the high-water mark.
 
 const PAINT: u32 = 0xC5AC_CE55;
 

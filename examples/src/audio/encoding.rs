@@ -7,12 +7,12 @@ const RATES: RangeInclusive<u32> = 1_000..=768_000;
 const EXTENSIBLE: u64 = 0xFFFE;
 
 #[derive(Clone, Copy)]
-pub enum Order {
+pub enum ByteOrder {
     Little,
     Big,
 }
 
-impl Order {
+impl ByteOrder {
     /// An unsigned number of up to eight bytes.
     pub fn read(self, bytes: &[u8]) -> u64 {
         let push = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
@@ -37,12 +37,12 @@ pub struct Format {
     /// Bytes in a sample. Narrower samples sit at the top of theirs.
     width: usize,
     encoding: Encoding,
-    order: Order,
+    order: ByteOrder,
 }
 
 impl Format {
     /// Reads a `fmt ` chunk.
-    pub fn parse(chunk: &[u8], order: Order) -> Result<Self, String> {
+    pub fn parse(chunk: &[u8], order: ByteOrder) -> Result<Self, String> {
         let field = |at: usize, len: usize| {
             let bytes = chunk
                 .get(at..at + len)

@@ -42,7 +42,8 @@ pub fn noise(seconds: f32, level: f32) -> Vec<f32> {
     at_level((0..samples(seconds)).map(|_| next()).collect(), level)
 }
 
-/// A buzz that falls a tenth from `pitch` hertz, through a resonator for each formant.
+/// A source-filter vowel: a buzz whose pitch falls 10% from `pitch` hertz, through a resonator for
+/// each formant.
 pub fn vowel(seconds: f32, pitch: f32, formants: [f32; 3], level: f32) -> Vec<f32> {
     let len = samples(seconds);
     let rate = RATE as f32;

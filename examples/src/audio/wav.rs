@@ -3,7 +3,7 @@
 //! `hound` loses its place after an odd-sized chunk, and `symphonia` refuses the zero lengths
 //! that an interrupted recorder leaves, so the chunks are walked here.
 
-use super::encoding::{CONVERT, Format, Order};
+use super::encoding::{ByteOrder, CONVERT, Format};
 
 pub struct Wav<'a> {
     pub format: Format,
@@ -62,10 +62,10 @@ pub fn parse(file: &[u8]) -> Result<Wav<'_>, String> {
     })
 }
 
-fn byte_order(file: &[u8]) -> Result<Order, String> {
+fn byte_order(file: &[u8]) -> Result<ByteOrder, String> {
     let kind = match (file.get(..4), file.get(8..12)) {
-        (Some(b"RIFF" | b"RF64" | b"BW64"), Some(b"WAVE")) => return Ok(Order::Little),
-        (Some(b"RIFX"), Some(b"WAVE")) => return Ok(Order::Big),
+        (Some(b"RIFF" | b"RF64" | b"BW64"), Some(b"WAVE")) => return Ok(ByteOrder::Little),
+        (Some(b"RIFX"), Some(b"WAVE")) => return Ok(ByteOrder::Big),
         _ if file.is_empty() => return Err("the file is empty".into()),
         (Some(b"RIFF"), None) => return Err("the file is cut short in its header".into()),
         (Some(b"fLaC"), _) => "this is FLAC",
@@ -79,7 +79,7 @@ fn byte_order(file: &[u8]) -> Result<Order, String> {
 }
 
 /// How much of `body` is samples, given the length that the header claims.
-fn data_length(claimed: u64, body: &[u8], order: Order, warnings: &mut Vec<String>) -> u64 {
+fn data_length(claimed: u64, body: &[u8], order: ByteOrder, warnings: &mut Vec<String>) -> u64 {
     let present = body.len() as u64;
     // A writer that cannot seek back leaves zero, or a length next to 2 or 4 GiB.
     let unknown = match claimed {
@@ -99,7 +99,7 @@ fn data_length(claimed: u64, body: &[u8], order: Order, warnings: &mut Vec<Strin
 }
 
 /// Whether `bytes` begin with the samples, or with a printable name and a length that fits.
-fn starts_chunk(bytes: &[u8], order: Order) -> bool {
+fn starts_chunk(bytes: &[u8], order: ByteOrder) -> bool {
     bytes
         .split_first_chunk::<8>()
         .is_some_and(|(header, body)| {

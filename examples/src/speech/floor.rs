@@ -13,7 +13,7 @@ pub struct NoiseFloor {
 }
 
 impl NoiseFloor {
-    /// The floor before any frame, which nothing stands out from.
+    /// The initial floor, which no level exceeds.
     pub const fn new() -> Self {
         Self {
             quietest: [f32::INFINITY; SPANS],

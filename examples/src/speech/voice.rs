@@ -3,19 +3,19 @@
 use super::AUDIBLE;
 use core::mem;
 
-/// A sound stands out at 3.5 dB over the noise floor.
+/// The detection threshold: 3.5 dB over the noise floor.
 const MARGIN: f32 = 1.5;
 /// Broadband noise stays under this periodicity, and vowels lie well over it.
 const PITCHED: f32 = 0.6;
 /// A hiss crosses zero more often than a 2 kHz tone.
 const HISS: u32 = (2 * 2_000 * super::BLOCK as u32) / super::RATE;
-/// Frames that still count after a vowel: any for 0.1 s (a stop), hiss for 0.3 s (a fricative).
+/// The hangover after a vowel, in frames: any for 0.1 s (a stop), hiss for 0.3 s (a fricative).
 const PAUSE: u8 = 6;
 const FRICATIVE: u8 = 19;
 
-/// Hears a voice in a sound that has a pitch and stands out from the recent past.
+/// Detects voice in a sound that is periodic and louder than the recent noise floor.
 ///
-/// Noise has no pitch, however suddenly it starts, and hum does not stand out.
+/// Noise has no pitch, however suddenly it starts, and steady hum does not rise above the floor.
 #[derive(Clone, Debug)]
 pub struct VoiceDetector {
     was_pitched: bool,
@@ -24,7 +24,7 @@ pub struct VoiceDetector {
 }
 
 impl VoiceDetector {
-    /// A detector that has heard nothing.
+    /// A detector in its initial state.
     pub const fn new() -> Self {
         Self {
             was_pitched: false,

@@ -2,7 +2,7 @@
 
 #[cfg(feature = "cuda-unpinned")]
 use crate::device::{blocks, source};
-use crate::{Number, rule::Rule};
+use crate::{Number, preconditions::Preconditions};
 
 /// Counts the values in each of `counts.len()` equal bins from `low` up to, but not including,
 /// `high`. Values outside that range, and NaNs, are not counted. Bins are found in `f64`.
@@ -16,7 +16,7 @@ use crate::{Number, rule::Rule};
 /// assert_eq!(counts, [2, 1, 0, 1]);
 /// ```
 pub fn histogram<T: Number>(x: &[T], low: f64, high: f64, counts: &mut [u32]) {
-    rule(x.len(), counts.len()).assert();
+    preconditions(x.len(), counts.len()).assert();
     counts.fill(0);
     let bins = counts.len() as f64;
     let last = counts.len() - 1;
@@ -27,9 +27,9 @@ pub fn histogram<T: Number>(x: &[T], low: f64, high: f64, counts: &mut [u32]) {
     }
 }
 
-fn rule(n: usize, bins: usize) -> Rule {
-    let rule = Rule::of("histogram").countable(n).countable(bins);
-    rule.that(bins > 0, "`counts` must have at least one bin")
+fn preconditions(n: usize, bins: usize) -> Preconditions {
+    let preconditions = Preconditions::of("histogram").countable(n).countable(bins);
+    preconditions.that(bins > 0, "`counts` must have at least one bin")
 }
 
 #[cfg(feature = "cuda-unpinned")]
@@ -38,7 +38,7 @@ dag_runtime::cuda::op! {
     pub unsafe twin fn histogram<T: Number>(cuda, x: &[T], low: f64, high: f64, counts: &mut [u32]) {
         let n = x.len();
         let bins = counts.len();
-        rule(n, bins).require(cuda)?;
+        preconditions(n, bins).require(cuda)?;
         cuda.memset(counts, 0)?;
         // Few blocks, as each one ends by adding all of its bins.
         let launch = blocks(n.div_ceil(4096).min(1024));

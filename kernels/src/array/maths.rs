@@ -2,9 +2,9 @@
 
 #[cfg(feature = "cuda-unpinned")]
 use crate::device::source;
-use crate::{number::Element, rule::Rule};
+use crate::{number::Element, preconditions::Preconditions};
 
-/// The function and its twin. The recorder's name comes from the caller for hygiene's sake.
+/// The function and its twin. Macro hygiene requires the caller to name the recorder.
 macro_rules! maps {
     ($cuda:ident; $(
         #[doc = $doc:literal]
@@ -23,7 +23,7 @@ macro_rules! maps {
         /// ```
         #[inline]
         pub fn $name($($x: &[f32],)+ $($scalar: f32,)? out: &mut [f32]) {
-            Rule::of(stringify!($name))$(.same_length($x.len(), out.len()))+.assert();
+            Preconditions::of(stringify!($name))$(.same_length($x.len(), out.len()))+.assert();
             for (i, out) in out.iter_mut().enumerate() {
                 $(let $x = $x[i];)+
                 *out = f32::canonical($value);
@@ -35,7 +35,7 @@ macro_rules! maps {
             // SAFETY: it touches `n` elements of each slice, and writes only `out`.
             pub unsafe twin fn $name($cuda, $($x: &[f32],)+ $($scalar: f32,)? out: &mut [f32]) {
                 let n = out.len();
-                Rule::of(stringify!($name))$(.same_length($x.len(), n))+.require($cuda)?;
+                Preconditions::of(stringify!($name))$(.same_length($x.len(), n))+.require($cuda)?;
                 let kernel = source!("maths.cu").kernel(concat!("map_", stringify!($name)));
                 $cuda.launch(kernel, dag_runtime::cuda::Launch::threads(n), ($($x,)+ $($scalar,)? out, n))
             }

@@ -2,7 +2,7 @@
 
 #[cfg(feature = "cuda-unpinned")]
 use crate::device::scan::Scan;
-use crate::{Integer, rule::Rule};
+use crate::{Integer, preconditions::Preconditions};
 
 /// Sets each element to the wrapping sum of `x` up to and including its place.
 ///
@@ -15,7 +15,7 @@ use crate::{Integer, rule::Rule};
 /// assert_eq!(out, [1, 3, 6]);
 /// ```
 pub fn inclusive_scan<T: Integer>(x: &[T], out: &mut [T]) {
-    Rule::of("inclusive_scan")
+    Preconditions::of("inclusive_scan")
         .same_length(x.len(), out.len())
         .assert();
     let mut sum = T::zeroed();
@@ -36,7 +36,7 @@ pub fn inclusive_scan<T: Integer>(x: &[T], out: &mut [T]) {
 /// assert_eq!(out, [0, 1, 3]);
 /// ```
 pub fn exclusive_scan<T: Integer>(x: &[T], out: &mut [T]) {
-    Rule::of("exclusive_scan")
+    Preconditions::of("exclusive_scan")
         .same_length(x.len(), out.len())
         .assert();
     let mut sum = T::zeroed();
@@ -49,12 +49,12 @@ pub fn exclusive_scan<T: Integer>(x: &[T], out: &mut [T]) {
 #[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     pub twin fn inclusive_scan<T: Integer>(cuda, x: &[T], out: &mut [T]) {
-        Rule::of("inclusive_scan").same_length(x.len(), out.len()).require(cuda)?;
+        Preconditions::of("inclusive_scan").same_length(x.len(), out.len()).require(cuda)?;
         Scan::along(1, x.len()).run(cuda, x, out)
     }
 
     pub twin fn exclusive_scan<T: Integer>(cuda, x: &[T], out: &mut [T]) {
-        Rule::of("exclusive_scan").same_length(x.len(), out.len()).require(cuda)?;
+        Preconditions::of("exclusive_scan").same_length(x.len(), out.len()).require(cuda)?;
         Scan { exclusive: true, ..Scan::along(1, x.len()) }.run(cuda, x, out)
     }
 }

@@ -3,7 +3,7 @@
 use super::TILE;
 #[cfg(feature = "cuda-unpinned")]
 use crate::device::{fold::Fold, fold::tiles, source};
-use crate::{Number, rule::Rule};
+use crate::{Number, preconditions::Preconditions};
 
 /// The sum. Integers wrap. Floats are added as a tree whose shape depends only on the length, so
 /// the result is reproducible and its rounding error grows with the logarithm of the length.
@@ -44,7 +44,7 @@ fn tile_sum<T: Number>(x: &[T], span: usize) -> T {
     })
 }
 
-/// The least element. NaNs are passed over, and -0 is below 0. With nothing else it is the type's
+/// The least element. NaNs are ignored, and -0 is below 0. If no element is left, it is the type's
 /// highest value, which for floats is infinity.
 ///
 /// ```
@@ -89,8 +89,8 @@ pub fn largest_error(a: &[f32], b: &[f32]) -> f64 {
         .fold(0.0, f64::max)
 }
 
-fn pair(a: usize, b: usize) -> Rule {
-    Rule::of("largest_error").that(a == b, "`a` and `b` must have one length")
+fn pair(a: usize, b: usize) -> Preconditions {
+    Preconditions::of("largest_error").that(a == b, "`a` and `b` must have one length")
 }
 
 // SAFETY: each `result` is one value. `largest_error` reads `n` of each, and writes one a tile.

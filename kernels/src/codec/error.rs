@@ -26,7 +26,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// Gives `needed` as a length, if it fits. An op's rule has kept it within a `u32`.
+    /// Gives `needed` as a length, if it fits. The op's preconditions keep it within a `u32`.
     pub(super) fn fit(needed: usize, capacity: usize) -> Result<u32, Self> {
         let len = needed as u32;
         (needed <= capacity)

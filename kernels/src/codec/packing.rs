@@ -1,7 +1,7 @@
 //! Stores every value in the same few bits.
 
 use super::Error;
-use crate::rule::Rule;
+use crate::preconditions::Preconditions;
 #[cfg(feature = "cuda-unpinned")]
 use {
     crate::device::{Source, fold::Fold, fold::tiles, source},
@@ -36,7 +36,7 @@ pub fn bit_width(x: &[u32]) -> u32 {
 /// # Ok::<(), dag_kernels::codec::Error>(())
 /// ```
 pub fn pack_bits(x: &[u32], width: u32, packed: &mut [u32], len: &mut u32) -> Result<(), Error> {
-    Rule::of("pack_bits").countable(x.len()).assert();
+    Preconditions::of("pack_bits").countable(x.len()).assert();
     if !(bit_width(x)..=32).contains(&width) {
         return Err(Error::TooWide);
     }
@@ -71,7 +71,9 @@ pub fn pack_bits(x: &[u32], width: u32, packed: &mut [u32], len: &mut u32) -> Re
 /// # Ok::<(), dag_kernels::codec::Error>(())
 /// ```
 pub fn unpack_bits(packed: &[u32], width: u32, out: &mut [u32]) -> Result<(), Error> {
-    Rule::of("unpack_bits").countable(out.len()).assert();
+    Preconditions::of("unpack_bits")
+        .countable(out.len())
+        .assert();
     if width > 32 {
         return Err(Error::TooWide);
     }
@@ -109,7 +111,7 @@ dag_runtime::cuda::op! {
         cuda, x: &[u32], width: u32, packed: &mut [u32], len: &mut u32,
     ) -> Result<(), Error> {
         let n = x.len();
-        Rule::of("pack_bits").countable(n).require(cuda)?;
+        Preconditions::of("pack_bits").countable(n).require(cuda)?;
         cuda.memset(packed, 0)?;
         let arguments = (x, n, width, packed, packed.len(), len, failure);
         cuda.launch(SOURCE.kernel("pack_bits"), Launch::threads(n.max(1)), arguments)
@@ -117,7 +119,7 @@ dag_runtime::cuda::op! {
 
     pub unsafe twin fn unpack_bits(cuda, packed: &[u32], width: u32, out: &mut [u32]) -> Result<(), Error> {
         let n = out.len();
-        Rule::of("unpack_bits").countable(n).require(cuda)?;
+        Preconditions::of("unpack_bits").countable(n).require(cuda)?;
         let arguments = (packed, packed.len(), width, out, n, failure);
         cuda.launch(SOURCE.kernel("unpack_bits"), Launch::threads(n.max(1)), arguments)
     }

@@ -2,7 +2,7 @@
 
 #[cfg(feature = "cuda-unpinned")]
 use crate::device::{blocks, source};
-use crate::rule::Rule;
+use crate::preconditions::Preconditions;
 
 /// Splits words into 32 bit planes of `x.len().div_ceil(8)` bytes each, lowest first. Bit `i % 8`
 /// of byte `i / 8` in plane `p` is bit `p` of `x[i]`, and spare bits are 0.
@@ -16,7 +16,7 @@ use crate::rule::Rule;
 /// assert_eq!(planes[..3], [0b101, 0b110, 0]);
 /// ```
 pub fn bitshuffle(x: &[u32], planes: &mut [u8]) {
-    rule("bitshuffle", x.len(), planes.len()).assert();
+    preconditions("bitshuffle", x.len(), planes.len()).assert();
     let pitch = x.len().div_ceil(8);
     for (group, words) in x.chunks(32).enumerate() {
         let mut square = [0; 32];
@@ -43,7 +43,7 @@ pub fn bitshuffle(x: &[u32], planes: &mut [u8]) {
 /// assert_eq!(out, [1, 2, 3]);
 /// ```
 pub fn unbitshuffle(planes: &[u8], out: &mut [u32]) {
-    rule("unbitshuffle", out.len(), planes.len()).assert();
+    preconditions("unbitshuffle", out.len(), planes.len()).assert();
     let pitch = out.len().div_ceil(8);
     for (group, words) in out.chunks_mut(32).enumerate() {
         let mut square = [0; 32];
@@ -72,8 +72,8 @@ fn transpose(square: &mut [u32; 32]) {
     }
 }
 
-fn rule(op: &'static str, words: usize, bytes: usize) -> Rule {
-    Rule::of(op).that(
+fn preconditions(op: &'static str, words: usize, bytes: usize) -> Preconditions {
+    Preconditions::of(op).that(
         bytes == 32 * words.div_ceil(8),
         "`planes` must have 32 * n.div_ceil(8) bytes for n words",
     )
@@ -84,13 +84,13 @@ fn rule(op: &'static str, words: usize, bytes: usize) -> Rule {
 dag_runtime::cuda::op! {
     pub unsafe twin fn bitshuffle(cuda, x: &[u32], planes: &mut [u8]) {
         let n = x.len();
-        rule("bitshuffle", n, planes.len()).require(cuda)?;
+        preconditions("bitshuffle", n, planes.len()).require(cuda)?;
         cuda.launch(source!("planes.cu").kernel("bitshuffle"), blocks(n.div_ceil(1024)), (x, n, planes))
     }
 
     pub unsafe twin fn unbitshuffle(cuda, planes: &[u8], out: &mut [u32]) {
         let n = out.len();
-        rule("unbitshuffle", n, planes.len()).require(cuda)?;
+        preconditions("unbitshuffle", n, planes.len()).require(cuda)?;
         cuda.launch(source!("planes.cu").kernel("unbitshuffle"), blocks(n.div_ceil(1024)), (planes, out, n))
     }
 }

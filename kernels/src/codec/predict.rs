@@ -1,6 +1,6 @@
 //! Replaces each integer by its difference from what its neighbours predict.
 
-use crate::{Integer, array::inclusive_scan, rule::Rule};
+use crate::{Integer, array::inclusive_scan, preconditions::Preconditions};
 #[cfg(feature = "cuda-unpinned")]
 use {
     crate::device::{scan::Scan, source},
@@ -18,7 +18,9 @@ use {
 /// assert_eq!(out, [5, 2, -1]);
 /// ```
 pub fn delta<T: Integer>(x: &[T], out: &mut [T]) {
-    Rule::of("delta").same_length(x.len(), out.len()).assert();
+    Preconditions::of("delta")
+        .same_length(x.len(), out.len())
+        .assert();
     let mut before = T::zeroed();
     for (out, &x) in out.iter_mut().zip(x) {
         *out = x.minus(before);
@@ -37,7 +39,9 @@ pub fn delta<T: Integer>(x: &[T], out: &mut [T]) {
 /// assert_eq!(out, [5, 7, 6]);
 /// ```
 pub fn undelta<T: Integer>(x: &[T], out: &mut [T]) {
-    Rule::of("undelta").same_length(x.len(), out.len()).assert();
+    Preconditions::of("undelta")
+        .same_length(x.len(), out.len())
+        .assert();
     inclusive_scan(x, out);
 }
 
@@ -109,10 +113,10 @@ fn slow_axes([x, y, z]: [usize; 3]) -> impl Iterator<Item = (usize, usize)> {
     [(x, y), (x * y, z)].into_iter().filter(|&(_, len)| len > 1)
 }
 
-fn grid(op: &'static str, n: usize, shape: [usize; 3], out: usize) -> Rule {
+fn grid(op: &'static str, n: usize, shape: [usize; 3], out: usize) -> Preconditions {
     let elements = shape.into_iter().fold(1, usize::saturating_mul);
-    let rule = Rule::of(op).same_length(n, out);
-    rule.that(elements == n, "`x` must have as many elements as `shape`")
+    let preconditions = Preconditions::of(op).same_length(n, out);
+    preconditions.that(elements == n, "`x` must have as many elements as `shape`")
 }
 
 // SAFETY: both slices have `n` elements, a whole grid, and a neighbour is read only if it is in it.
@@ -120,12 +124,12 @@ fn grid(op: &'static str, n: usize, shape: [usize; 3], out: usize) -> Rule {
 dag_runtime::cuda::op! {
     pub unsafe twin fn delta<T: Integer>(cuda, x: &[T], out: &mut [T]) {
         let n = x.len();
-        Rule::of("delta").same_length(n, out.len()).require(cuda)?;
+        Preconditions::of("delta").same_length(n, out.len()).require(cuda)?;
         cuda.launch(source!("predict.cu").unsigned::<T>("delta"), Launch::threads(n), (x, out, n))
     }
 
     pub twin fn undelta<T: Integer>(cuda, x: &[T], out: &mut [T]) {
-        Rule::of("undelta").same_length(x.len(), out.len()).require(cuda)?;
+        Preconditions::of("undelta").same_length(x.len(), out.len()).require(cuda)?;
         Scan::along(1, x.len()).run(cuda, x, out)
     }
 

@@ -1,7 +1,7 @@
 //! Turns floats into integers, within an error bound.
 
 use super::Error;
-use crate::rule::Rule;
+use crate::preconditions::Preconditions;
 #[cfg(feature = "cuda-unpinned")]
 use {
     crate::device::{
@@ -74,9 +74,9 @@ pub fn relative_bound(x: &[f32], fraction: f64) -> f64 {
 /// Gives each value the code of the nearest multiple of `2 * bound`, so that
 /// [`dequantise`](fn@dequantise) returns an `f32` at most `bound` away.
 ///
-/// A value that no `i32` stands for so closely, such as a NaN, an infinity or a huge one, is an
-/// outlier. Its index goes to `positions` and its bits to `exact`, in order, and `len` counts them.
-/// If `bound` is not positive, every value is an outlier.
+/// A value that no `i32` code represents within the bound, such as a NaN, an infinity or a huge
+/// one, is an outlier. Its index goes to `positions` and its bits to `exact`, in order, and `len`
+/// counts them. If `bound` is not positive, every value is an outlier.
 ///
 /// # Errors
 /// [`Error::Overflow`] if `positions` is too short. The length of `x` is always enough.
@@ -102,7 +102,7 @@ pub fn quantise(
     exact: &mut [i32],
     len: &mut u32,
 ) -> Result<(), Error> {
-    rule(
+    preconditions(
         "quantise",
         [x.len(), codes.len()],
         [positions.len(), exact.len()],
@@ -149,7 +149,7 @@ pub fn dequantise(
     bound: f64,
     out: &mut [f32],
 ) -> Result<(), Error> {
-    rule(
+    preconditions(
         "dequantise",
         [codes.len(), out.len()],
         [positions.len(), exact.len()],
@@ -170,8 +170,12 @@ pub fn dequantise(
     Ok(())
 }
 
-fn rule(op: &'static str, [n, out]: [usize; 2], [positions, exact]: [usize; 2]) -> Rule {
-    Rule::of(op).countable(n).same_length(n, out).that(
+fn preconditions(
+    op: &'static str,
+    [n, out]: [usize; 2],
+    [positions, exact]: [usize; 2],
+) -> Preconditions {
+    Preconditions::of(op).countable(n).same_length(n, out).that(
         positions == exact,
         "`positions` and `exact` must have one length",
     )
@@ -199,7 +203,7 @@ dag_runtime::cuda::op! {
     ) -> Result<(), Error> {
         let n = x.len();
         let capacity = positions.len();
-        rule("quantise", [n, codes.len()], [capacity, exact.len()]).require(cuda)?;
+        preconditions("quantise", [n, codes.len()], [capacity, exact.len()]).require(cuda)?;
         let segments @ Segments { launch, ends } = Segments::new(cuda, n)?;
         cuda.launch(SOURCE.kernel("quantise"), launch, (x, n, bound, codes, ends))?;
         segments.settle(cuda, capacity, len, failure)?;
@@ -213,7 +217,7 @@ dag_runtime::cuda::op! {
     ) -> Result<(), Error> {
         let n = codes.len();
         let capacity = positions.len();
-        rule("dequantise", [n, out.len()], [capacity, exact.len()]).require(cuda)?;
+        preconditions("dequantise", [n, out.len()], [capacity, exact.len()]).require(cuda)?;
         cuda.launch(SOURCE.kernel("dequantise"), Launch::threads(n), (codes, bound, out, n))?;
         let launch = Launch::threads(capacity.max(1));
         cuda.launch(SOURCE.kernel("check_outliers"), launch, (positions, len, capacity, n, failure))?;

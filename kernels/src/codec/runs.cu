@@ -4,8 +4,8 @@ KERNEL count_runs(const T* x, size_t n, u32* counts) {
     count_segment(n, counts, [&](size_t i) { return starts_run(x, i); });
 }
 
-// A length is the next start less its own, and two threads hold those. Each adds its part to the
-// zeroed length, which needs neither an order nor a buffer of starts.
+// A run's length is the next run's start minus its own, and different threads know the two. Each
+// adds its term to the zeroed length, so neither synchronisation nor a buffer of starts is needed.
 KERNEL encode_runs(const T* x, size_t n, const u32* ends, T* values, u32* lengths, size_t capacity) {
     place_segment(n, ends, [&](size_t i) { return starts_run(x, i); }, [&](size_t i, u32 votes, u32 slot) {
         u32 starts = votes & 1, run = slot + starts - 1;
@@ -19,7 +19,7 @@ KERNEL encode_runs(const T* x, size_t n, const u32* ends, T* values, u32* length
     });
 }
 
-// `ends` are the prefix sums of `lengths`. One below its own length has wrapped.
+// `ends` are the prefix sums of `lengths`. A sum that is below its run's length has overflowed.
 KERNEL check_runs(const u32* lengths, const u32* ends, u32 len, size_t capacity, size_t n, u32* failure) {
     size_t run = thread_index();
     bool damaged = len > capacity;
@@ -28,7 +28,8 @@ KERNEL check_runs(const u32* lengths, const u32* ends, u32 len, size_t capacity,
     if (damaged) atomicMax(failure, DAMAGED);
 }
 
-// A thread for each element finds its run by bisection, so a long run is no slower than short ones.
+// A thread for each element finds its run by binary search, so a long run is no slower than short
+// ones.
 KERNEL decode_runs(const T* values, const u32* ends, u32 len, size_t capacity, T* out, size_t n) {
     size_t i = thread_index();
     if (i >= n) return;

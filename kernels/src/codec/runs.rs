@@ -1,7 +1,7 @@
 //! Run-length coding.
 
 use super::Error;
-use crate::{Integer, rule::Rule};
+use crate::{Integer, preconditions::Preconditions};
 #[cfg(feature = "cuda-unpinned")]
 use {
     crate::device::{Source, compact::Segments, scan::Scan, source},
@@ -30,7 +30,7 @@ pub fn encode_runs<T: Integer>(
     lengths: &mut [u32],
     len: &mut u32,
 ) -> Result<(), Error> {
-    rule("encode_runs", x.len(), values.len(), lengths.len()).assert();
+    preconditions("encode_runs", x.len(), values.len(), lengths.len()).assert();
     let mut count = 0;
     for run in x.chunk_by(T::eq) {
         if count < values.len() {
@@ -64,7 +64,7 @@ pub fn decode_runs<T: Integer>(
     len: u32,
     mut out: &mut [T],
 ) -> Result<(), Error> {
-    rule("decode_runs", out.len(), values.len(), lengths.len()).assert();
+    preconditions("decode_runs", out.len(), values.len(), lengths.len()).assert();
     for (&value, &length) in Error::used(values, len)?.iter().zip(lengths) {
         let run;
         (run, out) = out
@@ -75,8 +75,8 @@ pub fn decode_runs<T: Integer>(
     out.is_empty().then_some(()).ok_or(Error::Damaged)
 }
 
-fn rule(op: &'static str, n: usize, values: usize, lengths: usize) -> Rule {
-    Rule::of(op).countable(n).that(
+fn preconditions(op: &'static str, n: usize, values: usize, lengths: usize) -> Preconditions {
+    Preconditions::of(op).countable(n).that(
         values == lengths,
         "`values` and `lengths` must have one length",
     )
@@ -93,7 +93,7 @@ dag_runtime::cuda::op! {
     ) -> Result<(), Error> {
         let n = x.len();
         let capacity = values.len();
-        rule("encode_runs", n, capacity, lengths.len()).require(cuda)?;
+        preconditions("encode_runs", n, capacity, lengths.len()).require(cuda)?;
         let segments @ Segments { launch, ends } = Segments::new(cuda, n)?;
         cuda.launch(SOURCE.unsigned::<T>("count_runs"), launch, (x, n, ends))?;
         segments.settle(cuda, capacity, len, failure)?;
@@ -107,7 +107,7 @@ dag_runtime::cuda::op! {
     ) -> Result<(), Error> {
         let n = out.len();
         let capacity = values.len();
-        rule("decode_runs", n, capacity, lengths.len()).require(cuda)?;
+        preconditions("decode_runs", n, capacity, lengths.len()).require(cuda)?;
         let ends = cuda.scratch::<u32>(capacity)?;
         Scan::along(1, capacity).run(cuda, lengths, ends)?;
         let check = SOURCE.unsigned::<T>("check_runs");

@@ -1,6 +1,6 @@
 //! Moves the sign to the lowest bit.
 
-use crate::rule::Rule;
+use crate::preconditions::Preconditions;
 #[cfg(feature = "cuda-unpinned")]
 use {crate::device::source, dag_runtime::cuda::Launch};
 
@@ -15,7 +15,9 @@ use {crate::device::source, dag_runtime::cuda::Launch};
 /// assert_eq!(out, [1, 2, u32::MAX]);
 /// ```
 pub fn zigzag(x: &[i32], out: &mut [u32]) {
-    Rule::of("zigzag").same_length(x.len(), out.len()).assert();
+    Preconditions::of("zigzag")
+        .same_length(x.len(), out.len())
+        .assert();
     for (out, x) in out.iter_mut().zip(x) {
         *out = (x << 1 ^ x >> 31) as u32;
     }
@@ -32,7 +34,7 @@ pub fn zigzag(x: &[i32], out: &mut [u32]) {
 /// assert_eq!(out, [-1, 1, i32::MIN]);
 /// ```
 pub fn unzigzag(x: &[u32], out: &mut [i32]) {
-    Rule::of("unzigzag")
+    Preconditions::of("unzigzag")
         .same_length(x.len(), out.len())
         .assert();
     for (out, x) in out.iter_mut().zip(x) {
@@ -44,12 +46,12 @@ pub fn unzigzag(x: &[u32], out: &mut [i32]) {
 #[cfg(feature = "cuda-unpinned")]
 dag_runtime::cuda::op! {
     pub unsafe twin fn zigzag(cuda, x: &[i32], out: &mut [u32]) {
-        Rule::of("zigzag").same_length(x.len(), out.len()).require(cuda)?;
+        Preconditions::of("zigzag").same_length(x.len(), out.len()).require(cuda)?;
         cuda.launch(source!("sign.cu").kernel("zigzag"), Launch::threads(x.len()), (x, out, x.len()))
     }
 
     pub unsafe twin fn unzigzag(cuda, x: &[u32], out: &mut [i32]) {
-        Rule::of("unzigzag").same_length(x.len(), out.len()).require(cuda)?;
+        Preconditions::of("unzigzag").same_length(x.len(), out.len()).require(cuda)?;
         cuda.launch(source!("sign.cu").kernel("unzigzag"), Launch::threads(x.len()), (x, out, x.len()))
     }
 }

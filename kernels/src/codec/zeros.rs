@@ -7,7 +7,7 @@ use crate::device::{
     compact::{ONE_THREAD, Segments},
     source,
 };
-use crate::rule::Rule;
+use crate::preconditions::Preconditions;
 
 /// Copies the bytes that are not 0 to `kept`, in order, and sets `len` to their number. Bit `i % 8`
 /// of `mask[i / 8]` says whether `x[i]` was kept. A sparse mask can be shrunk the same way.
@@ -32,7 +32,7 @@ pub fn eliminate_zeros(
     kept: &mut [u8],
     len: &mut u32,
 ) -> Result<(), Error> {
-    rule("eliminate_zeros", x.len(), mask.len()).assert();
+    preconditions("eliminate_zeros", x.len(), mask.len()).assert();
     let mut count = 0;
     for (bytes, mask) in x.chunks(8).zip(mask) {
         *mask = 0;
@@ -68,7 +68,7 @@ pub fn eliminate_zeros(
 /// # Ok::<(), dag_kernels::codec::Error>(())
 /// ```
 pub fn restore_zeros(mask: &[u8], kept: &[u8], len: u32, out: &mut [u8]) -> Result<(), Error> {
-    rule("restore_zeros", out.len(), mask.len()).assert();
+    preconditions("restore_zeros", out.len(), mask.len()).assert();
     let mut kept = Error::used(kept, len)?.iter();
     out.fill(0);
     for (bytes, &mask) in out.chunks_mut(8).zip(mask) {
@@ -81,8 +81,8 @@ pub fn restore_zeros(mask: &[u8], kept: &[u8], len: u32, out: &mut [u8]) -> Resu
     kept.next().map_or(Ok(()), |_| Err(Error::Damaged))
 }
 
-fn rule(op: &'static str, bytes: usize, mask: usize) -> Rule {
-    Rule::of(op).countable(bytes).that(
+fn preconditions(op: &'static str, bytes: usize, mask: usize) -> Preconditions {
+    Preconditions::of(op).countable(bytes).that(
         mask == bytes.div_ceil(8),
         "`mask` must have n.div_ceil(8) bytes for n bytes",
     )
@@ -99,7 +99,7 @@ dag_runtime::cuda::op! {
     ) -> Result<(), Error> {
         let n = x.len();
         let capacity = kept.len();
-        rule("eliminate_zeros", n, mask.len()).require(cuda)?;
+        preconditions("eliminate_zeros", n, mask.len()).require(cuda)?;
         let segments @ Segments { launch, ends } = Segments::new(cuda, n)?;
         cuda.launch(SOURCE.kernel("count_nonzero"), launch, (x, n, ends))?;
         segments.settle(cuda, capacity, len, failure)?;
@@ -112,7 +112,7 @@ dag_runtime::cuda::op! {
     ) -> Result<(), Error> {
         let n = out.len();
         let capacity = kept.len();
-        rule("restore_zeros", n, mask.len()).require(cuda)?;
+        preconditions("restore_zeros", n, mask.len()).require(cuda)?;
         let segments @ Segments { launch, ends } = Segments::new(cuda, n)?;
         cuda.launch(SOURCE.kernel("count_set"), launch, (mask, n, ends))?;
         let total = segments.scan(cuda)?;

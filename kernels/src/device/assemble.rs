@@ -1,4 +1,4 @@
-//! Every source, for every type that it takes, is real code for real devices.
+//! ptxas assembles every kernel, for every element type that it supports.
 
 extern crate std;
 

@@ -42,7 +42,7 @@ __device__ inline bool is_below(f64 a, f64 b) {
     return a < b || (a == b && (u64)__double_as_longlong(a) > (u64)__double_as_longlong(b));
 }
 
-// The one NaN that ops give, chosen on the bits so that no optimiser can swap it for another.
+// The canonical NaN, selected as an integer so that no optimiser can substitute another NaN.
 template <class V> __device__ V canonical(V x) { return x; }
 __device__ inline f32 canonical(f32 x) {
     u32 bits = __float_as_uint(x);
@@ -71,7 +71,7 @@ __device__ void reduce_tile(size_t n, V identity, V* out, Load load, Fold fold) 
     }
 }
 
-// Compaction, which keeps order, gives each warp a SEGMENT: count, scan the counts, then place.
+// Stable stream compaction, one SEGMENT to a warp: count, scan the counts, then scatter.
 // With no elements there is still one count.
 template <class Keep>
 __device__ void count_segment(size_t n, u32* counts, Keep keep) {

@@ -1,4 +1,5 @@
-//! The host's part of a compaction: room for the counts, their scan, and the capacity check.
+//! The host's part of a stream compaction: scratch for the counts, their scan, and the capacity
+//! check.
 
 use dag_runtime::cuda::{Error, Launch, Mut, Recorder, Ref};
 

@@ -4,7 +4,7 @@ KERNEL fold_sum(const T* x, size_t n, T identity, T* out) {
     reduce_tile(n, identity, out, [&](size_t i) { return x[i]; }, [](T a, T b) { return plus(a, b); });
 }
 
-// A NaN is below nothing and above nothing, so it never replaces the identity.
+// Every comparison with a NaN is false, so it never replaces the identity.
 KERNEL fold_min(const T* x, size_t n, T identity, T* out) {
     reduce_tile(n, identity, out, [&](size_t i) { return x[i]; },
                 [](T a, T b) { return is_below(b, a) ? b : a; });

@@ -15,7 +15,8 @@ pub(crate) enum Fold {
     Max,
 }
 
-/// The launch of a kernel that calls `reduce_tile` on `n` elements, and room for what it leaves.
+/// The launch of a kernel that calls `reduce_tile` on `n` elements, and scratch for its partial
+/// results.
 pub(crate) fn tiles<'r, T: Element>(
     cuda: &mut Recorder<'r>,
     n: usize,

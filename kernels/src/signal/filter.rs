@@ -1,4 +1,4 @@
-//! Filters that carry their memory from one block to the next.
+//! Filters that carry their state from one block to the next.
 
 use super::math::{cos, sin};
 use core::f64::consts::{FRAC_1_SQRT_2, TAU};

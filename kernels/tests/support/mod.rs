@@ -4,7 +4,7 @@
 use bytemuck::Pod;
 use fastrand::Rng;
 
-/// Around a byte of mask, a warp, a segment, a block of planes and a tile.
+/// Lengths near the size of a mask byte, a warp, a segment, a block of planes and a tile.
 pub const LENGTHS: [usize; 11] = [0, 1, 7, 31, 32, 33, 256, 257, 1025, 2048, 4099];
 
 /// Any bits at all.

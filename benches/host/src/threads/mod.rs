@@ -12,10 +12,10 @@ use self::tbb::Tbb;
 
 include!(concat!(env!("OUT_DIR"), "/graphs.rs"));
 
-/// How often the contestants take turns.
+/// How many times the implementations alternate.
 const TURNS: usize = 5;
 
-/// Every node. Each round waits for the one before, so its time is the same on any core.
+/// Every node's work. Each round depends on the last, so its time is the same on any core.
 #[inline(never)]
 fn work(x: u64, node: u64, rounds: u64) -> u64 {
     let stir = |x: u64, _| (x ^ (x >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -73,9 +73,9 @@ const SHAPES: [Shape; 4] = [
     shape!("wavefront in bands", Banded2, Banded4),
 ];
 
-/// Each contestant's median time for a node: the three of a [`Shape`], then oneTBB on one thread
-/// and on two.
-fn race(tbb: &Tbb, (name, plan, turn): Shape, load: Load) -> io::Result<[f64; 5]> {
+/// Each implementation's median time for a node: the three of a [`Shape`], then oneTBB on one
+/// thread and on two.
+fn compare(tbb: &Tbb, (name, plan, turn): Shape, load: Load) -> io::Result<[f64; 5]> {
     let mut all = [const { Vec::new() }; 5];
     for _ in 0..TURNS {
         let ours = turn(load);
@@ -117,7 +117,7 @@ pub fn report() -> io::Result<()> {
     };
     for shape @ (name, plan, _) in SHAPES {
         let [serial, two, four, one_thread, two_threads] =
-            race(&tbb, shape, trivial)?.map(|seconds| seconds * 1e9);
+            compare(&tbb, shape, trivial)?.map(|seconds| seconds * 1e9);
         let waits = plan.waits();
         let ratio = two / one_thread.min(two_threads);
         writeln!(
@@ -140,7 +140,7 @@ pub fn report() -> io::Result<()> {
             batches,
         };
         for shape @ (name, ..) in SHAPES {
-            let times = race(&tbb, shape, load)?;
+            let times = compare(&tbb, shape, load)?;
             let [_, two, four, _, tbb] = times.map(|seconds| times[0] / seconds);
             writeln!(
                 out,

@@ -17,7 +17,7 @@
 
 namespace flow = oneapi::tbb::flow;
 
-// The twin of `work` in mod.rs.
+// The same function as `work` in mod.rs.
 [[gnu::noinline]] static uint64_t work(uint64_t x, uint64_t node, uint64_t rounds) {
     x += node;
     for (uint64_t round = 0; round < rounds; round++) {

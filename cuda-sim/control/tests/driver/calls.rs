@@ -116,7 +116,7 @@ fn contexts_share_no_streams() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_overlapping_copies_and_false_handles_are_misuse() {
-    bites(Kind::Misuse, |device, is_wrong| {
+    detects(Kind::Misuse, |device, is_wrong| {
         let slice = device.zeros(4);
         try_cu!(cuMemcpyDtoD_v2(
             address(&slice) + 8 - u64::from(is_wrong),
@@ -125,7 +125,7 @@ fn sim_overlapping_copies_and_false_handles_are_misuse() {
         ));
         device.context.synchronize().unwrap();
     });
-    bites(Kind::Misuse, |device, is_wrong| {
+    detects(Kind::Misuse, |device, is_wrong| {
         let event = device.context.new_event(None).unwrap();
         try_cu!(cuStreamQuery(if is_wrong {
             event.cu_event().cast()

@@ -1,4 +1,4 @@
-//! Stream capture, and the errors that spoil it.
+//! Stream capture, and the errors that invalidate it.
 
 use std::ptr::null_mut;
 
@@ -109,7 +109,7 @@ fn forked_work_must_be_joined() {
 
 #[test]
 #[ignore = "needs NVRTC and a CUDA driver; run cargo xtask test"]
-fn illegal_calls_spoil_a_capture() {
+fn illegal_calls_invalidate_a_capture() {
     on_device(|device| {
         let stream = &device.stream;
         let other = device.context.new_stream().unwrap();

@@ -295,7 +295,7 @@ fn sim_each_rule_is_enforced() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_races_are_found_in_a_body_and_around_it() {
     for is_inside in [true, false] {
-        bites(Kind::Race, |device, wrong| {
+        detects(Kind::Race, |device, wrong| {
             let graph = Graph::new();
             let word = device.zeros(1);
             let (node, body) = device.always(&graph);
@@ -315,7 +315,7 @@ fn sim_races_are_found_in_a_body_and_around_it() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_a_handle_must_be_set_before_its_node() {
-    bites(Kind::Race, |device, wrong| {
+    detects(Kind::Race, |device, wrong| {
         let graph = Graph::new();
         let word = device.zeros(1);
         let kernel = device.compile(COUNT_DOWN);
@@ -326,7 +326,7 @@ fn sim_a_handle_must_be_set_before_its_node() {
             .unwrap();
         device.run(&graph);
     });
-    bites(Kind::Unwritten, |device, wrong| {
+    detects(Kind::Unwritten, |device, wrong| {
         let graph = Graph::new();
         let handle = device.handle(&graph, (!wrong).then_some(1));
         device.conditional(&graph, &[], (handle, IF, 1)).unwrap();
@@ -338,7 +338,7 @@ fn sim_a_handle_must_be_set_before_its_node() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_an_endless_loop_is_reported() {
     on_simulator(|sim| {
-        let kinds = verdict(sim, 0, |device| {
+        let kinds = report_kinds(sim, 0, |device| {
             let graph = Graph::new();
             let shape = (device.handle(&graph, Some(1)), WHILE, 1);
             device.conditional(&graph, &[], shape).unwrap();

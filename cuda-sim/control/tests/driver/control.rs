@@ -1,4 +1,4 @@
-//! The controls, and the verdict at exit.
+//! The controls, and the report at exit.
 
 use std::process::Command;
 
@@ -104,7 +104,7 @@ fn sim_an_ignored_wait_or_dependency_shows_if_it_was_needed() {
         for n in 1..=3 {
             let expected = Vec::from_iter((n == 2).then_some(Kind::Race));
             sim.ignore_wait(n);
-            let streams = verdict(sim, n as u64, |device| {
+            let streams = report_kinds(sim, n as u64, |device| {
                 let mut slice = device.zeros(1);
                 let other = device.stream.fork().unwrap();
                 device.stream.memset_zeros(&mut slice).unwrap();
@@ -113,7 +113,7 @@ fn sim_an_ignored_wait_or_dependency_shows_if_it_was_needed() {
                 other.synchronize().unwrap();
             });
             sim.ignore_dependency(n);
-            let graphs = verdict(sim, n as u64, |device| {
+            let graphs = report_kinds(sim, n as u64, |device| {
                 let kernel = device.compile(STEP);
                 let slice = device.zeros(2);
                 let graph = Graph::new();

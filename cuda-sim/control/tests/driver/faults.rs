@@ -1,4 +1,4 @@
-//! Each check on a kernel bites, and spares the same kernel once it is mended.
+//! Each check reports a faulty kernel, and passes the same kernel once it is fixed.
 
 use cudarc::driver::LaunchConfig;
 use cudarc::driver::sys::CUfunction_attribute;
@@ -9,7 +9,7 @@ use dag_sim_control::Kind;
 use crate::support::*;
 
 /// Runs 2 blocks of 64 threads. `in` has 128 written words, and `out` 128 unwritten ones.
-fn kernel_bites(kind: Kind, body: &str) {
+fn detects_in_kernel(kind: Kind, body: &str) {
     let compile = |wrong| {
         ptx(
             &with_prelude(&format!(
@@ -19,7 +19,7 @@ fn kernel_bites(kind: Kind, body: &str) {
         )
     };
     let versions = std::cell::LazyCell::new(|| [0, 1].map(compile));
-    bites(kind, |device, is_wrong| {
+    detects(kind, |device, is_wrong| {
         let kernel = device.load(&versions[usize::from(is_wrong)]);
         let input = device.zeros(128);
         // SAFETY: the host never reads it.
@@ -43,18 +43,18 @@ fn kernel_bites(kind: Kind, body: &str) {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_overruns() {
-    kernel_bites(Kind::Overrun, "out[GID + WRONG] = 1;");
-    kernel_bites(Kind::Overrun, "out[GID] = in[(int)GID - WRONG];");
-    kernel_bites(
+    detects_in_kernel(Kind::Overrun, "out[GID + WRONG] = 1;");
+    detects_in_kernel(Kind::Overrun, "out[GID] = in[(int)GID - WRONG];");
+    detects_in_kernel(
         Kind::Overrun,
         "__shared__ u32 a[64], b[64];
         a[TID + WRONG] = b[TID] = TID; __syncthreads(); out[GID] = a[63 - TID / 2] + b[63 - TID];",
     );
-    kernel_bites(
+    detects_in_kernel(
         Kind::Overrun,
         "extern __shared__ u32 s[]; s[TID + WRONG] = 1;",
     );
-    kernel_bites(
+    detects_in_kernel(
         Kind::Overrun,
         "u32 own[4] = {1, 2, 3, TID}; out[GID] = own[in[0] + 3 + WRONG];",
     );
@@ -63,7 +63,7 @@ fn sim_overruns() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_misaligned_accesses() {
-    kernel_bites(
+    detects_in_kernel(
         Kind::Misaligned,
         "if (GID == 0) *(uint4*)out = *(uint4*)(in + 4 - 2 * WRONG);",
     );
@@ -72,9 +72,9 @@ fn sim_misaligned_accesses() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_reads_of_unwritten_memory() {
-    kernel_bites(Kind::Unwritten, "in[GID] = WRONG ? out[GID] : 1;");
-    kernel_bites(Kind::Unwritten, "atomicAdd(WRONG ? out : in, 1);");
-    kernel_bites(
+    detects_in_kernel(Kind::Unwritten, "in[GID] = WRONG ? out[GID] : 1;");
+    detects_in_kernel(Kind::Unwritten, "atomicAdd(WRONG ? out : in, 1);");
+    detects_in_kernel(
         Kind::Unwritten,
         "__shared__ u32 s[64];
         if (blockIdx.x == 0 || !WRONG) s[TID] = TID; __syncthreads(); out[GID] = s[63 - TID];",
@@ -84,23 +84,23 @@ fn sim_reads_of_unwritten_memory() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_races_between_blocks() {
-    kernel_bites(Kind::Race, "out[WRONG ? TID : GID] = GID;");
-    kernel_bites(Kind::Race, "in[GID] = in[GID ^ 64 * WRONG] + 1;");
-    kernel_bites(
+    detects_in_kernel(Kind::Race, "out[WRONG ? TID : GID] = GID;");
+    detects_in_kernel(Kind::Race, "in[GID] = in[GID ^ 64 * WRONG] + 1;");
+    detects_in_kernel(
         Kind::Race,
         "if (TID == 0) { if (WRONG) in[0]++; else atomicAdd(in, 1); }",
     );
-    kernel_bites(
+    detects_in_kernel(
         Kind::Race,
         "((char*)out)[TID * 2 + (WRONG ? 0 : blockIdx.x)] = GID;",
     );
-    kernel_bites(Kind::Race, "out[0] = WRONG ? blockIdx.x : 1;");
+    detects_in_kernel(Kind::Race, "out[0] = WRONG ? blockIdx.x : 1;");
 }
 
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_the_last_block_may_read_only_what_was_fenced() {
-    kernel_bites(
+    detects_in_kernel(
         Kind::Race,
         "if (TID) return;
         in[1 + blockIdx.x] = 7;
@@ -112,17 +112,17 @@ fn sim_the_last_block_may_read_only_what_was_fenced() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_races_within_a_block() {
-    kernel_bites(
+    detects_in_kernel(
         Kind::Race,
         "__shared__ u32 s[64];
         s[TID] = TID; if (!WRONG) __syncthreads(); out[GID] = s[TID ^ 32];",
     );
-    kernel_bites(
+    detects_in_kernel(
         Kind::Race,
         "__shared__ u32 s[64];
         s[TID] = TID; if (!WRONG) __syncwarp(); out[GID] = s[TID ^ 1];",
     );
-    kernel_bites(
+    detects_in_kernel(
         Kind::Race,
         "__shared__ u32 s[1];
         if (TID == 0) s[0] = in[0]; __syncthreads();
@@ -134,12 +134,12 @@ fn sim_races_within_a_block() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_threads_that_wait_for_ever() {
-    kernel_bites(
+    detects_in_kernel(
         Kind::Deadlock,
         "if (TID % 32 < 16) out[GID] = __shfl_sync(WRONG ? ~0u : 0xffff, TID, 0);
         __syncthreads();",
     );
-    kernel_bites(
+    detects_in_kernel(
         Kind::Deadlock,
         r#"if (WRONG && TID < 32) asm volatile("bar.sync 1;"); else __syncthreads();"#,
     );
@@ -153,7 +153,7 @@ fn sim_a_trap_makes_the_context_unusable() {
             ("__trap()", CUDA_ERROR_LAUNCH_FAILED),
             ("assert(!in[0])", CUDA_ERROR_ASSERT),
         ] {
-            let reports = verdict(sim, 0, |device| {
+            let reports = report_kinds(sim, 0, |device| {
                 let kernel = device.compile(&format!(
                     "KERNEL(u32* in, u32* out) {{ if (in[0]) {body}; }}"
                 ));
@@ -265,7 +265,7 @@ fn launches_are_checked() {
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_a_block_that_spins_is_stopped() {
     on_simulator(|sim| {
-        let reports = verdict(sim, 0, |device| {
+        let reports = report_kinds(sim, 0, |device| {
             let kernel = device.compile("KERNEL(volatile u32* in, u32* out) { while (!*in) {} }");
             let outcome = device.apply::<u32, u32>(&kernel, shape(1, 1), &[0], 1);
             assert_eq!(code(outcome), CUDA_ERROR_LAUNCH_FAILED);

@@ -85,7 +85,7 @@ fn every_kind_of_node_runs() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_launches_of_one_instance_take_turns_but_two_instances_do_not() {
-    bites(Kind::Race, |device, is_wrong| {
+    detects(Kind::Race, |device, is_wrong| {
         let kernel = device.compile(STEP);
         let slice = device.zeros(1);
         let graph = Graph::new();
@@ -101,7 +101,7 @@ fn sim_launches_of_one_instance_take_turns_but_two_instances_do_not() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_a_graph_keeps_nothing_alive() {
-    bites(Kind::UseAfterFree, |device, is_wrong| {
+    detects(Kind::UseAfterFree, |device, is_wrong| {
         let kernel = device.compile(STEP);
         let slice = device.zeros(1);
         let graph = Graph::new();
@@ -115,7 +115,7 @@ fn sim_a_graph_keeps_nothing_alive() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_scratch_is_unwritten_at_each_launch() {
-    bites(Kind::Unwritten, |device, is_wrong| {
+    detects(Kind::Unwritten, |device, is_wrong| {
         let kernel = device.compile(STEP);
         let slice = device.zeros(1);
         let graph = Graph::new();

@@ -9,7 +9,7 @@ use crate::support::*;
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_memory_in_flight_cannot_be_freed() {
-    bites(Kind::FreeInFlight, |device, is_wrong| {
+    detects(Kind::FreeInFlight, |device, is_wrong| {
         let slice = device.zeros(1);
         let pinned = make!(cuMemHostAlloc(4, 0));
         cu!(cuMemcpyDtoHAsync_v2(
@@ -30,7 +30,9 @@ fn sim_memory_in_flight_cannot_be_freed() {
             let other = device.context.new_stream().unwrap();
             cu!(cuMemsetD8Async(address(&slice), 0, 4, other.cu_stream()));
         };
-        let kinds: Vec<_> = (0..16).flat_map(|seed| verdict(sim, seed, life)).collect();
+        let kinds: Vec<_> = (0..16)
+            .flat_map(|seed| report_kinds(sim, seed, life))
+            .collect();
         assert!(
             kinds.len() == 16
                 && kinds.contains(&Kind::FreeInFlight)
@@ -42,7 +44,7 @@ fn sim_memory_in_flight_cannot_be_freed() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_freed_memory_and_handles_cannot_be_used() {
-    bites(Kind::UseAfterFree, |device, is_wrong| {
+    detects(Kind::UseAfterFree, |device, is_wrong| {
         let live = device.zeros(1);
         let stale = address(&device.zeros(1));
         let input = if is_wrong { stale } else { address(&live) };
@@ -54,7 +56,7 @@ fn sim_freed_memory_and_handles_cannot_be_used() {
         )
         .unwrap();
     });
-    bites(Kind::UseAfterFree, |device, is_wrong| {
+    detects(Kind::UseAfterFree, |device, is_wrong| {
         let stale = device.context.new_stream().unwrap().cu_stream();
         try_cu!(cuStreamSynchronize(if is_wrong {
             stale
@@ -69,7 +71,7 @@ fn sim_freed_memory_and_handles_cannot_be_used() {
 fn sim_everything_is_released_exactly_once() {
     fn check<T: Copy>(create: fn() -> T, release: fn(T) -> CUresult) {
         for (kind, releases) in [(Kind::Leak, 0), (Kind::DoubleRelease, 2)] {
-            bites(kind, |_, is_wrong| {
+            detects(kind, |_, is_wrong| {
                 let resource = create();
                 for earlier in 0..if is_wrong { releases } else { 1 } {
                     assert_eq!(release(resource) == CUDA_SUCCESS, earlier == 0);
@@ -115,7 +117,7 @@ fn sim_a_host_function_makes_no_cuda_call() {
     unsafe extern "C" fn call_back(should_call: *mut std::ffi::c_void) {
         assert!(should_call.is_null() || try_cu!(cuCtxSynchronize()) == CUDA_ERROR_NOT_PERMITTED);
     }
-    bites(Kind::Misuse, |device, is_wrong| {
+    detects(Kind::Misuse, |device, is_wrong| {
         cu!(cuLaunchHostFunc(
             device.stream.cu_stream(),
             Some(call_back),

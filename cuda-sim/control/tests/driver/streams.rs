@@ -1,4 +1,4 @@
-//! Deferred work, its order, and the lives of memory and handles.
+//! Deferred work, its order, and the lifetimes of memory and handles.
 
 use std::collections::BTreeSet;
 use std::ptr::null_mut;
@@ -96,7 +96,7 @@ fn sim_the_seed_picks_the_order_of_streams_blocks_and_warps() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_a_missing_wait_is_a_race_in_either_order() {
-    bites(Kind::Race, |device, is_wrong| {
+    detects(Kind::Race, |device, is_wrong| {
         let kernel = device.compile(STEP);
         let other = device.context.new_stream().unwrap();
         let [a, b, c] = [(); 3].map(|()| device.zeros(32));
@@ -118,7 +118,7 @@ fn sim_a_missing_wait_is_a_race_in_either_order() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_races_are_exact_to_the_byte() {
-    bites(Kind::Race, |device, is_wrong| {
+    detects(Kind::Race, |device, is_wrong| {
         let slice = device.zeros(4);
         let other = device.context.new_stream().unwrap();
         cu!(cuMemsetD2D8Async(
@@ -145,7 +145,7 @@ fn sim_races_are_exact_to_the_byte() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_only_blocking_streams_follow_the_default_stream() {
-    bites(Kind::Race, |device, is_wrong| {
+    detects(Kind::Race, |device, is_wrong| {
         let slice = device.zeros(1);
         let stream = make!(cuStreamCreate(is_wrong.into()));
         cu!(cuMemsetD32Async(address(&slice), 1, 1, null_mut()));
@@ -159,7 +159,7 @@ fn sim_only_blocking_streams_follow_the_default_stream() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_copies_carry_the_unwritten_state() {
-    bites(Kind::Unwritten, |device, is_wrong| {
+    detects(Kind::Unwritten, |device, is_wrong| {
         // SAFETY: any bits are a `u32`.
         let mut partial = unsafe { device.stream.alloc::<u32>(8) }.unwrap();
         device
@@ -182,7 +182,7 @@ fn sim_copies_carry_the_unwritten_state() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_copies_and_memsets_stay_in_bounds() {
-    bites(Kind::Overrun, |device, is_wrong| {
+    detects(Kind::Overrun, |device, is_wrong| {
         let slice = device.zeros(2);
         let mut host = [0u8; 9];
         let copied = try_cu!(cuMemcpyDtoH_v2(
@@ -192,7 +192,7 @@ fn sim_copies_and_memsets_stay_in_bounds() {
         ));
         assert_eq!(copied == CUDA_ERROR_INVALID_VALUE, is_wrong);
     });
-    bites(Kind::Misaligned, |device, is_wrong| {
+    detects(Kind::Misaligned, |device, is_wrong| {
         let slice = device.zeros(2);
         try_cu!(cuMemsetD32Async(
             address(&slice) + u64::from(is_wrong),

@@ -173,9 +173,9 @@ pub fn on_simulator(test: impl FnOnce(&Sim)) {
 }
 
 /// The kinds of report that a whole life cycle gives.
-pub fn verdict(sim: &Sim, seed: u64, life: impl FnOnce(&Device)) -> Vec<Kind> {
+pub fn report_kinds(sim: &Sim, seed: u64, scenario: impl FnOnce(&Device)) -> Vec<Kind> {
     sim.set_seed(seed);
-    life(&Device::new());
+    scenario(&Device::new());
     let reports = sim.finish();
     reports.iter().for_each(|report| eprintln!("{report}"));
     let mut kinds: Vec<_> = reports.iter().map(|report| report.kind).collect();
@@ -183,17 +183,17 @@ pub fn verdict(sim: &Sim, seed: u64, life: impl FnOnce(&Device)) -> Vec<Kind> {
     kinds
 }
 
-/// Shows that a check bites: whatever the seed, `life` gives this report if told to go wrong, and
-/// none if not.
-pub fn bites(kind: Kind, life: impl Fn(&Device, bool)) {
+/// Asserts that, for any seed, `scenario` gives this report when told to be faulty, and none
+/// otherwise.
+pub fn detects(kind: Kind, scenario: impl Fn(&Device, bool)) {
     on_simulator(|sim| {
         for seed in 0..4 {
             assert_eq!(
-                verdict(sim, seed, |device| life(device, false)),
+                report_kinds(sim, seed, |device| scenario(device, false)),
                 [],
                 "seed {seed}"
             );
-            let kinds = verdict(sim, seed, |device| life(device, true));
+            let kinds = report_kinds(sim, seed, |device| scenario(device, true));
             assert!(kinds.contains(&kind), "seed {seed}: {kinds:?}");
         }
     });

@@ -152,7 +152,7 @@ fn setters_refuse_what_cuda_refuses() {
 #[test]
 #[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
 fn sim_setters_need_the_source_graph() {
-    bites(Kind::UseAfterFree, |device, is_wrong| {
+    detects(Kind::UseAfterFree, |device, is_wrong| {
         let event = device.context.new_event(None).unwrap();
         let graph = Graph::new();
         let node = add!(graph, [], cuGraphAddEventWaitNode(event.cu_event()));

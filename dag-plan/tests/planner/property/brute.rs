@@ -78,7 +78,8 @@ pub fn arena(graph: &Graph, options: &Options, order: &[usize], mut bound: u64) 
     bound
 }
 
-/// Drops the slots in every order. `tops` are those of the first few, which are placed.
+/// Places the slots in every order, each as low as it can go. `tops` are those of the first few,
+/// which are placed.
 fn stack(slots: &mut [Slot], tops: &mut Vec<u64>, best: &mut u64) {
     let placed = tops.len();
     if placed == slots.len() {

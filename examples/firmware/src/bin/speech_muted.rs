@@ -1,4 +1,4 @@
-//! `speech` with `log` and `defmt` enabled, to show that levels which are cut leave nothing.
+//! `speech` with `log` and `defmt` enabled, to show that disabled log levels cost nothing.
 #![no_std]
 #![no_main]
 

@@ -1,6 +1,6 @@
 //! A graph that a timer interrupt drives: each tick runs at most one node.
 //!
-//! QEMU's boards have no ADC, so the same interrupt plays its DMA channel, a sample each tick.
+//! QEMU's boards have no ADC, so the same interrupt emulates its DMA channel, a sample each tick.
 #![no_std]
 #![no_main]
 

@@ -1,4 +1,4 @@
-//! Timing several ways of doing one job against each other.
+//! Times several implementations of one job against each other.
 
 use std::{
     fmt::Debug,
@@ -9,7 +9,7 @@ use std::{
 
 const ROUNDS: usize = 1_000;
 
-/// A named way of turning each input into an output.
+/// A named implementation, which maps each input to an output.
 pub struct Runner<'a, I, O> {
     name: &'static str,
     #[expect(clippy::type_complexity)]
@@ -38,7 +38,7 @@ impl<'a, I, O> Runner<'a, I, O> {
 ///
 /// # Panics
 /// If their outputs ever differ.
-pub fn race<I, O>(
+pub fn compare<I, O>(
     title: &str,
     nodes: usize,
     inputs: &[I],

@@ -1,19 +1,19 @@
-//! A set of the members of one batch.
+//! A fixed-size bit set, for one batch of live ranges.
 
-/// Its words are spelled out because a loop is slow when unoptimised.
+/// The operations are unrolled because a loop is slow when unoptimised.
 #[derive(Clone, Copy)]
-pub struct Set([u128; 8]);
+pub struct BitSet([u128; 8]);
 
 macro_rules! each_word {
     ($i:ident => $word:expr) => {
         each_word!($i => $word; 0 1 2 3 4 5 6 7)
     };
     ($i:ident => $word:expr; $($index:literal)+) => {
-        Set([$({ const $i: usize = $index; $word }),+])
+        BitSet([$({ const $i: usize = $index; $word }),+])
     };
 }
 
-impl Set {
+impl BitSet {
     pub const CAPACITY: usize = 1024;
     pub const EMPTY: Self = Self([0; 8]);
 

@@ -4,8 +4,8 @@ use crate::problem::{Problem, inputs};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// Steps are numbered so that every edge rises.
-pub struct Steps {
+/// Steps are numbered in topological order.
+pub struct StepGraph {
     pub steps: Box<[Step]>,
     /// The bytes that are live before the first step.
     pub base: i64,
@@ -13,7 +13,7 @@ pub struct Steps {
     pub last_reader: Vec<usize>,
 }
 
-/// One node, or several that lose nothing by running together.
+/// One node, or several that can run consecutively without raising the optimal peak.
 #[derive(Clone, Default)]
 pub struct Step {
     pub nodes: Vec<usize>,
@@ -34,7 +34,7 @@ pub struct Read {
     pub early: i64,
 }
 
-impl Steps {
+impl StepGraph {
     /// One step for each node, with the node's number.
     pub fn single(problem: &Problem) -> Self {
         Self::new(problem, &vec![false; problem.nodes.len()])
@@ -42,7 +42,7 @@ impl Steps {
 
     /// Fewer steps, which still allow the lowest peak.
     ///
-    /// A node can be put off until just before its only successor if it never shrinks the live
+    /// A node can be delayed until just before its only successor if it never shrinks the live
     /// bytes and peaks no higher than that successor.
     pub fn merged(problem: &Problem) -> Self {
         let can_wait = |(index, node): (usize, &crate::Node)| {
@@ -148,8 +148,8 @@ impl Steps {
         self.steps.len()
     }
 
-    /// The ranges of steps that every order runs one after another. They meet at the graph's
-    /// waists: the steps of which every other is an ancestor or a descendant.
+    /// The ranges of steps that every order runs one after another. They meet at the steps that are
+    /// ordered with all others, as ancestor or descendant.
     pub fn segments(&self) -> Vec<Range<usize>> {
         let count = self.len();
         let mut last_predecessor = vec![None; count];

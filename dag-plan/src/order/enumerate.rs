@@ -1,20 +1,20 @@
 //! Every order within a bound, for when the lowest peak is not enough to tell the best order.
 
 use super::cursor::Cursor;
-use super::steps::Steps;
+use super::step_graph::StepGraph;
 use crate::budget::Budget;
 use crate::problem::Problem;
 
-/// Shows `visit` each order that peaks below `bound`. It answers with the bound from then on.
+/// Calls `visit` with each order that peaks below `bound`. `visit` returns the new bound.
 ///
-/// Returns whether none was left out.
+/// Returns whether the enumeration was complete.
 pub fn for_each_within(
     problem: &Problem,
     mut bound: u64,
     budget: &mut Budget,
     mut visit: impl FnMut(Vec<usize>, &mut Budget) -> u64,
 ) -> bool {
-    let steps = Steps::single(problem);
+    let steps = StepGraph::single(problem);
     let mut cursor = Cursor::new(&steps);
     // Each entry is a depth, the peak up to it, and a node to try there.
     let mut untried: Vec<_> = cursor.ready().map(|node| (0, 0, node)).collect();
