@@ -23,31 +23,10 @@ pub fn compile(source: TokenStream, config: &Config) -> TokenStream {
     run_stages(source, &mut codegen::generate)
 }
 
-/// The IR of each graph as text. `Err` holds the code that reports the errors.
-///
-/// ```
-/// let source = "graph Double { input x: u8; node y: u8 = 2 * x; output y; }";
-/// let text = dag_compiler::print_ir(source.parse().unwrap()).unwrap();
-/// assert!(text.contains("call y(&x) -> y"));
-/// ```
-pub fn print_ir(source: TokenStream) -> Result<String, TokenStream> {
-    Config::default().make_current();
-    let mut text = String::new();
-    let errors = run_stages(source, &mut |graph, program| {
-        text += &ir::text(graph, program);
-        TokenStream::new()
-    });
-    if errors.is_empty() {
-        Ok(text)
-    } else {
-        Err(errors)
-    }
-}
-
 /// The last stage, which prints a program.
 type Backend<'a> = &'a mut dyn FnMut(&model::Graph, &ir::Program) -> TokenStream;
 
-fn run_stages(source: TokenStream, backend: Backend) -> TokenStream {
+pub fn run_stages(source: TokenStream, backend: Backend) -> TokenStream {
     if let Some(again) = parse::ask_next(&source) {
         return editor::choose(again);
     }

@@ -3,43 +3,30 @@
 // The IR has facts that only the optional code generators read.
 #![cfg_attr(not(all(feature = "cuda", feature = "threads")), allow(dead_code))]
 
-// Each module imports only from those above it, which tests/stages.rs checks.
-
-// What every stage uses.
+// tests/layers.rs keeps the order in which these may import each other.
+mod check;
+mod codegen;
+mod compile;
 mod config;
+mod editor;
+mod errors;
+mod groups;
 mod ids;
+mod ir;
+mod limits;
+mod lower;
+mod model;
+#[cfg(feature = "cuda")]
+mod op;
+mod parse;
+mod plan;
+mod recovery;
+mod schedule;
+mod size;
 mod suggest;
 mod syntax;
 
-mod recovery;
-
-mod errors;
-mod limits;
-
-// The stages, each after the data that it gives.
-mod parse;
-
-mod groups;
-mod model;
-mod size;
-
-mod lower;
-
-mod check;
-mod editor;
-mod plan;
-
-mod ir;
-mod schedule;
-
-mod codegen;
-
-// The entry points.
-mod compile;
-#[cfg(feature = "cuda")]
-mod op;
-
-pub use self::compile::{compile, print_ir};
+pub use self::compile::compile;
 pub use self::config::Config;
 #[cfg(feature = "cuda")]
 pub use self::op::compile_ops;

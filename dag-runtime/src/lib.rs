@@ -38,7 +38,7 @@ extern crate std;
 #[cfg(any(test, feature = "cuda-unpinned"))]
 extern crate self as dag_runtime;
 
-// `layers.rs` states which of these may import which.
+// tests/layers.rs states which of these may import which.
 mod async_executor;
 mod bounds;
 mod const_eval;
@@ -47,8 +47,6 @@ pub mod cuda;
 mod error;
 mod expression;
 mod graph;
-#[cfg(test)]
-mod layers;
 mod layout;
 pub mod links;
 mod logging;
@@ -108,7 +106,7 @@ pub mod __private {
     pub use crate::memory::{allocate, allocate_bytes, or_panic};
     pub use crate::plan::{
         Child, NeedsNoState, Outputs, Paths, PlanData, Proof, Size, Unsized, fits_arena,
-        fits_stream_arena, no_error, node, plan, port, running_counts, with_children,
+        fits_stream_arena, no_error, nodes, plan, port, running_counts, with_children,
     };
     #[cfg(feature = "std")]
     pub use crate::profile::HostClock;

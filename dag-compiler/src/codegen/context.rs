@@ -5,10 +5,9 @@ use std::collections::HashSet;
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::Ident;
-use syn::spanned::Spanned;
 
 use super::generics::{self, Generics, ItemScope};
-use super::{generated, number};
+use super::{number, types};
 use crate::ids::{IndexVec, ValueId};
 use crate::ir::Program;
 use crate::model::{Entry, Graph, Source, Ty};
@@ -23,10 +22,12 @@ pub struct Context<'a> {
     pub code: ItemScope,
     /// Where the sizes and offsets stand. If they are free constants, types can use them.
     pub layout: ItemScope,
-    /// Where `PLAN` stands. If it is a free constant, `cargo check` tests the limits.
+    /// Where the multi-stream placement stands, which most graphs never use.
+    pub lazy_layout: ItemScope,
+    /// Where `PLAN` stands.
     pub facts: ItemScope,
-    /// The alias of each value's type. An alias cannot have bounds, so a generic graph has none.
-    pub aliases: IndexVec<ValueId, Ident>,
+    /// Each value's alias, and the value that declares it. A generic graph has none.
+    pub aliases: IndexVec<ValueId, (Ident, ValueId)>,
     outputs: HashSet<Source>,
 }
 
@@ -56,10 +57,6 @@ impl<'a> Context<'a> {
     pub fn new(graph: &'a Graph, program: &'a Program) -> Self {
         let generics = Generics::new(&graph.generics);
         let in_layout = generics::in_layout(graph);
-        let values = graph.values.enumerate().filter(|_| generics.is_empty());
-        let aliases = values.map(|(id, value)| {
-            Ident::new(&format!("__Value{id}"), generated(value.ty.element.span()))
-        });
         Self {
             graph,
             program,
@@ -67,8 +64,13 @@ impl<'a> Context<'a> {
             runtime: graph.options.runtime(),
             code: ItemScope::new(&generics, !generics.is_empty()),
             layout: ItemScope::new(&generics, in_layout),
-            facts: ItemScope::new(&generics, in_layout || generics::in_plan(graph)),
-            aliases: aliases.collect(),
+            lazy_layout: ItemScope::lazy(&generics, in_layout),
+            facts: ItemScope::lazy(&generics, in_layout || generics::in_plan(graph)),
+            aliases: if generics.is_empty() {
+                types::aliases(graph)
+            } else {
+                IndexVec::default()
+            },
             generics,
         }
     }
@@ -88,7 +90,7 @@ impl<'a> Context<'a> {
         match (source, self.graph.ty(source)) {
             (_, None) => quote!(__rt::usize),
             (Source::Value(value), _) if self.generics.is_empty() => {
-                self.aliases[value].to_token_stream()
+                self.aliases[value].0.to_token_stream()
             }
             (
                 _,

@@ -135,6 +135,7 @@ fn marker_field() -> Ident {
 pub struct ItemScope {
     head: TokenStream,
     prefix: TokenStream,
+    is_generic: bool,
 }
 
 impl ItemScope {
@@ -148,14 +149,28 @@ impl ItemScope {
         Self {
             head: quote!(impl #parameters __Generic #arguments #bounds),
             prefix: quote!(__Generic::#arguments::),
+            is_generic,
+        }
+    }
+
+    /// Always a generic `impl`, whose constants rustc evaluates only if they are used. In it
+    /// `__Late` is the parameter, and elsewhere an alias of `()`.
+    pub fn lazy(generics: &Generics, is_generic: bool) -> Self {
+        match is_generic {
+            true => Self::new(generics, true),
+            false => Self {
+                head: quote!(impl<__Late> __Lazy<__Late>),
+                prefix: quote!(__Lazy::<__Late>::),
+                is_generic,
+            },
         }
     }
 
     pub fn is_generic(&self) -> bool {
-        !self.head.is_empty()
+        self.is_generic
     }
 
-    /// The name for a constant that only checks something. Errors show it.
+    /// The name for a constant that only checks something, and is free if it can be. Errors show it.
     pub fn check(&self, name: impl std::fmt::Display) -> TokenStream {
         match self.is_generic() {
             true => format_ident!("__{name}").into_token_stream(),

@@ -78,9 +78,13 @@ pub fn generate(graph: &Graph, program: &Program) -> TokenStream {
         // public field. A value may be a bare `()` or a `todo!()`.
         #[allow(clippy::borrow_deref_ref, clippy::too_many_arguments, clippy::pub_underscore_fields)]
         #[allow(clippy::unused_unit, clippy::diverging_sub_expression)]
+        // A large graph's layout takes many steps.
+        #[allow(long_running_const_eval)]
         const _: () = {
             use #runtime::__private as __rt;
             use #runtime::__private::fallbacks::*;
+            struct __Lazy<__Late>(::core::marker::PhantomData<__Late>);
+            type __Late = ();
             #(#consts)*
             #(#parts)*
         };

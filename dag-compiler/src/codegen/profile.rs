@@ -42,7 +42,7 @@ pub fn field(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
 }
 
 /// `profile` and `reset_profile`.
-pub fn methods(cx: &Context) -> Option<TokenStream> {
+pub fn methods(cx: &Context, state: &TokenStream) -> Option<TokenStream> {
     let runtime = &cx.runtime;
     let facts = &cx.facts;
     let clock = clock(cx);
@@ -50,12 +50,12 @@ pub fn methods(cx: &Context) -> Option<TokenStream> {
         quote! {
             /// The time that each node has taken, over the runs since `reset_profile`.
             pub fn profile(&mut self) -> #runtime::Profile<'_> {
-                (&mut self.__state.profiler).read::<#clock>(#facts __PLAN)
+                (&mut #state.profiler).read::<#clock>(#facts __PLAN)
             }
 
             /// Forgets the runs so far, such as those that warmed the caches.
             pub fn reset_profile(&mut self) {
-                (&mut self.__state.profiler).clear();
+                (&mut #state.profiler).clear();
             }
         }
     })

@@ -4,23 +4,71 @@
 //! elided lifetime. An alias cannot have bounds, so a generic graph repeats the user's tokens, and
 //! rustc must hold them to the same rules.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
+use syn::{Ident, Type};
 
 use super::{Context, generated, located};
-use crate::model::{Kind, Source};
+use crate::Config;
+use crate::ids::{IndexVec, ValueId};
+use crate::model::{Graph, Kind, Source, Value};
+use crate::syntax::integer_bytes;
 
 pub fn items(cx: &Context) -> TokenStream {
     if !cx.generics.is_empty() {
         return placed(cx);
     }
-    let types = cx.graph.values.iter().map(|value| &value.ty.element);
-    let aliases = cx.aliases.iter();
+    let declared = cx
+        .aliases
+        .enumerate()
+        .filter(|(value, (_, first))| value == first);
+    let (aliases, types): (Vec<_>, Vec<_>) = declared
+        .map(|(value, (alias, _))| (alias, &cx.graph.values[value].ty.element))
+        .unzip();
     let error = cx.graph.options.error.iter();
     quote!(#(type #aliases = #types;)* #(type __Error = #error;)*)
+}
+
+/// Numbers and arrays of them that are written alike share an alias, as each takes rustc time. The layout
+/// and the nodes both name a type by its alias, so they agree whatever the text means.
+pub fn aliases(graph: &Graph) -> IndexVec<ValueId, (Ident, ValueId)> {
+    let mut firsts = HashMap::new();
+    let alias = |(id, value): (ValueId, &Value)| {
+        let tokens = value.ty.element.to_token_stream();
+        let text = tokens.to_string();
+        // An editor needs each token to be read, and a macro or `$crate` may differ from place to place.
+        let is_shared = is_number(innermost(&value.ty.element))
+            && !text.contains(['!', '$'])
+            && !Config::current().editor;
+        let first = if is_shared {
+            *firsts.entry(text).or_insert(id)
+        } else {
+            id
+        };
+        (
+            Ident::new(&format!("__Value{first}"), generated(tokens.span())),
+            first,
+        )
+    };
+    graph.values.enumerate().map(alias).collect()
+}
+
+fn is_number(ty: &Type) -> bool {
+    let is_float = |path: &syn::Path| path.is_ident("f32") || path.is_ident("f64");
+    integer_bytes(ty).is_some() || matches!(ty, Type::Path(ty) if is_float(&ty.path))
+}
+
+/// The element of an array, or of arrays within arrays.
+pub fn innermost(ty: &Type) -> &Type {
+    match ty {
+        Type::Array(array) => innermost(&array.elem),
+        Type::Group(group) => innermost(&group.elem),
+        Type::Paren(paren) => innermost(&paren.elem),
+        _ => ty,
+    }
 }
 
 /// `ty`, with every elided lifetime `'static`, even one that a path or a macro hides. As a plain

@@ -5,12 +5,12 @@
 //! twice: in serial order, and as [`Task`]s on the plan's streams.
 
 mod analyses;
-mod text;
+#[cfg(test)]
+pub mod text;
 
 use proc_macro2::Span;
 
 pub use self::analyses::*;
-pub use self::text::text;
 use crate::ids::{BufferId, IndexVec, NodeId, StateId, StreamId, TaskId};
 use crate::model::Source;
 use crate::plan::Plan;

@@ -1,4 +1,4 @@
-//! A program as text, for snapshot tests and for people who work on the compiler.
+//! A program as text, for snapshot tests.
 
 use super::{Access, Block, Call, Commit, Op, Program, Step};
 use crate::ids::NodeId;

@@ -8,6 +8,8 @@ mod liveness;
 mod scoreboard;
 mod steps;
 mod streams;
+#[cfg(test)]
+mod tests;
 mod timeline;
 
 use crate::ids::ScopeId;

@@ -4,6 +4,8 @@ use super::{GUARD, POISON, front_guard};
 use crate::error::SizeError;
 use crate::memory::{self, Align, Alignment, Arena, Memory, Sizes, Watched, aligned, lend_all};
 
+calls_on_buffers!(&super::Checks);
+
 /// The arena of a graph that needs `BYTES` and owns `OWNED`.
 pub enum Block<const BYTES: usize, const ALIGN: usize, const OWNED: usize> {}
 

@@ -6,6 +6,8 @@
 //!   that hold no value are poisoned, so that a stray write changes them.
 //! - Streams that run at once place each buffer between guards, which are its writer's alone.
 
+#[macro_use]
+mod buffers;
 mod call;
 pub mod checked;
 mod guards;

@@ -4,6 +4,8 @@ use crate::error::SizeError;
 use crate::memory::{Arena, Memory, Sizes, aligned};
 pub use crate::memory::{Lent, lend, lend as own};
 
+calls_on_buffers!(super::NoChecks);
+
 /// The arena of a graph that needs `BYTES` and owns `OWNED`.
 pub type Block<const BYTES: usize, const ALIGN: usize, const OWNED: usize> = Arena<BYTES, ALIGN>;
 

@@ -2,9 +2,11 @@
 
 use super::{Extent, Packing, max};
 
+/// Gives up once it needs `to_beat` bytes, and then only `bytes` means anything.
 pub(super) const fn pack<const SLOTS: usize>(
     slots: &[Extent; SLOTS],
     conflicts: &[u8],
+    to_beat: usize,
 ) -> Packing<SLOTS> {
     let mut lists = [0; SLOTS];
     let mut by_size = [(0, 0); SLOTS];
@@ -24,7 +26,7 @@ pub(super) const fn pack<const SLOTS: usize>(
     let mut taken = [(0, 0); SLOTS];
     let mut placed = 0;
     let mut bytes = 0;
-    while placed < SLOTS {
+    while placed < SLOTS && bytes < to_beat {
         let slot = by_size[placed].1;
         let last = lists[slot] + 2 * count(conflicts, lists[slot]);
         let mut at = lists[slot];
@@ -114,7 +116,7 @@ mod tests {
             table.extend(entries.flat_map(|entry| (entry as u16).to_le_bytes()));
         }
 
-        let Packing { offsets, bytes } = pack(&slots, &table);
+        let Packing { offsets, bytes } = pack(&slots, &table, usize::MAX);
         let end = |slot: usize| offsets[slot] + slots[slot].bytes;
         assert_eq!(Some(bytes), (0..SLOTS).map(end).max());
         for (slot, extent) in slots.iter().enumerate() {

@@ -119,15 +119,23 @@ impl<const BUFFERS: usize, const SLOTS: usize> Shape<BUFFERS, SLOTS> {
         let mut buffer = 0;
         while buffer < BUFFERS {
             let slot = &mut slots[self.slot_of[buffer] as usize];
-            slot.bytes = max(slot.bytes, extents[buffer].bytes);
-            slot.align = max(slot.align, extents[buffer].align);
-            align = max(align, slot.align);
+            let Extent { bytes, align: own } = extents[buffer];
+            // Written out here and in `stack`, since const evaluation of a call is slow.
+            if bytes > slot.bytes {
+                slot.bytes = bytes;
+            }
+            if own > slot.align {
+                slot.align = own;
+                if own > align {
+                    align = own;
+                }
+            }
             buffer += 1;
         }
 
         let mut packing = self.stack(&slots);
         if !self.conflicts.is_empty() {
-            let by_size = greedy::pack(&slots, self.conflicts);
+            let by_size = greedy::pack(&slots, self.conflicts, packing.bytes);
             if by_size.bytes < packing.bytes {
                 packing = by_size;
             }
@@ -159,7 +167,10 @@ impl<const BUFFERS: usize, const SLOTS: usize> Shape<BUFFERS, SLOTS> {
             let mut floor = 0;
             while at < last {
                 at += 1;
-                floor = max(floor, ends[self.rests_on[at] as usize]);
+                let end = ends[self.rests_on[at] as usize];
+                if end > floor {
+                    floor = end;
+                }
             }
             offsets[slot] = slots[slot].start_from(floor);
             ends[slot] = offsets[slot].saturating_add(slots[slot].bytes);

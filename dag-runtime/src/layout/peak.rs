@@ -7,6 +7,24 @@ use super::Extent;
 #[derive(Clone, Copy, Debug)]
 pub struct LiveRange(pub &'static str, pub usize, pub usize);
 
+impl LiveRange {
+    /// Each buffer's, from a table of its start and its end.
+    #[must_use]
+    pub const fn all<const N: usize>(names: &[&'static str; N], ticks: &[u32]) -> [Self; N] {
+        let mut all = [Self("", 0, 0); N];
+        let mut at = 0;
+        while at < N {
+            all[at] = Self(
+                names[at],
+                ticks[2 * at] as usize,
+                ticks[2 * at + 1] as usize,
+            );
+            at += 1;
+        }
+        all
+    }
+}
+
 /// The tick with the most live bytes.
 #[derive(Clone, Copy, Debug)]
 pub struct Peak {

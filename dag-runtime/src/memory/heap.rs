@@ -3,14 +3,13 @@
 use alloc::alloc::{Layout, alloc_zeroed};
 use alloc::boxed::Box;
 use core::mem::MaybeUninit;
-use core::ops::{Deref, DerefMut};
 use core::ptr;
 
 use bytemuck::Zeroable;
 
 use crate::error::SizeError;
 
-/// The one allocation of a boxed graph. It dereferences to the state.
+/// The one allocation of a boxed graph.
 #[repr(C)]
 pub struct Allocation<S, A: ?Sized> {
     /// The graph's state.
@@ -21,22 +20,6 @@ pub struct Allocation<S, A: ?Sized> {
 
 // SAFETY: any bytes are a `MaybeUninit`, and zeros are an `A`.
 unsafe impl<S, A: Zeroable> Zeroable for Allocation<MaybeUninit<S>, A> {}
-
-impl<S, A: ?Sized> Deref for Allocation<S, A> {
-    type Target = S;
-
-    #[inline]
-    fn deref(&self) -> &S {
-        &self.state
-    }
-}
-
-impl<S, A: ?Sized> DerefMut for Allocation<S, A> {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut S {
-        &mut self.state
-    }
-}
 
 /// A state and a zeroed arena, built directly on the heap.
 ///

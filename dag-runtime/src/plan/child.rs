@@ -1,7 +1,7 @@
 //! Merges child graphs into their parent's plan and errors. The parent's macro cannot see into a
 //! child, so this happens in constants.
 
-use super::{Node, Plan, node};
+use super::{Node, Plan};
 use crate::error::{NodeError, node_error};
 use crate::layout::{Extent, max};
 
@@ -171,7 +171,7 @@ pub const fn with_children<const N: usize>(
     mut own: &[Node],
     mut children: &[(usize, &[Node], Paths)],
 ) -> [Node; N] {
-    let mut all = [node("", &[]); N];
+    let mut all = [Node::EMPTY; N];
     while let [node, tail @ ..] = own {
         all[node.id()] = *node;
         own = tail;

@@ -17,7 +17,7 @@ use core::fmt::{self, Display};
 
 pub use child::{Child, NeedsNoState, Outputs, Paths, no_error, running_counts, with_children};
 pub use limit::{fits_arena, fits_stream_arena};
-pub use node::{Node, node};
+pub use node::{Node, nodes};
 pub use port::{Port, Size, Unsized, port};
 
 use self::lookup::{by_path, same};

@@ -52,17 +52,21 @@ const EDGES: usize = 6;
 const LINKS: usize = 7;
 const HEADER: usize = 8;
 
-/// Makes a node.
+/// Makes all of a graph's own nodes. `tables` has each one's table in turn, of `lengths` words.
 #[must_use]
-pub const fn node(name: &'static str, table: &'static [u8]) -> Node {
-    Node {
-        name,
-        prefix: 0,
-        table,
-        base: 0,
-        base_level: 0,
-        parent_stream: None,
+pub const fn nodes<const N: usize>(
+    names: &[&'static str; N],
+    lengths: &[u32; N],
+    mut tables: &'static [u8],
+) -> [Node; N] {
+    let mut nodes = [Node::EMPTY; N];
+    let mut index = 0;
+    while index < N {
+        nodes[index].name = names[index];
+        (nodes[index].table, tables) = tables.split_at(4 * lengths[index] as usize);
+        index += 1;
     }
+    nodes
 }
 
 impl fmt::Debug for Node {
@@ -78,6 +82,15 @@ impl fmt::Debug for Node {
 }
 
 impl Node {
+    pub(super) const EMPTY: Self = Self {
+        name: "",
+        prefix: 0,
+        table: &[],
+        base: 0,
+        base_level: 0,
+        parent_stream: None,
+    };
+
     /// Its name, with no `r#`; or, in a child, its path.
     #[must_use]
     pub const fn name(&self) -> &'static str {

@@ -47,7 +47,7 @@ impl Stored {
         }
     }
 
-    /// The place of the state, which can be moved from or borrowed apart from the arena.
+    /// The place of the state in `self`.
     pub fn state(&self) -> TokenStream {
         let inner = self.with_arena.then(|| quote!(.state));
         quote!(self.__state #inner)

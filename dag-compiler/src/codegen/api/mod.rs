@@ -3,14 +3,14 @@
 mod constructor;
 mod derives;
 pub mod outputs;
-mod run;
+pub mod run;
 mod storages;
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 pub use self::constructor::{Constructor, Stored};
-pub use self::run::{argument_names, reset, run_doc, signature};
+
 pub use self::storages::lend;
 use super::{Context, Sizing, attrs, borrowed, generics, heap, inline_arena, plan, stepped, undo};
 
@@ -84,7 +84,7 @@ pub fn items(cx: &Context) -> TokenStream {
         cx,
         quote! {
             /// The order, streams and memory that were fixed for this graph.
-            pub const PLAN: &'static #runtime::Plan = #facts __PLAN;
+            pub const PLAN: &'static #runtime::Plan = #facts __plan();
             #(#consts)*
         },
     );

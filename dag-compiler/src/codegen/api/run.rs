@@ -69,12 +69,13 @@ pub fn runs(cx: &Context, stored: &Stored, takes_arena: bool, lent: &TokenStream
 
 /// `reset`, `release`, and the functions of a profile.
 pub fn reset(cx: &Context, stored: &Stored) -> TokenStream {
+    let place = &stored.state();
     let reset = match stored.on_heap {
-        true => heap::reset(cx, &quote!(self)),
+        true => heap::reset(cx, &quote!(self), place),
         false => state::reset(cx),
     };
-    let release = state::release(cx, &stored.state());
-    let profile = profile::methods(cx);
+    let release = state::release(cx, place);
+    let profile = profile::methods(cx, place);
     quote! {
         #profile #release
 

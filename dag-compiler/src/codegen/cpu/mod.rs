@@ -10,14 +10,17 @@ mod places;
 use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{format_ident, quote};
 
 use super::nodes::{self, tuple};
-use super::{Context, Entry, local, number, types, undo, variable};
+use super::{Context, Entry, bounds, local, number, types, undo, variable};
 use crate::ids::NodeId;
 use crate::ir::{Block, Call, Op, Step};
 use crate::model::{Role, Source, goes_on};
 use crate::syntax::text;
+
+/// With more outermost steps than this, a run is printed for the sake of its build time.
+pub const LONG_RUN: usize = 128;
 
 #[derive(Clone)]
 pub struct Printer<'a> {
@@ -223,6 +226,31 @@ impl<'a> Printer<'a> {
 
     /// Calls the node's function, and returns its error if it fails.
     fn call(&self, call: &Call) -> TokenStream {
+        let node = &self.cx.graph.nodes[call.node];
+        let mut tokens = self
+            .call_on_buffers(call)
+            .unwrap_or_else(|| self.plain_call(call));
+
+        let value = local("value");
+        let name = text(&node.name);
+        let own = call
+            .is_fallible
+            .then(|| quote!(__rt::node_error(#name, #value)));
+        let of_child = call.child.iter().filter(|child| child.is_fallible);
+        for mut error in own.into_iter().chain(of_child.map(|_| quote!(#value))) {
+            if self.cx.has_dims() {
+                error = quote!(::core::convert::From::from(#error));
+            }
+            let log = self.log("node_fails", quote!(#name));
+            tokens = quote!(match #tokens {
+                __rt::Ok(#value) => #value,
+                __rt::Err(#value) => { #log return __rt::Err(#error) }
+            });
+        }
+        tokens
+    }
+
+    fn plain_call(&self, call: &Call) -> TokenStream {
         let Context { graph, code, .. } = self.cx;
         let node = &graph.nodes[call.node];
         let operands = call.operands.iter();
@@ -242,24 +270,34 @@ impl<'a> Printer<'a> {
         }
         let function = nodes::function_name(node);
         let awaited = call.awaits.then(|| quote!(.await));
-        let mut tokens = self.checked(call, quote!(#code #function(#(#arguments),*) #awaited));
+        self.checked(call, quote!(#code #function(#(#arguments),*) #awaited))
+    }
 
-        let value = local("value");
-        let name = text(&node.name);
-        let own = call
-            .is_fallible
-            .then(|| quote!(__rt::node_error(#name, #value)));
-        let of_child = call.child.iter().filter(|child| child.is_fallible);
-        for mut error in own.into_iter().chain(of_child.map(|_| quote!(#value))) {
-            if self.cx.has_dims() {
-                error = quote!(::core::convert::From::from(#error));
-            }
-            let log = self.log("node_fails", quote!(#name));
-            tokens = quote!(match #tokens {
-                __rt::Ok(#value) => #value,
-                __rt::Err(#value) => { #log return __rt::Err(#error) }
-            });
-        }
-        tokens
+    /// The same through the runtime's `call0` to `call4`, which builds faster. A short run keeps
+    /// its direct calls, which ask less of the optimiser.
+    fn call_on_buffers(&self, call: &Call) -> Option<TokenStream> {
+        let Context {
+            graph,
+            program,
+            code,
+            layout,
+            ..
+        } = self.cx;
+        let (out, reads) = call.operands.split_last()?;
+        let fits = out.write && reads.len() <= 4 && reads.iter().all(|it| !it.write);
+        let is_plain = call.child.is_none() && !call.may_break && !graph.is_async;
+        (fits && is_plain && program.serial.len() > LONG_RUN && !self.cx.has_dims())
+            .then_some(())?;
+        let buffers =
+            Option::<Vec<_>>::from_iter(call.operands.iter().map(|it| graph.buffer(it.source)))?;
+        let site = number(program.bounds.sites[call.node].call?);
+        let checks = match bounds::condition(self.cx) {
+            Some(_) => quote!(#layout __CHECKS),
+            None => quote!(__rt::NoChecks),
+        };
+        let helper = format_ident!("call{}", reads.len());
+        let memory = local("memory");
+        let function = nodes::function_name(&graph.nodes[call.node]);
+        Some(quote!(__bounds::#helper(#checks, #memory, #site, #code #function, #(#buffers),*)))
     }
 }

@@ -4,7 +4,8 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::{arguments, downloaded, handle};
-use crate::codegen::api::{Stored, argument_names, run_doc};
+use crate::codegen::api::Stored;
+use crate::codegen::api::run::{argument_names, run_doc};
 use crate::codegen::dims::in_place_check;
 use crate::codegen::outputs::{self, Outputs};
 use crate::codegen::{Context, Entry, borrowed, dims, heap, layout, local, state};
@@ -78,6 +79,7 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
         .map(|state| borrowed(&state.name));
     let arguments = cx.graph.arguments(Entry::Pump).count();
     let limits = layout::require_limits(cx);
+    let lazy = &cx.lazy_layout;
     let (measure, extents, plain) = match cx.has_dims() {
         true => (
             quote!(*__rt::Sizes::lengths(&#code __measure(#(#dims),*)?)),
@@ -87,7 +89,7 @@ fn constructors(cx: &Context, ty: &TokenStream) -> TokenStream {
         false => (
             quote!([]),
             quote!(#layout __EXTENTS),
-            quote!(#layout __STREAMS),
+            quote!(#lazy __STREAMS),
         ),
     };
     let has_guards = quote!(<#name as __rt::cuda::OnDevice>::HAS_GUARDS);

@@ -58,6 +58,7 @@ pub fn items(cx: &Context) -> TokenStream {
     let graph = cx.graph;
     let name = cx.own_type();
     let layout = &cx.layout;
+    let lazy = &cx.lazy_layout;
     let facts = &cx.facts;
     let given = local("state");
     let [owner, list] = ["owner", "list"].map(local);
@@ -141,7 +142,7 @@ pub fn items(cx: &Context) -> TokenStream {
             type AsChild = __AsChild #arguments;
             const AS_CHILD: Self::AsChild = __AsChild { #marker };
             const PLAN: &'static #runtime::Plan = #facts __PLAN;
-            const SIZES: &'static [__rt::usize] = &#layout __STREAMS.sizes;
+            const SIZES: &'static [__rt::usize] = &#lazy __STREAMS.sizes;
             const GUARDED: __rt::cuda::Guarded = __rt::cuda::Guarded::of(&#layout __place_guarded(#layout __EXTENTS));
             const HAS_GUARDS: ::core::primitive::bool = #has_guards;
             const IS_PROFILED: ::core::primitive::bool = #is_profiled;

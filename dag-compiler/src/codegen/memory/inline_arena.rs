@@ -10,6 +10,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 use syn::Type;
 
+use crate::codegen::types::innermost;
 use crate::codegen::{Context, generics, number};
 use crate::ids::ScopeId;
 use crate::model::{Buffer, Kind};
@@ -218,15 +219,6 @@ impl<'a> PileSizer<'a> {
 fn of_child(child: &Type, name: &str) -> TokenStream {
     let name = format_ident!("{name}");
     quote!(<<#child as __rt::Graph>::Block as __rt::Block>::#name)
-}
-
-fn innermost(ty: &Type) -> &Type {
-    match ty {
-        Type::Array(array) => innermost(&array.elem),
-        Type::Group(group) => innermost(&group.elem),
-        Type::Paren(paren) => innermost(&paren.elem),
-        _ => ty,
-    }
 }
 
 /// Leaves out each pile that is no higher than another at any sizes.

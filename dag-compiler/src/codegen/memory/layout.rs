@@ -1,12 +1,14 @@
 //! The constants that turn the plan's shapes into offsets, and check them against the limits.
 
+use std::collections::HashMap;
+
 use dag_plan::{Fit, Layout};
 use proc_macro2::{Literal, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use crate::codegen::{
-    Context, Entry, child, dims, generated, generics, list, local, number, table,
+    Context, Entry, child, dims, generated, generics, list, local, number, numbers, table,
 };
 use crate::ids::{BufferId, ScopeId};
 use crate::model::{Buffer, Kind, Source};
@@ -14,6 +16,8 @@ use crate::plan::{Plan, Run};
 
 /// The most slots that are also placed by size in a constant, where loops are slow.
 const MOST_PLACED_TWICE: usize = 2048;
+/// With fewer repeated extents than this, a plain list builds faster.
+const MANY_ALIKE: usize = 32;
 
 /// Each child's scratch, and its graph.
 pub fn children<'a>(cx: &Context<'a>) -> impl Iterator<Item = (BufferId, &'a syn::Type)> {
@@ -25,17 +29,17 @@ pub fn items(cx: &Context) -> TokenStream {
     let layout = &cx.layout;
     let count = cx.buffer_count();
     let lengths = local("lengths");
-    let extents = cx.buffers().iter().map(|buffer| extent(cx, buffer));
+    let extents = extents(cx);
     let extents = if cx.has_dims() {
         let length_count = dims::count(cx);
         quote! {
             const fn __extents(#lengths: &[__rt::usize; #length_count]) -> [__rt::Extent; #count] {
-                [#(#extents),*]
+                #extents
             }
             const __EXTENTS: [__rt::Extent; #count] = #layout __extents(&#layout __TYPICAL);
         }
     } else {
-        quote!(const __EXTENTS: [__rt::Extent; #count] = [#(#extents),*];)
+        quote!(const __EXTENTS: [__rt::Extent; #count] = #extents;)
     };
     // The arena does not hold an external value, but `#[zeroed]` and `#[in_place]` need it plain.
     let externals = cx
@@ -64,12 +68,14 @@ pub fn items(cx: &Context) -> TokenStream {
         const fn __place_serial(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #serial }
         const fn __place_streams(#given: &[__rt::Extent; #count]) -> __rt::Placement<#count> { #streams }
         const __SERIAL: __rt::Placement<#count> = #layout __place_serial(&#layout __EXTENTS) #or_fail;
-        const __STREAMS: __rt::Placement<#count> = #layout __place_streams(&#layout __EXTENTS);
         const __OFFSETS: &'static [__rt::usize] = &#layout __SERIAL.offsets;
         const __BYTES: __rt::usize = #layout __SERIAL.bytes;
         const __ALIGN: __rt::usize = #layout __SERIAL.align;
     });
-    quote!(#constants #externals #limits)
+    let lazy = cx.lazy_layout.wrap(quote! {
+        const __STREAMS: __rt::Placement<#count> = #layout __place_streams(&#layout __EXTENTS);
+    });
+    quote!(#constants #lazy #externals #limits)
 }
 
 /// rustc evaluates a generic constant only where it is used, so each constructor names the limits.
@@ -80,6 +86,31 @@ pub fn require_limits(cx: &Context) -> Option<TokenStream> {
     let streams = options.max_stream_arena.iter();
     let names = serial.chain(streams.map(|_| facts.check("MAX_STREAM_ARENA")));
     (facts.is_generic() && !cx.program.is_stub()).then(|| quote!(#(let () = #facts #names;)*))
+}
+
+/// The array of all extents. Where many are alike, each is written once.
+fn extents(cx: &Context) -> TokenStream {
+    let mut distinct = Vec::new();
+    let mut known = HashMap::new();
+    let indices = Vec::from_iter(cx.buffers().iter().enumerate().map(|(index, buffer)| {
+        let aliased = buffer.value.filter(|_| !cx.aliases.is_empty());
+        let key = aliased.map(|it| {
+            (
+                cx.aliases[it].1,
+                cx.graph.values[it].ty.length,
+                cx.graph.nodes[buffer.node].align,
+            )
+        });
+        *known.entry(key.ok_or(index)).or_insert_with(|| {
+            distinct.push(extent(cx, buffer));
+            distinct.len() - 1
+        })
+    }));
+    if indices.len() - distinct.len() < MANY_ALIKE {
+        return list(indices.into_iter().map(|index| &distinct[index]));
+    }
+    let indices = numbers(indices);
+    quote!(__rt::pick(&[#(#distinct),*], &#indices))
 }
 
 /// The scratch of a node's bodies is empty here, as placing them gives its size.
@@ -235,5 +266,10 @@ fn limits(cx: &Context, plan: &Plan) -> TokenStream {
             const #name: () = __rt::fits_stream_arena(#facts __PLAN, #limit);
         }
     });
-    facts.wrap(serial.chain(streams).collect())
+    let checks = serial.chain(streams).collect();
+    if facts.is_generic() {
+        facts.wrap(checks)
+    } else {
+        checks
+    }
 }

@@ -10,8 +10,8 @@ use quote::{ToTokens, quote};
 
 use super::{Context, attrs, borrowed, child, generated, number, table};
 use crate::ids::NodeId;
-use crate::ir::{LiveRange, PlanId};
-use crate::model::{Buffer, EdgeKind, Kind, Node, Role};
+use crate::ir::PlanId;
+use crate::model::{EdgeKind, Kind, Node, Role};
 use crate::syntax::text;
 
 pub fn items(cx: &Context) -> TokenStream {
@@ -23,6 +23,7 @@ pub fn items(cx: &Context) -> TokenStream {
         layout,
         ..
     } = cx;
+    let lazy = &cx.lazy_layout;
     let timeline = &program.timeline;
     let id = |node: NodeId| timeline.nodes[node].id;
     let name = text(&graph.name);
@@ -58,9 +59,13 @@ pub fn items(cx: &Context) -> TokenStream {
         .map(|&node| id(node));
     let ticks = timeline.order.len();
     let proof = proof(cx);
+    let live_ranges = live_ranges(cx);
     let constants = facts.wrap(quote! {
         const __INPUTS: &'static [#runtime::Port] = { use __rt::Unsized as _; &[#inputs] };
         const __OUTPUTS: &'static [#runtime::Port] = { use __rt::Unsized as _; &[#outputs] };
+        const __LIVE_RANGES: &'static [__rt::LiveRange] = &#live_ranges;
+        // A lint evaluates a constant that another names, but not a call.
+        const fn __plan() -> &'static #runtime::Plan { #facts __PLAN }
         const __PLAN: &'static #runtime::Plan = &__rt::plan(__rt::PlanData {
             name: #name,
             nodes: #nodes,
@@ -74,22 +79,20 @@ pub fn items(cx: &Context) -> TokenStream {
             outputs: #facts __OUTPUTS,
             children: &[#(#children),*],
             outline: #outline,
-            lives: __LIVE_RANGES,
+            lives: #facts __LIVE_RANGES,
             tick_ids: &[#(#tick_ids),*],
             extents: &#layout __EXTENTS,
             offsets: &#layout __SERIAL.offsets,
-            stream_offsets: &#layout __STREAMS.offsets,
+            stream_offsets: &#lazy __STREAMS.offsets,
             arena_bytes: #layout __BYTES,
             arena_align: #layout __ALIGN,
             proof: #proof,
-            stream_arena_bytes: #layout __STREAMS.bytes,
-            peak: __rt::Peak::find::<#ticks>(__LIVE_RANGES, &#layout __EXTENTS),
+            stream_arena_bytes: #lazy __STREAMS.bytes,
+            peak: __rt::Peak::find::<#ticks>(#facts __LIVE_RANGES, &#layout __EXTENTS),
         });
     });
     let nested = nested_counts(cx);
-    let ranges = graph.buffers.iter().zip(program.liveness.buffers.iter());
-    let ranges = ranges.map(|(buffer, range)| live_range(cx, buffer, range));
-    quote!(#nested const __LIVE_RANGES: &[__rt::LiveRange] = &[#(#ranges,)*]; #constants)
+    quote!(#nested #constants)
 }
 
 /// All nodes, in serial order.
@@ -176,9 +179,16 @@ fn proof(cx: &Context) -> TokenStream {
 /// The array of nodes, with each child's put in after the node that runs it.
 fn nodes(cx: &Context) -> TokenStream {
     let timeline = &cx.program.timeline;
-    let own = in_order(cx)
-        .filter(|node| node.role == Role::Declared)
-        .map(|it| node(cx, it));
+    let declared = in_order(cx).filter(|node| node.role == Role::Declared);
+    let names = declared.clone().map(|node| text(&node.name));
+    let tables = Vec::from_iter(declared.map(|it| node_table(cx, it)));
+    let lengths = table(tables.iter().map(Vec::len));
+    let numbers = tables.iter().flatten();
+    let tables = match timeline.end.children {
+        0 => table(numbers.map(|id| id.declared)).into_token_stream(),
+        _ => quote!(__rt::flatten(const { &__rt::table([#(#numbers),*]) })),
+    };
+    let own = quote!(&__rt::nodes(&[#(#names),*], &__rt::words(#lengths), #tables));
     let children = in_order(cx).filter_map(|node| {
         let nodes = child::nodes(cx, node.child()?);
         let id = timeline.nodes[node.id].id;
@@ -187,13 +197,13 @@ fn nodes(cx: &Context) -> TokenStream {
     });
     let count = timeline.end;
     match count.children {
-        0 => quote!(&[#(#own),*]),
-        _ => quote!(&__rt::with_children::<{ #count }>(&[#(#own),*], &[#(#children),*])),
+        0 => own,
+        _ => quote!(&__rt::with_children::<{ #count }>(#own, &[#(#children),*])),
     }
 }
 
 /// In the format that the runtime's `Node` describes.
-fn node(cx: &Context, node: &Node) -> TokenStream {
+fn node_table(cx: &Context, node: &Node) -> Vec<PlanId> {
     let Context { graph, program, .. } = cx;
     let timed = &program.timeline.nodes[node.id];
     let edges = || graph.declared_edges(node);
@@ -219,22 +229,21 @@ fn node(cx: &Context, node: &Node) -> TokenStream {
             .chain(program.waits_of(node.id))
             .map(|it| program.timeline.nodes[it].id),
     );
-    let numbers = match numbers.iter().all(|id| id.children == 0) {
-        true => table(numbers.iter().map(|id| id.declared)).into_token_stream(),
-        false => quote!(__rt::flatten(const { &__rt::table([#(#numbers),*]) })),
-    };
-    let name = text(&node.name);
-    quote!(__rt::node(#name, #numbers))
+    numbers
 }
 
-fn live_range(cx: &Context, buffer: &Buffer, range: &LiveRange) -> TokenStream {
-    let node = &cx.graph.nodes[buffer.node];
-    let name = match buffer.value {
-        Some(value) => cx.graph.values[value].name.clone(),
-        None if node.child().is_some() => text(&node.name),
-        // A body's buffers stand for themselves.
-        None => String::new(),
-    };
-    let [start, end] = [range.ticks.start, range.ticks.end].map(number);
-    quote!(__rt::LiveRange(#name, #start, #end))
+fn live_ranges(cx: &Context) -> TokenStream {
+    let names = cx.buffers().iter().map(|buffer| {
+        let node = &cx.graph.nodes[buffer.node];
+        match buffer.value {
+            Some(value) => cx.graph.values[value].name.clone(),
+            None if node.child().is_some() => text(&node.name),
+            // A body's buffers stand for themselves.
+            None => String::new(),
+        }
+    });
+    let ranges = cx.program.liveness.buffers.iter();
+    let ticks = table(ranges.flat_map(|range| [range.ticks.start, range.ticks.end]));
+    let count = 2 * cx.buffer_count();
+    quote!(__rt::LiveRange::all(&[#(#names),*], &__rt::words::<#count>(#ticks)))
 }

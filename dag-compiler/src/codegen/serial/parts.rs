@@ -6,21 +6,18 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 
 use super::pump_bounds;
-use crate::codegen::cpu::Printer;
+use crate::codegen::cpu::{LONG_RUN, Printer};
 use crate::codegen::{Context, Entry, local, types, variable};
 use crate::ir::Step;
 use crate::model::Source;
 
-/// The steps in one part.
-const PART: usize = 128;
-
 /// The parts' functions, and the statements that run the steps.
 pub fn run(printer: &Printer) -> (TokenStream, TokenStream) {
     let steps = &printer.cx.program.serial;
-    if steps.len() <= PART || printer.cx.program.is_stub() {
+    if steps.len() <= LONG_RUN || printer.cx.program.is_stub() {
         return (TokenStream::new(), printer.steps(steps));
     }
-    let parts = steps.chunks(PART).enumerate();
+    let parts = steps.chunks(LONG_RUN).enumerate();
     parts
         .map(|(index, steps)| part(printer, index, steps))
         .unzip()
@@ -80,7 +77,7 @@ fn part(outer: &Printer, index: usize, steps: &[Step]) -> (TokenStream, TokenStr
 
     let last_use = |value: &Source| program.liveness.last_use.get(value).copied().unwrap_or(0);
     let owned = steps.iter().flat_map(|step| outer.owned(step));
-    let live_out = owned.filter(|value| last_use(value) / PART > index);
+    let live_out = owned.filter(|value| last_use(value) / LONG_RUN > index);
     let (names, types): (Vec<_>, Vec<_>) =
         live_out.map(|it| (variable(it), variable_type(it))).unzip();
     let names = quote!((#(#names,)*));

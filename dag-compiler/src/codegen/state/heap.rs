@@ -115,13 +115,13 @@ pub fn initial(cx: &Context) -> TokenStream {
     quote!(|#place| #code __start(#place, #(#dims,)* #(#params),*))
 }
 
-/// A closure that writes a clone of the state of `self`.
+/// A closure that writes a clone of the state of `self`, which is boxed.
 pub fn clone(cx: &Context) -> TokenStream {
     let fill = fill(cx, |index| {
         let place = pointer(index);
         let field = field(index);
         let is_copy = state::is_copy(&cx.element(Source::State(index)));
-        quote!(__rt::heap::write_clone(#place, &self.__state.#field, #is_copy))
+        quote!(__rt::heap::write_clone(#place, &self.__state.state.#field, #is_copy))
     });
     let place = local("place");
     quote!(|#place| { #fill })
@@ -154,14 +154,14 @@ pub fn with_arena(cx: &Context, fill: TokenStream) -> TokenStream {
     quote!(unsafe { #call })
 }
 
-/// The body of `reset`, for `graph`.
-pub fn reset(cx: &Context, graph: &TokenStream) -> TokenStream {
+/// The body of `reset`, for a `graph` whose state is at `place`.
+pub fn reset(cx: &Context, graph: &TokenStream, place: &TokenStream) -> TokenStream {
     let states = cx.graph.states.enumerate();
     let resets = states.filter(|(_, state)| state.initial.is_some());
     let resets = resets.map(|(index, state)| {
         let field = field(index);
-        let call = |function| state::call(cx, index, &function, Given::In(graph));
-        let field = quote!(&mut #graph.__state.#field);
+        let call = |function| state::call(cx, index, &function, Given::In(graph, place));
+        let field = quote!(&mut #place.#field);
         if let Some(child) = state.child_alone() {
             quote!(<#child as __rt::Graph>::reset_on_heap(#field);)
         } else if seed(cx, state).is_some() {
@@ -175,7 +175,7 @@ pub fn reset(cx: &Context, graph: &TokenStream) -> TokenStream {
             quote!(__rt::heap::assign(#field, || #value);)
         }
     });
-    let restore = undo::settle(cx, &quote!(&mut #graph.__state), false);
+    let restore = undo::settle(cx, &quote!(&mut #place), false);
     quote!(#restore #(#resets)*)
 }
 
@@ -195,7 +195,7 @@ pub fn as_child(cx: &Context) -> TokenStream {
             }
         }
     };
-    let reset = reset(cx, &quote!(#child));
+    let reset = reset(cx, &quote!(#child), &quote!(#child.__state));
     quote!(__rt::if_alloc! {
         #[inline]
         unsafe fn start_in(#place: *mut Self::Detached) { #start }

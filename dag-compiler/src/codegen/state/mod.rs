@@ -89,8 +89,8 @@ pub fn function(
 pub enum Given<'a> {
     /// In a constructor's own parameters.
     Passed,
-    /// In this graph.
-    In(&'a TokenStream),
+    /// In this graph, whose state has this place.
+    In(&'a TokenStream, &'a TokenStream),
 }
 
 /// A call of a [`function`] of the state.
@@ -105,11 +105,11 @@ pub fn call(cx: &Context, state: StateId, function: &Ident, given: Given) -> Tok
             let params = params.map(|at| borrowed(&states[at].name));
             quote!(#code #function(#(#dims,)* #(&#params),*))
         }
-        Given::In(graph) => {
+        Given::In(graph, state) => {
             let dims = 0..cx.graph.dims.len();
             let params = params.map(field);
             let dims = dims.map(|dim| quote!(__rt::Sizes::lengths(&#graph.__sizes)[#dim]));
-            quote!(#code #function(#(#dims,)* #(&#graph.__state.#params),*))
+            quote!(#code #function(#(#dims,)* #(&#state.#params),*))
         }
     }
 }
@@ -183,7 +183,7 @@ pub fn reset(cx: &Context) -> TokenStream {
     let resets = resets.map(|(index, state)| {
         let field = field(index);
         let function = initial_name(index);
-        let value = call(cx, index, &function, Given::In(&graph));
+        let value = call(cx, index, &function, Given::In(&graph, &quote!(self.__state)));
         match state.child_alone() {
             Some(_) => quote!((&mut self.__state.#field).reset();),
             None => quote!(self.__state.#field = #value;),
@@ -205,7 +205,7 @@ pub fn release(cx: &Context, place: &TokenStream) -> Option<TokenStream> {
         let ty = nodes::tuple(types);
         let value = nodes::tuple(values);
         // A run in steps may have been left unfinished.
-        let restore = undo::settle(cx, &quote!(&mut self.__state), false);
+        let restore = undo::settle(cx, &quote!(&mut #place), false);
         let unique = restore.is_some().then(|| quote!(mut));
         quote! {
             /// Gives back the states that the constructor took: one by itself, or several as a tuple.

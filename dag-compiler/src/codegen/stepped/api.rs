@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use crate::codegen::api::{Constructor, Stored, argument_names, lend};
+use crate::codegen::api::{Constructor, Stored, lend, run::argument_names};
 use crate::codegen::outputs::Outputs;
 use crate::codegen::serial::argument_type;
 use crate::codegen::{Context, Entry, Sizing, async_executor, borrowed, local, profile, state};
@@ -70,7 +70,7 @@ fn methods(cx: &Context) -> TokenStream {
     let types: Vec<_> = types.map(|source| argument_type(cx, source)).collect();
     let outputs = Outputs::all(cx).ty();
     let reset = state::reset(cx);
-    let profile = profile::methods(cx);
+    let profile = profile::methods(cx, &quote!(self.__state));
     let release = state::release(cx, &quote!(self.__state));
     quote! {
         /// Runs one node that is ready. The other arguments are those of `run`.

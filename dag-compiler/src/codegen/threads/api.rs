@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::{function_name, pump_bounds};
-use crate::codegen::api::{self, Constructor, Stored};
+use crate::codegen::api::{Constructor, Stored, run};
 use crate::codegen::bounds::on_threads;
 use crate::codegen::{Context, local, numbers};
 use crate::syntax::text;
@@ -29,10 +29,10 @@ pub fn items(cx: &Context) -> TokenStream {
     };
     let runs = cx.entries().map(|entry| {
         let method = format_ident!("{}", entry.name());
-        let doc = api::run_doc(cx, entry);
-        let signature = api::signature(cx, entry, &quote!(#method<'__run>), &quote!());
+        let doc = run::run_doc(cx, entry);
+        let signature = run::signature(cx, entry, &quote!(#method<'__run>), &quote!());
         let function = function_name(entry);
-        let names = api::argument_names(cx, entry);
+        let names = run::argument_names(cx, entry);
         let bounds = pump_bounds(cx, entry);
         quote! {
             #[doc = #doc]
@@ -41,7 +41,7 @@ pub fn items(cx: &Context) -> TokenStream {
             }
         }
     });
-    let methods = stored.implement(cx, runs.chain([api::reset(cx, &stored)]).collect());
+    let methods = stored.implement(cx, runs.chain([run::reset(cx, &stored)]).collect());
     let threaded = threaded.of(cx, &stored);
     quote!(#start #threaded #methods)
 }

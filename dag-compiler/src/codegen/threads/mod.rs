@@ -14,8 +14,9 @@ use super::{Context, Entry, bounds, dims, local, outputs, serial, undo};
 
 pub fn items(cx: &Context) -> TokenStream {
     let layout = &cx.layout;
+    let lazy = &cx.lazy_layout;
     let buffers = cx.buffer_count();
-    let placement = bounds::on_threads(cx, &quote!(#layout __EXTENTS), &quote!(#layout __STREAMS));
+    let placement = bounds::on_threads(cx, &quote!(#layout __EXTENTS), &quote!(#lazy __STREAMS));
     let parts = [
         layout.wrap(quote! {
             const __THREADS: __rt::Placement<#buffers> = #placement;
