@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
+use syn::{Expr, Type};
 
 use crate::recovery;
 
@@ -24,7 +25,33 @@ impl Errors {
         self.all.push(syn::Error::new_spanned(tokens, message));
     }
 
-    /// The value, or `None` with the error kept.
+    pub fn push(&mut self, error: syn::Error) {
+        self.all.push(error);
+    }
+
+    /// Reports an error that also [loses the API](Self::lose_api).
+    pub fn api_error(&mut self, error: syn::Error) {
+        self.push(error);
+        self.lose_api();
+    }
+
+    pub fn api_error_at(&mut self, span: Span, message: impl Display) {
+        self.api_error(syn::Error::new(span, message));
+    }
+
+    /// Reports the error, and returns a placeholder for the type that has it.
+    pub fn recover_type(&mut self, error: syn::Error) -> Type {
+        self.push(error.clone());
+        recovery::ty(&error)
+    }
+
+    /// Reports the error, and returns a placeholder for the expression `source`.
+    pub fn recover_expr(&mut self, source: impl ToTokens, error: syn::Error) -> Expr {
+        self.push(error.clone());
+        recovery::expr(source, &error)
+    }
+
+    /// Reports an `Err`, and turns it into `None`.
     pub fn keep<T>(&mut self, result: syn::Result<T>) -> Option<T> {
         result.map_err(|error| self.all.push(error)).ok()
     }

@@ -9,7 +9,9 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Error, Expr, GenericParam, Generics, Ident, Stmt, Type, Visibility, parse_quote};
 
-use crate::syntax::{Gives, Marks, Node, Work, is_arguments, is_name, is_punct, is_word};
+use crate::syntax::{
+    Gives, Marks, Node, Work, all_tokens, is_arguments, is_name, is_punct, is_word,
+};
 
 /// The error as an expression. rust-analyzer would show it again, with a syntax error of its own.
 pub fn report(error: &Error) -> TokenStream {
@@ -21,17 +23,14 @@ pub fn report(error: &Error) -> TokenStream {
 }
 
 /// It keeps the `typed` tokens for an editor, and names what they call, so that no import goes unused.
-pub fn expr(typed: TokenStream, error: &Error) -> Expr {
+pub fn expr(typed: impl ToTokens, error: &Error) -> Expr {
     let error = report(error);
     let mut calls = Calls::default();
-    calls.find(typed.clone());
-    let Calls {
-        mut functions,
-        methods,
-        words,
-    } = calls;
+    calls.find(typed.to_token_stream());
+    let methods = &calls.methods;
     // A name that also stands alone may be a local closure.
-    functions.retain(|path| !words.contains(&path.to_string()));
+    let is_local = |path: &TokenStream| calls.words.contains(&path.to_string());
+    let functions = calls.functions.iter().filter(|path| !is_local(path));
     parse_quote!('__broken: {
         ::core::stringify! { #typed };
         let __error = #error;
@@ -55,9 +54,8 @@ pub fn typed(expr: &Expr) -> Option<&TokenStream> {
 }
 
 /// Whether any part of `tokens` is a stand-in.
-pub fn is_in(tokens: TokenStream) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Group(group) => is_in(group.stream()),
+pub fn is_in(tokens: impl ToTokens) -> bool {
+    all_tokens(tokens).any(|token| match token {
         TokenTree::Literal(text) => text.to_string() == "\"__broken\"",
         other => is_word(&other, "compile_error"),
     })

@@ -48,20 +48,13 @@ pub fn keyword(
 }
 
 /// The end of an error: a suggestion if there is one, else `otherwise`.
-pub fn hint<'a>(
-    word: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-    otherwise: &str,
-) -> String {
-    offer(closest(word, candidates), otherwise)
+pub fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>, otherwise: &str) -> String {
+    offer(closest(word, known), otherwise)
 }
 
 /// The same, of a suggestion that has been found.
 pub fn offer(meant: Option<&str>, otherwise: &str) -> String {
-    match meant {
-        Some(meant) => format!("did you mean `{meant}`?"),
-        None => otherwise.to_owned(),
-    }
+    meant.map_or(otherwise.into(), |meant| format!("did you mean `{meant}`?"))
 }
 
 /// Edit distance, with a swap of neighbours counted as one edit.

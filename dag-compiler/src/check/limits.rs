@@ -9,11 +9,8 @@ use crate::model::{Graph, Node, Role, StorageClass};
 
 pub fn limits(graph: &Graph) -> syn::Result<()> {
     let at = |node: &Node| node.name.span();
-    let declared = graph
-        .nodes
-        .iter()
-        .filter(|node| node.role == Role::Declared);
-    NODES.check_each(declared, at)?;
+    let is_declared = |node: &&Node| node.role == Role::Declared;
+    NODES.check_each(graph.nodes.iter().filter(is_declared), at)?;
     STATES.check_each(graph.states.iter(), |state| state.name.span())?;
     let passed = graph
         .values
@@ -30,11 +27,7 @@ pub fn limits(graph: &Graph) -> syn::Result<()> {
     }
     if graph.options.executors.steps.is_some() {
         let mut values = 0;
-        for node in graph.scopes[ScopeId::TOP]
-            .nodes
-            .iter()
-            .map(|&node| &graph.nodes[node])
-        {
+        for node in graph.nodes_in(ScopeId::TOP) {
             values += node.values.len() + usize::from(node.scratch.is_some());
             STEPS.check(values.max(node.local + 1), || at(node))?;
         }

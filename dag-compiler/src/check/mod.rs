@@ -49,16 +49,16 @@ fn report_cycle(graph: &Graph, cycle: &[NodeId], errors: &mut Errors) {
             format!("edge {} of {} in that cycle: {why}", i + 1, cycle.len())
         } else {
             let names: Vec<String> = path.iter().map(|&node| name(node)).collect();
-            let shared = path
+            let state = path
                 .windows(2)
                 .find_map(|pair| match edge_between(pair)?.kind {
-                    EdgeKind::State(state) if graph.states[state].child.is_none() => Some(format!(
-                        "\nif its nodes need only `&{}`, mark that state `#[shared]`",
-                        text(&graph.states[state].name)
-                    )),
+                    EdgeKind::State(state) if graph.states[state].child.is_none() => Some(state),
                     _ => None,
                 });
-            let shared = shared.unwrap_or_default();
+            let shared = state.map_or(String::new(), |state| {
+                let name = text(&graph.states[state].name);
+                format!("\nif its nodes need only `&{name}`, mark that state `#[shared]`")
+            });
             format!(
                 "cycle in graph `{}`: {}\n{why}\nremove one edge, or carry a value to the next \
                  run in a `delay`{shared}",
@@ -73,10 +73,8 @@ fn report_cycle(graph: &Graph, cycle: &[NodeId], errors: &mut Errors) {
 fn check_in_degree(graph: &Graph, node: &Node, errors: &mut Errors) {
     let degree = node.named_edges().count();
     if let Some(bound) = node.max_in_degree.filter(|&bound| degree > bound) {
-        let names = list(
-            node.named_edges()
-                .map(|edge| text(&graph.nodes[edge.from].name)),
-        );
+        let sources = node.named_edges().map(|edge| &graph.nodes[edge.from]);
+        let names = list(sources.map(|from| text(&from.name)));
         let message = format!(
             "node `{}` has in-degree {degree}, but its bound is {bound}; it names {names}\n\
              split the node, or put `#[max_in_degree({degree})]` on it",

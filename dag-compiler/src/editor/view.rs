@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 
 use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::{ToTokens, TokenStreamExt, quote, quote_spanned};
+use quote::{ToTokens, TokenStreamExt, format_ident, quote, quote_spanned};
 use syn::{Expr, Ident, Type};
 
 use crate::recovery;
-use crate::syntax::find_dim;
-use crate::syntax::{Body, Child, Dim, Gives, Graph, Item, Node, Place, Work};
-use crate::syntax::{is_arguments, is_punct, is_word, regroup, text};
+use crate::syntax::{
+    Body, Child, Dim, Gives, Graph, Item, Node, Place, Work, find_token, ungrouped_type, with_span,
+};
+use crate::syntax::{find_dim, is_arguments, is_punct, is_word, regroup, text};
 
 struct View<'a> {
     graph: &'a Graph,
@@ -58,12 +59,9 @@ impl View<'_> {
             Item::State(state) => self.local(&state.name, state.then.is_none(), self.ty(&state.ty)),
             Item::Node(node) => self.declare_node(node),
             Item::Members(name, members) => {
-                let fields = members
-                    .iter()
-                    .map(|(field, _)| Ident::new_raw(field, Span::call_site()));
-                let fields: Vec<Ident> = fields.collect();
-                let types = (0..fields.len()).map(|index| quote::format_ident!("Member{index}"));
-                let types: Vec<Ident> = types.collect();
+                let field = |(name, _): &(String, _)| Ident::new_raw(name, Span::call_site());
+                let fields = Vec::from_iter(members.iter().map(field));
+                let types = Vec::from_iter((0..fields.len()).map(|i| format_ident!("Member{i}")));
                 let name = self.name(name);
                 let values = members.iter().map(|(_, Place { name, port })| {
                     let name = self.refer(name, Span::call_site());
@@ -90,14 +88,11 @@ impl View<'_> {
         let name = self.name(&node.name);
         let generics = &self.graph.generics;
         let (_, arguments, bounds) = generics.split_for_impl();
-        let fields = ports.iter().map(|port| {
-            let name = &port.name;
-            let ty = self.ty(&port.ty);
-            quote!(#name: #ty)
-        });
+        let fields = ports.iter().map(|port| &port.name);
+        let types = ports.iter().map(|port| self.ty(&port.ty));
         quote! {
             let #name = {
-                struct Ports #generics #bounds { #(#fields),* }
+                struct Ports #generics #bounds { #(#fields: #types),* }
                 let ports: Ports #arguments;
                 ports
             };
@@ -119,9 +114,10 @@ impl View<'_> {
     /// spelling alone.
     fn refer(&self, name: &Ident, at: Span) -> Ident {
         let declared = self.names.get(&text(name));
-        let mut name = name.clone();
-        name.set_span(declared.map_or(at, |declared| declared.located_at(at)));
-        name
+        with_span(
+            name,
+            declared.map_or(at, |declared| declared.located_at(at)),
+        )
     }
 
     /// A statement that names the place where the user does.
@@ -132,8 +128,7 @@ impl View<'_> {
     }
 
     fn ty(&self, ty: &Type) -> TokenStream {
-        match ty {
-            Type::Group(group) => self.ty(&group.elem),
+        match ungrouped_type(ty) {
             Type::Array(array) if find_dim(array.len.to_token_stream(), &self.dims).is_some() => {
                 let element = &array.elem;
                 quote!([#element])
@@ -153,10 +148,7 @@ impl View<'_> {
                 quote!(#(let _: #ty = { #initial };)* #(#then)*)
             }
             Item::Node(node) => self.node(node),
-            Item::Outputs(all) => all
-                .iter()
-                .map(|output| self.mention(&output.place))
-                .collect(),
+            Item::Outputs(all) => all.iter().map(|it| self.mention(&it.place)).collect(),
             _ => TokenStream::new(),
         }
     }
@@ -167,14 +159,13 @@ impl View<'_> {
         // It may name what `cfg` or `without` took away.
         let is_gone =
             |name: &Ident| !self.graph.without.is_empty() || self.graph.disabled.contains(name);
+        let is_shown = |name: &&Ident| self.names.contains_key(&text(name)) || !is_gone(name);
         let after = marks
             .after
             .iter()
-            .filter(|name| self.names.contains_key(&text(name)) || !is_gone(name));
-        let after = after.map(|name| Place {
-            name: name.clone(),
-            port: None,
-        });
+            .filter(is_shown)
+            .cloned()
+            .map(Place::whole);
         let named = after.chain(marks.in_place.clone());
         let named: TokenStream = named.map(|place| self.mention(&place)).collect();
         let out = Ident::new("out", node.name.span());
@@ -237,20 +228,15 @@ impl View<'_> {
         quote!({ #declarations #nodes #last })
     }
 
-    fn child(
-        &self,
-        Child {
-            path, arguments, ..
-        }: &Child,
-    ) -> TokenStream {
-        let state = path
-            .get_ident()
-            .filter(|name| self.names.contains_key(&text(name)));
+    fn child(&self, child: &Child) -> TokenStream {
+        let path = &child.path;
+        let is_state = |name: &&Ident| self.names.contains_key(&text(name));
+        let state = path.get_ident().filter(is_state);
         let graph = match state.map(|state| self.refer(state, state.span())) {
             Some(state) => quote!(let _ = &#state;),
             None => quote!(let _: #path;),
         };
-        let arguments = arguments.iter().map(|argument| self.expr(argument));
+        let arguments = child.arguments.iter().map(|argument| self.expr(argument));
         quote!(#graph let _ = (#(#arguments,)*);)
     }
 
@@ -290,19 +276,13 @@ fn written(expr: &Expr) -> TokenStream {
 
 /// Whether the node names `out`, and so gives no value.
 fn fills(work: &Work) -> bool {
-    fn names_out(tokens: TokenStream) -> bool {
-        let tokens: Vec<TokenTree> = tokens.into_iter().collect();
-        tokens.iter().enumerate().any(|(i, token)| match token {
-            TokenTree::Group(group) => names_out(group.stream()),
-            _ => is_word(token, "out") && (i == 0 || !is_punct(&tokens[i - 1], '.')),
-        })
-    }
+    let is_out = |before: &[TokenTree], rest: &[TokenTree]| {
+        let is_field = before.last().is_some_and(|last| is_punct(last, '.'));
+        (is_word(&rest[0], "out") && !is_field).then_some(())
+    };
     match work {
-        Work::Expr(expr) => names_out(written(expr)),
-        Work::Branch(_, bodies) => bodies
-            .iter()
-            .filter_map(|body| body.last.as_deref())
-            .any(fills),
+        Work::Expr(expr) => find_token(written(expr), &is_out).is_some(),
+        Work::Branch(..) => work.lasts().any(fills),
         Work::Loop(..) | Work::Child(_) => true,
     }
 }

@@ -8,7 +8,7 @@ use syn::{Error, Ident, Type};
 
 use crate::errors::some;
 use crate::suggest::{self, Ration};
-use crate::syntax::group::{Group, Pipeline};
+use crate::syntax::group::Group;
 use crate::syntax::{Gives, Graph, Item, Place, Variable, text};
 
 /// A value, as a group holds it. Its name, tags and rank pass along `>>`.
@@ -27,6 +27,13 @@ pub struct Member {
     /// Where that first value is declared. rustc's errors point there, and so name the member.
     pub origin: Span,
     pub is_node: bool,
+}
+
+impl Member {
+    pub fn add_tags(&mut self, tags: &[Ident]) {
+        self.tags.extend(tags.iter().map(text));
+        self.own_tags.extend(tags.iter().map(text));
+    }
 }
 
 pub enum Entry {
@@ -62,23 +69,21 @@ impl Catalog {
         }
         let mut count = 0;
         let mut member =
-            |name: &Ident, port: Option<&Ident>, ty: &Type, tags: &[&[Ident]], is_node| {
-                let own = port.unwrap_or(name);
+            |name: &Ident, port: Option<&Ident>, ty: &Type, tags: &[Ident], is_node| {
                 let place = Place {
                     name: name.clone(),
                     port: port.cloned(),
                 };
-                let tags: BTreeSet<String> = tags.iter().copied().flatten().map(text).collect();
                 count += 1;
                 Member {
-                    name: own.clone(),
-                    path: path(&place),
+                    name: place.last().clone(),
+                    path: place.path(),
+                    origin: place.last().span(),
                     place,
                     ty: Rc::new(ty.clone()),
-                    own_tags: tags.clone(),
-                    tags,
+                    tags: tags.iter().map(text).collect(),
+                    own_tags: tags.iter().map(text).collect(),
                     rank: (count, 0),
-                    origin: own.span(),
                     is_node,
                 }
             };
@@ -88,7 +93,7 @@ impl Catalog {
                     let Variable { name, ty, tags, .. } = &**variable;
                     match variable.is_graph {
                         true => (name, Entry::Other("a child graph")),
-                        false => (name, Entry::Value(member(name, None, ty, &[tags], false))),
+                        false => (name, Entry::Value(member(name, None, ty, tags, false))),
                     }
                 }
                 Item::Node(node) => {
@@ -96,21 +101,14 @@ impl Catalog {
                     let tags = &node.marks.tags;
                     let entry = match &node.gives {
                         Gives::Nothing => Entry::Other("a node with no type"),
-                        Gives::One(ty) => Entry::Value(member(name, None, ty, &[tags], true)),
-                        Gives::Ports(ports) => Entry::Ports(
-                            ports
-                                .iter()
-                                .map(|port| {
-                                    member(
-                                        name,
-                                        Some(&port.name),
-                                        &port.ty,
-                                        &[tags, &port.tags],
-                                        true,
-                                    )
-                                })
-                                .collect(),
-                        ),
+                        Gives::One(ty) => Entry::Value(member(name, None, ty, tags, true)),
+                        Gives::Ports(ports) => {
+                            let ports = ports.iter().map(|port| {
+                                let tags = [&tags[..], &port.tags].concat();
+                                member(name, Some(&port.name), &port.ty, &tags, true)
+                            });
+                            Entry::Ports(ports.collect())
+                        }
                     };
                     (name, entry)
                 }
@@ -121,14 +119,8 @@ impl Catalog {
                 }
                 _ => continue,
             };
-            catalog.index(
-                name,
-                entry
-                    .members()
-                    .iter()
-                    .flat_map(|member| member.tags.clone())
-                    .collect(),
-            );
+            let tags = entry.members().iter().flat_map(|member| &member.tags);
+            catalog.index(name, tags.cloned().collect());
             if catalog.get(&text(name)).is_none() {
                 catalog.put(text(name), entry);
             }
@@ -144,6 +136,11 @@ impl Catalog {
 
     pub fn get(&self, name: &str) -> Option<&Entry> {
         self.entries.get(name)
+    }
+
+    /// The members of a group or the ports of a node; empty if the name is unknown.
+    pub fn members(&self, name: &str) -> &[Member] {
+        self.get(name).map_or(&[], Entry::members)
     }
 
     pub fn is_group(&self, name: &str) -> bool {
@@ -168,17 +165,14 @@ impl Catalog {
 
     /// The member of a group, or the port of a node, that has this name.
     pub fn member(&self, entry: &str, name: &Ident) -> syn::Result<&Member> {
-        let members = self.get(entry).map_or(&[][..], Entry::members);
+        let members = self.members(entry);
         let position = self.positions.get(&(entry.to_owned(), text(name)));
         position.map(|&at| &members[at]).ok_or_else(|| {
             let hint = self.hint(|| {
                 let known: Vec<String> = members.iter().map(|member| text(&member.name)).collect();
                 let known = known.iter().map(String::as_str);
-                suggest::hint(
-                    &text(name),
-                    known.clone(),
-                    &format!("it has {}", some(known)),
-                )
+                let otherwise = format!("it has {}", some(known.clone()));
+                suggest::hint(&text(name), known, &otherwise)
             });
             let message = format!("`{entry}` has no member `{}`; {hint}", text(name));
             Error::new(name.span(), message)
@@ -265,25 +259,12 @@ impl Entry {
 /// The tags on a group and on its stages.
 fn added_tags(group: &Group) -> BTreeSet<String> {
     let mut tags: BTreeSet<String> = group.tags.iter().map(text).collect();
-    let mut add = |pipeline: &Pipeline| {
-        tags.extend(
-            pipeline
-                .stages
-                .iter()
-                .flat_map(|stage| &stage.marks.tags)
-                .map(text),
-        );
-    };
-    group
-        .pipeline
-        .iter()
-        .for_each(|pipeline| pipeline.each(&mut add));
-    tags
-}
-
-pub fn path(place: &Place) -> String {
-    match &place.port {
-        Some(port) => format!("{}.{}", text(&place.name), text(port)),
-        None => text(&place.name),
+    if let Some(pipeline) = &group.pipeline {
+        pipeline.each(&mut |pipeline| {
+            for stage in &pipeline.stages {
+                tags.extend(stage.marks.tags.iter().map(text));
+            }
+        });
     }
+    tags
 }

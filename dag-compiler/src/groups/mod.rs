@@ -14,6 +14,8 @@ mod without;
 
 use std::collections::HashSet;
 
+use syn::parse_quote;
+
 use self::catalog::{Catalog, Entry};
 use self::select::{Selector, Step};
 use self::totals::Totals;
@@ -47,21 +49,17 @@ pub fn expand(
             Err(error) => errors.extend(error),
         }
     }
-    let mut failed = groups
-        .iter()
-        .any(|group| matches!(catalog.get(&text(&group.name)), Some(Entry::Group(None))));
+    let has_failed = |name| matches!(catalog.get(&text(name)), Some(Entry::Group(None)));
+    let mut failed = groups.iter().any(|group| has_failed(&group.name));
     note_tags(&mut graph, &catalog, &groups, &steps);
     put_nodes(&mut graph, &catalog, &steps, &mut errors);
 
-    let Some(Dropped {
-        mut names,
-        errors: unknown,
-    }) = dropped
-    else {
+    let Some(dropped) = dropped else {
         spread::all(&mut graph, &catalog, &mut totals, None, &mut errors);
         return graph;
     };
-    errors.extend(unknown);
+    errors.extend(dropped.errors);
+    let mut names = dropped.names;
     if !graph.without.is_empty() {
         without::add_states(&mut names, &steps);
         without::remove(&mut graph, &names);
@@ -104,14 +102,9 @@ fn groups(graph: &Graph, errors: &mut Errors) -> Vec<Group> {
 
 fn note_tags(graph: &mut Graph, catalog: &Catalog, groups: &[Group], steps: &[Vec<Step>]) {
     let made = steps.iter().flatten().map(|step| &step.to);
-    let entries = groups
-        .iter()
-        .filter_map(|group| catalog.get(&text(&group.name)));
-    for member in catalog
-        .declared()
-        .chain(made)
-        .chain(entries.flat_map(Entry::members))
-    {
+    let names = groups.iter().map(|group| text(&group.name));
+    let selected = names.flat_map(|name| catalog.members(&name));
+    for member in catalog.declared().chain(made).chain(selected) {
         if !member.tags.is_empty() {
             let tags = graph.tags.entry(member.path.clone()).or_default();
             tags.extend(member.tags.iter().cloned());
@@ -139,12 +132,8 @@ fn put_nodes(graph: &mut Graph, catalog: &Catalog, steps: &[Vec<Step>], errors: 
                     own.map(|step| stage::items(step, catalog)).collect();
                 let made = errors.keep(made).unwrap_or_default();
                 graph.items.extend(made.into_iter().flatten());
-                let members = catalog
-                    .get(&text(&group.name))
-                    .map_or(&[][..], Entry::members);
-                let members = members
-                    .iter()
-                    .map(|member| (text(&member.name), member.place.clone()));
+                let members = catalog.members(&text(&group.name)).iter();
+                let members = members.map(|member| (text(&member.name), member.place.clone()));
                 item = Item::Members(group.name.clone(), members.collect());
             }
             _ => {}
@@ -158,9 +147,7 @@ fn excuse(graph: &mut Graph, left_out: &HashSet<String>) {
     for item in &mut graph.items {
         let Item::Input(input) = item else { continue };
         if left_out.contains(&text(&input.name)) {
-            input
-                .attrs
-                .push(syn::parse_quote!(#[allow(unused_variables)]));
+            input.attrs.push(parse_quote!(#[allow(unused_variables)]));
         }
     }
 }

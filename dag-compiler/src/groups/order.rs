@@ -19,11 +19,8 @@ pub fn order(
     totals: &mut Totals,
     errors: &mut Errors,
 ) -> Vec<usize> {
-    let index: HashMap<String, usize> = groups
-        .iter()
-        .enumerate()
-        .map(|(i, group)| (text(&group.name), i))
-        .collect();
+    let names = groups.iter().map(|group| text(&group.name));
+    let index: HashMap<String, usize> = names.zip(0..).collect();
     let mut needs = |group: usize, errors: &mut Errors| {
         let names = sources(&groups[group], catalog, totals).map_err(|error| errors.extend(error));
         let names = names.into_iter().flatten();
@@ -52,14 +49,9 @@ pub fn order(
             }
             Some(next) if std::mem::take(&mut open[next]) && cycles < CYCLES_SHOWN => {
                 cycles += 1;
-                let path = stack
-                    .iter()
-                    .filter_map(|(group, _)| *group)
-                    .skip_while(|&group| group != next);
-                let names: Vec<String> = path
-                    .chain([next])
-                    .map(|group| text(&groups[group].name))
-                    .collect();
+                let path = stack.iter().filter_map(|(group, _)| *group);
+                let cycle = path.skip_while(|&group| group != next).chain([next]);
+                let names = Vec::from_iter(cycle.map(|group| text(&groups[group].name)));
                 let message = format!(
                     "these groups select from each other: {}; have one select from the graph's own values",
                     names.join(" -> ")
@@ -81,14 +73,10 @@ fn sources(group: &Group, catalog: &Catalog, totals: &mut Totals) -> Result<Vec<
         pipeline.each(&mut |pipeline| terms.extend(&pipeline.source.terms));
     }
     for (_, term) in terms {
-        let picks = match term {
-            Term::Select(picks) => picks,
-            Term::Within(group, _) => {
-                names.push(text(group));
-                continue;
-            }
-            Term::Nested(_) => continue,
-        };
+        if let Term::Within(group, _) = term {
+            names.push(text(group));
+        }
+        let Term::Select(picks) = term else { continue };
         for pick in picks {
             match pick {
                 Pick::Name(place, _) => names.push(text(&place.name)),

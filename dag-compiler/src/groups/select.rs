@@ -9,7 +9,7 @@ use syn::{Error, Ident};
 use super::catalog::{Catalog, Entry, Member};
 use super::totals::Totals;
 use crate::syntax::group::{Group, Pick, Pipeline, Stage, Sum, Term};
-use crate::syntax::{Place, dotted, text};
+use crate::syntax::{Place, dotted, generated, text};
 
 /// `None` if the error has been reported where a group is declared.
 pub type Failure = Option<Error>;
@@ -55,8 +55,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
         if let Some((group, _)) = self.group {
             distinct(&members, pipeline.source.span)?;
             for member in &mut members {
-                member.tags.extend(group.tags.iter().map(text));
-                member.own_tags.extend(group.tags.iter().map(text));
+                member.add_tags(&group.tags);
             }
         }
         Ok((members, self.steps))
@@ -79,13 +78,12 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
             for member in &mut members {
                 let from = member.clone();
                 member.path = format!("{}.{}{suffix}", text(&group.name), text(&member.name));
-                let name = dotted(&member.path, Span::call_site().located_at(stage.op.span()));
-                member.place = Place { name, port: None };
+                let name = dotted(&member.path, generated(stage.op.span()));
+                member.place = Place::whole(name);
                 member.rank.1 = position + 1;
                 member.is_node = true;
                 member.ty = ty.as_ref().unwrap_or(&from.ty).clone();
-                member.tags.extend(stage.marks.tags.iter().map(text));
-                member.own_tags.extend(stage.marks.tags.iter().map(text));
+                member.add_tags(&stage.marks.tags);
                 self.steps.push(Step {
                     group,
                     stage,
@@ -137,18 +135,14 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
             Some((group, _)) => format!("the selection of `{}` is empty", group.name),
             None => "this selection is empty".to_owned(),
         };
-        Err(Some(match reason {
-            Some((span, last)) => Error::new(
-                span,
-                format!(
-                    "{subject}: this `-` takes away every member, `{last}` included; take away fewer"
-                ),
-            ),
-            None => Error::new(
-                sum.span,
-                format!("{subject}; name a value, or tags that some value has"),
-            ),
-        }))
+        let Some((minus, last)) = reason else {
+            let message = format!("{subject}; name a value, or tags that some value has");
+            return Err(Some(Error::new(sum.span, message)));
+        };
+        let message = format!(
+            "{subject}: this `-` takes away every member, `{last}` included; take away fewer"
+        );
+        Err(Some(Error::new(minus, message)))
     }
 
     fn term(&mut self, term: &'a Term, is_last: bool) -> Result<Vec<Member>, Failure> {
@@ -167,10 +161,8 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
             self.totals.pick(found.iter().copied(), span)?;
             let name = match pick {
                 Pick::Name(_, Some(name)) if found.len() > 1 => {
-                    return Err(Some(Error::new(
-                        name.span(),
-                        "`as` renames one member, and this picks several; name one, as in `dense.price as cost`",
-                    )));
+                    let message = "`as` renames one member, and this picks several; name one, as in `dense.price as cost`";
+                    return Err(Some(Error::new(name.span(), message)));
                 }
                 Pick::Name(_, name) => name.as_ref(),
                 Pick::Tags(_) => None,
@@ -196,24 +188,18 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
         let mut found = Vec::new();
         let mut seen = HashSet::new();
         let mut examined = 0;
+        let own_group = self.group.map(|(group, _)| text(&group.name));
+        let is_candidate = |name: &&String| within.is_none() && own_group.as_ref() != Some(name);
+        let has_own = |member: &&Member| wanted.iter().any(|tag| member.own_tags.contains(tag));
         for tag in tags {
             let carriers = self.catalog.carriers(tag);
             let carriers = carriers.ok_or_else(|| self.catalog.unknown_tag(tag))?;
             self.may_be_empty |= self.catalog.has_lost(tag);
-            let own = self.group.map(|(group, _)| text(&group.name));
-            let is_other = |name: &&String| own.as_ref() != Some(name);
-            for name in carriers
-                .iter()
-                .filter(|_| within.is_none())
-                .filter(is_other)
-            {
+            for name in carriers.iter().filter(is_candidate) {
                 let members = self.catalog.get(name).filter(|_| seen.insert(name));
                 let members = members.map_or(Ok(&[][..]), |entry| self.members(entry))?;
                 examined += members.len().max(1);
-                let members = members.iter().filter(has_all);
-                found.extend(
-                    members.filter(|member| wanted.iter().any(|tag| member.own_tags.contains(tag))),
-                );
+                found.extend(members.iter().filter(has_all).filter(has_own));
             }
         }
         if let Some(group) = within {
@@ -230,10 +216,8 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
             (None, port) => (&place.name, port.as_ref()),
             (Some(group), None) => (group, Some(&place.name)),
             (Some(group), Some(port)) => {
-                return Err(Some(Error::new(
-                    port.span(),
-                    format!("name a member of `{group}` by one word"),
-                )));
+                let message = format!("name a member of `{group}` by one word");
+                return Err(Some(Error::new(port.span(), message)));
             }
         };
         let entry = self.catalog.entry(name)?;
@@ -242,10 +226,8 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
             return Ok(members.iter().collect());
         };
         if matches!(entry, Entry::Value(_)) {
-            return Err(Some(Error::new(
-                part.span(),
-                format!("`{name}` has no members or ports; select all of it"),
-            )));
+            let message = format!("`{name}` has no members or ports; select all of it");
+            return Err(Some(Error::new(part.span(), message)));
         }
         Ok(vec![self.catalog.member(&text(name), part)?])
     }

@@ -3,20 +3,23 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{Literal, Span};
+use proc_macro2::Literal;
 use quote::{ToTokens, format_ident};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprMethodCall, ExprRange, Ident, RangeLimits, parse_quote_spanned};
 
 use super::catalog::{Catalog, Entry, Member};
-use super::select::Selector;
+use super::select::{Failure, Selector};
 use super::totals::Totals;
 use super::walk::{self, Edit, Walker, free_name};
 use crate::errors::Errors;
 use crate::limits;
 use crate::syntax::group::Pipeline;
 use crate::syntax::locals::Locals;
-use crate::syntax::{Graph, Item, List, Node, Output, dotted, text};
+use crate::syntax::{
+    Graph, Item, List, Node, Output, dotted, generated, integer_bytes, text, ungrouped,
+    unparenthesized, with_span,
+};
 
 /// Spreads all members but those that `without` has `dropped`. With `None` no member is spread at
 /// all, so that what is left shows what a node cannot do without.
@@ -58,16 +61,14 @@ impl Spreader<'_, '_> {
             Item::Input(variable) | Item::State(variable) => {
                 let mut walker = Walker::new(self);
                 walker.visit_type_mut(&mut variable.ty);
-                variable
-                    .initial
-                    .iter_mut()
-                    .for_each(|initial| walker.visit_expr_mut(initial));
+                if let Some(initial) = &mut variable.initial {
+                    walker.visit_expr_mut(initial);
+                }
             }
             Item::Outputs(outputs) => {
-                *outputs = outputs
-                    .drain(..)
-                    .flat_map(|output| self.outputs(output))
-                    .collect()
+                for output in std::mem::take(outputs) {
+                    outputs.extend(self.outputs(output));
+                }
             }
             _ => {}
         }
@@ -81,15 +82,14 @@ impl Spreader<'_, '_> {
             return vec![output];
         }
         let one = |member: Member| {
-            let mut name = match output.is_renamed {
+            let name = match output.is_renamed {
                 true => format_ident!("{}_{}", output.name, member.name),
                 false => member.name.clone(),
             };
-            name.set_span(span);
             Output {
                 attrs: output.attrs.clone(),
                 place: walk::place(&member, span),
-                name,
+                name: with_span(&name, span),
                 is_renamed: true,
             }
         };
@@ -103,40 +103,37 @@ impl Spreader<'_, '_> {
     }
 
     fn members(&mut self, selection: &impl ToTokens) -> Vec<Member> {
-        let found = Pipeline::selection(selection.to_token_stream())
-            .map_err(Some)
-            .and_then(|pipeline| {
-                Ok(Selector::new(self.catalog, self.totals, None)
-                    .run(&pipeline)?
-                    .0)
-            });
-        let mut members = found.unwrap_or_else(|error| {
+        let mut members = self.select(selection).unwrap_or_else(|error| {
             self.failed = true;
             self.errors.extend(error);
             Vec::new()
         });
-        members.retain(|member| {
-            self.dropped
-                .is_some_and(|dropped| !dropped.contains(&member.path))
-        });
+        let dropped = self.dropped;
+        members.retain(|member| dropped.is_some_and(|dropped| !dropped.contains(&member.path)));
         members
+    }
+
+    fn select(&mut self, selection: &impl ToTokens) -> Result<Vec<Member>, Failure> {
+        let pipeline = Pipeline::selection(selection.to_token_stream())?;
+        let (members, _) = Selector::new(self.catalog, self.totals, None).run(&pipeline)?;
+        Ok(members)
     }
 
     /// The nodes that a name in `#[after]` stands for.
     fn after(&mut self, name: Ident) -> Vec<Ident> {
         let path = text(&name);
-        let (group, member) = path
-            .split_once('.')
-            .map_or((&*path, None), |(group, member)| (group, Some(member)));
+        let (group, member) = match path.split_once('.') {
+            Some((group, member)) => (group, Some(member)),
+            None => (&*path, None),
+        };
         let members = match (self.catalog.get(group), member) {
             (Some(Entry::Group(None)), _) => return Vec::new(),
             (None, Some(_)) if self.catalog.is_disabled(group) => return Vec::new(),
             (Some(Entry::Group(Some(members))), None) => &members[..],
             (Some(Entry::Group(Some(_))), Some(member)) => {
                 let found = self.catalog.member(group, &dotted(member, name.span()));
-                self.errors
-                    .keep(found)
-                    .map_or(&[][..], std::slice::from_ref)
+                let found = self.errors.keep(found);
+                found.map_or(&[][..], std::slice::from_ref)
             }
             _ => return vec![name],
         };
@@ -145,9 +142,7 @@ impl Spreader<'_, '_> {
             return Vec::new();
         }
         let nodes = members.iter().filter(|member| member.is_node);
-        let nodes: Vec<Ident> = nodes
-            .map(|member| walk::place(member, name.span()).name)
-            .collect();
+        let nodes = Vec::from_iter(nodes.map(|member| walk::place(member, name.span()).name));
         if nodes.is_empty() && !members.is_empty() {
             let message = format!(
                 "`{path}` holds no node, so nothing can run after it; name a group with a stage"
@@ -162,7 +157,7 @@ impl Edit for Spreader<'_, '_> {
     fn expr(&mut self, expr: &Expr, scope: &Locals) -> Option<Expr> {
         let call = query(expr, self.catalog, scope)?;
         let members = self.members(&call.receiver);
-        let span = Span::call_site().located_at(call.method.span());
+        let span = generated(call.method.span());
         let count = Literal::usize_suffixed(members.len());
         let names = members.iter().map(|member| text(&member.name));
         Some(match call.method == "len" {
@@ -191,11 +186,9 @@ impl Edit for Spreader<'_, '_> {
     }
 
     fn node(&mut self, node: &mut Node) {
-        let after = std::mem::take(&mut node.marks.after);
-        node.marks.after = after
-            .into_iter()
-            .flat_map(|name| self.after(name))
-            .collect();
+        for name in std::mem::take(&mut node.marks.after) {
+            node.marks.after.extend(self.after(name));
+        }
         let of_ports = node.gives.ports().iter().flat_map(|port| &port.tags);
         if let Some(tag) = node.marks.tags.iter().chain(of_ports).next() {
             let message =
@@ -222,20 +215,15 @@ pub fn query<'e>(expr: &'e Expr, catalog: &Catalog, scope: &Locals) -> Option<&'
 /// What follows the `..`, if the range is a spread.
 pub fn selection<'e>(range: &'e ExprRange, catalog: &Catalog, scope: &Locals) -> Option<&'e Expr> {
     let is_open = range.start.is_none() && matches!(range.limits, RangeLimits::HalfOpen(_));
-    range
-        .end
-        .as_deref()
-        .filter(|end| is_open && is_selection(end, catalog, scope))
+    let end = range.end.as_deref()?;
+    (is_open && is_selection(end, catalog, scope)).then_some(end)
 }
 
 /// Whether it starts with a group, or with a `select` of what this graph can select. A function of
 /// the user's may have that name too.
 fn is_selection(expr: &Expr, catalog: &Catalog, scope: &Locals) -> bool {
-    match expr {
+    match unparenthesized(expr) {
         Expr::Binary(binary) => is_selection(&binary.left, catalog, scope),
-        Expr::Paren(syn::ExprParen { expr, .. }) | Expr::Group(syn::ExprGroup { expr, .. }) => {
-            is_selection(expr, catalog, scope)
-        }
         Expr::MethodCall(call) => {
             call.method == "select" && is_selection(&call.receiver, catalog, scope)
         }
@@ -249,11 +237,8 @@ fn is_selection(expr: &Expr, catalog: &Catalog, scope: &Locals) -> bool {
 
 /// Whether it could stand in a `select(..)`. A cast to an integer type is Rust, and renames nothing.
 fn is_pick(expr: &Expr, scope: &Locals) -> bool {
-    match expr {
-        Expr::Group(group) => is_pick(&group.expr, scope),
-        Expr::Cast(cast) => {
-            is_pick(&cast.expr, scope) && crate::syntax::integer_bytes(&cast.ty).is_none()
-        }
+    match ungrouped(expr) {
+        Expr::Cast(cast) => is_pick(&cast.expr, scope) && integer_bytes(&cast.ty).is_none(),
         Expr::Call(call) => free_name(&call.func, scope).is_some_and(|name| name == "tag"),
         Expr::Field(field) => free_name(&field.base, scope).is_some(),
         other => free_name(other, scope).is_some(),

@@ -1,6 +1,5 @@
 //! The node and the states that one stage makes for one member.
 
-use proc_macro2::Span;
 use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Ident, parse_quote, parse_quote_spanned};
@@ -10,15 +9,12 @@ use super::select::Step;
 use super::spread;
 use super::walk::{self, Edit, Walker, free_name};
 use crate::syntax::locals::Locals;
-use crate::syntax::{Gives, Item, Marks, Node, Variable, Work, dotted, text};
+use crate::syntax::{Gives, Item, Marks, Node, Variable, Work, dotted, generated, text, with_span};
 
 /// The states, then the node.
 pub fn items(step: &Step, catalog: &Catalog) -> syn::Result<Vec<Item>> {
     let Step {
-        group,
-        stage,
-        from,
-        to,
+        stage, from, to, ..
     } = step;
     let mut own = OwnNames {
         step,
@@ -38,7 +34,7 @@ pub fn items(step: &Step, catalog: &Catalog) -> syn::Result<Vec<Item>> {
         }
         if !stage.moved {
             let at = stage.ty.as_ref().map_or(from.origin, Spanned::span);
-            args.push(parse_quote_spanned!(Span::call_site().located_at(at)=> &mut out));
+            args.push(parse_quote_spanned!(generated(at)=> &mut out));
         }
     }
     let suffix = &stage.suffix;
@@ -46,7 +42,7 @@ pub fn items(step: &Step, catalog: &Catalog) -> syn::Result<Vec<Item>> {
         call = parse_quote!(#call #suffix);
     }
     let node = Node {
-        attrs: group.attrs.iter().chain(&stage.attrs).cloned().collect(),
+        attrs: [&step.group.attrs[..], &stage.attrs].concat(),
         marks: Marks {
             in_place: stage.in_place.then(|| walk::place(from, from.origin)),
             tags: Vec::new(),
@@ -69,7 +65,7 @@ pub fn items(step: &Step, catalog: &Catalog) -> syn::Result<Vec<Item>> {
 /// `smooth.left.state.filter`. With `state` in it, no earlier stage's node can have this name.
 pub fn state_name(step: &Step, name: &Ident) -> Ident {
     let path = format!("{}.state.{}", step.to.path, text(name));
-    dotted(&path, Span::call_site().located_at(name.span()))
+    dotted(&path, generated(name.span()))
 }
 
 /// In a stage, its state means this member's, and a group means its member of the same name.
@@ -81,13 +77,8 @@ struct OwnNames<'a> {
 
 impl Edit for OwnNames<'_> {
     fn expr(&mut self, expr: &Expr, scope: &Locals) -> Option<Expr> {
-        let is_state = |name: &Ident| {
-            self.step
-                .stage
-                .states
-                .iter()
-                .any(|state| text(&state.name) == text(name))
-        };
+        let states = &self.step.stage.states;
+        let is_state = |name: &Ident| states.iter().any(|state| text(&state.name) == text(name));
         let is_group = |expr| {
             free_name(expr, scope)
                 .is_some_and(|name| !is_state(name) && self.catalog.is_group(&text(name)))
@@ -112,8 +103,7 @@ impl Edit for OwnNames<'_> {
         let Some(Entry::Group(Some(_))) = self.catalog.get(&text(name)) else {
             return None;
         };
-        let mut wanted = self.step.to.name.clone();
-        wanted.set_span(name.span());
+        let wanted = with_span(&self.step.to.name, name.span());
         match self.catalog.member(&text(name), &wanted) {
             Ok(member) => Some(walk::value(member, name.span())),
             Err(error) => {

@@ -9,8 +9,8 @@ use syn::Error;
 use super::catalog::Member;
 use super::select::Failure;
 use crate::limits::{Copies, tokens};
+use crate::syntax::Variable;
 use crate::syntax::group::{Group, Stage};
-use crate::syntax::{Marks, Variable};
 
 /// The most nodes and states that a graph's stages may make.
 const MAX_MADE: usize = 20_000;
@@ -114,17 +114,10 @@ impl<'a> Totals<'a> {
 
 fn stage_tokens(stage: &Stage) -> usize {
     let Stage { attrs, call, .. } = stage;
-    let Marks {
-        max_in_degree,
-        after,
-        align,
-        cost,
-        stream,
-        max_iterations,
-        ..
-    } = &stage.marks;
+    let mut own = stage.marks.clone();
+    let numbers = own.numbers_mut();
+    let after = &stage.marks.after;
     let states = stage.states.iter();
     let states = states.map(|Variable { ty, initial, .. }| quote!(#ty #initial));
-    let marks = quote!(#max_in_degree #(#after)* #align #cost #stream #max_iterations);
-    tokens(&quote!(#(#attrs)* #marks #(#states)* #call))
+    tokens(&quote!(#(#attrs)* #(#after)* #(#numbers)* #(#states)* #call))
 }

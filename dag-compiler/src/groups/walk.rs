@@ -7,7 +7,10 @@ use syn::{Expr, Ident, Token};
 
 use super::catalog::Member;
 use crate::syntax::locals::Locals;
-use crate::syntax::{Body, Gives, List, Node, Place, Work, macro_lists, text};
+use crate::syntax::{
+    Body, Gives, List, Node, Place, Work, generated, lone_name, macro_lists, name_expr, text,
+    ungrouped, with_span,
+};
 
 pub trait Edit {
     /// What is to stand in place of `expr`, which is then not entered.
@@ -41,21 +44,14 @@ impl<'a, E: Edit> Walker<'a, E> {
         match &mut node.gives {
             Gives::Nothing => {}
             Gives::One(ty) => self.visit_type_mut(ty),
-            Gives::Ports(ports) => ports
-                .iter_mut()
-                .for_each(|port| self.visit_type_mut(&mut port.ty)),
+            Gives::Ports(ports) => {
+                for port in ports {
+                    self.visit_type_mut(&mut port.ty);
+                }
+            }
         }
-        let marks = &mut node.marks;
-        for number in [
-            &mut marks.max_in_degree,
-            &mut marks.align,
-            &mut marks.cost,
-            &mut marks.stream,
-            &mut marks.max_iterations,
-        ] {
-            number
-                .iter_mut()
-                .for_each(|number| self.visit_expr_mut(number));
+        for number in node.marks.numbers_mut() {
+            self.visit_expr_mut(number);
         }
         node.work.iter_mut().for_each(|work| self.work(work));
     }
@@ -129,9 +125,9 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
                     other => self.visit_expr_mut(other),
                 }
                 self.list(&mut call.args);
-                call.args
-                    .iter_mut()
-                    .for_each(|expr| self.visit_expr_mut(expr));
+                for argument in &mut call.args {
+                    self.visit_expr_mut(argument);
+                }
             }
             // These two leave their bindings for the body of an `if` or a `while`.
             Expr::Let(test) => {
@@ -143,10 +139,9 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
                 self.visit_expr_mut(&mut branch.cond);
                 self.visit_block_mut(&mut branch.then_branch);
                 self.scope.leave(entered);
-                branch
-                    .else_branch
-                    .iter_mut()
-                    .for_each(|(_, other)| self.visit_expr_mut(other));
+                if let Some((_, other)) = &mut branch.else_branch {
+                    self.visit_expr_mut(other);
+                }
             }
             Expr::ForLoop(each) => {
                 self.visit_expr_mut(&mut each.expr);
@@ -166,20 +161,15 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
 
     fn visit_block_mut(&mut self, block: &mut syn::Block) {
         let entered = self.scope.enter();
-        for stmt in &block.stmts {
-            if let syn::Stmt::Item(item) = stmt {
-                self.scope.bind_item(item);
-            }
-        }
+        self.scope.bind_items(block);
         visit_mut::visit_block_mut(self, block);
         self.scope.leave(entered);
     }
 
     fn visit_local_mut(&mut self, local: &mut syn::Local) {
-        local
-            .init
-            .iter_mut()
-            .for_each(|init| self.visit_local_init_mut(init));
+        if let Some(init) = &mut local.init {
+            self.visit_local_init_mut(init);
+        }
         self.visit_pat_mut(&mut local.pat);
     }
 
@@ -215,23 +205,12 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
 
 /// The name that `expr` is, unless the user has bound it.
 pub fn free_name<'e>(expr: &'e Expr, scope: &Locals) -> Option<&'e Ident> {
-    match expr {
-        Expr::Group(group) => free_name(&group.expr, scope),
-        Expr::Path(path) if path.qself.is_none() => path
-            .path
-            .get_ident()
-            .filter(|name| !scope.shadows(&text(name))),
-        _ => None,
-    }
+    lone_name(ungrouped(expr)).filter(|name| !scope.shadows(&text(name)))
 }
 
 /// A member's place, located at `at` and taken by lints for generated code.
 pub fn place(member: &Member, at: Span) -> Place {
-    let moved = |name: &Ident| {
-        let mut name = name.clone();
-        name.set_span(Span::call_site().located_at(at));
-        name
-    };
+    let moved = |name: &Ident| with_span(name, generated(at));
     Place {
         name: moved(&member.place.name),
         port: member.place.port.as_ref().map(moved),
@@ -242,11 +221,7 @@ pub fn place(member: &Member, at: Span) -> Place {
 pub fn value(member: &Member, at: Span) -> Expr {
     let Place { name, port } = place(member, at);
     let dot_token = Token![.](name.span());
-    let whole = Expr::Path(syn::ExprPath {
-        attrs: Vec::new(),
-        qself: None,
-        path: name.into(),
-    });
+    let whole = name_expr(name);
     match port {
         None => whole,
         Some(port) => Expr::Field(syn::ExprField {
@@ -262,7 +237,7 @@ pub fn value(member: &Member, at: Span) -> Expr {
 pub fn reference(member: &Member) -> Expr {
     Expr::Reference(syn::ExprReference {
         attrs: Vec::new(),
-        and_token: Token![&](Span::call_site().located_at(member.origin)),
+        and_token: Token![&](generated(member.origin)),
         mutability: None,
         expr: Box::new(value(member, member.origin)),
     })

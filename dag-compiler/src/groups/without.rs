@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use super::catalog::path;
 use super::select::Step;
 use super::stage;
 use crate::syntax::{self, Item, Place, text};
@@ -23,13 +22,13 @@ pub fn remove(graph: &mut syntax::Graph, dropped: &HashSet<String>) {
     for item in &mut graph.items {
         if let Item::Members(group, members) = item {
             members.retain(|(member, place)| {
-                let is_lost = dropped.contains(&path(place));
+                let is_lost = dropped.contains(&place.path());
                 gone.extend(is_lost.then(|| format!("{}.{member}", text(group))));
                 !is_lost
             });
         }
     }
-    let stays = |place: &Place| !gone.contains(&path(place));
+    let stays = |place: &Place| !gone.contains(&place.path());
     graph.items.retain_mut(|item| {
         let name = match item {
             Item::Input(variable) | Item::State(variable) => &variable.name,

@@ -4,6 +4,7 @@ use proc_macro2::{Span, TokenTree};
 use quote::ToTokens;
 
 use super::Limit;
+use crate::syntax::all_tokens;
 
 const COPIES: Limit = Limit {
     most: 4_000_000,
@@ -27,17 +28,9 @@ impl Copies {
 
 /// How many tokens `syntax` has, at any depth.
 pub fn tokens(syntax: &impl ToTokens) -> usize {
-    let mut count = 0;
-    let mut pending = vec![syntax.to_token_stream()];
-    while let Some(stream) = pending.pop() {
-        for token in stream {
-            count += 1;
-            match token {
-                TokenTree::Group(group) => pending.push(group.stream()),
-                TokenTree::Literal(text) => count += text.to_string().len() / BYTES_PER_TOKEN,
-                _ => {}
-            }
-        }
-    }
-    count
+    let weight = |token| match token {
+        TokenTree::Literal(text) => 1 + text.to_string().len() / BYTES_PER_TOKEN,
+        _ => 1,
+    };
+    all_tokens(syntax).map(weight).sum()
 }

@@ -83,15 +83,14 @@ impl Limit {
 
     /// An error at the token that `at` gives, if `count` is past the limit.
     pub fn check(&self, count: usize, at: impl FnOnce() -> Span) -> syn::Result<()> {
-        let Self {
-            most,
-            what,
-            way_out,
-        } = self;
-        if count <= *most {
+        if count <= self.most {
             return Ok(());
         }
-        let message = format!("`dag!` allows {most} {what}, and this goes past that; {way_out}");
+        let limit = format!("{} {}", self.most, self.what);
+        let message = format!(
+            "`dag!` allows {limit}, and this goes past that; {}",
+            self.way_out
+        );
         Err(syn::Error::new(at(), message))
     }
 

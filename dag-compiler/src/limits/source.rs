@@ -6,7 +6,7 @@ use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::quote;
 
 use super::{Copies, GRAPHS, STATEMENTS, VARIANTS, tokens};
-use crate::syntax::{DOT, braces, is_punct, is_word, text};
+use crate::syntax::{DOT, all_tokens, braces, is_punct, is_word, text};
 
 /// What even an empty graph costs, in tokens.
 const GRAPH_TOKENS: usize = 500;
@@ -21,19 +21,17 @@ struct Declaration<'a> {
 }
 
 pub fn source(source: &TokenStream, copies: &mut Copies) -> syn::Result<()> {
-    let source = Vec::from_iter(source.clone());
-    let all = declarations(&source);
+    let top = Vec::from_iter(source.clone());
+    let all = declarations(&top);
     let variants = || all.iter().filter(|graph| graph.base.is_some());
     GRAPHS.check_each(&all, |graph| graph.name.span())?;
     VARIANTS.check_each(variants(), |graph| graph.name.span())?;
-    for body in source.iter().filter_map(braces) {
-        let ends = body
-            .stream()
-            .into_iter()
-            .filter(|token| is_punct(token, ';'));
+    for body in top.iter().filter_map(braces) {
+        let tokens = body.stream().into_iter();
+        let ends = tokens.filter(|token| is_punct(token, ';'));
         STATEMENTS.check_each(ends, |end| end.span())?;
     }
-    reserved(&source)?;
+    reserved(source)?;
     if variants().next().is_none() {
         return Ok(());
     }
@@ -41,9 +39,8 @@ pub fn source(source: &TokenStream, copies: &mut Copies) -> syn::Result<()> {
     // By name: the tokens of all the graphs that `cfg` chooses between, and the first one's base.
     let mut known = HashMap::new();
     for graph in &all {
-        let (size, _) = known
-            .entry(text(graph.name))
-            .or_insert((0, graph.base.map(text)));
+        let base = graph.base.map(text);
+        let (size, _) = known.entry(text(graph.name)).or_insert((0, base));
         *size += GRAPH_TOKENS * usize::from(graph.base.is_none());
         *size += graph.tokens.iter().map(tokens).sum::<usize>();
     }
@@ -59,22 +56,14 @@ pub fn source(source: &TokenStream, copies: &mut Copies) -> syn::Result<()> {
 }
 
 /// Refuses a name that could be taken for one of those that groups declare.
-fn reserved(source: &[TokenTree]) -> syn::Result<()> {
-    let mut pending = vec![TokenStream::from_iter(source.iter().cloned())];
-    while let Some(tokens) = pending.pop() {
-        for token in tokens {
-            match token {
-                TokenTree::Group(group) => pending.push(group.stream()),
-                TokenTree::Ident(name) if name.to_string().contains(DOT) => {
-                    let message =
-                        format!("`dag!` keeps names with `{DOT}` for itself; rename this");
-                    return Err(syn::Error::new(name.span(), message));
-                }
-                _ => {}
-            }
-        }
-    }
-    Ok(())
+fn reserved(source: &TokenStream) -> syn::Result<()> {
+    let is_reserved =
+        |token: &_| matches!(token, TokenTree::Ident(name) if name.to_string().contains(DOT));
+    let Some(name) = all_tokens(source).find(is_reserved) else {
+        return Ok(());
+    };
+    let message = format!("`dag!` keeps names with `{DOT}` for itself; rename this");
+    Err(syn::Error::new(name.span(), message))
 }
 
 /// The same graphs with nothing in them, so that those of a refused `dag!` still have a type.
@@ -114,8 +103,5 @@ fn declarations(source: &[TokenTree]) -> Vec<Declaration<'_>> {
         })
     }
     let ends = |token: &TokenTree| is_punct(token, ';') || braces(token).is_some();
-    source
-        .split_inclusive(ends)
-        .filter_map(declaration)
-        .collect()
+    Vec::from_iter(source.split_inclusive(ends).filter_map(declaration))
 }

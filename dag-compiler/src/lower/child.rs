@@ -5,9 +5,8 @@ use syn::spanned::Spanned;
 use syn::{Error, Expr, Ident, Path, Type, parse_quote, parse_quote_spanned};
 
 use super::Lowering;
-use super::awaits::NOT_ASYNC;
 use super::names::Entry;
-use super::rewrite::NO_ERROR_TYPE;
+use super::rewrite::{NO_ERROR_TYPE, NOT_ASYNC};
 use crate::errors::Errors;
 use crate::ids::{NodeId, StateId};
 use crate::model::{Graph, Kind, Ty, Variable};
@@ -19,9 +18,8 @@ use crate::syntax::{self, Child, generated, text};
 pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) -> Variable {
     if let Some(error) = bare_type(&state.ty).and_then(|child| own_child(&child, graph)) {
         state.ty = recovery::ty(&error);
-        let stand_in = |initial: Expr| recovery::expr(initial.into_token_stream(), &error);
-        state.initial = state.initial.map(stand_in);
-        errors.extend([error]);
+        state.initial = state.initial.map(|initial| recovery::expr(initial, &error));
+        errors.push(error);
     }
     if let Some(initial) = &mut state.initial {
         let name = bare_type(&state.ty);
@@ -35,10 +33,9 @@ pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) ->
             (initial, _) if recovery::typed(initial).is_some() => {}
             (initial, name) => {
                 let ty = name.map_or_else(|| state.ty.to_token_stream(), Path::into_token_stream);
-                errors.on(
-                    initial,
-                    format!("a child starts as `{ty}(..)`, with its constructor's parameters"),
-                );
+                let message =
+                    format!("a child starts as `{ty}(..)`, with its constructor's parameters");
+                errors.on(initial, message);
                 state.initial = None;
                 errors.lose_api();
             }
@@ -57,13 +54,13 @@ fn own_child(child: &Path, graph: &Graph) -> Option<Error> {
 fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
     let child = state.ty;
     let runtime = graph.options.runtime();
+    let span = generated(child.span());
     Variable {
         attrs: state.attrs,
         name: state.name,
-        ty: Ty {
-            element: parse_quote_spanned!(generated(child.span())=> <#child as #runtime::__private::Graph>::Detached),
-            length: None,
-        },
+        ty: Ty::fixed(
+            parse_quote_spanned!(span=> <#child as #runtime::__private::Graph>::Detached),
+        ),
         initial: state.initial,
         given: Vec::new(),
         child: Some(child),
@@ -73,28 +70,18 @@ fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
 }
 
 impl Lowering {
-    pub(super) fn child(
-        &mut self,
-        index: NodeId,
-        own: &Entry,
-        Child {
-            path,
-            arguments,
-            awaited,
-            question,
-        }: Child,
-    ) {
-        if let Some(error) = own_child(&bare(&path), &self.graph) {
+    pub(super) fn child(&mut self, index: NodeId, own: &Entry, child: Child) {
+        let path = &child.path;
+        let arguments = &child.arguments;
+        if let Some(error) = own_child(&bare(path), &self.graph) {
             let expr = recovery::expr(quote!(#(#arguments),*), &error);
             self.expression(index, Some(own), &expr, false);
-            return self.errors.extend([error]);
+            return self.errors.push(error);
         }
         let declared = path.get_ident().and_then(|name| self.child_state(name));
-        let state = if let Some(state) = declared {
-            state
-        } else {
+        let state = declared.unwrap_or_else(|| {
             // The state's type gives the arguments.
-            let name = bare(&path);
+            let name = bare(path);
             let variable = syntax::Variable {
                 attrs: Vec::new(),
                 name: format_ident!("__child{index}"),
@@ -106,31 +93,24 @@ impl Lowering {
                 tags: Vec::new(),
             };
             self.graph.states.push(detached(variable, &self.graph))
-        };
-        let graph: Type = self.graph.states[state]
-            .child
-            .clone()
-            .unwrap_or_else(|| parse_quote!(#path));
+        });
+        let graph: Option<Type> = self.graph.states[state].child.clone();
         self.graph.nodes[index].kind = Kind::Child {
-            graph,
+            graph: graph.unwrap_or_else(|| parse_quote!(#path)),
             state,
-            awaited,
-            question,
+            awaited: child.awaited,
+            question: child.question,
         };
         self.graph.nodes[index].scratch = Some(self.add_buffer(index, None));
         // As a tuple, so that they are rewritten together.
-        self.expression(
-            index,
-            Some(own),
-            &parse_quote_spanned!(path.span()=> (#(#arguments,)*)),
-            false,
-        );
-        match (awaited, &mut self.graph.nodes[index].body) {
+        let tuple = parse_quote_spanned!(path.span()=> (#(#arguments,)*));
+        self.expression(index, Some(own), &tuple, false);
+        match (child.awaited, &mut self.graph.nodes[index].body) {
             (Some(_), Some(body)) if self.graph.is_async => body.awaits = true,
             (Some(awaited), _) => self.refuse(index, Error::new(awaited, NOT_ASYNC)),
             _ => {}
         }
-        if let (Some(question), None) = (question, &self.graph.options.error) {
+        if let (Some(question), None) = (child.question, &self.graph.options.error) {
             self.refuse(index, Error::new(question, NO_ERROR_TYPE));
             self.errors.lose_api();
         }

@@ -1,6 +1,5 @@
 //! Branches and loops. Each body is a scope, and its last expression is a hidden node there.
 
-use quote::ToTokens;
 use syn::{Expr, Ident};
 
 use super::names::Entry;
@@ -59,20 +58,17 @@ impl Lowering {
         let mut binds = false;
         for (index, body) in bodies.into_iter().enumerate() {
             if returns && body.last.is_none() {
-                self.errors.at(
-                    body.span,
-                    "this body must end in an expression that gives the node's value",
-                );
+                let message = "this body must end in an expression that gives the node's value";
+                self.errors.at(body.span, message);
             }
             let patterns = self.patterns(node, &selector, index, &body);
             binds |= !patterns.is_empty();
-            scopes
-                .push(self.with_patterns(patterns, |lowering| lowering.body(outer, body, is_loop)));
+            let lower = |lowering: &mut Self| lowering.body(outer, body, is_loop);
+            scopes.push(self.with_patterns(patterns, lower));
         }
         // The selector itself uses no binding but in a guard.
-        self.graph.nodes[node]
-            .attrs
-            .extend(binds.then(|| syn::parse_quote!(#[allow(unused_variables, unused_mut)])));
+        let allow = binds.then(|| syn::parse_quote!(#[allow(unused_variables, unused_mut)]));
+        self.graph.nodes[node].attrs.extend(allow);
         self.graph.nodes[node].scratch = Some(self.add_buffer(node, None));
         if !is_loop {
             self.graph.nodes[node].kind = Kind::Branch(scopes);
@@ -84,11 +80,8 @@ impl Lowering {
             owner: Some(outer.node),
             ..Scope::default()
         });
-        let nodes: Vec<_> = body
-            .nodes
-            .into_iter()
-            .map(|node| self.declare_node(scope, node))
-            .collect();
+        let declare = |node| self.declare_node(scope, node);
+        let nodes = Vec::from_iter(body.nodes.into_iter().map(declare));
         let inner: Vec<String> = nodes.iter().map(|(_, node)| text(&node.name)).collect();
         for (index, node) in nodes {
             self.node(index, node);
@@ -97,28 +90,19 @@ impl Lowering {
             let owner = &self.graph.nodes[outer.node];
             let name = owner.name.clone();
             let values = owner.values.clone();
-            let lints = owner
-                .attrs
-                .iter()
-                .filter(|attr| attr.path().is_ident("allow"))
-                .cloned()
-                .collect();
+            let mut lints = owner.attrs.clone();
+            lints.retain(|attr| attr.path().is_ident("allow"));
             // While `out` changes, the loop's name must go on meaning the value so far.
             let word = text(&name);
             let is_named = names_node(&work, &word)
                 || self.bound_from(&word).any(|part| names_node(&work, &part));
             let snapshot = (is_loop && is_named).then(|| self.snapshot(scope, outer.own, &name));
-            let hidden = snapshot.map(|entry| {
-                self.names
-                    .hide(std::slice::from_ref(&name), || entry.clone())
-            });
+            let hidden = snapshot.map(|entry| self.names.hide([&name], &entry));
             let last = self.add_node(scope, &name, Role::Last);
             self.graph.nodes[last].values = values;
             self.graph.nodes[last].attrs = lints;
             self.control(last, outer.own, *work, outer.fills, None);
-            hidden
-                .into_iter()
-                .for_each(|hidden| self.names.restore(hidden));
+            self.names.restore(hidden.unwrap_or_default());
         }
         inner.iter().for_each(|name| self.names.remove(name));
         scope
@@ -126,16 +110,14 @@ impl Lowering {
 
     /// Whether the last expression of any body names `out`.
     pub(super) fn names_out(&self, node: NodeId, work: &Work) -> bool {
-        let (selector, bodies) = match work {
+        let selector = match work {
             Work::Expr(expr) => return self.expr_names_out(node, expr),
-            Work::Branch(selector, bodies) => (selector, &bodies[..]),
-            Work::Loop(selector, body) => (selector, std::slice::from_ref(body)),
+            Work::Branch(selector, _) | Work::Loop(selector, _) => selector,
             Work::Child(_) => return false,
         };
-        bodies.iter().enumerate().any(|(index, body)| {
-            let is_hidden = patterns::bound(selector, index)
-                .iter()
-                .any(|name| name == "out");
+        work.bodies().iter().enumerate().any(|(index, body)| {
+            let bound = patterns::bound(selector, index);
+            let is_hidden = bound.iter().any(|name| name == "out");
             !is_hidden && body.last.iter().any(|last| self.names_out(node, last))
         })
     }
@@ -154,33 +136,24 @@ impl Lowering {
                 return source;
             };
             let node = self.add_node(scope, name, Role::Snapshot);
-            let index = self.graph.values.next_id();
-            let class = StorageClass::Arena(self.add_buffer(node, Some(index)));
-            let Value {
-                ident, name, ty, ..
-            } = &self.graph.values[value];
-            self.graph.nodes[node].start = Start::As(source, ident.span());
-            self.graph.nodes[node].values.push(index);
-            let ident = ident.clone();
-            let name = name.clone();
-            let ty = ty.clone();
-            self.graph.values.push(Value {
+            let id = self.graph.values.next_id();
+            let class = StorageClass::Arena(self.add_buffer(node, Some(id)));
+            let original = self.graph.values[value].clone();
+            self.graph.nodes[node].start = Start::As(source, original.ident.span());
+            self.graph.nodes[node].values.push(id);
+            Source::Value(self.graph.values.push(Value {
                 node,
-                ident,
-                name,
-                ty,
                 class,
                 named: true,
-            });
-            Source::Value(index)
+                ..original
+            }))
         };
         match own {
             Entry::Single(source) => Entry::Single(copy(*source)),
             Entry::Ports(ports) => {
                 let ports = ports.all().iter();
-                Entry::Ports(Parts::new(
-                    ports.map(|(port, source)| (port.clone(), copy(*source))),
-                ))
+                let copies = ports.map(|(port, source)| (port.clone(), copy(*source)));
+                Entry::Ports(Parts::new(copies))
             }
             other => other.clone(),
         }
@@ -190,16 +163,13 @@ impl Lowering {
 /// Whether an expression that runs while `out` is borrowed may name this node.
 fn names_node(work: &Work, name: &str) -> bool {
     match work {
-        Work::Expr(expr) => mentions(expr.to_token_stream(), name),
+        Work::Expr(expr) => mentions(expr, name),
         // A body that uses a pattern's binding matches the selector's value again.
         Work::Branch(selector, bodies) => {
             let rematched =
                 (0..bodies.len()).any(|body| !patterns::bound(selector, body).is_empty());
-            (rematched && mentions(selector.to_token_stream(), name))
-                || bodies
-                    .iter()
-                    .filter_map(|body| body.last.as_deref())
-                    .any(|last| names_node(last, name))
+            (rematched && mentions(selector, name))
+                || work.lasts().any(|last| names_node(last, name))
         }
         Work::Loop(..) | Work::Child(_) => false,
     }

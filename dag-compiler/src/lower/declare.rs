@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use quote::{ToTokens, format_ident};
-use syn::Ident;
+use quote::format_ident;
+use syn::{Ident, ItemConst};
 
 use super::names::Entry;
 use super::parts::Parts;
@@ -22,14 +22,12 @@ pub struct Declared {
 }
 
 impl Lowering {
-    pub(super) fn declare(&mut self, items: Vec<Item>) -> Declared {
+    pub(super) fn declare(&mut self, mut items: Vec<Item>) -> Declared {
         let mut declared = Declared::default();
         let mut groups = Vec::new();
         // Dims come first, since any type may use one.
-        let (dims, rest): (Vec<_>, _) = items
-            .into_iter()
-            .partition(|item| matches!(item, Item::Dim(_)));
-        for item in dims.into_iter().chain(rest) {
+        items.sort_by_key(|item| !matches!(item, Item::Dim(_)));
+        for item in items {
             match item {
                 Item::Const(item) => {
                     if item.ident == "PLAN" {
@@ -53,11 +51,8 @@ impl Lowering {
             }
         }
         // It would turn each parameter of that name into a pattern.
-        let names = &self.names;
-        let errors = &mut self.errors;
-        self.graph
-            .consts
-            .retain(|item| names.is_free(&item.ident, errors));
+        let is_free = |item: &ItemConst| self.names.is_free(&item.ident, &mut self.errors);
+        self.graph.consts.retain(is_free);
         for (name, members) in groups {
             self.names.declare_group(&name, members, &mut self.errors);
         }
@@ -66,15 +61,13 @@ impl Lowering {
 
     fn input(&mut self, input: syntax::Variable) {
         if let Some(initial) = &input.initial {
-            self.errors.on(
-                initial,
-                "an input is given to `run`; for a value of its own, use `state`",
-            );
+            let message = "an input is given to `run`; for a value of its own, use `state`";
+            self.errors.on(initial, message);
             self.errors.lose_api();
         }
         if input.is_graph {
-            self.errors
-                .on(&input.ty, "a child graph is a `state`, not an input");
+            let message = "a child graph is a `state`, not an input";
+            self.errors.on(&input.ty, message);
         }
         let entry = Entry::Single(Source::Input(self.graph.inputs.next_id()));
         if self.names.declare(&input.name, entry, &mut self.errors) {
@@ -103,27 +96,20 @@ impl Lowering {
         if state.ty.length.is_some() {
             let message = "a state's length cannot be a dim; use a `Vec`, whose initial value may name the dim";
             let error = syn::Error::new(state.name.span(), message);
-            state.ty = Ty {
-                element: recovery::ty(&error),
-                length: None,
-            };
-            state.initial = state
-                .initial
-                .map(|initial| recovery::expr(initial.to_token_stream(), &error));
-            self.errors.extend([error]);
+            state.initial = state.initial.map(|initial| recovery::expr(initial, &error));
+            state.ty = Ty::fixed(self.errors.recover_type(error));
         }
         self.graph.states.push(state);
         then.map(|then| (index, then))
     }
 
+    fn ty(&mut self, ty: syn::Type) -> Ty {
+        types::lower(ty, &mut self.graph, &mut self.lengths, &mut self.errors)
+    }
+
     fn variable(&mut self, variable: syntax::Variable) -> Variable {
         Variable {
-            ty: types::lower(
-                variable.ty,
-                &mut self.graph,
-                &mut self.lengths,
-                &mut self.errors,
-            ),
+            ty: self.ty(variable.ty),
             attrs: variable.attrs,
             name: variable.name,
             initial: variable.initial,
@@ -157,17 +143,13 @@ impl Lowering {
             Gives::Ports(list) => {
                 let mut ports = Vec::new();
                 let mut seen = HashSet::new();
-                for syntax::Port {
-                    name: ident, ty, ..
-                } in list
-                {
+                for declared in list {
+                    let ident = &declared.name;
                     let port = text(ident);
                     if seen.insert(port.clone()) {
-                        values.push((ident.clone(), format!("{name}.{port}"), ty.clone()));
-                        ports.push((
-                            port,
-                            Source::Value(ValueId::new(first.index() + ports.len())),
-                        ));
+                        values.push((ident.clone(), format!("{name}.{port}"), declared.ty.clone()));
+                        let value = ValueId::new(first.index() + ports.len());
+                        ports.push((port, Source::Value(value)));
                     } else {
                         let message = format!("`{name}` has two ports named `{port}`; rename one");
                         self.errors.at(ident.span(), message);
@@ -176,16 +158,12 @@ impl Lowering {
                 Entry::Ports(Parts::new(ports))
             }
         };
-        self.names
-            .declare_node(&node.name, self.graph.nodes.next_id(), entry);
         let index = self.add_node(scope, &node.name, Role::Declared);
+        self.names.declare_node(&node.name, index, entry);
         for (ident, name, mut ty) in values {
             types::make_static(&mut ty);
-            let ty = types::lower(ty, &mut self.graph, &mut self.lengths, &mut self.errors);
-            self.graph.nodes[index]
-                .values
-                .push(self.graph.values.next_id());
-            self.graph.values.push(Value {
+            let ty = self.ty(ty);
+            let value = self.graph.values.push(Value {
                 node: index,
                 ident,
                 name,
@@ -193,6 +171,7 @@ impl Lowering {
                 class: StorageClass::Returned,
                 named: false,
             });
+            self.graph.nodes[index].values.push(value);
         }
         (index, node)
     }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::ids::{NodeId, ScopeId, StateId};
-use crate::model::{Edge, EdgeKind, Graph, Kind, Role, Source, Use};
+use crate::model::{Edge, EdgeKind, Graph, Kind, Node, Role, Source, Use};
 use crate::syntax::Sharing;
 
 pub fn connect(graph: &mut Graph) {
@@ -14,10 +14,8 @@ pub fn connect(graph: &mut Graph) {
     order(graph);
     guard(graph);
 
-    let reads = graph
-        .nodes
-        .iter()
-        .flat_map(|node| node.reads().map(|(source, _)| source));
+    let reads = graph.nodes.iter().flat_map(Node::reads);
+    let reads = reads.map(|(source, _)| source);
     for source in reads.chain(graph.kept()).collect::<Vec<_>>() {
         note_read(graph, source);
     }
@@ -48,58 +46,37 @@ pub fn note_read(graph: &mut Graph, source: Source) {
 /// Finds what a node and its bodies use from outside it, and the edges that this makes.
 fn gather(graph: &mut Graph, index: NodeId) {
     let node = &graph.nodes[index];
-    let params = node.params().iter().filter(|param| !param.is_out());
-    let mut uses: Vec<Use> = params
-        .map(|param| Use {
-            source: param.source,
-            write: param.write,
-            reborrows: false,
-            span: param.local.span(),
-        })
-        .collect();
+    let mut uses = Vec::new();
+    for param in node.params().iter().filter(|param| !param.is_out()) {
+        uses.push(Use::new(param.source, param.write, param.local.span()));
+    }
     if let Kind::Child { state, .. } = node.kind {
-        uses.push(Use {
-            source: Source::State(state),
-            write: true,
-            reborrows: false,
-            span: node.name.span(),
-        });
+        uses.push(Use::new(Source::State(state), true, node.name.span()));
     }
     let mut edges = node.edges.clone();
     for &scope in node.bodies() {
         let is_outside = |node: NodeId| graph.nodes[node].scope != scope;
         for inner in graph.nodes_in(scope) {
-            let reads = inner.reads().map(|(source, span)| Use {
-                source,
-                write: inner.writes(source),
-                reborrows: false,
-                span,
-            });
-            uses.extend(reads.filter(|used| match used.source {
-                Source::Value(value) => is_outside(graph.values[value].node),
-                _ => true,
-            }));
-            edges.extend(
-                inner
-                    .edges
-                    .iter()
-                    .filter(|edge| edge.kind == EdgeKind::After && is_outside(edge.from)),
-            );
+            for (source, span) in inner.reads() {
+                if graph.writer(source).is_none_or(|from| is_outside(from.id)) {
+                    uses.push(Use::new(source, inner.writes(source), span));
+                }
+            }
+            let is_after = |edge: &&Edge| edge.kind == EdgeKind::After && is_outside(edge.from);
+            edges.extend(inner.edges.iter().filter(is_after));
         }
     }
     if matches!(node.kind, Kind::Loop { .. }) {
         let own: HashSet<_> = node.outs().collect();
         uses.retain(|used| !own.contains(&used.source));
     }
-    let written: HashSet<Source> = uses
-        .iter()
-        .filter(|used| used.write)
-        .map(|used| used.source)
-        .collect();
+    let writes = uses.iter().filter(|used| used.write);
+    let written: HashSet<Source> = writes.map(|used| used.source).collect();
     let mut seen = HashSet::new();
     uses.retain(|used| seen.insert(used.source));
-    uses.iter_mut()
-        .for_each(|used| used.write = written.contains(&used.source));
+    for used in &mut uses {
+        used.write = written.contains(&used.source);
+    }
 
     // So far every edge is from an `#[after]`.
     let holds = edges.iter().map(|edge| &graph.nodes[edge.from]);
@@ -107,15 +84,10 @@ fn gather(graph: &mut Graph, index: NodeId) {
     graph.nodes[index].uses = uses;
     for (source, span) in graph.nodes[index].reads() {
         // Inside a loop, its name is the value so far, and no edge.
-        let Source::Value(value) = source else {
-            continue;
-        };
-        if !is_inside(graph, index, graph.values[value].node) {
-            edges.push(Edge {
-                from: graph.values[value].node,
-                kind: EdgeKind::Data,
-                span,
-            });
+        let from = graph.writer(source).map(|from| from.id);
+        if let Some(from) = from.filter(|&from| !is_inside(graph, index, from)) {
+            let kind = EdgeKind::Data;
+            edges.push(Edge { from, kind, span });
         }
     }
     graph.nodes[index].edges = edges;
@@ -151,36 +123,29 @@ fn order_states(graph: &mut Graph, scope: ScopeId) {
                 users.readers.push(index);
             }
             let earlier = earlier.into_iter().filter(|&from| from != index);
-            node.edges.extend(earlier.map(|from| Edge {
-                from,
-                kind: EdgeKind::State(state),
-                span,
-            }));
+            let kind = EdgeKind::State(state);
+            node.edges
+                .extend(earlier.map(|from| Edge { from, kind, span }));
         }
     }
 }
 
 /// Passes each filter on to its descendants. Nodes in a cycle are left without guards.
 fn guard(graph: &mut Graph) {
-    let top = graph.scopes[ScopeId::TOP].nodes.clone();
-    if !top.iter().any(|&node| graph.nodes[node].is_filter) {
+    let top = graph.nodes_in(ScopeId::TOP);
+    if !top.clone().any(|node| node.is_filter) {
         return;
     }
     let mut waiting: HashMap<NodeId, usize> = HashMap::new();
     let mut successors: HashMap<NodeId, Vec<NodeId>> = HashMap::new();
-    for &node in top
-        .iter()
-        .filter(|&&node| graph.nodes[node].role == Role::Declared)
-    {
-        for edge in graph.nodes[node].named_edges() {
-            *waiting.entry(node).or_default() += 1;
-            successors.entry(edge.from).or_default().push(node);
+    for node in top.filter(|node| node.role == Role::Declared) {
+        for edge in node.named_edges() {
+            *waiting.entry(node.id).or_default() += 1;
+            successors.entry(edge.from).or_default().push(node.id);
         }
     }
-    let mut ready: Vec<NodeId> = top
-        .into_iter()
-        .filter(|node| !waiting.contains_key(node))
-        .collect();
+    let mut ready = graph.scopes[ScopeId::TOP].nodes.clone();
+    ready.retain(|node| !waiting.contains_key(node));
     let mut total = 0;
     while let Some(node) = ready.pop() {
         graph.nodes[node].guards.sort_unstable();

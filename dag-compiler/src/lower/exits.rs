@@ -6,7 +6,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Stmt, parse_quote_spanned};
 
 use crate::model::goes_on;
-use crate::syntax::generated;
+use crate::syntax::{generated, last_name};
 
 /// Whether an expression has a value to give to `out`, and does not plainly diverge.
 pub fn has_value(expr: &Expr) -> bool {
@@ -18,11 +18,8 @@ pub fn has_value(expr: &Expr) -> bool {
         Expr::Tuple(tuple) => !tuple.elems.is_empty(),
         Expr::If(branch) => branch.else_branch.is_some(),
         Expr::Macro(_) => !panics(expr),
-        Expr::Return(_)
-        | Expr::Break(_)
-        | Expr::Continue(_)
-        | Expr::ForLoop(_)
-        | Expr::While(_) => false,
+        Expr::Return(_) | Expr::Break(_) | Expr::Continue(_) => false,
+        Expr::ForLoop(_) | Expr::While(_) => false,
         _ => true,
     }
 }
@@ -30,21 +27,14 @@ pub fn has_value(expr: &Expr) -> bool {
 /// Whether it is `todo!()` or the like.
 pub fn panics(expr: &Expr) -> bool {
     let names = ["panic", "unreachable", "todo", "unimplemented"];
-    let Expr::Macro(call) = expr else {
-        return false;
-    };
-    let mut last = call.mac.path.segments.iter().rev().take(1);
-    last.any(|last| names.iter().any(|name| last.ident == name))
+    matches!(expr, Expr::Macro(call) if names.contains(&&*last_name(&call.mac.path)))
 }
 
 /// A loop's last expression, if it may leave its function early. Unless it then sets [`goes_on`],
 /// the loop ends; so a `return` that a macro hides ends it too.
 pub fn stopping(expr: &Expr) -> Option<Expr> {
     let mut expr = expr.clone();
-    let mut exits = Exits {
-        loops: 0,
-        found: false,
-    };
+    let mut exits = Exits::default();
     exits.visit_expr_mut(&mut expr);
     let goes_on = goes_on();
     exits.found.then(|| {
@@ -56,6 +46,7 @@ pub fn stopping(expr: &Expr) -> Option<Expr> {
     })
 }
 
+#[derive(Default)]
 struct Exits {
     /// How many of the user's own loops are open.
     loops: usize,
@@ -76,13 +67,10 @@ impl VisitMut for Exits {
             }
             _ => {
                 self.found |= matches!(expr, Expr::Return(_));
-                let opens = usize::from(matches!(
-                    expr,
-                    Expr::ForLoop(_) | Expr::While(_) | Expr::Loop(_)
-                ));
-                self.loops += opens;
+                let is_loop = matches!(expr, Expr::ForLoop(_) | Expr::While(_) | Expr::Loop(_));
+                self.loops += usize::from(is_loop);
                 visit_mut::visit_expr_mut(self, expr);
-                self.loops -= opens;
+                self.loops -= usize::from(is_loop);
                 return;
             }
         };

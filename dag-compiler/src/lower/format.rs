@@ -1,6 +1,9 @@
 //! The names that a format string captures.
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::TokenTree;
+use quote::ToTokens;
+
+use crate::syntax::all_tokens;
 
 /// Whether this argument of a macro may be a format string. Any may, if it is not one of `std`'s.
 pub fn may_stand_at(macro_name: &str, index: usize) -> bool {
@@ -15,12 +18,12 @@ pub fn may_stand_at(macro_name: &str, index: usize) -> bool {
 }
 
 /// Whether a string among `tokens` may capture `name`.
-pub fn is_captured(tokens: TokenStream, name: &str) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Group(group) => is_captured(group.stream(), name),
-        TokenTree::Literal(literal) => captures(&literal.to_string()).contains(&name),
-        _ => false,
-    })
+pub fn is_captured(tokens: impl ToTokens, name: &str) -> bool {
+    all_tokens(tokens).any(|token| token_captures(&token, name))
+}
+
+pub fn token_captures(token: &TokenTree, name: &str) -> bool {
+    matches!(token, TokenTree::Literal(text) if captures(&text.to_string()).contains(&name))
 }
 
 /// The names in `{name}`, `{:name$}` and `{:.name$}`.

@@ -1,12 +1,13 @@
 //! What stable Rust lets a graph do with its generic parameters.
 
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, GenericArgument, Generics, Ident, TypeArray};
 
 use crate::errors::Errors;
 use crate::model::Graph;
 use crate::syntax::generics::find_parameter;
+use crate::syntax::{lone_name, ungrouped};
 
 /// rustc would refuse these too, but with no way round that suits a graph.
 pub fn check(graph: &mut Graph, errors: &mut Errors) {
@@ -18,9 +19,8 @@ pub fn check(graph: &mut Graph, errors: &mut Errors) {
         errors,
     };
     for item in &mut graph.consts {
-        let mut whole = item.ty.to_token_stream();
-        item.expr.to_tokens(&mut whole);
-        if let Some(name) = find_parameter(whole, check.generics) {
+        let syn::ItemConst { ty, expr, .. } = &*item;
+        if let Some(name) = find_parameter(quote!(#ty #expr), check.generics) {
             let message = format!(
                 "on stable Rust the constant `{}` cannot depend on the parameter `{name}`; write \
                  its expression in the nodes, or make it a parameter too",
@@ -60,7 +60,7 @@ impl Check<'_> {
         let error = syn::Error::new(name.span(), message);
         let tokens = error.to_compile_error();
         *expr = syn::parse_quote!({ #tokens });
-        self.errors.extend([error]);
+        self.errors.push(error);
     }
 }
 
@@ -80,12 +80,10 @@ impl VisitMut for Check<'_> {
 
 /// Whether it is `N` or `{ N }`.
 fn is_alone(expr: &Expr) -> bool {
-    match expr {
-        Expr::Path(path) => path.qself.is_none() && path.path.get_ident().is_some(),
-        Expr::Group(group) => is_alone(&group.expr),
+    match ungrouped(expr) {
         Expr::Block(block) => {
             matches!(&*block.block.stmts, [syn::Stmt::Expr(only, None)] if is_alone(only))
         }
-        _ => false,
+        other => lone_name(other).is_some(),
     }
 }

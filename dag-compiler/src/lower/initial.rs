@@ -11,7 +11,7 @@ use crate::model::{Graph, Node, Role, Source};
 use crate::syntax::text;
 
 pub fn resolve(graph: &mut Graph, errors: &mut Errors) {
-    let mut names = Names::new(&[]);
+    let mut names = Names::default();
     let mut words = Vec::new();
     for (index, state) in graph.states.enumerate() {
         if state.initial.is_none() && state.child.is_none() {
@@ -23,12 +23,12 @@ pub fn resolve(graph: &mut Graph, errors: &mut Errors) {
     let error = graph.options.error.take();
     for index in graph.states.ids() {
         let initial = graph.states[index].initial.to_token_stream();
-        if words.iter().any(|word| mentions(initial.clone(), word)) {
+        if words.iter().any(|word| mentions(&initial, word)) {
             rewrite_initial(graph, &names, index, errors);
         }
     }
     graph.options.error = error;
-    if graph.options.executors.cuda.is_some() {
+    if graph.options.on_cuda() {
         refuse_changing(graph, errors);
     }
 }
@@ -38,16 +38,11 @@ fn rewrite_initial(graph: &mut Graph, names: &Names, index: StateId, errors: &mu
     let Some(initial) = &state.initial else {
         return;
     };
+    let name = state.name.clone();
     let site = Site {
         graph,
         names,
-        node: &Node::new(
-            NodeId::default(),
-            state.name.clone(),
-            Role::Declared,
-            ScopeId::TOP,
-            0,
-        ),
+        node: &Node::new(NodeId::default(), name, Role::Declared, ScopeId::TOP, 0),
         own: Some(&Entry::Effect),
         fill: None,
     };

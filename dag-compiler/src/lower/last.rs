@@ -11,8 +11,8 @@ use syn::{Block, Expr, ExprBreak, ExprMacro, ExprParen, Lifetime, Stmt, parse_qu
 
 use super::exits::has_value;
 use super::macros::may_hide;
-use super::rewrite::{assigns, lone_name, mentions};
-use crate::syntax::text;
+use super::rewrite::{assigns, mentions};
+use crate::syntax::{lone_name, text};
 
 /// Whether it is `f(.., &mut out)`, as most nodes are, which spares them a second rewriting.
 pub fn passes_out(expr: &Expr) -> bool {
@@ -129,17 +129,12 @@ fn mark_block(block: &mut Block) {
         return;
     };
     // syn takes `name! { .. }` for a statement, though it gives the block its value.
-    if let Stmt::Macro(
-        call @ syn::StmtMacro {
-            semi_token: None, ..
-        },
-    ) = last
-    {
-        let call = ExprMacro {
-            attrs: mem::take(&mut call.attrs),
-            mac: call.mac.clone(),
-        };
-        *last = Stmt::Expr(Expr::Macro(call), None);
+    if let Stmt::Macro(call) = last {
+        if call.semi_token.is_none() {
+            let attrs = mem::take(&mut call.attrs);
+            let mac = call.mac.clone();
+            *last = Stmt::Expr(Expr::Macro(ExprMacro { attrs, mac }), None);
+        }
     }
     if let Stmt::Expr(last, None) = last {
         mark(last);
@@ -198,16 +193,17 @@ impl VisitMut for Breaks<'_> {
             _ => (&None, false),
         };
         let hidden = label.as_ref().map(|label| &label.name);
-        let outer = (self.label, self.is_innermost);
-        self.label = self.label.filter(|&own| Some(own) != hidden);
-        self.is_innermost &= !is_loop;
-        visit_mut::visit_expr_mut(self, expr);
-        (self.label, self.is_innermost) = outer;
+        let mut inner = Breaks {
+            label: self.label.filter(|&own| Some(own) != hidden),
+            is_innermost: self.is_innermost && !is_loop,
+            found: self.found,
+        };
+        visit_mut::visit_expr_mut(&mut inner, expr);
     }
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
         // Labels are hygienic, so a macro can name only one that it is given.
-        let is_given = |label: &Lifetime| mentions(call.tokens.clone(), &text(&label.ident));
+        let is_given = |label: &Lifetime| mentions(&call.tokens, &text(&label.ident));
         if may_hide(call, "break") && (self.is_innermost || self.label.is_some_and(is_given)) {
             (self.found)(Exit::Macro(call));
         }

@@ -4,12 +4,11 @@ use quote::{ToTokens, quote};
 use syn::{Error, Expr, Ident, Type, WherePredicate};
 
 use super::names::Entry;
-use super::rewrite::{mentions, ungroup};
+use super::rewrite::mentions;
 use super::{Lowering, edges};
 use crate::ids::NodeId;
-use crate::model::Source;
-use crate::recovery;
-use crate::syntax::text;
+use crate::model::{Body, Source};
+use crate::syntax::{text, ungroup};
 
 impl Lowering {
     pub(super) fn lint(&mut self) {
@@ -31,8 +30,7 @@ impl Lowering {
                 let message = "this is not constant, but `new` is a `const fn`; add \
                                `#[dag(const_new = false)]` to the graph";
                 let error = Error::new_spanned(&*value, message);
-                *value = recovery::expr(value.to_token_stream(), &error);
-                self.errors.extend([error]);
+                *value = self.errors.recover_expr(&*value, error);
             }
         }
     }
@@ -51,26 +49,21 @@ impl Lowering {
         let message = format!(
             "a called name is a function; to call the graph's `{name}`, write `({name})(..)`"
         );
-        let error = Error::new(name.span(), message);
-        let node = &mut self.graph.nodes[node];
-        if let Some(body) = &mut node.body {
-            // Standing alone, the name is not looked for among the functions.
-            let expr = &body.expr;
-            body.expr = recovery::expr(quote!(#expr; #name), &error);
+        // Written once more without a call, the name is not looked up as a function.
+        if let Some(Body { expr, .. }) = &mut self.graph.nodes[node].body {
+            *expr = Expr::Verbatim(quote!(#expr; #name));
         }
-        node.call = None;
-        self.errors.extend([error]);
+        self.refuse(node, Error::new(name.span(), message));
     }
 
     fn is_callable(&self, ty: &Type) -> bool {
         let generics = &self.graph.generics;
         let mut words = ty.to_token_stream();
-        let is_in_type = |name: &Ident| mentions(ty.to_token_stream(), &text(name));
-        for param in generics
-            .type_params()
-            .filter(|param| is_in_type(&param.ident))
-        {
-            param.bounds.to_tokens(&mut words);
+        let is_in_type = |name: &Ident| mentions(ty, &text(name));
+        for param in generics.type_params() {
+            if is_in_type(&param.ident) {
+                param.bounds.to_tokens(&mut words);
+            }
         }
         for predicate in generics.where_clause.iter().flat_map(|all| &all.predicates) {
             let WherePredicate::Type(predicate) = predicate else {
@@ -81,9 +74,7 @@ impl Lowering {
                 predicate.bounds.to_tokens(&mut words);
             }
         }
-        ["fn", "Fn", "FnMut"]
-            .iter()
-            .any(|word| mentions(words.clone(), word))
+        mentions(&words, "fn") || mentions(&words, "Fn") || mentions(&words, "FnMut")
     }
 }
 

@@ -1,14 +1,16 @@
 //! Graph names inside a macro call, whose syntax `dag!` can only guess.
 
-use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
-use quote::{ToTokens, quote_spanned};
+use proc_macro2::{Group, Spacing, TokenStream, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Ident, Lifetime, Lit, LitStr, Pat, Token};
 
 use super::format;
-use super::rewrite::{Access, Rewriter, lone_name, mentions, ungroup};
-use crate::syntax::{Place, TEXTUAL, generated, is_punct, regroup, text};
+use super::rewrite::{Access, Rewriter, mentions};
+use crate::syntax::{
+    Place, TEXTUAL, generated, is_arguments, is_punct, last_name, lone_name, regroup, text, ungroup,
+};
 
 /// The macros of `core`, `std`, `log` and `defmt` that nodes often call. None awaits or declares.
 const PLAIN: &str = "assert assert_eq assert_ne cfg concat dbg debug debug_assert debug_assert_eq \
@@ -17,9 +19,8 @@ const PLAIN: &str = "assert assert_eq assert_ne cfg concat dbg debug debug_asser
 
 /// Whether a macro's expansion may hold this keyword.
 pub fn may_hide(call: &syn::Macro, keyword: &str) -> bool {
-    let name = call.path.segments.last().map(|last| text(&last.ident));
-    let mut plain = PLAIN.split_whitespace();
-    !plain.any(|plain| Some(plain) == name.as_deref()) || mentions(call.tokens.clone(), keyword)
+    let name = last_name(&call.path);
+    !PLAIN.split_whitespace().any(|plain| plain == name) || mentions(&call.tokens, keyword)
 }
 
 /// An expression and the `,` or `;` after it.
@@ -27,20 +28,14 @@ type Argument = (Expr, Option<TokenTree>);
 
 impl Rewriter<'_> {
     pub(super) fn macro_call(&mut self, call: &mut syn::Macro) {
-        let name = call
-            .path
-            .segments
-            .last()
-            .map(|last| text(&last.ident))
-            .unwrap_or_default();
+        let name = last_name(&call.path);
         if TEXTUAL.contains(&&*name) {
             return;
         }
         let entered = self.scope.enter();
         let outer = std::mem::replace(&mut self.in_macro, true);
-        let test = name
-            .ends_with("matches")
-            .then(|| call.parse_body_with(pattern_test));
+        let is_test = name.ends_with("matches");
+        let test = is_test.then(|| call.parse_body_with(pattern_test));
         call.tokens = if let Some(Ok(test)) = test {
             self.pattern_test(test)
         } else if let Ok(arguments) = call.parse_body_with(arguments) {
@@ -56,35 +51,32 @@ impl Rewriter<'_> {
         self.visit_expr_mut(&mut test.value);
         let rest = self.tokens(test.rest);
         self.visit_pat_mut(&mut test.pattern);
-        let mut tokens = test.value.into_token_stream();
-        test.comma.to_tokens(&mut tokens);
-        test.pattern.to_tokens(&mut tokens);
-        if let Some((keyword, mut guard)) = test.guard {
+        let guard = test.guard.map(|(keyword, mut guard)| {
             self.visit_expr_mut(&mut guard);
-            keyword.to_tokens(&mut tokens);
-            guard.to_tokens(&mut tokens);
-        }
-        tokens.extend(rest);
-        tokens
+            quote!(#keyword #guard)
+        });
+        let value = test.value;
+        let comma = test.comma;
+        let pattern = test.pattern;
+        quote!(#value #comma #pattern #guard #rest)
     }
 
     fn arguments(&mut self, mut arguments: Vec<Argument>, macro_name: &str) -> TokenStream {
         let mut formats = Vec::new();
         let mut named = Vec::new();
-        arguments
-            .iter_mut()
-            .for_each(|(argument, _)| ungroup(argument));
-        let has_text = arguments.iter().any(
-            |(argument, _)| matches!(argument, Expr::Lit(text) if matches!(text.lit, Lit::Str(_))),
-        );
+        let mut has_text = false;
+        for (argument, _) in &mut arguments {
+            ungroup(argument);
+            has_text |= string(argument).is_some();
+        }
         for (index, (argument, _)) in arguments.iter_mut().enumerate() {
+            if let Some(format) =
+                string(argument).filter(|_| format::may_stand_at(macro_name, index))
+            {
+                formats.push(format.clone());
+                continue;
+            }
             match argument {
-                Expr::Lit(syn::ExprLit {
-                    lit: Lit::Str(format),
-                    ..
-                }) if format::may_stand_at(macro_name, index) => {
-                    formats.push(format.clone());
-                }
                 Expr::Assign(assign)
                     if !formats.is_empty() && lone_name(&assign.left).is_some() =>
                 {
@@ -125,7 +117,7 @@ impl Rewriter<'_> {
             if !self.is_graph_name(word) {
                 continue;
             }
-            let place = Place { name, port: None };
+            let place = Place::whole(name);
             let param = self.param(&place, Access::Unknown);
             if let Some(param) = self.errors.keep(param) {
                 self.params[param].captures.push(place.name);
@@ -140,38 +132,33 @@ impl Rewriter<'_> {
         let mut i = 0;
         while let Some(token) = tokens.get(i) {
             i += 1;
-            if let TokenTree::Ident(name) = token {
-                stands_alone(&tokens[..i - 1], &tokens[i..])
-                    .then(|| self.log(name, Access::Unknown));
-            }
+            let before = &tokens[..i - 1];
+            let after = &tokens[i..];
             match token {
-                TokenTree::Group(group) => rewritten.extend(self.group(&tokens[..i - 1], group)),
+                TokenTree::Group(group) => rewritten.extend(self.group(before, group)),
                 TokenTree::Literal(literal) => {
                     if let Lit::Str(format) = Lit::new(literal.clone()) {
                         self.captures(&format);
                     }
                     literal.to_tokens(&mut rewritten);
                 }
-                TokenTree::Ident(name)
-                    if self.is_graph_name(&text(name))
-                        && stands_alone(&tokens[..i - 1], &tokens[i..])
-                        && (self.is_writable(&text(name))
-                            || !is_assigned(&tokens[..i - 1], &tokens[i..])) =>
-                {
-                    let mut place = Place {
-                        name: name.clone(),
-                        port: None,
-                    };
-                    match &tokens[i..] {
-                        [TokenTree::Group(call), ..]
-                            if call.delimiter() == Delimiter::Parenthesis =>
-                        {
+                TokenTree::Ident(name) if stands_alone(before, after) => {
+                    self.log(name, Access::Unknown);
+                    let word = text(name);
+                    let is_key = !self.is_writable(&word) && is_assigned(before, after);
+                    if is_key || !self.is_graph_name(&word) {
+                        name.to_tokens(&mut rewritten);
+                        continue;
+                    }
+                    let mut place = Place::whole(name.clone());
+                    match after {
+                        [call, ..] if is_arguments(call) => {
                             self.function(&mut place.name);
                             place.name.to_tokens(&mut rewritten);
                             continue;
                         }
-                        [TokenTree::Punct(dot), TokenTree::Ident(port), ..]
-                            if dot.as_char() == '.' && self.has_ports(&text(name)) =>
+                        [dot, TokenTree::Ident(port), ..]
+                            if is_punct(dot, '.') && self.has_ports(&word) =>
                         {
                             place.port = Some(port.clone());
                             i += 2;
@@ -205,6 +192,16 @@ impl Rewriter<'_> {
             return expr.into_token_stream();
         }
         regroup(group, self.tokens(group.stream())).into_token_stream()
+    }
+}
+
+fn string(expr: &Expr) -> Option<&LitStr> {
+    let Expr::Lit(literal) = expr else {
+        return None;
+    };
+    match &literal.lit {
+        Lit::Str(text) => Some(text),
+        _ => None,
     }
 }
 
@@ -255,19 +252,14 @@ struct PatternTest {
 }
 
 fn pattern_test(input: ParseStream) -> syn::Result<PatternTest> {
-    let value = input.parse()?;
-    let comma = input.parse()?;
-    let pattern = Pat::parse_multi_with_leading_vert(input)?;
-    let guard = match input.parse::<Option<Token![if]>>()? {
-        Some(keyword) => Some((keyword, input.parse()?)),
-        None => None,
-    };
-    let rest = input.parse()?;
     Ok(PatternTest {
-        value,
-        comma,
-        pattern,
-        guard,
-        rest,
+        value: input.parse()?,
+        comma: input.parse()?,
+        pattern: Pat::parse_multi_with_leading_vert(input)?,
+        guard: match input.parse::<Option<Token![if]>>()? {
+            Some(keyword) => Some((keyword, input.parse()?)),
+            None => None,
+        },
+        rest: input.parse()?,
     })
 }

@@ -1,5 +1,6 @@
 //! What a node's marks mean, and where they may stand.
 
+use proc_macro2::Span;
 use syn::spanned::Spanned;
 
 use super::names::Entry;
@@ -16,85 +17,63 @@ impl Lowering {
     pub(super) fn check_marks(&mut self, index: NodeId, node: &syntax::Node) {
         let marks = &node.marks;
         let in_body = self.graph.nodes[index].scope != ScopeId::TOP;
-        let start = marks
-            .zeroed
-            .or(marks.in_place.as_ref().map(|place| place.name.span()));
+        let in_place = marks.in_place.as_ref().map(|place| place.name.span());
+        let start = marks.zeroed.or(in_place);
         let is_loop = matches!(node.work, Some(Work::Loop(..)));
         let is_child = matches!(node.work, Some(Work::Child(_)));
         let is_plain = matches!(node.work, Some(Work::Expr(_)) | None);
-        let name = Some(node.name.span());
         let is_effect = matches!(node.gives, Gives::Nothing);
         let stream = marks.stream.as_ref().map(Spanned::span);
         let limit = marks.max_iterations.as_ref().map(Spanned::span);
-        let filled = start
-            .or(marks.external)
-            .or(marks.align.as_ref().map(Spanned::span));
-        let rules = [
-            (
-                marks.filter,
-                in_body,
-                "a filter cannot stand inside a body; use an `if` there",
-            ),
-            (
-                marks.source,
-                in_body,
-                "a source cannot stand inside a body; declare it in the graph itself",
-            ),
-            (
-                marks.external,
-                in_body,
-                "an external node cannot stand inside a body; mark the outer node",
-            ),
-            (
-                stream,
-                in_body,
-                "a body runs on its outer node's stream; mark that node",
-            ),
-            (
-                marks.filter,
-                !is_plain,
-                "a filter is one expression; put it in a node after this one",
-            ),
-            (
-                marks.source,
-                is_effect,
-                "a source gives a value, so this node needs a type",
-            ),
-            (
-                marks.source,
-                marks.external.is_some(),
-                "a source cannot be external; `pump` already takes it from the caller",
-            ),
-            (
-                filled,
-                is_effect,
-                "this attribute is about `out`, so the node needs a type",
-            ),
-            (
-                limit,
-                !is_loop && node.work.is_some(),
-                "`#[max_iterations]` is for a `while` node",
-            ),
-            (
-                name,
-                is_loop && !is_effect && start.is_none(),
-                "a `while` node needs a first value; mark it `#[in_place(x)]` or `#[zeroed]`",
-            ),
-            (
-                name,
-                is_child && matches!(node.gives, Gives::One(_)),
-                "list the outputs to take from the child as ports, as in `{ level: move f32 }`",
-            ),
-            (
-                node.gives.moved(),
-                !is_child && !is_plain,
-                "only a child graph's port can be `move`; a port of this node is a buffer",
-            ),
-        ];
-        for (span, broken, message) in rules {
-            span.into_iter()
-                .filter(|_| broken)
-                .for_each(|span| self.errors.at(span, message));
+        let align = marks.align.as_ref().map(Spanned::span);
+        let mut refuse = |span: Option<Span>, message: &str| {
+            if let Some(span) = span {
+                self.errors.at(span, message);
+            }
+        };
+        if in_body {
+            let message = "a filter cannot stand inside a body; use an `if` there";
+            refuse(marks.filter, message);
+            let message = "a source cannot stand inside a body; declare it in the graph itself";
+            refuse(marks.source, message);
+            let message = "an external node cannot stand inside a body; mark the outer node";
+            refuse(marks.external, message);
+            let message = "a body runs on its outer node's stream; mark that node";
+            refuse(stream, message);
+        }
+        if !is_plain {
+            let message = "a filter is one expression; put it in a node after this one";
+            refuse(marks.filter, message);
+        }
+        if is_effect {
+            let message = "a source gives a value, so this node needs a type";
+            refuse(marks.source, message);
+        }
+        if marks.external.is_some() {
+            let message = "a source cannot be external; `pump` already takes it from the caller";
+            refuse(marks.source, message);
+        }
+        if is_effect {
+            let message = "this attribute is about `out`, so the node needs a type";
+            refuse(start.or(marks.external).or(align), message);
+        }
+        if !is_loop && node.work.is_some() {
+            refuse(limit, "`#[max_iterations]` is for a `while` node");
+        }
+        if is_loop && !is_effect && start.is_none() {
+            let message =
+                "a `while` node needs a first value; mark it `#[in_place(x)]` or `#[zeroed]`";
+            refuse(Some(node.name.span()), message);
+        }
+        if is_child && matches!(node.gives, Gives::One(_)) {
+            let message =
+                "list the outputs to take from the child as ports, as in `{ level: move f32 }`";
+            refuse(Some(node.name.span()), message);
+        }
+        if !is_child && !is_plain {
+            let message =
+                "only a child graph's port can be `move`; a port of this node is a buffer";
+            refuse(node.gives.moved(), message);
         }
     }
 
@@ -117,18 +96,10 @@ impl Lowering {
                 span: ident.span(),
             }));
         }
-        let last_stream = self
-            .graph
-            .streams
-            .map_or(MAX_STREAMS, |streams| streams as u64)
-            - 1;
-        let bound = self
-            .number(marks.max_in_degree.as_ref(), 0..=u64::MAX)
-            .map(|bound| bound as usize);
-        let cost = self.number(marks.cost.as_ref(), 0..=u64::from(u32::MAX));
-        let stream = self
-            .number(marks.stream.as_ref(), 0..=last_stream)
-            .map(|stream| stream as usize);
+        let streams = self.graph.streams.map_or(MAX_STREAMS, |count| count as u64);
+        let bound = self.count(&marks.max_in_degree, 0..=u64::MAX);
+        let cost = self.number(&marks.cost, 0..=u64::from(u32::MAX));
+        let stream = self.count(&marks.stream, 0..=streams - 1);
         let align = self.align(marks);
         let start = self.start(marks, has_ports);
         let node = &mut self.graph.nodes[index];
@@ -143,7 +114,7 @@ impl Lowering {
     }
 
     fn align(&mut self, marks: &Marks) -> Option<u64> {
-        let align = self.number(marks.align.as_ref(), 1..=MAX_ALIGN)?;
+        let align = self.number(&marks.align, 1..=MAX_ALIGN)?;
         if marks.external.is_some() {
             let message =
                 "an `#[external]` node's memory is the caller's; give it a type with `repr(align)`";
@@ -159,13 +130,11 @@ impl Lowering {
         let Some(place) = &marks.in_place else {
             return marks.zeroed.map_or(Start::Unspecified, |_| Start::Zeroed);
         };
-        let span = place.port.as_ref().unwrap_or(&place.name).span();
+        let span = place.last().span();
         let errors = &mut self.errors;
         if let Some(zeroed) = marks.zeroed {
-            errors.at(
-                zeroed,
-                "`out` cannot start both as zeros and in place; remove one attribute",
-            );
+            let message = "`out` cannot start both as zeros and in place; remove one attribute";
+            errors.at(zeroed, message);
         }
         match errors.keep(self.names.resolve(place)) {
             Some(_) if has_ports => {

@@ -1,6 +1,5 @@
 //! [`syntax`](crate::syntax) to [`model`](crate::model): resolves names and finds the edges.
 
-mod awaits;
 mod call;
 mod child;
 mod control;
@@ -84,15 +83,13 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
         calls_host: false,
     };
     graph.options.error.iter_mut().for_each(types::make_static);
-    let names = Names::new(&syntax.disabled);
-    let sizer = Sizer::new(&graph);
     let mut lowering = Lowering {
+        sizer: Sizer::new(&graph),
         graph,
-        names,
+        names: Names::new(&syntax.disabled),
         matched: Vec::new(),
         called: Vec::new(),
         lengths: types::Lengths::new(),
-        sizer,
         max_in_degree: None,
         errors: Errors::default(),
     };
@@ -114,12 +111,8 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     let options = &lowering.graph.options;
     let bound = options.max_in_degree.clone();
     let streams = options.streams.clone();
-    lowering.max_in_degree = lowering
-        .number(bound.as_ref(), 0..=u64::MAX)
-        .map(|bound| bound as usize);
-    lowering.graph.streams = lowering
-        .number(streams.as_ref(), 1..=MAX_STREAMS)
-        .map(|streams| streams as usize);
+    lowering.max_in_degree = lowering.count(&bound, 0..=u64::MAX);
+    lowering.graph.streams = lowering.count(&streams, 1..=MAX_STREAMS);
 
     lowering.delays(declared.delays);
     for (index, node) in declared.nodes {
@@ -128,7 +121,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     lowering.outputs(declared.outputs);
     edges::connect(&mut lowering.graph);
     sharing::settle(&mut lowering.graph);
-    if lowering.graph.options.executors.cuda.is_some() {
+    if lowering.graph.options.on_cuda() {
         call::host::warn(&mut lowering.graph);
     }
     lowering.excuse_lookalikes();
@@ -158,11 +151,7 @@ impl Lowering {
 
     /// A value that a misspelt name most likely means draws no warning for going unread.
     fn excuse_lookalikes(&mut self) {
-        let bodies = self
-            .graph
-            .nodes
-            .iter()
-            .filter_map(|node| node.body.as_ref());
+        let bodies = self.graph.nodes.iter().flat_map(|node| &node.body);
         let meant = bodies.flat_map(|body| &body.lookalikes).filter_map(|name| {
             match self.names.get(&text(name))? {
                 names::Entry::Single(source) => Some(*source),
@@ -178,10 +167,8 @@ impl Lowering {
     fn kept(&mut self, place: &Place) -> Option<Source> {
         let source = self.errors.keep(self.names.resolve(place))?;
         if matches!(source, Source::Dim(_)) {
-            self.errors.at(
-                place.name.span(),
-                "a dim is no value of the run; return it from a node",
-            );
+            let message = "a dim is no value of the run; return it from a node";
+            self.errors.at(place.name.span(), message);
             return None;
         }
         Some(source)
@@ -189,7 +176,7 @@ impl Lowering {
 
     fn delays(&mut self, delays: Vec<(StateId, Place)>) {
         for (state, place) in delays {
-            let span = place.port.as_ref().unwrap_or(&place.name).span();
+            let span = place.last().span();
             // With an unknown source it still must be known as a delay.
             let source = self.kept(&place).unwrap_or(Source::State(state));
             self.graph.delays.push(Delay {
@@ -202,11 +189,9 @@ impl Lowering {
 
     fn outputs(&mut self, outputs: Vec<syntax::Output>) {
         let mut seen = HashSet::new();
-        for syntax::Output {
-            attrs, place, name, ..
-        } in outputs
-        {
-            let Some(source) = self.kept(&place) else {
+        for output in outputs {
+            let syntax::Output { attrs, name, .. } = output;
+            let Some(source) = self.kept(&output.place) else {
                 self.errors.lose_api();
                 continue;
             };
@@ -218,15 +203,14 @@ impl Lowering {
                 });
             } else {
                 let message = format!("two outputs are named `{name}`; rename one with `as`");
-                self.errors.at(name.span(), message);
-                self.errors.lose_api();
+                self.errors.api_error_at(name.span(), message);
             }
         }
     }
 
     /// A number that the planner needs, so that the macro itself must work it out.
-    fn number(&mut self, expr: Option<&Expr>, range: RangeInclusive<u64>) -> Option<u64> {
-        let expr = expr?;
+    fn number(&mut self, expr: &Option<Expr>, range: RangeInclusive<u64>) -> Option<u64> {
+        let expr = expr.as_ref()?;
         let message = match self.sizer.exact(expr) {
             Some(number) if range.contains(&number) => return Some(number),
             Some(_) => format!("this must be from {} to {}", range.start(), range.end()),
@@ -238,5 +222,9 @@ impl Lowering {
         };
         self.errors.on(expr, message);
         None
+    }
+
+    fn count(&mut self, expr: &Option<Expr>, range: RangeInclusive<u64>) -> Option<usize> {
+        self.number(expr, range).map(|number| number as usize)
     }
 }

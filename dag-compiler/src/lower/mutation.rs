@@ -1,6 +1,5 @@
 //! A `mut` binding of a body. Each node matches again, so what one does to its copy no other sees.
 
-use quote::ToTokens;
 use syn::{Expr, Ident};
 
 use super::rewrite::{self, Access, Site, mentions};
@@ -58,10 +57,7 @@ impl Lowering {
             site: self.site(owner, None),
             name: text(name),
         };
-        let tests = patterns::tests_after(selector, name).into_iter();
-        let tests = tests
-            .map(|test| scan.expr(test))
-            .fold(Usage::default(), Usage::or);
+        let tests = scan.exprs(patterns::tests_after(selector, name));
         let Some((access, at)) = tests.then(scan.body(body)).lost else {
             return false;
         };
@@ -82,11 +78,7 @@ impl Scan<'_> {
     fn body(&self, body: &Body) -> Usage {
         let mut usage = Usage::default();
         for (index, node) in body.nodes.iter().enumerate() {
-            let mut own = node
-                .work
-                .as_ref()
-                .map(|work| self.work(work))
-                .unwrap_or_default();
+            let mut own = self.work(node.work.as_ref());
             let start = node.marks.in_place.as_ref();
             own.is_named |= start.is_some_and(|place| text(&place.name) == self.name);
             // Nodes may come in any order, so an earlier one may wait for this.
@@ -96,28 +88,25 @@ impl Scan<'_> {
             }
             usage = usage.then(own);
         }
-        usage.then(
-            body.last
-                .as_ref()
-                .map(|last| self.work(last))
-                .unwrap_or_default(),
-        )
+        usage.then(self.work(body.last.as_deref()))
     }
 
-    fn work(&self, work: &Work) -> Usage {
+    fn work(&self, work: Option<&Work>) -> Usage {
         match work {
-            Work::Expr(expr) => self.expr(expr),
-            Work::Child(child) => {
-                let all = child.arguments.iter().map(|argument| self.expr(argument));
-                all.fold(Usage::default(), Usage::or)
-            }
-            Work::Branch(selector, bodies) => self.control(selector, bodies),
-            Work::Loop(selector, body) => {
+            None => Usage::default(),
+            Some(Work::Branch(selector, bodies)) => self.control(selector, bodies),
+            Some(Work::Loop(selector, body)) => {
                 let mut usage = self.control(selector, std::slice::from_ref(body));
                 usage.lose_if(true);
                 usage
             }
+            Some(work) => self.exprs(work.exprs()),
         }
+    }
+
+    fn exprs<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> Usage {
+        let all = exprs.into_iter().map(|expr| self.expr(expr));
+        all.fold(Usage::default(), Usage::or)
     }
 
     fn control(&self, selector: &Expr, bodies: &[Body]) -> Usage {
@@ -136,12 +125,10 @@ impl Scan<'_> {
 
     fn expr(&self, expr: &Expr) -> Usage {
         let uses = rewrite::accesses(expr, self.site, &self.name);
+        let writes = uses.iter().filter(|(access, _)| access.may_write());
         Usage {
             is_named: !uses.is_empty(),
-            change: uses
-                .into_iter()
-                .filter(|(access, _)| access.may_write())
-                .max(),
+            change: writes.max().cloned(),
             lost: None,
         }
     }
@@ -155,15 +142,8 @@ fn names(node: &Node, name: &str) -> bool {
 }
 
 fn in_work(work: &Work, name: &str) -> bool {
-    let in_expr = |expr: &Expr| mentions(expr.to_token_stream(), name);
-    let in_body = |body: &Body| {
-        body.nodes.iter().any(|node| names(node, name))
-            || body.last.iter().any(|last| in_work(last, name))
-    };
-    match work {
-        Work::Expr(expr) => in_expr(expr),
-        Work::Child(child) => child.arguments.iter().any(in_expr),
-        Work::Branch(selector, bodies) => in_expr(selector) || bodies.iter().any(in_body),
-        Work::Loop(selector, body) => in_expr(selector) || in_body(body),
-    }
+    let mut nodes = work.bodies().iter().flat_map(|body| &body.nodes);
+    work.exprs().iter().any(|expr| mentions(expr, name))
+        || nodes.any(|node| names(node, name))
+        || work.lasts().any(|last| in_work(last, name))
 }

@@ -26,8 +26,9 @@ pub enum Entry {
 }
 
 /// What some names meant before they were hidden.
-pub struct Hidden(Vec<(String, Option<Entry>)>);
+pub type Hidden = Vec<(String, Option<Entry>)>;
 
+#[derive(Default)]
 pub struct Names {
     entries: HashMap<String, Entry>,
     nodes: HashMap<String, NodeId>,
@@ -40,11 +41,8 @@ pub struct Names {
 impl Names {
     pub fn new(disabled: &[Ident]) -> Self {
         Self {
-            entries: HashMap::new(),
-            nodes: HashMap::new(),
             disabled: disabled.iter().map(text).collect(),
-            suggestions: Ration::default(),
-            cause: None,
+            ..Self::default()
         }
     }
 
@@ -71,8 +69,7 @@ impl Names {
                 format!("this graph already has {kind} named `{name}`; rename one of them")
             }
         };
-        errors.at(ident.span(), message);
-        errors.lose_api();
+        errors.api_error_at(ident.span(), message);
         false
     }
 
@@ -100,13 +97,13 @@ impl Names {
     }
 
     /// Gives these names another meaning, until [`Self::restore`].
-    pub fn hide(&mut self, names: &[Ident], entry: impl Fn() -> Entry) -> Hidden {
-        let hide = |name| (text(name), self.entries.insert(text(name), entry()));
-        Hidden(names.iter().map(hide).collect())
+    pub fn hide<'a>(&mut self, names: impl IntoIterator<Item = &'a Ident>, to: &Entry) -> Hidden {
+        let hide = |name| (text(name), self.entries.insert(text(name), to.clone()));
+        names.into_iter().map(hide).collect()
     }
 
     pub fn restore(&mut self, hidden: Hidden) {
-        for (name, entry) in hidden.0.into_iter().rev() {
+        for (name, entry) in hidden.into_iter().rev() {
             match entry {
                 Some(entry) => self.entries.insert(name, entry),
                 None => self.entries.remove(&name),
@@ -167,11 +164,8 @@ impl Names {
         } else if self.disabled.contains(&name) {
             format!("`{name}` is disabled by its `cfg`; put the same `cfg` on what names it")
         } else {
-            let hint = suggest::hint(
-                &name,
-                self.closest(&name),
-                "declare it as an input, state or node",
-            );
+            let otherwise = "declare it as an input, state or node";
+            let hint = suggest::offer(self.closest(&name), otherwise);
             format!("this graph has nothing named `{name}`; {hint}")
         };
         Error::new(ident.span(), message)
@@ -180,53 +174,41 @@ impl Names {
 
 impl Entry {
     pub fn resolve(&self, place: &Place) -> syn::Result<Source> {
-        let at = place.name.span();
         let name = text(&place.name);
-        let (span, message) = match (self, &place.port) {
+        let message = match (self, &place.port) {
             (Self::Single(source), None) => return Ok(*source),
-            (Self::Single(_), Some(port)) => (
-                port.span(),
-                format!("`{name}` has no ports; name all of it, or read `{port}` in a node"),
-            ),
-            (Self::Child(_), _) => (
-                at,
-                format!("`{name}` is a child graph; run it with `graph {name}(..)`"),
-            ),
-            (Self::Binding(why), _) => (
-                at,
-                format!("this body cannot see what the pattern binds to `{name}`, as {why}"),
-            ),
-            (Self::Effect, _) => (
-                at,
-                format!(
-                    "node `{name}` has no type, so it has no value; give it a type, or order \
-                     nodes with `#[after({name})]`"
-                ),
-            ),
-            (Self::Group(_), None) => (
-                at,
-                format!(
-                    "`{name}` is a group; name one member, or spread them all with `[..{name}]`"
-                ),
-            ),
-            (Self::Ports(ports), None) => {
-                let paths = some(ports.all().iter().map(|(port, _)| format!("{name}.{port}")));
-                (at, format!("`{name}` has ports; name one of {paths}"))
+            (Self::Single(_), Some(port)) => {
+                let message =
+                    format!("`{name}` has no ports; name all of it, or read `{port}` in a node");
+                return Err(Error::new(port.span(), message));
             }
             (Self::Ports(parts) | Self::Group(parts), Some(ident)) => {
                 let part = text(ident);
-                if let Some(source) = parts.get(&part) {
-                    return Ok(source);
-                }
                 let is_group = matches!(self, Self::Group(_));
                 let kind = if is_group { "member" } else { "port" };
-                let hint = parts.hint(&part);
-                (
-                    ident.span(),
-                    format!("`{name}` has no {kind} `{part}`; {hint}"),
-                )
+                return parts.get(&part).ok_or_else(|| {
+                    let message = format!("`{name}` has no {kind} `{part}`; {}", parts.hint(&part));
+                    Error::new(ident.span(), message)
+                });
+            }
+            (Self::Child(_), _) => {
+                format!("`{name}` is a child graph; run it with `graph {name}(..)`")
+            }
+            (Self::Binding(why), _) => {
+                format!("this body cannot see what the pattern binds to `{name}`, as {why}")
+            }
+            (Self::Effect, _) => format!(
+                "node `{name}` has no type, so it has no value; give it a type, or order nodes \
+                 with `#[after({name})]`"
+            ),
+            (Self::Group(_), None) => format!(
+                "`{name}` is a group; name one member, or spread them all with `[..{name}]`"
+            ),
+            (Self::Ports(ports), None) => {
+                let paths = some(ports.all().iter().map(|(port, _)| format!("{name}.{port}")));
+                format!("`{name}` has ports; name one of {paths}")
             }
         };
-        Err(Error::new(span, message))
+        Err(Error::new(place.name.span(), message))
     }
 }

@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::{Error, Expr};
 
@@ -21,18 +20,15 @@ impl Lowering {
         self.check_marks(index, &node);
         self.graph.nodes[index].attrs = std::mem::take(&mut node.attrs);
         self.start_from_binding(index, &mut node);
-        let own = self
-            .names
-            .get(&text(&node.name))
-            .cloned()
-            .unwrap_or(Entry::Effect);
+        let own = self.names.get(&text(&node.name));
+        let own = own.cloned().unwrap_or(Entry::Effect);
         let marks = &node.marks;
         let has_ports = matches!(own, Entry::Ports(_));
         self.apply_marks(index, marks, has_ports);
 
         let is_child = matches!(node.work, Some(Work::Child(_)));
         let moved = node.gives.moved().filter(|_| !is_child);
-        let is_slice = self.gives_slice(index);
+        let is_slice = self.graph.gives_slice(&self.graph.nodes[index]);
         let reason = must_fill(marks, has_ports && !is_child, is_slice && !is_child);
         let mut fills = has_ports || reason.is_some();
         match node.work {
@@ -50,13 +46,9 @@ impl Lowering {
                     reason.filter(|_| is_whole && !names_out && !exits::panics(&expr))
                 {
                     // Otherwise its value would be dropped, and its readers would see stale bytes.
-                    let example = if has_ports {
-                        "&mut out.port"
-                    } else {
-                        "&mut out"
-                    };
+                    let port = if has_ports { ".port" } else { "" };
                     let message = format!(
-                        "`{}` {reason}, so it must fill `out`; pass `{example}` to its call",
+                        "`{}` {reason}, so it must fill `out`; pass `&mut out{port}` to its call",
                         text(&node.name)
                     );
                     self.refuse(index, Error::new(node.name.span(), message));
@@ -69,18 +61,12 @@ impl Lowering {
             }
         }
 
-        let moved = node
-            .gives
-            .ports()
-            .iter()
-            .filter(|port| port.moved.is_some());
-        let moved: HashSet<_> = moved.map(|port| &port.name).collect();
-        let moved = |value: ValueId| moved.contains(&self.graph.values[value].ident);
-        let values = self.graph.nodes[index]
-            .values
-            .iter()
-            .map(|&value| (value, fills && !moved(value)));
-        for (value, fills) in values.collect::<Vec<_>>() {
+        let ports = node.gives.ports().iter();
+        let moved: HashSet<_> = ports
+            .filter_map(|port| port.moved.and(Some(&port.name)))
+            .collect();
+        for value in self.graph.nodes[index].values.clone() {
+            let fills = fills && !moved.contains(&self.graph.values[value].ident);
             self.graph.values[value].class = match (fills, marks.external) {
                 (false, _) => StorageClass::Returned,
                 (true, Some(_)) => StorageClass::External,
@@ -93,10 +79,10 @@ impl Lowering {
     pub(super) fn refuse(&mut self, index: NodeId, error: Error) {
         let node = &mut self.graph.nodes[index];
         if let Some(body) = &mut node.body {
-            body.expr = recovery::expr(body.expr.to_token_stream(), &error);
+            body.expr = recovery::expr(&body.expr, &error);
         }
         node.call = None;
-        self.errors.extend([error]);
+        self.errors.push(error);
     }
 
     /// Gives the node its expression, and says whether that names `out`. `own` is what `out` means.
@@ -111,7 +97,7 @@ impl Lowering {
         let site = self.site(index, own);
         let mut errors = Errors::default();
         let node = site.node;
-        let is_slice = self.gives_slice(index);
+        let is_slice = self.graph.gives_slice(&self.graph.nodes[index]);
         let may_fill = matches!(node.kind, Kind::Plain) && !node.is_filter;
         let names_out = may_fill && self.expr_names_out(index, expr);
         let fill = match own {
@@ -120,7 +106,7 @@ impl Lowering {
             _ => None,
         };
         let assigns = fill == Some(Fill::Strict) && exits::has_value(expr);
-        let (mut rewritten, stops) = if self.graph.options.executors.cuda.is_some() {
+        let (mut rewritten, stops) = if self.graph.options.on_cuda() {
             // There the expression is one call or one value, and the device cannot ask its type.
             let span = generated(expr.span());
             let whole = match (assigns, is_slice) {
@@ -137,19 +123,12 @@ impl Lowering {
         let outs = params.iter().filter(|param| param.is_out());
         let outs: HashSet<_> = outs.map(|out| out.source).collect();
         let aliases = |param: &&Param| !param.is_out() && outs.contains(&param.source);
-        if let Some(param) = params
-            .iter()
-            .find(aliases)
-            .filter(|_| node.role == Role::Last)
-        {
-            errors.at(
-                param.local.span(),
-                "this names the value that `out` is changing; read `out` instead",
-            );
+        let alias = params.iter().find(aliases);
+        if let Some(param) = alias.filter(|_| node.role == Role::Last) {
+            let message = "this names the value that `out` is changing; read `out` instead";
+            errors.at(param.local.span(), message);
         }
-        let on_cuda = self.graph.options.executors.cuda.is_some()
-            && errors.is_empty()
-            && !recovery::is_in(expr.to_token_stream());
+        let on_cuda = self.graph.options.on_cuda() && errors.is_empty() && !recovery::is_in(expr);
         let only_reads_out = matches!(own, Some(Entry::Single(_)))
             && names_out
             && !rewritten.may_write_out
@@ -161,11 +140,9 @@ impl Lowering {
         });
         let call = call.flatten();
         // With no CPU the expression need not be Rust, but what it calls still counts as used.
-        if let Some(error) = errors
-            .since(0)
-            .filter(|_| !self.graph.options.executors.has_cpu())
-        {
-            rewritten.body.expr = recovery::expr(expr.to_token_stream(), error);
+        let has_cpu = self.graph.options.executors.has_cpu();
+        if let Some(error) = errors.since(0).filter(|_| !has_cpu) {
+            rewritten.body.expr = recovery::expr(expr, error);
         }
         self.errors.append(errors);
         let called = rewritten.called.into_iter();
@@ -204,15 +181,10 @@ impl Lowering {
 
     /// Whether `expr` names `out`. A field or a local may be called so too.
     pub(super) fn expr_names_out(&self, node: NodeId, expr: &Expr) -> bool {
-        mentions(expr.to_token_stream(), "out")
+        mentions(expr, "out")
             && !self.is_binding("out")
             && (last::passes_out(expr)
                 || rewrite::body(expr, self.site(node, None), &mut Errors::default()).names_out)
-    }
-
-    pub(super) fn gives_slice(&self, index: NodeId) -> bool {
-        let mut values = self.graph.nodes[index].values.iter();
-        values.any(|&value| self.graph.values[value].ty.length.is_some())
     }
 
     pub(super) fn add_buffer(&mut self, node: NodeId, value: Option<ValueId>) -> BufferId {

@@ -5,12 +5,12 @@ use std::collections::HashSet;
 
 use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{GenericArgument, Generics, Lifetime, PathArguments, Type, TypePath, WherePredicate};
+use syn::{GenericArgument, Generics, Lifetime, Type, TypePath, WherePredicate};
 
 use super::rewrite::mentions;
 use super::types::make_static;
 use crate::model::Graph;
-use crate::syntax::{generated, text};
+use crate::syntax::{generated, generic_arguments, text};
 
 /// Writes out what each `&'a T` implies. What `Bus<'a, T>` does, only rustc knows, so such types go
 /// to [`Graph::borrowers`].
@@ -33,10 +33,8 @@ pub fn infer(graph: &mut Graph) {
     for ty in types.chain(&mut graph.options.error) {
         walk.visit_type_mut(ty);
     }
-    let Walk {
-        bounds, borrowers, ..
-    } = walk;
-    graph.borrowers = borrowers;
+    let bounds = walk.bounds;
+    graph.borrowers = walk.borrowers;
     graph.generics.make_where_clause().predicates.extend(bounds);
 }
 
@@ -72,12 +70,8 @@ impl Walk<'_> {
     }
 
     fn borrows(&self, ty: &TypePath) -> bool {
-        let lists = ty.path.segments.iter().map(|segment| &segment.arguments);
-        let mut arguments = lists.flat_map(|list| match list {
-            PathArguments::AngleBracketed(list) => Vec::from_iter(&list.args),
-            _ => Vec::new(),
-        });
-        let names_const = |name: &String| mentions(ty.to_token_stream(), name);
+        let mut arguments = generic_arguments(&ty.path);
+        let names_const = |name: &String| mentions(ty, name);
         arguments.any(|it| matches!(it, GenericArgument::Lifetime(it) if self.is_parameter(it)))
             && !self.consts.iter().any(names_const)
     }

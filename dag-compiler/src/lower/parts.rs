@@ -34,9 +34,8 @@ impl Parts {
     /// The end of the error for a name that is none of these.
     pub fn hint(&self, name: &str) -> String {
         let names = self.in_order.iter().map(|(name, _)| name.as_str());
-        let meant = self
-            .suggestions
-            .spend(|| suggest::closest(name, names.clone()));
+        let closest = || suggest::closest(name, names.clone());
+        let meant = self.suggestions.spend(closest);
         suggest::offer(meant.flatten(), &format!("it has {}", some(names)))
     }
 }

@@ -4,16 +4,18 @@
 //! matches the value again, which is the same as long as that value cannot change.
 
 use proc_macro2::Span;
-use quote::{ToTokens, quote_spanned};
+use quote::quote_spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Ident, Pat, UnOp, parse_quote, parse_quote_spanned};
 
 use super::Lowering;
 use super::names::Entry;
-use super::rewrite::{lone_name, mentions};
+use super::rewrite::mentions;
 use crate::ids::NodeId;
 use crate::model::{Node, Role, Source};
-use crate::syntax::{self, Body, Gives, Place, Work, generated, text};
+use crate::syntax::{
+    self, Body, Gives, Place, Work, generated, is_capitalized, lone_name, text, unparenthesized,
+};
 
 /// A pattern that has matched, for the length of a body.
 #[derive(Clone)]
@@ -115,11 +117,6 @@ impl VisitMut for Bindings {
     }
 }
 
-/// A capital marks a constant or a variant, as far as the pattern alone can tell.
-fn is_capital(name: &Ident) -> bool {
-    text(name).starts_with(char::is_uppercase)
-}
-
 impl Matched {
     fn new(pattern: &Pat, value: &Expr) -> Self {
         let is_guarded = matches!(pattern, Pat::Guard(_));
@@ -148,13 +145,9 @@ impl Lowering {
         body: &Body,
     ) -> Vec<Matched> {
         let mut all = matched(selector, index);
-        for matched in &mut all {
-            matched
-                .names
-                .retain(|name| !is_capital(name) || self.names.knows(&text(name)));
-            matched
-                .frozen
-                .retain(|name| self.may_lose_change(node, name, selector, body));
+        for Matched { names, frozen, .. } in &mut all {
+            names.retain(|name| !is_capitalized(name) || self.names.knows(&text(name)));
+            frozen.retain(|name| self.may_lose_change(node, name, selector, body));
         }
         all.retain(|matched| !matched.names.is_empty());
         all
@@ -168,7 +161,7 @@ impl Lowering {
 
     /// The names bound here that may be parts of the node `name`, so that to name one is to name it.
     pub(super) fn bound_from(&self, name: &str) -> impl Iterator<Item = String> {
-        let is_other = move |matched: &&Matched| !mentions(matched.value.to_token_stream(), name);
+        let is_other = move |matched: &&Matched| !mentions(&matched.value, name);
         let from = self.matched.iter().skip_while(is_other);
         from.flat_map(|matched| matched.names.iter().map(text))
     }
@@ -181,7 +174,7 @@ impl Lowering {
             return;
         };
         let is_needed = |matched: &Matched| !self.is_settled(&matched.value);
-        let is_plain = body.nodes.is_empty() && self.graph.options.executors.cuda.is_none();
+        let is_plain = body.nodes.is_empty() && !self.graph.options.on_cuda();
         if is_plain && matched(selector, 0).iter().any(is_needed) {
             let condition = &test.cond;
             let span = generated(test.if_token.span);
@@ -200,7 +193,7 @@ impl Lowering {
         let field = port.iter();
         let source = quote_spanned!(span=> &#name #(.#field)*);
         let out = Ident::new("out", name.span());
-        let start = match self.gives_slice(index) {
+        let start = match self.graph.gives_slice(&self.graph.nodes[index]) {
             true => quote_spanned!(span=> <[_]>::copy_from_slice(&mut #out, #source)),
             false => quote_spanned! {span=>
                 ::core::clone::Clone::clone_from(&mut #out, ::core::borrow::Borrow::borrow(#source))
@@ -230,54 +223,41 @@ impl Lowering {
         for matched in patterns {
             let mut names = matched.names.clone();
             let obstacle = self.obstacle(&matched);
+            let mut outer_names = self.matched.iter().flat_map(|outer| &outer.names);
             if obstacle.is_none() {
                 // The `match` shadows a graph name by itself, and may need it for its own value.
                 names.retain(|name| self.names.get(&text(name)).is_none());
                 self.matched.push(matched);
-            } else if self
-                .matched
-                .iter()
-                .flat_map(|outer| &outer.names)
-                .any(|name| names.contains(name))
-            {
+            } else if outer_names.any(|name| names.contains(name)) {
                 // An outer pattern would bind the name that this one hides.
                 names.extend(self.matched.drain(..).flat_map(|outer| outer.names));
             }
             let why =
                 obstacle.unwrap_or("only the body's expressions can; name it in one of those");
-            hidden.push(self.names.hide(&names, || Entry::Binding(why)));
+            hidden.extend(self.names.hide(&names, &Entry::Binding(why)));
         }
         let lowered = body(self);
-        hidden
-            .into_iter()
-            .rev()
-            .for_each(|hidden| self.names.restore(hidden));
+        self.names.restore(hidden);
         self.matched = outer;
         lowered
     }
 
     /// Why matching `matched` again might not bind the same values, with the way out.
     fn obstacle(&self, matched: &Matched) -> Option<&'static str> {
-        if self.graph.options.executors.cuda.is_some() {
-            Some(
-                "CUDA records every body, whichever pattern matches; name the matched value itself",
-            )
+        Some(if self.graph.options.on_cuda() {
+            "CUDA records every body, whichever pattern matches; name the matched value itself"
         } else if matched.is_ambiguous {
-            Some("a guard chooses among its `|` alternatives; give each an arm of its own")
+            "a guard chooses among its `|` alternatives; give each an arm of its own"
         } else if !self.is_settled(&matched.value) {
-            Some(
-                "each of its nodes matches again, and this value could change; make it a node, and match that",
-            )
+            "each of its nodes matches again, and this value could change; make it a node, and match that"
         } else {
-            None
-        }
+            return None;
+        })
     }
 
     fn is_settled(&self, value: &Expr) -> bool {
-        match value {
+        match unparenthesized(value) {
             Expr::Field(part) => self.is_settled(&part.base),
-            Expr::Paren(inner) => self.is_settled(&inner.expr),
-            Expr::Group(inner) => self.is_settled(&inner.expr),
             Expr::Reference(borrow) => self.is_settled(&borrow.expr),
             Expr::Unary(unary) => {
                 matches!(unary.op, UnOp::Deref(_)) && self.is_settled(&unary.expr)
@@ -293,22 +273,15 @@ impl Lowering {
     /// `expr`, inside a `match` for each pattern whose bindings it names.
     pub(super) fn with_bindings(&self, node: &Node, expr: &Expr) -> Expr {
         let is_last = node.role == Role::Last && !self.ends_a_pass(node);
-        let wrap = |expr: Expr,
-                    Matched {
-                        pattern,
-                        frozen,
-                        value,
-                        names,
-                        ..
-                    }: &Matched| {
-            if !names
-                .iter()
-                .any(|name| mentions(expr.to_token_stream(), &text(name)))
-            {
+        let wrap = |expr: Expr, matched: &Matched| {
+            let Matched { pattern, value, .. } = matched;
+            let is_named = |name| mentions(&expr, &text(name));
+            if !matched.names.iter().any(is_named) {
                 return expr;
             }
             let freeze = |expr: Expr, name: &Ident| parse_quote!(match #name { #[allow(unused_variables)] #name => #expr });
-            let expr: Expr = frozen.iter().filter(|_| !is_last).fold(expr, freeze);
+            let frozen = matched.frozen.iter().filter(|_| !is_last);
+            let expr: Expr = frozen.fold(expr, freeze);
             parse_quote_spanned! {Span::call_site()=>
                 match #value {
                     #[allow(unused_variables, unused_mut)]

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::edges;
 use super::spelling::{HoldsUnique, holds_unique};
-use crate::ids::{IndexVec, NodeId, ScopeId, StateId};
+use crate::ids::{NodeId, ScopeId, StateId};
 use crate::model::{Graph, Role, Source, Warning, When};
 use crate::syntax::generics::find_parameter;
 use crate::syntax::{Sharing, text};
@@ -20,11 +20,7 @@ pub fn settle(graph: &mut Graph) {
     let Some(mut pairs) = unordered(graph) else {
         return;
     };
-    let holds: IndexVec<StateId, _> = graph
-        .states
-        .ids()
-        .map(|state| holds(graph, state))
-        .collect();
+    let holds = graph.states.map(|state| holds(graph, &state.ty.element));
 
     // A state that is likely to be reborrowed orders its users, unless that would make a cycle.
     let mut likely = holds.map(|_| false);
@@ -62,12 +58,11 @@ pub fn settle(graph: &mut Graph) {
     }
 }
 
-fn holds(graph: &Graph, state: StateId) -> HoldsUnique {
-    let ty = &graph.states[state].ty.element;
+fn holds(graph: &Graph, ty: &syn::Type) -> HoldsUnique {
     let is_generic = || find_parameter(quote::quote!(#ty), &graph.generics).is_some();
     match holds_unique(ty) {
         // There a state is plain data.
-        _ if graph.options.executors.cuda.is_some() => HoldsUnique::No,
+        _ if graph.options.on_cuda() => HoldsUnique::No,
         // On another thread a `&mut` needs `Send`, which the graph's bounds may not give.
         HoldsUnique::Maybe if is_generic() && graph.options.executors.threads.is_some() => {
             HoldsUnique::No
@@ -90,12 +85,10 @@ fn lend(graph: &mut Graph, is_lent: bool, chosen: impl Fn(StateId) -> bool) {
         let mut next = Some(index).filter(|_| !sources.is_empty());
         while let Some(index) = next {
             let node = &mut graph.nodes[index];
-            for used in node
-                .uses
-                .iter_mut()
-                .filter(|used| sources.contains(&used.source))
-            {
-                used.reborrows = is_lent;
+            for used in &mut node.uses {
+                if sources.contains(&used.source) {
+                    used.reborrows = is_lent;
+                }
             }
             next = graph.scopes[node.scope].owner;
         }
@@ -179,9 +172,7 @@ fn ancestors(graph: &Graph, order: &[NodeId], sources: impl Iterator<Item = Node
 fn predecessors(graph: &Graph, node: NodeId) -> impl Iterator<Item = usize> {
     let node = &graph.nodes[node];
     let sources = node.edges.iter().map(|edge| &graph.nodes[edge.from]);
-    sources
-        .filter(|from| from.scope == node.scope)
-        .map(|from| from.local)
+    sources.filter_map(|from| (from.scope == node.scope).then_some(from.local))
 }
 
 /// A scope's nodes, each after its predecessors, and a last expression last.

@@ -1,9 +1,9 @@
 //! What a type's spelling suggests. An alias can mislead it, so a wrong answer here must cost no
 //! more than a compile error, a warning, or an order between two nodes.
 
-use syn::{GenericArgument, PathArguments, Type};
+use syn::{GenericArgument, Type};
 
-use crate::syntax::text;
+use crate::syntax::{generic_arguments, last_name};
 
 const PRIMITIVES: &str =
     "bool char f32 f64 i8 i16 i32 i64 i128 isize str u8 u16 u32 u64 u128 usize";
@@ -22,8 +22,8 @@ pub fn is_named(ty: &Type, names: &str) -> bool {
     let Type::Path(ty) = bare(ty) else {
         return false;
     };
-    let last = ty.path.segments.last().map(|last| text(&last.ident));
-    names.split(' ').any(|name| Some(name) == last.as_deref())
+    let last = last_name(&ty.path);
+    names.split(' ').any(|name| name == last)
 }
 
 /// Whether it may be an `Option` or a `Result`.
@@ -65,12 +65,7 @@ pub fn holds_unique(ty: &Type) -> HoldsUnique {
             all.fold(HoldsUnique::No, Ord::max)
         }
         Type::Path(path) if !is_named(ty, PRIMITIVES) => {
-            let lists = path.path.segments.iter().map(|segment| &segment.arguments);
-            let arguments = lists.flat_map(|list| match list {
-                PathArguments::AngleBracketed(list) => Vec::from_iter(&list.args),
-                _ => Vec::new(),
-            });
-            let all = arguments.map(|argument| match argument {
+            let all = generic_arguments(&path.path).map(|argument| match argument {
                 GenericArgument::Lifetime(_) => HoldsUnique::Likely,
                 GenericArgument::Type(ty) => holds_unique(ty),
                 _ => HoldsUnique::No,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Lifetime, Type};
+use syn::{Lifetime, ParenthesizedGenericArguments as FnArguments, Type};
 
 use crate::errors::Errors;
 use crate::model::{Graph, Ty};
@@ -27,18 +27,13 @@ pub fn lower(ty: Type, graph: &mut Graph, known: &mut Lengths, errors: &mut Erro
                 length: Some(graph.dims.len() + index),
             }
         }
-        element => Ty {
-            element,
-            length: None,
-        },
+        element => Ty::fixed(element),
     };
     let Some(dim) = find_dim(ty.element.to_token_stream(), &graph.dims) else {
         return ty;
     };
     let message = format!("only the outermost length may use the dim `{dim}`; flatten the array");
-    let error = syn::Error::new(dim.span(), message);
-    let element = crate::recovery::ty(&error);
-    errors.extend([error]);
+    let element = errors.recover_type(syn::Error::new(dim.span(), message));
     Ty { element, ..ty }
 }
 
@@ -51,10 +46,8 @@ struct Static;
 
 impl VisitMut for Static {
     fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
-        let span = reference.and_token.span;
-        reference
-            .lifetime
-            .get_or_insert_with(|| Lifetime::new("'_", span));
+        let elided = Lifetime::new("'_", reference.and_token.span);
+        reference.lifetime.get_or_insert(elided);
         visit_mut::visit_type_reference_mut(self, reference);
     }
 
@@ -66,10 +59,6 @@ impl VisitMut for Static {
 
     // These three have elision rules of their own.
     fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
-    fn visit_parenthesized_generic_arguments_mut(
-        &mut self,
-        _: &mut syn::ParenthesizedGenericArguments,
-    ) {
-    }
+    fn visit_parenthesized_generic_arguments_mut(&mut self, _: &mut FnArguments) {}
     fn visit_expr_mut(&mut self, _: &mut syn::Expr) {}
 }

@@ -25,11 +25,8 @@ pub fn dropped(trial: syntax::Graph) -> Dropped {
             Some(&input) => pending.push(Source::Input(input)),
             None if disabled.iter().any(|other| text(other) == name) => {}
             None => {
-                let hint = suggest::hint(
-                    &name,
-                    inputs.iter().map(String::as_str),
-                    "`without` drops inputs only",
-                );
+                let known = inputs.iter().map(String::as_str);
+                let hint = suggest::hint(&name, known, "`without` drops inputs only");
                 let message = format!("this graph has no input named `{name}`; {hint}");
                 errors.push(syn::Error::new(ident.span(), message));
             }
@@ -38,13 +35,13 @@ pub fn dropped(trial: syntax::Graph) -> Dropped {
 
     let mut readers: HashMap<Source, Vec<NodeId>> = HashMap::new();
     let mut guarded: HashMap<NodeId, Vec<NodeId>> = HashMap::new();
-    for &index in &graph.scopes[ScopeId::TOP].nodes {
-        let node = &graph.nodes[index];
-        node.reads()
-            .for_each(|(source, _)| readers.entry(source).or_default().push(index));
-        node.guards
-            .iter()
-            .for_each(|&filter| guarded.entry(filter).or_default().push(index));
+    for node in graph.nodes_in(ScopeId::TOP) {
+        for (source, _) in node.reads() {
+            readers.entry(source).or_default().push(node.id);
+        }
+        for &filter in &node.guards {
+            guarded.entry(filter).or_default().push(node.id);
+        }
     }
     let mut delays: HashMap<Source, Vec<Source>> = HashMap::new();
     for delay in &graph.delays {

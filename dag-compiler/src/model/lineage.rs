@@ -48,14 +48,10 @@ impl Lineage {
             // A filter decides whether a node runs at all, so it is a condition of that node.
             sources[own].extend(node.guards.iter().map(|guard| first_node + guard.index()));
             // A state lasts, so even a writer that runs later reaches a reader, in the next run.
-            for used in node
-                .uses
-                .iter()
-                .filter(|used| used.write && node.scope == ScopeId::TOP)
-            {
-                if let Source::State(state) = used.source {
-                    sources[inputs + state.index()].push(own);
-                }
+            let writes = node.uses.iter().filter(|used| used.write);
+            let states = writes.filter_map(|used| used.source.state());
+            for state in states.filter(|_| node.scope == ScopeId::TOP) {
+                sources[inputs + state.index()].push(own);
             }
         }
         let outputs = graph.outputs.iter().map(|output| vertex(output.source));
@@ -105,7 +101,7 @@ impl Lineage {
             while let Some((vertex, rest)) = path.last_mut() {
                 let Some(&source) = rest.next() else {
                     order[*vertex] = finished;
-                    finished = finished + 1;
+                    finished += 1;
                     path.pop();
                     continue;
                 };

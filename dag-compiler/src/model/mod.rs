@@ -103,6 +103,7 @@ pub struct Delay {
 }
 
 /// What a node gives: its only value, or one of its ports.
+#[derive(Clone)]
 pub struct Value {
     pub node: NodeId,
     /// The node's name, or the port's.
@@ -328,10 +329,8 @@ impl Graph {
 
     /// The nodes of a scope, in declaration order.
     pub fn nodes_in(&self, scope: ScopeId) -> impl Iterator<Item = &Node> + Clone {
-        self.scopes[scope]
-            .nodes
-            .iter()
-            .map(|&node| &self.nodes[node])
+        let ids = self.scopes[scope].nodes.iter();
+        ids.map(|&node| &self.nodes[node])
     }
 
     /// Whether the test holds for the node, or for one in its bodies at any depth.
@@ -379,12 +378,11 @@ impl Graph {
 
     /// Its index among the delays, which are in the order of their states.
     pub fn delay_of(&self, source: Source) -> Option<usize> {
-        let Source::State(state) = source else {
-            return None;
-        };
-        self.delays
-            .binary_search_by_key(&state, |delay| delay.state)
-            .ok()
+        let state = source.state()?;
+        let found = self
+            .delays
+            .binary_search_by_key(&state, |delay| delay.state);
+        found.ok()
     }
 
     /// What must last until the run ends: the outputs, and the delays' sources.
@@ -428,11 +426,14 @@ impl Graph {
         let values = || self.values.ids().map(Source::Value);
         let pumped = values().filter(move |&value| entry == Entry::Pump && self.is_pumped(value));
         let externals = values().filter(|&value| self.is_external(value) && !self.is_pumped(value));
-        self.inputs
-            .ids()
-            .map(Source::Input)
-            .chain(pumped)
-            .chain(externals)
+        let inputs = self.inputs.ids().map(Source::Input);
+        inputs.chain(pumped).chain(externals)
+    }
+
+    /// Whether one of the node's values has a run-time length.
+    pub fn gives_slice(&self, node: &Node) -> bool {
+        let mut values = node.values.iter();
+        values.any(|&value| self.values[value].ty.length.is_some())
     }
 
     /// The values that the node's work gives back, rather than fills.
@@ -504,10 +505,8 @@ impl Node {
             Start::As(source, span) => Some((source, span)),
             _ => None,
         };
-        self.uses
-            .iter()
-            .map(|used| (used.source, used.span))
-            .chain(start)
+        let uses = self.uses.iter().map(|used| (used.source, used.span));
+        uses.chain(start)
     }
 
     /// What must not drop before the node ends.
@@ -517,16 +516,22 @@ impl Node {
     }
 
     pub fn writes(&self, source: Source) -> bool {
-        self.uses
-            .iter()
-            .any(|used| used.source == source && (used.write || used.reborrows))
+        let mut uses = self.uses.iter();
+        uses.any(|used| used.source == source && (used.write || used.reborrows))
     }
 
     /// The edges that count for in-degree.
     pub fn named_edges(&self) -> impl Iterator<Item = &Edge> {
-        self.edges
-            .iter()
-            .filter(|edge| edge.kind <= EdgeKind::After)
+        let edges = self.edges.iter();
+        edges.filter(|edge| edge.kind <= EdgeKind::After)
+    }
+}
+
+impl Ty {
+    /// A type with no run-time length.
+    pub fn fixed(element: Type) -> Self {
+        let length = None;
+        Self { element, length }
     }
 }
 
@@ -535,6 +540,17 @@ impl Variable {
     pub fn child_alone(&self) -> Option<&Type> {
         let is_alone = matches!(&self.initial, Some(Expr::Call(call)) if call.args.is_empty());
         self.child.as_ref().filter(|_| is_alone)
+    }
+}
+
+impl Use {
+    pub fn new(source: Source, write: bool, span: Span) -> Self {
+        Self {
+            source,
+            write,
+            reborrows: false,
+            span,
+        }
     }
 }
 

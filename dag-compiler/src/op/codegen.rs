@@ -5,7 +5,7 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::{Ident, Type, Visibility};
 
 use super::parse::{Kind, Op, Param};
-use crate::syntax::is_punct;
+use crate::syntax::{find_token, generated, is_punct};
 
 /// The recorder's methods whose work CUDA forbids in a conditional body.
 const NOT_IN_BODY: [&str; 5] = [
@@ -18,33 +18,26 @@ const NOT_IN_BODY: [&str; 5] = [
 
 /// Whether `tokens` call one of them. A call that this misses is refused when the graph is built.
 fn calls_forbidden(tokens: TokenStream, recorder: &Ident) -> bool {
-    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
-    (0..tokens.len()).any(|i| match &tokens[i..] {
-        [TokenTree::Group(group), ..] => calls_forbidden(group.stream(), recorder),
-        [TokenTree::Ident(receiver), dot, TokenTree::Ident(name), ..] => {
-            receiver == recorder
-                && is_punct(dot, '.')
-                && NOT_IN_BODY.iter().any(|method| name == method)
+    let found = find_token(tokens, &|_, rest| match rest {
+        [TokenTree::Ident(receiver), dot, TokenTree::Ident(name), ..]
+            if receiver == recorder && is_punct(dot, '.') =>
+        {
+            NOT_IN_BODY.iter().find(|method| name == method)
         }
-        _ => false,
-    })
+        _ => None,
+    });
+    found.is_some()
 }
 
 pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
-    let Op {
-        attrs,
-        vis,
-        name,
-        recorder: users,
-        ..
-    } = op;
+    let attrs = &op.attrs;
+    let vis = &op.vis;
+    let name = &op.name;
+    let users = &op.recorder;
     // Only the body uses the user's own names, so a lint sees them as the user wrote them.
     let recorder = &Ident::new("recorder", Span::mixed_site());
     let rt = &quote!(#runtime::__private::cuda);
-    let cfgs: Vec<_> = attrs
-        .iter()
-        .filter(|attr| attr.path().is_ident("cfg"))
-        .collect();
+    let cfgs = Vec::from_iter(attrs.iter().filter(|attr| attr.path().is_ident("cfg")));
     let (docs, others): (Vec<_>, Vec<_>) =
         attrs.iter().partition(|attr| attr.path().is_ident("doc"));
     let inner_vis = match vis {
@@ -80,10 +73,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
     let result = Ident::new("result", users.span());
     let failure = Ident::new("failure", users.span());
     let returned = Ident::new("returned", Span::mixed_site());
-    let value = op
-        .value
-        .as_ref()
-        .map_or_else(|| quote!(()), |ty| quote!(#ty));
+    let value = op.value.as_ref().map_or(quote!(()), |ty| quote!(#ty));
     let mut output = quote!(#rt::Returned<'__r, #value>);
     let mut results = quote!(let #returned = #rt::GraphRecorder(#recorder).returned::<#value>()?;);
     if op.value.is_some() {
@@ -113,7 +103,7 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
     // The user's own braces around one line would draw `unused_braces`.
     let statements = body.stream();
     let body = unsafety.map_or_else(|| quote!({ #statements }), |_| quote!(#unsafety #body));
-    let self_name = format_ident!("{name}", span = Span::call_site().located_at(name.span()));
+    let self_name = format_ident!("{name}", span = generated(name.span()));
     quote! {
         #(#cfgs)* #(#docs)* #hidden
         #vis mod #self_name {
@@ -152,10 +142,8 @@ pub fn op(op: &Op, runtime: &TokenStream) -> TokenStream {
 
 /// What `record` calls a parameter, before it is converted.
 fn given(index: usize, name: &Ident) -> Ident {
-    format_ident!(
-        "argument{index}",
-        span = Span::mixed_site().located_at(name.span())
-    )
+    let span = Span::mixed_site().located_at(name.span());
+    format_ident!("argument{index}", span = span)
 }
 
 /// Only a slice takes more than one type, which leaves a generic parameter one answer.
@@ -165,7 +153,7 @@ fn parameter(index: usize, Param { name, kind, ty }: &Param, runtime: &TokenStre
         Type::Slice(_) => quote!(Target: #rt::Fits<#ty>),
         _ => quote!(Target = #ty),
     };
-    let span = Span::call_site().located_at(name.span());
+    let span = generated(name.span());
     let given = given(index, name);
     match kind {
         Kind::Read => quote_spanned!(span=> #given: impl #rt::Reads<'__r, #target>),
@@ -178,12 +166,8 @@ fn parameter(index: usize, Param { name, kind, ty }: &Param, runtime: &TokenStre
     }
 }
 
-fn conversion(
-    index: usize,
-    Param { name, kind, ty }: &Param,
-    recorder: &Ident,
-    rt: &TokenStream,
-) -> TokenStream {
+fn conversion(index: usize, param: &Param, recorder: &Ident, rt: &TokenStream) -> TokenStream {
+    let Param { name, kind, ty } = param;
     let given = given(index, name);
     let value = match kind {
         Kind::Read => quote!(#rt::fit::<_, #ty>(#rt::Reads::read(#given, #recorder)?)),

@@ -15,11 +15,7 @@ pub fn compile_ops(tokens: TokenStream, config: &crate::Config) -> TokenStream {
     config.make_current();
     let checked = depth::check(tokens.clone()).map(|()| grouping::keep(tokens));
     match checked.and_then(syn::parse2::<parse::Ops>) {
-        Ok(ops) => ops
-            .ops
-            .iter()
-            .map(|op| codegen::op(op, &ops.runtime))
-            .collect(),
+        Ok(parse::Ops { runtime, ops }) => ops.iter().map(|op| codegen::op(op, &runtime)).collect(),
         Err(error) => error.to_compile_error(),
     }
 }

@@ -9,7 +9,7 @@ use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Error, Generics, Ident, Meta, ReturnType, Token, Type, Visibility};
 
 use crate::parse::fragments::visible;
-use crate::syntax::{braces, text};
+use crate::syntax::{braces, text, ungrouped_type};
 
 syn::custom_keyword!(twin);
 
@@ -75,14 +75,14 @@ impl Parse for Op {
         let unsafety = input.parse()?;
         let is_twin = input.parse::<Option<twin>>()?.is_some();
         input.parse::<Token![fn]>()?;
-        let (name, mut generics): (Ident, Generics) = (input.parse()?, input.parse()?);
+        let name: Ident = input.parse()?;
+        let mut generics: Generics = input.parse()?;
 
         let list;
         syn::parenthesized!(list in input);
         if !list.peek(Ident) || list.peek2(Token![:]) {
-            return Err(list.error(format!(
-                "name the recorder first, as in `fn {name}(cuda, ..)`"
-            )));
+            let message = format!("name the recorder first, as in `fn {name}(cuda, ..)`");
+            return Err(list.error(message));
         }
         let recorder = list.parse()?;
         let mut params = Vec::new();
@@ -94,9 +94,8 @@ impl Parse for Op {
         }
 
         let (value, error) = result(input.parse()?)?;
-        let inner = value
-            .as_ref()
-            .and_then(|ty| type_arguments(ty, "Option")?.pop());
+        let unwrap_option = |ty| type_arguments(ty, "Option")?.pop();
+        let inner = value.as_ref().and_then(unwrap_option);
         let yields = inner.is_some();
         let value = inner.or(value);
         generics.where_clause = input.parse()?;
@@ -152,41 +151,33 @@ impl Parse for Param {
         let is_host =
             |attr: &Attribute| matches!(&attr.meta, Meta::Path(path) if path.is_ident("host"));
         if let Some(other) = attrs.iter().find(|attr| !is_host(attr)).or(attrs.get(1)) {
-            return Err(Error::new_spanned(
-                other,
-                "an op's parameter takes only `#[host]`",
-            ));
+            let message = "an op's parameter takes only `#[host]`";
+            return Err(Error::new_spanned(other, message));
         }
         let name = match input.peek(Token![_]) {
             true => Ident::parse_any(input)?,
             false => input.parse()?,
         };
         input.parse::<Token![:]>()?;
-        let (kind, ty) = match (ungroup(input.parse()?), attrs.first()) {
-            (Type::Reference(to), Some(_)) if to.mutability.is_none() => (Kind::Host, *to.elem),
+        let ty = input.parse()?;
+        let (kind, ty) = match (ungrouped_type(&ty), attrs.first()) {
+            (Type::Reference(to), Some(_)) if to.mutability.is_none() => (Kind::Host, &*to.elem),
             (_, Some(host)) => {
-                return Err(Error::new_spanned(
-                    host,
-                    "`#[host]` is for a `&T` parameter",
-                ));
+                let message = "`#[host]` is for a `&T` parameter";
+                return Err(Error::new_spanned(host, message));
             }
-            (Type::Reference(to), None) if to.mutability.is_some() => (Kind::Write, *to.elem),
-            (Type::Reference(to), None) => (Kind::Read, *to.elem),
-            (other, None) => match &other {
-                Type::Array(array) => match ungroup((*array.elem).clone()) {
-                    Type::Reference(to) if to.mutability.is_none() => {
-                        (Kind::List(Box::new(array.len.clone())), *to.elem)
-                    }
-                    _ => (Kind::Scalar, other),
-                },
-                _ => (Kind::Scalar, other),
+            (Type::Reference(to), None) if to.mutability.is_some() => (Kind::Write, &*to.elem),
+            (Type::Reference(to), None) => (Kind::Read, &*to.elem),
+            (Type::Array(array), None) => match ungrouped_type(&array.elem) {
+                Type::Reference(to) if to.mutability.is_none() => {
+                    (Kind::List(Box::new(array.len.clone())), &*to.elem)
+                }
+                _ => (Kind::Scalar, &ty),
             },
+            (_, None) => (Kind::Scalar, &ty),
         };
-        Ok(Self {
-            name,
-            kind,
-            ty: ungroup(ty),
-        })
+        let ty = ungrouped_type(ty).clone();
+        Ok(Self { name, kind, ty })
     }
 }
 
@@ -196,38 +187,28 @@ fn result(output: ReturnType) -> syn::Result<(Option<Type>, Option<Type>)> {
     };
     let unless_unit =
         |ty: Type| (!matches!(&ty, Type::Tuple(unit) if unit.elems.is_empty())).then_some(ty);
-    let ty = ungroup(*ty);
+    let ty = ungrouped_type(&ty).clone();
     match type_arguments(&ty, "Result").as_deref() {
         None => Ok((unless_unit(ty), None)),
         Some([value, error]) => Ok((unless_unit(value.clone()), Some(error.clone()))),
-        Some(_) => Err(Error::new_spanned(
-            ty,
-            "spell out both types, as in `Result<(), MyError>`",
-        )),
+        Some(_) => {
+            let message = "spell out both types, as in `Result<(), MyError>`";
+            Err(Error::new_spanned(ty, message))
+        }
     }
 }
 
 /// The `A, B` of `name<A, B>`, if that is what `ty` is.
 fn type_arguments(ty: &Type, name: &str) -> Option<Vec<Type>> {
     let Type::Path(path) = ty else { return None };
-    let last = path
-        .path
-        .segments
-        .last()
-        .filter(|last| last.ident == name)?;
+    let last = path.path.segments.last();
+    let last = last.filter(|last| last.ident == name)?;
     let syn::PathArguments::AngleBracketed(arguments) = &last.arguments else {
         return Some(Vec::new());
     };
     let types = arguments.args.iter().filter_map(|argument| match argument {
-        syn::GenericArgument::Type(ty) => Some(ungroup(ty.clone())),
+        syn::GenericArgument::Type(ty) => Some(ungrouped_type(ty).clone()),
         _ => None,
     });
     Some(types.collect())
-}
-
-fn ungroup(ty: Type) -> Type {
-    match ty {
-        Type::Group(group) => ungroup(*group.elem),
-        other => other,
-    }
 }

@@ -4,7 +4,7 @@ use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Ident, Meta, Token};
+use syn::{Attribute, Ident, Token};
 
 use super::tokens::Tokens;
 use super::{depth, marks, options};
@@ -56,14 +56,11 @@ fn next(tokens: &mut Tokens) -> Option<(TokenTree, bool, Group)> {
 
 fn read(pound: TokenTree, body: Group, is_deep: bool, errors: &mut Errors) -> Vec<Attribute> {
     let tokens = TokenStream::from_iter([pound, body.into()]);
-    let depth = is_deep.then(|| depth::check(tokens.clone()));
-    let attrs = depth
-        .unwrap_or(Ok(()))
-        .and_then(|()| Attribute::parse_outer.parse2(tokens));
-    errors.keep(attrs).unwrap_or_else(|| {
-        errors.lose_api();
-        Vec::new()
-    })
+    let depth = depth::check_if(is_deep, tokens.clone());
+    let attrs = depth.and_then(|()| Attribute::parse_outer.parse2(tokens));
+    attrs
+        .map_err(|error| errors.api_error(error))
+        .unwrap_or_default()
 }
 
 /// Removes the attributes of this name.
@@ -103,11 +100,9 @@ impl Kind {
 
     /// Gives the item's tags, and leaves in `attrs` what else it may carry.
     pub fn take(&self, attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<Ident> {
-        let mut all_tags = Vec::new();
-        for attr in std::mem::take(attrs)
-            .into_iter()
-            .filter(|attr| !is_tool(attr))
-        {
+        let mut found = Vec::new();
+        attrs.retain(|attr| !is_tool(attr));
+        for attr in std::mem::take(attrs) {
             let name = name(&attr);
             let is_known = self.own.contains(&&*name) || PLAIN.contains(&&*name);
             let meant = match is_known {
@@ -115,9 +110,7 @@ impl Kind {
                 false => self.unknown(&attr, &name, errors),
             };
             match (meant, self.owner) {
-                (Some("tags"), _) => {
-                    all_tags.extend(errors.keep(tags(&attr)).into_iter().flatten())
-                }
+                (Some("tags"), _) => found.extend(errors.keep(tags(&attr)).unwrap_or_default()),
                 _ if !is_known => {}
                 (_, Some(owner)) if name != "doc" => {
                     let message =
@@ -127,7 +120,7 @@ impl Kind {
                 _ => attrs.push(attr),
             }
         }
-        all_tags
+        found
     }
 
     /// Reports the attribute, and gives the one that was meant.
@@ -154,18 +147,15 @@ impl Kind {
 pub fn misplaced(attr: &Attribute) -> Option<String> {
     let name = name(attr);
     if name == "dag" {
-        let first = match &attr.meta {
-            Meta::List(list) => list.tokens.clone().into_iter().next(),
-            _ => None,
-        };
-        let mark = first.map(|word| word.to_string());
-        return Some(match mark.filter(|word| marks::is_known(word)) {
-            Some(mark) => format!(
-                "a node's attribute needs no `dag`; write `{}`",
-                marks::example(&mark)
-            ),
-            None => "`#[dag(..)]` holds a graph's options; move it before `graph`".to_owned(),
-        });
+        let first = arguments(attr).and_then(|list| list.into_iter().next());
+        let first = first.map(|word| word.to_string()).unwrap_or_default();
+        if !marks::is_known(&first) {
+            return Some("`#[dag(..)]` holds a graph's options; move it before `graph`".to_owned());
+        }
+        let example = marks::example(&first);
+        return Some(format!(
+            "a node's attribute needs no `dag`; write `{example}`"
+        ));
     }
     let option = options::example(&name).filter(|_| !marks::is_known(&name))?;
     Some(format!(
@@ -180,6 +170,11 @@ pub fn tags(attr: &Attribute) -> syn::Result<Punctuated<Ident, Token![,]>> {
 
 pub fn name(attr: &Attribute) -> String {
     attr.path().to_token_stream().to_string().replace(' ', "")
+}
+
+/// The tokens in the attribute's parentheses, if it has any.
+pub fn arguments(attr: &Attribute) -> Option<TokenStream> {
+    Some(attr.meta.require_list().ok()?.tokens.clone())
 }
 
 pub fn is_tool(attr: &Attribute) -> bool {

@@ -13,6 +13,7 @@ use syn::{Attribute, Meta, Token};
 
 use super::predicate::check;
 use crate::errors::Errors;
+use crate::syntax::is_punct;
 
 /// Each predicate is one level of macro recursion, of which rustc allows 128 by default.
 const MAX_PREDICATES: usize = 100;
@@ -46,11 +47,9 @@ pub fn ask_next(tokens: &TokenStream) -> Option<TokenStream> {
 /// The word and the tokens of `@word(tokens)`.
 fn note(tokens: &[TokenTree]) -> Option<(Ident, TokenStream)> {
     match tokens {
-        [
-            TokenTree::Punct(at),
-            TokenTree::Ident(word),
-            TokenTree::Group(inner),
-        ] if at.as_char() == '@' && NOTES.iter().any(|note| word == note) => {
+        [at, TokenTree::Ident(word), TokenTree::Group(inner)]
+            if is_punct(at, '@') && NOTES.iter().any(|note| word == note) =>
+        {
             Some((word.clone(), inner.stream()))
         }
         _ => None,
@@ -104,8 +103,8 @@ impl Cfg {
                 attrs.push(attr);
                 continue;
             };
-            if errors.keep(applied).is_none() {
-                errors.lose_api();
+            if let Err(error) = applied {
+                errors.api_error(error);
             }
         }
         enabled
@@ -119,20 +118,13 @@ impl Cfg {
                 let message = "expected `,` and attributes, as in `#[cfg_attr(test, zeroed)]`";
                 return Err(syn::Error::new(input.span(), message));
             }
-            Ok((
-                predicate,
-                Punctuated::<Meta, Token![,]>::parse_terminated(input)?,
-            ))
+            let metas = Punctuated::<Meta, Token![,]>::parse_terminated(input)?;
+            Ok((predicate, metas))
         })?;
         if !self.holds(predicate) {
             return Ok(Vec::new());
         }
-        let with = |meta| Attribute {
-            pound_token: attr.pound_token,
-            style: attr.style,
-            bracket_token: attr.bracket_token,
-            meta,
-        };
+        let with = |meta| Attribute { meta, ..*attr };
         Ok(metas.into_iter().map(with).collect())
     }
 

@@ -15,7 +15,7 @@ use super::reader::Reader;
 use super::split::{self, holds_node};
 use super::tokens::Tokens;
 use crate::recovery;
-use crate::syntax::{Body, Child, Work, braces, generated, is_punct, is_word};
+use crate::syntax::{Body, Child, Work, braces, generated, is_punct, is_word, ungrouped};
 
 const NESTED: &str = "nodes stand only in the body of an `if`, a `match` or a `while` that is a \
                       node's whole right side; move them out of this expression";
@@ -23,15 +23,9 @@ const NESTED: &str = "nodes stand only in the body of an `if`, a `match` or a `w
 /// All of `tokens`. A `while` is a loop node if it `has_value`.
 pub fn parse(tokens: Tokens, has_value: bool, reader: &mut Reader) -> Work {
     if let [only] = tokens.rest {
-        let inner: Vec<TokenTree> = fragments::parenthesized(only)
-            .into_iter()
-            .flatten()
-            .collect();
-        if inner.first().is_some_and(|first| {
-            ["if", "match", "while"]
-                .iter()
-                .any(|word| is_word(first, word))
-        }) {
+        let inner = Vec::from_iter(fragments::parenthesized(only).unwrap_or_default());
+        let starts_with = |word| inner.first().is_some_and(|first| is_word(first, word));
+        if starts_with("if") || starts_with("match") || starts_with("while") {
             return parse(Tokens::new(&inner, tokens.end), has_value, reader);
         }
     }
@@ -41,7 +35,7 @@ pub fn parse(tokens: Tokens, has_value: bool, reader: &mut Reader) -> Work {
 
 fn stand_in(tokens: Tokens, error: Error, reader: &mut Reader) -> Work {
     let error = split::misspelt_node(tokens.stream()).unwrap_or(error);
-    Work::Expr(Box::new(reader.broken_expr(tokens.rest, error)))
+    Work::Expr(Box::new(reader.errors.recover_expr(tokens.stream(), error)))
 }
 
 fn work(input: ParseStream, has_value: bool, reader: &mut Reader) -> syn::Result<Work> {
@@ -56,18 +50,13 @@ fn work(input: ParseStream, has_value: bool, reader: &mut Reader) -> syn::Result
         branch_match(input, reader)?
     } else if input.peek(Token![while]) && (reader.on_cuda || has_value || nested()) {
         let keyword = input.parse::<Token![while]>()?.span;
-        Work::Loop(
-            selector(keyword, input, reader)?,
-            braced_body(input, reader)?,
-        )
+        let selector = selector(keyword, input, reader)?;
+        Work::Loop(selector, braced_body(input, reader)?)
     } else {
-        let expr = input
-            .parse()
-            .map_err(|error| match holds_node(start.token_stream()) {
-                true => Error::new(error.span(), NESTED),
-                false => error,
-            });
-        return expr.map(|expr| Work::Expr(Box::new(expr)));
+        return match input.parse() {
+            Err(error) if holds_node(start.token_stream()) => Err(Error::new(error.span(), NESTED)),
+            expr => expr.map(Work::Expr),
+        };
     };
     if input.is_empty() {
         return Ok(work);
@@ -87,9 +76,8 @@ fn starts_child(input: ParseStream) -> bool {
 fn condition(input: ParseStream, reader: &mut Reader) -> syn::Result<Expr> {
     let all: Vec<TokenTree> = input.cursor().token_stream().into_iter().collect();
     // syn would take a body with nodes for the operand that a half-typed condition lacks.
-    let body = all
-        .iter()
-        .position(|token| braces(token).is_some_and(|body| holds_node(body.stream())));
+    let has_nodes = |token| braces(token).is_some_and(|body| holds_node(body.stream()));
+    let body = all.iter().position(has_nodes);
     let end = all.last().map_or_else(|| input.span(), TokenTree::span);
     let mut tokens = Tokens::new(&all, end).take(body.unwrap_or(usize::MAX));
     let length = tokens.rest.len();
@@ -98,7 +86,8 @@ fn condition(input: ParseStream, reader: &mut Reader) -> syn::Result<Expr> {
         Err(error) => {
             let length = all.iter().position(|token| braces(token).is_some());
             let length = length.ok_or_else(|| error.clone())?;
-            (reader.broken_expr(&all[..length], error), length)
+            let typed = Tokens::new(&all[..length], end).stream();
+            (reader.errors.recover_expr(typed, error), length)
         }
     };
     (0..length).try_for_each(|_| input.parse::<TokenTree>().map(drop))?;
@@ -119,9 +108,7 @@ fn child(input: ParseStream) -> syn::Result<Child> {
     }
     let list;
     syn::parenthesized!(list in input);
-    let arguments = Punctuated::<Expr, Token![,]>::parse_terminated(&list)?
-        .into_iter()
-        .collect();
+    let arguments = Vec::from_iter(Punctuated::<Expr, Token![,]>::parse_terminated(&list)?);
     let awaited = match input.parse::<Option<Token![.]>>()? {
         Some(_) if input.peek(Token![await]) => Some(input.parse::<Token![await]>()?.span),
         Some(dot) => {
@@ -205,13 +192,10 @@ fn arm(input: ParseStream) -> syn::Result<TokenStream> {
 /// Whether it needs no comma as an arm.
 fn is_block_like(expr: &Expr) -> bool {
     use Expr::{Block, Const, ForLoop, If, Loop, Match, Unsafe, While};
-    match expr {
-        Expr::Group(group) => is_block_like(&group.expr),
-        Block(_) | Const(_) | ForLoop(_) | If(_) | Loop(_) | Match(_) | Unsafe(_) | While(_) => {
-            true
-        }
-        _ => false,
-    }
+    matches!(
+        ungrouped(expr),
+        Block(_) | Const(_) | ForLoop(_) | If(_) | Loop(_) | Match(_) | Unsafe(_) | While(_)
+    )
 }
 
 /// An `if` or a `match` with nodes is no Rust, so it ends at the first block that nothing continues.
@@ -220,11 +204,9 @@ fn branch_tokens(input: ParseStream) -> syn::Result<TokenStream> {
     while !input.is_empty() {
         let is_block = input.peek(token::Brace);
         tokens.extend([input.parse::<TokenTree>()?]);
-        if is_block
-            && !input.peek(Token![else])
-            && !input.peek(Token![=])
-            && !input.peek(token::Brace)
-        {
+        let continues =
+            input.peek(Token![else]) || input.peek(Token![=]) || input.peek(token::Brace);
+        if is_block && !continues {
             break;
         }
     }
@@ -244,27 +226,19 @@ fn braced_body(input: ParseStream, reader: &mut Reader) -> syn::Result<Body> {
 fn body(span: Span, tokens: TokenStream, reader: &mut Reader) -> Body {
     let (statements, rest) = split::body(tokens);
     let before = reader.errors.count();
-    let nodes = statements
-        .iter()
-        .filter_map(|statement| items::inner_node(statement, reader))
-        .collect();
-    let is_unfinished = statements
-        .last()
-        .is_some_and(|last| last.unfinished.is_some());
+    let read = |statement| items::inner_node(statement, reader);
+    let nodes = statements.iter().filter_map(read).collect();
+    let is_unfinished = statements.last().and_then(|last| last.unfinished).is_some();
     let last = match (rest.last(), reader.errors.since(before)) {
         (Some(end), _) => Some(last(Tokens::new(&rest, end.span()), span, reader)),
         // A node with no `;` has swallowed it.
-        (None, Some(error)) if is_unfinished => Some(Work::Expr(Box::new(recovery::expr(
-            TokenStream::new(),
-            error,
-        )))),
+        (None, Some(error)) if is_unfinished => {
+            Some(Work::Expr(Box::new(recovery::expr(quote!(), error))))
+        }
         (None, _) => None,
     };
-    Body {
-        span,
-        nodes,
-        last: last.map(Box::new),
-    }
+    let last = last.map(Box::new);
+    Body { span, nodes, last }
 }
 
 /// What follows the nodes of the body at `span`.

@@ -59,6 +59,11 @@ enum Last {
     Joint(char, bool),
 }
 
+/// Checks a part of a `dag!`, which can fail only if the whole `is_deep`.
+pub fn check_if(is_deep: bool, tokens: TokenStream) -> syn::Result<()> {
+    if is_deep { check(tokens) } else { Ok(()) }
+}
+
 pub fn check(tokens: TokenStream) -> syn::Result<()> {
     let mut stack = vec![Level::new(tokens, Span::call_site(), 0)];
     while let Some(top) = stack.last_mut() {
@@ -91,20 +96,14 @@ impl Level {
             span,
             start: nesting,
             longest: 0,
-            part: Part {
-                nesting,
-                ..Part::default()
-            },
+            part: Part::new(nesting),
             last: Last::Prefix,
         }
     }
 
     fn end_part(&mut self) {
         self.longest = self.longest.max(self.part.height());
-        self.part = Part {
-            nesting: self.start,
-            ..Part::default()
-        };
+        self.part = Part::new(self.start);
     }
 
     fn count(&mut self, token: &TokenTree) -> Last {
@@ -218,10 +217,13 @@ impl Level {
             (_, '.' | ':' | '!' | '+' | '-') if is_binary => part.chain += 1,
             _ if is_binary => {
                 part.leave_type();
-                part.chain = part.chain + 1;
+                part.chain += 1;
                 part.prefixes = 0;
             }
-            _ => (part.chain, part.prefixes) = (part.chain + 1, part.prefixes + 1),
+            _ => {
+                part.chain += 1;
+                part.prefixes += 1;
+            }
         }
         // A prefix ends at a binary `+` or `-`, but not at `->`.
         if is_binary && (char == '+' || char == '-' && punct.spacing() == Spacing::Alone) {
@@ -244,6 +246,13 @@ fn continues(first: char, second: char) -> bool {
 }
 
 impl Part {
+    fn new(nesting: usize) -> Self {
+        Self {
+            nesting,
+            ..Self::default()
+        }
+    }
+
     fn height(&self) -> usize {
         self.chain + self.below.max(self.in_arms)
     }

@@ -2,7 +2,7 @@
 //!
 //! What stays keeps its attributes, on which rustc will agree.
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
@@ -10,14 +10,11 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Expr};
 
 use super::reader::Reader;
-use crate::syntax::{Work, is_word, macro_lists};
+use crate::syntax::{Work, all_tokens, is_word, macro_lists};
 
 /// Whether `cfg` stands anywhere in them. Few nodes have one, and the others need no search.
-pub fn may_be_in(tokens: impl IntoIterator<Item = TokenTree>) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Group(group) => may_be_in(group.stream()),
-        other => is_word(&other, "cfg"),
-    })
+pub fn may_be_in(syntax: impl ToTokens) -> bool {
+    all_tokens(syntax).any(|token| is_word(&token, "cfg"))
 }
 
 pub fn remove(expr: &mut Expr, reader: &mut Reader) {
@@ -33,9 +30,7 @@ pub fn remove_in_work(work: &mut Work, reader: &mut Reader) {
         Work::Child(child) => {
             let arguments = &mut child.arguments;
             arguments.retain(|argument| Remover(reader).is_enabled(argument));
-            return arguments
-                .iter_mut()
-                .for_each(|argument| remove(argument, reader));
+            return arguments.iter_mut().for_each(|expr| remove(expr, reader));
         }
     };
     remove(expr, reader);
@@ -55,7 +50,7 @@ impl Remover<'_, '_> {
         };
         let attrs = leading.parse2(element.to_token_stream());
         let mut attrs = attrs.unwrap_or_default();
-        attrs.retain(|attr| may_be_in(attr.to_token_stream()));
+        attrs.retain(|attr| may_be_in(attr));
         self.0.configure(&mut attrs)
     }
 
@@ -91,7 +86,7 @@ impl VisitMut for Remover<'_, '_> {
     }
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-        let lists = may_be_in(call.tokens.clone()).then(|| macro_lists(call));
+        let lists = may_be_in(&call.tokens).then(|| macro_lists(call));
         let Some(mut lists) = lists.flatten() else {
             return;
         };

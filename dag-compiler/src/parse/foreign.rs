@@ -21,18 +21,14 @@ pub fn move_out(tokens: Tokens, reason: &str, errors: &mut Errors) -> bool {
     };
     let mut start = tokens;
     attrs::outer(&mut start, false, &mut Errors::default());
-    let message = match items.first() {
-        Some(syn::Item::Macro(call)) if call.ident.is_none() => {
-            errors.lose_api();
-            errors.at(
-                start.span(),
-                "`dag!` cannot see what a macro expands to; call `dag!` from that macro instead",
-            );
-            return true;
-        }
-        _ => format!("{reason}; move this outside the `dag!`"),
-    };
-    errors.at(start.span(), message);
-    errors.move_out(quote::quote!(#(#items)*));
+    if matches!(items.first(), Some(syn::Item::Macro(call)) if call.ident.is_none()) {
+        let message =
+            "`dag!` cannot see what a macro expands to; call `dag!` from that macro instead";
+        errors.api_error_at(start.span(), message);
+    } else {
+        let message = format!("{reason}; move this outside the `dag!`");
+        errors.at(start.span(), message);
+        errors.move_out(quote::quote!(#(#items)*));
+    }
     true
 }

@@ -16,12 +16,8 @@ use crate::syntax::group::{Group, Pipeline, Stage, Sum, Term};
 use crate::syntax::{Variable, is_punct, text};
 
 /// What follows `group`.
-pub fn parse(
-    mut tokens: Tokens,
-    attrs: Vec<Attribute>,
-    tags: Vec<Ident>,
-    reader: &mut Reader,
-) -> Group {
+pub fn parse(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Group {
+    let tags = attrs::GROUP.take(&mut attrs, &mut reader.errors);
     let stages = tokens.rest.iter().skip_while(|token| !is_punct(token, '>'));
     reader.pipelines.extend(stages.cloned());
     let at = tokens.span();
@@ -46,23 +42,17 @@ fn pipeline(input: ParseStream, reader: &mut Reader) -> syn::Result<Pipeline> {
         stages.extend(stage(input, reader)?);
     }
     if input.peek(Token![+]) || input.peek(Token![-]) {
-        return Err(
-            input.error("`+` and `-` bind more tightly than `>>`; put the stages in parentheses")
-        );
+        let message = "`+` and `-` bind more tightly than `>>`; put the stages in parentheses";
+        return Err(input.error(message));
     }
     if !input.is_empty() {
         return Err(input.error("expected `>>` and a stage, or `;`"));
     }
-    let piped = |term: &Term| matches!(term, Term::Nested(inner) if inner.has_stages());
-    if let Some((minus, _)) = source
-        .terms
-        .iter()
-        .find(|(minus, term)| minus.is_some() && piped(term))
-    {
-        return Err(Error::new_spanned(
-            minus,
-            "`-` takes members away by name, so what follows it can have no stage",
-        ));
+    for (minus, term) in &source.terms {
+        if minus.is_some() && matches!(term, Term::Nested(inner) if inner.has_stages()) {
+            let message = "`-` takes members away by name, so what follows it can have no stage";
+            return Err(Error::new_spanned(minus, message));
+        }
     }
     Ok(Pipeline { source, stages })
 }
@@ -80,25 +70,21 @@ fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> 
         }
     }
     let in_place = attrs::take(&mut attrs, "in_place");
-    let named = in_place
-        .iter()
-        .find(|attr| !matches!(attr.meta, Meta::Path(_)));
     let mut states = Vec::new();
     for attr in attrs::take(&mut attrs, "state") {
         states.push(state(attr.meta.require_list()?, reader)?);
     }
     let marks = marks::take(&mut attrs, &mut reader.errors);
-    if let Some(attr) = named {
-        return Err(Error::new_spanned(
-            &attr.meta,
-            "a stage starts as its member; write `#[in_place]` alone",
-        ));
+    let has_argument = |attr: &&Attribute| !matches!(attr.meta, Meta::Path(_));
+    if let Some(attr) = in_place.iter().find(has_argument) {
+        let message = "a stage starts as its member; write `#[in_place]` alone";
+        return Err(Error::new_spanned(&attr.meta, message));
     }
     if let Some(again) = in_place.get(1) {
         return Err(marks::given_twice(again));
     }
     let (op, mut call) = call(input)?;
-    if enabled && disabled::may_be_in(call.to_token_stream()) {
+    if enabled && disabled::may_be_in(&call) {
         disabled::remove(&mut call, reader);
     }
     let mut suffix = TokenStream::new();
@@ -136,7 +122,7 @@ fn state(list: &MetaList, reader: &mut Reader) -> syn::Result<Variable> {
         tokens.pop();
     }
     let tokens = Tokens::new(&tokens, list.delimiter.span().close());
-    let state = variable::parse(tokens, Vec::new(), Vec::new(), reader);
+    let state = variable::parse(tokens, Vec::new(), attrs::STATE, reader);
     if let Some(state) = state.as_ref().filter(|state| text(&state.name) == "out") {
         let message = "`out` means a node's own buffer; choose another name";
         return Err(Error::new(state.name.span(), message));
@@ -166,9 +152,8 @@ fn call(input: ParseStream) -> syn::Result<(Ident, Expr)> {
         } else if input.peek(token::Paren) || input.peek(token::Bracket) {
             tokens.extend([input.parse::<TokenTree>()?]);
         } else if input.peek(Token![.]) && !input.peek2(Token![await]) {
-            let dot: Token![.] = input.parse()?;
+            input.parse::<Token![.]>()?.to_tokens(&mut tokens);
             let member: syn::Member = input.parse()?;
-            dot.to_tokens(&mut tokens);
             member.to_tokens(&mut tokens);
             if let syn::Member::Named(name) = member {
                 op = Some(name);

@@ -8,7 +8,7 @@ use syn::Expr;
 
 use super::fragments::{inside, visible};
 use super::tokens::Angles;
-use crate::syntax::{generated, is_punct, is_word, regroup};
+use crate::syntax::{generated, is_punct, is_word, regroup, ungrouped};
 
 /// The tokens, with each fragment meaning to syn and to rustc what it meant to its macro. They must
 /// have passed the check on depth.
@@ -82,11 +82,8 @@ fn brackets(
     if !is_argument && !is_operand {
         return None;
     }
-    let mut expr = syn::parse2(fragment.iter().cloned().collect()).ok()?;
-    while let Expr::Group(group) = expr {
-        expr = *group.expr;
-    }
-    match expr {
+    let expr = syn::parse2(fragment.iter().cloned().collect()).ok()?;
+    match ungrouped(&expr) {
         // It may be a const argument, or just follow a comparison. Braces serve both.
         Expr::Binary(_) | Expr::Cast(_) if is_argument => Some(Delimiter::Brace),
         // As a pattern, `(..)` is no rest of a slice.
@@ -157,10 +154,7 @@ fn starts_with_operator(tokens: &[TokenTree]) -> bool {
 fn starts_with_postfix(tokens: &[TokenTree]) -> bool {
     match tokens.first().cloned().map(visible) {
         Some(TokenTree::Group(group)) => {
-            matches!(
-                group.delimiter(),
-                Delimiter::Parenthesis | Delimiter::Bracket
-            )
+            !matches!(group.delimiter(), Delimiter::Brace | Delimiter::None)
         }
         Some(dot) if is_punct(&dot, '.') => !is_one_of(tokens.get(1), "."),
         other => is_one_of(other.as_ref(), "?"),

@@ -40,29 +40,23 @@ pub fn all(tokens: &[TokenTree], is_deep: bool, cfg: &mut Cfg, errors: &mut Erro
     let mut headers = Vec::new();
     let mut was_junk = false;
     for tokens in split::graphs(tokens) {
-        let mut tokens = Tokens::new(
-            tokens,
-            tokens.last().map_or(Span::call_site(), TokenTree::span),
-        );
+        let end = tokens.last().map_or(Span::call_site(), TokenTree::span);
+        let mut tokens = Tokens::new(tokens, end);
         if let Some(comma) = tokens.punct(',') {
             errors.at(comma, "no comma stands between graphs; remove it");
         }
         if tokens.rest.iter().all(|token| is_punct(token, ';')) {
             continue;
         }
-        let too_deep = is_deep.then(|| depth::check(tokens.stream()).err());
-        let is_rust = too_deep.flatten().is_none()
-            && foreign::move_out(tokens, "a `dag!` holds only graphs", errors);
-        if is_rust {
+        let can_parse = depth::check_if(is_deep, tokens.stream()).is_ok();
+        if can_parse && foreign::move_out(tokens, "a `dag!` holds only graphs", errors) {
             continue;
         }
         let header = header(tokens, is_deep, cfg);
         // One error serves a run of items with no graph round them.
         if header.is_none() && !was_junk {
-            errors.at(
-                tokens.span(),
-                format!("expected a graph, as in `{EXAMPLE}`"),
-            );
+            let message = format!("expected a graph, as in `{EXAMPLE}`");
+            errors.at(tokens.span(), message);
         }
         was_junk = header.is_none();
         headers.extend(header);
@@ -91,13 +85,12 @@ fn header(mut tokens: Tokens, is_deep: bool, cfg: &mut Cfg) -> Option<Header> {
         without: Vec::new(),
     };
     let mut base = None;
-    let rest = if let Some(Err(error)) = is_deep.then(|| depth::check(tokens.stream())) {
+    let rest = if let Err(error) = depth::check_if(is_deep, tokens.stream()) {
         Err(error)
     } else if let Some(body) = body {
         let next = "the graph's body, where its inputs and outputs are declared";
-        let generics = tokens
-            .parse_all(next, generics)
-            .map_err(|error| tokens.unclosed().unwrap_or(error));
+        let generics = tokens.parse_all(next, generics);
+        let generics = generics.map_err(|error| tokens.unclosed().unwrap_or(error));
         let inside = split::items(body.stream());
         let mut inside = Tokens::new(&inside, body.span());
         attrs.extend(attrs::inner(&mut inside, is_deep, &mut errors));
@@ -111,8 +104,8 @@ fn header(mut tokens: Tokens, is_deep: bool, cfg: &mut Cfg) -> Option<Header> {
     } else {
         Err(tokens.expected(&format!("a body, as in `{EXAMPLE}`")))
     };
-    if errors.keep(rest).is_none() {
-        errors.lose_api();
+    if let Err(error) = rest {
+        errors.api_error(error);
     }
     definition.is_enabled = cfg.apply(&mut attrs, &mut errors);
     definition.attrs = attrs;
@@ -127,15 +120,11 @@ fn header(mut tokens: Tokens, is_deep: bool, cfg: &mut Cfg) -> Option<Header> {
 fn qualifiers(tokens: &mut Tokens, errors: &mut Errors) -> (Visibility, bool) {
     let early = tokens.word("async");
     let vis = items::visibility(tokens);
-    let vis = errors.keep(vis.map_or(Ok(Visibility::Inherited), |vis| {
-        vis.parse_all("`graph`", Visibility::parse)
-    }));
+    let vis = vis.and_then(|vis| errors.keep(vis.parse_all("`graph`", Visibility::parse)));
     let vis = vis.unwrap_or(Visibility::Inherited);
     if let Some(span) = early.filter(|_| !matches!(vis, Visibility::Inherited)) {
-        errors.at(
-            span,
-            "`async` follows the visibility; write `pub async graph`",
-        );
+        let message = "`async` follows the visibility; write `pub async graph`";
+        errors.at(span, message);
     }
     (vis, early.or_else(|| tokens.word("async")).is_some())
 }
@@ -152,14 +141,13 @@ fn name(tokens: &mut Tokens, has_body: bool, errors: &mut Errors) -> Option<Iden
         (Some(at), [first, ..]) => {
             let meant = suggest::closest(first, ["async", "pub"]);
             let hint = suggest::offer(meant, "a graph may be `pub` and `async`");
-            errors.at(tokens.span(), format!("unknown keyword `{first}`; {hint}"));
-            errors.lose_api();
+            errors.api_error_at(tokens.span(), format!("unknown keyword `{first}`; {hint}"));
             tokens.take(at + 1);
         }
         (None, [first, _, ..])
             if is_slip(first) || has_body && !split::starts_item(tokens.rest, 0) =>
         {
-            errors.extend([tokens.expected("`graph`")]);
+            errors.push(tokens.expected("`graph`"));
             tokens.take(1);
         }
         (None, [_]) if has_body => errors.at(tokens.span(), "expected `graph` before the name"),

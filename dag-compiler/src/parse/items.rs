@@ -66,13 +66,16 @@ fn read<T>(
         None
     };
     // After another error, the statement is more likely half typed than short of its `;`.
-    if let Some(message) = statement.unfinished {
-        (reader.errors.count() == before).then(|| reader.errors.at(tokens.end, message));
+    if let Some(message) = statement
+        .unfinished
+        .filter(|_| reader.errors.count() == before)
+    {
+        reader.errors.at(tokens.end, message);
     }
     item
 }
 
-fn item(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Option<Item> {
+fn item(mut tokens: Tokens, attrs: Vec<Attribute>, reader: &mut Reader) -> Option<Item> {
     let whole = tokens;
     let vis = visibility(&mut tokens);
     let lost = |mut tokens: Tokens, error, reader: &mut Reader| {
@@ -95,13 +98,8 @@ fn item(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> O
         [first, ..] => !is_known(first),
         [] => false,
     };
-    if is_rust
-        && foreign::move_out(
-            whole,
-            "a graph holds no Rust item but `const`",
-            &mut reader.errors,
-        )
-    {
+    let reason = "a graph holds no Rust item but `const`";
+    if is_rust && foreign::move_out(whole, reason, &mut reader.errors) {
         return None;
     }
     let keyword = match keyword(&mut tokens, &mut reader.errors) {
@@ -112,34 +110,15 @@ fn item(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> O
         let message = "only the graph has a visibility; remove this `pub`";
         reader.errors.on(vis.stream(), message);
     }
-    let mut plain = |kind: attrs::Kind| kind.take(&mut attrs, &mut reader.errors);
     Some(match keyword {
         "node" => Item::Node(Box::new(node::parse(tokens, attrs, reader))),
         "const" => Item::Const(Box::new(constant(whole, tokens, attrs, reader)?)),
-        "output" => {
-            plain(attrs::OUTPUT);
-            Item::Outputs(outputs(tokens, &attrs, reader))
-        }
-        "dim" => {
-            plain(attrs::DIM);
-            Item::Dim(Box::new(dim(tokens, reader)?))
-        }
-        "group" => {
-            let tags = plain(attrs::GROUP);
-            Item::Group(Box::new(group::parse(tokens, attrs, tags, reader)))
-        }
-        "input" => {
-            let tags = plain(attrs::INPUT);
-            Item::Input(Box::new(variable::parse(tokens, attrs, tags, reader)?))
-        }
-        "state" => {
-            let tags = plain(attrs::STATE);
-            Item::State(Box::new(variable::state(tokens, attrs, tags, reader)?))
-        }
-        _ => {
-            let tags = plain(attrs::DELAY);
-            Item::State(Box::new(variable::delay(tokens, attrs, tags, reader)?))
-        }
+        "output" => Item::Outputs(outputs(tokens, attrs, reader)),
+        "dim" => Item::Dim(Box::new(dim(tokens, attrs, reader)?)),
+        "group" => Item::Group(Box::new(group::parse(tokens, attrs, reader))),
+        "input" => Item::Input(variable::parse(tokens, attrs, attrs::INPUT, reader)?.into()),
+        "state" => Item::State(Box::new(variable::state(tokens, attrs, reader)?)),
+        _ => Item::State(Box::new(variable::delay(tokens, attrs, reader)?)),
     })
 }
 
@@ -148,43 +127,33 @@ fn keyword(tokens: &mut Tokens, errors: &mut Errors) -> syn::Result<&'static str
     let all = || format!("a graph holds {} items", list(KEYWORDS));
     let mut ahead = *tokens;
     let Some(word) = ahead.ident() else {
-        return Err(Error::new(
-            tokens.span(),
-            format!("expected an item; {}", all()),
-        ));
+        let message = format!("expected an item; {}", all());
+        return Err(Error::new(tokens.span(), message));
     };
     let name = word.to_string();
     let has_name = { ahead }.ident().is_some();
     let meant = suggest::keyword(&name, &KEYWORDS, &SYNONYMS);
-    let hint = match meant {
-        Some(keyword) if keyword == name => None,
-        Some(_) if has_name => Some(suggest::offer(meant, "")),
-        _ => {
-            let message = match ahead.rest.first() {
-                _ if name == "graph" => "graphs stand side by side; move this one out, and run it \
-                                         in a node with `graph Name(..)`"
-                    .to_owned(),
-                Some(next) if is_punct(next, ':') || is_punct(next, '=') => {
-                    format!("expected `input`, `state` or `node` before `{name}`")
-                }
-                Some(TokenTree::Ident(_)) | None => {
-                    format!("unknown item `{name}`; {}", suggest::offer(meant, &all()))
-                }
-                Some(_) => "an expression stands in a node; write `node name = ..;`".to_owned(),
-            };
-            return Err(Error::new(word.span(), message));
+    let unknown = || format!("unknown item `{name}`; {}", suggest::offer(meant, &all()));
+    // A `let` may lack the type that a node needs, so it is not read as one.
+    if let Some(keyword) = meant.filter(|&keyword| keyword == name || has_name && name != "let") {
+        if keyword != name {
+            errors.at(word.span(), unknown());
         }
-    };
-    if let Some(hint) = hint {
-        let error = Error::new(word.span(), format!("unknown item `{name}`; {hint}"));
-        // A `let` may lack the type that a node needs.
-        if name == "let" {
-            return Err(error);
-        }
-        errors.extend([error]);
+        *tokens = ahead;
+        return Ok(keyword);
     }
-    *tokens = ahead;
-    Ok(meant.unwrap_or_default())
+    let message = match ahead.rest.first() {
+        _ if meant.is_some() && has_name => unknown(),
+        _ if name == "graph" => "graphs stand side by side; move this one out, and run it in a \
+                                 node with `graph Name(..)`"
+            .to_owned(),
+        Some(next) if is_punct(next, ':') || is_punct(next, '=') => {
+            format!("expected `input`, `state` or `node` before `{name}`")
+        }
+        Some(TokenTree::Ident(_)) | None => unknown(),
+        Some(_) => "an expression stands in a node; write `node name = ..;`".to_owned(),
+    };
+    Err(Error::new(word.span(), message))
 }
 
 /// Takes a `pub` or a `pub(..)`.
@@ -209,7 +178,7 @@ fn constant(
     let (ty, value) = variable::typed(&name, tokens, reader);
     let value = value.unwrap_or_else(|| {
         let message = format!("`{name}` needs a value, as in `const {name}: usize = 4;`");
-        reader.broken_expr(&[], Error::new(tokens.end, message))
+        reader.missing_expr(tokens.end, message)
     });
     let vis = visibility(&mut { whole }).map(|vis| vis.parse_all("`const`", Visibility::parse));
     let vis = vis.and_then(|vis| reader.errors.keep(vis));
@@ -222,12 +191,12 @@ fn constant(
     Some(item)
 }
 
-fn dim(mut tokens: Tokens, reader: &mut Reader) -> Option<Dim> {
-    let name = reader.name(&mut tokens, "dim n = 1024;");
-    let name = name.or_else(|| {
+fn dim(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Option<Dim> {
+    attrs::DIM.take(&mut attrs, &mut reader.errors);
+    let Some(name) = reader.name(&mut tokens, "dim n = 1024;") else {
         reader.errors.lose_api();
-        None
-    })?;
+        return None;
+    };
     let ty = tokens.until('=');
     if !ty.is_empty() {
         let message = format!("a dim is always a `usize`; write `dim {name} = 1024;`");
@@ -237,7 +206,7 @@ fn dim(mut tokens: Tokens, reader: &mut Reader) -> Option<Dim> {
         Some(_) => reader.expr(tokens),
         None if ty.is_empty() => {
             let message = format!("a dim needs its typical value, as in `dim {name} = 1024;`");
-            reader.broken_expr(&[], Error::new(tokens.end, message))
+            reader.missing_expr(tokens.end, message)
         }
         None => syn::parse_quote!(1),
     };
@@ -246,17 +215,17 @@ fn dim(mut tokens: Tokens, reader: &mut Reader) -> Option<Dim> {
     Some(Dim { name, typical })
 }
 
-fn outputs(mut tokens: Tokens, attrs: &[Attribute], reader: &mut Reader) -> Vec<Output> {
+fn outputs(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Vec<Output> {
+    attrs::OUTPUT.take(&mut attrs, &mut reader.errors);
     let output = |input: ParseStream| {
         let place: Place = input.parse()?;
         let is_renamed = input.parse::<Option<Token![as]>>()?.is_some();
         let name = match is_renamed {
             true => input.parse()?,
-            false => place.port.as_ref().unwrap_or(&place.name).clone(),
+            false => place.last().clone(),
         };
-        let attrs = attrs.to_vec();
         Ok(Output {
-            attrs,
+            attrs: attrs.clone(),
             place,
             name,
             is_renamed,
@@ -266,7 +235,7 @@ fn outputs(mut tokens: Tokens, attrs: &[Attribute], reader: &mut Reader) -> Vec<
     let commas = tokens.rest.iter().filter(|token| is_punct(token, ','));
     let copied = attrs.iter().map(limits::tokens).sum();
     if let Err(error) = reader.copies.add(copied, commas.count(), tokens.span()) {
-        reader.lose(error);
+        reader.errors.api_error(error);
         return Vec::new();
     }
     let mut outputs = Vec::new();
@@ -275,18 +244,16 @@ fn outputs(mut tokens: Tokens, attrs: &[Attribute], reader: &mut Reader) -> Vec<
         let mut one = tokens.take(comma.unwrap_or(usize::MAX));
         tokens.punct(',');
         let at = match one.parse(output) {
-            Ok(_) if !one.is_empty() => Some(one.span()),
-            Ok(output) => {
+            Ok(output) if one.is_empty() => {
                 outputs.push(output);
-                None
+                continue;
             }
-            Err(error) => Some(error.span()),
+            Ok(_) => one.span(),
+            Err(error) => error.span(),
         };
-        if let Some(at) = at {
-            let message = "`output` lists names and ports, as in `output level, bands.high as \
-                           treble;`; compute anything else in a node";
-            reader.lose(Error::new(at, message));
-        }
+        let message = "`output` lists names and ports, as in `output level, bands.high as \
+                       treble;`; compute anything else in a node";
+        reader.errors.api_error_at(at, message);
     }
     outputs
 }

@@ -8,7 +8,7 @@ use syn::{Attribute, Error, Ident, Meta, Token};
 use super::attrs::{self, PLAIN};
 use crate::errors::{Errors, list};
 use crate::suggest;
-use crate::syntax::{Marks, Place, dotted, text};
+use crate::syntax::{Marks, Place, dotted};
 
 /// The attributes that `dag!` itself reads, each with an example of its arguments.
 const MARKS: [(&str, &str); 12] = [
@@ -122,9 +122,8 @@ fn mark(attr: &Attribute, name: &str, marks: &mut Marks) -> syn::Result<()> {
         }
         "after" => {
             let places = attr.parse_args_with(Punctuated::<Place, Token![,]>::parse_terminated);
-            marks
-                .after
-                .extend(places.map_err(malformed)?.into_iter().map(node_name));
+            let places = places.map_err(malformed)?;
+            marks.after.extend(places.into_iter().map(node_name));
             Ok(())
         }
         "tags" => attrs::tags(attr).map(|tags| marks.tags.extend(tags)),
@@ -141,10 +140,10 @@ fn argument<T: syn::parse::Parse>(attr: &Attribute) -> syn::Result<T> {
 }
 
 /// A group's member is a node named `dense.price`.
-fn node_name(Place { name, port }: Place) -> Ident {
-    match port {
-        Some(member) => dotted(&format!("{}.{}", text(&name), text(&member)), member.span()),
-        None => name,
+fn node_name(place: Place) -> Ident {
+    match &place.port {
+        Some(member) => dotted(&place.path(), member.span()),
+        None => place.name,
     }
 }
 

@@ -68,11 +68,12 @@ pub fn parse(tokens: TokenStream) -> Parsed {
     match runtime.map(|runtime| cfg.ask(&runtime, &source)) {
         Some(Ok(Some(again))) => return Parsed::Again(again),
         // Items are missing from any graph, and each needs the error in order to say so.
-        Some(Err(error)) if !graphs.is_empty() => graphs.iter_mut().for_each(|(_, errors)| {
-            errors.extend([error.clone()]);
-            errors.lose_api();
-        }),
-        Some(Err(error)) => errors.extend([error]),
+        Some(Err(error)) if !graphs.is_empty() => {
+            for (_, errors) in &mut graphs {
+                errors.api_error(error.clone());
+            }
+        }
+        Some(Err(error)) => errors.push(error),
         Some(Ok(None)) | None => {}
     }
     rename_duplicates(&mut graphs);
@@ -85,15 +86,13 @@ fn read_graph(mut definition: Definition, reader: &mut Reader) -> Graph {
     if definition.is_async {
         options::refuse_blocking(&mut options.executors, &mut reader.errors);
     }
-    reader.on_cuda = options.executors.cuda.is_some();
+    reader.on_cuda = options.on_cuda();
     let body = match definition.is_enabled {
         true => definition.body,
         false => Vec::new(),
     };
-    let mut items: Vec<Item> = split::statements(body)
-        .iter()
-        .filter_map(|statement| items::parse(statement, reader))
-        .collect();
+    let parse = |statement| items::parse(&statement, reader);
+    let mut items = Vec::from_iter(split::statements(body).into_iter().filter_map(parse));
     items.extend(reader.lost.drain(..).map(|node| Item::Node(Box::new(node))));
     Graph {
         attrs: definition.attrs,
@@ -123,8 +122,7 @@ fn rename_duplicates(graphs: &mut [(Graph, Errors)]) {
         }
         let message = format!("this `dag!` already has a graph named `{name}`; rename one of them");
         for namesake in [first, index] {
-            graphs[namesake].1.at(name.span(), &message);
-            graphs[namesake].1.lose_api();
+            graphs[namesake].1.api_error_at(name.span(), &message);
         }
         graphs[index].0.name = format_ident!("{}Again{index}", name);
     }

@@ -22,16 +22,17 @@ pub fn parse(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader)
     let gives = gives(&mut head, reader);
     let work = if head.is_empty() && tokens.punct('=').is_some() {
         let mut work = control::parse(tokens, !matches!(gives, Gives::Nothing), reader);
-        if disabled::may_be_in(tokens.rest.iter().cloned()) {
+        if disabled::may_be_in(tokens.stream()) {
             disabled::remove_in_work(&mut work, reader);
         }
         work
     } else {
         // With no `=`, what is left of the head is most likely the expression.
-        let typed = [head.rest, tokens.rest].concat();
+        let typed = TokenStream::from_iter([head.stream(), tokens.stream()]);
+        let missing = head.expected("`=` and the node's expression");
         let expr = match reader.errors.since(before) {
-            Some(error) => recovery::expr(typed.into_iter().collect(), error),
-            None => reader.broken_expr(&typed, head.expected("`=` and the node's expression")),
+            Some(error) => recovery::expr(typed, error),
+            None => reader.errors.recover_expr(typed, missing),
         };
         Work::Expr(Box::new(expr))
     };
@@ -49,16 +50,13 @@ fn several(names: &Group, mut rest: Tokens, reader: &mut Reader) -> Node {
     let message = "a node has one name; give it ports for several values, as in \
                    `node pair: { a: u8, b: u8 } = split(&mut out.a, &mut out.b);`";
     let error = Error::new(names.span(), message);
-    reader.lose(error.clone());
+    reader.errors.api_error(error.clone());
     for token in names.stream() {
-        match token {
-            TokenTree::Ident(name) if is_name(&name) => {
-                reader
-                    .lost
-                    .push(recovery::node(name, TokenStream::new(), &error));
-            }
-            _ => {}
-        }
+        let TokenTree::Ident(name) = token else {
+            continue;
+        };
+        let node = is_name(&name).then(|| recovery::node(name, TokenStream::new(), &error));
+        reader.lost.extend(node);
     }
     rest.until('=');
     rest.punct('=');
@@ -67,7 +65,7 @@ fn several(names: &Group, mut rest: Tokens, reader: &mut Reader) -> Node {
 
 /// Stands in for a statement with this error, so that whatever it declared is still known.
 pub fn lost(mut tokens: Tokens, error: Error, reader: &mut Reader) -> Node {
-    reader.errors.extend([error.clone()]);
+    reader.errors.push(error.clone());
     let mut ahead = tokens;
     ahead.word("mut");
     let name = ahead.ident().filter(is_name);
@@ -87,7 +85,7 @@ fn gives(tokens: &mut Tokens, reader: &mut Reader) -> Gives {
     if { *tokens }.group(Delimiter::Parenthesis).is_some() {
         let message = "a node has no parameters; its expression names the values that it reads";
         let error = Error::new(tokens.take(1).span(), message);
-        return Gives::One(Box::new(reader.broken_type(error)));
+        return Gives::One(Box::new(reader.errors.recover_type(error)));
     }
     reader.colon(tokens);
     match tokens.group(Delimiter::Brace) {
@@ -108,7 +106,7 @@ fn ports(braces: &Group, reader: &mut Reader) -> Gives {
             if one.is_empty() {
                 break;
             }
-            reader.errors.extend([one.expected("`,` between ports")]);
+            reader.errors.push(one.expected("`,` between ports"));
             // Another port may follow.
             if one.punct(';').is_some() && one.is_empty() || { one }.ident().is_none() {
                 break;
@@ -120,7 +118,9 @@ fn ports(braces: &Group, reader: &mut Reader) -> Gives {
         let message = "this node has no port; name one, or leave the type out";
         let ty = match reader.errors.since(before) {
             Some(error) => recovery::ty(error),
-            None => reader.broken_type(Error::new(braces.span(), message)),
+            None => reader
+                .errors
+                .recover_type(Error::new(braces.span(), message)),
         };
         return Gives::One(Box::new(ty));
     }
@@ -138,7 +138,10 @@ fn port(tokens: &mut Tokens, reader: &mut Reader) -> Option<Port> {
     };
     let (moved, ty) = if tokens.is_empty() {
         let message = format!("`{name}` needs a type, as in `{name}: f32`");
-        (None, reader.broken_type(Error::new(name.span(), message)))
+        (
+            None,
+            reader.errors.recover_type(Error::new(name.span(), message)),
+        )
     } else {
         reader.colon(tokens);
         (tokens.word("move"), reader.ty(tokens))

@@ -3,14 +3,14 @@
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::parse::Parse;
-use syn::{Attribute, Error, Ident, LitBool, Meta, Path, Type};
+use syn::{Attribute, Error, Ident, LitBool, Path, Type};
 
 use super::fragments;
 use super::tokens::Tokens;
 use super::{attrs, marks};
 use crate::errors::{Errors, list};
+use crate::suggest;
 use crate::syntax::{Executors, Options, is_punct, is_word};
-use crate::{recovery, suggest};
 
 /// Each option, with an example of its value.
 const OPTIONS: [(&str, &str); 11] = [
@@ -45,32 +45,27 @@ pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Options {
     for attr in std::mem::take(attrs) {
         let name = attrs::name(&attr);
         let path = attr.path();
-        let inside = match &attr.meta {
-            Meta::List(list) => Some(list.tokens.clone()),
-            _ => None,
-        };
+        let inside = attrs::arguments(&attr);
         let first = inside.clone().and_then(|inside| inside.into_iter().next());
         let holds_option = first.as_ref().is_some_and(is_option);
         if name == "dag" || holds_option && suggest::closest(&name, ["dag"]).is_some() {
             if name != "dag" {
-                errors.on(
-                    path,
-                    format!("unknown attribute `{name}`; did you mean `dag`?"),
-                );
+                let message = format!("unknown attribute `{name}`; did you mean `dag`?");
+                errors.on(path, message);
             }
             match inside {
                 Some(inside) => read(inside, &attr, &mut options, errors),
                 None => errors.on(path, "expected options, as in `#[dag(streams = 2)]`"),
             }
         } else if let Some(example) = example(&name) {
-            errors.on(
-                path,
-                format!("`{name}` is an option; write `#[dag({example})]`"),
-            );
+            let message = format!("`{name}` is an option; write `#[dag({example})]`");
+            errors.on(path, message);
             // It is taken all the same, as it may shape the graph's API.
             let mut more = Errors::default();
             read(attr.meta.to_token_stream(), &attr, &mut options, &mut more);
-            (!more.is_empty()).then(|| errors.lose_api());
+            if !more.is_empty() {
+                errors.lose_api();
+            }
         } else if marks::is_known(&name) {
             errors.on(path, format!("`{name}` is for a node; move it before one"));
         } else {
@@ -99,7 +94,7 @@ fn read(inside: TokenStream, attr: &Attribute, options: &mut Options, errors: &m
             continue;
         }
         if errors.count() == before {
-            errors.extend([tokens.expected("`,`")]);
+            errors.push(tokens.expected("`,`"));
         }
         if !tokens.rest.first().is_some_and(is_option) {
             let comma = tokens.rest.iter().position(|token| is_punct(token, ','));
@@ -169,10 +164,8 @@ fn meant(word: &Ident, errors: &mut Errors) -> Option<&'static str> {
     } else {
         suggest::offer(meant, &format!("the options are {}", list(names)))
     };
-    errors.at(
-        word.span(),
-        format!("unknown graph option `{name}`; {hint}"),
-    );
+    let message = format!("unknown graph option `{name}`; {hint}");
+    errors.at(word.span(), message);
     meant
 }
 
@@ -198,10 +191,8 @@ impl Value<'_, '_> {
     }
 
     fn ty(&mut self, errors: &mut Errors) -> Type {
-        self.read().unwrap_or_else(|error| {
-            errors.extend([error.clone()]);
-            recovery::ty(&error)
-        })
+        let ty = self.read();
+        ty.unwrap_or_else(|error| errors.recover_type(error))
     }
 }
 
@@ -211,9 +202,8 @@ fn run_on(value: Value, executors: &mut Executors, errors: &mut Errors) -> syn::
     let all = fragments::open(group.stream(), |_| true);
     let mut tokens = Tokens::new(&all, group.span_close());
     loop {
-        let word = tokens
-            .ident()
-            .ok_or_else(|| value.expected(tokens.span()))?;
+        let word = tokens.ident();
+        let word = word.ok_or_else(|| value.expected(tokens.span()))?;
         let name = word.to_string();
         let synonyms = [
             ("gpu", "cuda"),
@@ -248,26 +238,21 @@ fn run_on(value: Value, executors: &mut Executors, errors: &mut Errors) -> syn::
 
 /// Reports and removes the executors that an async graph cannot have.
 pub fn refuse_blocking(executors: &mut Executors, errors: &mut Errors) {
-    for (name, executor) in [
-        ("threads", &mut executors.threads),
-        ("cuda", &mut executors.cuda),
-    ] {
+    let Executors { threads, cuda, .. } = executors;
+    for (name, executor) in [("threads", threads), ("cuda", cuda)] {
         if let Some(span) = executor.take() {
             let message = format!(
                 "an async graph cannot run on `{name}`, where no node can await; remove `{name}` or `async`"
             );
-            errors.at(span, message);
-            errors.lose_api();
+            errors.api_error_at(span, message);
         }
     }
 }
 
 fn put<T>(word: &Ident, slot: &mut Option<T>, value: T) -> syn::Result<()> {
     if slot.is_some() {
-        return Err(Error::new(
-            word.span(),
-            "this option is given twice; remove one",
-        ));
+        let message = "this option is given twice; remove one";
+        return Err(Error::new(word.span(), message));
     }
     *slot = Some(value);
     Ok(())

@@ -1,6 +1,6 @@
 //! Names, types and expressions, each with a stand-in if it has an error.
 
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream};
 use quote::format_ident;
 use syn::parse::Parse;
 use syn::{Attribute, Error, Expr, Ident, Type};
@@ -10,7 +10,6 @@ use super::cfg::Cfg;
 use super::tokens::Tokens;
 use crate::errors::Errors;
 use crate::limits::Copies;
-use crate::recovery;
 use crate::syntax::{Node, generated, is_name};
 
 /// What parsing one graph reads and reports to.
@@ -48,8 +47,8 @@ impl<'a> Reader<'a> {
         let enabled = self.cfg.apply(attrs, &mut self.errors);
         if !enabled {
             let tags = attrs.iter().filter(|attr| attr.path().is_ident("tags"));
-            self.disabled_tags
-                .extend(tags.flat_map(attrs::tags).flatten());
+            let tags = tags.flat_map(attrs::tags).flatten();
+            self.disabled_tags.extend(tags);
         }
         enabled
     }
@@ -71,7 +70,7 @@ impl<'a> Reader<'a> {
     /// The `:` before a type. Other punctuation in its place is skipped.
     pub fn colon(&mut self, tokens: &mut Tokens) {
         if tokens.punct(':').is_none() {
-            self.errors.extend([tokens.expected("`:` before the type")]);
+            self.errors.push(tokens.expected("`:` before the type"));
             while tokens.punct('-').or_else(|| tokens.punct('>')).is_some() {}
         }
     }
@@ -87,32 +86,20 @@ impl<'a> Reader<'a> {
         });
         ty.unwrap_or_else(|error| {
             let error = tokens.take(usize::MAX).unclosed().unwrap_or(error);
-            self.broken_type(error)
+            self.errors.recover_type(error)
         })
     }
 
-    pub fn broken_type(&mut self, error: Error) -> Type {
-        let ty = recovery::ty(&error);
-        self.errors.extend([error]);
-        ty
+    /// Reports that an expression is missing, and returns a placeholder for it.
+    pub fn missing_expr(&mut self, at: Span, message: String) -> Expr {
+        let error = Error::new(at, message);
+        self.errors.recover_expr(TokenStream::new(), error)
     }
 
     /// All of `tokens` as an expression.
     pub fn expr(&mut self, tokens: Tokens) -> Expr {
         let expr = tokens.parse_all("`;` or an operator", Expr::parse);
-        expr.unwrap_or_else(|error| self.broken_expr(tokens.rest, error))
-    }
-
-    pub fn broken_expr(&mut self, typed: &[TokenTree], error: Error) -> Expr {
-        let expr = recovery::expr(typed.iter().cloned().collect(), &error);
-        self.errors.extend([error]);
-        expr
-    }
-
-    /// Reports an error that leaves the graph's API uncertain.
-    pub fn lose(&mut self, error: Error) {
-        self.errors.extend([error]);
-        self.errors.lose_api();
+        expr.unwrap_or_else(|error| self.errors.recover_expr(tokens.stream(), error))
     }
 }
 

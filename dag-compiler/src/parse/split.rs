@@ -7,7 +7,7 @@ use syn::Error;
 use super::fragments::{self, visible};
 use super::tokens::{Angles, Tokens};
 use crate::suggest;
-use crate::syntax::{is_name, is_punct, is_word};
+use crate::syntax::{find_token, is_name, is_punct, is_word};
 
 /// How many brackets a half-typed expression may leave open.
 const MAX_UNCLOSED: usize = 16;
@@ -99,12 +99,11 @@ pub fn statements(mut tokens: Vec<TokenTree>) -> Vec<Statement> {
 pub fn body(body: TokenStream) -> (Vec<Statement>, Vec<TokenTree>) {
     let mut tokens: Vec<TokenTree> = body.into_iter().collect();
     close(&mut tokens, starts_node, MAX_UNCLOSED);
-    let end = (0..tokens.len())
-        .rfind(|&i| starts_node(&tokens, i))
-        .map_or(0, |last| {
-            let semicolon = tokens[last..].iter().position(|token| is_punct(token, ';'));
-            semicolon.map_or(tokens.len(), |at| last + at + 1)
-        });
+    let last_node = (0..tokens.len()).rfind(|&i| starts_node(&tokens, i));
+    let end = last_node.map_or(0, |last| {
+        let semicolon = tokens[last..].iter().position(|token| is_punct(token, ';'));
+        semicolon.map_or(tokens.len(), |at| last + at + 1)
+    });
     let rest = tokens.split_off(end);
     (statements(tokens), rest)
 }
@@ -125,9 +124,7 @@ fn calls_macro(tokens: &[TokenTree]) -> bool {
 
 /// The error for a word like `node` before a name, anywhere in `tokens`.
 pub fn misspelt_node(tokens: TokenStream) -> Option<Error> {
-    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
-    (0..tokens.len()).find_map(|i| match &tokens[i..] {
-        [TokenTree::Group(group), ..] => misspelt_node(group.stream()),
+    find_token(tokens, &|_, rest| match rest {
         [TokenTree::Ident(word), TokenTree::Ident(_), colon, ..]
             if word != "node" && is_punct(colon, ':') =>
         {

@@ -82,11 +82,10 @@ impl<'a> Tokens<'a> {
     /// The error, if a type's `<` is left open.
     pub fn unclosed(self) -> Option<Error> {
         let mut angles = Angles::default();
-        let is_open = self
-            .rest
-            .iter()
-            .fold(false, |_, token| angles.are_open(token));
-        is_open.then(|| Error::new(self.end, "expected `>`, as a `<` is still open"))
+        for token in self.rest {
+            angles.are_open(token);
+        }
+        (angles.open > 0).then(|| Error::new(self.end, "expected `>`, as a `<` is still open"))
     }
 
     /// "expected `what`, found ..", at the next token.
@@ -117,9 +116,8 @@ impl<'a> Tokens<'a> {
             syn::parenthesized!(inner in input);
             Ok((parser(&inner)?, inner.parse::<TokenStream>()?))
         };
-        let (value, left) = inside
-            .parse2(TokenTree::from(group).into())
-            .map_err(reword)?;
+        let group = TokenTree::from(group).into();
+        let (value, left) = inside.parse2(group).map_err(reword)?;
         self.take(self.rest.len().saturating_sub(left.into_iter().count()));
         Ok(value)
     }
@@ -163,15 +161,11 @@ impl Angles {
 fn reword(error: Error) -> Error {
     let text = error.to_string();
     let short = text.trim_start_matches("unexpected end of input, ");
-    match short {
-        _ if short.starts_with("expected one of: `for`") => {
-            Error::new(error.span(), "expected a type")
-        }
-        "expected identifier or integer" => Error::new(
-            error.span(),
-            "expected a port, a field or a method after `.`",
-        ),
-        _ if short.len() < text.len() => Error::new(error.span(), short),
-        _ => error,
-    }
+    let message = match short {
+        _ if short.starts_with("expected one of: `for`") => "expected a type",
+        "expected identifier or integer" => "expected a port, a field or a method after `.`",
+        _ if short.len() < text.len() => short,
+        _ => return error,
+    };
+    Error::new(error.span(), message)
 }

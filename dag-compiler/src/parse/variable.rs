@@ -4,6 +4,7 @@ use proc_macro2::TokenTree;
 use syn::parse::Parse;
 use syn::{Attribute, Error, Expr, Ident, Meta, Type};
 
+use super::attrs::Kind;
 use super::reader::Reader;
 use super::tokens::Tokens;
 use super::{attrs, node};
@@ -15,10 +16,11 @@ const ONE_NAME: &str = "an item declares one name; end this one with `;`";
 /// `None` if it has no name.
 pub fn parse(
     mut tokens: Tokens,
-    attrs: Vec<Attribute>,
-    tags: Vec<Ident>,
+    mut attrs: Vec<Attribute>,
+    kind: Kind,
     reader: &mut Reader,
 ) -> Option<Variable> {
+    let tags = kind.take(&mut attrs, &mut reader.errors);
     let Some(name) = reader.name(&mut tokens, "gain: f32") else {
         reader.errors.lose_api();
         return None;
@@ -48,17 +50,10 @@ pub fn parse(
 }
 
 /// The same, with its `#[ordered]` or `#[shared]`.
-pub fn state(
-    tokens: Tokens,
-    mut attrs: Vec<Attribute>,
-    tags: Vec<Ident>,
-    reader: &mut Reader,
-) -> Option<Variable> {
-    let marks = [("ordered", Sharing::Ordered), ("shared", Sharing::Shared)];
-    let marks = marks.map(|(name, sharing)| (name, sharing, attrs::take(&mut attrs, name)));
-    let mut state = parse(tokens, attrs, tags, reader)?;
-    for (name, sharing, found) in marks {
-        for attr in found {
+pub fn state(tokens: Tokens, attrs: Vec<Attribute>, reader: &mut Reader) -> Option<Variable> {
+    let mut state = parse(tokens, attrs, attrs::STATE, reader)?;
+    for (name, sharing) in [("ordered", Sharing::Ordered), ("shared", Sharing::Shared)] {
+        for attr in attrs::take(&mut state.attrs, name) {
             let message = if !matches!(attr.meta, Meta::Path(_)) {
                 format!("this attribute takes nothing; write `#[{name}]`")
             } else if state.is_graph {
@@ -79,7 +74,7 @@ pub fn typed(name: &Ident, mut tokens: Tokens, reader: &mut Reader) -> (Type, Op
     let mut head = tokens.until('=');
     let ty = if head.rest.first().is_none_or(|next| is_punct(next, ',')) {
         let message = format!("`{name}` needs a type, as in `{name}: f32`");
-        reader.broken_type(match head.is_empty() {
+        reader.errors.recover_type(match head.is_empty() {
             true => Error::new(name.span(), message),
             false => Error::new(head.span(), ONE_NAME),
         })
@@ -88,7 +83,7 @@ pub fn typed(name: &Ident, mut tokens: Tokens, reader: &mut Reader) -> (Type, Op
         reader.ty(&mut head)
     };
     if head.rest.first().is_some_and(|next| !is_punct(next, ',')) {
-        reader.lose(head.expected("`=` or `;`"));
+        reader.errors.api_error(head.expected("`=` or `;`"));
     }
     while let Some(comma) = head.punct(',') {
         let mut more = head.until(',');
@@ -100,12 +95,7 @@ pub fn typed(name: &Ident, mut tokens: Tokens, reader: &mut Reader) -> (Type, Op
 }
 
 /// A state, and then its source.
-pub fn delay(
-    mut tokens: Tokens,
-    attrs: Vec<Attribute>,
-    tags: Vec<Ident>,
-    reader: &mut Reader,
-) -> Option<Variable> {
+pub fn delay(mut tokens: Tokens, attrs: Vec<Attribute>, reader: &mut Reader) -> Option<Variable> {
     // The source may be named `then` too, and so may the delay.
     let is_then = |i: usize| match &tokens.rest[i - 1..] {
         [comma, TokenTree::Ident(word), ..] if is_punct(comma, ',') => {
@@ -119,18 +109,16 @@ pub fn delay(
     let then = (places.clone().rfind(exact)).or_else(|| places.clone().rfind(|&i| is_then(i)));
     let has_comma = then.is_some_and(|then| is_punct(&tokens.rest[then - 1], ','));
     let state = tokens.take(then.map_or(usize::MAX, |then| then - usize::from(has_comma)));
-    let mut delay = parse(state, attrs, tags, reader)?;
+    let mut delay = parse(state, attrs, attrs::DELAY, reader)?;
 
     if delay.is_graph {
         let message = "a child graph is a `state`, not a delay";
-        reader.lose(Error::new_spanned(&delay.ty, message));
+        reader
+            .errors
+            .api_error(Error::new_spanned(&delay.ty, message));
         return Some(delay);
     }
     let name = delay.name.clone();
-    let needs_source = |at| {
-        let example = format!("delay {name}: f32 = 0.0, then level;");
-        Error::new(at, format!("a delay needs its source, as in `{example}`"))
-    };
     tokens.punct(',');
     match tokens.ident() {
         Some(word) if word != "then" => {
@@ -142,17 +130,16 @@ pub fn delay(
     }
     let source = tokens
         .parse_all("`;`", Place::parse)
-        .map_err(|error| match tokens.is_empty() {
-            true => needs_source(error.span()),
-            false => Error::new(
-                error.span(),
-                "a delay's source is a name or a port; compute anything else in a node",
-            ),
+        .unwrap_or_else(|error| {
+            let example = format!("delay {name}: f32 = 0.0, then level;");
+            let message = match tokens.is_empty() {
+                true => &format!("a delay needs its source, as in `{example}`"),
+                false => "a delay's source is a name or a port; compute anything else in a node",
+            };
+            reader.errors.at(error.span(), message);
+            // As its own source it is still known as a delay.
+            Place::whole(name)
         });
-    // As its own source it is still known as a delay.
-    delay.then = reader
-        .errors
-        .keep(source)
-        .or(Some(Place { name, port: None }));
+    delay.then = Some(source);
     Some(delay)
 }

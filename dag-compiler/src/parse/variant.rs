@@ -100,13 +100,8 @@ fn inherit(own: Vec<Attribute>, base: &Definition) -> Vec<Attribute> {
 }
 
 fn unknown(base: &Ident, known: &Known) -> Error {
-    let hint = suggest::hint(
-        &text(base),
-        known.keys().map(String::as_str),
-        "declare both graphs in one `dag!`",
-    );
-    Error::new(
-        base.span(),
-        format!("this `dag!` has no graph named `{base}`; {hint}"),
-    )
+    let names = known.keys().map(String::as_str);
+    let hint = suggest::hint(&text(base), names, "declare both graphs in one `dag!`");
+    let message = format!("this `dag!` has no graph named `{base}`; {hint}");
+    Error::new(base.span(), message)
 }

@@ -13,7 +13,7 @@ use syn::{BinOp, Expr, GenericArgument, Lit, Path, PathArguments, Type};
 
 pub use self::scale::Scale;
 use crate::model::{Graph, Ty};
-use crate::syntax::{integer_bytes, text};
+use crate::syntax::{integer_bytes, last_name, text};
 
 const UNKNOWN_CONSTANT: u64 = 256;
 /// An unknown type is taken for a small struct as an element, and for an array on its own.
@@ -183,12 +183,13 @@ impl Sizer {
 
     fn try_number(&self, expr: &Expr) -> Option<Number> {
         match expr {
-            Expr::Lit(syn::ExprLit {
-                lit: Lit::Int(int), ..
-            }) if !int.suffix().starts_with('f') => Some(Number {
-                value: int.base10_parse().ok()?,
-                exact: true,
-            }),
+            Expr::Lit(literal) => match &literal.lit {
+                Lit::Int(int) if !int.suffix().starts_with('f') => Some(Number {
+                    value: int.base10_parse().ok()?,
+                    exact: true,
+                }),
+                _ => None,
+            },
             Expr::Path(path) => self.constant(&path.path),
             Expr::Group(group) => Some(self.number(&group.expr)),
             Expr::Paren(paren) => Some(self.number(&paren.expr)),
@@ -206,10 +207,8 @@ impl Sizer {
             Expr::MethodCall(call) => match (text(&call.method).as_str(), call.args.first()) {
                 ("next_power_of_two", None) => {
                     let number = self.number(&call.receiver);
-                    Some(Number {
-                        value: number.value.checked_next_power_of_two()?,
-                        ..number
-                    })
+                    let value = number.value.checked_next_power_of_two()?;
+                    Some(Number { value, ..number })
                 }
                 (name, argument) => self.combine(&call.receiver, argument?, method(name)?),
             },
@@ -228,8 +227,7 @@ impl Sizer {
 }
 
 fn is_constant(path: &Path) -> bool {
-    let name = path.segments.last().map(|last| text(&last.ident));
-    name.is_some_and(|name| !name.contains(char::is_lowercase))
+    !last_name(path).contains(char::is_lowercase)
 }
 
 type Operation = fn(u64, u64) -> Option<u64>;

@@ -15,12 +15,8 @@ pub struct Scale {
 impl Scale {
     pub fn new(graph: &Graph) -> Self {
         let sizers = [Sizer::new(graph), Sizer::varied(graph)];
-        let types = || {
-            graph
-                .buffers
-                .iter()
-                .filter_map(|buffer| Some(&graph.values[buffer.value?].ty))
-        };
+        let values = || graph.buffers.iter().filter_map(|buffer| buffer.value);
+        let types = || values().map(|value| &graph.values[value].ty);
         let has_child = graph.states.iter().any(|state| state.child.is_some());
         let exact = !has_child && types().all(|ty| sizers[0].size(ty).exact);
         let sizes = |ty| sizers.each_ref().map(|sizer| sizer.size(ty).bytes);

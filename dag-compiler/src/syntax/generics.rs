@@ -3,7 +3,7 @@
 use proc_macro2::{TokenStream, TokenTree};
 use syn::{Expr, GenericParam, Generics, Ident, Path, PathArguments, Type};
 
-use crate::syntax::text;
+use super::{text, ungrouped, ungrouped_type};
 
 /// The first parameter that `tokens` name.
 pub fn find_parameter(tokens: TokenStream, generics: &Generics) -> Option<Ident> {
@@ -48,8 +48,7 @@ pub fn find_parameter(tokens: TokenStream, generics: &Generics) -> Option<Ident>
 
 /// The name of a graph's type, with no generic arguments.
 pub fn bare_type(ty: &Type) -> Option<Path> {
-    match ty {
-        Type::Group(group) => bare_type(&group.elem),
+    match ungrouped_type(ty) {
         Type::Path(path) if path.qself.is_none() => Some(bare(&path.path)),
         _ => None,
     }
@@ -57,8 +56,7 @@ pub fn bare_type(ty: &Type) -> Option<Path> {
 
 /// The same of a graph that is called.
 pub fn bare_callee(expr: &Expr) -> Option<Path> {
-    match expr {
-        Expr::Group(group) => bare_callee(&group.expr),
+    match ungrouped(expr) {
         Expr::Path(path) if path.qself.is_none() => Some(bare(&path.path)),
         _ => None,
     }

@@ -2,7 +2,6 @@
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
-use syn::punctuated::Punctuated;
 use syn::{Attribute, Expr, Ident, Token, Type, parenthesized, token};
 
 use crate::suggest;
@@ -78,10 +77,8 @@ impl Pipeline {
             if input.peek(Token![>>]) {
                 return Err(input.error("a spread takes no stage; declare a `group` for it"));
             }
-            Ok(Pipeline {
-                source,
-                stages: Vec::new(),
-            })
+            let stages = Vec::new();
+            Ok(Pipeline { source, stages })
         }
         parse.parse2(tokens)
     }
@@ -134,19 +131,14 @@ fn term(input: ParseStream, nested: Nested) -> syn::Result<Term> {
     }
     misspelt(input, "select")?;
     if !input.peek(Ident) || input.peek2(token::Paren) {
-        return Err(
-            input.error("expected a group, or a selection such as `select(tag(a_tag), a_name)`")
-        );
+        let message = "expected a group, or a selection such as `select(tag(a_tag), a_name)`";
+        return Err(input.error(message));
     }
-    match input.parse()? {
-        Place {
-            name,
-            port: Some(method),
-        } if method == "select" && input.peek(token::Paren) => {
-            Ok(Term::Within(name, picks(input)?))
-        }
-        place => Ok(Term::Select(vec![Pick::Name(place, None)])),
+    let place: Place = input.parse()?;
+    if place.port.as_ref().is_some_and(|port| port == "select") && input.peek(token::Paren) {
+        return Ok(Term::Within(place.name, picks(input)?));
     }
+    Ok(Term::Select(vec![Pick::Name(place, None)]))
 }
 
 /// What the next token holds, if it is a `macro_rules!` fragment of more than a name.
@@ -159,11 +151,7 @@ fn fragment(input: ParseStream) -> Option<TokenStream> {
 fn picks(input: ParseStream) -> syn::Result<Vec<Pick>> {
     let list;
     parenthesized!(list in input);
-    Ok(
-        Punctuated::<_, Token![,]>::parse_terminated_with(&list, pick)?
-            .into_iter()
-            .collect(),
-    )
+    Ok(Vec::from_iter(list.parse_terminated(pick, Token![,])?))
 }
 
 fn pick(input: ParseStream) -> syn::Result<Pick> {
@@ -180,10 +168,8 @@ fn pick(input: ParseStream) -> syn::Result<Pick> {
     misspelt(input, "tag")?;
     let place = input.parse()?;
     let renamed: Option<Token![as]> = input.parse()?;
-    Ok(Pick::Name(
-        place,
-        renamed.map(|_| input.parse()).transpose()?,
-    ))
+    let name = renamed.map(|_| input.parse()).transpose()?;
+    Ok(Pick::Name(place, name))
 }
 
 /// An error if a call follows whose name is a likely slip for `word`.

@@ -1,9 +1,9 @@
 //! The user's own bindings inside a node's expression, which shadow graph names as in Rust.
 
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, Ident, Item, Pat, UseTree};
+use syn::{Expr, Ident, Item, Pat, Stmt, UseTree};
 
-use super::text;
+use super::{is_capitalized, text};
 
 /// What an expression does to the place that it names.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,9 +68,7 @@ impl Locals {
     }
 
     pub fn bind(&mut self, ident: &Ident) {
-        // A capital marks a constant or a variant.
-        let name = text(ident);
-        self.push(!name.starts_with(char::is_uppercase), name);
+        self.push(!is_capitalized(ident), text(ident));
     }
 
     /// Stands for a scrutinee's temporaries, or for what a macro declares.
@@ -87,13 +85,15 @@ impl Locals {
     }
 
     /// An item's name holds in all of its block.
-    pub fn bind_item(&mut self, item: &Item) {
-        match item {
-            Item::Const(item) => self.push(false, text(&item.ident)),
-            Item::Fn(item) => self.push(false, text(&item.sig.ident)),
-            Item::Static(item) => self.push(false, text(&item.ident)),
-            Item::Use(item) => self.bind_use(&item.tree),
-            _ => {}
+    pub fn bind_items(&mut self, block: &syn::Block) {
+        for stmt in &block.stmts {
+            match stmt {
+                Stmt::Item(Item::Const(item)) => self.push(false, text(&item.ident)),
+                Stmt::Item(Item::Fn(item)) => self.push(false, text(&item.sig.ident)),
+                Stmt::Item(Item::Static(item)) => self.push(false, text(&item.ident)),
+                Stmt::Item(Item::Use(item)) => self.bind_use(&item.tree),
+                _ => {}
+            }
         }
     }
 

@@ -1,16 +1,19 @@
 //! A graph as the user wrote it, with `cfg` applied and no name resolved.
 
+mod exprs;
 pub mod generics;
 pub mod group;
 pub mod locals;
+mod tokens;
 
 use std::collections::{HashMap, HashSet};
+use std::slice;
 
-use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
-use syn::ext::IdentExt;
-use syn::parse::ParseStream;
-use syn::punctuated::Punctuated;
-use syn::{Attribute, Expr, Generics, Ident, ItemConst, Token, Type, Visibility};
+use proc_macro2::{Span, TokenStream};
+use syn::{Attribute, Expr, Generics, Ident, ItemConst, Type, Visibility};
+
+pub use self::exprs::*;
+pub use self::tokens::*;
 
 #[derive(Clone)]
 pub struct Graph {
@@ -75,6 +78,10 @@ impl Executors {
 }
 
 impl Options {
+    pub fn on_cuda(&self) -> bool {
+        self.executors.cuda.is_some()
+    }
+
     /// The path of the runtime crate.
     pub fn runtime(&self) -> TokenStream {
         let default = || quote::quote!(::dag_runtime);
@@ -145,6 +152,29 @@ pub enum Work {
     Loop(Box<Expr>, Body),
 }
 
+impl Work {
+    /// The expressions that it evaluates outside its bodies.
+    pub fn exprs(&self) -> &[Expr] {
+        match self {
+            Self::Expr(expr) | Self::Branch(expr, _) | Self::Loop(expr, _) => slice::from_ref(expr),
+            Self::Child(child) => &child.arguments,
+        }
+    }
+
+    pub fn bodies(&self) -> &[Body] {
+        match self {
+            Self::Branch(_, bodies) => bodies,
+            Self::Loop(_, body) => slice::from_ref(body),
+            Self::Expr(_) | Self::Child(_) => &[],
+        }
+    }
+
+    /// The last expression of each body that has one.
+    pub fn lasts(&self) -> impl Iterator<Item = &Self> {
+        self.bodies().iter().filter_map(|body| body.last.as_deref())
+    }
+}
+
 #[derive(Clone)]
 pub struct Child {
     pub path: syn::Path,
@@ -208,11 +238,44 @@ pub struct Marks {
     pub tags: Vec<Ident>,
 }
 
+impl Marks {
+    /// The arguments that are constant expressions.
+    pub fn numbers_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let all = [
+            &mut self.max_in_degree,
+            &mut self.align,
+            &mut self.cost,
+            &mut self.stream,
+            &mut self.max_iterations,
+        ];
+        all.into_iter().flatten()
+    }
+}
+
 /// `name` or `name.port`.
 #[derive(Clone)]
 pub struct Place {
     pub name: Ident,
     pub port: Option<Ident>,
+}
+
+impl Place {
+    pub fn whole(name: Ident) -> Self {
+        Self { name, port: None }
+    }
+
+    /// The port, or else the name.
+    pub fn last(&self) -> &Ident {
+        self.port.as_ref().unwrap_or(&self.name)
+    }
+
+    /// The place as the plan spells it.
+    pub fn path(&self) -> String {
+        match &self.port {
+            Some(port) => format!("{}.{}", text(&self.name), text(port)),
+            None => text(&self.name),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -222,117 +285,4 @@ pub struct Output {
     pub name: Ident,
     /// Whether the name follows an `as`.
     pub is_renamed: bool,
-}
-
-/// A name as the plan and errors spell it: `r#type` and `type` are the same.
-pub fn text(name: &Ident) -> String {
-    name.unraw().to_string().replace(DOT, ".")
-}
-
-/// Stands for the dot in the name of what a group declares, as in `dense.price`.
-pub const DOT: &str = "__dot__";
-
-/// Macros that read their arguments as text or paths, never as values.
-pub const TEXTUAL: [&str; 5] = ["stringify", "concat", "cfg", "offset_of", "compile_error"];
-
-pub type List = Punctuated<Expr, Token![,]>;
-
-/// A macro's arguments, if they are expressions, as in `vec![x; n]` and `println!(..)`.
-pub fn macro_lists(call: &syn::Macro) -> Option<Punctuated<List, Token![;]>> {
-    fn list(input: ParseStream) -> syn::Result<List> {
-        let mut list = List::new();
-        while !input.is_empty() && !input.peek(Token![;]) {
-            match list.empty_or_trailing() {
-                true => list.push_value(input.parse()?),
-                false => list.push_punct(input.parse()?),
-            }
-        }
-        Ok(list)
-    }
-    if TEXTUAL.contains(&&*text(&call.path.segments.last()?.ident)) {
-        return None;
-    }
-    let lists = |input: ParseStream| Punctuated::parse_terminated_with(input, list);
-    call.parse_body_with(lists).ok()
-}
-
-/// The identifier whose [`text`] is `path`.
-pub fn dotted(path: &str, span: Span) -> Ident {
-    Ident::new(&path.replace('.', DOT), span)
-}
-
-/// A span that errors place at the user's token, and that lints take for generated code.
-pub fn generated(at: Span) -> Span {
-    Span::call_site().located_at(at)
-}
-
-/// The same brackets round other tokens.
-pub fn regroup(group: &Group, tokens: TokenStream) -> TokenTree {
-    let mut other = Group::new(group.delimiter(), tokens);
-    other.set_span(group.span());
-    other.into()
-}
-
-/// Whether it is in parentheses, and so makes a call of the name before it.
-pub fn is_arguments(token: &TokenTree) -> bool {
-    matches!(token, TokenTree::Group(list) if list.delimiter() == Delimiter::Parenthesis)
-}
-
-/// The group, if it is in braces.
-pub fn braces(token: &TokenTree) -> Option<&Group> {
-    match token {
-        TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => Some(group),
-        _ => None,
-    }
-}
-
-/// Whether it may name a variable, as a keyword may not.
-pub fn is_name(word: &Ident) -> bool {
-    syn::parse2::<Ident>(TokenTree::from(word.clone()).into()).is_ok()
-}
-
-pub fn is_punct(token: &TokenTree, char: char) -> bool {
-    matches!(token, TokenTree::Punct(punct) if punct.as_char() == char)
-}
-
-pub fn is_word(token: &TokenTree, word: &str) -> bool {
-    matches!(token, TokenTree::Ident(ident) if ident == word)
-}
-
-/// The first dim that `tokens` name.
-pub fn find_dim(tokens: TokenStream, dims: &[Dim]) -> Option<Ident> {
-    if dims.is_empty() {
-        return None;
-    }
-    let tokens: Vec<_> = tokens.into_iter().collect();
-    let is_path =
-        |i: usize| matches!(tokens.get(i), Some(TokenTree::Punct(p)) if p.as_char() == ':');
-    tokens
-        .iter()
-        .enumerate()
-        .find_map(|(i, token)| match token {
-            TokenTree::Group(group) => find_dim(group.stream(), dims),
-            TokenTree::Ident(ident) if !is_path(i + 1) && !is_path(i.wrapping_sub(1)) => {
-                let is_dim = dims.iter().any(|dim| text(&dim.name) == text(ident));
-                is_dim.then(|| ident.clone())
-            }
-            _ => None,
-        })
-}
-
-/// The size of an integer type, with `usize` as on 64 bits.
-pub fn integer_bytes(ty: &Type) -> Option<u64> {
-    let name = match ty {
-        Type::Group(group) => return integer_bytes(&group.elem),
-        Type::Path(path) => text(path.path.get_ident()?),
-        _ => return None,
-    };
-    match name.strip_prefix(['u', 'i'])? {
-        "8" => Some(1),
-        "16" => Some(2),
-        "32" => Some(4),
-        "64" | "size" => Some(8),
-        "128" => Some(16),
-        _ => None,
-    }
 }

@@ -7,11 +7,10 @@ use syn::Expr;
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 
-use crate::lower::rewrite::lone_name;
 use crate::lower::spelling::is_plain_data;
 use crate::model::{Argument, Body, Graph, Kind, Node, Operand, Source, Warning, When};
 use crate::syntax::generics::bare_callee;
-use crate::syntax::text;
+use crate::syntax::{last_name, lone_name, unparenthesized};
 
 pub fn warn(graph: &mut Graph) {
     let mut warnings = Vec::new();
@@ -40,16 +39,10 @@ pub fn warn(graph: &mut Graph) {
                 warn(span, how, "the host makes this call", When::Always);
             }
         }
-        if let (Kind::Child { graph: child, .. }, Some(how)) =
-            (&node.kind, difference(graph, node, false))
-        {
+        if let Some((child, how)) = node.child().zip(difference(graph, node, false)) {
+            let subject = "the host makes a call in this child";
             let when = When::CallsHost(Box::new(child.clone()));
-            warn(
-                node.name.span(),
-                how,
-                "the host makes a call in this child",
-                when,
-            );
+            warn(node.name.span(), how, subject, when);
         }
     }
     graph.warnings.extend(warnings);
@@ -60,25 +53,21 @@ pub fn warn(graph: &mut Graph) {
 fn difference(graph: &Graph, node: &Node, names_inputs: bool) -> Option<&'static str> {
     let around = std::iter::successors(Some(node), |node| graph.owner(node));
     let is_host_choice = |branch: &Node| {
-        let operand = branch.call.as_ref().map(|call| &call.operand);
+        let Some(Operand::Value(value)) = branch.call.as_ref().map(|call| &call.operand) else {
+            return false;
+        };
         matches!(
-            operand,
-            Some(Operand::Value(
-                Argument::Host(_) | Argument::Scalar(Source::Input(_), _)
-            ))
+            value,
+            Argument::Host(_) | Argument::Scalar(Source::Input(_), _)
         )
     };
-    if around
-        .clone()
-        .any(|node| matches!(node.kind, Kind::Loop { .. }))
-    {
+    let is_loop = |node: &Node| matches!(node.kind, Kind::Loop { .. });
+    let is_always_recorded = |branch| !(names_inputs && is_host_choice(branch));
+    if around.clone().any(is_loop) {
         Some("not once for each pass of the loop")
     } else if !graph.outermost(node).guards.is_empty() {
         Some("even if a filter skips the node")
-    } else if around
-        .skip(1)
-        .any(|branch| !(names_inputs && is_host_choice(branch)))
-    {
+    } else if around.skip(1).any(is_always_recorded) {
         Some("even if another body is chosen")
     } else {
         None
@@ -114,14 +103,13 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     fn is_plain(&self, receiver: &Expr) -> bool {
+        let receiver = unparenthesized(receiver);
         match receiver {
             Expr::Binary(both) => self.is_plain(&both.left) && self.is_plain(&both.right),
             Expr::Cast(cast) => is_plain_data(&cast.ty),
-            Expr::Group(inner) => self.is_plain(&inner.expr),
             Expr::Index(part) => self.is_plain(&part.expr),
             Expr::Lit(_) => true,
             Expr::MethodCall(call) => self.is_plain(&call.receiver),
-            Expr::Paren(inner) => self.is_plain(&inner.expr),
             Expr::Reference(inner) => self.is_plain(&inner.expr),
             Expr::Unary(inner) => self.is_plain(&inner.expr),
             _ => self.body.params.iter().any(|param| {
@@ -138,9 +126,8 @@ impl VisitMut for Finder<'_> {
         let call = match &*expr {
             Expr::Const(_) => return,
             Expr::Call(call) => {
-                let name = bare_callee(&call.func).and_then(|path| path.segments.last().cloned());
-                let is_constructor =
-                    name.is_some_and(|it| text(&it.ident).starts_with(char::is_uppercase));
+                let name = bare_callee(&call.func).map(|path| last_name(&path));
+                let is_constructor = name.is_some_and(|name| name.starts_with(char::is_uppercase));
                 (!is_constructor).then(|| call.func.span())
             }
             Expr::MethodCall(call) => (!self.is_plain(&call.receiver)).then(|| call.method.span()),

@@ -6,10 +6,10 @@ mod selector;
 use syn::spanned::Spanned;
 use syn::{Expr, UnOp};
 
-use super::rewrite::{self, Site, lone_name, ungroup};
+use super::rewrite::{self, Site};
 use crate::errors::Errors;
 use crate::model::{Argument, Body, Call, Kind, Operand, Param, Role, Source};
-use crate::syntax::{generated, text};
+use crate::syntax::{List, generated, is_capitalized, lone_name, unparenthesized};
 
 /// `None` with an error if the expression has another form.
 pub fn lower(expr: &Expr, site: Site, assigns: bool, errors: &mut Errors) -> Option<Call> {
@@ -61,39 +61,36 @@ impl Reader<'_> {
             Expr::Try(tried) => (bare(&tried.expr), Some(tried.question_token.span)),
             other => (other, None),
         };
-        let call = match &expr {
-            Expr::Call(call) => Some((bare(&call.func), &call.args)),
-            _ => None,
-        };
-        if let Some((
-            Expr::Path(syn::ExprPath {
-                qself: None, path, ..
-            }),
-            arguments,
-        )) = call
-        {
-            if let Some(owner) = owning_type(&path) {
-                if any_value && question.is_none() {
-                    return self.argument(&expr).map(Operand::Value);
+        let is_value = any_value && question.is_none();
+        match as_call(expr) {
+            Some((path, arguments)) => match owning_type(path) {
+                None => {
+                    let path = path.clone();
+                    let arguments = self.arguments(arguments)?;
+                    return Some(Operand::Op {
+                        path,
+                        arguments,
+                        question,
+                    });
                 }
-                let message = format!(
-                    "only a free function can have a CUDA twin, and `{owner}` is named like a type; call an op by its own name"
-                );
-                self.errors.on(path, message);
-                return None;
+                Some(_) if is_value => return self.argument(expr).map(Operand::Value),
+                Some(owner) => {
+                    let message = format!(
+                        "only a free function can have a CUDA twin, and `{owner}` is named like a \
+                         type; call an op by its own name"
+                    );
+                    self.errors.on(path, message);
+                }
+            },
+            None if is_value && !matches!(expr, Expr::Reference(_) | Expr::Macro(_)) => {
+                return self.argument(expr).map(Operand::Value);
             }
-            return Some(Operand::Op {
-                path,
-                arguments: self.arguments(arguments)?,
-                question,
-            });
+            None => {
+                let message = "on CUDA a node is one call of an op, as in `scale(&x, gain, &mut out)`; \
+                               move this into an op, or remove `cuda` from `run_on`";
+                self.errors.on(expr, message);
+            }
         }
-        if any_value && question.is_none() && !matches!(expr, Expr::Reference(_) | Expr::Macro(_)) {
-            return self.argument(&expr).map(Operand::Value);
-        }
-        let message = "on CUDA a node is one call of an op, as in `scale(&x, gain, &mut out)`; move \
-                       this into an op, or remove `cuda` from `run_on`";
-        self.errors.on(expr, message);
         None
     }
 
@@ -102,8 +99,7 @@ impl Reader<'_> {
         let arguments: Vec<Argument> = arguments.into_iter().collect::<Option<_>>()?;
         // Handles are `Copy`, so rustc would not see that these alias.
         let mut borrowed = std::collections::HashMap::new();
-        let places = arguments.iter().flat_map(Argument::flattened);
-        for argument in places {
+        for argument in arguments.iter().flat_map(Argument::flattened) {
             let Argument::Place {
                 source,
                 write,
@@ -113,11 +109,11 @@ impl Reader<'_> {
             else {
                 continue;
             };
-            if borrowed
-                .insert(source, write)
-                .is_some_and(|written| written || write)
-            {
-                self.errors.at(span, "this is already borrowed by the same call, and one borrow is `&mut`; pass it once");
+            let earlier = borrowed.insert(source, write);
+            if earlier.is_some_and(|written| written || write) {
+                let message = "this is already borrowed by the same call, and one borrow is \
+                               `&mut`; pass it once";
+                self.errors.at(span, message);
                 return None;
             }
         }
@@ -129,23 +125,24 @@ impl Reader<'_> {
         if let Some(list) = self.list(expr) {
             return Some(Argument::List(list, span));
         }
-        let (place, range, borrow) = match bare(expr) {
-            Expr::Reference(reference) => match bare(&reference.expr) {
-                Expr::Index(index) if matches!(bare(&index.index), Expr::Range(_)) => (
-                    *index.expr,
-                    Some(*index.index),
-                    Some(reference.mutability.is_some()),
-                ),
-                place => (place, None, Some(reference.mutability.is_some())),
-            },
-            other => (other, None, None),
+        let (place, borrow) = match bare(expr) {
+            Expr::Reference(to) => (bare(&to.expr), Some(to.mutability.is_some())),
+            other => (other, None),
         };
-        match (whole_value(&self.rewrite(&place)), borrow) {
+        let (place, range) = match place {
+            Expr::Index(part)
+                if borrow.is_some() && matches!(bare(&part.index), Expr::Range(_)) =>
+            {
+                (&*part.expr, Some(&*part.index))
+            }
+            _ => (place, None),
+        };
+        match (whole_value(&self.rewrite(place)), borrow) {
             (Some(Source::Dim(_)) | None, _) => self.host(expr).map(Argument::Host),
             (Some(source), None) => Some(Argument::Scalar(source, span)),
             (Some(source), Some(write)) => {
                 let range = match range {
-                    Some(range) => Some(self.host(&range)?),
+                    Some(range) => Some(self.host(range)?),
                     None => None,
                 };
                 Some(Argument::Place {
@@ -190,10 +187,19 @@ impl Reader<'_> {
     }
 }
 
+/// The function's path and the arguments, if `expr` is a call by path.
+fn as_call(expr: &Expr) -> Option<(&syn::Path, &List)> {
+    let Expr::Call(call) = expr else { return None };
+    match bare(&call.func) {
+        Expr::Path(function) if function.qself.is_none() => Some((&function.path, &call.args)),
+        _ => None,
+    }
+}
+
 /// The `Mode` of `Mode::of`, which is thus no op.
 fn owning_type(function: &syn::Path) -> Option<&syn::Ident> {
     let owner = &function.segments.iter().nth_back(1)?.ident;
-    text(owner).starts_with(char::is_uppercase).then_some(owner)
+    is_capitalized(owner).then_some(owner)
 }
 
 fn is_on_device(param: &Param) -> bool {
@@ -209,13 +215,11 @@ fn whole_value(body: &Body) -> Option<Source> {
 }
 
 /// Without the brackets that change nothing, and without a block's last `;`.
-fn bare(expr: &Expr) -> Expr {
-    let mut expr = expr.clone();
-    ungroup(&mut expr);
-    match &expr {
-        Expr::Paren(paren) => bare(&paren.expr),
-        Expr::Block(block) => match &block.block.stmts[..] {
-            [syn::Stmt::Expr(only, _)] if block.label.is_none() => bare(only),
+fn bare(expr: &Expr) -> &Expr {
+    let expr = unparenthesized(expr);
+    match expr {
+        Expr::Block(block) if block.label.is_none() => match &block.block.stmts[..] {
+            [syn::Stmt::Expr(only, _)] => bare(only),
             _ => expr,
         },
         _ => expr,

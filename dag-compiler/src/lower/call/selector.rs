@@ -3,9 +3,9 @@
 use syn::{Expr, Lit, Pat, RangeLimits, UnOp, parse_quote};
 
 use super::{Reader, bare, is_on_device, owning_type};
-use crate::lower::rewrite::lone_name;
 use crate::model::{Argument, Body, Case, Operand, Param, Source};
 use crate::syntax::generics::bare_callee;
+use crate::syntax::lone_name;
 
 impl Reader<'_> {
     /// The host decides where it can. Otherwise one value on the device is compared with ranges.
@@ -23,42 +23,25 @@ impl Reader<'_> {
                 for (body, arm) in selector.arms.iter().enumerate() {
                     self.cases(&arm.pat, body, &mut cases)?;
                 }
-                (*selector.expr).clone()
+                &selector.expr
             }
             Expr::If(selector) => {
-                let (value, picks): (_, Expr) = match bare(&selector.cond) {
-                    Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) => {
-                        (*not.expr, parse_quote!(false))
-                    }
-                    value => (value, parse_quote!(true)),
-                };
-                cases.push(Case {
-                    low: Some(picks.clone()),
-                    high: Some(picks),
-                    high_is_included: true,
-                    body: 0,
-                });
-                cases.push(Case {
-                    low: None,
-                    high: None,
-                    high_is_included: true,
-                    body: 1,
-                });
+                let (value, expected) = condition(selector);
+                self.cases(&parse_quote!(#expected), 0, &mut cases)?;
+                self.cases(&parse_quote!(_), 1, &mut cases)?;
                 value
             }
-            other => other.clone(),
+            other => other,
         };
-        Some((self.operand(&value, true)?, Some(cases)))
+        Some((self.operand(value, true)?, Some(cases)))
     }
 
     fn cases(&mut self, pat: &Pat, body: usize, cases: &mut Vec<Case>) -> Option<()> {
         let only = |value: Expr| (Some(value.clone()), Some(value), true);
         let (low, high, high_is_included) = match pat {
             Pat::Or(list) => {
-                return list
-                    .cases
-                    .iter()
-                    .try_for_each(|pat| self.cases(pat, body, cases));
+                let mut alternatives = list.cases.iter();
+                return alternatives.try_for_each(|pat| self.cases(pat, body, cases));
             }
             Pat::Paren(inner) => return self.cases(&inner.pat, body, cases),
             Pat::Wild(_) => (None, None, true),
@@ -70,12 +53,9 @@ impl Reader<'_> {
                 }
             }
             Pat::Range(range) => {
-                let included = matches!(range.limits, RangeLimits::Closed(_));
-                (
-                    range.start.as_deref().cloned(),
-                    range.end.as_deref().cloned(),
-                    included,
-                )
+                let low = range.start.as_deref().cloned();
+                let high = range.end.as_deref().cloned();
+                (low, high, matches!(range.limits, RangeLimits::Closed(_)))
             }
             other => {
                 let message = "on CUDA a value on the device is matched with literals, constants, ranges and \
@@ -94,6 +74,14 @@ impl Reader<'_> {
     }
 }
 
+/// The value that an `if` tests, without a leading `!`, and what it must be to pick the first body.
+fn condition(selector: &syn::ExprIf) -> (&Expr, bool) {
+    match bare(&selector.cond) {
+        Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) => (&not.expr, false),
+        value => (value, true),
+    }
+}
+
 /// Whether a selector only compares an input with literals. A parent may have that on the device.
 fn compares_an_input(selector: &Expr, body: &Body) -> bool {
     fn is_literal(pat: &Pat) -> bool {
@@ -101,19 +89,15 @@ fn compares_an_input(selector: &Expr, body: &Body) -> bool {
         match pat {
             Pat::Or(list) => list.cases.iter().all(is_literal),
             Pat::Lit(value) => is_key(&value.lit),
-            Pat::Range(range) => range
-                .start
-                .iter()
-                .chain(&range.end)
-                .all(|end| matches!(&**end, Expr::Lit(end) if is_key(&end.lit))),
+            Pat::Range(range) => {
+                let mut ends = range.start.iter().chain(&range.end);
+                ends.all(|end| matches!(&**end, Expr::Lit(end) if is_key(&end.lit)))
+            }
             other => matches!(other, Pat::Wild(_)),
         }
     }
     let value = match selector {
-        Expr::If(selector) => match bare(&selector.cond) {
-            Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) => bare(&not.expr),
-            value => value,
-        },
+        Expr::If(selector) => bare(condition(selector).0),
         Expr::Match(selector)
             if selector.arms.len() > 1 && selector.arms.iter().all(|arm| is_literal(&arm.pat)) =>
         {
@@ -121,14 +105,8 @@ fn compares_an_input(selector: &Expr, body: &Body) -> bool {
         }
         _ => return false,
     };
-    lone_name(&value).is_some()
-        && matches!(
-            body.params[..],
-            [Param {
-                source: Source::Input(_),
-                ..
-            }]
-        )
+    let is_input = |param: &Param| matches!(param.source, Source::Input(_));
+    lone_name(value).is_some() && matches!(&body.params[..], [only] if is_input(only))
 }
 
 /// Whether a selector's value is a plain call, which on CUDA is an op's.
@@ -139,7 +117,7 @@ fn calls_op(selector: &Expr) -> bool {
         _ => return false,
     };
     while let Expr::Unary(syn::ExprUnary { expr, .. }) | Expr::Try(syn::ExprTry { expr, .. }) =
-        &value
+        value
     {
         value = bare(expr);
     }

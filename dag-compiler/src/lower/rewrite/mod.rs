@@ -10,13 +10,13 @@ mod walk;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::TokenTree;
 use quote::ToTokens;
 use syn::visit_mut::VisitMut;
 use syn::{Error, Expr, Ident};
 
 use self::aliases::Mention;
-pub use self::returns::NO_ERROR_TYPE;
+pub use self::returns::{NO_ERROR_TYPE, NOT_ASYNC};
 pub use self::store::Fill;
 pub use self::walk::assigns;
 use super::names::{Entry, Names};
@@ -26,7 +26,7 @@ use crate::recovery;
 use crate::suggest;
 pub use crate::syntax::locals::Access;
 use crate::syntax::locals::Locals;
-use crate::syntax::{Place, Sharing, generated, text};
+use crate::syntax::{Place, Sharing, all_tokens, generated, name_expr, text, with_span};
 
 /// Where an expression stands.
 #[derive(Clone, Copy)]
@@ -85,26 +85,16 @@ pub struct Rewriter<'a> {
 }
 
 pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
-    let Site {
-        graph,
-        names,
-        node,
-        own,
-        fill,
-    } = site;
-    let mut words = HashSet::new();
-    collect_words(expr.to_token_stream(), &mut words);
-    let fallible = graph.options.error.is_some()
-        && ["?", "!", "return"]
-            .iter()
-            .any(|word| words.contains(*word));
+    let words: HashSet<String> = all_tokens(expr).filter_map(word).collect();
+    let may_exit = words.contains("?") || words.contains("!") || words.contains("return");
+    let fallible = site.graph.options.error.is_some() && may_exit;
     let mut hidden = HashSet::new();
     loop {
         let mut rewriter = Rewriter {
-            graph,
-            names,
-            node,
-            own,
+            graph: site.graph,
+            names: site.names,
+            node: site.node,
+            own: site.own,
             errors: Errors::default(),
             mended: Errors::default(),
             scope: Locals::default(),
@@ -115,7 +105,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             hidden,
             unknown: Vec::new(),
             names_out: false,
-            fill,
+            fill: site.fill,
             waiting: 0,
             log: Vec::new(),
             moved: HashSet::new(),
@@ -133,11 +123,9 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
 
         // A function that a parameter hides is known only now, so go round once more for it.
         let locals = rewriter.params.iter().map(|param| text(&param.local));
-        hidden = locals
-            .filter(|local| rewriter.called.contains_key(local))
-            .collect();
+        hidden = HashSet::from_iter(locals.filter(|local| rewriter.called.contains_key(local)));
         if hidden == rewriter.hidden {
-            let stand_in = |error| recovery::expr(expr.to_token_stream(), error);
+            let stand_in = |error| recovery::expr(expr, error);
             let body = Body {
                 expr: rewriter.errors.since(0).map_or(rewritten, stand_in),
                 lookalikes: rewriter.lookalikes(),
@@ -166,25 +154,19 @@ pub fn accesses(expr: &Expr, site: Site, name: &str) -> Vec<(Access, Ident)> {
 }
 
 /// Whether `tokens` may name `name`: as a word, or inside a string.
-pub fn mentions(tokens: TokenStream, name: &str) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Group(group) => mentions(group.stream(), name),
-        TokenTree::Ident(ident) => text(&ident) == name,
-        TokenTree::Literal(literal) => {
-            super::format::captures(&literal.to_string()).contains(&name)
-        }
-        TokenTree::Punct(_) => false,
+pub fn mentions(tokens: impl ToTokens, name: &str) -> bool {
+    all_tokens(tokens).any(|token| match &token {
+        TokenTree::Ident(ident) => text(ident) == name,
+        other => super::format::token_captures(other, name),
     })
 }
 
-fn collect_words(tokens: TokenStream, words: &mut HashSet<String>) {
-    for token in tokens {
-        match token {
-            TokenTree::Group(group) => collect_words(group.stream(), words),
-            TokenTree::Ident(ident) => drop(words.insert(text(&ident))),
-            TokenTree::Punct(punct) => drop(words.insert(punct.as_char().into())),
-            TokenTree::Literal(_) => {}
-        }
+/// The text of an identifier or a punctuation character.
+fn word(token: TokenTree) -> Option<String> {
+    match token {
+        TokenTree::Ident(ident) => Some(text(&ident)),
+        TokenTree::Punct(punct) => Some(punct.as_char().into()),
+        _ => None,
     }
 }
 
@@ -200,10 +182,9 @@ impl Rewriter<'_> {
     }
 
     pub(super) fn has_ports(&self, name: &str) -> bool {
-        let entry = if name == "out" {
-            self.own
-        } else {
-            self.names.get(name)
+        let entry = match name {
+            "out" => self.own,
+            _ => self.names.get(name),
         };
         matches!(entry, Some(Entry::Ports(_) | Entry::Group(_))) && !self.scope.shadows(name)
     }
@@ -224,20 +205,16 @@ impl Rewriter<'_> {
                 return Err(Error::new(place.name.span(), message));
             }
             (true, Some(Entry::Effect)) => {
-                let message = format!(
-                    "`out` needs a type; write `node {}: Type = ..`",
-                    text(&self.node.name)
-                );
+                let node = text(&self.node.name);
+                let message = format!("`out` needs a type; write `node {node}: Type = ..`");
                 return Err(Error::new(place.name.span(), message));
             }
             (true, Some(own)) => own.resolve(place)?,
         };
-        let sharing = source
-            .state()
-            .and_then(|state| self.graph.states[state].sharing);
-        let is_state = matches!(source, Source::State(_))
-            && !self.graph.is_delay(source)
-            && sharing != Some(Sharing::Shared);
+        let state = source.state().map(|state| &self.graph.states[state]);
+        let sharing = state.and_then(|state| state.sharing);
+        let is_state =
+            state.is_some() && !self.graph.is_delay(source) && sharing != Some(Sharing::Shared);
         if access == Access::Write && !is_out && !is_state {
             return Err(self.refuse_write(place, source));
         }
@@ -262,11 +239,8 @@ impl Rewriter<'_> {
         let Some(port) = &place.port else {
             return place.name.clone();
         };
-        let mut name = format!(
-            "{}_{}",
-            text(&place.name),
-            text(port).trim_start_matches('_')
-        );
+        let port = text(port);
+        let mut name = format!("{}_{}", text(&place.name), port.trim_start_matches('_'));
         while self.names.knows(&name) || !self.words.insert(name.clone()) {
             name.push('_');
         }
@@ -309,14 +283,9 @@ impl Rewriter<'_> {
             Ok(index) => index,
             Err(error) => return self.mend(error),
         };
-        let mut local = self.params[index].local.clone();
-        let last = place.port.as_ref().unwrap_or(&place.name).span();
-        local.set_span(local.span().located_at(last));
-        let mut value = Expr::Path(syn::ExprPath {
-            attrs: Vec::new(),
-            qself: None,
-            path: local.into(),
-        });
+        let local = &self.params[index].local;
+        let last = place.last().span();
+        let mut value = name_expr(with_span(local, local.span().located_at(last)));
         // If a method writes it, rustc would suggest a `mut` for the parameter, which the user
         // never wrote. It suggests none for a reborrow.
         if access == Access::Unknown && !self.params[index].write {
@@ -344,30 +313,13 @@ impl Rewriter<'_> {
     }
 
     fn lookalikes(&self) -> Vec<Ident> {
-        let misspelt = self
-            .unknown
+        self.unknown
             .iter()
-            .filter(|name| !name.starts_with(char::is_uppercase));
-        misspelt
+            .filter(|name| !name.starts_with(char::is_uppercase))
             .filter_map(|name| self.names.closest(name))
             .filter(|name| !self.words.contains(*name) && !name.starts_with(char::is_uppercase))
             .filter(|name| !self.params.iter().any(|param| text(&param.local) == *name))
             .filter_map(|name| syn::parse_str(name).ok())
             .collect()
-    }
-}
-
-/// rustc ignores the invisible group round a `$e:expr` once a macro has rebuilt it. Without the
-/// group, syn prints the parentheses that precedence needs.
-pub(super) fn ungroup(expr: &mut Expr) {
-    while let Expr::Group(group) = expr {
-        *expr = std::mem::replace(&mut *group.expr, Expr::PLACEHOLDER);
-    }
-}
-
-pub(super) fn lone_name(expr: &Expr) -> Option<&Ident> {
-    match expr {
-        Expr::Path(path) if path.qself.is_none() => path.path.get_ident(),
-        _ => None,
     }
 }

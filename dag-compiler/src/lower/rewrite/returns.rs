@@ -1,4 +1,4 @@
-//! What `?` and `return` mean in a node.
+//! What `.await`, `?` and `return` mean in a node.
 
 use std::mem;
 
@@ -8,12 +8,13 @@ use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprReturn, ExprTry, Ident, Type};
 
 use super::store::{self, Fill};
-use super::{Access, Rewriter, ungroup};
+use super::{Access, Rewriter};
 use crate::lower::names::Entry;
 use crate::lower::{last, spelling};
 use crate::model::{Kind, Source};
-use crate::syntax::generated;
+use crate::syntax::{generated, ungroup};
 
+pub const NOT_ASYNC: &str = "`.await` needs an async graph; declare this one as `async graph`";
 pub const NO_ERROR_TYPE: &str =
     "`?` needs an error type; add `#[dag(error = YourError)]` to the graph";
 
@@ -28,6 +29,15 @@ impl<'a> Rewriter<'a> {
             .filter(|ty| self.fill.is_none() && !self.node.is_filter && spelling::may_be_enum(ty))
     }
 
+    /// An `.await` at `span`. One in a macro's arguments is left for rustc to check.
+    pub(super) fn await_point(&mut self, span: Span) {
+        match (self.closures, self.graph.is_async) {
+            (0, true) => self.awaits = true,
+            (0, false) if !self.in_macro => self.errors.api_error_at(span, NOT_ASYNC),
+            _ => {}
+        }
+    }
+
     /// `?` on an `Option` ends a filter, or a node of that type. On a `Result` it fails the run; or,
     /// if the graph has no error type, ends a node of that type.
     pub(super) fn question_mark(&mut self, tried: &mut ExprTry) -> Option<Expr> {
@@ -39,12 +49,11 @@ impl<'a> Rewriter<'a> {
         let returned = self.returned_enum();
         let is_named = |names| returned.is_some_and(|ty| spelling::is_named(ty, names));
         let may_end = self.node.is_filter || returned.is_some();
-        let is_op = self.graph.options.executors.cuda.is_some();
+        let is_op = self.graph.options.on_cuda();
         let ends = !self.fallible && (self.node.is_filter || is_named("Option Result"));
         if !may_end || is_op || matches!(self.node.kind, Kind::Child { .. }) {
             if !self.fallible && !ends {
-                self.errors.at(at, NO_ERROR_TYPE);
-                self.errors.lose_api();
+                self.errors.api_error_at(at, NO_ERROR_TYPE);
             }
             return None;
         }
@@ -80,15 +89,11 @@ impl<'a> Rewriter<'a> {
         exit.expr.iter_mut().for_each(|value| ungroup(value));
         let variant = exit.expr.as_deref().and_then(variant);
         if self.closures == 0 && self.own.is_none() && variant != Some(Variant::Err) {
-            self.errors.at(
-                exit.return_token.span,
-                "a condition cannot end its node; return from a body instead",
-            );
+            let message = "a condition cannot end its node; return from a body instead";
+            self.errors.at(exit.return_token.span, message);
         }
-        let mut value = *exit
-            .expr
-            .take()
-            .unwrap_or_else(|| syn::parse_quote_spanned!(span=> ()));
+        let unit = || syn::parse_quote_spanned!(span=> ());
+        let mut value = *exit.expr.take().unwrap_or_else(unit);
         let mut variant = variant.filter(|_| self.fallible);
         let fills = self.fill.is_some() && matches!(self.own, Some(Entry::Single(_)));
         if fills && self.closures == 0 && variant != Some(Variant::Err) {
@@ -102,9 +107,8 @@ impl<'a> Rewriter<'a> {
             self.fill = outer;
             if self.waiting > waiting {
                 let label = store::label();
-                return Some(Expr::Verbatim(
-                    quote_spanned!(span=> { #value; break #label }),
-                ));
+                let exit = quote_spanned!(span=> { #value; break #label });
+                return Some(Expr::Verbatim(exit));
             }
         } else {
             self.visit_expr_mut(&mut value);

@@ -11,11 +11,11 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Ident, Lifetime, parse_quote_spanned};
 
-use super::{Access, Rewriter, lone_name, mentions};
+use super::{Access, Rewriter, mentions};
 use crate::lower::exits::panics;
 use crate::lower::last;
 use crate::lower::names::Entry;
-use crate::syntax::{Place, generated, is_punct, text};
+use crate::syntax::{Place, generated, is_punct, lone_name, text, unparenthesized};
 
 /// What a node that fills `out` does with a value of another type.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -90,34 +90,30 @@ impl Rewriter<'_> {
         };
         // The end may diverge.
         let allow = quote_spanned!(span=> #[allow(unreachable_code)]);
-        let warn = self
-            .graph
-            .has_deprecated
-            .then(|| quote!(#[warn(deprecated)]));
+        let warn = quote!(#[warn(deprecated)]);
+        let warn = self.graph.has_deprecated.then_some(warn);
         Expr::Verbatim(quote_spanned!(span=> { #allow #warn { #statements } }))
     }
 
     fn is_slice(&self) -> bool {
-        let mut values = self.node.values.iter();
-        values.any(|&value| self.graph.values[value].ty.length.is_some())
+        self.graph.gives_slice(self.node)
     }
 
     /// The parameter for `out`, which does not count as the user's naming it.
     fn out(&mut self, span: Span) -> Ident {
         // With a span of the user's, as the lint in `store_unless_written` needs.
         let name = Ident::new("out", self.node.name.span().located_at(span));
-        let place = Place { name, port: None };
+        let place = Place::whole(name);
         let index = self.add_param(&place, true, Access::Write);
         index.map_or(place.name, |index| self.params[index].local.clone())
     }
 
     fn assign(&mut self, written: &Expr, end: &Expr, span: Span) -> TokenStream {
         let out = self.out(span);
-        let source = local("source");
         if callee(written, false).is_none() {
             return quote_spanned!(span=> *#out = #end;);
         }
-        let source = located(source, span);
+        let source = source(span);
         quote_spanned! {span=>
             if let __rt::Some(#source) = __rt::last::target(&*#out).of(&{ #end }).source() {
                 __rt::last::assign(&mut *#out, #source);
@@ -127,7 +123,7 @@ impl Rewriter<'_> {
 
     fn copy_slice(&mut self, end: &Expr, fill: Fill, span: Span) -> TokenStream {
         let out = self.out(span);
-        let source = located(local("source"), span);
+        let source = source(span);
         let method = match fill {
             Fill::Lenient => quote_spanned!(span=> last_slice),
             Fill::Strict => quote_spanned!(span=> source),
@@ -240,17 +236,16 @@ impl Rewriter<'_> {
     }
 }
 
-fn located(mut name: Ident, span: Span) -> Ident {
-    name.set_span(name.span().located_at(span));
-    name
+/// The local for a value that is about to be copied to `out`.
+fn source(at: Span) -> Ident {
+    Ident::new("__source", Span::mixed_site().located_at(at))
 }
 
 /// The call or the macro that gives `expr` its value, if one does. It may `skip_checks` of its result.
 fn callee(expr: &Expr, skip_checks: bool) -> Option<&Expr> {
+    let expr = unparenthesized(expr);
     match expr {
         Expr::Await(inner) => callee(&inner.base, skip_checks),
-        Expr::Group(inner) => callee(&inner.expr, skip_checks),
-        Expr::Paren(inner) => callee(&inner.expr, skip_checks),
         Expr::Try(inner) => callee(&inner.expr, skip_checks),
         Expr::MethodCall(call) if skip_checks && CHECKS.contains(&&*text(&call.method)) => {
             callee(&call.receiver, true).or(Some(expr))
@@ -262,24 +257,18 @@ fn callee(expr: &Expr, skip_checks: bool) -> Option<&Expr> {
 }
 
 fn is_place(expr: &Expr) -> bool {
-    match expr {
-        Expr::Group(inner) => is_place(&inner.expr),
-        Expr::Paren(inner) => is_place(&inner.expr),
+    match unparenthesized(expr) {
         Expr::Unary(unary) => matches!(unary.op, syn::UnOp::Deref(_)),
-        _ => matches!(expr, Expr::Field(_) | Expr::Index(_) | Expr::Path(_)),
+        other => matches!(other, Expr::Field(_) | Expr::Index(_) | Expr::Path(_)),
     }
 }
 
 /// Whether it is a call that is itself given `&mut out`, or a part of it.
 fn lends_out(expr: &Expr) -> bool {
-    fn is_lent(argument: &Expr) -> bool {
-        match argument {
-            Expr::Group(inner) => is_lent(&inner.expr),
-            Expr::Paren(inner) => is_lent(&inner.expr),
-            Expr::Reference(borrow) => borrow.mutability.is_some() && is_in_out(&borrow.expr),
-            _ => false,
-        }
-    }
+    let is_lent = |argument: &Expr| match unparenthesized(argument) {
+        Expr::Reference(borrow) => borrow.mutability.is_some() && is_in_out(&borrow.expr),
+        _ => false,
+    };
     match callee(expr, true) {
         Some(Expr::Call(call)) => call.args.iter().any(is_lent),
         Some(Expr::MethodCall(call)) => call.args.iter().chain([&*call.receiver]).any(is_lent),
@@ -291,12 +280,10 @@ fn lends_out(expr: &Expr) -> bool {
 
 /// Whether it is `out`, or a field or an element of it.
 fn is_in_out(place: &Expr) -> bool {
-    match place {
+    match unparenthesized(place) {
         Expr::Field(part) => is_in_out(&part.base),
-        Expr::Group(inner) => is_in_out(&inner.expr),
         Expr::Index(part) => is_in_out(&part.expr),
-        Expr::Paren(inner) => is_in_out(&inner.expr),
-        _ => lone_name(place).is_some_and(|name| text(name) == "out"),
+        other => lone_name(other).is_some_and(|name| text(name) == "out"),
     }
 }
 
@@ -310,10 +297,9 @@ fn can_watch(end: &Expr, count: usize) -> bool {
 
     impl VisitMut for Conflict {
         fn visit_expr_mut(&mut self, expr: &mut Expr) {
-            let names_out = |part: &dyn ToTokens| mentions(part.to_token_stream(), "out");
             self.found |= match &*expr {
-                Expr::MethodCall(call) => is_in_out(&call.receiver) && names_out(&call.args),
-                Expr::Index(part) => is_in_out(&part.expr) && names_out(&part.index),
+                Expr::MethodCall(call) => is_in_out(&call.receiver) && mentions(&call.args, "out"),
+                Expr::Index(part) => is_in_out(&part.expr) && mentions(&part.index, "out"),
                 Expr::Field(_) => self.is_named_again && is_in_out(expr),
                 _ => false,
             };
@@ -321,8 +307,8 @@ fn can_watch(end: &Expr, count: usize) -> bool {
         }
 
         fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-            self.found |= self.is_named_again && mentions(call.tokens.clone(), "out")
-                || crate::lower::format::is_captured(call.tokens.clone(), "out");
+            self.found |= self.is_named_again && mentions(&call.tokens, "out")
+                || crate::lower::format::is_captured(&call.tokens, "out");
         }
     }
 

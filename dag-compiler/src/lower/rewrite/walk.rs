@@ -4,14 +4,14 @@ use proc_macro2::Span;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Ident, Member, Pat, Stmt, UnOp, parse_quote_spanned};
 
-use super::{Access, Rewriter, lone_name, mentions, ungroup};
+use super::{Access, Rewriter, mentions};
 use crate::lower::last;
 use crate::lower::macros::may_hide;
 use crate::lower::names::Entry;
 use crate::lower::spelling::is_unique;
 use crate::model::Source;
 use crate::recovery;
-use crate::syntax::{Place, locals, text};
+use crate::syntax::{Place, locals, lone_name, text, ungroup};
 
 impl Rewriter<'_> {
     /// Rewrites `expr`, which is followed by `.`, `[` or `?` if it is a `base`.
@@ -20,12 +20,13 @@ impl Rewriter<'_> {
         if let Some((fill, end)) = self.fill.and_then(|fill| Some((fill, last::unmark(expr)?))) {
             return *expr = self.end(end, fill);
         }
-        lone_name(expr).inspect(|name| self.log(name, access));
+        if let Some(name) = lone_name(expr) {
+            self.log(name, access);
+        }
         if let Some(place) = self.as_place(expr) {
-            place
-                .port
-                .iter()
-                .for_each(|_| self.log(&place.name, access));
+            if place.port.is_some() {
+                self.log(&place.name, access);
+            }
             let value = self.dereference(&place, access);
             *expr = match (base, &value) {
                 (true, Expr::Unary(_)) => parse_quote_spanned!(place.name.span()=> (#value)),
@@ -38,7 +39,7 @@ impl Rewriter<'_> {
             return *expr = self.mend(error);
         }
         if let Some(typed) = recovery::typed(expr) {
-            return self.names_out |= mentions(typed.clone(), "out");
+            return self.names_out |= mentions(typed, "out");
         }
         match expr {
             Expr::Field(field) => self.place(&mut field.base, access, true),
@@ -72,10 +73,7 @@ impl Rewriter<'_> {
             });
         }
         let name = lone_name(expr).filter(|name| self.is_graph_name(&text(name)))?;
-        Some(Place {
-            name: name.clone(),
-            port: None,
-        })
+        Some(Place::whole(name.clone()))
     }
 
     /// The left side of `=`, which may take a value apart.
@@ -99,12 +97,13 @@ impl Rewriter<'_> {
     fn other(&mut self, expr: &mut Expr) {
         let entered = self.scope.enter();
         let start = self.log.len();
+        let mut replacement = None;
         match expr {
-            Expr::Path(_) => self.unknown.extend(
-                lone_name(expr)
-                    .map(text)
-                    .filter(|name| !self.scope.shadows(name)),
-            ),
+            Expr::Path(_) => {
+                let name = lone_name(expr).map(text);
+                self.unknown
+                    .extend(name.filter(|name| !self.scope.shadows(name)));
+            }
             Expr::Reference(e) => self.place(&mut e.expr, borrow(e.mutability.is_some()), false),
             Expr::RawAddr(e) => {
                 let unique = matches!(e.mutability, syn::PointerMutability::Mut(_));
@@ -115,10 +114,9 @@ impl Rewriter<'_> {
                 self.visit_expr_mut(&mut e.right);
             }
             Expr::Binary(e) => {
-                let access = if assigns(&e.op) {
-                    Access::Write
-                } else {
-                    Access::Read
+                let access = match assigns(&e.op) {
+                    true => Access::Write,
+                    false => Access::Read,
                 };
                 self.place(&mut e.left, access, false);
                 self.visit_expr_mut(&mut e.right);
@@ -142,18 +140,15 @@ impl Rewriter<'_> {
                 self.place(&mut e.base, Access::Read, true);
                 self.await_point(e.await_token.span);
             }
-            Expr::Try(e) => self
-                .question_mark(e)
-                .into_iter()
-                .for_each(|new| *expr = new),
-            Expr::Return(e) => self.exit(e).into_iter().for_each(|new| *expr = new),
+            Expr::Try(e) => replacement = self.question_mark(e),
+            Expr::Return(e) => replacement = self.exit(e),
             Expr::If(e) => {
                 self.visit_expr_mut(&mut e.cond);
                 self.visit_block_mut(&mut e.then_branch);
                 self.scope.leave(entered);
-                e.else_branch
-                    .iter_mut()
-                    .for_each(|(_, other)| self.visit_expr_mut(other));
+                if let Some((_, other)) = &mut e.else_branch {
+                    self.visit_expr_mut(other);
+                }
             }
             Expr::ForLoop(e) => {
                 self.visit_expr_mut(&mut e.expr);
@@ -161,11 +156,8 @@ impl Rewriter<'_> {
                 self.visit_block_mut(&mut e.body);
             }
             Expr::Match(e) => {
-                let access = e
-                    .arms
-                    .iter_mut()
-                    .map(|arm| locals::access(&mut arm.pat))
-                    .max();
+                let patterns = e.arms.iter_mut().map(|arm| &mut arm.pat);
+                let access = patterns.map(locals::access).max();
                 self.place(&mut e.expr, access.unwrap_or(Access::Read), false);
                 let borrow = self.borrow_since(start);
                 for arm in &mut e.arms {
@@ -188,6 +180,9 @@ impl Rewriter<'_> {
             }
             Expr::Const(_) => {}
             _ => visit_mut::visit_expr_mut(self, expr),
+        }
+        if let Some(replacement) = replacement {
+            *expr = replacement;
         }
         self.scope.leave(entered);
     }
@@ -220,10 +215,8 @@ impl Rewriter<'_> {
     fn callee(&mut self, callee: &mut Expr) {
         ungroup(callee);
         match callee {
-            Expr::Path(syn::ExprPath {
-                qself: None, path, ..
-            }) if path.segments.len() == 1 => {
-                self.function(&mut path.segments[0].ident);
+            Expr::Path(name) if name.qself.is_none() && name.path.segments.len() == 1 => {
+                self.function(&mut name.path.segments[0].ident);
             }
             _ => self.place(callee, Access::Unknown, true),
         }
@@ -252,11 +245,7 @@ impl VisitMut for Rewriter<'_> {
 
     fn visit_block_mut(&mut self, block: &mut syn::Block) {
         let entered = self.scope.enter();
-        for stmt in &block.stmts {
-            if let Stmt::Item(item) = stmt {
-                self.scope.bind_item(item);
-            }
-        }
+        self.scope.bind_items(block);
         for stmt in &mut block.stmts {
             let before = self.scope.enter();
             let start = self.log.len();
@@ -272,9 +261,9 @@ impl VisitMut for Rewriter<'_> {
     fn visit_local_mut(&mut self, local: &mut syn::Local) {
         if let Some(init) = &mut local.init {
             self.place(&mut init.expr, locals::access(&mut local.pat), false);
-            init.diverge
-                .iter_mut()
-                .for_each(|(_, other)| self.visit_expr_mut(other));
+            if let Some((_, other)) = &mut init.diverge {
+                self.visit_expr_mut(other);
+            }
         }
         self.visit_pat_mut(&mut local.pat);
     }
@@ -290,8 +279,8 @@ impl VisitMut for Rewriter<'_> {
     }
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-        self.awaits |=
-            self.graph.is_async && self.closures == 0 && crate::lower::awaits::may_await(call);
+        // An unknown macro may expand to an `.await`, as `join!` and `select!` do.
+        self.awaits |= self.graph.is_async && self.closures == 0 && may_hide(call, "await");
         self.macro_call(call);
     }
 
@@ -310,27 +299,19 @@ fn spell_out(field: &mut syn::FieldValue) {
 }
 
 fn borrow(is_unique: bool) -> Access {
-    if is_unique {
-        Access::Write
-    } else {
-        Access::Borrow
+    match is_unique {
+        true => Access::Write,
+        false => Access::Borrow,
     }
 }
 
+/// Whether it is a compound assignment, such as `+=`.
 pub fn assigns(op: &BinOp) -> bool {
     use BinOp::{AddAssign, BitAndAssign, BitOrAssign, BitXorAssign, DivAssign};
     use BinOp::{MulAssign, RemAssign, ShlAssign, ShrAssign, SubAssign};
-    matches!(
-        op,
-        AddAssign(_)
-            | SubAssign(_)
-            | MulAssign(_)
-            | DivAssign(_)
-            | RemAssign(_)
-            | BitXorAssign(_)
-            | BitAndAssign(_)
-            | BitOrAssign(_)
-            | ShlAssign(_)
-            | ShrAssign(_)
-    )
+    match op {
+        AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_) => true,
+        BitXorAssign(_) | BitAndAssign(_) | BitOrAssign(_) | ShlAssign(_) | ShrAssign(_) => true,
+        _ => false,
+    }
 }
