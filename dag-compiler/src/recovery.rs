@@ -10,7 +10,7 @@ use quote::{ToTokens, quote};
 use syn::{Error, Expr, GenericParam, Generics, Ident, Stmt, Type, Visibility, parse_quote};
 
 use crate::syntax::{
-    Gives, Marks, Node, Work, all_tokens, is_arguments, is_name, is_punct, is_word,
+    Node, NodeAttrs, NodeType, Work, all_tokens, is_arguments, is_name, is_punct, is_word,
 };
 
 /// The error as an expression. rust-analyzer would show it again, with a syntax error of its own.
@@ -22,17 +22,17 @@ pub fn report(error: &Error) -> TokenStream {
     first.map_or_else(TokenStream::new, Error::into_compile_error)
 }
 
-/// It keeps the `typed` tokens for an editor, and names what they call, so that no import goes unused.
-pub fn expr(typed: impl ToTokens, error: &Error) -> Expr {
+/// It keeps the `source` tokens for an editor, and names what they call, so that no import goes unused.
+pub fn expr(source: impl ToTokens, error: &Error) -> Expr {
     let error = report(error);
     let mut calls = Calls::default();
-    calls.find(typed.to_token_stream());
+    calls.find(source.to_token_stream());
     let methods = &calls.methods;
     // A name that also stands alone may be a local closure.
     let is_local = |path: &TokenStream| calls.words.contains(&path.to_string());
     let functions = calls.functions.iter().filter(|path| !is_local(path));
     parse_quote!('__broken: {
-        ::core::stringify! { #typed };
+        ::core::stringify! { #source };
         let __error = #error;
         #(let _ = #functions;)*
         #(__error.#methods();)*
@@ -41,7 +41,7 @@ pub fn expr(typed: impl ToTokens, error: &Error) -> Expr {
 }
 
 /// What the user typed, if [`expr`] made this.
-pub fn typed(expr: &Expr) -> Option<&TokenStream> {
+pub fn source(expr: &Expr) -> Option<&TokenStream> {
     let Expr::Block(block) = expr else {
         return None;
     };
@@ -53,7 +53,7 @@ pub fn typed(expr: &Expr) -> Option<&TokenStream> {
     }
 }
 
-/// Whether any part of `tokens` is a stand-in.
+/// Whether any part of `tokens` is a placeholder.
 pub fn is_in(tokens: impl ToTokens) -> bool {
     all_tokens(tokens).any(|token| match token {
         TokenTree::Literal(text) => text.to_string() == "\"__broken\"",
@@ -68,13 +68,13 @@ pub fn ty(error: &Error) -> Type {
 }
 
 /// A node that anything may read.
-pub fn node(name: Ident, typed: TokenStream, error: &Error) -> Node {
+pub fn node(name: Ident, source: TokenStream, error: &Error) -> Node {
     Node {
-        attrs: Vec::new(),
-        marks: Marks::default(),
+        fn_attrs: Vec::new(),
+        attrs: NodeAttrs::default(),
         name,
-        gives: Gives::One(Box::new(ty(error))),
-        work: Some(Work::Expr(Box::new(expr(typed, error)))),
+        ty: NodeType::One(Box::new(ty(error))),
+        work: Some(Work::Expr(Box::new(expr(source, error)))),
     }
 }
 

@@ -7,9 +7,9 @@ const LONGEST: usize = 64;
 
 /// Each suggestion scans every name, so a large graph gets only so many.
 #[derive(Default)]
-pub struct Ration(Cell<usize>);
+pub struct SuggestionBudget(Cell<usize>);
 
-impl Ration {
+impl SuggestionBudget {
     const MOST: usize = 64;
 
     /// What `find` gives, until the ration is spent.

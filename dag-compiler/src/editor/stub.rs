@@ -18,10 +18,10 @@ pub fn stub(graph: &mut Graph) {
             state.given.clear();
             continue;
         };
-        Unplace.visit_type_mut(child);
-        Unplace.visit_type_mut(&mut state.ty.element);
+        Relocate.visit_type_mut(child);
+        Relocate.visit_type_mut(&mut state.ty.element);
         if let Some(Expr::Call(constructor)) = &mut state.initial {
-            Unplace.visit_expr_mut(&mut constructor.func);
+            Relocate.visit_expr_mut(&mut constructor.func);
         }
     }
 }
@@ -31,11 +31,11 @@ fn node(node: &mut Node) {
         *span = Span::call_site();
     }
     if let Some(Operand::Op { path, .. }) = node.call.as_mut().map(|call| &mut call.operand) {
-        Unplace.visit_path_mut(path);
+        Relocate.visit_path_mut(path);
     }
     match (&mut node.kind, &mut node.body) {
         // Its arguments stay, as only the expansion can check them.
-        (Kind::Child { graph, .. }, _) => Unplace.visit_type_mut(graph),
+        (Kind::Child { graph, .. }, _) => Relocate.visit_type_mut(graph),
         (_, Some(body)) => {
             body.expr = nothing();
             body.lookalikes = Vec::new();
@@ -54,9 +54,9 @@ fn nothing() -> Expr {
 
 /// Moves names away from the user's text. Our own code stands at them, for the sake of rustc's
 /// errors, and an editor would offer each of its tokens as a definition.
-struct Unplace;
+struct Relocate;
 
-impl VisitMut for Unplace {
+impl VisitMut for Relocate {
     fn visit_ident_mut(&mut self, name: &mut syn::Ident) {
         name.set_span(name.span().located_at(Span::call_site()));
     }

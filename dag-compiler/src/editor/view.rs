@@ -8,7 +8,8 @@ use syn::{Expr, Ident, Type};
 
 use crate::recovery;
 use crate::syntax::{
-    Body, Child, Dim, Gives, Graph, Item, Node, Place, Work, find_token, ungrouped_type, with_span,
+    Body, Child, Dim, Graph, Item, Node, NodeType, Place, Work, find_token, ungrouped_type,
+    with_span,
 };
 use crate::syntax::{find_dim, is_arguments, is_punct, is_word, regroup, text};
 
@@ -80,10 +81,10 @@ impl View<'_> {
     }
 
     fn declare_node(&mut self, node: &Node) -> TokenStream {
-        let ports = match &node.gives {
-            Gives::Nothing => return self.local(&node.name, false, quote!(())),
-            Gives::One(ty) => return self.local(&node.name, false, self.ty(ty)),
-            Gives::Ports(ports) => ports,
+        let ports = match &node.ty {
+            NodeType::Nothing => return self.local(&node.name, false, quote!(())),
+            NodeType::One(ty) => return self.local(&node.name, false, self.ty(ty)),
+            NodeType::Ports(ports) => ports,
         };
         let name = self.name(&node.name);
         let generics = &self.graph.generics;
@@ -154,27 +155,27 @@ impl View<'_> {
     }
 
     fn node(&mut self, node: &Node) -> TokenStream {
-        let marks = &node.marks;
+        let attrs = &node.attrs;
         let own = self.refer(&node.name, Span::call_site());
         // It may name what `cfg` or `without` took away.
         let is_gone =
             |name: &Ident| !self.graph.without.is_empty() || self.graph.disabled.contains(name);
         let is_shown = |name: &&Ident| self.names.contains_key(&text(name)) || !is_gone(name);
-        let after = marks
+        let after = attrs
             .after
             .iter()
             .filter(is_shown)
             .cloned()
             .map(Place::whole);
-        let named = after.chain(marks.in_place.clone());
+        let named = after.chain(attrs.in_place.clone());
         let named: TokenStream = named.map(|place| self.mention(&place)).collect();
         let out = Ident::new("out", node.name.span());
         self.name(&out);
-        let ty = match &node.gives {
-            Gives::One(ty) if !node.work.as_ref().is_some_and(fills) => Some(self.ty(ty)),
+        let ty = match &node.ty {
+            NodeType::One(ty) if !node.work.as_ref().is_some_and(fills) => Some(self.ty(ty)),
             _ => None,
         };
-        let ty = ty.map(|ty| match marks.filter {
+        let ty = ty.map(|ty| match attrs.filter {
             Some(_) => quote!(::core::option::Option<#ty>),
             None => ty,
         });
@@ -271,7 +272,7 @@ impl View<'_> {
 
 /// The tokens that the user typed, whether or not they parse.
 fn written(expr: &Expr) -> TokenStream {
-    recovery::typed(expr).map_or_else(|| expr.to_token_stream(), Clone::clone)
+    recovery::source(expr).map_or_else(|| expr.to_token_stream(), Clone::clone)
 }
 
 /// Whether the node names `out`, and so gives no value.

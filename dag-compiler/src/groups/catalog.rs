@@ -7,9 +7,9 @@ use proc_macro2::Span;
 use syn::{Error, Ident, Type};
 
 use crate::errors::some;
-use crate::suggest::{self, Ration};
+use crate::suggest::{self, SuggestionBudget};
 use crate::syntax::group::Group;
-use crate::syntax::{Gives, Graph, Item, Place, Variable, text};
+use crate::syntax::{Graph, Item, NodeType, Place, Variable, text};
 
 /// A value, as a group holds it. Its name, tags and rank pass along `>>`.
 #[derive(Clone)]
@@ -54,7 +54,7 @@ pub struct Catalog {
     positions: HashMap<(String, String), usize>,
     disabled: HashSet<String>,
     disabled_tags: HashSet<String>,
-    hints: Ration,
+    hints: SuggestionBudget,
 }
 
 impl Catalog {
@@ -98,11 +98,11 @@ impl Catalog {
                 }
                 Item::Node(node) => {
                     let name = &node.name;
-                    let tags = &node.marks.tags;
-                    let entry = match &node.gives {
-                        Gives::Nothing => Entry::Other("a node with no type"),
-                        Gives::One(ty) => Entry::Value(member(name, None, ty, tags, true)),
-                        Gives::Ports(ports) => {
+                    let tags = &node.attrs.tags;
+                    let entry = match &node.ty {
+                        NodeType::Nothing => Entry::Other("a node with no type"),
+                        NodeType::One(ty) => Entry::Value(member(name, None, ty, tags, true)),
+                        NodeType::Ports(ports) => {
                             let ports = ports.iter().map(|port| {
                                 let tags = [&tags[..], &port.tags].concat();
                                 member(name, Some(&port.name), &port.ty, &tags, true)
@@ -188,7 +188,7 @@ impl Catalog {
     }
 
     /// The entries that a tag is written on.
-    pub fn carriers(&self, tag: &Ident) -> Option<&[String]> {
+    pub fn tagged_entries(&self, tag: &Ident) -> Option<&[String]> {
         self.tagged.get(&text(tag)).map(Vec::as_slice)
     }
 
@@ -262,7 +262,7 @@ fn added_tags(group: &Group) -> BTreeSet<String> {
     if let Some(pipeline) = &group.pipeline {
         pipeline.each(&mut |pipeline| {
             for stage in &pipeline.stages {
-                tags.extend(stage.marks.tags.iter().map(text));
+                tags.extend(stage.attrs.tags.iter().map(text));
             }
         });
     }

@@ -22,7 +22,7 @@ use self::totals::Totals;
 use crate::errors::Errors;
 use crate::limits::Copies;
 use crate::syntax::group::Group;
-use crate::syntax::{Dropped, Gives, Graph, Item, text};
+use crate::syntax::{Dropped, Graph, Item, NodeType, text};
 
 /// With nothing `dropped` yet it gives a trial, in which no spread has a member.
 pub fn expand(
@@ -65,9 +65,9 @@ pub fn expand(
         without::remove(&mut graph, &names);
     }
     spread::all(&mut graph, &catalog, &mut totals, Some(&names), &mut errors);
-    excuse(&mut graph, &totals.left_out);
+    allow_unread(&mut graph, &totals.left_out);
     // What was made up to a limit may be large, and proves nothing.
-    if totals.go_on().is_err() {
+    if totals.check().is_err() {
         graph.items.clear();
     }
 
@@ -120,9 +120,9 @@ fn put_nodes(graph: &mut Graph, catalog: &Catalog, steps: &[Vec<Step>], errors: 
     for mut item in std::mem::take(&mut graph.items) {
         match &mut item {
             // Tags that are still on a node after this are in the wrong place.
-            Item::Node(node) if !matches!(node.gives, Gives::Nothing) => {
-                node.marks.tags.clear();
-                if let Gives::Ports(ports) = &mut node.gives {
+            Item::Node(node) if !matches!(node.ty, NodeType::Nothing) => {
+                node.attrs.tags.clear();
+                if let NodeType::Ports(ports) = &mut node.ty {
                     ports.iter_mut().for_each(|port| port.tags.clear());
                 }
             }
@@ -143,7 +143,7 @@ fn put_nodes(graph: &mut Graph, catalog: &Catalog, steps: &[Vec<Step>], errors: 
 }
 
 /// An input that a `-` leaves out draws no warning for going unread.
-fn excuse(graph: &mut Graph, left_out: &HashSet<String>) {
+fn allow_unread(graph: &mut Graph, left_out: &HashSet<String>) {
     for item in &mut graph.items {
         let Item::Input(input) = item else { continue };
         if left_out.contains(&text(&input.name)) {

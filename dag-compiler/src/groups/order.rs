@@ -81,9 +81,9 @@ fn sources(group: &Group, catalog: &Catalog, totals: &mut Totals) -> Result<Vec<
             match pick {
                 Pick::Name(place, _) => names.push(text(&place.name)),
                 Pick::Tags(tags) => {
-                    for carriers in tags.iter().filter_map(|tag| catalog.carriers(tag)) {
-                        totals.copy(1, carriers.len(), tags[0].span())?;
-                        names.extend(carriers.iter().filter(|name| **name != own).cloned());
+                    for entries in tags.iter().filter_map(|tag| catalog.tagged_entries(tag)) {
+                        totals.copy(1, entries.len(), tags[0].span())?;
+                        names.extend(entries.iter().filter(|name| **name != own).cloned());
                     }
                 }
             }

@@ -83,7 +83,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
                 member.rank.1 = position + 1;
                 member.is_node = true;
                 member.ty = ty.as_ref().unwrap_or(&from.ty).clone();
-                member.add_tags(&stage.marks.tags);
+                member.add_tags(&stage.attrs.tags);
                 self.steps.push(Step {
                     group,
                     stage,
@@ -153,7 +153,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
         };
         let mut members = Vec::new();
         for pick in picks {
-            self.totals.go_on()?;
+            self.totals.check()?;
             let (found, span) = match pick {
                 Pick::Tags(tags) => (self.tagged(within, tags)?, tags[0].span()),
                 Pick::Name(place, _) => (self.named(within, place)?, place.name.span()),
@@ -192,10 +192,10 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
         let is_candidate = |name: &&String| within.is_none() && own_group.as_ref() != Some(name);
         let has_own = |member: &&Member| wanted.iter().any(|tag| member.own_tags.contains(tag));
         for tag in tags {
-            let carriers = self.catalog.carriers(tag);
-            let carriers = carriers.ok_or_else(|| self.catalog.unknown_tag(tag))?;
+            let entries = self.catalog.tagged_entries(tag);
+            let entries = entries.ok_or_else(|| self.catalog.unknown_tag(tag))?;
             self.may_be_empty |= self.catalog.has_lost(tag);
-            for name in carriers.iter().filter(is_candidate) {
+            for name in entries.iter().filter(is_candidate) {
                 let members = self.catalog.get(name).filter(|_| seen.insert(name));
                 let members = members.map_or(Ok(&[][..]), |entry| self.members(entry))?;
                 examined += members.len().max(1);

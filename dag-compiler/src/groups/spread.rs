@@ -154,8 +154,8 @@ impl Spreader<'_, '_> {
 }
 
 impl Edit for Spreader<'_, '_> {
-    fn expr(&mut self, expr: &Expr, scope: &Locals) -> Option<Expr> {
-        let call = query(expr, self.catalog, scope)?;
+    fn expr(&mut self, expr: &Expr, locals: &Locals) -> Option<Expr> {
+        let call = query(expr, self.catalog, locals)?;
         let members = self.members(&call.receiver);
         let span = generated(call.method.span());
         let count = Literal::usize_suffixed(members.len());
@@ -168,11 +168,11 @@ impl Edit for Spreader<'_, '_> {
         })
     }
 
-    fn list(&mut self, list: &mut List, scope: &Locals) {
+    fn list(&mut self, list: &mut List, locals: &Locals) {
         let trailing = list.trailing_punct();
         for element in std::mem::take(list) {
             let spread = match &element {
-                Expr::Range(range) => selection(range, self.catalog, scope),
+                Expr::Range(range) => selection(range, self.catalog, locals),
                 _ => None,
             };
             match spread {
@@ -186,11 +186,11 @@ impl Edit for Spreader<'_, '_> {
     }
 
     fn node(&mut self, node: &mut Node) {
-        for name in std::mem::take(&mut node.marks.after) {
-            node.marks.after.extend(self.after(name));
+        for name in std::mem::take(&mut node.attrs.after) {
+            node.attrs.after.extend(self.after(name));
         }
-        let of_ports = node.gives.ports().iter().flat_map(|port| &port.tags);
-        if let Some(tag) = node.marks.tags.iter().chain(of_ports).next() {
+        let of_ports = node.ty.ports().iter().flat_map(|port| &port.tags);
+        if let Some(tag) = node.attrs.tags.iter().chain(of_ports).next() {
             let message =
                 "only a value of the graph itself can be selected, so this node takes no tags";
             self.errors.at(tag.span(), message);
@@ -199,7 +199,7 @@ impl Edit for Spreader<'_, '_> {
 }
 
 /// The call, if `expr` is a selection's `len()` or `names()`.
-pub fn query<'e>(expr: &'e Expr, catalog: &Catalog, scope: &Locals) -> Option<&'e ExprMethodCall> {
+pub fn query<'e>(expr: &'e Expr, catalog: &Catalog, locals: &Locals) -> Option<&'e ExprMethodCall> {
     let Expr::MethodCall(call) = expr else {
         return None;
     };
@@ -209,38 +209,38 @@ pub fn query<'e>(expr: &'e Expr, catalog: &Catalog, scope: &Locals) -> Option<&'
     let is_call = |pick: &Expr| matches!(pick, Expr::Call(_));
     let is_users =
         matches!(&*call.receiver, Expr::Call(select) if !select.args.iter().any(is_call));
-    (is_query && !is_users && is_selection(&call.receiver, catalog, scope)).then_some(call)
+    (is_query && !is_users && is_selection(&call.receiver, catalog, locals)).then_some(call)
 }
 
 /// What follows the `..`, if the range is a spread.
-pub fn selection<'e>(range: &'e ExprRange, catalog: &Catalog, scope: &Locals) -> Option<&'e Expr> {
+pub fn selection<'e>(range: &'e ExprRange, catalog: &Catalog, locals: &Locals) -> Option<&'e Expr> {
     let is_open = range.start.is_none() && matches!(range.limits, RangeLimits::HalfOpen(_));
     let end = range.end.as_deref()?;
-    (is_open && is_selection(end, catalog, scope)).then_some(end)
+    (is_open && is_selection(end, catalog, locals)).then_some(end)
 }
 
 /// Whether it starts with a group, or with a `select` of what this graph can select. A function of
 /// the user's may have that name too.
-fn is_selection(expr: &Expr, catalog: &Catalog, scope: &Locals) -> bool {
+fn is_selection(expr: &Expr, catalog: &Catalog, locals: &Locals) -> bool {
     match unparenthesized(expr) {
-        Expr::Binary(binary) => is_selection(&binary.left, catalog, scope),
+        Expr::Binary(binary) => is_selection(&binary.left, catalog, locals),
         Expr::MethodCall(call) => {
-            call.method == "select" && is_selection(&call.receiver, catalog, scope)
+            call.method == "select" && is_selection(&call.receiver, catalog, locals)
         }
         Expr::Call(call) => {
-            free_name(&call.func, scope).is_some_and(|name| name == "select")
-                && call.args.iter().all(|pick| is_pick(pick, scope))
+            free_name(&call.func, locals).is_some_and(|name| name == "select")
+                && call.args.iter().all(|pick| is_pick(pick, locals))
         }
-        other => free_name(other, scope).is_some_and(|name| catalog.is_group(&text(name))),
+        other => free_name(other, locals).is_some_and(|name| catalog.is_group(&text(name))),
     }
 }
 
 /// Whether it could stand in a `select(..)`. A cast to an integer type is Rust, and renames nothing.
-fn is_pick(expr: &Expr, scope: &Locals) -> bool {
+fn is_pick(expr: &Expr, locals: &Locals) -> bool {
     match ungrouped(expr) {
-        Expr::Cast(cast) => is_pick(&cast.expr, scope) && integer_bytes(&cast.ty).is_none(),
-        Expr::Call(call) => free_name(&call.func, scope).is_some_and(|name| name == "tag"),
-        Expr::Field(field) => free_name(&field.base, scope).is_some(),
-        other => free_name(other, scope).is_some(),
+        Expr::Cast(cast) => is_pick(&cast.expr, locals) && integer_bytes(&cast.ty).is_none(),
+        Expr::Call(call) => free_name(&call.func, locals).is_some_and(|name| name == "tag"),
+        Expr::Field(field) => free_name(&field.base, locals).is_some(),
+        other => free_name(other, locals).is_some(),
     }
 }

@@ -9,7 +9,9 @@ use super::select::Step;
 use super::spread;
 use super::walk::{self, Edit, Walker, free_name};
 use crate::syntax::locals::Locals;
-use crate::syntax::{Gives, Item, Marks, Node, Variable, Work, dotted, generated, text, with_span};
+use crate::syntax::{
+    Item, Node, NodeAttrs, NodeType, Variable, Work, dotted, generated, text, with_span,
+};
 
 /// The states, then the node.
 pub fn items(step: &Step, catalog: &Catalog) -> syn::Result<Vec<Item>> {
@@ -42,14 +44,14 @@ pub fn items(step: &Step, catalog: &Catalog) -> syn::Result<Vec<Item>> {
         call = parse_quote!(#call #suffix);
     }
     let node = Node {
-        attrs: [&step.group.attrs[..], &stage.attrs].concat(),
-        marks: Marks {
+        fn_attrs: [&step.group.attrs[..], &stage.fn_attrs].concat(),
+        attrs: NodeAttrs {
             in_place: stage.in_place.then(|| walk::place(from, from.origin)),
             tags: Vec::new(),
-            ..stage.marks.clone()
+            ..stage.attrs.clone()
         },
         name: to.place.name.clone(),
-        gives: Gives::One(Box::new((*to.ty).clone())),
+        ty: NodeType::One(Box::new((*to.ty).clone())),
         work: Some(Work::Expr(Box::new(call))),
     };
     let states = stage.states.iter().map(|state| {
@@ -76,11 +78,11 @@ struct OwnNames<'a> {
 }
 
 impl Edit for OwnNames<'_> {
-    fn expr(&mut self, expr: &Expr, scope: &Locals) -> Option<Expr> {
+    fn expr(&mut self, expr: &Expr, locals: &Locals) -> Option<Expr> {
         let states = &self.step.stage.states;
         let is_state = |name: &Ident| states.iter().any(|state| text(&state.name) == text(name));
         let is_group = |expr| {
-            free_name(expr, scope)
+            free_name(expr, locals)
                 .is_some_and(|name| !is_state(name) && self.catalog.is_group(&text(name)))
         };
         // `dense.price`, `..dense` and `dense.len()` mean what they do in any node.
@@ -88,14 +90,14 @@ impl Edit for OwnNames<'_> {
             Expr::Field(field) => {
                 is_group(&field.base) && matches!(field.member, syn::Member::Named(_))
             }
-            Expr::Range(range) => spread::selection(range, self.catalog, scope).is_some(),
-            _ => spread::query(expr, self.catalog, scope)
-                .is_some_and(|call| !free_name(&call.receiver, scope).is_some_and(is_state)),
+            Expr::Range(range) => spread::selection(range, self.catalog, locals).is_some(),
+            _ => spread::query(expr, self.catalog, locals)
+                .is_some_and(|call| !free_name(&call.receiver, locals).is_some_and(is_state)),
         };
         if is_whole {
             return Some(expr.clone());
         }
-        let name = free_name(expr, scope)?;
+        let name = free_name(expr, locals)?;
         if is_state(name) {
             let state = state_name(self.step, name);
             return Some(parse_quote!(#state));

@@ -41,7 +41,7 @@ impl<'a> Totals<'a> {
         }
     }
 
-    pub fn go_on(&self) -> Result<(), Failure> {
+    pub fn check(&self) -> Result<(), Failure> {
         if self.is_over { Err(None) } else { Ok(()) }
     }
 
@@ -51,7 +51,7 @@ impl<'a> Totals<'a> {
 
     /// Counts `tokens` that are about to be copied or compared, so many `times`.
     pub fn copy(&mut self, tokens: usize, times: usize, at: Span) -> Result<(), Failure> {
-        self.go_on()?;
+        self.check()?;
         let added = self.copies.add(tokens, times, at);
         added.map_err(|error| self.refuse(error))
     }
@@ -101,7 +101,7 @@ impl<'a> Totals<'a> {
         let mut tags = 0;
         for stage in stages {
             ty = stage.ty.as_ref().map_or(ty, tokens);
-            tags += stage.marks.tags.len();
+            tags += stage.attrs.tags.len();
             let size = NODE_TOKENS + attrs + ty + tags + stage_tokens(stage);
             self.copy(size, count, stage.op.span())?;
         }
@@ -113,11 +113,11 @@ impl<'a> Totals<'a> {
 }
 
 fn stage_tokens(stage: &Stage) -> usize {
-    let Stage { attrs, call, .. } = stage;
-    let mut own = stage.marks.clone();
+    let Stage { fn_attrs, call, .. } = stage;
+    let mut own = stage.attrs.clone();
     let numbers = own.numbers_mut();
-    let after = &stage.marks.after;
+    let after = &stage.attrs.after;
     let states = stage.states.iter();
     let states = states.map(|Variable { ty, initial, .. }| quote!(#ty #initial));
-    tokens(&quote!(#(#attrs)* #(#after)* #(#numbers)* #(#states)* #call))
+    tokens(&quote!(#(#fn_attrs)* #(#after)* #(#numbers)* #(#states)* #call))
 }

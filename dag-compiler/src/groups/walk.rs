@@ -8,23 +8,23 @@ use syn::{Expr, Ident, Token};
 use super::catalog::Member;
 use crate::syntax::locals::Locals;
 use crate::syntax::{
-    Body, Gives, List, Node, Place, Work, generated, lone_name, macro_lists, name_expr, text,
+    Body, List, Node, NodeType, Place, Work, generated, lone_name, macro_lists, name_expr, text,
     ungrouped, with_span,
 };
 
 pub trait Edit {
     /// What is to stand in place of `expr`, which is then not entered.
-    fn expr(&mut self, expr: &Expr, scope: &Locals) -> Option<Expr>;
+    fn expr(&mut self, expr: &Expr, locals: &Locals) -> Option<Expr>;
 
     /// The elements of an array or a tuple, or the arguments of a call.
-    fn list(&mut self, _list: &mut List, _scope: &Locals) {}
+    fn list(&mut self, _list: &mut List, _locals: &Locals) {}
 
     fn node(&mut self, _node: &mut Node) {}
 }
 
 pub struct Walker<'a, E> {
     edit: &'a mut E,
-    scope: Locals,
+    locals: Locals,
     /// How many expressions and lists have changed.
     changes: usize,
 }
@@ -33,7 +33,7 @@ impl<'a, E: Edit> Walker<'a, E> {
     pub fn new(edit: &'a mut E) -> Self {
         Self {
             edit,
-            scope: Locals::default(),
+            locals: Locals::default(),
             changes: 0,
         }
     }
@@ -41,16 +41,16 @@ impl<'a, E: Edit> Walker<'a, E> {
     /// The node, and those in its bodies.
     pub fn node(&mut self, node: &mut Node) {
         self.edit.node(node);
-        match &mut node.gives {
-            Gives::Nothing => {}
-            Gives::One(ty) => self.visit_type_mut(ty),
-            Gives::Ports(ports) => {
+        match &mut node.ty {
+            NodeType::Nothing => {}
+            NodeType::One(ty) => self.visit_type_mut(ty),
+            NodeType::Ports(ports) => {
                 for port in ports {
                     self.visit_type_mut(&mut port.ty);
                 }
             }
         }
-        for number in node.marks.numbers_mut() {
+        for number in node.attrs.numbers_mut() {
             self.visit_expr_mut(number);
         }
         node.work.iter_mut().for_each(|work| self.work(work));
@@ -70,20 +70,20 @@ impl<'a, E: Edit> Walker<'a, E> {
         };
         // What a pattern binds holds in its own body.
         let mut bodies = bodies.iter_mut();
-        let entered = self.scope.enter();
+        let entered = self.locals.enter();
         match &mut **selector {
             Expr::Match(selector) => {
                 self.visit_expr_mut(&mut selector.expr);
                 for (arm, body) in selector.arms.iter_mut().zip(bodies) {
                     self.visit_pat_mut(&mut arm.pat);
                     self.body(body);
-                    self.scope.leave(entered);
+                    self.locals.leave(entered);
                 }
             }
             Expr::If(selector) => {
                 self.visit_expr_mut(&mut selector.cond);
                 bodies.next().into_iter().for_each(|body| self.body(body));
-                self.scope.leave(entered);
+                self.locals.leave(entered);
                 bodies.for_each(|body| self.body(body));
             }
             _ => {}
@@ -98,7 +98,7 @@ impl<'a, E: Edit> Walker<'a, E> {
     fn list(&mut self, list: &mut List) {
         let is_range = |expr: &Expr| matches!(expr, Expr::Range(_));
         if list.iter().any(is_range) {
-            self.edit.list(list, &self.scope);
+            self.edit.list(list, &self.locals);
             self.changes += 1;
         }
     }
@@ -106,11 +106,11 @@ impl<'a, E: Edit> Walker<'a, E> {
 
 impl<E: Edit> VisitMut for Walker<'_, E> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        if let Some(other) = self.edit.expr(expr, &self.scope) {
+        if let Some(other) = self.edit.expr(expr, &self.locals) {
             self.changes += 1;
             return *expr = other;
         }
-        let entered = self.scope.enter();
+        let entered = self.locals.enter();
         match expr {
             Expr::Array(syn::ExprArray { elems, .. })
             | Expr::Tuple(syn::ExprTuple { elems, .. })
@@ -138,7 +138,7 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
             Expr::If(branch) => {
                 self.visit_expr_mut(&mut branch.cond);
                 self.visit_block_mut(&mut branch.then_branch);
-                self.scope.leave(entered);
+                self.locals.leave(entered);
                 if let Some((_, other)) = &mut branch.else_branch {
                     self.visit_expr_mut(other);
                 }
@@ -150,20 +150,20 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
             }
             _ => visit_mut::visit_expr_mut(self, expr),
         }
-        self.scope.leave(entered);
+        self.locals.leave(entered);
     }
 
     fn visit_arm_mut(&mut self, arm: &mut syn::Arm) {
-        let entered = self.scope.enter();
+        let entered = self.locals.enter();
         visit_mut::visit_arm_mut(self, arm);
-        self.scope.leave(entered);
+        self.locals.leave(entered);
     }
 
     fn visit_block_mut(&mut self, block: &mut syn::Block) {
-        let entered = self.scope.enter();
-        self.scope.bind_items(block);
+        let entered = self.locals.enter();
+        self.locals.bind_items(block);
         visit_mut::visit_block_mut(self, block);
-        self.scope.leave(entered);
+        self.locals.leave(entered);
     }
 
     fn visit_local_mut(&mut self, local: &mut syn::Local) {
@@ -174,7 +174,7 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
     }
 
     fn visit_pat_ident_mut(&mut self, pat: &mut syn::PatIdent) {
-        self.scope.bind(&pat.ident);
+        self.locals.bind(&pat.ident);
         visit_mut::visit_pat_ident_mut(self, pat);
     }
 
@@ -204,8 +204,8 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
 }
 
 /// The name that `expr` is, unless the user has bound it.
-pub fn free_name<'e>(expr: &'e Expr, scope: &Locals) -> Option<&'e Ident> {
-    lone_name(ungrouped(expr)).filter(|name| !scope.shadows(&text(name)))
+pub fn free_name<'e>(expr: &'e Expr, locals: &Locals) -> Option<&'e Ident> {
+    lone_name(ungrouped(expr)).filter(|name| !locals.shadows(&text(name)))
 }
 
 /// A member's place, located at `at` and taken by lints for generated code.

@@ -9,7 +9,7 @@ use crate::syntax::all_tokens;
 const COPIES: Limit = Limit {
     most: 4_000_000,
     what: "tokens to be copied for members, variants and outputs",
-    way_out: "move long arguments into constants or functions, or part of the graph into a child",
+    help: "move long arguments into constants or functions, or part of the graph into a child",
 };
 /// A long literal counts as one token for each so many bytes.
 const BYTES_PER_TOKEN: usize = 16;

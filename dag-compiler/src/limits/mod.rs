@@ -16,12 +16,12 @@ use proc_macro2::Span;
 const GRAPHS: Limit = Limit {
     most: 1024,
     what: "graphs in one `dag!`",
-    way_out: "give some a `dag!` of their own",
+    help: "give some a `dag!` of their own",
 };
 const VARIANTS: Limit = Limit {
     most: 256,
     what: "variants in one `dag!`",
-    way_out: "repeat the graph in a second `dag!`, with a `macro_rules!` macro",
+    help: "repeat the graph in a second `dag!`, with a `macro_rules!` macro",
 };
 pub const NODES: Limit = Limit::of_graph(128_000, "nodes in one graph");
 /// Enough for the most nodes, and the most of all else. It can be counted without parsing.
@@ -30,27 +30,27 @@ const STATEMENTS: Limit = Limit::of_graph(256_000, "statements in one graph");
 pub const ARGUMENTS: Limit = Limit {
     most: 32_000,
     what: "inputs, sources and external values in one graph",
-    way_out: "pass some as one array or struct",
+    help: "pass some as one array or struct",
 };
 pub const NAMES: Limit = Limit {
     most: 32_000,
     what: "names in one node",
-    way_out: "gather some in a node before it",
+    help: "gather some in a node before it",
 };
 pub const STATES: Limit = Limit {
     most: 32_000,
     what: "states, delays and child graphs in one graph",
-    way_out: "keep some in one array or struct",
+    help: "keep some in one array or struct",
 };
 const OUTPUTS: Limit = Limit {
     most: 32_000,
     what: "outputs in one graph",
-    way_out: "give some as one array or struct",
+    help: "give some as one array or struct",
 };
 const DIMS: Limit = Limit {
     most: 256,
     what: "dims in one graph",
-    way_out: "work out some lengths from other dims",
+    help: "work out some lengths from other dims",
 };
 /// The steps executor numbers its nodes, and the values that they write, in `u16`.
 pub const STEPS: Limit =
@@ -58,18 +58,18 @@ pub const STEPS: Limit =
 pub const GUARDS: Limit = Limit {
     most: 4_000_000,
     what: "pairs of a node and a nearest filter above it",
-    way_out: "make a node that joins many filters a `#[filter]` too",
+    help: "make a node that joins many filters a `#[filter]` too",
 };
 pub const LINEAGE: Limit = Limit {
     most: 4_000_000,
     what: "pairs of an output and an input that reaches it",
-    way_out: "pass some inputs, or give some outputs, as one array",
+    help: "pass some inputs, or give some outputs, as one array",
 };
 
 pub struct Limit {
     pub most: usize,
     what: &'static str,
-    way_out: &'static str,
+    help: &'static str,
 }
 
 impl Limit {
@@ -77,7 +77,7 @@ impl Limit {
         Self {
             most,
             what,
-            way_out: "move some into a child graph",
+            help: "move some into a child graph",
         }
     }
 
@@ -89,7 +89,7 @@ impl Limit {
         let limit = format!("{} {}", self.most, self.what);
         let message = format!(
             "`dag!` allows {limit}, and this goes past that; {}",
-            self.way_out
+            self.help
         );
         Err(syn::Error::new(at(), message))
     }

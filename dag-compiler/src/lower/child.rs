@@ -30,7 +30,7 @@ pub fn state(mut state: syntax::Variable, graph: &Graph, errors: &mut Errors) ->
             {
                 **func = parse_quote_spanned!(func.span()=> #func::detached);
             }
-            (initial, _) if recovery::typed(initial).is_some() => {}
+            (initial, _) if recovery::source(initial).is_some() => {}
             (initial, name) => {
                 let ty = name.map_or_else(|| state.ty.to_token_stream(), Path::into_token_stream);
                 let message =
@@ -70,12 +70,12 @@ fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
 }
 
 impl Lowering {
-    pub(super) fn child(&mut self, index: NodeId, own: &Entry, child: Child) {
+    pub(super) fn child(&mut self, id: NodeId, own: &Entry, child: Child) {
         let path = &child.path;
         let arguments = &child.arguments;
         if let Some(error) = own_child(&bare(path), &self.graph) {
             let expr = recovery::expr(quote!(#(#arguments),*), &error);
-            self.expression(index, Some(own), &expr, false);
+            self.expression(id, Some(own), &expr, false);
             return self.errors.push(error);
         }
         let declared = path.get_ident().and_then(|name| self.child_state(name));
@@ -84,7 +84,7 @@ impl Lowering {
             let name = bare(path);
             let variable = syntax::Variable {
                 attrs: Vec::new(),
-                name: format_ident!("__child{index}"),
+                name: format_ident!("__child{id}"),
                 ty: parse_quote!(#path),
                 initial: Some(parse_quote_spanned!(path.span()=> #name::__alone())),
                 is_graph: true,
@@ -95,23 +95,23 @@ impl Lowering {
             self.graph.states.push(detached(variable, &self.graph))
         });
         let graph: Option<Type> = self.graph.states[state].child.clone();
-        self.graph.nodes[index].kind = Kind::Child {
+        self.graph.nodes[id].kind = Kind::Child {
             graph: graph.unwrap_or_else(|| parse_quote!(#path)),
             state,
             awaited: child.awaited,
             question: child.question,
         };
-        self.graph.nodes[index].scratch = Some(self.add_buffer(index, None));
+        self.graph.nodes[id].scratch = Some(self.add_buffer(id, None));
         // As a tuple, so that they are rewritten together.
         let tuple = parse_quote_spanned!(path.span()=> (#(#arguments,)*));
-        self.expression(index, Some(own), &tuple, false);
-        match (child.awaited, &mut self.graph.nodes[index].body) {
+        self.expression(id, Some(own), &tuple, false);
+        match (child.awaited, &mut self.graph.nodes[id].body) {
             (Some(_), Some(body)) if self.graph.is_async => body.awaits = true,
-            (Some(awaited), _) => self.refuse(index, Error::new(awaited, NOT_ASYNC)),
+            (Some(awaited), _) => self.refuse(id, Error::new(awaited, NOT_ASYNC)),
             _ => {}
         }
         if let (Some(question), None) = (child.question, &self.graph.options.error) {
-            self.refuse(index, Error::new(question, NO_ERROR_TYPE));
+            self.refuse(id, Error::new(question, NO_ERROR_TYPE));
             self.errors.lose_api();
         }
     }

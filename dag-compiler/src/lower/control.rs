@@ -83,8 +83,8 @@ impl Lowering {
         let declare = |node| self.declare_node(scope, node);
         let nodes = Vec::from_iter(body.nodes.into_iter().map(declare));
         let inner: Vec<String> = nodes.iter().map(|(_, node)| text(&node.name)).collect();
-        for (index, node) in nodes {
-            self.node(index, node);
+        for (id, node) in nodes {
+            self.node(id, node);
         }
         if let Some(work) = body.last {
             let owner = &self.graph.nodes[outer.node];

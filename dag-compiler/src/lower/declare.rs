@@ -1,4 +1,4 @@
-//! Gives every name its meaning before any expression is read, as nodes may come in any order.
+//! NodeType every name its meaning before any expression is read, as nodes may come in any order.
 
 use std::collections::HashSet;
 
@@ -11,7 +11,7 @@ use super::{Lowering, child, types};
 use crate::ids::{Id, NodeId, ScopeId, StateId, ValueId};
 use crate::model::{Node, Role, Source, StorageClass, Ty, Value, Variable};
 use crate::recovery;
-use crate::syntax::{self, Gives, Item, Place, generated, text};
+use crate::syntax::{self, Item, NodeType, Place, generated, text};
 
 /// What is left to lower once the names are known.
 #[derive(Default)]
@@ -76,14 +76,14 @@ impl Lowering {
         }
     }
 
-    /// Gives a delay's state and source.
+    /// NodeType a delay's state and source.
     fn state(&mut self, mut state: syntax::Variable) -> Option<(StateId, Place)> {
-        let index = self.graph.states.next_id();
+        let id = self.graph.states.next_id();
         let then = state.then.take();
         let entry = if state.is_graph {
-            Entry::Child(index)
+            Entry::Child(id)
         } else {
-            Entry::Single(Source::State(index))
+            Entry::Single(Source::State(id))
         };
         if !self.names.declare(&state.name, entry, &mut self.errors) {
             return None;
@@ -100,7 +100,7 @@ impl Lowering {
             state.ty = Ty::fixed(self.errors.recover_type(error));
         }
         self.graph.states.push(state);
-        then.map(|then| (index, then))
+        then.map(|then| (id, then))
     }
 
     fn ty(&mut self, ty: syn::Type) -> Ty {
@@ -127,20 +127,20 @@ impl Lowering {
         mut node: syntax::Node,
     ) -> (NodeId, syntax::Node) {
         if !self.names.is_free(&node.name, &mut self.errors) {
-            let index = self.graph.nodes.next_id();
+            let id = self.graph.nodes.next_id();
             let span = generated(node.name.span());
-            node.name = format_ident!("__again{index}", span = span);
+            node.name = format_ident!("__again{id}", span = span);
         }
         let name = text(&node.name);
         let first = self.graph.values.next_id();
         let mut values = Vec::new();
-        let entry = match &node.gives {
-            Gives::Nothing => Entry::Effect,
-            Gives::One(ty) => {
+        let entry = match &node.ty {
+            NodeType::Nothing => Entry::Effect,
+            NodeType::One(ty) => {
                 values.push((node.name.clone(), name, (**ty).clone()));
                 Entry::Single(Source::Value(first))
             }
-            Gives::Ports(list) => {
+            NodeType::Ports(list) => {
                 let mut ports = Vec::new();
                 let mut seen = HashSet::new();
                 for declared in list {
@@ -158,30 +158,30 @@ impl Lowering {
                 Entry::Ports(Parts::new(ports))
             }
         };
-        let index = self.add_node(scope, &node.name, Role::Declared);
-        self.names.declare_node(&node.name, index, entry);
+        let id = self.add_node(scope, &node.name, Role::Declared);
+        self.names.declare_node(&node.name, id, entry);
         for (ident, name, mut ty) in values {
             types::make_static(&mut ty);
             let ty = self.ty(ty);
             let value = self.graph.values.push(Value {
-                node: index,
+                node: id,
                 ident,
                 name,
                 ty,
                 class: StorageClass::Returned,
                 named: false,
             });
-            self.graph.nodes[index].values.push(value);
+            self.graph.nodes[id].values.push(value);
         }
-        (index, node)
+        (id, node)
     }
 
     pub(super) fn add_node(&mut self, scope: ScopeId, name: &Ident, role: Role) -> NodeId {
-        let index = self.graph.nodes.next_id();
+        let id = self.graph.nodes.next_id();
         let nodes = &mut self.graph.scopes[scope].nodes;
-        let node = Node::new(index, name.clone(), role, scope, nodes.len());
+        let node = Node::new(id, name.clone(), role, scope, nodes.len());
         self.graph.nodes.push(node);
-        nodes.push(index);
-        index
+        nodes.push(id);
+        id
     }
 }

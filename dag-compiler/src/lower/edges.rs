@@ -44,8 +44,8 @@ pub fn note_read(graph: &mut Graph, source: Source) {
 }
 
 /// Finds what a node and its bodies use from outside it, and the edges that this makes.
-fn gather(graph: &mut Graph, index: NodeId) {
-    let node = &graph.nodes[index];
+fn gather(graph: &mut Graph, id: NodeId) {
+    let node = &graph.nodes[id];
     let mut uses = Vec::new();
     for param in node.params().iter().filter(|param| !param.is_out()) {
         uses.push(Use::new(param.source, param.write, param.local.span()));
@@ -80,17 +80,17 @@ fn gather(graph: &mut Graph, index: NodeId) {
 
     // So far every edge is from an `#[after]`.
     let holds = edges.iter().map(|edge| &graph.nodes[edge.from]);
-    graph.nodes[index].holds = holds.flat_map(|from| graph.returned(from)).collect();
-    graph.nodes[index].uses = uses;
-    for (source, span) in graph.nodes[index].reads() {
+    graph.nodes[id].holds = holds.flat_map(|from| graph.returned(from)).collect();
+    graph.nodes[id].uses = uses;
+    for (source, span) in graph.nodes[id].reads() {
         // Inside a loop, its name is the value so far, and no edge.
         let from = graph.writer(source).map(|from| from.id);
-        if let Some(from) = from.filter(|&from| !is_inside(graph, index, from)) {
+        if let Some(from) = from.filter(|&from| !is_inside(graph, id, from)) {
             let kind = EdgeKind::Data;
             edges.push(Edge { from, kind, span });
         }
     }
-    graph.nodes[index].edges = edges;
+    graph.nodes[id].edges = edges;
 }
 
 fn is_inside(graph: &Graph, node: NodeId, outer: NodeId) -> bool {
@@ -108,8 +108,8 @@ struct Users {
 /// Nodes that share a state keep their declaration order wherever one writes it.
 fn order_states(graph: &mut Graph, scope: ScopeId) {
     let mut users: HashMap<StateId, Users> = HashMap::new();
-    for &index in &graph.scopes[scope].nodes {
-        let node = &mut graph.nodes[index];
+    for &id in &graph.scopes[scope].nodes {
+        let node = &mut graph.nodes[id];
         for (source, span) in node.reads().collect::<Vec<_>>() {
             let Source::State(state) = source else {
                 continue;
@@ -118,11 +118,11 @@ fn order_states(graph: &mut Graph, scope: ScopeId) {
             let mut earlier: Vec<NodeId> = users.writer.into_iter().collect();
             if node.writes(source) || graph.states[state].sharing == Some(Sharing::Ordered) {
                 earlier.append(&mut users.readers);
-                users.writer = Some(index);
+                users.writer = Some(id);
             } else {
-                users.readers.push(index);
+                users.readers.push(id);
             }
-            let earlier = earlier.into_iter().filter(|&from| from != index);
+            let earlier = earlier.into_iter().filter(|&from| from != id);
             let kind = EdgeKind::State(state);
             node.edges
                 .extend(earlier.map(|from| Edge { from, kind, span }));

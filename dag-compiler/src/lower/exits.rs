@@ -11,7 +11,7 @@ use crate::syntax::{generated, last_name};
 /// Whether an expression has a value to give to `out`, and does not plainly diverge.
 pub fn has_value(expr: &Expr) -> bool {
     match expr {
-        _ if crate::recovery::typed(expr).is_some() => false,
+        _ if crate::recovery::source(expr).is_some() => false,
         Expr::Block(block) => {
             matches!(block.block.stmts.last(), Some(Stmt::Expr(last, None)) if has_value(last))
         }

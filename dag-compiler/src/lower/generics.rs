@@ -9,7 +9,7 @@ use crate::model::Graph;
 use crate::syntax::generics::find_parameter;
 use crate::syntax::{lone_name, ungrouped};
 
-/// rustc would refuse these too, but with no way round that suits a graph.
+/// rustc would refuse these too, but with no way around that suits a graph.
 pub fn check(graph: &mut Graph, errors: &mut Errors) {
     if graph.generics.params.is_empty() {
         return;

@@ -13,18 +13,18 @@ use crate::syntax::text;
 pub fn resolve(graph: &mut Graph, errors: &mut Errors) {
     let mut names = Names::default();
     let mut words = Vec::new();
-    for (index, state) in graph.states.enumerate() {
+    for (id, state) in graph.states.enumerate() {
         if state.initial.is_none() && state.child.is_none() {
-            names.declare(&state.name, Entry::Single(Source::State(index)), errors);
+            names.declare(&state.name, Entry::Single(Source::State(id)), errors);
             words.push(text(&state.name));
         }
     }
     // No run is under way, so none can fail.
     let error = graph.options.error.take();
-    for index in graph.states.ids() {
-        let initial = graph.states[index].initial.to_token_stream();
+    for id in graph.states.ids() {
+        let initial = graph.states[id].initial.to_token_stream();
         if words.iter().any(|word| mentions(&initial, word)) {
-            rewrite_initial(graph, &names, index, errors);
+            rewrite_initial(graph, &names, id, errors);
         }
     }
     graph.options.error = error;
@@ -33,8 +33,8 @@ pub fn resolve(graph: &mut Graph, errors: &mut Errors) {
     }
 }
 
-fn rewrite_initial(graph: &mut Graph, names: &Names, index: StateId, errors: &mut Errors) {
-    let state = &graph.states[index];
+fn rewrite_initial(graph: &mut Graph, names: &Names, id: StateId, errors: &mut Errors) {
+    let state = &graph.states[id];
     let Some(initial) = &state.initial else {
         return;
     };
@@ -58,7 +58,7 @@ fn rewrite_initial(graph: &mut Graph, names: &Names, index: StateId, errors: &mu
         param.reborrows = false;
         edges::note_read(graph, param.source);
     }
-    let state = &mut graph.states[index];
+    let state = &mut graph.states[id];
     state.initial = Some(body.expr);
     state.given = body.params;
 }

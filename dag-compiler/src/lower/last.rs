@@ -23,10 +23,10 @@ pub fn passes_out(expr: &Expr) -> bool {
     matches!(expr, Expr::Call(call) if call.args.iter().any(is_out))
 }
 
-/// Marks the ends of `expr`.
+/// NodeAttrs the ends of `expr`.
 pub fn mark(expr: &mut Expr) {
     match expr {
-        _ if crate::recovery::typed(expr).is_some() => {}
+        _ if crate::recovery::source(expr).is_some() => {}
         Expr::Block(inner) if inner.label.is_none() => mark_block(&mut inner.block),
         Expr::Block(_) | Expr::Loop(_) => mark_breaks(expr),
         Expr::Unsafe(inner) => mark_block(&mut inner.block),
@@ -54,7 +54,7 @@ fn mark_whole(expr: &mut Expr) {
     });
 }
 
-/// Marks the ends of a `loop` or a labelled block.
+/// NodeAttrs the ends of a `loop` or a labelled block.
 ///
 /// If a macro may hide a `break` with a value, the whole is an end too. The visible ends then leave
 /// by a label of their own, as they have become `()`.

@@ -32,7 +32,7 @@ impl Rewriter<'_> {
         if TEXTUAL.contains(&&*name) {
             return;
         }
-        let entered = self.scope.enter();
+        let entered = self.locals.enter();
         let outer = std::mem::replace(&mut self.in_macro, true);
         let is_test = name.ends_with("matches");
         let test = is_test.then(|| call.parse_body_with(pattern_test));
@@ -44,7 +44,7 @@ impl Rewriter<'_> {
             self.tokens(call.tokens.clone())
         };
         self.in_macro = outer;
-        self.scope.leave(entered);
+        self.locals.leave(entered);
     }
 
     fn pattern_test(&mut self, mut test: PatternTest) -> TokenStream {
@@ -90,7 +90,7 @@ impl Rewriter<'_> {
             }
         }
         // A named argument hides a graph name from the format string.
-        named.iter().for_each(|name| self.scope.bind(name));
+        named.iter().for_each(|name| self.locals.bind(name));
         formats.iter().for_each(|format| self.captures(format));
         let mut tokens = TokenStream::new();
         for (argument, separator) in arguments {
@@ -179,9 +179,9 @@ impl Rewriter<'_> {
         let is_test = matches!(before, [.., TokenTree::Ident(name), bang]
             if is_punct(bang, '!') && text(name).ends_with("matches"));
         if let Some(Ok(test)) = is_test.then(|| pattern_test.parse2(group.stream())) {
-            let entered = self.scope.enter();
+            let entered = self.locals.enter();
             let inner = self.pattern_test(test);
-            self.scope.leave(entered);
+            self.locals.leave(entered);
             return regroup(group, inner).into_token_stream();
         }
         let binds = group.stream().into_iter().any(|token| {

@@ -12,10 +12,10 @@ mod initial;
 mod last;
 mod lints;
 mod macros;
-mod marks;
 mod mutation;
 mod names;
 mod node;
+mod node_attrs;
 mod outlives;
 mod parts;
 mod patterns;
@@ -96,8 +96,8 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     let mut items = syntax.items;
     if let Some(cause) = errors.since(0).filter(|_| syntax.incomplete) {
         let name = Ident::new("__groups", Span::call_site());
-        let stand_in = recovery::node(name, syntax.pipelines, cause);
-        items.push(Item::Node(Box::new(stand_in)));
+        let placeholder = recovery::node(name, syntax.pipelines, cause);
+        items.push(Item::Node(Box::new(placeholder)));
         lowering.names.cause = Some(cause.clone());
     }
     let declared = lowering.declare(items);
@@ -115,8 +115,8 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     lowering.graph.streams = lowering.count(&streams, 1..=MAX_STREAMS);
 
     lowering.delays(declared.delays);
-    for (index, node) in declared.nodes {
-        lowering.node(index, node);
+    for (id, node) in declared.nodes {
+        lowering.node(id, node);
     }
     lowering.outputs(declared.outputs);
     edges::connect(&mut lowering.graph);
@@ -124,7 +124,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     if lowering.graph.options.on_cuda() {
         call::host::warn(&mut lowering.graph);
     }
-    lowering.excuse_lookalikes();
+    lowering.note_lookalikes_read();
     lowering.lint();
     initial::resolve(&mut lowering.graph, &mut lowering.errors);
     generics::check(&mut lowering.graph, errors);
@@ -150,7 +150,7 @@ impl Lowering {
     }
 
     /// A value that a misspelt name most likely means draws no warning for going unread.
-    fn excuse_lookalikes(&mut self) {
+    fn note_lookalikes_read(&mut self) {
         let bodies = self.graph.nodes.iter().flat_map(|node| &node.body);
         let meant = bodies.flat_map(|body| &body.lookalikes).filter_map(|name| {
             match self.names.get(&text(name))? {

@@ -79,7 +79,7 @@ impl Scan<'_> {
         let mut usage = Usage::default();
         for (index, node) in body.nodes.iter().enumerate() {
             let mut own = self.work(node.work.as_ref());
-            let start = node.marks.in_place.as_ref();
+            let start = node.attrs.in_place.as_ref();
             own.is_named |= start.is_some_and(|place| text(&place.name) == self.name);
             // Nodes may come in any order, so an earlier one may wait for this.
             if own.change.is_some() && usage.is_named {
@@ -136,9 +136,9 @@ impl Scan<'_> {
 
 /// Whether `node` may name the node `name`.
 fn names(node: &Node, name: &str) -> bool {
-    let start = node.marks.in_place.iter().map(|place| &place.name);
-    let mut marked = node.marks.after.iter().chain(start);
-    marked.any(|other| text(other) == name) || node.work.iter().any(|work| in_work(work, name))
+    let start = node.attrs.in_place.iter().map(|place| &place.name);
+    let mut named = node.attrs.after.iter().chain(start);
+    named.any(|other| text(other) == name) || node.work.iter().any(|work| in_work(work, name))
 }
 
 fn in_work(work: &Work, name: &str) -> bool {

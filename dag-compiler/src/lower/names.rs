@@ -9,7 +9,7 @@ use super::parts::Parts;
 use crate::errors::{Errors, some};
 use crate::ids::{NodeId, StateId};
 use crate::model::Source;
-use crate::suggest::{self, Ration};
+use crate::suggest::{self, SuggestionBudget};
 use crate::syntax::{Place, text};
 
 #[derive(Clone)]
@@ -33,7 +33,7 @@ pub struct Names {
     entries: HashMap<String, Entry>,
     nodes: HashMap<String, NodeId>,
     disabled: HashSet<String>,
-    suggestions: Ration,
+    suggestions: SuggestionBudget,
     /// The error that left a group with no members. rustc shows it once, however often it is given.
     pub cause: Option<Error>,
 }
@@ -96,7 +96,7 @@ impl Names {
         self.nodes.remove(name);
     }
 
-    /// Gives these names another meaning, until [`Self::restore`].
+    /// NodeType these names another meaning, until [`Self::restore`].
     pub fn hide<'a>(&mut self, names: impl IntoIterator<Item = &'a Ident>, to: &Entry) -> Hidden {
         let hide = |name| (text(name), self.entries.insert(text(name), to.clone()));
         names.into_iter().map(hide).collect()

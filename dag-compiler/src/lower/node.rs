@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use syn::spanned::Spanned;
 use syn::{Error, Expr};
 
-use super::marks::must_fill;
 use super::names::Entry;
+use super::node_attrs::must_fill;
 use super::rewrite::{self, Fill, Rewritten, Site, mentions};
 use super::{Lowering, call, exits, last};
 use crate::errors::Errors;
@@ -16,31 +16,31 @@ use crate::recovery;
 use crate::syntax::{self, Work, generated, text};
 
 impl Lowering {
-    pub(super) fn node(&mut self, index: NodeId, mut node: syntax::Node) {
-        self.check_marks(index, &node);
-        self.graph.nodes[index].attrs = std::mem::take(&mut node.attrs);
-        self.start_from_binding(index, &mut node);
+    pub(super) fn node(&mut self, id: NodeId, mut node: syntax::Node) {
+        self.check_attrs(id, &node);
+        self.graph.nodes[id].attrs = std::mem::take(&mut node.fn_attrs);
+        self.start_from_binding(id, &mut node);
         let own = self.names.get(&text(&node.name));
         let own = own.cloned().unwrap_or(Entry::Effect);
-        let marks = &node.marks;
+        let attrs = &node.attrs;
         let has_ports = matches!(own, Entry::Ports(_));
-        self.apply_marks(index, marks, has_ports);
+        self.apply_attrs(id, attrs, has_ports);
 
         let is_child = matches!(node.work, Some(Work::Child(_)));
-        let moved = node.gives.moved().filter(|_| !is_child);
-        let is_slice = self.graph.gives_slice(&self.graph.nodes[index]);
-        let reason = must_fill(marks, has_ports && !is_child, is_slice && !is_child);
+        let moved = node.ty.moved().filter(|_| !is_child);
+        let is_slice = self.graph.gives_slice(&self.graph.nodes[id]);
+        let reason = must_fill(attrs, has_ports && !is_child, is_slice && !is_child);
         let mut fills = has_ports || reason.is_some();
         match node.work {
             None => {}
-            Some(Work::Child(child)) => self.child(index, &own, *child),
+            Some(Work::Child(child)) => self.child(id, &own, *child),
             Some(Work::Expr(expr)) => {
-                let names_out = self.expression(index, Some(&own), &expr, false);
-                let is_whole = recovery::typed(&expr).is_none() && !matches!(own, Entry::Effect);
+                let names_out = self.expression(id, Some(&own), &expr, false);
+                let is_whole = recovery::source(&expr).is_none() && !matches!(own, Entry::Effect);
                 if let Some(moved) = moved.filter(|_| is_whole) {
                     let message = "only a child graph's port can be `move`; remove it, or run a \
                                    child with `graph Name(..)`";
-                    self.refuse(index, Error::new(moved, message));
+                    self.refuse(id, Error::new(moved, message));
                     self.errors.lose_api();
                 } else if let Some(reason) =
                     reason.filter(|_| is_whole && !names_out && !exits::panics(&expr))
@@ -51,33 +51,33 @@ impl Lowering {
                         "`{}` {reason}, so it must fill `out`; pass `&mut out{port}` to its call",
                         text(&node.name)
                     );
-                    self.refuse(index, Error::new(node.name.span(), message));
+                    self.refuse(id, Error::new(node.name.span(), message));
                 }
                 fills |= names_out;
             }
             Some(work) => {
-                fills |= matches!(work, Work::Loop(..)) || self.names_out(index, &work);
-                self.control(index, &own, work, fills, marks.max_iterations.clone());
+                fills |= matches!(work, Work::Loop(..)) || self.names_out(id, &work);
+                self.control(id, &own, work, fills, attrs.max_iterations.clone());
             }
         }
 
-        let ports = node.gives.ports().iter();
+        let ports = node.ty.ports().iter();
         let moved: HashSet<_> = ports
             .filter_map(|port| port.moved.and(Some(&port.name)))
             .collect();
-        for value in self.graph.nodes[index].values.clone() {
+        for value in self.graph.nodes[id].values.clone() {
             let fills = fills && !moved.contains(&self.graph.values[value].ident);
-            self.graph.values[value].class = match (fills, marks.external) {
+            self.graph.values[value].class = match (fills, attrs.external) {
                 (false, _) => StorageClass::Returned,
                 (true, Some(_)) => StorageClass::External,
-                (true, None) => StorageClass::Arena(self.add_buffer(index, Some(value))),
+                (true, None) => StorageClass::Arena(self.add_buffer(id, Some(value))),
             };
         }
     }
 
     /// Reports an error that rustc would repeat if it saw the node's expression.
-    pub(super) fn refuse(&mut self, index: NodeId, error: Error) {
-        let node = &mut self.graph.nodes[index];
+    pub(super) fn refuse(&mut self, id: NodeId, error: Error) {
+        let node = &mut self.graph.nodes[id];
         if let Some(body) = &mut node.body {
             body.expr = recovery::expr(&body.expr, &error);
         }
@@ -85,21 +85,21 @@ impl Lowering {
         self.errors.push(error);
     }
 
-    /// Gives the node its expression, and says whether that names `out`. `own` is what `out` means.
+    /// NodeType the node its expression, and says whether that names `out`. `own` is what `out` means.
     /// It `fills` that even so if it ends a body of a node that does.
     pub(super) fn expression(
         &mut self,
-        index: NodeId,
+        id: NodeId,
         own: Option<&Entry>,
         expr: &Expr,
         fills: bool,
     ) -> bool {
-        let site = self.site(index, own);
+        let site = self.site(id, own);
         let mut errors = Errors::default();
         let node = site.node;
-        let is_slice = self.graph.gives_slice(&self.graph.nodes[index]);
+        let is_slice = self.graph.gives_slice(&self.graph.nodes[id]);
         let may_fill = matches!(node.kind, Kind::Plain) && !node.is_filter;
-        let names_out = may_fill && self.expr_names_out(index, expr);
+        let names_out = may_fill && self.expr_names_out(id, expr);
         let fill = match own {
             Some(Entry::Single(_)) if fills && !names_out => Some(Fill::Strict),
             Some(Entry::Single(_) | Entry::Ports(_)) if fills || names_out => Some(Fill::Lenient),
@@ -146,8 +146,8 @@ impl Lowering {
         }
         self.errors.append(errors);
         let called = rewritten.called.into_iter();
-        self.called.extend(called.map(|name| (index, name)));
-        let node = &mut self.graph.nodes[index];
+        self.called.extend(called.map(|name| (id, name)));
+        let node = &mut self.graph.nodes[id];
         node.body = Some(rewritten.body);
         node.call = call;
         node.stops = stops;

@@ -5,12 +5,12 @@ use std::rc::Rc;
 
 use crate::errors::some;
 use crate::model::Source;
-use crate::suggest::{self, Ration};
+use crate::suggest::{self, SuggestionBudget};
 
 pub struct Parts {
     in_order: Vec<(String, Source)>,
     by_name: HashMap<String, Source>,
-    suggestions: Ration,
+    suggestions: SuggestionBudget,
 }
 
 impl Parts {
@@ -19,7 +19,7 @@ impl Parts {
         Rc::new(Self {
             by_name: in_order.iter().rev().cloned().collect(),
             in_order,
-            suggestions: Ration::default(),
+            suggestions: SuggestionBudget::default(),
         })
     }
 

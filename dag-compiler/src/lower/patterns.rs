@@ -14,7 +14,7 @@ use super::rewrite::mentions;
 use crate::ids::NodeId;
 use crate::model::{Node, Role, Source};
 use crate::syntax::{
-    self, Body, Gives, Place, Work, generated, is_capitalized, lone_name, text, unparenthesized,
+    self, Body, NodeType, Place, Work, generated, is_capitalized, lone_name, text, unparenthesized,
 };
 
 /// A pattern that has matched, for the length of a body.
@@ -173,7 +173,7 @@ impl Lowering {
         else {
             return;
         };
-        let is_needed = |matched: &Matched| !self.is_settled(&matched.value);
+        let is_needed = |matched: &Matched| !self.is_immutable(&matched.value);
         let is_plain = body.nodes.is_empty() && !self.graph.options.on_cuda();
         if is_plain && matched(selector, 0).iter().any(is_needed) {
             let condition = &test.cond;
@@ -184,22 +184,22 @@ impl Lowering {
     }
 
     /// `#[in_place(binding)]` becomes the first statement of the node, as only that can see it.
-    pub(super) fn start_from_binding(&mut self, index: NodeId, node: &mut syntax::Node) {
+    pub(super) fn start_from_binding(&mut self, id: NodeId, node: &mut syntax::Node) {
         let is_binding = |place: &mut Place| self.is_binding(&text(&place.name));
-        let Some(Place { name, port }) = node.marks.in_place.take_if(is_binding) else {
+        let Some(Place { name, port }) = node.attrs.in_place.take_if(is_binding) else {
             return;
         };
         let span = generated(name.span());
         let field = port.iter();
         let source = quote_spanned!(span=> &#name #(.#field)*);
         let out = Ident::new("out", name.span());
-        let start = match self.graph.gives_slice(&self.graph.nodes[index]) {
+        let start = match self.graph.gives_slice(&self.graph.nodes[id]) {
             true => quote_spanned!(span=> <[_]>::copy_from_slice(&mut #out, #source)),
             false => quote_spanned! {span=>
                 ::core::clone::Clone::clone_from(&mut #out, ::core::borrow::Borrow::borrow(#source))
             },
         };
-        if let (Some(Work::Expr(expr)), Gives::One(_)) = (&mut node.work, &node.gives) {
+        if let (Some(Work::Expr(expr)), NodeType::One(_)) = (&mut node.work, &node.ty) {
             **expr = parse_quote_spanned!(span=> { #start; #expr });
             return;
         }
@@ -209,7 +209,7 @@ impl Lowering {
         );
         self.errors.at(name.span(), message);
         // It is still a buffer.
-        node.marks.zeroed = Some(span);
+        node.attrs.zeroed = Some(span);
     }
 
     /// Lowers a body in which these patterns hold.
@@ -248,21 +248,21 @@ impl Lowering {
             "CUDA records every body, whichever pattern matches; name the matched value itself"
         } else if matched.is_ambiguous {
             "a guard chooses among its `|` alternatives; give each an arm of its own"
-        } else if !self.is_settled(&matched.value) {
+        } else if !self.is_immutable(&matched.value) {
             "each of its nodes matches again, and this value could change; make it a node, and match that"
         } else {
             return None;
         })
     }
 
-    fn is_settled(&self, value: &Expr) -> bool {
+    fn is_immutable(&self, value: &Expr) -> bool {
         match unparenthesized(value) {
-            Expr::Field(part) => self.is_settled(&part.base),
-            Expr::Reference(borrow) => self.is_settled(&borrow.expr),
+            Expr::Field(part) => self.is_immutable(&part.base),
+            Expr::Reference(borrow) => self.is_immutable(&borrow.expr),
             Expr::Unary(unary) => {
-                matches!(unary.op, UnOp::Deref(_)) && self.is_settled(&unary.expr)
+                matches!(unary.op, UnOp::Deref(_)) && self.is_immutable(&unary.expr)
             }
-            Expr::Tuple(tuple) => tuple.elems.iter().all(|element| self.is_settled(element)),
+            Expr::Tuple(tuple) => tuple.elems.iter().all(|element| self.is_immutable(element)),
             other => match lone_name(other).and_then(|name| self.names.get(&text(name))) {
                 Some(&Entry::Single(source @ Source::State(_))) => self.graph.is_delay(source),
                 entry => entry.is_some(),

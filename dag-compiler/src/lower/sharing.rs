@@ -71,10 +71,10 @@ fn holds(graph: &Graph, ty: &syn::Type) -> HoldsUnique {
     }
 }
 
-/// Gives a `&mut`, or takes it back, where a node may reborrow one of the `chosen` states.
+/// NodeType a `&mut`, or takes it back, where a node may reborrow one of the `chosen` states.
 fn lend(graph: &mut Graph, is_lent: bool, chosen: impl Fn(StateId) -> bool) {
-    for index in graph.nodes.ids() {
-        let params = graph.nodes[index].body.iter_mut();
+    for id in graph.nodes.ids() {
+        let params = graph.nodes[id].body.iter_mut();
         let mut sources = Vec::new();
         for param in params.flat_map(|body| &mut body.params) {
             if param.reborrows && param.source.state().is_some_and(&chosen) {
@@ -82,9 +82,9 @@ fn lend(graph: &mut Graph, is_lent: bool, chosen: impl Fn(StateId) -> bool) {
                 sources.push(param.source);
             }
         }
-        let mut next = Some(index).filter(|_| !sources.is_empty());
-        while let Some(index) = next {
-            let node = &mut graph.nodes[index];
+        let mut next = Some(id).filter(|_| !sources.is_empty());
+        while let Some(id) = next {
+            let node = &mut graph.nodes[id];
             for used in &mut node.uses {
                 if sources.contains(&used.source) {
                     used.reborrows = is_lent;
@@ -126,19 +126,19 @@ fn unordered(graph: &Graph) -> Option<Unordered> {
         // The users of a state are all ordered exactly if each follows the one before it here.
         let mut previous = HashMap::new();
         let mut pairs = Vec::new();
-        for &index in &order {
-            let node = &graph.nodes[index];
+        for &id in &order {
+            let node = &graph.nodes[id];
             for state in node.reads().filter_map(|(source, _)| source.state()) {
-                let Some(before) = previous.insert(state, index) else {
+                let Some(before) = previous.insert(state, id) else {
                     continue;
                 };
                 let source = Source::State(state);
-                let is_ordered = before == index
+                let is_ordered = before == id
                     || node.role == Role::Last
                     || node.writes(source)
                     || graph.nodes[before].writes(source);
                 let is_exempt = graph.states[state].sharing == Some(Sharing::Shared);
-                pairs.extend((!is_ordered && !is_exempt).then_some((state, before, index)));
+                pairs.extend((!is_ordered && !is_exempt).then_some((state, before, id)));
             }
         }
         for batch in pairs.chunks(u128::BITS as usize) {

@@ -8,7 +8,7 @@ use crate::syntax::{generic_arguments, last_name};
 const PRIMITIVES: &str =
     "bool char f32 f64 i8 i16 i32 i64 i128 isize str u8 u16 u32 u64 u128 usize";
 
-/// The type without the brackets round it.
+/// The type without the brackets around it.
 fn bare(ty: &Type) -> &Type {
     match ty {
         Type::Group(inner) => bare(&inner.elem),

@@ -7,7 +7,7 @@ use syn::punctuated::Punctuated;
 use syn::{Attribute, Ident, Token};
 
 use super::tokens::Tokens;
-use super::{depth, marks, options};
+use super::{depth, node_attrs, options};
 use crate::errors::Errors;
 use crate::suggest;
 
@@ -98,7 +98,7 @@ impl Kind {
         Self { noun, own, owner }
     }
 
-    /// Gives the item's tags, and leaves in `attrs` what else it may carry.
+    /// NodeType the item's tags, and leaves in `attrs` what else it may carry.
     pub fn take(&self, attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<Ident> {
         let mut found = Vec::new();
         attrs.retain(|attr| !is_tool(attr));
@@ -132,7 +132,7 @@ impl Kind {
         let takes = format!("{} takes {own}`cfg`{lints} and doc comments", self.noun);
         let message = match misplaced(attr) {
             Some(message) => message,
-            None if marks::is_known(name) => format!("`{name}` is for a node; {takes}"),
+            None if node_attrs::is_known(name) => format!("`{name}` is for a node; {takes}"),
             None => {
                 let hint = suggest::offer(meant, &takes);
                 format!("`{name}` does not apply here; {hint}")
@@ -149,15 +149,15 @@ pub fn misplaced(attr: &Attribute) -> Option<String> {
     if name == "dag" {
         let first = arguments(attr).and_then(|list| list.into_iter().next());
         let first = first.map(|word| word.to_string()).unwrap_or_default();
-        if !marks::is_known(&first) {
+        if !node_attrs::is_known(&first) {
             return Some("`#[dag(..)]` holds a graph's options; move it before `graph`".to_owned());
         }
-        let example = marks::example(&first);
+        let example = node_attrs::example(&first);
         return Some(format!(
             "a node's attribute needs no `dag`; write `{example}`"
         ));
     }
-    let option = options::example(&name).filter(|_| !marks::is_known(&name))?;
+    let option = options::example(&name).filter(|_| !node_attrs::is_known(&name))?;
     Some(format!(
         "`{name}` is a graph's option; write `#[dag({option})]` before `graph`"
     ))

@@ -18,7 +18,7 @@ use crate::syntax::is_punct;
 /// Each predicate is one level of macro recursion, of which rustc allows 128 by default.
 const MAX_PREDICATES: usize = 100;
 
-const NOTES: [&str; 4] = ["true", "false", "cfg", "crate"];
+const DIRECTIVES: [&str; 4] = ["true", "false", "cfg", "crate"];
 
 pub struct Cfg {
     answers: Vec<(String, bool)>,
@@ -31,24 +31,24 @@ pub struct Cfg {
 /// The calls that answer the next question that an earlier call left, if there is one.
 pub fn ask_next(tokens: &TokenStream) -> Option<TokenStream> {
     let mut tokens = tokens.clone().into_iter();
-    let notes = std::iter::from_fn(|| note(&Vec::from_iter(tokens.by_ref().take(3))));
+    let directives = std::iter::from_fn(|| directive(&Vec::from_iter(tokens.by_ref().take(3))));
     let mut prefix = TokenStream::new();
-    let mut notes = notes.fuse();
+    let mut directives = directives.fuse();
     let predicate = loop {
-        match notes.next()? {
+        match directives.next()? {
             (word, predicate) if word == "cfg" => break predicate,
             (word, predicate) => prefix.extend(quote!(@#word(#predicate))),
         }
     };
-    let (_, runtime) = notes.next()?;
+    let (_, runtime) = directives.next()?;
     Some(calls(&runtime, &prefix, &predicate, &tokens.collect()))
 }
 
 /// The word and the tokens of `@word(tokens)`.
-fn note(tokens: &[TokenTree]) -> Option<(Ident, TokenStream)> {
+fn directive(tokens: &[TokenTree]) -> Option<(Ident, TokenStream)> {
     match tokens {
         [at, TokenTree::Ident(word), TokenTree::Group(inner)]
-            if is_punct(at, '@') && NOTES.iter().any(|note| word == note) =>
+            if is_punct(at, '@') && DIRECTIVES.iter().any(|directive| word == directive) =>
         {
             Some((word.clone(), inner.stream()))
         }
@@ -74,8 +74,8 @@ impl Cfg {
     /// Splits the answers from the user's source.
     pub fn strip(tokens: TokenStream) -> (Self, TokenStream) {
         let tokens: Vec<TokenTree> = tokens.into_iter().collect();
-        let notes = tokens.chunks(3).map_while(note).take(MAX_PREDICATES);
-        let answers: Vec<_> = notes
+        let directives = tokens.chunks(3).map_while(directive).take(MAX_PREDICATES);
+        let answers: Vec<_> = directives
             .map(|(truth, predicate)| (key(&predicate), truth == "true"))
             .collect();
         let (prefix, source) = tokens.split_at(answers.len() * 3);

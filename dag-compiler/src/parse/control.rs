@@ -30,10 +30,10 @@ pub fn parse(tokens: Tokens, has_value: bool, reader: &mut Reader) -> Work {
         }
     }
     let work = tokens.parse_all("`;` or an operator", |input| work(input, has_value, reader));
-    work.unwrap_or_else(|error| stand_in(tokens, error, reader))
+    work.unwrap_or_else(|error| placeholder(tokens, error, reader))
 }
 
-fn stand_in(tokens: Tokens, error: Error, reader: &mut Reader) -> Work {
+fn placeholder(tokens: Tokens, error: Error, reader: &mut Reader) -> Work {
     let error = split::misspelt_node(tokens.stream()).unwrap_or(error);
     Work::Expr(Box::new(reader.errors.recover_expr(tokens.stream(), error)))
 }
@@ -86,8 +86,8 @@ fn condition(input: ParseStream, reader: &mut Reader) -> syn::Result<Expr> {
         Err(error) => {
             let length = all.iter().position(|token| braces(token).is_some());
             let length = length.ok_or_else(|| error.clone())?;
-            let typed = Tokens::new(&all[..length], end).stream();
-            (reader.errors.recover_expr(typed, error), length)
+            let source = Tokens::new(&all[..length], end).stream();
+            (reader.errors.recover_expr(source, error), length)
         }
     };
     (0..length).try_for_each(|_| input.parse::<TokenTree>().map(drop))?;
@@ -267,5 +267,5 @@ fn last(tokens: Tokens, span: Span, reader: &mut Reader) -> Work {
         Ok(Work::Expr(Box::new(expr)))
     };
     let work = tokens.parse_all("the body's end", parser);
-    work.unwrap_or_else(|error| stand_in(tokens, error, reader))
+    work.unwrap_or_else(|error| placeholder(tokens, error, reader))
 }

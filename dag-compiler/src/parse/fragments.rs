@@ -1,4 +1,4 @@
-//! The invisible groups that `macro_rules!` puts round what it passes on.
+//! The invisible groups that `macro_rules!` puts around what it passes on.
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
@@ -22,7 +22,7 @@ pub fn inside(token: &TokenTree) -> Option<Vec<TokenTree>> {
     }
 }
 
-/// What the parentheses hold that rust-analyzer puts round an `$expr` instead.
+/// What the parentheses hold that rust-analyzer puts around an `$expr` instead.
 pub fn parenthesized(token: &TokenTree) -> Option<TokenStream> {
     match token {
         TokenTree::Group(group) if is_arguments(token) && crate::Config::current().editor => {

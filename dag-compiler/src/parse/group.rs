@@ -10,7 +10,7 @@ use syn::{
 
 use super::reader::Reader;
 use super::tokens::Tokens;
-use super::{attrs, disabled, fragments, marks, variable};
+use super::{attrs, disabled, fragments, node_attrs, variable};
 use crate::suggest;
 use crate::syntax::group::{Group, Pipeline, Stage, Sum, Term};
 use crate::syntax::{Variable, is_punct, text};
@@ -74,14 +74,14 @@ fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> 
     for attr in attrs::take(&mut attrs, "state") {
         states.push(state(attr.meta.require_list()?, reader)?);
     }
-    let marks = marks::take(&mut attrs, &mut reader.errors);
+    let own_attrs = node_attrs::take(&mut attrs, &mut reader.errors);
     let has_argument = |attr: &&Attribute| !matches!(attr.meta, Meta::Path(_));
     if let Some(attr) = in_place.iter().find(has_argument) {
         let message = "a stage starts as its member; write `#[in_place]` alone";
         return Err(Error::new_spanned(&attr.meta, message));
     }
     if let Some(again) = in_place.get(1) {
-        return Err(marks::given_twice(again));
+        return Err(node_attrs::given_twice(again));
     }
     let (op, mut call) = call(input)?;
     if enabled && disabled::may_be_in(&call) {
@@ -104,8 +104,8 @@ fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> 
         return Err(Error::new_spanned(&attr.meta, message));
     }
     Ok(enabled.then_some(Stage {
-        attrs,
-        marks,
+        fn_attrs: attrs,
+        attrs: own_attrs,
         states,
         in_place: !in_place.is_empty(),
         op,

@@ -1,6 +1,6 @@
 //! Keeps a `macro_rules!` fragment together.
 //!
-//! rustc ignores the invisible group round a fragment once that has passed through a procedural
+//! rustc ignores the invisible group around a fragment once that has passed through a procedural
 //! macro, so `$n * 2` would give 3 for `1 + 1`. Here such a group becomes a visible one.
 
 use proc_macro2::{Delimiter, Group, Punct, Spacing, TokenStream, TokenTree};

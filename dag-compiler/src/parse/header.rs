@@ -53,7 +53,7 @@ pub fn all(tokens: &[TokenTree], is_deep: bool, cfg: &mut Cfg, errors: &mut Erro
             continue;
         }
         let header = header(tokens, is_deep, cfg);
-        // One error serves a run of items with no graph round them.
+        // One error serves a run of items with no graph around them.
         if header.is_none() && !was_junk {
             let message = format!("expected a graph, as in `{EXAMPLE}`");
             errors.at(tokens.span(), message);
@@ -135,7 +135,7 @@ fn name(tokens: &mut Tokens, has_body: bool, errors: &mut Errors) -> Option<Iden
     let words = words.take_while(|word| matches!(word, TokenTree::Ident(_)));
     let words: Vec<String> = words.map(|word| word.to_string()).collect();
     let keyword = words.iter().position(|word| word == "graph");
-    let is_slip = |word: &String| suggest::closest(word, ["graph"]).is_some();
+    let is_typo = |word: &String| suggest::closest(word, ["graph"]).is_some();
     match (keyword, &words[..]) {
         (Some(0), _) => drop(tokens.take(1)),
         (Some(at), [first, ..]) => {
@@ -145,7 +145,7 @@ fn name(tokens: &mut Tokens, has_body: bool, errors: &mut Errors) -> Option<Iden
             tokens.take(at + 1);
         }
         (None, [first, _, ..])
-            if is_slip(first) || has_body && !split::starts_item(tokens.rest, 0) =>
+            if is_typo(first) || has_body && !split::starts_item(tokens.rest, 0) =>
         {
             errors.push(tokens.expected("`graph`"));
             tokens.take(1);

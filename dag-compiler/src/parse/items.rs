@@ -41,7 +41,7 @@ pub fn inner_node(statement: &Statement, reader: &mut Reader) -> Option<Node> {
         };
         let message = "a body holds nodes first; make this a node, or move it after the last one";
         let error = Error::new_spanned(whole.stream(), message);
-        Some(node::lost(tokens, error, reader))
+        Some(node::placeholder(tokens, error, reader))
     })
 }
 
@@ -78,18 +78,20 @@ fn read<T>(
 fn item(mut tokens: Tokens, attrs: Vec<Attribute>, reader: &mut Reader) -> Option<Item> {
     let whole = tokens;
     let vis = visibility(&mut tokens);
-    let lost = |mut tokens: Tokens, error, reader: &mut Reader| {
+    let placeholder = |mut tokens: Tokens, error, reader: &mut Reader| {
         // The name follows the keyword, if there is one.
         if matches!(tokens.rest, [TokenTree::Ident(_), TokenTree::Ident(_), ..]) {
             tokens.take(1);
         }
         reader.errors.lose_api();
-        Some(Item::Node(Box::new(node::lost(tokens, error, reader))))
+        Some(Item::Node(Box::new(node::placeholder(
+            tokens, error, reader,
+        ))))
     };
     if reader.is_deep {
         let body = Group::new(Delimiter::Brace, whole.stream());
         if let Err(error) = depth::check(body.into_token_stream()) {
-            return lost(tokens.take(2), error, reader);
+            return placeholder(tokens.take(2), error, reader);
         }
     }
     let is_known = |word: &TokenTree| KEYWORDS.iter().any(|keyword| is_word(word, keyword));
@@ -104,7 +106,7 @@ fn item(mut tokens: Tokens, attrs: Vec<Attribute>, reader: &mut Reader) -> Optio
     }
     let keyword = match keyword(&mut tokens, &mut reader.errors) {
         Ok(keyword) => keyword,
-        Err(error) => return lost(tokens, error, reader),
+        Err(error) => return placeholder(tokens, error, reader),
     };
     if let Some(vis) = vis.filter(|_| keyword != "const") {
         let message = "only the graph has a visibility; remove this `pub`";
@@ -211,7 +213,7 @@ fn dim(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Op
         None => syn::parse_quote!(1),
     };
     // The typical value is also computed by the macro, and by a constant.
-    let typical = recovery::typed(&typical).map_or(typical.clone(), |_| syn::parse_quote!(1));
+    let typical = recovery::source(&typical).map_or(typical.clone(), |_| syn::parse_quote!(1));
     Some(Dim { name, typical })
 }
 

@@ -1,7 +1,7 @@
 //! Tokens to [`syntax`](crate::syntax).
 //!
 //! After an error each part goes on with what the user most likely meant, or with a
-//! [stand-in](crate::recovery), so that the later stages still find their own errors.
+//! [placeholder](crate::recovery), so that the later stages still find their own errors.
 
 mod attrs;
 mod cfg;
@@ -14,8 +14,8 @@ mod group;
 pub mod grouping;
 mod header;
 mod items;
-mod marks;
 mod node;
+mod node_attrs;
 mod options;
 mod predicate;
 mod reader;
@@ -93,7 +93,12 @@ fn read_graph(mut definition: Definition, reader: &mut Reader) -> Graph {
     };
     let parse = |statement| items::parse(&statement, reader);
     let mut items = Vec::from_iter(split::statements(body).into_iter().filter_map(parse));
-    items.extend(reader.lost.drain(..).map(|node| Item::Node(Box::new(node))));
+    items.extend(
+        reader
+            .placeholders
+            .drain(..)
+            .map(|node| Item::Node(Box::new(node))),
+    );
     Graph {
         attrs: definition.attrs,
         vis: definition.vis,

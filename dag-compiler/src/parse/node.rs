@@ -5,12 +5,12 @@ use syn::{Attribute, Error};
 
 use super::reader::Reader;
 use super::tokens::Tokens;
-use super::{attrs, control, disabled, marks};
+use super::{attrs, control, disabled, node_attrs};
 use crate::recovery;
-use crate::syntax::{Gives, Node, Port, Work, is_name};
+use crate::syntax::{Node, NodeType, Port, Work, is_name};
 
-pub fn parse(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Node {
-    let marks = marks::take(&mut attrs, &mut reader.errors);
+pub fn parse(mut tokens: Tokens, mut fn_attrs: Vec<Attribute>, reader: &mut Reader) -> Node {
+    let attrs = node_attrs::take(&mut fn_attrs, &mut reader.errors);
     if let Some(names) = tokens.group(Delimiter::Parenthesis) {
         return several(&names, tokens, reader);
     }
@@ -19,33 +19,33 @@ pub fn parse(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader)
     let name = reader.name(&mut tokens, "node level: f32 = rms(&x);");
     let name = name.unwrap_or_else(|| reader.unnamed(at));
     let mut head = tokens.until('=');
-    let gives = gives(&mut head, reader);
+    let ty = node_type(&mut head, reader);
     let work = if head.is_empty() && tokens.punct('=').is_some() {
-        let mut work = control::parse(tokens, !matches!(gives, Gives::Nothing), reader);
+        let mut work = control::parse(tokens, !matches!(ty, NodeType::Nothing), reader);
         if disabled::may_be_in(tokens.stream()) {
             disabled::remove_in_work(&mut work, reader);
         }
         work
     } else {
         // With no `=`, what is left of the head is most likely the expression.
-        let typed = TokenStream::from_iter([head.stream(), tokens.stream()]);
+        let source = TokenStream::from_iter([head.stream(), tokens.stream()]);
         let missing = head.expected("`=` and the node's expression");
         let expr = match reader.errors.since(before) {
-            Some(error) => recovery::expr(typed, error),
-            None => reader.errors.recover_expr(typed, missing),
+            Some(error) => recovery::expr(source, error),
+            None => reader.errors.recover_expr(source, missing),
         };
         Work::Expr(Box::new(expr))
     };
     Node {
+        fn_attrs,
         attrs,
-        marks,
         name,
-        gives,
+        ty,
         work: Some(work),
     }
 }
 
-/// `node (a, b) = ..`. Each of the `names` gets a stand-in.
+/// `node (a, b) = ..`. Each of the `names` gets a placeholder.
 fn several(names: &Group, mut rest: Tokens, reader: &mut Reader) -> Node {
     let message = "a node has one name; give it ports for several values, as in \
                    `node pair: { a: u8, b: u8 } = split(&mut out.a, &mut out.b);`";
@@ -56,7 +56,7 @@ fn several(names: &Group, mut rest: Tokens, reader: &mut Reader) -> Node {
             continue;
         };
         let node = is_name(&name).then(|| recovery::node(name, TokenStream::new(), &error));
-        reader.lost.extend(node);
+        reader.placeholders.extend(node);
     }
     rest.until('=');
     rest.punct('=');
@@ -64,7 +64,7 @@ fn several(names: &Group, mut rest: Tokens, reader: &mut Reader) -> Node {
 }
 
 /// Stands in for a statement with this error, so that whatever it declared is still known.
-pub fn lost(mut tokens: Tokens, error: Error, reader: &mut Reader) -> Node {
+pub fn placeholder(mut tokens: Tokens, error: Error, reader: &mut Reader) -> Node {
     reader.errors.push(error.clone());
     let mut ahead = tokens;
     ahead.word("mut");
@@ -78,23 +78,23 @@ pub fn lost(mut tokens: Tokens, error: Error, reader: &mut Reader) -> Node {
     recovery::node(name, tokens.stream(), &error)
 }
 
-fn gives(tokens: &mut Tokens, reader: &mut Reader) -> Gives {
+fn node_type(tokens: &mut Tokens, reader: &mut Reader) -> NodeType {
     if tokens.is_empty() {
-        return Gives::Nothing;
+        return NodeType::Nothing;
     }
     if { *tokens }.group(Delimiter::Parenthesis).is_some() {
         let message = "a node has no parameters; its expression names the values that it reads";
         let error = Error::new(tokens.take(1).span(), message);
-        return Gives::One(Box::new(reader.errors.recover_type(error)));
+        return NodeType::One(Box::new(reader.errors.recover_type(error)));
     }
     reader.colon(tokens);
     match tokens.group(Delimiter::Brace) {
         Some(braces) => ports(&braces, reader),
-        None => Gives::One(Box::new(reader.ty(tokens))),
+        None => NodeType::One(Box::new(reader.ty(tokens))),
     }
 }
 
-fn ports(braces: &Group, reader: &mut Reader) -> Gives {
+fn ports(braces: &Group, reader: &mut Reader) -> NodeType {
     let all: Vec<TokenTree> = braces.stream().into_iter().collect();
     let mut tokens = Tokens::new(&all, braces.span_close());
     let mut ports = Vec::new();
@@ -122,9 +122,9 @@ fn ports(braces: &Group, reader: &mut Reader) -> Gives {
                 .errors
                 .recover_type(Error::new(braces.span(), message)),
         };
-        return Gives::One(Box::new(ty));
+        return NodeType::One(Box::new(ty));
     }
-    Gives::Ports(ports)
+    NodeType::Ports(ports)
 }
 
 /// `None` if it is disabled or has no name.

@@ -7,7 +7,7 @@ use syn::{Attribute, Error, Ident, LitBool, Path, Type};
 
 use super::fragments;
 use super::tokens::Tokens;
-use super::{attrs, marks};
+use super::{attrs, node_attrs};
 use crate::errors::{Errors, list};
 use crate::suggest;
 use crate::syntax::{Executors, Options, is_punct, is_word};
@@ -66,7 +66,7 @@ pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Options {
             if !more.is_empty() {
                 errors.lose_api();
             }
-        } else if marks::is_known(&name) {
+        } else if node_attrs::is_known(&name) {
             errors.on(path, format!("`{name}` is for a node; move it before one"));
         } else {
             attrs.push(attr);
@@ -158,9 +158,9 @@ fn meant(word: &Ident, errors: &mut Errors) -> Option<&'static str> {
         format!("write `run_on({name})`")
     } else if name == "async" {
         "write `async graph`".to_owned()
-    } else if marks::is_known(&name) && name != "stream" {
+    } else if node_attrs::is_known(&name) && name != "stream" {
         meant = None;
-        format!("write `{}` before a node", marks::example(&name))
+        format!("write `{}` before a node", node_attrs::example(&name))
     } else {
         suggest::offer(meant, &format!("the options are {}", list(names)))
     };

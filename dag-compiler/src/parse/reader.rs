@@ -1,4 +1,4 @@
-//! Names, types and expressions, each with a stand-in if it has an error.
+//! Names, types and expressions, each with a placeholder if it has an error.
 
 use proc_macro2::{Span, TokenStream};
 use quote::format_ident;
@@ -22,8 +22,8 @@ pub struct Reader<'a> {
     pub is_deep: bool,
     pub disabled: Vec<Ident>,
     pub disabled_tags: Vec<Ident>,
-    /// Stand-ins for more names in a statement that should declare one.
-    pub lost: Vec<Node>,
+    /// Placeholders for more names in a statement that should declare one.
+    pub placeholders: Vec<Node>,
     pub pipelines: TokenStream,
 }
 
@@ -37,7 +37,7 @@ impl<'a> Reader<'a> {
             is_deep,
             disabled: Vec::new(),
             disabled_tags: Vec::new(),
-            lost: Vec::new(),
+            placeholders: Vec::new(),
             pipelines: TokenStream::new(),
         }
     }

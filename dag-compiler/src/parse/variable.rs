@@ -87,8 +87,8 @@ pub fn typed(name: &Ident, mut tokens: Tokens, reader: &mut Reader) -> (Type, Op
     }
     while let Some(comma) = head.punct(',') {
         let mut more = head.until(',');
-        let stand_in = node::lost(more.take(1), Error::new(comma, ONE_NAME), reader);
-        reader.lost.push(stand_in);
+        let placeholder = node::placeholder(more.take(1), Error::new(comma, ONE_NAME), reader);
+        reader.placeholders.push(placeholder);
         reader.errors.lose_api();
     }
     (ty, tokens.punct('=').map(|_| reader.expr(tokens)))

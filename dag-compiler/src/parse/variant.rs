@@ -38,7 +38,7 @@ pub fn parse(
 /// The graph of each name. Where `cfg` chooses between several, it is the enabled one.
 type Known<'a> = BTreeMap<String, &'a Header>;
 
-/// Gives each variant the body of its base.
+/// NodeType each variant the body of its base.
 pub fn define(mut headers: Vec<Header>) -> Vec<(Definition, Errors)> {
     let take = |header: &mut Header| std::mem::take(&mut header.errors);
     let all_errors: Vec<Errors> = headers.iter_mut().map(take).collect();

@@ -17,10 +17,10 @@ pub fn find_parameter(tokens: TokenStream, generics: &Generics) -> Option<Ident>
             GenericParam::Const(param) => !is_lifetime && text(&param.ident) == text(name),
         })
     };
-    // The two marks before a token, which tell `'a`, `x.N` and `other::N` from a plain name.
-    let mut marks = [' '; 2];
+    // The two previous before a token, which tell `'a`, `x.N` and `other::N` from a plain name.
+    let mut previous = [' '; 2];
     for token in tokens {
-        let mut mark = ' ';
+        let mut current = ' ';
         match token {
             TokenTree::Group(group) => {
                 if let Some(name) = find_parameter(group.stream(), generics) {
@@ -28,20 +28,20 @@ pub fn find_parameter(tokens: TokenStream, generics: &Generics) -> Option<Ident>
                 }
             }
             TokenTree::Ident(name) => {
-                let is_member = marks == [':'; 2] || marks == [' ', '.'];
-                if !is_member && is_named(&name, marks[1] == '\'') {
+                let is_member = previous == [':'; 2] || previous == [' ', '.'];
+                if !is_member && is_named(&name, previous[1] == '\'') {
                     return Some(name);
                 }
             }
-            TokenTree::Punct(punct) if punct.as_char() == ':' && marks[1] != ':' => {
+            TokenTree::Punct(punct) if punct.as_char() == ':' && previous[1] != ':' => {
                 // A lone colon, as in `a: ::b`, is no half of a path's.
                 let is_half = punct.spacing() == proc_macro2::Spacing::Joint;
-                mark = if is_half { ':' } else { ' ' };
+                current = if is_half { ':' } else { ' ' };
             }
-            TokenTree::Punct(punct) => mark = punct.as_char(),
+            TokenTree::Punct(punct) => current = punct.as_char(),
             TokenTree::Literal(_) => {}
         }
-        marks = [marks[1], mark];
+        previous = [previous[1], current];
     }
     None
 }

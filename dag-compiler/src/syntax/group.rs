@@ -5,7 +5,7 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Expr, Ident, Token, Type, parenthesized, token};
 
 use crate::suggest;
-use crate::syntax::{Marks, Place, Variable};
+use crate::syntax::{NodeAttrs, Place, Variable};
 
 syn::custom_keyword!(select);
 syn::custom_keyword!(tag);
@@ -51,8 +51,9 @@ pub enum Pick {
 
 #[derive(Clone)]
 pub struct Stage {
-    pub attrs: Vec<Attribute>,
-    pub marks: Marks,
+    /// Passed on to the function of each node that the stage makes.
+    pub fn_attrs: Vec<Attribute>,
+    pub attrs: NodeAttrs,
     /// Each member gets its own.
     pub states: Vec<Variable>,
     pub in_place: bool,

@@ -30,7 +30,7 @@ pub struct Graph {
     pub disabled_tags: Vec<Ident>,
     /// Whether a group has an error, so that members and outputs may be missing.
     pub incomplete: bool,
-    /// What the groups are made of, for the stand-in of one that has an error.
+    /// What the groups are made of, for the placeholder of one that has an error.
     pub pipelines: TokenStream,
     /// The inputs that this variant of another graph does without.
     pub without: Vec<Ident>,
@@ -135,10 +135,10 @@ pub enum Sharing {
 #[derive(Clone)]
 pub struct Node {
     /// Doc comments, lint levels and the like, which go on the node's function.
-    pub attrs: Vec<Attribute>,
-    pub marks: Marks,
+    pub fn_attrs: Vec<Attribute>,
+    pub attrs: NodeAttrs,
     pub name: Ident,
-    pub gives: Gives,
+    pub ty: NodeType,
     /// `None` after an error in a selection that it spreads.
     pub work: Option<Work>,
 }
@@ -201,13 +201,13 @@ pub struct Port {
 
 /// What follows a node's name.
 #[derive(Clone)]
-pub enum Gives {
+pub enum NodeType {
     Nothing,
     One(Box<Type>),
     Ports(Vec<Port>),
 }
 
-impl Gives {
+impl NodeType {
     pub fn ports(&self) -> &[Port] {
         match self {
             Self::Ports(ports) => ports,
@@ -223,7 +223,7 @@ impl Gives {
 
 /// The node attributes that `dag!` itself reads.
 #[derive(Clone, Default)]
-pub struct Marks {
+pub struct NodeAttrs {
     pub max_in_degree: Option<Expr>,
     pub after: Vec<Ident>,
     pub in_place: Option<Place>,
@@ -238,7 +238,7 @@ pub struct Marks {
     pub tags: Vec<Ident>,
 }
 
-impl Marks {
+impl NodeAttrs {
     /// The arguments that are constant expressions.
     pub fn numbers_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
         let all = [

@@ -35,7 +35,7 @@ pub fn generated(at: Span) -> Span {
     Span::call_site().located_at(at)
 }
 
-/// The same brackets round other tokens.
+/// The same brackets around other tokens.
 pub fn regroup(group: &Group, tokens: TokenStream) -> TokenTree {
     let mut other = Group::new(group.delimiter(), tokens);
     other.set_span(group.span());

@@ -27,7 +27,7 @@ impl Rewriter<'_> {
         }
         self.log.push(Mention {
             name: name.clone(),
-            local: self.scope.position(&text(name)),
+            local: self.locals.position(&text(name)),
             access,
         });
     }
@@ -35,7 +35,7 @@ impl Rewriter<'_> {
     /// How what has been logged since `start` may borrow `out`, directly or through a local.
     pub(super) fn borrow_since(&self, start: usize) -> Option<Access> {
         let borrows = self.log[start..].iter().map(|mention| match mention.local {
-            Some(local) => self.scope.borrow(local),
+            Some(local) => self.locals.borrow(local),
             None => Some(mention.access).filter(|&it| mention.is_out() && it >= Access::Borrow),
         });
         borrows.max().flatten()
@@ -47,7 +47,7 @@ impl Rewriter<'_> {
         let borrow = self.fill.and_then(|_| self.borrow_since(start));
         let written = self.log[start..].iter().filter(|it| it.access.may_write());
         for (local, borrow) in written.filter_map(|mention| mention.local.zip(borrow)) {
-            self.scope.note_borrow(local, borrow);
+            self.locals.note_borrow(local, borrow);
         }
         self.note_borrow(borrow, entered);
     }
@@ -55,7 +55,7 @@ impl Rewriter<'_> {
     /// Notes that the locals bound since the scope was `entered` may borrow `out` so.
     pub(super) fn note_borrow(&mut self, borrow: Option<Access>, entered: usize) {
         if let Some(borrow) = borrow {
-            (entered..self.scope.enter()).for_each(|local| self.scope.note_borrow(local, borrow));
+            (entered..self.locals.enter()).for_each(|local| self.locals.note_borrow(local, borrow));
         }
     }
 }

@@ -56,9 +56,9 @@ pub struct Rewriter<'a> {
     own: Option<&'a Entry>,
     /// The errors that rustc would repeat, so that it must not see the expression.
     pub(super) errors: Errors,
-    /// Those whose place in the expression has a stand-in.
-    mended: Errors,
-    pub(super) scope: Locals,
+    /// Those whose place in the expression has a placeholder.
+    recovered: Errors,
+    pub(super) locals: Locals,
     pub(super) params: Vec<Param>,
     /// The index of each, by its source and whether it is `out`.
     positions: HashMap<(Source, bool), usize>,
@@ -96,8 +96,8 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             node: site.node,
             own: site.own,
             errors: Errors::default(),
-            mended: Errors::default(),
-            scope: Locals::default(),
+            recovered: Errors::default(),
+            locals: Locals::default(),
             params: Vec::new(),
             positions: HashMap::new(),
             words: words.clone(),
@@ -121,19 +121,19 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             param.reborrows &= !param.write && !rewriter.moved.contains(&text(&param.local));
         }
 
-        // A function that a parameter hides is known only now, so go round once more for it.
+        // A function that a parameter hides is known only now, so go around once more for it.
         let locals = rewriter.params.iter().map(|param| text(&param.local));
         hidden = HashSet::from_iter(locals.filter(|local| rewriter.called.contains_key(local)));
         if hidden == rewriter.hidden {
-            let stand_in = |error| recovery::expr(expr, error);
+            let placeholder = |error| recovery::expr(expr, error);
             let body = Body {
-                expr: rewriter.errors.since(0).map_or(rewritten, stand_in),
+                expr: rewriter.errors.since(0).map_or(rewritten, placeholder),
                 lookalikes: rewriter.lookalikes(),
                 params: rewriter.params,
                 awaits: rewriter.awaits,
                 fallible,
             };
-            errors.append(rewriter.mended);
+            errors.append(rewriter.recovered);
             errors.append(rewriter.errors);
             return Rewritten {
                 body,
@@ -172,7 +172,7 @@ fn word(token: TokenTree) -> Option<String> {
 
 impl Rewriter<'_> {
     pub(super) fn is_graph_name(&self, name: &str) -> bool {
-        (name == "out" || self.names.knows(name)) && !self.scope.shadows(name)
+        (name == "out" || self.names.knows(name)) && !self.locals.shadows(name)
     }
 
     /// Whether a node may assign to this name.
@@ -186,7 +186,7 @@ impl Rewriter<'_> {
             "out" => self.own,
             _ => self.names.get(name),
         };
-        matches!(entry, Some(Entry::Ports(_) | Entry::Group(_))) && !self.scope.shadows(name)
+        matches!(entry, Some(Entry::Ports(_) | Entry::Group(_))) && !self.locals.shadows(name)
     }
 
     /// The index of the parameter for `place`, a graph name that the user has written.
@@ -256,7 +256,7 @@ impl Rewriter<'_> {
             );
             return Error::new(place.name.span(), message);
         }
-        let way_out = match source {
+        let help = match source {
             _ if is_own || self.node.role == Role::Last && place.name == self.node.name => {
                 self.names_out = true;
                 "its own buffer is named `out`".to_owned()
@@ -266,22 +266,22 @@ impl Rewriter<'_> {
             _ => format!("to change it, mark this node `#[in_place({name})]` and write `out`"),
         };
         let message =
-            format!("`{name}` is read-only, as a node writes only `out` and state; {way_out}");
+            format!("`{name}` is read-only, as a node writes only `out` and state; {help}");
         Error::new(place.name.span(), message)
     }
 
     /// Stands in for a name with this error.
-    fn mend(&mut self, error: Error) -> Expr {
-        let stand_in = recovery::report(&error);
-        self.mended.extend([error]);
-        syn::parse_quote!(#stand_in)
+    fn recover(&mut self, error: Error) -> Expr {
+        let placeholder = recovery::report(&error);
+        self.recovered.extend([error]);
+        syn::parse_quote!(#placeholder)
     }
 
     /// `*local`, spanning the same text as `place`.
     pub(super) fn dereference(&mut self, place: &Place, access: Access) -> Expr {
         let index = match self.param(place, access) {
             Ok(index) => index,
-            Err(error) => return self.mend(error),
+            Err(error) => return self.recover(error),
         };
         let local = &self.params[index].local;
         let last = place.last().span();
@@ -303,7 +303,7 @@ impl Rewriter<'_> {
     fn misspelt_out(&mut self, name: &Ident) -> Option<Error> {
         let word = text(name);
         let resembles = word == "output" || suggest::closest(&word, ["out"]).is_some();
-        let is_free = !self.scope.shadows(&word) && !self.names.knows(&word);
+        let is_free = !self.locals.shadows(&word) && !self.names.knows(&word);
         let is_static = word.starts_with(char::is_uppercase);
         (resembles && is_free && !is_static && word != "out").then(|| {
             self.names_out = true;

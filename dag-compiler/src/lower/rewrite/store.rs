@@ -1,4 +1,4 @@
-//! Gives `out` the value of each [end](crate::lower::last) of a node that fills it.
+//! NodeType `out` the value of each [end](crate::lower::last) of a node that fills it.
 //!
 //! A value of the node's type is stored and `()` is not; the runtime's `last` tells them apart. A
 //! call that itself writes `out` has filled it, so its result is not stored.
@@ -33,7 +33,7 @@ fn local(name: impl std::fmt::Display) -> Ident {
     format_ident!("__{name}", span = Span::mixed_site())
 }
 
-/// The label of the block round the whole expression, after which waiting values are stored.
+/// The label of the block around the whole expression, after which waiting values are stored.
 pub fn label() -> Lifetime {
     Lifetime::new("'__node", Span::mixed_site())
 }
@@ -41,7 +41,7 @@ pub fn label() -> Lifetime {
 impl Rewriter<'_> {
     /// Whether `out` cannot be written here, so that a value must wait for the expression's end.
     pub(super) fn must_wait(&self) -> bool {
-        self.scope.any_borrow() || self.scope.shadows("out")
+        self.locals.any_borrow() || self.locals.shadows("out")
     }
 
     /// Rewrites one end to an expression that stores it.
@@ -66,17 +66,17 @@ impl Rewriter<'_> {
             end = Expr::Verbatim(quote_spanned!(span=> { #end }));
         }
         let may_write = call.is_some() && access >= Some(Access::Unknown);
-        let is_watched = access == Some(Access::Unknown)
+        let is_probed = access == Some(Access::Unknown)
             && !self.must_wait()
             && !self.is_slice()
-            && can_watch(&written, count);
+            && can_probe(&written, count);
         let is_hidden = !hiding.is_empty();
         let hides_write = hiding.into_iter().any(|tokens| mentions(tokens, "out"));
         let statements = if !is_single || self.is_slice() && (self.must_wait() || is_hidden) {
             // A slice cannot be moved.
             let borrow = (self.is_slice() && is_place(&written)).then(|| quote_spanned!(span=> &));
             quote_spanned!(span=> __rt::last::Dropped { value: #borrow #end }.not_stored();)
-        } else if may_write && !is_watched || hides_write && fill == Fill::Lenient {
+        } else if may_write && !is_probed || hides_write && fill == Fill::Lenient {
             quote_spanned!(span=> __rt::last::Dropped { value: #end }.may_write_out();)
         } else if may_write {
             self.store_unless_written(&written, &end, span)
@@ -208,7 +208,7 @@ impl Rewriter<'_> {
         let mut seen = HashSet::new();
         let is_alias = |mention: &&super::aliases::Mention| {
             let local = mention.local.filter(|&local| seen.insert(local));
-            local.and_then(|local| self.scope.borrow(local)) >= Some(Access::Unknown)
+            local.and_then(|local| self.locals.borrow(local)) >= Some(Access::Unknown)
         };
         let aliases = self.log[start..].iter().filter(is_alias);
         aliases.map(|mention| mention.name.clone()).collect()
@@ -289,7 +289,7 @@ fn is_in_out(place: &Expr) -> bool {
 
 /// Whether an end that names `out` this many times would also compile through a `DerefMut`, which
 /// has no two-phase borrows, no disjoint fields, and nothing to format.
-fn can_watch(end: &Expr, count: usize) -> bool {
+fn can_probe(end: &Expr, count: usize) -> bool {
     struct Conflict {
         is_named_again: bool,
         found: bool,

@@ -36,10 +36,10 @@ impl Rewriter<'_> {
         }
         let written = lone_name(expr).filter(|_| access == Access::Write);
         if let Some(error) = written.and_then(|name| self.misspelt_out(name)) {
-            return *expr = self.mend(error);
+            return *expr = self.recover(error);
         }
-        if let Some(typed) = recovery::typed(expr) {
-            return self.names_out |= mentions(typed, "out");
+        if let Some(source) = recovery::source(expr) {
+            return self.names_out |= mentions(source, "out");
         }
         match expr {
             Expr::Field(field) => self.place(&mut field.base, access, true),
@@ -95,14 +95,14 @@ impl Rewriter<'_> {
     }
 
     fn other(&mut self, expr: &mut Expr) {
-        let entered = self.scope.enter();
+        let entered = self.locals.enter();
         let start = self.log.len();
         let mut replacement = None;
         match expr {
             Expr::Path(_) => {
                 let name = lone_name(expr).map(text);
                 self.unknown
-                    .extend(name.filter(|name| !self.scope.shadows(name)));
+                    .extend(name.filter(|name| !self.locals.shadows(name)));
             }
             Expr::Reference(e) => self.place(&mut e.expr, borrow(e.mutability.is_some()), false),
             Expr::RawAddr(e) => {
@@ -145,7 +145,7 @@ impl Rewriter<'_> {
             Expr::If(e) => {
                 self.visit_expr_mut(&mut e.cond);
                 self.visit_block_mut(&mut e.then_branch);
-                self.scope.leave(entered);
+                self.locals.leave(entered);
                 if let Some((_, other)) = &mut e.else_branch {
                     self.visit_expr_mut(other);
                 }
@@ -161,11 +161,11 @@ impl Rewriter<'_> {
                 self.place(&mut e.expr, access.unwrap_or(Access::Read), false);
                 let borrow = self.borrow_since(start);
                 for arm in &mut e.arms {
-                    self.scope.bind_unnamed();
+                    self.locals.bind_unnamed();
                     self.visit_pat_mut(&mut arm.pat);
                     self.note_borrow(borrow, entered);
                     self.visit_expr_mut(&mut arm.body);
-                    self.scope.leave(entered);
+                    self.locals.leave(entered);
                 }
             }
             Expr::Closure(syn::ExprClosure { capture, .. })
@@ -184,14 +184,14 @@ impl Rewriter<'_> {
         if let Some(replacement) = replacement {
             *expr = replacement;
         }
-        self.scope.leave(entered);
+        self.locals.leave(entered);
     }
 
     /// Binds a pattern to a value whose names were logged from `start`.
     fn bind(&mut self, pat: &mut Pat, start: usize) {
-        let entered = self.scope.enter();
+        let entered = self.locals.enter();
         let borrow = self.borrow_since(start);
-        self.scope.bind_unnamed();
+        self.locals.bind_unnamed();
         self.visit_pat_mut(pat);
         self.note_borrow(borrow, entered);
     }
@@ -244,18 +244,18 @@ impl VisitMut for Rewriter<'_> {
     }
 
     fn visit_block_mut(&mut self, block: &mut syn::Block) {
-        let entered = self.scope.enter();
-        self.scope.bind_items(block);
+        let entered = self.locals.enter();
+        self.locals.bind_items(block);
         for stmt in &mut block.stmts {
-            let before = self.scope.enter();
+            let before = self.locals.enter();
             let start = self.log.len();
             self.visit_stmt_mut(stmt);
             if matches!(stmt, Stmt::Macro(call) if may_hide(&call.mac, "let")) {
-                self.scope.bind_unnamed();
+                self.locals.bind_unnamed();
             }
             self.spread_borrow(start, before);
         }
-        self.scope.leave(entered);
+        self.locals.leave(entered);
     }
 
     fn visit_local_mut(&mut self, local: &mut syn::Local) {
@@ -269,7 +269,7 @@ impl VisitMut for Rewriter<'_> {
     }
 
     fn visit_pat_ident_mut(&mut self, pat: &mut syn::PatIdent) {
-        self.scope.bind(&pat.ident);
+        self.locals.bind(&pat.ident);
         visit_mut::visit_pat_ident_mut(self, pat);
     }
 

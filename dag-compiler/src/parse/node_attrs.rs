@@ -8,10 +8,10 @@ use syn::{Attribute, Error, Ident, Meta, Token};
 use super::attrs::{self, PLAIN};
 use crate::errors::{Errors, list};
 use crate::suggest;
-use crate::syntax::{Marks, Place, dotted};
+use crate::syntax::{NodeAttrs, Place, dotted};
 
 /// The attributes that `dag!` itself reads, each with an example of its arguments.
-const MARKS: [(&str, &str); 12] = [
+const KNOWN: [(&str, &str); 12] = [
     ("max_in_degree", "(3)"),
     ("after", "(a, b)"),
     ("in_place", "(x)"),
@@ -38,18 +38,18 @@ const SYNONYMS: [(&str, &str); 4] = [
 const FUNCTION: [&str; 4] = ["inline", "cold", "link_section", "unsafe"];
 
 pub fn is_known(name: &str) -> bool {
-    MARKS.iter().any(|&(mark, _)| mark == name)
+    KNOWN.iter().any(|&(known, _)| known == name)
 }
 
 /// The mark, as it is written.
 pub fn example(name: &str) -> String {
-    let found = MARKS.iter().find(|&&(mark, _)| mark == name);
+    let found = KNOWN.iter().find(|&&(known, _)| known == name);
     format!("#[{name}{}]", found.map_or("", |&(_, arguments)| arguments))
 }
 
 /// Reads a node's marks, and leaves in `attrs` what goes on its function.
-pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Marks {
-    let mut marks = Marks::default();
+pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> NodeAttrs {
+    let mut parsed = NodeAttrs::default();
     for attr in std::mem::take(attrs) {
         let name = attrs::name(&attr);
         if name == "unsafe" && !is_link_section(&attr) {
@@ -59,13 +59,13 @@ pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Marks {
         } else if PLAIN.contains(&&*name) || FUNCTION.contains(&&*name) {
             attrs.push(attr);
         } else if is_known(&name) {
-            errors.keep(mark(&attr, &name, &mut marks));
+            errors.keep(read(&attr, &name, &mut parsed));
         } else if !attrs::is_tool(&attr) {
             // The misspelling is the error, whatever else is wrong with what was meant.
-            unknown(&attr, &name, errors).map(|meant| mark(&attr, meant, &mut marks));
+            unknown(&attr, &name, errors).map(|meant| read(&attr, meant, &mut parsed));
         }
     }
-    marks
+    parsed
 }
 
 fn is_link_section(attr: &Attribute) -> bool {
@@ -75,9 +75,9 @@ fn is_link_section(attr: &Attribute) -> bool {
 
 /// Reports the attribute, and gives the one that was meant.
 fn unknown(attr: &Attribute, name: &str, errors: &mut Errors) -> Option<&'static str> {
-    let names = MARKS.map(|(mark, _)| mark);
-    let known = [&names[..], &PLAIN, &FUNCTION, &["cfg", "cfg_attr"]].concat();
-    let meant = suggest::keyword(name, &known, &SYNONYMS);
+    let names = KNOWN.map(|(known, _)| known);
+    let all = [&names[..], &PLAIN, &FUNCTION, &["cfg", "cfg_attr"]].concat();
+    let meant = suggest::keyword(name, &all, &SYNONYMS);
     let message = match (name, attrs::misplaced(attr)) {
         ("deprecated", _) => {
             "only a graph, a `const` or an `output` can be deprecated; move this there".to_owned()
@@ -95,7 +95,7 @@ fn unknown(attr: &Attribute, name: &str, errors: &mut Errors) -> Option<&'static
     meant
 }
 
-fn mark(attr: &Attribute, name: &str, marks: &mut Marks) -> syn::Result<()> {
+fn read(attr: &Attribute, name: &str, parsed: &mut NodeAttrs) -> syn::Result<()> {
     let expected = |at: Span| Error::new(at, format!("expected `{}`", example(name)));
     let malformed = |error: Error| expected(error.span());
     // With arguments it is still taken, as it may shape the graph's API.
@@ -105,28 +105,28 @@ fn mark(attr: &Attribute, name: &str, marks: &mut Marks) -> syn::Result<()> {
     };
     let number = |slot| set(attr, slot, argument(attr).map_err(malformed)?);
     match name {
-        "max_in_degree" => number(&mut marks.max_in_degree),
-        "align" => number(&mut marks.align),
-        "cost" => number(&mut marks.cost),
-        "stream" => number(&mut marks.stream),
-        "max_iterations" => number(&mut marks.max_iterations),
-        "zeroed" => word(&mut marks.zeroed),
-        "external" => word(&mut marks.external),
-        "source" => word(&mut marks.source),
-        "filter" => word(&mut marks.filter),
+        "max_in_degree" => number(&mut parsed.max_in_degree),
+        "align" => number(&mut parsed.align),
+        "cost" => number(&mut parsed.cost),
+        "stream" => number(&mut parsed.stream),
+        "max_iterations" => number(&mut parsed.max_iterations),
+        "zeroed" => word(&mut parsed.zeroed),
+        "external" => word(&mut parsed.external),
+        "source" => word(&mut parsed.source),
+        "filter" => word(&mut parsed.filter),
         "in_place" => {
             let place = argument(attr).map_err(malformed);
             // Its node still has a first value, as a loop must.
-            marks.zeroed = marks.zeroed.or(place.is_err().then(|| attr.path().span()));
-            set(attr, &mut marks.in_place, place?)
+            parsed.zeroed = parsed.zeroed.or(place.is_err().then(|| attr.path().span()));
+            set(attr, &mut parsed.in_place, place?)
         }
         "after" => {
             let places = attr.parse_args_with(Punctuated::<Place, Token![,]>::parse_terminated);
             let places = places.map_err(malformed)?;
-            marks.after.extend(places.into_iter().map(node_name));
+            parsed.after.extend(places.into_iter().map(node_name));
             Ok(())
         }
-        "tags" => attrs::tags(attr).map(|tags| marks.tags.extend(tags)),
+        "tags" => attrs::tags(attr).map(|tags| parsed.tags.extend(tags)),
         _ => Ok(()),
     }
 }

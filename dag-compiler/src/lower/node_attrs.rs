@@ -7,25 +7,25 @@ use super::names::Entry;
 use super::{Lowering, MAX_STREAMS};
 use crate::ids::{NodeId, ScopeId};
 use crate::model::{Edge, EdgeKind, Source, Start};
-use crate::syntax::{self, Gives, Marks, Work, text};
+use crate::syntax::{self, NodeAttrs, NodeType, Work, text};
 
 /// The largest alignment that an `Arena` can have.
 const MAX_ALIGN: u64 = 65536;
 
 impl Lowering {
     /// Refuses the marks that do not apply to this kind of node, or in this place.
-    pub(super) fn check_marks(&mut self, index: NodeId, node: &syntax::Node) {
-        let marks = &node.marks;
-        let in_body = self.graph.nodes[index].scope != ScopeId::TOP;
-        let in_place = marks.in_place.as_ref().map(|place| place.name.span());
-        let start = marks.zeroed.or(in_place);
+    pub(super) fn check_attrs(&mut self, id: NodeId, node: &syntax::Node) {
+        let attrs = &node.attrs;
+        let in_body = self.graph.nodes[id].scope != ScopeId::TOP;
+        let in_place = attrs.in_place.as_ref().map(|place| place.name.span());
+        let start = attrs.zeroed.or(in_place);
         let is_loop = matches!(node.work, Some(Work::Loop(..)));
         let is_child = matches!(node.work, Some(Work::Child(_)));
         let is_plain = matches!(node.work, Some(Work::Expr(_)) | None);
-        let is_effect = matches!(node.gives, Gives::Nothing);
-        let stream = marks.stream.as_ref().map(Spanned::span);
-        let limit = marks.max_iterations.as_ref().map(Spanned::span);
-        let align = marks.align.as_ref().map(Spanned::span);
+        let is_effect = matches!(node.ty, NodeType::Nothing);
+        let stream = attrs.stream.as_ref().map(Spanned::span);
+        let limit = attrs.max_iterations.as_ref().map(Spanned::span);
+        let align = attrs.align.as_ref().map(Spanned::span);
         let mut refuse = |span: Option<Span>, message: &str| {
             if let Some(span) = span {
                 self.errors.at(span, message);
@@ -33,29 +33,29 @@ impl Lowering {
         };
         if in_body {
             let message = "a filter cannot stand inside a body; use an `if` there";
-            refuse(marks.filter, message);
+            refuse(attrs.filter, message);
             let message = "a source cannot stand inside a body; declare it in the graph itself";
-            refuse(marks.source, message);
+            refuse(attrs.source, message);
             let message = "an external node cannot stand inside a body; mark the outer node";
-            refuse(marks.external, message);
+            refuse(attrs.external, message);
             let message = "a body runs on its outer node's stream; mark that node";
             refuse(stream, message);
         }
         if !is_plain {
             let message = "a filter is one expression; put it in a node after this one";
-            refuse(marks.filter, message);
+            refuse(attrs.filter, message);
         }
         if is_effect {
             let message = "a source gives a value, so this node needs a type";
-            refuse(marks.source, message);
+            refuse(attrs.source, message);
         }
-        if marks.external.is_some() {
+        if attrs.external.is_some() {
             let message = "a source cannot be external; `pump` already takes it from the caller";
-            refuse(marks.source, message);
+            refuse(attrs.source, message);
         }
         if is_effect {
             let message = "this attribute is about `out`, so the node needs a type";
-            refuse(start.or(marks.external).or(align), message);
+            refuse(start.or(attrs.external).or(align), message);
         }
         if !is_loop && node.work.is_some() {
             refuse(limit, "`#[max_iterations]` is for a `while` node");
@@ -65,7 +65,7 @@ impl Lowering {
                 "a `while` node needs a first value; mark it `#[in_place(x)]` or `#[zeroed]`";
             refuse(Some(node.name.span()), message);
         }
-        if is_child && matches!(node.gives, Gives::One(_)) {
+        if is_child && matches!(node.ty, NodeType::One(_)) {
             let message =
                 "list the outputs to take from the child as ports, as in `{ level: move f32 }`";
             refuse(Some(node.name.span()), message);
@@ -73,13 +73,13 @@ impl Lowering {
         if !is_child && !is_plain {
             let message =
                 "only a child graph's port can be `move`; a port of this node is a buffer";
-            refuse(node.gives.moved(), message);
+            refuse(node.ty.moved(), message);
         }
     }
 
-    pub(super) fn apply_marks(&mut self, index: NodeId, marks: &Marks, has_ports: bool) {
+    pub(super) fn apply_attrs(&mut self, id: NodeId, attrs: &NodeAttrs, has_ports: bool) {
         let mut edges = Vec::new();
-        for ident in &marks.after {
+        for ident in &attrs.after {
             let from = self.errors.keep(self.names.after(ident)).flatten();
             let name = text(ident);
             let is_hidden = matches!(self.names.get(&name), Some(Entry::Binding(_)));
@@ -88,7 +88,7 @@ impl Lowering {
                     "in this body `{name}` is what the pattern binds, but `#[after]` takes it for \
                      the node of that name; rename the binding"
                 );
-                self.warn(index, "hidden_node", ident.span(), message);
+                self.warn(id, "hidden_node", ident.span(), message);
             }
             edges.extend(from.map(|from| Edge {
                 from,
@@ -97,42 +97,42 @@ impl Lowering {
             }));
         }
         let streams = self.graph.streams.map_or(MAX_STREAMS, |count| count as u64);
-        let bound = self.count(&marks.max_in_degree, 0..=u64::MAX);
-        let cost = self.number(&marks.cost, 0..=u64::from(u32::MAX));
-        let stream = self.count(&marks.stream, 0..=streams - 1);
-        let align = self.align(marks);
-        let start = self.start(marks, has_ports);
-        let node = &mut self.graph.nodes[index];
+        let bound = self.count(&attrs.max_in_degree, 0..=u64::MAX);
+        let cost = self.number(&attrs.cost, 0..=u64::from(u32::MAX));
+        let stream = self.count(&attrs.stream, 0..=streams - 1);
+        let align = self.align(attrs);
+        let start = self.start(attrs, has_ports);
+        let node = &mut self.graph.nodes[id];
         node.edges = edges;
         node.max_in_degree = bound.or(self.max_in_degree);
         node.cost = cost;
         node.stream = stream;
         node.align = align;
         node.start = start;
-        node.is_filter = marks.filter.is_some();
-        node.is_source = marks.source.is_some();
+        node.is_filter = attrs.filter.is_some();
+        node.is_source = attrs.source.is_some();
     }
 
-    fn align(&mut self, marks: &Marks) -> Option<u64> {
-        let align = self.number(&marks.align, 1..=MAX_ALIGN)?;
-        if marks.external.is_some() {
+    fn align(&mut self, attrs: &NodeAttrs) -> Option<u64> {
+        let align = self.number(&attrs.align, 1..=MAX_ALIGN)?;
+        if attrs.external.is_some() {
             let message =
                 "an `#[external]` node's memory is the caller's; give it a type with `repr(align)`";
-            self.errors.on(&marks.align, message);
+            self.errors.on(&attrs.align, message);
         } else if !align.is_power_of_two() {
             self.errors
-                .on(&marks.align, "an alignment must be a power of two");
+                .on(&attrs.align, "an alignment must be a power of two");
         }
         Some(align)
     }
 
-    fn start(&mut self, marks: &Marks, has_ports: bool) -> Start {
-        let Some(place) = &marks.in_place else {
-            return marks.zeroed.map_or(Start::Unspecified, |_| Start::Zeroed);
+    fn start(&mut self, attrs: &NodeAttrs, has_ports: bool) -> Start {
+        let Some(place) = &attrs.in_place else {
+            return attrs.zeroed.map_or(Start::Unspecified, |_| Start::Zeroed);
         };
         let span = place.last().span();
         let errors = &mut self.errors;
-        if let Some(zeroed) = marks.zeroed {
+        if let Some(zeroed) = attrs.zeroed {
             let message = "`out` cannot start both as zeros and in place; remove one attribute";
             errors.at(zeroed, message);
         }
@@ -149,14 +149,14 @@ impl Lowering {
 }
 
 /// Why the node is a buffer, whatever its expression says.
-pub fn must_fill(marks: &Marks, has_ports: bool, is_slice: bool) -> Option<&'static str> {
+pub fn must_fill(attrs: &NodeAttrs, has_ports: bool, is_slice: bool) -> Option<&'static str> {
     let reasons = [
         (has_ports, "has ports"),
         (is_slice, "has a dim as its length"),
-        (marks.in_place.is_some(), "is `#[in_place]`"),
-        (marks.zeroed.is_some(), "is `#[zeroed]`"),
-        (marks.align.is_some(), "has `#[align]`"),
-        (marks.external.is_some(), "is `#[external]`"),
+        (attrs.in_place.is_some(), "is `#[in_place]`"),
+        (attrs.zeroed.is_some(), "is `#[zeroed]`"),
+        (attrs.align.is_some(), "has `#[align]`"),
+        (attrs.external.is_some(), "is `#[external]`"),
     ];
     reasons
         .into_iter()
