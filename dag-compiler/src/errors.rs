@@ -11,7 +11,7 @@ use crate::recovery;
 #[derive(Default)]
 pub struct Errors {
     all: Vec<syn::Error>,
-    /// Rust items that stood in the wrong place, which the user's other code still names.
+    /// Misplaced Rust items. They are emitted outside the graph, as other code may name them.
     moved: TokenStream,
     api_is_lost: bool,
 }
@@ -71,7 +71,7 @@ impl Errors {
         self.moved.extend(items);
     }
 
-    /// Notes that an error leaves it open which functions, arguments or outputs the user meant.
+    /// Notes that, after an error, the graph's API (functions, arguments, outputs) is unknown.
     pub fn lose_api(&mut self) {
         self.api_is_lost = true;
     }
@@ -84,7 +84,7 @@ impl Errors {
         self.all.len()
     }
 
-    /// The first error after the [`Self::count`] was this.
+    /// The first error reported since [`Self::count`] returned `count`.
     pub fn since(&self, count: usize) -> Option<&syn::Error> {
         self.all.get(count)
     }
@@ -101,7 +101,7 @@ impl Errors {
             return quote!(#(#errors)* #moved);
         }
         let errors = self.all.iter().map(recovery::report);
-        // Directly in a module, a `compile_error!` has rustc keep quiet about unknown names.
+        // A `compile_error!` at module level would suppress rustc's errors about unknown names.
         quote!(#(const _: () = #errors;)* #moved)
     }
 }
@@ -115,7 +115,7 @@ pub fn list(names: impl IntoIterator<Item = impl Display>) -> String {
     }
 }
 
-/// The same of the first few.
+/// Like [`list`], but shortened to the first few names.
 pub fn some(names: impl ExactSizeIterator<Item = impl Display>) -> String {
     const LISTED: usize = 8;
     match names.len() {

@@ -1,7 +1,7 @@
-//! What stands in for an expression, a type or a graph with an error.
+//! Error recovery: placeholders for an expression, a type or a graph that has an error.
 //!
-//! Each holds that error once more. rustc shows equal errors once, and says nothing of whatever
-//! depends on one, so no second error follows.
+//! Each placeholder repeats the error. rustc deduplicates equal errors and suppresses those that
+//! depend on one, so no second error follows.
 
 use std::collections::HashSet;
 
@@ -13,7 +13,8 @@ use crate::syntax::{
     Node, NodeAttrs, NodeType, Work, all_tokens, is_arguments, is_name, is_punct, is_word,
 };
 
-/// The error as an expression. rust-analyzer would show it again, with a syntax error of its own.
+/// The error as an expression. In an editor it is only a marker, as rust-analyzer would show the
+/// error twice and add a syntax error.
 pub fn report(error: &Error) -> TokenStream {
     if crate::Config::current().editor {
         return quote!(::core::unreachable! { "__broken" });
@@ -22,13 +23,14 @@ pub fn report(error: &Error) -> TokenStream {
     first.map_or_else(TokenStream::new, Error::into_compile_error)
 }
 
-/// It keeps the `source` tokens for an editor, and names what they call, so that no import goes unused.
+/// A placeholder expression. It keeps `source` for an editor, and names the functions that `source`
+/// calls, so that their imports count as used.
 pub fn expr(source: impl ToTokens, error: &Error) -> Expr {
     let error = report(error);
     let mut calls = Calls::default();
     calls.find(source.to_token_stream());
     let methods = &calls.methods;
-    // A name that also stands alone may be a local closure.
+    // A name that also occurs without a call may be a local closure.
     let is_local = |path: &TokenStream| calls.words.contains(&path.to_string());
     let functions = calls.functions.iter().filter(|path| !is_local(path));
     parse_quote!('__broken: {
@@ -40,7 +42,7 @@ pub fn expr(source: impl ToTokens, error: &Error) -> Expr {
     })
 }
 
-/// What the user typed, if [`expr`] made this.
+/// The user's tokens, if `expr` is a placeholder made by [`expr`].
 pub fn source(expr: &Expr) -> Option<&TokenStream> {
     let Expr::Block(block) = expr else {
         return None;
@@ -61,13 +63,13 @@ pub fn is_in(tokens: impl ToTokens) -> bool {
     })
 }
 
-/// In a type's own place, a `compile_error!` would give `()`.
+/// A placeholder type. A bare `compile_error!` in type position would expand to `()`.
 pub fn ty(error: &Error) -> Type {
     let error = report(error);
     parse_quote!(<[(); #error] as ::core::ops::Deref>::Target)
 }
 
-/// A node that anything may read.
+/// A placeholder node, whose value fits any use.
 pub fn node(name: Ident, source: TokenStream, error: &Error) -> Node {
     Node {
         fn_attrs: Vec::new(),
@@ -78,7 +80,7 @@ pub fn node(name: Ident, source: TokenStream, error: &Error) -> Node {
     }
 }
 
-/// An alias that takes the graph's parameters, and its storage.
+/// A placeholder graph: a type alias with the graph's generic parameters and its storage parameter.
 pub fn graph(vis: &Visibility, name: &Ident, generics: &Generics, error: &Error) -> TokenStream {
     let params = generics.params.iter().map(|param| match param {
         GenericParam::Lifetime(param) => param.lifetime.to_token_stream(),
@@ -128,7 +130,7 @@ impl Calls {
         }
         let path: TokenStream = tokens[start..].iter().cloned().collect();
         let is_ours = name == "select" || name == "tag";
-        // It may be a child graph, which is no value.
+        // A capitalised name may be a child graph, which is not a value.
         let is_type = start + 1 == tokens.len() && name.to_string().starts_with(char::is_uppercase);
         let is_path = || matches!(syn::parse2(path.clone()), Ok(Expr::Path(_)));
         if is_ours || is_type || !is_name(name) || !is_path() {

@@ -5,20 +5,20 @@ use std::cell::Cell;
 /// Longer words are not compared, which bounds the work.
 const LONGEST: usize = 64;
 
-/// Each suggestion scans every name, so a large graph gets only so many.
+/// Caps the number of suggestions, as each one scans every name in the graph.
 #[derive(Default)]
 pub struct SuggestionBudget(Cell<usize>);
 
 impl SuggestionBudget {
     const MOST: usize = 64;
 
-    /// What `find` gives, until the ration is spent.
+    /// Runs `find`, unless the budget is used up.
     pub fn spend<T>(&self, find: impl FnOnce() -> T) -> Option<T> {
         (self.0.replace(self.0.get() + 1) < Self::MOST).then(find)
     }
 }
 
-/// The candidate that `word` most likely is a slip for.
+/// The candidate that `word` is most likely a typo of.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let letters = |word: &str| word.to_lowercase().chars().collect::<Vec<_>>();
     let word = Some(letters(word)).filter(|word| word.len() <= LONGEST)?;
@@ -32,8 +32,8 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
-/// The same among the language's own words, where `word` may also be a part of one, or the first
-/// of a pair of `synonyms`.
+/// Like [`closest`], for keywords. `word` may also be a substring of a keyword, or the first of a
+/// pair of `synonyms`.
 pub fn keyword(
     word: &str,
     keywords: &[&'static str],
@@ -52,7 +52,7 @@ pub fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>, otherwise:
     offer(closest(word, known), otherwise)
 }
 
-/// The same, of a suggestion that has been found.
+/// Like [`hint`], for a suggestion that has already been looked up.
 pub fn offer(meant: Option<&str>, otherwise: &str) -> String {
     meant.map_or(otherwise.into(), |meant| format!("did you mean `{meant}`?"))
 }

@@ -1,21 +1,20 @@
-//! The limits that only the edges and the bodies show.
+//! The limits that can be checked only after lowering.
 
 use syn::Ident;
 
 use crate::ids::ScopeId;
 use crate::limits::{ARGUMENTS, GUARDS, LINEAGE, NAMES, NODES, STATES, STEPS};
 use crate::model::lineage::Lineage;
-use crate::model::{Graph, Node, Role, StorageClass};
+use crate::model::{Graph, Node, Role, StorageClass, Value};
 
 pub fn limits(graph: &Graph) -> syn::Result<()> {
     let at = |node: &Node| node.name.span();
     let is_declared = |node: &&Node| node.role == Role::Declared;
     NODES.check_each(graph.nodes.iter().filter(is_declared), at)?;
     STATES.check_each(graph.states.iter(), |state| state.name.span())?;
-    let passed = graph
-        .values
-        .iter()
-        .filter(|value| value.class == StorageClass::External || graph.nodes[value.node].is_source);
+    let is_passed =
+        |value: &&Value| value.class == StorageClass::External || graph.nodes[value.node].is_source;
+    let passed = graph.values.iter().filter(is_passed);
     let inputs = graph.inputs.iter().map(|input| &input.name);
     ARGUMENTS.check_each(inputs.chain(passed.map(|value| &value.ident)), Ident::span)?;
 

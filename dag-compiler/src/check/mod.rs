@@ -49,12 +49,11 @@ fn report_cycle(graph: &Graph, cycle: &[NodeId], errors: &mut Errors) {
             format!("edge {} of {} in that cycle: {why}", i + 1, cycle.len())
         } else {
             let names: Vec<String> = path.iter().map(|&node| name(node)).collect();
-            let state = path
-                .windows(2)
-                .find_map(|pair| match edge_between(pair)?.kind {
-                    EdgeKind::State(state) if graph.states[state].child.is_none() => Some(state),
-                    _ => None,
-                });
+            let mut edges = path.windows(2).filter_map(edge_between);
+            let state = edges.find_map(|edge| match edge.kind {
+                EdgeKind::State(state) if graph.states[state].child.is_none() => Some(state),
+                _ => None,
+            });
             let shared = state.map_or(String::new(), |state| {
                 let name = text(&graph.states[state].name);
                 format!("\nif its nodes need only `&{name}`, mark that state `#[shared]`")

@@ -1,12 +1,13 @@
-//! `cfg` inside a function, where rust-analyzer ignores it on a macro call and heeds it on a macro.
+//! `cfg` for a `dag!` inside a function, where rust-analyzer ignores `cfg` on a macro call but
+//! heeds it on a macro definition.
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
 use crate::syntax::{braces, is_word, text};
 
-/// In an editor, turns the two `calls` under opposite `cfg`s into two macros under them, and calls
-/// the one that is left.
+/// In an editor, turns the two `calls` under opposite `cfg`s into two `macro_rules!` definitions
+/// under those `cfg`s, and calls the enabled one.
 pub fn choose(calls: TokenStream) -> TokenStream {
     if !crate::Config::current().editor {
         return calls;
@@ -29,7 +30,8 @@ pub fn choose(calls: TokenStream) -> TokenStream {
     }
 }
 
-/// The number of answers so far and the first graph's name, which no other call in its scope has.
+/// A label that is unique in the call's scope: the number of answers so far, and the first graph's
+/// name.
 fn label(source: TokenStream) -> String {
     let tokens: Vec<TokenTree> = source.into_iter().collect();
     let is_answer = |token: &&TokenTree| is_word(token, "true") || is_word(token, "false");

@@ -1,4 +1,5 @@
-//! Takes out of the expansion what the view holds, so that each of the user's tokens has one meaning.
+//! Removes from the expansion the code that the view holds, so that each user token has one
+//! meaning.
 
 use proc_macro2::Span;
 use quote::format_ident;
@@ -52,8 +53,8 @@ fn nothing() -> Expr {
     syn::parse_quote!(loop {})
 }
 
-/// Moves names away from the user's text. Our own code stands at them, for the sake of rustc's
-/// errors, and an editor would offer each of its tokens as a definition.
+/// Moves spans off the user's text. Generated code is located there for the sake of rustc's errors,
+/// but an editor would offer each such token as a definition.
 struct Relocate;
 
 impl VisitMut for Relocate {

@@ -115,13 +115,11 @@ impl View<'_> {
     /// spelling alone.
     fn refer(&self, name: &Ident, at: Span) -> Ident {
         let declared = self.names.get(&text(name));
-        with_span(
-            name,
-            declared.map_or(at, |declared| declared.located_at(at)),
-        )
+        let span = declared.map_or(at, |declared| declared.located_at(at));
+        with_span(name, span)
     }
 
-    /// A statement that names the place where the user does.
+    /// A statement that uses the place, at the user's span.
     fn mention(&self, Place { name, port }: &Place) -> TokenStream {
         let name = self.refer(name, name.span());
         let port = port.iter();
@@ -138,7 +136,7 @@ impl View<'_> {
         }
     }
 
-    /// What an item says beyond its name and type.
+    /// The item's expressions, and the names that it uses.
     fn uses(&mut self, item: &Item) -> TokenStream {
         match item {
             Item::State(state) => {
@@ -157,17 +155,12 @@ impl View<'_> {
     fn node(&mut self, node: &Node) -> TokenStream {
         let attrs = &node.attrs;
         let own = self.refer(&node.name, Span::call_site());
-        // It may name what `cfg` or `without` took away.
+        // `#[after]` may name a node that `cfg` or `without` removed.
         let is_gone =
             |name: &Ident| !self.graph.without.is_empty() || self.graph.disabled.contains(name);
         let is_shown = |name: &&Ident| self.names.contains_key(&text(name)) || !is_gone(name);
-        let after = attrs
-            .after
-            .iter()
-            .filter(is_shown)
-            .cloned()
-            .map(Place::whole);
-        let named = after.chain(attrs.in_place.clone());
+        let after = attrs.after.iter().filter(is_shown).cloned();
+        let named = after.map(Place::whole).chain(attrs.in_place.clone());
         let named: TokenStream = named.map(|place| self.mention(&place)).collect();
         let out = Ident::new("out", node.name.span());
         self.name(&out);
@@ -251,7 +244,8 @@ impl View<'_> {
         while let Some(token) = tokens.next() {
             match token {
                 TokenTree::Group(group) => all.append(regroup(&group, self.tokens(group.stream()))),
-                // Nodes return values of many types. This is the one exit that takes any.
+                // Nodes return values of many types, and `do yeet` is the only exit that accepts
+                // any.
                 TokenTree::Ident(word) if word == "return" => {
                     all.extend(quote_spanned!(word.span()=> do yeet));
                 }

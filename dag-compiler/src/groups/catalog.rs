@@ -22,9 +22,10 @@ pub struct Member {
     pub tags: BTreeSet<String>,
     /// The tags that its own declaration or its own group gave it.
     pub own_tags: BTreeSet<String>,
-    /// The position of the value that it comes from, then that of the group that made it.
+    /// The sort key: the position of the original value, then that of the group that made this one.
     pub rank: (usize, usize),
-    /// Where that first value is declared. rustc's errors point there, and so name the member.
+    /// Where the original value is declared. rustc's errors point there, which identifies the
+    /// member.
     pub origin: Span,
     pub is_node: bool,
 }
@@ -41,7 +42,7 @@ pub enum Entry {
     Ports(Vec<Member>),
     /// `None` until it is worked out, and after an error.
     Group(Option<Vec<Member>>),
-    /// What has no value to select, and why.
+    /// An item that cannot be selected, with its description for the error.
     Other(&'static str),
 }
 
@@ -50,7 +51,7 @@ pub struct Catalog {
     entries: HashMap<String, Entry>,
     /// For each tag, the entries that it is written on.
     tagged: HashMap<String, Vec<String>>,
-    /// Where each member or port stands in its entry, by the names of both.
+    /// The index of each member or port, keyed by the entry's name and its own.
     positions: HashMap<(String, String), usize>,
     disabled: HashSet<String>,
     disabled_tags: HashSet<String>,
@@ -211,7 +212,7 @@ impl Catalog {
         found.unwrap_or_else(|| "check its spelling".to_owned())
     }
 
-    /// Whether `cfg` has taken away something with this tag.
+    /// Whether `cfg` has disabled an item with this tag.
     pub fn has_lost(&self, tag: &Ident) -> bool {
         self.disabled_tags.contains(&text(tag))
     }

@@ -24,7 +24,8 @@ use crate::limits::Copies;
 use crate::syntax::group::Group;
 use crate::syntax::{Dropped, Graph, Item, NodeType, text};
 
-/// With nothing `dropped` yet it gives a trial, in which no spread has a member.
+/// Expands the groups. With `dropped` as `None` this is a trial run, in which every spread is
+/// empty.
 pub fn expand(
     mut graph: Graph,
     dropped: Option<Dropped>,
@@ -66,7 +67,7 @@ pub fn expand(
     }
     spread::all(&mut graph, &catalog, &mut totals, Some(&names), &mut errors);
     allow_unread(&mut graph, &totals.left_out);
-    // What was made up to a limit may be large, and proves nothing.
+    // Past a limit the partial expansion may be large, and is not worth checking.
     if totals.check().is_err() {
         graph.items.clear();
     }
@@ -79,7 +80,7 @@ pub fn expand(
     graph
 }
 
-/// The groups. One whose name is taken loses its pipeline.
+/// The graph's groups. One with a duplicate name is reported, and loses its pipeline.
 fn groups(graph: &Graph, errors: &mut Errors) -> Vec<Group> {
     let mut seen = HashSet::new();
     let copy = |item: &Item| {
@@ -114,12 +115,12 @@ fn note_tags(graph: &mut Graph, catalog: &Catalog, groups: &[Group], steps: &[Ve
     }
 }
 
-/// Puts each group's nodes where it stood, which fixes their order on a state that they share.
+/// Replaces each group by its nodes, in place, which fixes their order on a shared state.
 fn put_nodes(graph: &mut Graph, catalog: &Catalog, steps: &[Vec<Step>], errors: &mut Errors) {
     let mut steps = steps.iter();
     for mut item in std::mem::take(&mut graph.items) {
         match &mut item {
-            // Tags that are still on a node after this are in the wrong place.
+            // Clear the valid tags, so that `spread` can report any that remain as misplaced.
             Item::Node(node) if !matches!(node.ty, NodeType::Nothing) => {
                 node.attrs.tags.clear();
                 if let NodeType::Ports(ports) = &mut node.ty {
@@ -142,7 +143,7 @@ fn put_nodes(graph: &mut Graph, catalog: &Catalog, steps: &[Vec<Step>], errors: 
     }
 }
 
-/// An input that a `-` leaves out draws no warning for going unread.
+/// Silences the unused warning for each input that a `-` leaves out.
 fn allow_unread(graph: &mut Graph, left_out: &HashSet<String>) {
     for item in &mut graph.items {
         let Item::Input(input) = item else { continue };

@@ -1,4 +1,4 @@
-//! Groups may come in any order, so each is worked out after those that it selects from.
+//! Sorts groups topologically, as a group may select from one that is declared later.
 
 use std::collections::HashMap;
 
@@ -9,10 +9,12 @@ use crate::errors::Errors;
 use crate::syntax::group::{Group, Pick, Term};
 use crate::syntax::text;
 
-/// Each error names its whole cycle, so more of them could be far longer than the graph.
+/// Each error names its whole cycle, so without a cap the errors could be far longer than the
+/// graph.
 const CYCLES_SHOWN: usize = 8;
 
-/// The groups' indices. One in a cycle comes before a group that it needs, and so fails quietly.
+/// The groups' indices in dependency order. A group in a cycle precedes one that it needs, and then
+/// fails without a second error.
 pub fn order(
     groups: &[Group],
     catalog: &Catalog,

@@ -1,4 +1,4 @@
-//! Works out the members of a selection, and which nodes its stages ask for.
+//! Evaluates a selection: its members, and the nodes that its stages need.
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -30,7 +30,7 @@ pub struct Selector<'a, 'c, 't> {
     /// How many of the group's stages call each name.
     calls: HashMap<String, usize>,
     steps: Vec<Step<'a>>,
-    /// Whether `cfg` has taken from what it picks, so that an empty selection is no mistake.
+    /// Whether `cfg` has disabled a candidate, so that an empty selection is not an error.
     may_be_empty: bool,
 }
 
@@ -61,7 +61,8 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
         Ok((members, self.steps))
     }
 
-    /// If no stage follows this pipeline, it `is_last`, and its nodes take the members' names.
+    /// `is_last` says that no stage follows this pipeline, so its last nodes take the members'
+    /// names.
     fn pipeline(&mut self, pipeline: &'a Pipeline, is_last: bool) -> Result<Vec<Member>, Failure> {
         let mut members = self.sum(&pipeline.source, is_last && pipeline.stages.is_empty())?;
         let (Some((group, position)), [_, ..]) = (self.group, &pipeline.stages[..]) else {
@@ -176,8 +177,9 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
         Ok(members)
     }
 
-    /// In a group every tag counts. In the whole graph a tag counts only where it is written, or
-    /// it would also pick all that was ever made from those values.
+    /// The members that have all of `tags`. Within a group, inherited tags count. In the whole
+    /// graph a member must carry one of them itself, or a tag would also pick everything derived
+    /// from it.
     fn tagged(
         &mut self,
         within: Option<&Ident>,
@@ -242,7 +244,7 @@ impl<'a, 'c, 't> Selector<'a, 'c, 't> {
     }
 }
 
-/// In order, and each once, with the tags that it has in any of the terms.
+/// Sorts and deduplicates the members, merging the tags of duplicates.
 fn merged(mut all: Vec<Member>) -> Vec<Member> {
     all.sort_by_key(|member| member.rank);
     let mut members = Vec::<Member>::new();

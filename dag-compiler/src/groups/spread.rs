@@ -21,8 +21,8 @@ use crate::syntax::{
     unparenthesized, with_span,
 };
 
-/// Spreads all members but those that `without` has `dropped`. With `None` no member is spread at
-/// all, so that what is left shows what a node cannot do without.
+/// Expands every spread, leaving out the `dropped` members. With `None` every spread is empty, so
+/// that only a node's hard dependencies remain.
 pub fn all(
     graph: &mut Graph,
     catalog: &Catalog,
@@ -205,7 +205,7 @@ pub fn query<'e>(expr: &'e Expr, catalog: &Catalog, locals: &Locals) -> Option<&
     };
     let is_plain = call.args.is_empty() && call.turbofish.is_none();
     let is_query = is_plain && (call.method == "len" || call.method == "names");
-    // With no tag in it, `select(x).len()` calls a function of the user's.
+    // Without a `tag(..)` argument, `select(x).len()` calls the user's own function.
     let is_call = |pick: &Expr| matches!(pick, Expr::Call(_));
     let is_users =
         matches!(&*call.receiver, Expr::Call(select) if !select.args.iter().any(is_call));
@@ -219,8 +219,8 @@ pub fn selection<'e>(range: &'e ExprRange, catalog: &Catalog, locals: &Locals) -
     (is_open && is_selection(end, catalog, locals)).then_some(end)
 }
 
-/// Whether it starts with a group, or with a `select` of what this graph can select. A function of
-/// the user's may have that name too.
+/// Whether `expr` starts with a group or with a valid `select(..)`. The user may have a function
+/// named `select` too.
 fn is_selection(expr: &Expr, catalog: &Catalog, locals: &Locals) -> bool {
     match unparenthesized(expr) {
         Expr::Binary(binary) => is_selection(&binary.left, catalog, locals),
@@ -235,7 +235,8 @@ fn is_selection(expr: &Expr, catalog: &Catalog, locals: &Locals) -> bool {
     }
 }
 
-/// Whether it could stand in a `select(..)`. A cast to an integer type is Rust, and renames nothing.
+/// Whether `expr` is a valid argument of `select(..)`. A cast to an integer type is Rust, not a
+/// rename.
 fn is_pick(expr: &Expr, locals: &Locals) -> bool {
     match ungrouped(expr) {
         Expr::Cast(cast) => is_pick(&cast.expr, locals) && integer_bytes(&cast.ty).is_none(),

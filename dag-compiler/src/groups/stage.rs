@@ -64,13 +64,14 @@ pub fn items(step: &Step, catalog: &Catalog) -> syn::Result<Vec<Item>> {
     Ok(states.chain([Item::Node(Box::new(node))]).collect())
 }
 
-/// `smooth.left.state.filter`. With `state` in it, no earlier stage's node can have this name.
+/// `smooth.left.state.filter`. The `state` segment keeps it distinct from any stage's node.
 pub fn state_name(step: &Step, name: &Ident) -> Ident {
     let path = format!("{}.state.{}", step.to.path, text(name));
     dotted(&path, generated(name.span()))
 }
 
-/// In a stage, its state means this member's, and a group means its member of the same name.
+/// Resolves names in a stage's call: a state to this member's copy, and a group to its member of
+/// the same name.
 struct OwnNames<'a> {
     step: &'a Step<'a>,
     catalog: &'a Catalog,

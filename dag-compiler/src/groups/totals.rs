@@ -1,4 +1,4 @@
-//! What all of a graph's selections have come to, and the limits on that.
+//! Running totals over a graph's selections, and their limits.
 
 use std::collections::HashSet;
 
@@ -16,7 +16,7 @@ use crate::syntax::group::{Group, Stage};
 const MAX_MADE: usize = 20_000;
 /// The most members that a graph's selections may pick, each pick counted.
 const MAX_PICKED: usize = 100_000;
-/// What a made node and a picked member cost besides what they copy, in tokens.
+/// The fixed costs of a generated node and of a picked member, in tokens.
 const NODE_TOKENS: usize = 20;
 const MEMBER_TOKENS: usize = 4;
 
@@ -49,7 +49,7 @@ impl<'a> Totals<'a> {
         (!std::mem::replace(&mut self.is_over, true)).then_some(error)
     }
 
-    /// Counts `tokens` that are about to be copied or compared, so many `times`.
+    /// Charges the budget for copying or comparing `tokens` tokens, `times` times.
     pub fn copy(&mut self, tokens: usize, times: usize, at: Span) -> Result<(), Failure> {
         self.check()?;
         let added = self.copies.add(tokens, times, at);
@@ -75,7 +75,7 @@ impl<'a> Totals<'a> {
         Ok(())
     }
 
-    /// Counts what these `stages`, of which there is at least one, make of each member.
+    /// Counts the nodes and states that `stages` make for `members`. `stages` must not be empty.
     pub fn make(
         &mut self,
         group: &Group,

@@ -1,4 +1,4 @@
-//! Visits a node's expressions with the user's own bindings in mind, which shadow graph names.
+//! Visits a node's expressions, tracking the local bindings that shadow graph names.
 
 use proc_macro2::Span;
 use quote::ToTokens;
@@ -13,7 +13,7 @@ use crate::syntax::{
 };
 
 pub trait Edit {
-    /// What is to stand in place of `expr`, which is then not entered.
+    /// A replacement for `expr`, if any. The walker does not descend into it.
     fn expr(&mut self, expr: &Expr, locals: &Locals) -> Option<Expr>;
 
     /// The elements of an array or a tuple, or the arguments of a call.
@@ -68,7 +68,7 @@ impl<'a, E: Edit> Walker<'a, E> {
             Work::Branch(selector, bodies) => (selector, &mut bodies[..]),
             Work::Loop(selector, body) => (selector, std::slice::from_mut(body)),
         };
-        // What a pattern binds holds in its own body.
+        // A pattern's bindings are in scope only in its own body.
         let mut bodies = bodies.iter_mut();
         let entered = self.locals.enter();
         match &mut **selector {
@@ -129,7 +129,7 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
                     self.visit_expr_mut(argument);
                 }
             }
-            // These two leave their bindings for the body of an `if` or a `while`.
+            // `let` and `&&` keep their bindings in scope for the body of an `if` or a `while`.
             Expr::Let(test) => {
                 self.visit_expr_mut(&mut test.expr);
                 return self.visit_pat_mut(&mut test.pat);
@@ -203,12 +203,12 @@ impl<E: Edit> VisitMut for Walker<'_, E> {
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}
 }
 
-/// The name that `expr` is, unless the user has bound it.
+/// The identifier that `expr` consists of, unless a local shadows it.
 pub fn free_name<'e>(expr: &'e Expr, locals: &Locals) -> Option<&'e Ident> {
     lone_name(ungrouped(expr)).filter(|name| !locals.shadows(&text(name)))
 }
 
-/// A member's place, located at `at` and taken by lints for generated code.
+/// A member's place, with a [`generated`] span at `at`.
 pub fn place(member: &Member, at: Span) -> Place {
     let moved = |name: &Ident| with_span(name, generated(at));
     Place {
@@ -217,7 +217,7 @@ pub fn place(member: &Member, at: Span) -> Place {
     }
 }
 
-/// Built with no parse, as a spread may write 100,000.
+/// A member as an expression. It is built without parsing, as a spread may need 100,000.
 pub fn value(member: &Member, at: Span) -> Expr {
     let Place { name, port } = place(member, at);
     let dot_token = Token![.](name.span());

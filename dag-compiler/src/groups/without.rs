@@ -1,4 +1,4 @@
-//! Removes from a variant what it does without.
+//! Removes the items that a variant drops.
 
 use std::collections::HashSet;
 

@@ -11,7 +11,7 @@ const COPIES: Limit = Limit {
     what: "tokens to be copied for members, variants and outputs",
     help: "move long arguments into constants or functions, or part of the graph into a child",
 };
-/// A long literal counts as one token for each so many bytes.
+/// A long literal counts as one more token per this many bytes.
 const BYTES_PER_TOKEN: usize = 16;
 
 /// The tokens that one `dag!` has copied so far.
@@ -19,7 +19,7 @@ const BYTES_PER_TOKEN: usize = 16;
 pub struct Copies(usize);
 
 impl Copies {
-    /// Counts `tokens` that are about to be copied, so many `times`.
+    /// Charges the budget for `times` copies of `tokens` tokens.
     pub fn add(&mut self, tokens: usize, times: usize, at: Span) -> syn::Result<()> {
         self.0 = self.0.saturating_add(tokens.saturating_mul(times));
         COPIES.check(self.0, || at)

@@ -7,7 +7,11 @@ use crate::syntax::{self, Item};
 
 /// Counts what a graph declares, before any name is resolved.
 pub fn items(graph: &syntax::Graph) -> syn::Result<()> {
-    let [mut nodes, mut inputs, mut states, mut dims, mut outputs] = [const { Vec::new() }; 5];
+    let mut nodes = Vec::new();
+    let mut inputs = Vec::new();
+    let mut states = Vec::new();
+    let mut dims = Vec::new();
+    let mut outputs = Vec::new();
     for item in &graph.items {
         match item {
             Item::Node(node) => nodes.push(&node.name),

@@ -24,7 +24,7 @@ const VARIANTS: Limit = Limit {
     help: "repeat the graph in a second `dag!`, with a `macro_rules!` macro",
 };
 pub const NODES: Limit = Limit::of_graph(128_000, "nodes in one graph");
-/// Enough for the most nodes, and the most of all else. It can be counted without parsing.
+/// Large enough for a graph at every other limit. Statements can be counted without parsing.
 const STATEMENTS: Limit = Limit::of_graph(256_000, "statements in one graph");
 /// rustc allows a function 65,535 parameters, and `pump` takes inputs, sources and externals.
 pub const ARGUMENTS: Limit = Limit {
@@ -83,14 +83,11 @@ impl Limit {
 
     /// An error at the token that `at` gives, if `count` is past the limit.
     pub fn check(&self, count: usize, at: impl FnOnce() -> Span) -> syn::Result<()> {
-        if count <= self.most {
+        let Self { most, what, help } = self;
+        if count <= *most {
             return Ok(());
         }
-        let limit = format!("{} {}", self.most, self.what);
-        let message = format!(
-            "`dag!` allows {limit}, and this goes past that; {}",
-            self.help
-        );
+        let message = format!("`dag!` allows {most} {what}, and this goes past that; {help}");
         Err(syn::Error::new(at(), message))
     }
 

@@ -8,13 +8,13 @@ use quote::quote;
 use super::{Copies, GRAPHS, STATEMENTS, VARIANTS, tokens};
 use crate::syntax::{DOT, all_tokens, braces, is_punct, is_word, text};
 
-/// What even an empty graph costs, in tokens.
+/// The fixed cost of a graph, in tokens.
 const GRAPH_TOKENS: usize = 500;
 
 /// The tokens of one graph or variant.
 struct Declaration<'a> {
     tokens: &'a [TokenTree],
-    /// Where the word `graph` stands in them.
+    /// The index of the word `graph` in `tokens`.
     keyword: usize,
     name: &'a Ident,
     base: Option<&'a Ident>,
@@ -36,7 +36,8 @@ pub fn source(source: &TokenStream, copies: &mut Copies) -> syn::Result<()> {
         return Ok(());
     }
 
-    // By name: the tokens of all the graphs that `cfg` chooses between, and the first one's base.
+    // For each name: the total size of the graphs that `cfg` chooses between, and the base of the
+    // first.
     let mut known = HashMap::new();
     for graph in &all {
         let base = graph.base.map(text);
@@ -47,7 +48,7 @@ pub fn source(source: &TokenStream, copies: &mut Copies) -> syn::Result<()> {
     for variant in variants() {
         let first = variant.base.and_then(|base| known.get(&text(base)));
         let bases = std::iter::successors(first, |(_, base)| known.get(base.as_ref()?));
-        // Variants may name each other in a ring, which the parser reports.
+        // Variants may form a cycle, which the parser reports.
         for (size, _) in bases.take(variants().count()) {
             copies.add(*size, 1, variant.name.span())?;
         }
@@ -55,7 +56,7 @@ pub fn source(source: &TokenStream, copies: &mut Copies) -> syn::Result<()> {
     Ok(())
 }
 
-/// Refuses a name that could be taken for one of those that groups declare.
+/// Refuses a name that could collide with those that groups generate.
 fn reserved(source: &TokenStream) -> syn::Result<()> {
     let is_reserved =
         |token: &_| matches!(token, TokenTree::Ident(name) if name.to_string().contains(DOT));
@@ -66,7 +67,7 @@ fn reserved(source: &TokenStream) -> syn::Result<()> {
     Err(syn::Error::new(name.span(), message))
 }
 
-/// The same graphs with nothing in them, so that those of a refused `dag!` still have a type.
+/// The graphs with empty bodies, so that a refused `dag!` still declares their types.
 pub fn heads(source: TokenStream) -> TokenStream {
     let source = Vec::from_iter(source);
     let mut seen = HashSet::new();
@@ -83,7 +84,7 @@ pub fn heads(source: TokenStream) -> TokenStream {
     distinct.take(GRAPHS.most).map(head).collect()
 }
 
-/// Each ends at its body or its `;`. What is no graph is left to the parser.
+/// Finds the graphs, each ending at its body or `;`. Anything else is left to the parser.
 fn declarations(source: &[TokenTree]) -> Vec<Declaration<'_>> {
     fn declaration(tokens: &[TokenTree]) -> Option<Declaration<'_>> {
         (0..tokens.len()).find_map(|keyword| match &tokens[keyword..] {

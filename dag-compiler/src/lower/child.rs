@@ -2,7 +2,7 @@
 
 use quote::{ToTokens, format_ident, quote};
 use syn::spanned::Spanned;
-use syn::{Error, Expr, Ident, Path, Type, parse_quote, parse_quote_spanned};
+use syn::{Error, Expr, Ident, Path, parse_quote, parse_quote_spanned};
 
 use super::Lowering;
 use super::names::Entry;
@@ -55,12 +55,11 @@ fn detached(state: syntax::Variable, graph: &Graph) -> Variable {
     let child = state.ty;
     let runtime = graph.options.runtime();
     let span = generated(child.span());
+    let ty = parse_quote_spanned!(span=> <#child as #runtime::__private::Graph>::Detached);
     Variable {
         attrs: state.attrs,
         name: state.name,
-        ty: Ty::fixed(
-            parse_quote_spanned!(span=> <#child as #runtime::__private::Graph>::Detached),
-        ),
+        ty: Ty::fixed(ty),
         initial: state.initial,
         given: Vec::new(),
         child: Some(child),
@@ -80,7 +79,7 @@ impl Lowering {
         }
         let declared = path.get_ident().and_then(|name| self.child_state(name));
         let state = declared.unwrap_or_else(|| {
-            // The state's type gives the arguments.
+            // The generic arguments are inferred from the state's type.
             let name = bare(path);
             let variable = syntax::Variable {
                 attrs: Vec::new(),
@@ -94,7 +93,7 @@ impl Lowering {
             };
             self.graph.states.push(detached(variable, &self.graph))
         });
-        let graph: Option<Type> = self.graph.states[state].child.clone();
+        let graph = self.graph.states[state].child.clone();
         self.graph.nodes[id].kind = Kind::Child {
             graph: graph.unwrap_or_else(|| parse_quote!(#path)),
             state,
@@ -116,8 +115,8 @@ impl Lowering {
         }
     }
 
-    /// The state that holds the child of this name. Types are capitalised, so a name that is not
-    /// and resembles such a state is taken for it, with an error.
+    /// The state that holds the child of this name. A lowercase name cannot be a type, so a likely
+    /// typo of such a state is reported and accepted.
     fn child_state(&mut self, name: &Ident) -> Option<StateId> {
         let word = text(name);
         let state = |word: &str| match self.names.get(word) {

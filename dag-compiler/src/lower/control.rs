@@ -12,22 +12,17 @@ use crate::syntax::{Body, Work, text};
 
 /// What a body needs to know of the node that it belongs to.
 #[derive(Clone, Copy)]
-struct Outer<'a> {
-    node: NodeId,
-    own: &'a Entry,
-    fills: bool,
+pub struct Outer<'a> {
+    pub node: NodeId,
+    /// What `out` means.
+    pub own: &'a Entry,
+    /// Whether the node is a buffer.
+    pub fills: bool,
 }
 
 impl Lowering {
-    pub(super) fn control(
-        &mut self,
-        node: NodeId,
-        own: &Entry,
-        work: Work,
-        fills: bool,
-        max_iterations: Option<Expr>,
-    ) {
-        let outer = Outer { node, own, fills };
+    pub(super) fn control(&mut self, outer: Outer, work: Work, max_iterations: Option<Expr>) {
+        let Outer { node, own, fills } = outer;
         let (selector, bodies, is_loop) = match work {
             Work::Branch(selector, bodies) => (selector, bodies, false),
             Work::Loop(mut selector, mut body) => {
@@ -66,7 +61,7 @@ impl Lowering {
             let lower = |lowering: &mut Self| lowering.body(outer, body, is_loop);
             scopes.push(self.with_patterns(patterns, lower));
         }
-        // The selector itself uses no binding but in a guard.
+        // The selector uses its bindings only in guards.
         let allow = binds.then(|| syn::parse_quote!(#[allow(unused_variables, unused_mut)]));
         self.graph.nodes[node].attrs.extend(allow);
         self.graph.nodes[node].scratch = Some(self.add_buffer(node, None));
@@ -98,10 +93,10 @@ impl Lowering {
                 || self.bound_from(&word).any(|part| names_node(&work, &part));
             let snapshot = (is_loop && is_named).then(|| self.snapshot(scope, outer.own, &name));
             let hidden = snapshot.map(|entry| self.names.hide([&name], &entry));
-            let last = self.add_node(scope, &name, Role::Last);
-            self.graph.nodes[last].values = values;
-            self.graph.nodes[last].attrs = lints;
-            self.control(last, outer.own, *work, outer.fills, None);
+            let node = self.add_node(scope, &name, Role::Last);
+            self.graph.nodes[node].values = values;
+            self.graph.nodes[node].attrs = lints;
+            self.control(Outer { node, ..outer }, *work, None);
             self.names.restore(hidden.unwrap_or_default());
         }
         inner.iter().for_each(|name| self.names.remove(name));
@@ -129,7 +124,7 @@ impl Lowering {
             .any(|outer| matches!(outer.kind, Kind::Loop { .. }))
     }
 
-    /// Adds a hidden copy of each of a loop's values, and gives what stands for them.
+    /// Adds a hidden copy of each of a loop's values, and returns the entry that names the copies.
     fn snapshot(&mut self, scope: ScopeId, own: &Entry, name: &Ident) -> Entry {
         let mut copy = |source: Source| {
             let Source::Value(value) = source else {

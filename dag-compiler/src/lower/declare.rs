@@ -1,4 +1,4 @@
-//! NodeType every name its meaning before any expression is read, as nodes may come in any order.
+//! Declares every name before any expression is lowered, as nodes may come in any order.
 
 use std::collections::HashSet;
 
@@ -50,7 +50,8 @@ impl Lowering {
                 Item::Group(_) => {}
             }
         }
-        // It would turn each parameter of that name into a pattern.
+        // A constant with a graph name would turn each parameter of that name into a constant
+        // pattern.
         let is_free = |item: &ItemConst| self.names.is_free(&item.ident, &mut self.errors);
         self.graph.consts.retain(is_free);
         for (name, members) in groups {
@@ -76,7 +77,7 @@ impl Lowering {
         }
     }
 
-    /// NodeType a delay's state and source.
+    /// Declares a state. For a delay, returns its id and its source.
     fn state(&mut self, mut state: syntax::Variable) -> Option<(StateId, Place)> {
         let id = self.graph.states.next_id();
         let then = state.then.take();
@@ -120,7 +121,8 @@ impl Lowering {
         }
     }
 
-    /// One whose name is taken gets another, so that its expression is still checked.
+    /// Declares a node. If its name is taken it is renamed, so that its expression is still
+    /// checked.
     pub(super) fn declare_node(
         &mut self,
         scope: ScopeId,

@@ -7,7 +7,7 @@ use crate::model::{Edge, EdgeKind, Graph, Kind, Node, Role, Source, Use};
 use crate::syntax::Sharing;
 
 pub fn connect(graph: &mut Graph) {
-    // A body's nodes come after its owner, so going backwards finds them done.
+    // A body's nodes come after their owner, so reverse order handles them first.
     for node in graph.nodes.ids().rev() {
         gather(graph, node);
     }

@@ -1,4 +1,4 @@
-//! Ways out of a body's last expression, which is a function of its own.
+//! Early exits from a body's last expression, which is a separate function.
 
 use proc_macro2::Span;
 use syn::spanned::Spanned;
@@ -30,8 +30,8 @@ pub fn panics(expr: &Expr) -> bool {
     matches!(expr, Expr::Macro(call) if names.contains(&&*last_name(&call.mac.path)))
 }
 
-/// A loop's last expression, if it may leave its function early. Unless it then sets [`goes_on`],
-/// the loop ends; so a `return` that a macro hides ends it too.
+/// Rewrites a loop's last expression, if it may exit early. The loop continues only if the function
+/// sets [`goes_on`], so a `return` hidden in a macro also ends it.
 pub fn stopping(expr: &Expr) -> Option<Expr> {
     let mut expr = expr.clone();
     let mut exits = Exits::default();

@@ -5,7 +5,7 @@ use quote::ToTokens;
 
 use crate::syntax::all_tokens;
 
-/// Whether this argument of a macro may be a format string. Any may, if it is not one of `std`'s.
+/// Whether this argument of a macro may be a format string. For an unknown macro, any may.
 pub fn may_stand_at(macro_name: &str, index: usize) -> bool {
     match macro_name.trim_start_matches("debug_") {
         "vec" | "dbg" => false,

@@ -9,7 +9,7 @@ use crate::model::Graph;
 use crate::syntax::generics::find_parameter;
 use crate::syntax::{lone_name, ungrouped};
 
-/// rustc would refuse these too, but with no way around that suits a graph.
+/// Reports the uses that rustc would also refuse, but with a workaround that suits a graph.
 pub fn check(graph: &mut Graph, errors: &mut Errors) {
     if graph.generics.params.is_empty() {
         return;
@@ -55,7 +55,7 @@ impl Check<'_> {
         }
     }
 
-    /// rustc says nothing more of what depends on an error, and shows equal errors once.
+    /// Replaces `expr` by the error, so that rustc reports nothing that depends on it.
     fn refuse(&mut self, expr: &mut Expr, name: &Ident, message: String) {
         let error = syn::Error::new(name.span(), message);
         let tokens = error.to_compile_error();

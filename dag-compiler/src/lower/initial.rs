@@ -19,7 +19,7 @@ pub fn resolve(graph: &mut Graph, errors: &mut Errors) {
             words.push(text(&state.name));
         }
     }
-    // No run is under way, so none can fail.
+    // An initial value is evaluated outside a run, so it cannot use the graph's error type.
     let error = graph.options.error.take();
     for id in graph.states.ids() {
         let initial = graph.states[id].initial.to_token_stream();
@@ -63,7 +63,8 @@ fn rewrite_initial(graph: &mut Graph, names: &Names, id: StateId, errors: &mut E
     state.given = body.params;
 }
 
-/// On a device, `reset` restores the bytes that the constructor worked out.
+/// Refuses an initial value that names a parameter which a run changes: on CUDA, `reset` only
+/// restores the bytes that the constructor computed.
 fn refuse_changing(graph: &Graph, errors: &mut Errors) {
     for state in graph.states.iter() {
         for param in &state.given {

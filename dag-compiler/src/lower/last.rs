@@ -1,7 +1,7 @@
-//! Finds the ends of an expression: the parts of it that may give its value.
+//! Finds an expression's *ends*: the tail expressions and `break` values that may give its value.
 //!
-//! In a node that fills `out` each end is taken alone, so that arms need not agree on a type. They
-//! are marked here and stored by the rewriter, which knows what their names mean.
+//! In a buffer node each end is stored separately, so that arms need not agree on a type. This
+//! module marks the ends; the rewriter, which resolves names, stores them.
 
 use std::mem;
 
@@ -14,7 +14,7 @@ use super::macros::may_hide;
 use super::rewrite::{assigns, mentions};
 use crate::syntax::{lone_name, text};
 
-/// Whether it is `f(.., &mut out)`, as most nodes are, which spares them a second rewriting.
+/// Whether `expr` is `f(.., &mut out)`. This fast path spares most nodes a second rewrite.
 pub fn passes_out(expr: &Expr) -> bool {
     let is_out = |argument: &Expr| match argument {
         Expr::Reference(borrow) => lone_name(&borrow.expr).is_some_and(|name| name == "out"),
@@ -65,7 +65,7 @@ fn mark_breaks(expr: &mut Expr) {
     };
     let name = label.map(|label| text(&label.ident)).unwrap_or_default();
     let past = Lifetime::new(&format!("'__past_{name}"), Span::mixed_site());
-    Breaks::visit(label, is_loop, block, &mut |exit| {
+    visit_exits(label, is_loop, block, &mut |exit| {
         let Exit::Break(exit) = exit else { return };
         let Expr::Break(ExprBreak { expr: value, .. }) = exit else {
             return;
@@ -88,7 +88,7 @@ fn mark_breaks(expr: &mut Expr) {
     }
 }
 
-/// The label and the body of a `loop` or a block, and whether it is the first.
+/// The label and the body of a `loop` or a block, and whether it is a `loop`.
 fn breakable(expr: &mut Expr) -> Option<(Option<&Lifetime>, &mut Block, bool)> {
     let (label, block, is_loop) = match expr {
         Expr::Block(inner) => (&inner.label, &mut inner.block, false),
@@ -102,7 +102,7 @@ fn breakable(expr: &mut Expr) -> Option<(Option<&Lifetime>, &mut Block, bool)> {
 pub fn hiding_macros(expr: &mut Expr) -> Vec<TokenStream> {
     let mut found = Vec::new();
     if let Some((label, block, is_loop)) = breakable(expr) {
-        Breaks::visit(label, is_loop, block, &mut |exit| {
+        visit_exits(label, is_loop, block, &mut |exit| {
             if let Exit::Macro(call) = exit {
                 found.push(call.tokens.clone());
             }
@@ -147,28 +147,23 @@ enum Exit<'a> {
     Macro(&'a syn::Macro),
 }
 
+type OnExit<'a> = &'a mut dyn FnMut(Exit);
+
 /// Finds the exits of one loop or block.
 struct Breaks<'a> {
     label: Option<&'a Lifetime>,
     /// Whether a `break` with no label leaves it.
     is_innermost: bool,
-    found: &'a mut dyn FnMut(Exit),
+    found: OnExit<'a>,
 }
 
-impl<'a> Breaks<'a> {
-    fn visit(
-        label: Option<&'a Lifetime>,
-        is_innermost: bool,
-        block: &mut Block,
-        found: &'a mut dyn FnMut(Exit),
-    ) {
-        let mut breaks = Self {
-            label,
-            is_innermost,
-            found,
-        };
-        breaks.visit_block_mut(block);
-    }
+fn visit_exits(label: Option<&Lifetime>, is_loop: bool, block: &mut Block, found: OnExit) {
+    let mut breaks = Breaks {
+        label,
+        is_innermost: is_loop,
+        found,
+    };
+    breaks.visit_block_mut(block);
 }
 
 impl VisitMut for Breaks<'_> {

@@ -1,4 +1,4 @@
-//! Common mistakes that rustc would report with no word of the way out.
+//! Common mistakes that rustc would report without a useful fix.
 
 use quote::{ToTokens, quote};
 use syn::{Error, Expr, Ident, Type, WherePredicate};
@@ -35,7 +35,7 @@ impl Lowering {
         }
     }
 
-    /// A call of `name` means a function. But a closure of that name that nothing reads was meant.
+    /// Reports `name(..)`, which calls a function, if the graph has an unread closure of that name.
     fn called_closure(&mut self, node: NodeId, name: &Ident) {
         let (source, variable) = match self.names.get(&text(name)) {
             Some(&Entry::Single(source @ Source::Input(at))) => (source, &self.graph.inputs[at]),
@@ -78,7 +78,7 @@ impl Lowering {
     }
 }
 
-/// Only what cannot be a `const fn` of the user's own.
+/// Recognises only the calls that cannot be the user's own `const fn`.
 fn is_never_constant(value: &Expr) -> bool {
     match value {
         Expr::Macro(call) => {

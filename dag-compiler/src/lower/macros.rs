@@ -125,7 +125,8 @@ impl Rewriter<'_> {
         }
     }
 
-    /// The last resort: any graph name that is not a field, a label, a path's part or a callee.
+    /// The fallback for unknown syntax: rewrites each graph name that is not a field, a label, a
+    /// path segment or a callee.
     fn tokens(&mut self, tokens: TokenStream) -> TokenStream {
         let tokens: Vec<TokenTree> = tokens.into_iter().collect();
         let mut rewritten = TokenStream::new();
@@ -174,7 +175,8 @@ impl Rewriter<'_> {
         rewritten
     }
 
-    /// A group among such tokens. Where it may bind a name, it is taken for Rust again.
+    /// Rewrites a group inside unknown syntax. If it may bind a name, it is parsed as Rust where
+    /// possible.
     fn group(&mut self, before: &[TokenTree], group: &Group) -> TokenStream {
         let is_test = matches!(before, [.., TokenTree::Ident(name), bang]
             if is_punct(bang, '!') && text(name).ends_with("matches"));

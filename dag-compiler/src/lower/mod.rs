@@ -42,7 +42,7 @@ use crate::syntax::{self, Item, Place, text};
 /// More streams than any device or processor runs at once.
 const MAX_STREAMS: u64 = 64;
 
-/// The graph so far, and the names that are in sight.
+/// The graph so far, and the names in scope.
 struct Lowering {
     graph: Graph,
     names: Names,
@@ -149,7 +149,7 @@ impl Lowering {
         });
     }
 
-    /// A value that a misspelt name most likely means draws no warning for going unread.
+    /// Marks the likely target of each misspelt name as read, so that it gets no unused warning.
     fn note_lookalikes_read(&mut self) {
         let bodies = self.graph.nodes.iter().flat_map(|node| &node.body);
         let meant = bodies.flat_map(|body| &body.lookalikes).filter_map(|name| {
@@ -163,7 +163,7 @@ impl Lowering {
         }
     }
 
-    /// What an output or a delay names.
+    /// Resolves the source of an output or a delay.
     fn kept(&mut self, place: &Place) -> Option<Source> {
         let source = self.errors.keep(self.names.resolve(place))?;
         if matches!(source, Source::Dim(_)) {
@@ -177,7 +177,7 @@ impl Lowering {
     fn delays(&mut self, delays: Vec<(StateId, Place)>) {
         for (state, place) in delays {
             let span = place.last().span();
-            // With an unknown source it still must be known as a delay.
+            // If the source is unknown, later stages must still see a delay.
             let source = self.kept(&place).unwrap_or(Source::State(state));
             self.graph.delays.push(Delay {
                 state,
@@ -208,7 +208,7 @@ impl Lowering {
         }
     }
 
-    /// A number that the planner needs, so that the macro itself must work it out.
+    /// Evaluates a number that the planner needs, and checks that it is in `range`.
     fn number(&mut self, expr: &Option<Expr>, range: RangeInclusive<u64>) -> Option<u64> {
         let expr = expr.as_ref()?;
         let message = match self.sizer.exact(expr) {

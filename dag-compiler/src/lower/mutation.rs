@@ -1,4 +1,5 @@
-//! A `mut` binding of a body. Each node matches again, so what one does to its copy no other sees.
+//! Checks a body's `mut` pattern bindings. Each node repeats the match, so no node sees another's
+//! change to one.
 
 use syn::{Expr, Ident};
 
@@ -11,14 +12,14 @@ use crate::syntax::{Body, Node, Work, text};
 #[derive(Default)]
 struct Usage {
     is_named: bool,
-    /// The use that most surely changes it.
+    /// The use that is most certainly a write.
     change: Option<(Access, Ident)>,
-    /// The same, of the changes that Rust would let a later use see.
+    /// Like `change`, among the writes that a later use would see in plain Rust.
     lost: Option<(Access, Ident)>,
 }
 
 impl Usage {
-    /// Adds what may run in place of this.
+    /// Merges the usage of an alternative branch.
     fn or(mut self, other: Self) -> Self {
         self.is_named |= other.is_named;
         self.change = self.change.max(other.change);
@@ -26,7 +27,7 @@ impl Usage {
         self
     }
 
-    /// Adds what runs after this.
+    /// Merges the usage of code that runs afterwards.
     fn then(mut self, later: Self) -> Self {
         self.lose_if(later.is_named);
         self.or(later)
@@ -44,8 +45,8 @@ struct Scan<'a> {
 }
 
 impl Lowering {
-    /// Reports a change to the binding `name` that another part of `body` would miss, and says
-    /// whether there may be one. rustc then refuses it if it is real, as the nodes get no `mut`.
+    /// Reports a write to the binding `name` that another part of `body` would miss. Returns true
+    /// if the write is only suspected: the nodes then get no `mut`, so rustc refuses a real one.
     pub(super) fn may_lose_change(
         &mut self,
         owner: NodeId,
@@ -81,7 +82,7 @@ impl Scan<'_> {
             let mut own = self.work(node.work.as_ref());
             let start = node.attrs.in_place.as_ref();
             own.is_named |= start.is_some_and(|place| text(&place.name) == self.name);
-            // Nodes may come in any order, so an earlier one may wait for this.
+            // A node that is declared earlier may still run after this one.
             if own.change.is_some() && usage.is_named {
                 let name = text(&node.name);
                 own.lose_if(body.nodes[..index].iter().any(|other| names(other, &name)));

@@ -10,7 +10,7 @@ use crate::errors::{Errors, some};
 use crate::ids::{NodeId, StateId};
 use crate::model::Source;
 use crate::suggest::{self, SuggestionBudget};
-use crate::syntax::{Place, text};
+use crate::syntax::{Members, Place, text};
 
 #[derive(Clone)]
 pub enum Entry {
@@ -21,7 +21,7 @@ pub enum Entry {
     Effect,
     /// The state that holds a child graph.
     Child(StateId),
-    /// What a pattern binds for a body, whose nodes are functions that cannot see it, and why not.
+    /// A pattern binding that the body's nodes cannot see, with the reason.
     Binding(&'static str),
 }
 
@@ -46,7 +46,7 @@ impl Names {
         }
     }
 
-    /// False, with an error, if the name cannot be had.
+    /// Declares a name. Reports an error and returns false if it is taken.
     pub fn declare(&mut self, ident: &Ident, entry: Entry, errors: &mut Errors) -> bool {
         self.is_free(ident, errors) && self.entries.insert(text(ident), entry).is_none()
     }
@@ -79,24 +79,19 @@ impl Names {
         self.nodes.insert(text(ident), node);
     }
 
-    pub fn declare_group(
-        &mut self,
-        ident: &Ident,
-        members: Vec<(String, Place)>,
-        errors: &mut Errors,
-    ) {
+    pub fn declare_group(&mut self, ident: &Ident, members: Members, errors: &mut Errors) {
         let resolve = |(name, place)| Some((name, self.resolve(&place).ok()?));
         let members = Parts::new(members.into_iter().filter_map(resolve));
         self.declare(ident, Entry::Group(members), errors);
     }
 
-    /// Ends the name of a node in a body.
+    /// Takes a body's node out of scope.
     pub fn remove(&mut self, name: &str) {
         self.entries.remove(name);
         self.nodes.remove(name);
     }
 
-    /// NodeType these names another meaning, until [`Self::restore`].
+    /// Gives these names another meaning, until [`Self::restore`].
     pub fn hide<'a>(&mut self, names: impl IntoIterator<Item = &'a Ident>, to: &Entry) -> Hidden {
         let hide = |name| (text(name), self.entries.insert(text(name), to.clone()));
         names.into_iter().map(hide).collect()

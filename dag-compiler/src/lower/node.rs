@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use syn::spanned::Spanned;
 use syn::{Error, Expr};
 
+use super::control::Outer;
 use super::names::Entry;
 use super::node_attrs::must_fill;
 use super::rewrite::{self, Fill, Rewritten, Site, mentions};
@@ -57,14 +58,17 @@ impl Lowering {
             }
             Some(work) => {
                 fills |= matches!(work, Work::Loop(..)) || self.names_out(id, &work);
-                self.control(id, &own, work, fills, attrs.max_iterations.clone());
+                let outer = Outer {
+                    node: id,
+                    own: &own,
+                    fills,
+                };
+                self.control(outer, work, attrs.max_iterations.clone());
             }
         }
 
-        let ports = node.ty.ports().iter();
-        let moved: HashSet<_> = ports
-            .filter_map(|port| port.moved.and(Some(&port.name)))
-            .collect();
+        let moved = node.ty.ports().iter().filter(|port| port.moved.is_some());
+        let moved: HashSet<_> = moved.map(|port| &port.name).collect();
         for value in self.graph.nodes[id].values.clone() {
             let fills = fills && !moved.contains(&self.graph.values[value].ident);
             self.graph.values[value].class = match (fills, attrs.external) {
@@ -75,7 +79,8 @@ impl Lowering {
         }
     }
 
-    /// Reports an error that rustc would repeat if it saw the node's expression.
+    /// Reports an error and replaces the node's expression by a placeholder, so that rustc does not
+    /// report it again.
     pub(super) fn refuse(&mut self, id: NodeId, error: Error) {
         let node = &mut self.graph.nodes[id];
         if let Some(body) = &mut node.body {
@@ -85,8 +90,9 @@ impl Lowering {
         self.errors.push(error);
     }
 
-    /// NodeType the node its expression, and says whether that names `out`. `own` is what `out` means.
-    /// It `fills` that even so if it ends a body of a node that does.
+    /// Lowers the node's expression, and returns whether it names `out`. `own` is what `out` means.
+    /// With `fills`, the expression ends a body of a buffer node, so its value goes to `out`
+    /// regardless.
     pub(super) fn expression(
         &mut self,
         id: NodeId,
@@ -107,7 +113,8 @@ impl Lowering {
         };
         let assigns = fill == Some(Fill::Strict) && exits::has_value(expr);
         let (mut rewritten, stops) = if self.graph.options.on_cuda() {
-            // There the expression is one call or one value, and the device cannot ask its type.
+            // On CUDA the expression is one call or one value, so the store cannot depend on its
+            // type.
             let span = generated(expr.span());
             let whole = match (assigns, is_slice) {
                 (false, _) => expr.clone(),
@@ -139,7 +146,8 @@ impl Lowering {
             _ => call::lower(expr, site, assigns, &mut errors),
         });
         let call = call.flatten();
-        // With no CPU the expression need not be Rust, but what it calls still counts as used.
+        // Without a CPU executor the expression need not compile, but its callees must still count
+        // as used.
         let has_cpu = self.graph.options.executors.has_cpu();
         if let Some(error) = errors.since(0).filter(|_| !has_cpu) {
             rewritten.body.expr = recovery::expr(expr, error);
@@ -179,7 +187,7 @@ impl Lowering {
         (rewrite::body(&whole, site, errors), stops)
     }
 
-    /// Whether `expr` names `out`. A field or a local may be called so too.
+    /// Whether `expr` names the buffer `out`, as opposed to a field or a local of that name.
     pub(super) fn expr_names_out(&self, node: NodeId, expr: &Expr) -> bool {
         mentions(expr, "out")
             && !self.is_binding("out")

@@ -1,4 +1,4 @@
-//! What a node's marks mean, and where they may stand.
+//! Checks and applies a node's attributes.
 
 use proc_macro2::Span;
 use syn::spanned::Spanned;
@@ -13,7 +13,7 @@ use crate::syntax::{self, NodeAttrs, NodeType, Work, text};
 const MAX_ALIGN: u64 = 65536;
 
 impl Lowering {
-    /// Refuses the marks that do not apply to this kind of node, or in this place.
+    /// Refuses the attributes that do not apply to this kind of node, or in this place.
     pub(super) fn check_attrs(&mut self, id: NodeId, node: &syntax::Node) {
         let attrs = &node.attrs;
         let in_body = self.graph.nodes[id].scope != ScopeId::TOP;

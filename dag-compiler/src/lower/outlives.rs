@@ -12,8 +12,8 @@ use super::types::make_static;
 use crate::model::Graph;
 use crate::syntax::{generated, generic_arguments, text};
 
-/// Writes out what each `&'a T` implies. What `Bus<'a, T>` does, only rustc knows, so such types go
-/// to [`Graph::borrowers`].
+/// Adds the bounds that each `&'a T` implies. Only rustc knows those of a type like `Bus<'a, T>`,
+/// so such types go to [`Graph::borrowers`].
 pub fn infer(graph: &mut Graph) {
     if graph.generics.lifetimes().next().is_none() {
         return;

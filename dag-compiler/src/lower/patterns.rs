@@ -1,7 +1,7 @@
 //! What the patterns of a `match` or an `if let` bind for its bodies.
 //!
-//! Each node is a function of its own, which cannot see a binding. So one that names a binding
-//! matches the value again, which is the same as long as that value cannot change.
+//! Each node is a separate function, which cannot see a binding. So a node that names one repeats
+//! the match, which is sound as long as the matched value cannot change.
 
 use proc_macro2::Span;
 use quote::quote_spanned;
@@ -17,15 +17,16 @@ use crate::syntax::{
     self, Body, NodeType, Place, Work, generated, is_capitalized, lone_name, text, unparenthesized,
 };
 
-/// A pattern that has matched, for the length of a body.
+/// A matched pattern, whose bindings are in scope in one body.
 #[derive(Clone)]
 pub struct Matched {
     pattern: Pat,
     value: Expr,
     names: Vec<Ident>,
-    /// Those of them that are `mut`, and that only a body's last expression may change.
+    /// The `mut` bindings that only the body's last expression may change.
     frozen: Vec<Ident>,
-    /// Whether a guard chose among alternatives, so that the pattern alone may bind otherwise.
+    /// Whether a guard chose among `|` alternatives, so that the pattern alone may bind
+    /// differently.
     is_ambiguous: bool,
 }
 
@@ -100,7 +101,7 @@ impl Bindings {
 
 impl VisitMut for Bindings {
     fn visit_pat_or_mut(&mut self, pat: &mut syn::PatOr) {
-        // Every alternative binds the same names, which tells those from variants.
+        // Every alternative binds the same names, which distinguishes bindings from variants.
         let cases = Vec::from_iter(pat.cases.iter_mut().map(Self::of));
         let is_bound = |name: &Ident| cases.iter().all(|case| case.names.contains(name));
         for case in &cases {
@@ -159,7 +160,8 @@ impl Lowering {
         names.any(|bound| text(bound) == name)
     }
 
-    /// The names bound here that may be parts of the node `name`, so that to name one is to name it.
+    /// The bindings in scope that may refer to parts of the node `name`, so that using one reads
+    /// that node.
     pub(super) fn bound_from(&self, name: &str) -> impl Iterator<Item = String> {
         let is_other = move |matched: &&Matched| !mentions(&matched.value, name);
         let from = self.matched.iter().skip_while(is_other);
@@ -183,7 +185,8 @@ impl Lowering {
         }
     }
 
-    /// `#[in_place(binding)]` becomes the first statement of the node, as only that can see it.
+    /// Turns `#[in_place(binding)]` into the node's first statement, as only the node's expression
+    /// can see the binding.
     pub(super) fn start_from_binding(&mut self, id: NodeId, node: &mut syntax::Node) {
         let is_binding = |place: &mut Place| self.is_binding(&text(&place.name));
         let Some(Place { name, port }) = node.attrs.in_place.take_if(is_binding) else {
@@ -242,7 +245,7 @@ impl Lowering {
         lowered
     }
 
-    /// Why matching `matched` again might not bind the same values, with the way out.
+    /// Why repeating the match might bind other values, and how to fix that.
     fn obstacle(&self, matched: &Matched) -> Option<&'static str> {
         Some(if self.graph.options.on_cuda() {
             "CUDA records every body, whichever pattern matches; name the matched value itself"

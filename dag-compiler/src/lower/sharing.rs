@@ -1,4 +1,4 @@
-//! States that nodes use with no order between them, where only types could tell whether they write.
+//! Handles states that unordered nodes use, where only types could tell whether a use writes.
 //!
 //! A use by value, as in `clear(device.buffer)`, reborrows if the value is a `&mut`. A use behind a
 //! `&` may write if the state has interior mutability.
@@ -61,7 +61,7 @@ pub fn settle(graph: &mut Graph) {
 fn holds(graph: &Graph, ty: &syn::Type) -> HoldsUnique {
     let is_generic = || find_parameter(quote::quote!(#ty), &graph.generics).is_some();
     match holds_unique(ty) {
-        // There a state is plain data.
+        // On CUDA a state is plain data.
         _ if graph.options.on_cuda() => HoldsUnique::No,
         // On another thread a `&mut` needs `Send`, which the graph's bounds may not give.
         HoldsUnique::Maybe if is_generic() && graph.options.executors.threads.is_some() => {
@@ -71,7 +71,7 @@ fn holds(graph: &Graph, ty: &syn::Type) -> HoldsUnique {
     }
 }
 
-/// NodeType a `&mut`, or takes it back, where a node may reborrow one of the `chosen` states.
+/// Grants or revokes a `&mut` wherever a node may reborrow one of the `chosen` states.
 fn lend(graph: &mut Graph, is_lent: bool, chosen: impl Fn(StateId) -> bool) {
     for id in graph.nodes.ids() {
         let params = graph.nodes[id].body.iter_mut();
@@ -102,7 +102,8 @@ fn warn(graph: &mut Graph, state: StateId, (first, second): (NodeId, NodeId)) {
     if variable.sharing.is_some() || is_plain || graph.is_delay(source) {
         return;
     }
-    let [first, second] = [first, second].map(|node| text(&graph.nodes[node].name));
+    let first = text(&graph.nodes[first].name);
+    let second = text(&graph.nodes[second].name);
     let message = format!(
         "nodes `{first}` and `{second}` may use the state `{}` in either order, and it may change \
          behind a `&`; mark it `#[ordered]` to keep the nodes' declaration order, or `#[shared]` if \
@@ -123,7 +124,8 @@ fn unordered(graph: &Graph) -> Option<Unordered> {
     let mut found = Unordered::new();
     for scope in graph.scopes.ids().filter(|_| !graph.states.is_empty()) {
         let order = topological(graph, scope)?;
-        // The users of a state are all ordered exactly if each follows the one before it here.
+        // A state's users are totally ordered exactly if each depends on the previous one in
+        // `order`.
         let mut previous = HashMap::new();
         let mut pairs = Vec::new();
         for &id in &order {
@@ -168,7 +170,7 @@ fn ancestors(graph: &Graph, order: &[NodeId], sources: impl Iterator<Item = Node
     bits
 }
 
-/// The local indices of those in the node's own scope.
+/// The local indices of the node's predecessors in its own scope.
 fn predecessors(graph: &Graph, node: NodeId) -> impl Iterator<Item = usize> {
     let node = &graph.nodes[node];
     let sources = node.edges.iter().map(|edge| &graph.nodes[edge.from]);

@@ -17,7 +17,7 @@ fn bare(ty: &Type) -> &Type {
     }
 }
 
-/// Whether it is a path that ends in one of these words.
+/// Whether `ty` is a path that ends in one of the space-separated `names`.
 pub fn is_named(ty: &Type, names: &str) -> bool {
     let Type::Path(ty) = bare(ty) else {
         return false;
@@ -50,9 +50,9 @@ pub fn is_unique(ty: &Type) -> bool {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum HoldsUnique {
     No,
-    /// It is a name, which may stand for anything.
+    /// The type is a path, which may be an alias of anything.
     Maybe,
-    /// It shows a `&mut`, or takes a lifetime.
+    /// The type spells out a `&mut`, or takes a lifetime.
     Likely,
 }
 

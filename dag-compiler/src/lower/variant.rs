@@ -1,4 +1,4 @@
-//! What a variant drops along with the inputs that it does without.
+//! Finds what a variant drops along with the inputs in its `without`.
 
 use std::collections::{HashMap, HashSet};
 
@@ -10,7 +10,7 @@ use crate::syntax::{self, Dropped, text};
 
 /// Lowers a trial of the variant, since only that tells what each node reads.
 ///
-/// A state stays with its other users: one that a stage shares would take every member with it.
+/// A state is never dropped: one that a stage shares would drop every member with it.
 pub fn dropped(trial: syntax::Graph) -> Dropped {
     let without = trial.without.clone();
     let disabled = trial.disabled.clone();

@@ -20,10 +20,10 @@ pub fn lineage(graph: &Graph) -> Vec<Vec<usize>> {
     lists
 }
 
-/// The inputs, the states and the nodes are its vertices, numbered in that order.
+/// The dependency graph. Its vertices are the inputs, states and nodes, numbered in that order.
 pub struct Lineage {
     inputs: usize,
-    /// What each vertex takes from directly.
+    /// Each vertex's direct predecessors.
     sources: Vec<Vec<usize>>,
     /// Each output's vertex.
     outputs: Vec<Option<usize>>,
@@ -47,7 +47,7 @@ impl Lineage {
             sources[own].extend(node.reads().filter_map(|(source, _)| vertex(source)));
             // A filter decides whether a node runs at all, so it is a condition of that node.
             sources[own].extend(node.guards.iter().map(|guard| first_node + guard.index()));
-            // A state lasts, so even a writer that runs later reaches a reader, in the next run.
+            // A state persists, so even a later writer reaches a reader, in the next run.
             let writes = node.uses.iter().filter(|used| used.write);
             let states = writes.filter_map(|used| used.source.state());
             for state in states.filter(|_| node.scope == ScopeId::TOP) {
@@ -72,7 +72,8 @@ impl Lineage {
                 reached[input] = 1 << (input - first);
                 pending.insert((order[input], input));
             }
-            // Sources go first, so only a ring through a state has a vertex visited again.
+            // Vertices are visited in topological order, so only a cycle through a state revisits
+            // one.
             while let Some((_, vertex)) = pending.pop_first() {
                 for &reader in &readers[vertex] {
                     if reached[vertex] & !reached[reader] != 0 {
@@ -86,7 +87,7 @@ impl Lineage {
         })
     }
 
-    /// For each vertex that an output takes from: its place after its sources, and its readers.
+    /// For each ancestor of an output: its postorder number, and its successors.
     fn upstream(&self) -> (Vec<usize>, Vec<Vec<usize>>) {
         let count = self.sources.len();
         let mut order = vec![0; count];

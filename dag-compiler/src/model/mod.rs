@@ -19,7 +19,8 @@ pub struct Graph {
     pub is_async: bool,
     pub name: Ident,
     pub generics: Generics,
-    /// Its types that take one of its lifetimes, from which rustc may infer bounds.
+    /// The declared types that take one of the graph's lifetimes, from which rustc may infer
+    /// bounds.
     pub borrowers: Vec<Type>,
     pub options: Options,
     pub consts: Vec<ItemConst>,
@@ -51,7 +52,7 @@ pub struct Warning {
     /// One word for its kind, which rustc shows.
     pub name: &'static str,
     pub span: Span,
-    /// Those of the item that it is about, whose lint levels apply.
+    /// The attributes of the item that it concerns, whose lint levels apply.
     pub attrs: Vec<Attribute>,
     pub message: String,
     pub when: When,
@@ -155,15 +156,16 @@ pub struct Node {
     pub kind: Kind,
     /// Its expression, its selector or its child's arguments. `None` after an error in the node.
     pub body: Option<Body>,
-    /// The same for CUDA, in a graph that runs there.
+    /// The body as a call of an op, in a graph that runs on CUDA.
     pub call: Option<Call>,
     /// A selector or a last expression as the user wrote it, for diagrams.
     pub written: Option<Box<Expr>>,
     pub start: Start,
     pub scratch: Option<BufferId>,
-    /// What it and its bodies use from outside it, other than `out`.
+    /// The outside values that the node and its bodies use, other than `out`.
     pub uses: Vec<Use>,
-    /// The returned values of the nodes in its and its bodies' `#[after]`, which last until it ends.
+    /// The returned values that an `#[after]` on this node or in its bodies keeps alive until it
+    /// ends.
     pub holds: Vec<Source>,
     /// One for each node that must run first, in any scope, by [`EdgeKind`].
     pub edges: Vec<Edge>,
@@ -185,7 +187,8 @@ pub enum Role {
     Declared,
     /// A body's last expression.
     Last,
-    /// The copy of a loop's value that its last expression reads. It only starts in place.
+    /// The copy of a loop's value that its last expression reads. It has an in-place start, and no
+    /// work.
     Snapshot,
 }
 
@@ -231,7 +234,7 @@ pub struct Param {
     pub source: Source,
     /// True for `out`, and for a state that the node may write.
     pub write: bool,
-    /// Whether it is a state that the node writes only if a part that it reads is a `&mut`.
+    /// Whether this is a state that the node writes only if a part that it reads is a `&mut`.
     pub reborrows: bool,
     /// The name as format strings capture it.
     pub captures: Vec<Ident>,
@@ -261,7 +264,7 @@ pub enum EdgeKind {
     State(StateId),
 }
 
-/// The two ways into a graph.
+/// A graph's entry points.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Entry {
     Run,
@@ -353,7 +356,7 @@ impl Graph {
         (self.nodes[self.buffers[buffer].node].scope == scope).then_some(buffer)
     }
 
-    /// The node's edges from those that the user wrote.
+    /// The node's edges from user-declared nodes.
     pub fn declared_edges<'a>(&'a self, node: &'a Node) -> impl Iterator<Item = &'a Edge> {
         let is_declared = |edge: &&Edge| self.nodes[edge.from].role == Role::Declared;
         node.edges.iter().filter(is_declared)
@@ -364,7 +367,7 @@ impl Graph {
         Some(&self.nodes[self.scopes[node.scope].owner?])
     }
 
-    /// The node itself, or the one outside every body that it is in.
+    /// The top-level node that contains `node`, or `node` itself.
     pub fn outermost<'a>(&'a self, mut node: &'a Node) -> &'a Node {
         while let Some(owner) = self.owner(node) {
             node = owner;
@@ -379,10 +382,8 @@ impl Graph {
     /// Its index among the delays, which are in the order of their states.
     pub fn delay_of(&self, source: Source) -> Option<usize> {
         let state = source.state()?;
-        let found = self
-            .delays
-            .binary_search_by_key(&state, |delay| delay.state);
-        found.ok()
+        let key = |delay: &Delay| delay.state;
+        self.delays.binary_search_by_key(&state, key).ok()
     }
 
     /// What must last until the run ends: the outputs, and the delays' sources.
@@ -443,7 +444,7 @@ impl Graph {
 }
 
 impl Node {
-    /// One with no work yet.
+    /// A node with no work yet.
     pub fn new(id: NodeId, name: Ident, role: Role, scope: ScopeId, local: usize) -> Self {
         Self {
             id,
@@ -536,7 +537,7 @@ impl Ty {
 }
 
 impl Variable {
-    /// The child that it holds, if that starts with no arguments.
+    /// The child graph that this state holds, if its constructor takes no arguments.
     pub fn child_alone(&self) -> Option<&Type> {
         let is_alone = matches!(&self.initial, Some(Expr::Call(call)) if call.args.is_empty());
         self.child.as_ref().filter(|_| is_alone)

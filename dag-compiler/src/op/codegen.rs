@@ -16,7 +16,8 @@ const NOT_IN_BODY: [&str; 5] = [
     "uncapturable",
 ];
 
-/// Whether `tokens` call one of them. A call that this misses is refused when the graph is built.
+/// Whether `tokens` call one of [`NOT_IN_BODY`]. A call that this misses is refused when the graph
+/// is built.
 fn calls_forbidden(tokens: TokenStream, recorder: &Ident) -> bool {
     let found = find_token(tokens, &|_, rest| match rest {
         [TokenTree::Ident(receiver), dot, TokenTree::Ident(name), ..]
@@ -146,7 +147,8 @@ fn given(index: usize, name: &Ident) -> Ident {
     format_ident!("argument{index}", span = span)
 }
 
-/// Only a slice takes more than one type, which leaves a generic parameter one answer.
+/// A parameter of `record`. Only a slice accepts several types, so that rustc can infer a generic
+/// parameter from any other.
 fn parameter(index: usize, Param { name, kind, ty }: &Param, runtime: &TokenStream) -> TokenStream {
     let rt = quote!(#runtime::__private::cuda);
     let target = match ty {

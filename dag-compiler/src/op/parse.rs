@@ -30,7 +30,7 @@ pub struct Op {
     pub params: Vec<Param>,
     /// `T` of `-> T` or `-> Result<T, E>`.
     pub value: Option<Type>,
-    /// Whether that is an `Option` of it, for a filter.
+    /// Whether the value is wrapped in an `Option`, for a filter.
     pub yields: bool,
     pub error: Option<Type>,
     pub body: proc_macro2::Group,

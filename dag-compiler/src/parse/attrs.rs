@@ -14,8 +14,8 @@ use crate::suggest;
 /// Doc comments and lint levels.
 pub const PLAIN: [&str; 6] = ["doc", "allow", "expect", "warn", "deny", "forbid"];
 
-/// Their attributes are for the source text, and are dropped: in the generated code, a crate that
-/// is imported under such a name could be an attribute macro.
+/// Tool attributes apply to the source text, and are dropped: in generated code, a crate imported
+/// under such a name could make one an attribute macro.
 const TOOLS: [&str; 3] = ["clippy", "rust_analyzer", "rustfmt"];
 
 /// The `#[..]` that `tokens` start with.
@@ -58,9 +58,8 @@ fn read(pound: TokenTree, body: Group, is_deep: bool, errors: &mut Errors) -> Ve
     let tokens = TokenStream::from_iter([pound, body.into()]);
     let depth = depth::check_if(is_deep, tokens.clone());
     let attrs = depth.and_then(|()| Attribute::parse_outer.parse2(tokens));
-    attrs
-        .map_err(|error| errors.api_error(error))
-        .unwrap_or_default()
+    let attrs = attrs.map_err(|error| errors.api_error(error));
+    attrs.unwrap_or_default()
 }
 
 /// Removes the attributes of this name.
@@ -71,12 +70,12 @@ pub fn take(attrs: &mut Vec<Attribute>, name: &str) -> Vec<Attribute> {
     taken
 }
 
-/// An item that is no node.
+/// The attribute rules for one kind of item other than a node.
 pub struct Kind {
     noun: &'static str,
-    /// What it takes besides `cfg` and the [`PLAIN`] attributes.
+    /// The attributes that it accepts besides `cfg` and the [`PLAIN`] ones.
     own: &'static [&'static str],
-    /// Where its lint levels belong, if it has no code of its own for them.
+    /// Where to put lint levels instead, if the item generates no code for them to apply to.
     owner: Option<&'static str>,
 }
 
@@ -90,15 +89,11 @@ pub const PORT: Kind = Kind::new("a port", &["tags"], Some("its node"));
 pub const STATE: Kind = Kind::new("a state", &["tags", "ordered", "shared"], None);
 
 impl Kind {
-    const fn new(
-        noun: &'static str,
-        own: &'static [&'static str],
-        owner: Option<&'static str>,
-    ) -> Self {
+    const fn new(noun: &'static str, own: &'static [&str], owner: Option<&'static str>) -> Self {
         Self { noun, own, owner }
     }
 
-    /// NodeType the item's tags, and leaves in `attrs` what else it may carry.
+    /// Returns the item's tags, and leaves its other valid attributes in `attrs`.
     pub fn take(&self, attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<Ident> {
         let mut found = Vec::new();
         attrs.retain(|attr| !is_tool(attr));
@@ -123,7 +118,7 @@ impl Kind {
         found
     }
 
-    /// Reports the attribute, and gives the one that was meant.
+    /// Reports an unknown attribute, and returns the likely intended one.
     fn unknown(&self, attr: &Attribute, name: &str, errors: &mut Errors) -> Option<&'static str> {
         let known = [self.own, &PLAIN, &["cfg", "cfg_attr"]].concat();
         let meant = suggest::keyword(name, &known, &[]);

@@ -28,7 +28,7 @@ pub struct Cfg {
     questions: Vec<(String, TokenStream)>,
 }
 
-/// The calls that answer the next question that an earlier call left, if there is one.
+/// If an earlier call left a predicate unanswered, the pair of `dag!` calls that answers it.
 pub fn ask_next(tokens: &TokenStream) -> Option<TokenStream> {
     let mut tokens = tokens.clone().into_iter();
     let directives = std::iter::from_fn(|| directive(&Vec::from_iter(tokens.by_ref().take(3))));
@@ -75,9 +75,8 @@ impl Cfg {
     pub fn strip(tokens: TokenStream) -> (Self, TokenStream) {
         let tokens: Vec<TokenTree> = tokens.into_iter().collect();
         let directives = tokens.chunks(3).map_while(directive).take(MAX_PREDICATES);
-        let answers: Vec<_> = directives
-            .map(|(truth, predicate)| (key(&predicate), truth == "true"))
-            .collect();
+        let answer = |(truth, predicate): (Ident, _)| (key(&predicate), truth == "true");
+        let answers = Vec::from_iter(directives.map(answer));
         let (prefix, source) = tokens.split_at(answers.len() * 3);
         let cfg = Self {
             answers,

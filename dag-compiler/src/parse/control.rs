@@ -1,6 +1,6 @@
 //! A node's right side: an expression, a child graph, or control flow with nodes in its bodies.
 //!
-//! On the CPU an `if` or `match` that holds no node is left as the Rust that it is.
+//! On the CPU, an `if` or `match` that holds no node stays plain Rust.
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
@@ -20,7 +20,7 @@ use crate::syntax::{Body, Child, Work, braces, generated, is_punct, is_word, ung
 const NESTED: &str = "nodes stand only in the body of an `if`, a `match` or a `while` that is a \
                       node's whole right side; move them out of this expression";
 
-/// All of `tokens`. A `while` is a loop node if it `has_value`.
+/// Parses all of `tokens`. If the node `has_value`, a `while` is always a loop node.
 pub fn parse(tokens: Tokens, has_value: bool, reader: &mut Reader) -> Work {
     if let [only] = tokens.rest {
         let inner = Vec::from_iter(fragments::parenthesized(only).unwrap_or_default());
@@ -72,10 +72,11 @@ fn starts_child(input: ParseStream) -> bool {
             || input.peek2(Token![self]))
 }
 
-/// What follows `if`, `while` or `match`. One with an error ends at the first brace.
+/// Parses a condition or a scrutinee. On an error it skips to the first brace.
 fn condition(input: ParseStream, reader: &mut Reader) -> syn::Result<Expr> {
     let all: Vec<TokenTree> = input.cursor().token_stream().into_iter().collect();
-    // syn would take a body with nodes for the operand that a half-typed condition lacks.
+    // Stop before a body with nodes, which syn would parse as the missing operand of a half-typed
+    // condition.
     let has_nodes = |token| braces(token).is_some_and(|body| holds_node(body.stream()));
     let body = all.iter().position(has_nodes);
     let end = all.last().map_or_else(|| input.span(), TokenTree::span);
@@ -94,7 +95,7 @@ fn condition(input: ParseStream, reader: &mut Reader) -> syn::Result<Expr> {
     Ok(condition)
 }
 
-/// The same `if`, giving the index of a body.
+/// Parses a condition into an `if` that evaluates to the index of a body.
 fn selector(keyword: Span, input: ParseStream, reader: &mut Reader) -> syn::Result<Box<Expr>> {
     let condition = condition(input, reader)?;
     syn::parse2(quote_spanned!(generated(keyword)=> if #condition { 0 } else { 1 }))
@@ -168,7 +169,7 @@ fn branch_match(input: ParseStream, reader: &mut Reader) -> syn::Result<Work> {
     Ok(Work::Branch(Box::new(selector), bodies))
 }
 
-/// What an arm's body holds. It ends where Rust ends it.
+/// The tokens of a match arm's body, delimited by Rust's rules.
 fn arm(input: ParseStream) -> syn::Result<TokenStream> {
     let ahead = input.fork();
     let first = visible(ahead.parse()?);
@@ -198,7 +199,8 @@ fn is_block_like(expr: &Expr) -> bool {
     )
 }
 
-/// An `if` or a `match` with nodes is no Rust, so it ends at the first block that nothing continues.
+/// The tokens of an `if` or `match` with nodes. syn cannot parse it, so it ends at the first block
+/// that nothing continues.
 fn branch_tokens(input: ParseStream) -> syn::Result<TokenStream> {
     let mut tokens = TokenStream::new();
     while !input.is_empty() {
@@ -222,7 +224,7 @@ fn braced_body(input: ParseStream, reader: &mut Reader) -> syn::Result<Body> {
     }
 }
 
-/// Nodes, and then what gives the outer node's value.
+/// Parses a body: its nodes, then the expression that gives the outer node's value.
 fn body(span: Span, tokens: TokenStream, reader: &mut Reader) -> Body {
     let (statements, rest) = split::body(tokens);
     let before = reader.errors.count();
@@ -231,7 +233,7 @@ fn body(span: Span, tokens: TokenStream, reader: &mut Reader) -> Body {
     let is_unfinished = statements.last().and_then(|last| last.unfinished).is_some();
     let last = match (rest.last(), reader.errors.since(before)) {
         (Some(end), _) => Some(last(Tokens::new(&rest, end.span()), span, reader)),
-        // A node with no `;` has swallowed it.
+        // A node with no `;` has consumed the last expression.
         (None, Some(error)) if is_unfinished => {
             Some(Work::Expr(Box::new(recovery::expr(quote!(), error))))
         }
@@ -241,7 +243,7 @@ fn body(span: Span, tokens: TokenStream, reader: &mut Reader) -> Body {
     Body { span, nodes, last }
 }
 
-/// What follows the nodes of the body at `span`.
+/// Parses the last expression of the body at `span`.
 fn last(tokens: Tokens, span: Span, reader: &mut Reader) -> Work {
     let parser = |input: ParseStream| {
         let is_branch = input.peek(Token![if]) || input.peek(Token![match]);
@@ -251,8 +253,8 @@ fn last(tokens: Tokens, span: Span, reader: &mut Reader) -> Work {
             return work(input, false, reader);
         }
         if nested || starts_child(input) {
-            return Err(input
-                .error("here a loop, a child graph or a block of nodes needs a node of its own"));
+            let message = "here a loop, a child graph or a block of nodes needs a node of its own";
+            return Err(input.error(message));
         }
         if split::starts_item(tokens.rest, 0) && !is_word(&tokens.rest[0], "const") {
             return Err(input.error("a body holds only nodes; declare this in the graph itself"));

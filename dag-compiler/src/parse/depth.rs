@@ -19,7 +19,7 @@ const ANGLE: usize = 2;
 struct Level {
     tokens: proc_macro2::token_stream::IntoIter,
     span: Span,
-    /// The nesting at the bracket, which each new statement or element goes back to.
+    /// The nesting at the opening bracket, where each statement or element starts.
     start: usize,
     /// The longest chain in the statements and elements that have ended.
     longest: usize,
@@ -34,9 +34,9 @@ struct Part {
     /// The prefix operators since the last binary one.
     prefixes: usize,
     chain: usize,
-    /// The longest chain in its brackets, which lies below its own.
+    /// The longest chain inside its brackets, which adds to the depth of its own chain.
     below: usize,
-    /// The same for the earlier arms of an `if`, with their conditions.
+    /// The longest chain in the earlier arms of an `if`, conditions included.
     in_arms: usize,
     /// The chain at the last `if`.
     at_if: usize,
@@ -44,7 +44,7 @@ struct Part {
     angles: Vec<usize>,
     /// Whether the last `<` was the second of a `<<`.
     in_shift: bool,
-    /// Nor does a `,` among a closure's parameters.
+    /// Whether it is in a closure's parameters, where a `,` does not end the part.
     in_parameters: bool,
 }
 
@@ -55,7 +55,7 @@ enum Last {
     Else,
     /// A keyword or a whole operator, after which an operand comes.
     Prefix,
-    /// Punctuation that runs on into the next, and whether it follows an operand.
+    /// Punctuation that is joined to the next token, and whether it follows an operand.
     Joint(char, bool),
 }
 
@@ -203,7 +203,7 @@ impl Level {
                 part.leave_type();
             }
             (Some('>'), '=') => part.chain += 1,
-            // The first half has been counted, of `==` as a whole assignment.
+            // The first `=` of `==` was counted as an assignment, so take that back.
             (Some('='), '=') => {
                 part.chain = part.chain.saturating_sub(HEAVY_LINK - 1).max(part.at_if);
             }
@@ -257,7 +257,7 @@ impl Part {
         self.chain + self.below.max(self.in_arms)
     }
 
-    /// Goes deeper, under the prefix operators so far.
+    /// Adds `levels` of nesting, on top of the pending prefix operators.
     fn open(&mut self, levels: usize) {
         self.nesting += std::mem::take(&mut self.prefixes) + levels;
     }
@@ -270,7 +270,7 @@ impl Part {
         }
     }
 
-    /// After a token that no type has, each `<` so far was a comparison.
+    /// Called after a token that cannot occur in a type: each open `<` was a comparison.
     fn leave_type(&mut self) {
         self.nesting -= ANGLE * self.angles.len();
         self.angles.clear();

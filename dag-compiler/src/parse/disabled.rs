@@ -1,6 +1,7 @@
-//! Takes out of a node's expression what `cfg` disables, as that must make no edge and hide no name.
+//! Removes code that `cfg` disables from a node's expression, so that it makes no edge and shadows
+//! no name.
 //!
-//! What stays keeps its attributes, on which rustc will agree.
+//! Enabled code keeps its attributes, which rustc evaluates the same way.
 
 use proc_macro2::TokenStream;
 use quote::ToTokens;
@@ -12,7 +13,7 @@ use syn::{Attribute, Expr};
 use super::reader::Reader;
 use crate::syntax::{Work, all_tokens, is_word, macro_lists};
 
-/// Whether `cfg` stands anywhere in them. Few nodes have one, and the others need no search.
+/// Whether the word `cfg` occurs in `syntax`. Most nodes have none, and skip the removal.
 pub fn may_be_in(syntax: impl ToTokens) -> bool {
     all_tokens(syntax).any(|token| is_word(&token, "cfg"))
 }
@@ -21,7 +22,7 @@ pub fn remove(expr: &mut Expr, reader: &mut Reader) {
     Remover(reader).visit_expr_mut(expr);
 }
 
-/// The nodes in its bodies have each had their turn.
+/// Skips the nodes in the bodies, which were handled when they were parsed.
 pub fn remove_in_work(work: &mut Work, reader: &mut Reader) {
     let (expr, bodies) = match work {
         Work::Expr(expr) => (expr, &mut [][..]),
@@ -97,6 +98,6 @@ impl VisitMut for Remover<'_, '_> {
         call.tokens = lists.into_token_stream();
     }
 
-    // No graph name reaches into it.
+    // A nested item cannot use graph names.
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}
 }

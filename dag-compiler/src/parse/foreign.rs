@@ -1,4 +1,4 @@
-//! Plain Rust items, where only graphs or a graph's items may stand.
+//! Recovers from plain Rust items in a place where only graphs or graph items are allowed.
 
 use quote::ToTokens;
 use syn::Token;
@@ -8,7 +8,8 @@ use super::tokens::Tokens;
 use crate::errors::Errors;
 use crate::syntax::is_word;
 
-/// Whether `tokens` are Rust items. If so they are refused for this `reason`, and emitted outside.
+/// Whether `tokens` are Rust items. If so, they are reported with `reason` and emitted outside the
+/// graph.
 pub fn move_out(tokens: Tokens, reason: &str, errors: &mut Errors) -> bool {
     if tokens.rest.iter().any(|token| is_word(token, "graph")) {
         return false;

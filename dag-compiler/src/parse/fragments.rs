@@ -4,7 +4,7 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use crate::syntax::is_arguments;
 
-/// A lone token, out of any invisible groups.
+/// Unwraps the invisible groups around a single token.
 pub fn visible(mut token: TokenTree) -> TokenTree {
     while let Some([only]) = inside(&token).as_deref() {
         token = only.clone();
@@ -22,7 +22,8 @@ pub fn inside(token: &TokenTree) -> Option<Vec<TokenTree>> {
     }
 }
 
-/// What the parentheses hold that rust-analyzer puts around an `$expr` instead.
+/// In an editor, the contents of a parenthesised group: rust-analyzer wraps an `$expr` in
+/// parentheses instead of an invisible group.
 pub fn parenthesized(token: &TokenTree) -> Option<TokenStream> {
     match token {
         TokenTree::Group(group) if is_arguments(token) && crate::Config::current().editor => {

@@ -57,7 +57,7 @@ fn pipeline(input: ParseStream, reader: &mut Reader) -> syn::Result<Pipeline> {
     Ok(Pipeline { source, stages })
 }
 
-/// `None` if `cfg` takes it away.
+/// `None` if `cfg` disables the stage.
 fn stage(input: ParseStream, reader: &mut Reader) -> syn::Result<Option<Stage>> {
     let mut attrs = input.call(Attribute::parse_outer)?;
     let enabled = reader.configure(&mut attrs);
@@ -134,7 +134,8 @@ fn state(list: &MetaList, reader: &mut Reader) -> syn::Result<Variable> {
         .ok_or_else(|| Error::new(tokens.span(), message))
 }
 
-/// A call and the name that it calls. As an expression it would run on through `as` and `>>`.
+/// Parses a stage's call, and the name that it calls. syn's expression parser would also consume a
+/// following `as` or `>>`.
 fn call(input: ParseStream) -> syn::Result<(Ident, Expr)> {
     const EXPECTED: &str = "a stage is a call without its member and `out`, as in `>> scale(2.0)`";
     let start = input.span();

@@ -10,8 +10,8 @@ use super::fragments::{inside, visible};
 use super::tokens::Angles;
 use crate::syntax::{generated, is_punct, is_word, regroup, ungrouped};
 
-/// The tokens, with each fragment meaning to syn and to rustc what it meant to its macro. They must
-/// have passed the check on depth.
+/// Adds the brackets that make syn and rustc parse each fragment as its macro did. The tokens must
+/// have passed the depth check.
 pub fn keep(tokens: TokenStream) -> TokenStream {
     changed(&tokens).unwrap_or(tokens)
 }
@@ -57,8 +57,8 @@ fn changed(tokens: &TokenStream) -> Option<TokenStream> {
     is_changed.then(|| all.into_iter().collect())
 }
 
-/// The brackets that a `fragment` needs between these tokens. Its kind cannot be seen, but where
-/// this gives any, they suit an expression, a pattern and a type alike.
+/// The brackets that `fragment` needs between `before` and `after`. Its kind is unknown, so the
+/// result is valid for an expression, a pattern and a type alike.
 fn brackets(
     fragment: &[TokenTree],
     before: &[TokenTree],
@@ -86,7 +86,7 @@ fn brackets(
     match ungrouped(&expr) {
         // It may be a const argument, or just follow a comparison. Braces serve both.
         Expr::Binary(_) | Expr::Cast(_) if is_argument => Some(Delimiter::Brace),
-        // As a pattern, `(..)` is no rest of a slice.
+        // In a slice pattern, `(..)` would not be a rest pattern.
         Expr::Range(range) if range.start.is_none() && range.end.is_none() => None,
         Expr::Assign(_)
         | Expr::Binary(_)
@@ -128,7 +128,7 @@ fn ends_in_pointer(tokens: &[TokenTree]) -> bool {
     }
 }
 
-/// An assignment and a `=>` take all that follows them, and so do not count.
+/// `=` and `=>` bind more loosely than anything after them, so they do not count.
 fn ends_in_operator(tokens: &[TokenTree]) -> bool {
     let mut back = tokens.iter().rev();
     match (back.next(), back.next()) {

@@ -1,4 +1,4 @@
-//! What stands before a graph's body.
+//! Parses a graph's header: attributes, visibility, name and generics.
 
 use proc_macro2::{Span, TokenTree};
 use syn::parse::{Parse, ParseStream};
@@ -17,7 +17,7 @@ const EXAMPLE: &str = "graph Name { .. }";
 /// A graph whose body is not read yet.
 #[derive(Clone)]
 pub struct Definition {
-    /// Those inside its body too, with `cfg` applied.
+    /// The outer and inner attributes, with `cfg` applied.
     pub attrs: Vec<Attribute>,
     pub is_enabled: bool,
     pub vis: Visibility,
@@ -35,7 +35,7 @@ pub struct Header {
     pub errors: Errors,
 }
 
-/// The graphs of a `dag!`. What is none is reported to `errors`.
+/// The headers of a `dag!`. Anything that is not a graph is reported to `errors`.
 pub fn all(tokens: &[TokenTree], is_deep: bool, cfg: &mut Cfg, errors: &mut Errors) -> Vec<Header> {
     let mut headers = Vec::new();
     let mut was_junk = false;
@@ -53,7 +53,7 @@ pub fn all(tokens: &[TokenTree], is_deep: bool, cfg: &mut Cfg, errors: &mut Erro
             continue;
         }
         let header = header(tokens, is_deep, cfg);
-        // One error serves a run of items with no graph around them.
+        // Consecutive items outside any graph get one error.
         if header.is_none() && !was_junk {
             let message = format!("expected a graph, as in `{EXAMPLE}`");
             errors.at(tokens.span(), message);
@@ -94,13 +94,15 @@ fn header(mut tokens: Tokens, is_deep: bool, cfg: &mut Cfg) -> Option<Header> {
         let inside = split::items(body.stream());
         let mut inside = Tokens::new(&inside, body.span());
         attrs.extend(attrs::inner(&mut inside, is_deep, &mut errors));
-        // Without its parameters, each use of one would be an error.
+        // If the generics do not parse, skip the body: each use of a parameter would be an error.
         let is_known = generics.is_ok() || tokens.punct('<').is_none();
         definition.body = inside.rest[..if is_known { inside.rest.len() } else { 0 }].to_vec();
         generics.map(|generics| definition.generics = configured(generics, cfg, &mut errors))
     } else if tokens.punct('=').is_some() {
-        variant::parse(tokens, semicolon, &mut errors)
-            .map(|(other, without)| (base, definition.without) = (Some(other), without))
+        variant::parse(tokens, semicolon, &mut errors).map(|(other, without)| {
+            base = Some(other);
+            definition.without = without;
+        })
     } else {
         Err(tokens.expected(&format!("a body, as in `{EXAMPLE}`")))
     };
@@ -165,7 +167,7 @@ fn generics(input: ParseStream) -> syn::Result<Generics> {
     Ok(generics)
 }
 
-/// Without the parameters that `cfg` disables.
+/// Removes the parameters that `cfg` disables.
 fn configured(mut generics: Generics, cfg: &mut Cfg, errors: &mut Errors) -> Generics {
     for mut param in std::mem::take(&mut generics.params) {
         let attrs = match &mut param {

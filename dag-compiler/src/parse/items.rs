@@ -45,7 +45,8 @@ pub fn inner_node(statement: &Statement, reader: &mut Reader) -> Option<Node> {
     })
 }
 
-/// Reads what every statement has, and leaves the `rest` of an enabled one.
+/// Parses a statement's attributes and checks its `;`. If it is enabled, `rest` parses the
+/// remainder.
 fn read<T>(
     statement: &Statement,
     reader: &mut Reader,
@@ -59,17 +60,15 @@ fn read<T>(
         rest(tokens, attrs, reader)
     } else {
         visibility(&mut tokens);
-        // A constant is rustc's to resolve, and another may have its name.
+        // rustc resolves constants, and another constant may have the same name.
         let declares = |keyword: Ident| keyword != "output" && keyword != "const";
         let declares = tokens.ident().is_some_and(declares);
         reader.disabled.extend(tokens.ident().filter(|_| declares));
         None
     };
     // After another error, the statement is more likely half typed than short of its `;`.
-    if let Some(message) = statement
-        .unfinished
-        .filter(|_| reader.errors.count() == before)
-    {
+    let is_clean = reader.errors.count() == before;
+    if let Some(message) = statement.unfinished.filter(|_| is_clean) {
         reader.errors.at(tokens.end, message);
     }
     item
@@ -84,9 +83,8 @@ fn item(mut tokens: Tokens, attrs: Vec<Attribute>, reader: &mut Reader) -> Optio
             tokens.take(1);
         }
         reader.errors.lose_api();
-        Some(Item::Node(Box::new(node::placeholder(
-            tokens, error, reader,
-        ))))
+        let node = node::placeholder(tokens, error, reader);
+        Some(Item::Node(Box::new(node)))
     };
     if reader.is_deep {
         let body = Group::new(Delimiter::Brace, whole.stream());
@@ -124,7 +122,7 @@ fn item(mut tokens: Tokens, attrs: Vec<Attribute>, reader: &mut Reader) -> Optio
     })
 }
 
-/// Takes an item's keyword, or with an error a word that resembles one.
+/// Consumes an item's keyword. A likely typo of one is reported and accepted.
 fn keyword(tokens: &mut Tokens, errors: &mut Errors) -> syn::Result<&'static str> {
     let all = || format!("a graph holds {} items", list(KEYWORDS));
     let mut ahead = *tokens;
@@ -212,7 +210,8 @@ fn dim(mut tokens: Tokens, mut attrs: Vec<Attribute>, reader: &mut Reader) -> Op
         }
         None => syn::parse_quote!(1),
     };
-    // The typical value is also computed by the macro, and by a constant.
+    // The macro and a generated constant both evaluate the typical value, so it cannot be a
+    // placeholder.
     let typical = recovery::source(&typical).map_or(typical.clone(), |_| syn::parse_quote!(1));
     Some(Dim { name, typical })
 }

@@ -1,7 +1,7 @@
 //! Tokens to [`syntax`](crate::syntax).
 //!
-//! After an error each part goes on with what the user most likely meant, or with a
-//! [placeholder](crate::recovery), so that the later stages still find their own errors.
+//! After an error the parser continues with the most likely meaning, or with a
+//! [placeholder](crate::recovery), so that later stages still report their own errors.
 
 mod attrs;
 mod cfg;
@@ -67,7 +67,7 @@ pub fn parse(tokens: TokenStream) -> Parsed {
     }
     match runtime.map(|runtime| cfg.ask(&runtime, &source)) {
         Some(Ok(Some(again))) => return Parsed::Again(again),
-        // Items are missing from any graph, and each needs the error in order to say so.
+        // Any graph may now lack items, so each gets the error.
         Some(Err(error)) if !graphs.is_empty() => {
             for (_, errors) in &mut graphs {
                 errors.api_error(error.clone());
@@ -80,7 +80,7 @@ pub fn parse(tokens: TokenStream) -> Parsed {
     Parsed::Graphs(graphs, errors)
 }
 
-/// A disabled one gets no items, but its options may say where the runtime is.
+/// A disabled graph gets no items, but its options may give the runtime's path.
 fn read_graph(mut definition: Definition, reader: &mut Reader) -> Graph {
     let mut options = options::take(&mut definition.attrs, &mut reader.errors);
     if definition.is_async {
@@ -93,12 +93,9 @@ fn read_graph(mut definition: Definition, reader: &mut Reader) -> Graph {
     };
     let parse = |statement| items::parse(&statement, reader);
     let mut items = Vec::from_iter(split::statements(body).into_iter().filter_map(parse));
-    items.extend(
-        reader
-            .placeholders
-            .drain(..)
-            .map(|node| Item::Node(Box::new(node))),
-    );
+    for node in reader.placeholders.drain(..) {
+        items.push(Item::Node(Box::new(node)));
+    }
     Graph {
         attrs: definition.attrs,
         vis: definition.vis,
@@ -116,7 +113,8 @@ fn read_graph(mut definition: Definition, reader: &mut Reader) -> Graph {
     }
 }
 
-/// rustc would report each item of a second graph with the same name.
+/// Reports and renames a graph whose name is taken, or rustc would report each of its generated
+/// items.
 fn rename_duplicates(graphs: &mut [(Graph, Errors)]) {
     let mut seen = HashMap::new();
     for index in 0..graphs.len() {

@@ -1,4 +1,4 @@
-//! What follows `node`.
+//! Parses a `node` item.
 
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use syn::{Attribute, Error};
@@ -45,7 +45,7 @@ pub fn parse(mut tokens: Tokens, mut fn_attrs: Vec<Attribute>, reader: &mut Read
     }
 }
 
-/// `node (a, b) = ..`. Each of the `names` gets a placeholder.
+/// Recovers from `node (a, b) = ..`, with a placeholder for each of the `names`.
 fn several(names: &Group, mut rest: Tokens, reader: &mut Reader) -> Node {
     let message = "a node has one name; give it ports for several values, as in \
                    `node pair: { a: u8, b: u8 } = split(&mut out.a, &mut out.b);`";
@@ -63,7 +63,7 @@ fn several(names: &Group, mut rest: Tokens, reader: &mut Reader) -> Node {
     recovery::node(reader.unnamed(names.span()), rest.stream(), &error)
 }
 
-/// Stands in for a statement with this error, so that whatever it declared is still known.
+/// Reports `error`, and returns a placeholder node so that the statement's name still resolves.
 pub fn placeholder(mut tokens: Tokens, error: Error, reader: &mut Reader) -> Node {
     reader.errors.push(error.clone());
     let mut ahead = tokens;
@@ -116,11 +116,10 @@ fn ports(braces: &Group, reader: &mut Reader) -> NodeType {
     }
     if ports.is_empty() {
         let message = "this node has no port; name one, or leave the type out";
+        let error = Error::new(braces.span(), message);
         let ty = match reader.errors.since(before) {
             Some(error) => recovery::ty(error),
-            None => reader
-                .errors
-                .recover_type(Error::new(braces.span(), message)),
+            None => reader.errors.recover_type(error),
         };
         return NodeType::One(Box::new(ty));
     }
@@ -138,10 +137,8 @@ fn port(tokens: &mut Tokens, reader: &mut Reader) -> Option<Port> {
     };
     let (moved, ty) = if tokens.is_empty() {
         let message = format!("`{name}` needs a type, as in `{name}: f32`");
-        (
-            None,
-            reader.errors.recover_type(Error::new(name.span(), message)),
-        )
+        let error = Error::new(name.span(), message);
+        (None, reader.errors.recover_type(error))
     } else {
         reader.colon(tokens);
         (tokens.word("move"), reader.ty(tokens))

@@ -1,4 +1,4 @@
-//! A node's attributes.
+//! Parses a node's attributes.
 
 use proc_macro2::Span;
 use syn::punctuated::Punctuated;
@@ -33,21 +33,21 @@ const SYNONYMS: [(&str, &str); 4] = [
     ("zeros", "zeroed"),
 ];
 
-/// What reaches a node's function too. An attribute macro is refused, as it could change the
-/// signature that keeps references from outliving the node.
+/// The other attributes that are passed on to a node's function. An attribute macro is refused, as
+/// it could change the signature that keeps references from outliving the node.
 const FUNCTION: [&str; 4] = ["inline", "cold", "link_section", "unsafe"];
 
 pub fn is_known(name: &str) -> bool {
     KNOWN.iter().any(|&(known, _)| known == name)
 }
 
-/// The mark, as it is written.
+/// An example of the attribute, for an error message.
 pub fn example(name: &str) -> String {
     let found = KNOWN.iter().find(|&&(known, _)| known == name);
     format!("#[{name}{}]", found.map_or("", |&(_, arguments)| arguments))
 }
 
-/// Reads a node's marks, and leaves in `attrs` what goes on its function.
+/// Parses the attributes that `dag!` reads, and leaves those for the node's function in `attrs`.
 pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> NodeAttrs {
     let mut parsed = NodeAttrs::default();
     for attr in std::mem::take(attrs) {
@@ -61,7 +61,7 @@ pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> NodeAttrs {
         } else if is_known(&name) {
             errors.keep(read(&attr, &name, &mut parsed));
         } else if !attrs::is_tool(&attr) {
-            // The misspelling is the error, whatever else is wrong with what was meant.
+            // Report only the misspelling, not other errors in the intended attribute.
             unknown(&attr, &name, errors).map(|meant| read(&attr, meant, &mut parsed));
         }
     }
@@ -73,7 +73,7 @@ fn is_link_section(attr: &Attribute) -> bool {
     inner.is_ok_and(|inner| inner.path().is_ident("link_section"))
 }
 
-/// Reports the attribute, and gives the one that was meant.
+/// Reports an unknown attribute, and returns the likely intended one.
 fn unknown(attr: &Attribute, name: &str, errors: &mut Errors) -> Option<&'static str> {
     let names = KNOWN.map(|(known, _)| known);
     let all = [&names[..], &PLAIN, &FUNCTION, &["cfg", "cfg_attr"]].concat();
@@ -98,7 +98,7 @@ fn unknown(attr: &Attribute, name: &str, errors: &mut Errors) -> Option<&'static
 fn read(attr: &Attribute, name: &str, parsed: &mut NodeAttrs) -> syn::Result<()> {
     let expected = |at: Span| Error::new(at, format!("expected `{}`", example(name)));
     let malformed = |error: Error| expected(error.span());
-    // With arguments it is still taken, as it may shape the graph's API.
+    // A flag with arguments is reported but still applied, as it may change the graph's API.
     let word = |slot: &mut Option<Span>| {
         set(attr, slot, attr.path().span())?;
         attr.meta.require_path_only().map(drop).map_err(malformed)
@@ -116,7 +116,7 @@ fn read(attr: &Attribute, name: &str, parsed: &mut NodeAttrs) -> syn::Result<()>
         "filter" => word(&mut parsed.filter),
         "in_place" => {
             let place = argument(attr).map_err(malformed);
-            // Its node still has a first value, as a loop must.
+            // Fall back to `#[zeroed]`, so that a loop gets no second error about its first value.
             parsed.zeroed = parsed.zeroed.or(place.is_err().then(|| attr.path().span()));
             set(attr, &mut parsed.in_place, place?)
         }

@@ -29,7 +29,7 @@ const OPTIONS: [(&str, &str); 11] = [
 
 const EXECUTORS: [&str; 4] = ["cpu", "threads", "steps", "cuda"];
 
-/// The option, as it is written.
+/// An example of the option, for an error message.
 pub fn example(name: &str) -> Option<String> {
     let (_, value) = OPTIONS.iter().find(|&&(option, _)| option == name)?;
     Some(format!("{name}{value}"))
@@ -60,7 +60,7 @@ pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Options {
         } else if let Some(example) = example(&name) {
             let message = format!("`{name}` is an option; write `#[dag({example})]`");
             errors.on(path, message);
-            // It is taken all the same, as it may shape the graph's API.
+            // Apply the option anyway, as it may change the graph's API.
             let mut more = Errors::default();
             read(attr.meta.to_token_stream(), &attr, &mut options, &mut more);
             if !more.is_empty() {
@@ -76,7 +76,7 @@ pub fn take(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Options {
 }
 
 fn read(inside: TokenStream, attr: &Attribute, options: &mut Options, errors: &mut Errors) {
-    // A `$meta` is opened, but not a value after its `=`.
+    // Unwrap a `$meta` fragment, but not a fragment that is a value after `=`.
     let is_meta = |inner: &[TokenTree]| match inner {
         [only] => fragments::inside(only).is_some(),
         [name, next, ..] => is_option(name) && !is_punct(next, ':'),
@@ -126,7 +126,8 @@ fn option(tokens: &mut Tokens, options: &mut Options, errors: &mut Errors) -> sy
         "max_stream_arena" => put(&word, &mut options.max_stream_arena, value.read()?),
         "coloring" => put(&word, &mut options.coloring, flag(value.read()?)),
         "const_new" => {
-            // Whoever writes it means `false`, without which each initial value would be an error.
+            // On an error assume `false`, the only useful value; `true` would add an error for each
+            // initial value.
             let read = value.read().map(flag);
             put(&word, &mut options.const_new, read.clone().unwrap_or(false))?;
             read.map(drop)
@@ -144,7 +145,7 @@ fn option(tokens: &mut Tokens, options: &mut Options, errors: &mut Errors) -> sy
     }
 }
 
-/// The option that `word` is, or with an error the one that it resembles.
+/// The option named `word`. An unknown one is reported, and the closest match is returned.
 fn meant(word: &Ident, errors: &mut Errors) -> Option<&'static str> {
     let name = word.to_string();
     let names = OPTIONS.map(|(option, _)| option);
@@ -223,7 +224,7 @@ fn run_on(value: Value, executors: &mut Executors, errors: &mut Errors) -> syn::
             Some("cpu") => executors.cpu = span,
             Some("threads") => executors.threads = span,
             Some("steps") => executors.steps = span,
-            // A guess of CUDA would bring all of its rules.
+            // Never guess CUDA, whose restrictions would cause more errors.
             Some(_) if name == "cuda" => executors.cuda = span,
             _ => errors.lose_api(),
         }

@@ -1,5 +1,5 @@
-//! Checks a `cfg` predicate. rustc takes one with an error for both true and false, which would give
-//! every graph twice.
+//! Validates a `cfg` predicate. rustc treats an invalid one as both true and false, which would
+//! expand every graph twice.
 
 use proc_macro2::{Delimiter, Group};
 use syn::{Attribute, Error, Ident, LitStr, Meta};

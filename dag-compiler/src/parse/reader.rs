@@ -12,7 +12,7 @@ use crate::errors::Errors;
 use crate::limits::Copies;
 use crate::syntax::{Node, generated, is_name};
 
-/// What parsing one graph reads and reports to.
+/// The parser's state for one graph.
 pub struct Reader<'a> {
     cfg: &'a mut Cfg,
     pub copies: &'a mut Copies,
@@ -22,7 +22,7 @@ pub struct Reader<'a> {
     pub is_deep: bool,
     pub disabled: Vec<Ident>,
     pub disabled_tags: Vec<Ident>,
-    /// Placeholders for more names in a statement that should declare one.
+    /// Placeholders for the extra names in a statement that may declare only one.
     pub placeholders: Vec<Node>,
     pub pipelines: TokenStream,
 }
@@ -62,7 +62,7 @@ impl<'a> Reader<'a> {
         name(tokens, example, &mut self.errors)
     }
 
-    /// A name for what has none, after an error has been reported for it.
+    /// A unique name for an item that lacks one. Its error must have been reported.
     pub fn unnamed(&self, at: Span) -> Ident {
         format_ident!("__unnamed{}", self.errors.count(), span = generated(at))
     }
@@ -75,7 +75,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// The type that `tokens` start with. One with an error takes them all.
+    /// The type that `tokens` start with. On an error it consumes them all.
     pub fn ty(&mut self, tokens: &mut Tokens) -> Type {
         let ty = tokens.parse(Type::parse).and_then(|ty| match ty {
             Type::Infer(_) | Type::ImplTrait(_) => {
@@ -103,7 +103,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// A name, for which a keyword is taken with an error.
+/// Parses a name. A keyword is reported, and accepted as a raw identifier.
 pub fn name(tokens: &mut Tokens, example: &str, errors: &mut Errors) -> Option<Ident> {
     let span = tokens.span();
     let name = tokens.ident();

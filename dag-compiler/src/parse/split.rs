@@ -1,5 +1,5 @@
-//! Cuts a `dag!` into graphs and a body into statements, so that an error in one leaves the others
-//! whole.
+//! Splits a `dag!` into graphs and a body into statements, so that an error in one does not affect
+//! the others.
 
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use syn::Error;
@@ -49,7 +49,7 @@ pub fn items(tokens: TokenStream) -> Vec<TokenTree> {
     })
 }
 
-/// Each ends with its body, its `without(..)` or its `;`.
+/// Splits `tokens` into graphs. Each ends with its body, its `without(..)` or its `;`.
 pub fn graphs(tokens: &[TokenTree]) -> Vec<&[TokenTree]> {
     let mut graphs = Vec::new();
     let mut start = 0;
@@ -108,7 +108,8 @@ pub fn body(body: TokenStream) -> (Vec<Statement>, Vec<TokenTree>) {
     (statements(tokens), rest)
 }
 
-/// Whether a node starts anywhere in them. A macro's arguments may be any words, and do not count.
+/// Whether a node starts anywhere in `tokens`. Macro arguments are arbitrary tokens, and do not
+/// count.
 pub fn holds_node(tokens: TokenStream) -> bool {
     let tokens: Vec<TokenTree> = tokens.into_iter().collect();
     (0..tokens.len()).any(|i| match &tokens[i] {
@@ -139,8 +140,8 @@ fn starts_node(tokens: &[TokenTree], at: usize) -> bool {
     is_word(&tokens[at], "node") && starts_item(tokens, at)
 }
 
-/// Two names in a row are no expression, so `node x` starts an item wherever it stands; but not in
-/// `&'node T` or `break 'node x`.
+/// Whether an item starts at `at`. Two names in a row are never an expression, so `node x` always
+/// starts one, except in `&'node T` and `break 'node x`.
 pub fn starts_item(tokens: &[TokenTree], at: usize) -> bool {
     let [TokenTree::Ident(keyword), name, rest @ ..] = &tokens[at..] else {
         return false;
@@ -171,7 +172,7 @@ fn interrupts(tokens: &[TokenTree], at: usize) -> bool {
     starts_item(tokens, at) && !is_operand() && !is_parameter()
 }
 
-/// How many of `tokens` are left without the attributes and the `pub` of the item after them.
+/// The length of `tokens` without the trailing attributes and `pub`, which belong to the next item.
 fn without_prefix(mut tokens: &[TokenTree]) -> usize {
     loop {
         tokens = match tokens {

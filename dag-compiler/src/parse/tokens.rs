@@ -69,7 +69,7 @@ impl<'a> Tokens<'a> {
         })
     }
 
-    /// Splits off what stands before the first `char` outside a type's `<..>`.
+    /// Splits off the tokens before the first `char` outside a type's `<..>`.
     pub fn until(&mut self, char: char) -> Self {
         let mut angles = Angles::default();
         let mut outside = |token: &TokenTree| !angles.are_open(token) && is_punct(token, char);
@@ -103,7 +103,7 @@ impl<'a> Tokens<'a> {
         Error::new(self.span(), format!("expected {what}, found {found}"))
     }
 
-    /// Has syn read from the start, and takes what it read.
+    /// Runs a syn parser on a prefix of the tokens, and consumes that prefix.
     pub fn parse<T>(
         &mut self,
         parser: impl FnOnce(ParseStream) -> syn::Result<T>,
@@ -122,7 +122,7 @@ impl<'a> Tokens<'a> {
         Ok(value)
     }
 
-    /// The same of all the tokens. If any is left, `next` was expected there.
+    /// Like [`Self::parse`], but a leftover token is an error that says `next` was expected.
     pub fn parse_all<T>(
         mut self,
         next: &str,
@@ -144,7 +144,7 @@ pub struct Angles {
 }
 
 impl Angles {
-    /// Whether any is, after the next `token`.
+    /// Advances over `token`, and returns whether any `<` is then open.
     pub fn are_open(&mut self, token: &TokenTree) -> bool {
         if is_punct(token, '<') {
             self.open += 1;
@@ -156,8 +156,8 @@ impl Angles {
     }
 }
 
-/// syn's errors, without what would mislead: the input does not end, and lists of first tokens
-/// say less than "a type".
+/// Rewords syn's misleading errors: the input has not really ended, and "a type" is clearer than a
+/// list of first tokens.
 fn reword(error: Error) -> Error {
     let text = error.to_string();
     let short = text.trim_start_matches("unexpected end of input, ");

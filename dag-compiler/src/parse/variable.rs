@@ -1,4 +1,4 @@
-//! What follows `input`, `state` or `delay`.
+//! Parses `input`, `state` and `delay` items.
 
 use proc_macro2::TokenTree;
 use syn::parse::Parse;
@@ -13,7 +13,7 @@ use crate::syntax::{Place, Sharing, Variable, is_punct, is_word};
 
 const ONE_NAME: &str = "an item declares one name; end this one with `;`";
 
-/// `None` if it has no name.
+/// Parses what follows the keyword. `None` if the item has no name.
 pub fn parse(
     mut tokens: Tokens,
     mut attrs: Vec<Attribute>,
@@ -49,7 +49,7 @@ pub fn parse(
     })
 }
 
-/// The same, with its `#[ordered]` or `#[shared]`.
+/// Parses a state, with its `#[ordered]` or `#[shared]`.
 pub fn state(tokens: Tokens, attrs: Vec<Attribute>, reader: &mut Reader) -> Option<Variable> {
     let mut state = parse(tokens, attrs, attrs::STATE, reader)?;
     for (name, sharing) in [("ordered", Sharing::Ordered), ("shared", Sharing::Shared)] {
@@ -94,7 +94,7 @@ pub fn typed(name: &Ident, mut tokens: Tokens, reader: &mut Reader) -> (Type, Op
     (ty, tokens.punct('=').map(|_| reader.expr(tokens)))
 }
 
-/// A state, and then its source.
+/// Parses a delay: a state, then `, then source`.
 pub fn delay(mut tokens: Tokens, attrs: Vec<Attribute>, reader: &mut Reader) -> Option<Variable> {
     // The source may be named `then` too, and so may the delay.
     let is_then = |i: usize| match &tokens.rest[i - 1..] {
@@ -112,10 +112,8 @@ pub fn delay(mut tokens: Tokens, attrs: Vec<Attribute>, reader: &mut Reader) -> 
     let mut delay = parse(state, attrs, attrs::DELAY, reader)?;
 
     if delay.is_graph {
-        let message = "a child graph is a `state`, not a delay";
-        reader
-            .errors
-            .api_error(Error::new_spanned(&delay.ty, message));
+        let error = Error::new_spanned(&delay.ty, "a child graph is a `state`, not a delay");
+        reader.errors.api_error(error);
         return Some(delay);
     }
     let name = delay.name.clone();
@@ -128,18 +126,17 @@ pub fn delay(mut tokens: Tokens, attrs: Vec<Attribute>, reader: &mut Reader) -> 
         Some(word) if !has_comma => reader.errors.at(word.span(), "expected `,` before `then`"),
         _ => {}
     }
-    let source = tokens
-        .parse_all("`;`", Place::parse)
-        .unwrap_or_else(|error| {
-            let example = format!("delay {name}: f32 = 0.0, then level;");
-            let message = match tokens.is_empty() {
-                true => &format!("a delay needs its source, as in `{example}`"),
-                false => "a delay's source is a name or a port; compute anything else in a node",
-            };
-            reader.errors.at(error.span(), message);
-            // As its own source it is still known as a delay.
-            Place::whole(name)
-        });
+    let source = tokens.parse_all("`;`", Place::parse);
+    let source = source.unwrap_or_else(|error| {
+        let example = format!("delay {name}: f32 = 0.0, then level;");
+        let message = match tokens.is_empty() {
+            true => &format!("a delay needs its source, as in `{example}`"),
+            false => "a delay's source is a name or a port; compute anything else in a node",
+        };
+        reader.errors.at(error.span(), message);
+        // With itself as its source, later stages still see a delay.
+        Place::whole(name)
+    });
     delay.then = Some(source);
     Some(delay)
 }

@@ -1,4 +1,4 @@
-//! `graph Lean = Features without(weight);`, which is parsed as the text of `Features` once more.
+//! `graph Lean = Features without(weight);`, which is parsed from a copy of the body of `Features`.
 
 use std::collections::BTreeMap;
 
@@ -38,7 +38,7 @@ pub fn parse(
 /// The graph of each name. Where `cfg` chooses between several, it is the enabled one.
 type Known<'a> = BTreeMap<String, &'a Header>;
 
-/// NodeType each variant the body of its base.
+/// Gives each variant the body of its base.
 pub fn define(mut headers: Vec<Header>) -> Vec<(Definition, Errors)> {
     let take = |header: &mut Header| std::mem::take(&mut header.errors);
     let all_errors: Vec<Errors> = headers.iter_mut().map(take).collect();
@@ -60,7 +60,7 @@ pub fn define(mut headers: Vec<Header>) -> Vec<(Definition, Errors)> {
     headers.iter().zip(all_errors).map(define).collect()
 }
 
-/// A graph, with what it takes from its base, and that from its own.
+/// A graph's definition, with all that it inherits along its chain of bases.
 fn whole(header: &Header, known: &Known) -> syn::Result<Definition> {
     let mut own = header.definition.clone();
     let mut link = header;
@@ -69,7 +69,7 @@ fn whole(header: &Header, known: &Known) -> syn::Result<Definition> {
             if header.base.is_some() {
                 own.generics = link.definition.generics.clone();
                 own.body = link.definition.body.clone();
-                // What only the dropped nodes read is unread now, through no fault of the user's.
+                // Values that only dropped nodes read are now unread, which deserves no warning.
                 let allow = syn::parse_quote!(#[allow(unused_variables)]);
                 own.attrs.push(allow);
             }

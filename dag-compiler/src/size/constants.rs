@@ -7,8 +7,8 @@ use syn::{Ident, ItemConst};
 
 use crate::syntax::text;
 
-/// Each constant after those that it names. One in a cycle comes before a constant that it needs,
-/// which is then unknown; rustc reports the cycle.
+/// The constants in dependency order. In a cycle one precedes a constant that it needs, and so is
+/// guessed; rustc reports the cycle.
 pub fn in_order(constants: &[ItemConst]) -> Vec<&ItemConst> {
     let names = constants.iter().map(|item| text(&item.ident));
     let index: HashMap<String, usize> = names.zip(0..).collect();
@@ -33,7 +33,7 @@ pub fn in_order(constants: &[ItemConst]) -> Vec<&ItemConst> {
     order
 }
 
-/// Gathers the constants whose names stand in an expression.
+/// Collects the constants that an expression names.
 struct Named<'a>(&'a HashMap<String, usize>, Vec<usize>);
 
 impl VisitMut for Named<'_> {

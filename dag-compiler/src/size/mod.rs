@@ -16,7 +16,7 @@ use crate::model::{Graph, Ty};
 use crate::syntax::{integer_bytes, last_name, text};
 
 const UNKNOWN_CONSTANT: u64 = 256;
-/// An unknown type is taken for a small struct as an element, and for an array on its own.
+/// An unknown type is guessed to be a small struct if it is an array element, else an array.
 const UNKNOWN_ELEMENT: u64 = 8;
 const UNKNOWN_TYPE: u64 = 1024;
 const UNKNOWN_ALIGN: u64 = 4;
@@ -47,7 +47,8 @@ impl Sizer {
         Self::guessing(graph, false)
     }
 
-    /// A second, unrelated set of guesses. What is in proportion under both is so whatever the truth.
+    /// A second, independent set of guesses. Sizes that are proportional under both sets are taken
+    /// to be truly proportional.
     pub fn varied(graph: &Graph) -> Self {
         Self::guessing(graph, true)
     }

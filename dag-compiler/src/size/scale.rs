@@ -1,4 +1,4 @@
-//! How the guessed sizes stand to the true ones.
+//! How the guessed sizes relate to the true ones.
 
 use super::Sizer;
 use crate::model::Graph;

@@ -63,14 +63,12 @@ pub fn last_name(path: &Path) -> String {
 
 /// The `<..>` arguments of all of a path's segments.
 pub fn generic_arguments(path: &Path) -> impl Iterator<Item = &GenericArgument> {
-    let lists = path
-        .segments
-        .iter()
-        .map(|segment| match &segment.arguments {
-            PathArguments::AngleBracketed(list) => Some(&list.args),
-            _ => None,
-        });
-    lists.flatten().flatten()
+    let lists = path.segments.iter().map(|segment| &segment.arguments);
+    let lists = lists.filter_map(|list| match list {
+        PathArguments::AngleBracketed(list) => Some(&list.args),
+        _ => None,
+    });
+    lists.flatten()
 }
 
 /// Macros that read their arguments as text or paths, never as values.

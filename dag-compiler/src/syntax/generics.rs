@@ -17,7 +17,8 @@ pub fn find_parameter(tokens: TokenStream, generics: &Generics) -> Option<Ident>
             GenericParam::Const(param) => !is_lifetime && text(&param.ident) == text(name),
         })
     };
-    // The two previous before a token, which tell `'a`, `x.N` and `other::N` from a plain name.
+    // The two punctuation characters before a token, which tell `'a`, `x.N` and `other::N` from a
+    // plain name.
     let mut previous = [' '; 2];
     for token in tokens {
         let mut current = ' ';
@@ -34,7 +35,7 @@ pub fn find_parameter(tokens: TokenStream, generics: &Generics) -> Option<Ident>
                 }
             }
             TokenTree::Punct(punct) if punct.as_char() == ':' && previous[1] != ':' => {
-                // A lone colon, as in `a: ::b`, is no half of a path's.
+                // A lone colon, as in `a: ::b`, is not part of a path separator.
                 let is_half = punct.spacing() == proc_macro2::Spacing::Joint;
                 current = if is_half { ':' } else { ' ' };
             }
@@ -54,7 +55,7 @@ pub fn bare_type(ty: &Type) -> Option<Path> {
     }
 }
 
-/// The same of a graph that is called.
+/// The path of a called graph or function, with no generic arguments.
 pub fn bare_callee(expr: &Expr) -> Option<Path> {
     match ungrouped(expr) {
         Expr::Path(path) if path.qself.is_none() => Some(bare(&path.path)),

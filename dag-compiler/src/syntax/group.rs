@@ -1,4 +1,4 @@
-//! A group as the user wrote it. Selections are parsed here, as a spread holds one too.
+//! A group as the user wrote it. Selections are parsed here, as spreads contain them too.
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
@@ -43,7 +43,7 @@ pub enum Term {
 
 #[derive(Clone)]
 pub enum Pick {
-    /// What has all of these tags.
+    /// The values that have all of these tags.
     Tags(Vec<Ident>),
     /// A value, a node's ports or a group, and the name after `as`.
     Name(Place, Option<Ident>),
@@ -54,7 +54,7 @@ pub struct Stage {
     /// Passed on to the function of each node that the stage makes.
     pub fn_attrs: Vec<Attribute>,
     pub attrs: NodeAttrs,
-    /// Each member gets its own.
+    /// The `#[state(..)]` declarations, of which each member gets its own copy.
     pub states: Vec<Variable>,
     pub in_place: bool,
     /// The function or method that is called.
@@ -67,7 +67,7 @@ pub struct Stage {
     pub ty: Option<Type>,
 }
 
-/// Reads what stands in parentheses.
+/// Parses a parenthesised pipeline.
 type Nested<'a> = &'a mut dyn FnMut(ParseStream) -> syn::Result<Pipeline>;
 
 impl Pipeline {
@@ -90,7 +90,7 @@ impl Pipeline {
         !self.stages.is_empty() || self.source.terms.iter().any(nested)
     }
 
-    /// Calls `visit` on it and on each pipeline inside it.
+    /// Calls `visit` on this pipeline and on each nested one.
     pub fn each<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);
         for (_, term) in &self.source.terms {
@@ -116,7 +116,7 @@ impl Sum {
 }
 
 fn term(input: ParseStream, nested: Nested) -> syn::Result<Term> {
-    // A macro's `$selection` holds together as if it stood in parentheses.
+    // A macro's `$selection` binds as if it were in parentheses.
     if let Some(inside) = fragment(input) {
         input.parse::<TokenTree>()?;
         return nested.parse2(inside).map(Term::Nested);
@@ -142,7 +142,7 @@ fn term(input: ParseStream, nested: Nested) -> syn::Result<Term> {
     Ok(Term::Select(vec![Pick::Name(place, None)]))
 }
 
-/// What the next token holds, if it is a `macro_rules!` fragment of more than a name.
+/// The contents of the next token, if it is a `macro_rules!` fragment other than a single name.
 fn fragment(input: ParseStream) -> Option<TokenStream> {
     let (inside, ..) = input.cursor().group(Delimiter::None)?;
     let is_name = inside.ident().is_some_and(|(_, rest)| rest.eof());
@@ -173,7 +173,7 @@ fn pick(input: ParseStream) -> syn::Result<Pick> {
     Ok(Pick::Name(place, name))
 }
 
-/// An error if a call follows whose name is a likely slip for `word`.
+/// Fails if the next tokens call a name that is a likely typo of `word`.
 fn misspelt(input: ParseStream, word: &str) -> syn::Result<()> {
     let name = input.cursor().ident().filter(|_| input.peek2(token::Paren));
     match name.filter(|(name, _)| suggest::closest(&name.to_string(), [word]).is_some()) {

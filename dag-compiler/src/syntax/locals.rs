@@ -9,11 +9,11 @@ use super::{is_capitalized, text};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Access {
     Read,
-    /// It is read where Rust would reborrow a `&mut`.
+    /// A read in a position where Rust would reborrow a `&mut`.
     Reborrow,
     /// A `&` of it is taken.
     Borrow,
-    /// Only types could tell, as with a method's receiver.
+    /// Depends on types that the macro cannot see, as with a method's receiver.
     Unknown,
     Write,
 }
@@ -39,7 +39,7 @@ impl Locals {
         self.position(name).is_some()
     }
 
-    /// The place of the local that `name` means.
+    /// The index of the innermost local with this name.
     pub fn position(&self, name: &str) -> Option<usize> {
         self.0.iter().rposition(|local| local.name == name)
     }
@@ -58,7 +58,7 @@ impl Locals {
         }
     }
 
-    /// A point to [`Self::leave`] to.
+    /// Opens a scope. Pass the result to [`Self::leave`] to close it.
     pub fn enter(&self) -> usize {
         self.0.len()
     }
@@ -71,7 +71,7 @@ impl Locals {
         self.push(!is_capitalized(ident), text(ident));
     }
 
-    /// Stands for a scrutinee's temporaries, or for what a macro declares.
+    /// Binds an anonymous local, for a scrutinee's temporaries or a variable that a macro declares.
     pub fn bind_unnamed(&mut self) {
         self.push(true, String::new());
     }
@@ -84,7 +84,7 @@ impl Locals {
         });
     }
 
-    /// An item's name holds in all of its block.
+    /// Binds the block's items, which are in scope throughout it.
     pub fn bind_items(&mut self, block: &syn::Block) {
         for stmt in &block.stmts {
             match stmt {
@@ -125,7 +125,7 @@ pub fn access(pat: &mut Pat) -> Access {
         fn visit_expr_mut(&mut self, _: &mut Expr) {}
     }
 
-    // Through a `&mut`, a pattern that takes a value apart binds `&mut`s. A type may ask for one.
+    // Destructuring through a `&mut` binds `&mut`s, and a type annotation may reborrow one.
     let mut finder = Finder(match pat {
         Pat::Ident(_) | Pat::Lit(_) | Pat::Path(_) | Pat::Range(_) | Pat::Wild(_) => Access::Read,
         _ => Access::Reborrow,

@@ -24,21 +24,21 @@ pub struct Graph {
     pub generics: Generics,
     pub options: Options,
     pub items: Vec<Item>,
-    /// The names that `cfg` took away.
+    /// The names of the items that `cfg` disables.
     pub disabled: Vec<Ident>,
-    /// The tags on what `cfg` took away.
+    /// The tags of the items that `cfg` disables.
     pub disabled_tags: Vec<Ident>,
     /// Whether a group has an error, so that members and outputs may be missing.
     pub incomplete: bool,
-    /// What the groups are made of, for the placeholder of one that has an error.
+    /// The tokens of the groups' stages, for the placeholder of a group that has an error.
     pub pipelines: TokenStream,
-    /// The inputs that this variant of another graph does without.
+    /// The inputs that this graph drops, if it is a variant of another.
     pub without: Vec<Ident>,
     /// Each tagged value's tags, by its name, once the groups are expanded.
     pub tags: HashMap<String, Vec<String>>,
 }
 
-/// The inputs, delays, nodes and values that a variant does without.
+/// The inputs, delays, nodes and values that a variant drops.
 #[derive(Default)]
 pub struct Dropped {
     pub names: HashSet<String>,
@@ -54,7 +54,7 @@ pub struct Options {
     pub coloring: Option<bool>,
     pub const_new: Option<bool>,
     pub bounds_checks: Option<bool>,
-    /// With the clock, if one is named.
+    /// `Some` if profiling is on, with the clock's type if one is named.
     pub profile: Option<Option<Type>>,
     pub error: Option<Type>,
     pub runtime: Option<TokenStream>,
@@ -98,9 +98,12 @@ pub enum Item {
     Node(Box<Node>),
     Outputs(Vec<Output>),
     Group(Box<group::Group>),
-    /// An expanded group: its name, and each member's name and value.
-    Members(Ident, Vec<(String, Place)>),
+    /// A group after expansion.
+    Members(Ident, Members),
 }
+
+/// The name and the value of each member of a group.
+pub type Members = Vec<(String, Place)>;
 
 #[derive(Clone)]
 pub struct Dim {
@@ -128,7 +131,7 @@ pub struct Variable {
 pub enum Sharing {
     /// Every use counts as a write.
     Ordered,
-    /// Nodes get only a `&`, and it orders none.
+    /// Nodes get only a `&`, and the state does not order them.
     Shared,
 }
 
@@ -187,7 +190,7 @@ pub struct Child {
 pub struct Body {
     pub span: Span,
     pub nodes: Vec<Node>,
-    /// What follows the nodes, and gives the outer node's value.
+    /// The expression after the nodes, which gives the outer node's value.
     pub last: Option<Box<Work>>,
 }
 
@@ -199,7 +202,7 @@ pub struct Port {
     pub tags: Vec<Ident>,
 }
 
-/// What follows a node's name.
+/// A node's declared type: none, one type, or ports.
 #[derive(Clone)]
 pub enum NodeType {
     Nothing,

@@ -30,19 +30,19 @@ pub fn with_span(name: &Ident, span: Span) -> Ident {
     name
 }
 
-/// A span that errors place at the user's token, and that lints take for generated code.
+/// A span that diagnostics show at the user's token, and that lints treat as generated code.
 pub fn generated(at: Span) -> Span {
     Span::call_site().located_at(at)
 }
 
-/// The same brackets around other tokens.
+/// A group with the delimiter and span of `group`, holding `tokens`.
 pub fn regroup(group: &Group, tokens: TokenStream) -> TokenTree {
     let mut other = Group::new(group.delimiter(), tokens);
     other.set_span(group.span());
     other.into()
 }
 
-/// Whether it is in parentheses, and so makes a call of the name before it.
+/// Whether the token is a parenthesised group, such as a call's arguments.
 pub fn is_arguments(token: &TokenTree) -> bool {
     matches!(token, TokenTree::Group(list) if list.delimiter() == Delimiter::Parenthesis)
 }
@@ -55,7 +55,7 @@ pub fn braces(token: &TokenTree) -> Option<&Group> {
     }
 }
 
-/// Whether it may name a variable, as a keyword may not.
+/// Whether `word` is an identifier, and not a keyword.
 pub fn is_name(word: &Ident) -> bool {
     syn::parse2::<Ident>(TokenTree::from(word.clone()).into()).is_ok()
 }

@@ -49,7 +49,8 @@ pub fn warn(graph: &mut Graph) {
     graph.calls_host = calls_host;
 }
 
-/// How the CPU would differ. A body that the host picks is recorded only then, if it `names_inputs`.
+/// How graph mode's evaluation of a host call in `node` differs from the CPU's, if at all. In a
+/// body that the host picks, a call that `names_inputs` is made only if that body is picked.
 fn difference(graph: &Graph, node: &Node, names_inputs: bool) -> Option<&'static str> {
     let around = std::iter::successors(Some(node), |node| graph.owner(node));
     let is_host_choice = |branch: &Node| {
@@ -77,7 +78,7 @@ fn difference(graph: &Graph, node: &Node, names_inputs: bool) -> Option<&'static
 fn host_expressions(node: &Node) -> impl Iterator<Item = &Body> {
     let arguments = node.call.iter().flat_map(|call| call.arguments());
     arguments.filter_map(|argument| match argument {
-        // The op calls a closure, when it is due.
+        // A closure is called later, by the op.
         Argument::Host(body) => Some(body).filter(|body| !matches!(body.expr, Expr::Closure(_))),
         Argument::Place { range, .. } => range.as_ref(),
         Argument::List(..) | Argument::Scalar(..) => None,

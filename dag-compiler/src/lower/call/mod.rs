@@ -28,7 +28,7 @@ pub fn lower(expr: &Expr, site: Site, assigns: bool, errors: &mut Errors) -> Opt
     })
 }
 
-/// A last expression that is a slice, which cannot be returned.
+/// Lowers a last expression that is a slice, which cannot be returned, to a copy into `out`.
 pub fn copy(slice: &Expr, site: Site, errors: &mut Errors) -> Option<Call> {
     let runtime = site.graph.options.runtime();
     let span = generated(slice.span());
@@ -36,7 +36,7 @@ pub fn copy(slice: &Expr, site: Site, errors: &mut Errors) -> Option<Call> {
     lower(&call, site, false, errors)
 }
 
-/// On the CPU its value might go to `out`, which only types can tell.
+/// Refuses an expression that only reads `out`. On the CPU its type decides whether it is stored.
 pub fn only_reads_out(expr: &Expr, errors: &mut Errors) -> Option<Call> {
     let message = "on CUDA a node that names `out` is one call of an op that takes `&mut out`; to \
                    read what `out` starts as, name that value";
@@ -196,7 +196,7 @@ fn as_call(expr: &Expr) -> Option<(&syn::Path, &List)> {
     }
 }
 
-/// The `Mode` of `Mode::of`, which is thus no op.
+/// The `Mode` of `Mode::of`. An associated function cannot be an op.
 fn owning_type(function: &syn::Path) -> Option<&syn::Ident> {
     let owner = &function.segments.iter().nth_back(1)?.ident;
     is_capitalized(owner).then_some(owner)
@@ -214,7 +214,7 @@ fn whole_value(body: &Body) -> Option<Source> {
     (matches!(unary.op, UnOp::Deref(_)) && lone_name(&unary.expr).is_some()).then_some(param.source)
 }
 
-/// Without the brackets that change nothing, and without a block's last `;`.
+/// Strips redundant parentheses and braces, and the `;` of a block's only statement.
 fn bare(expr: &Expr) -> &Expr {
     let expr = unparenthesized(expr);
     match expr {

@@ -82,7 +82,8 @@ fn condition(selector: &syn::ExprIf) -> (&Expr, bool) {
     }
 }
 
-/// Whether a selector only compares an input with literals. A parent may have that on the device.
+/// Whether a selector only compares an input with literals. In a child graph that input may be on
+/// the device.
 fn compares_an_input(selector: &Expr, body: &Body) -> bool {
     fn is_literal(pat: &Pat) -> bool {
         let is_key = |lit: &Lit| matches!(lit, Lit::Int(_) | Lit::Bool(_));

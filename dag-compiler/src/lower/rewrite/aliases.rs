@@ -7,7 +7,7 @@ use crate::syntax::text;
 
 pub struct Mention {
     pub name: Ident,
-    /// The local's place in the scope; `None` for a name from outside the expression.
+    /// The local's index in `Locals`; `None` for a name from outside the expression.
     pub local: Option<usize>,
     pub access: Access,
 }
@@ -32,7 +32,7 @@ impl Rewriter<'_> {
         });
     }
 
-    /// How what has been logged since `start` may borrow `out`, directly or through a local.
+    /// The strongest borrow of `out`, direct or through a local, among the mentions since `start`.
     pub(super) fn borrow_since(&self, start: usize) -> Option<Access> {
         let borrows = self.log[start..].iter().map(|mention| match mention.local {
             Some(local) => self.locals.borrow(local),
@@ -41,8 +41,8 @@ impl Rewriter<'_> {
         borrows.max().flatten()
     }
 
-    /// After a statement that borrows `out`, so may each local that it may write, or has bound since
-    /// the scope was `entered`.
+    /// If the statement logged from `start` borrows `out`, propagates the borrow to each local that
+    /// it may write or has bound since `entered`.
     pub(super) fn spread_borrow(&mut self, start: usize, entered: usize) {
         let borrow = self.fill.and_then(|_| self.borrow_since(start));
         let written = self.log[start..].iter().filter(|it| it.access.may_write());
@@ -52,7 +52,7 @@ impl Rewriter<'_> {
         self.note_borrow(borrow, entered);
     }
 
-    /// Notes that the locals bound since the scope was `entered` may borrow `out` so.
+    /// Records `borrow` for the locals bound since `entered`.
     pub(super) fn note_borrow(&mut self, borrow: Option<Access>, entered: usize) {
         if let Some(borrow) = borrow {
             (entered..self.locals.enter()).for_each(|local| self.locals.note_borrow(local, borrow));

@@ -54,30 +54,30 @@ pub struct Rewriter<'a> {
     names: &'a Names,
     node: &'a Node,
     own: Option<&'a Entry>,
-    /// The errors that rustc would repeat, so that it must not see the expression.
+    /// Errors for which the whole expression becomes a placeholder, or rustc would repeat them.
     pub(super) errors: Errors,
-    /// Those whose place in the expression has a placeholder.
+    /// Errors for which only a part of the expression became a placeholder.
     recovered: Errors,
     pub(super) locals: Locals,
     pub(super) params: Vec<Param>,
-    /// The index of each, by its source and whether it is `out`.
+    /// The index in `params`, by source and by whether it is `out`.
     positions: HashMap<(Source, bool), usize>,
-    /// Every word in the expression, which a port's parameter must not be.
+    /// Every word in the expression, which generated parameter names must avoid.
     words: HashSet<String>,
     /// The graph names that are also called as functions.
     called: BTreeMap<String, Ident>,
-    /// Those of them that a parameter would hide.
+    /// The names in `called` that a parameter would shadow.
     hidden: HashSet<String>,
     unknown: Vec<String>,
     names_out: bool,
     fill: Option<Fill>,
-    /// How many ends have a value that waits to be stored.
+    /// How many ends defer their store to the end of the expression.
     waiting: usize,
     log: Vec<Mention>,
-    /// The names in `move` closures, which would take a `&mut` away.
+    /// The names in `move` closures, which would move a `&mut` rather than reborrow it.
     moved: HashSet<String>,
     fallible: bool,
-    /// A macro may write any state that it is given.
+    /// Whether the walk is inside a macro call, which may write any state that it is given.
     pub(super) in_macro: bool,
     /// How many closures and async blocks are open, each with its own `return` and `?`.
     pub(super) closures: usize,
@@ -121,7 +121,8 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             param.reborrows &= !param.write && !rewriter.moved.contains(&text(&param.local));
         }
 
-        // A function that a parameter hides is known only now, so go around once more for it.
+        // Which functions a parameter shadows is known only now, so rewrite again if there are new
+        // ones.
         let locals = rewriter.params.iter().map(|param| text(&param.local));
         hidden = HashSet::from_iter(locals.filter(|local| rewriter.called.contains_key(local)));
         if hidden == rewriter.hidden {
@@ -270,7 +271,7 @@ impl Rewriter<'_> {
         Error::new(place.name.span(), message)
     }
 
-    /// Stands in for a name with this error.
+    /// Reports the error, and returns a placeholder for the name.
     fn recover(&mut self, error: Error) -> Expr {
         let placeholder = recovery::report(&error);
         self.recovered.extend([error]);
@@ -298,8 +299,8 @@ impl Rewriter<'_> {
         })
     }
 
-    /// The error for a write to an unknown name that resembles `out`. rustc's own would come with
-    /// another, as the node would be taken to return its value.
+    /// The error for a write to an unknown name that resembles `out`. Left to rustc, it would cause
+    /// a second error, as the node would seem to return its value.
     fn misspelt_out(&mut self, name: &Ident) -> Option<Error> {
         let word = text(name);
         let resembles = word == "output" || suggest::closest(&word, ["out"]).is_some();

@@ -38,8 +38,8 @@ impl<'a> Rewriter<'a> {
         }
     }
 
-    /// `?` on an `Option` ends a filter, or a node of that type. On a `Result` it fails the run; or,
-    /// if the graph has no error type, ends a node of that type.
+    /// `?` on an `Option` ends a filter, or a node of that type. On a `Result` it fails the run;
+    /// or, if the graph has no error type, ends a node of that type.
     pub(super) fn question_mark(&mut self, tried: &mut ExprTry) -> Option<Expr> {
         self.place(&mut tried.expr, Access::Read, true);
         if self.closures > 0 {
@@ -82,8 +82,8 @@ impl<'a> Rewriter<'a> {
         None
     }
 
-    /// `return value` and `return Ok(value)` end the node with that value, and `return Err(..)` fails
-    /// the run. If the node's own type is a `Result`, either is its value.
+    /// `return value` and `return Ok(value)` end the node with that value, and `return Err(..)`
+    /// fails the run. If the node's own type is a `Result`, either is its value.
     pub(super) fn exit(&mut self, exit: &mut ExprReturn) -> Option<Expr> {
         let span = generated(exit.return_token.span);
         exit.expr.iter_mut().for_each(|value| ungroup(value));

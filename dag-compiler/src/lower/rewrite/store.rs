@@ -1,4 +1,4 @@
-//! NodeType `out` the value of each [end](crate::lower::last) of a node that fills it.
+//! Gives `out` the value of each [end](crate::lower::last) of a node that fills it.
 //!
 //! A value of the node's type is stored and `()` is not; the runtime's `last` tells them apart. A
 //! call that itself writes `out` has filled it, so its result is not stored.
@@ -20,9 +20,9 @@ use crate::syntax::{Place, generated, is_punct, lone_name, text, unparenthesized
 /// What a node that fills `out` does with a value of another type.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fill {
-    /// It warns, as the expression may be there for its effect.
+    /// Warn, as the expression may be there for its effect.
     Lenient,
-    /// It is an error, as nothing else could have filled `out`.
+    /// Fail, as nothing else could have filled `out`.
     Strict,
 }
 
@@ -99,7 +99,7 @@ impl Rewriter<'_> {
         self.graph.gives_slice(self.node)
     }
 
-    /// The parameter for `out`, which does not count as the user's naming it.
+    /// The parameter for `out`. This does not count as the user naming `out`.
     fn out(&mut self, span: Span) -> Ident {
         // With a span of the user's, as the lint in `store_unless_written` needs.
         let name = Ident::new("out", self.node.name.span().located_at(span));
@@ -167,11 +167,13 @@ impl Rewriter<'_> {
         }
     }
 
-    /// Only rustc knows whether a method takes `&mut self`, so `out` is reached through a wrapper
-    /// that notes it.
+    /// Stores the end's value unless the end wrote `out`. Only rustc knows whether a method takes
+    /// `&mut self`, so `out` goes through a probe that records a mutable borrow.
     fn store_unless_written(&mut self, written: &Expr, end: &Expr, span: Span) -> TokenStream {
         let out = self.out(span);
-        let [kept, wrote, target] = ["kept", "wrote", "target"].map(local);
+        let kept = local("kept");
+        let wrote = local("wrote");
+        let target = local("target");
         let at = written.span();
         let is_own_method = match callee(written, true) {
             Some(Expr::MethodCall(call)) => is_in_out(&call.receiver),
@@ -241,7 +243,8 @@ fn source(at: Span) -> Ident {
     Ident::new("__source", Span::mixed_site().located_at(at))
 }
 
-/// The call or the macro that gives `expr` its value, if one does. It may `skip_checks` of its result.
+/// The call or macro that gives `expr` its value, if any. With `skip_checks` it looks through
+/// [`CHECKS`] such as `.unwrap()`.
 fn callee(expr: &Expr, skip_checks: bool) -> Option<&Expr> {
     let expr = unparenthesized(expr);
     match expr {
@@ -287,8 +290,8 @@ fn is_in_out(place: &Expr) -> bool {
     }
 }
 
-/// Whether an end that names `out` this many times would also compile through a `DerefMut`, which
-/// has no two-phase borrows, no disjoint fields, and nothing to format.
+/// Whether an end that names `out` `count` times still compiles through the probe's `DerefMut`,
+/// which allows no two-phase borrows, disjoint field borrows or format captures.
 fn can_probe(end: &Expr, count: usize) -> bool {
     struct Conflict {
         is_named_again: bool,

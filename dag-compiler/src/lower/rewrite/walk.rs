@@ -284,7 +284,7 @@ impl VisitMut for Rewriter<'_> {
         self.macro_call(call);
     }
 
-    // No local reaches into these.
+    // These cannot name a local.
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}
     fn visit_type_mut(&mut self, _: &mut syn::Type) {}
     fn visit_path_mut(&mut self, _: &mut syn::Path) {}
