@@ -86,8 +86,8 @@ impl Reader<'_> {
                 return self.argument(expr).map(Operand::Value);
             }
             None => {
-                let message = "on CUDA a node is one call of an op, as in `scale(&x, gain, &mut out)`; \
-                               move this into an op, or remove `cuda` from `run_on`";
+                let message = "on CUDA a node is one call of an op, as in `scale(&x, gain, &mut \
+                               out)`; move this into an op, or remove `cuda` from `run_on`";
                 self.errors.on(expr, message);
             }
         }
