@@ -17,7 +17,7 @@ use crate::syntax::{
 /// error twice and add a syntax error.
 pub fn report(error: &Error) -> TokenStream {
     if crate::Config::current().editor {
-        return quote!(::core::unreachable! { "__broken" });
+        return quote!(::core::unreachable! { "__recovery" });
     }
     let first = error.into_iter().next();
     first.map_or_else(TokenStream::new, Error::into_compile_error)
@@ -33,7 +33,7 @@ pub fn expr(source: impl ToTokens, error: &Error) -> Expr {
     // A name that also occurs without a call may be a local closure.
     let is_local = |path: &TokenStream| calls.words.contains(&path.to_string());
     let functions = calls.functions.iter().filter(|path| !is_local(path));
-    parse_quote!('__broken: {
+    parse_quote!('__recovery: {
         ::core::stringify! { #source };
         let __error = #error;
         #(let _ = #functions;)*
@@ -48,7 +48,7 @@ pub fn source(expr: &Expr) -> Option<&TokenStream> {
         return None;
     };
     match (&block.label, block.block.stmts.first()) {
-        (Some(label), Some(Stmt::Macro(call))) if label.name.ident == "__broken" => {
+        (Some(label), Some(Stmt::Macro(call))) if label.name.ident == "__recovery" => {
             Some(&call.mac.tokens)
         }
         _ => None,
@@ -58,7 +58,7 @@ pub fn source(expr: &Expr) -> Option<&TokenStream> {
 /// Whether any part of `tokens` is a placeholder.
 pub fn is_in(tokens: impl ToTokens) -> bool {
     all_tokens(tokens).any(|token| match token {
-        TokenTree::Literal(text) => text.to_string() == "\"__broken\"",
+        TokenTree::Literal(text) => text.to_string() == "\"__recovery\"",
         other => is_word(&other, "compile_error"),
     })
 }

@@ -39,6 +39,9 @@ pub fn keyword(
     keywords: &[&'static str],
     synonyms: &[(&str, &'static str)],
 ) -> Option<&'static str> {
+    if let Some(exact) = keywords.iter().find(|keyword| **keyword == word) {
+        return Some(exact);
+    }
     let synonym = synonyms.iter().find(|(other, _)| *other == word);
     let mut wholes = keywords.iter().filter(|whole| whole.contains(word));
     let whole = wholes.next().filter(|_| word.len() > 2).copied();

@@ -175,6 +175,7 @@ pub fn function(
             (ty, run, quote!(#result))
         }
         None => {
+            // As a statement, an expression that starts with a block gets parentheses.
             let statement = Stmt::Expr(expr.clone(), Some(syn::Token![;](Span::call_site())));
             (quote!(()), quote!(#statement), quote!(()))
         }

@@ -59,7 +59,7 @@ pub fn source(source: &TokenStream, copies: &mut Copies) -> syn::Result<()> {
 /// Refuses a name that could collide with those that groups generate.
 fn reserved(source: &TokenStream) -> syn::Result<()> {
     let is_reserved =
-        |token: &_| matches!(token, TokenTree::Ident(name) if name.to_string().contains(DOT));
+        |token: &_| matches!(token, TokenTree::Ident(name) if text(name).contains('.'));
     let Some(name) = all_tokens(source).find(is_reserved) else {
         return Ok(());
     };

@@ -22,12 +22,14 @@ pub struct Declared {
 }
 
 impl Lowering {
-    pub(super) fn declare(&mut self, mut items: Vec<Item>) -> Declared {
+    pub(super) fn declare(&mut self, items: Vec<Item>) -> Declared {
         let mut declared = Declared::default();
         let mut groups = Vec::new();
         // Dims come first, since any type may use one.
-        items.sort_by_key(|item| !matches!(item, Item::Dim(_)));
-        for item in items {
+        let (dims, others): (Vec<_>, _) = items
+            .into_iter()
+            .partition(|item| matches!(item, Item::Dim(_)));
+        for item in dims.into_iter().chain(others) {
             match item {
                 Item::Const(item) => {
                     if item.ident == "PLAN" {

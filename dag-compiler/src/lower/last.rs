@@ -12,18 +12,9 @@ use syn::{Block, Expr, ExprBreak, ExprMacro, ExprParen, Lifetime, Stmt, parse_qu
 use super::exits::has_value;
 use super::macros::may_hide;
 use super::rewrite::{assigns, mentions};
-use crate::syntax::{lone_name, text};
+use crate::syntax::text;
 
-/// Whether `expr` is `f(.., &mut out)`. This fast path spares most nodes a second rewrite.
-pub fn passes_out(expr: &Expr) -> bool {
-    let is_out = |argument: &Expr| match argument {
-        Expr::Reference(borrow) => lone_name(&borrow.expr).is_some_and(|name| name == "out"),
-        _ => false,
-    };
-    matches!(expr, Expr::Call(call) if call.args.iter().any(is_out))
-}
-
-/// NodeAttrs the ends of `expr`.
+/// Marks the ends of `expr`.
 pub fn mark(expr: &mut Expr) {
     match expr {
         _ if crate::recovery::source(expr).is_some() => {}
@@ -54,7 +45,7 @@ fn mark_whole(expr: &mut Expr) {
     });
 }
 
-/// NodeAttrs the ends of a `loop` or a labelled block.
+/// Marks the ends of a `loop` or a labelled block.
 ///
 /// If a macro may hide a `break` with a value, the whole is an end too. The visible ends then leave
 /// by a label of their own, as they have become `()`.

@@ -121,7 +121,7 @@ pub fn lower(syntax: syntax::Graph, errors: &mut Errors) -> Graph {
     lowering.outputs(declared.outputs);
     edges::connect(&mut lowering.graph);
     sharing::settle(&mut lowering.graph);
-    if lowering.graph.options.on_cuda() {
+    if cfg!(feature = "cuda") && lowering.graph.options.on_cuda() {
         call::host::warn(&mut lowering.graph);
     }
     lowering.note_lookalikes_read();

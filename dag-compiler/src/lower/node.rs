@@ -14,7 +14,7 @@ use crate::errors::Errors;
 use crate::ids::{BufferId, NodeId, ValueId};
 use crate::model::{Buffer, Kind, Param, Role, StorageClass};
 use crate::recovery;
-use crate::syntax::{self, Work, generated, text};
+use crate::syntax::{self, Work, generated, lone_name, text};
 
 impl Lowering {
     pub(super) fn node(&mut self, id: NodeId, mut node: syntax::Node) {
@@ -140,10 +140,12 @@ impl Lowering {
             && names_out
             && !rewritten.may_write_out
             && exits::has_value(expr);
-        let call = on_cuda.then(|| match (assigns && is_slice, only_reads_out) {
-            (true, _) => call::copy(expr, site, &mut errors),
-            (_, true) => call::only_reads_out(expr, &mut errors),
-            _ => call::lower(expr, site, assigns, &mut errors),
+        let call = (cfg!(feature = "cuda") && on_cuda).then(|| {
+            match (assigns && is_slice, only_reads_out) {
+                (true, _) => call::copy(expr, site, &mut errors),
+                (_, true) => call::only_reads_out(expr, &mut errors),
+                _ => call::lower(expr, site, assigns, &mut errors),
+            }
         });
         let call = call.flatten();
         // Without a CPU executor the expression need not compile, but its callees must still count
@@ -177,22 +179,34 @@ impl Lowering {
     /// The body of the node's function, and whether that takes [`goes_on`](crate::model::goes_on).
     fn rewrite(&self, site: Site, expr: &Expr, errors: &mut Errors) -> (Rewritten, bool) {
         let mut whole = expr.clone();
-        if site.fill.is_some() {
+        // That call fills `out` itself, and its value is dropped as a statement's is.
+        let is_statement = site.node.role == Role::Declared && self.lends_out(expr);
+        if site.fill.is_some() && !is_statement {
             last::mark(&mut whole);
         }
         let is_in_loop = site.own.is_some() && self.ends_a_pass(site.node);
         let stopping = is_in_loop.then(|| exits::stopping(&whole)).flatten();
         let stops = stopping.is_some();
-        let whole = self.with_bindings(site.node, &stopping.unwrap_or(whole));
+        let whole = self.with_bindings(site.node, stopping.unwrap_or(whole));
         (rewrite::body(&whole, site, errors), stops)
     }
 
     /// Whether `expr` names the buffer `out`, as opposed to a field or a local of that name.
     pub(super) fn expr_names_out(&self, node: NodeId, expr: &Expr) -> bool {
-        mentions(expr, "out")
-            && !self.is_binding("out")
-            && (last::passes_out(expr)
-                || rewrite::body(expr, self.site(node, None), &mut Errors::default()).names_out)
+        let rewritten = || rewrite::body(expr, self.site(node, None), &mut Errors::default());
+        self.lends_out(expr)
+            || mentions(expr, "out") && !self.is_binding("out") && rewritten().names_out
+    }
+
+    /// Whether `expr` is `f(.., &mut out)`. Most nodes are, so they are spared needless work.
+    fn lends_out(&self, expr: &Expr) -> bool {
+        let is_out = |argument: &Expr| match argument {
+            Expr::Reference(borrow) if borrow.mutability.is_some() => {
+                lone_name(&borrow.expr).is_some_and(|name| name == "out")
+            }
+            _ => false,
+        };
+        matches!(expr, Expr::Call(call) if call.args.iter().any(is_out)) && !self.is_binding("out")
     }
 
     pub(super) fn add_buffer(&mut self, node: NodeId, value: Option<ValueId>) -> BufferId {

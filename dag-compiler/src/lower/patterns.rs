@@ -274,7 +274,7 @@ impl Lowering {
     }
 
     /// `expr`, inside a `match` for each pattern whose bindings it names.
-    pub(super) fn with_bindings(&self, node: &Node, expr: &Expr) -> Expr {
+    pub(super) fn with_bindings(&self, node: &Node, expr: Expr) -> Expr {
         let is_last = node.role == Role::Last && !self.ends_a_pass(node);
         let wrap = |expr: Expr, matched: &Matched| {
             let Matched { pattern, value, .. } = matched;
@@ -294,6 +294,6 @@ impl Lowering {
                 }
             }
         };
-        self.matched.iter().rev().fold(expr.clone(), wrap)
+        self.matched.iter().rev().fold(expr, wrap)
     }
 }

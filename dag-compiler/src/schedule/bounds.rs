@@ -2,16 +2,22 @@
 
 use crate::ids::{BufferId, Id, NodeId, ScopeId};
 use crate::ir::{BoundsChecks, Program, Sites};
-use crate::model::{Graph, Node};
+use crate::model::{Buffer, Graph, Node};
 
 /// With more busy buffers than this, a node's neighbours are not watched: the table would grow as
 /// the square of the graph.
 const MOST_BUSY: usize = 256;
 
 pub fn place(graph: &Graph, program: &Program) -> BoundsChecks {
-    let with_bodies = graph.nodes.iter().filter(|node| !node.bodies().is_empty());
-    let mut bodies = Vec::from_iter(with_bodies.filter_map(|node| node.scratch));
-    bodies.sort_unstable();
+    let of_bodies =
+        |(_, it): &(_, &Buffer)| it.value.is_none() && graph.nodes[it.node].child().is_none();
+    let bodies = Vec::from_iter(
+        graph
+            .buffers
+            .enumerate()
+            .filter(of_bodies)
+            .map(|(id, _)| id),
+    );
 
     // Where nodes overlap, poisoning a buffer would look like a stray write to one under way.
     let overlaps = graph.is_async && program.stream_count() > 1;

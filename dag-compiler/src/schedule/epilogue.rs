@@ -1,16 +1,16 @@
 //! Orders the delays' commits so that each reads its source before that is overwritten.
 
-use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::mem;
 
 use crate::ir::{Commit, Delayed};
-use crate::model::Graph;
+use crate::model::{Graph, Source};
 
 pub fn commits(graph: &Graph) -> Vec<Commit> {
-    let outputs = graph.outputs.iter().map(|output| output.source);
-    let saved = outputs.filter(|&source| graph.is_delay(source));
-    let saved = BTreeSet::from_iter(saved.filter_map(|source| source.state()));
-    let mut commits = Vec::from_iter(saved.into_iter().map(Commit::Save));
+    let outputs = HashSet::<_>::from_iter(graph.outputs.iter().map(|output| output.source));
+    let states = graph.delays.iter().map(|delay| delay.state);
+    let saved = states.filter(|&state| outputs.contains(&Source::State(state)));
+    let mut commits = Vec::from_iter(saved.map(Commit::Save));
 
     let mut times_kept = HashMap::<_, usize>::new();
     for source in graph.kept() {

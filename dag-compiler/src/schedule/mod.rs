@@ -26,13 +26,13 @@ pub fn schedule(graph: &Graph, plan: Option<Plan>) -> Program {
     let filters = graph.nodes.iter().filter(|node| node.is_filter);
     program.filters = filters.map(|node| node.id).collect();
     let executors = &graph.options.executors;
-    if executors.threads.is_some() {
+    if cfg!(feature = "threads") && executors.threads.is_some() {
         program.crossings = crossings::find(graph, &program);
     }
     if executors.steps.is_some() {
         program.scoreboard = scoreboard::build(graph, &program);
     }
-    if executors.cuda.is_some() {
+    if cfg!(feature = "cuda") && executors.cuda.is_some() {
         program.device = device::find(graph);
     }
     program

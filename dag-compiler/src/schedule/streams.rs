@@ -64,7 +64,9 @@ fn streams(graph: &Graph, plan: &dag_plan::Plan) -> IndexVec<StreamId, Stream> {
         .nodes_in(ScopeId::TOP)
         .filter(|node| graph.awaits(node));
     let awaiting = Vec::from_iter(awaiting.map(|node| plan.streams[node.local]));
-    numbers.sort_by_cached_key(|number| !awaiting.contains(number));
+    let (mut numbers, others): (Vec<_>, _) =
+        numbers.into_iter().partition(|it| awaiting.contains(it));
+    numbers.extend(others);
     let stream = |number| Stream {
         number,
         tasks: Vec::new(),

@@ -2,13 +2,18 @@
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::ext::IdentExt;
 
 use super::Dim;
 
 /// A name as the plan and errors spell it: `r#type` and `type` are the same.
 pub fn text(name: &Ident) -> String {
-    name.unraw().to_string().replace(DOT, ".")
+    // Every stage calls this for every name, and in an unoptimised build a search is slow.
+    let text = name.to_string();
+    match text.as_bytes() {
+        [b'r', b'#', ..] => text[2..].replace(DOT, "."),
+        short if short.len() < DOT.len() => text,
+        _ => text.replace(DOT, "."),
+    }
 }
 
 /// Stands for the dot in the name of what a group declares, as in `dense.price`.

@@ -43,9 +43,14 @@ pub fn items(cx: &Context) -> TokenStream {
     let gaps = gaps.into_iter().map(|gap| Pile::from([(gap, 1)]));
     let bytes = sizer.union("__Bytes", piles);
     let gap = sizer.union("__Gap", gaps);
-    let aligns = BTreeSet::from_iter(cx.graph.nodes.iter().filter_map(|node| node.align));
     let runtime = &cx.runtime;
-    let align = aligns.last().copied().unwrap_or(1);
+    let align = cx
+        .graph
+        .nodes
+        .iter()
+        .filter_map(|node| node.align)
+        .max()
+        .unwrap_or(1);
     let align = Literal::u64_unsuffixed(align);
     let aligned = &sizer.aligned;
     let fields = (0..).map(|i: usize| format_ident!("_part{i}"));

@@ -183,7 +183,12 @@ pub fn reset(cx: &Context) -> TokenStream {
     let resets = resets.map(|(index, state)| {
         let field = field(index);
         let function = initial_name(index);
-        let value = call(cx, index, &function, Given::In(&graph, &quote!(self.__state)));
+        let value = call(
+            cx,
+            index,
+            &function,
+            Given::In(&graph, &quote!(self.__state)),
+        );
         match state.child_alone() {
             Some(_) => quote!((&mut self.__state.#field).reset();),
             None => quote!(self.__state.#field = #value;),
