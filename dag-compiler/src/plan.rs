@@ -10,7 +10,7 @@ use crate::ids::{BufferId, IndexVec, NodeId, ScopeId};
 use crate::model::{Graph, Node, Role, Source, Start};
 use crate::size::{Scale, Sizer};
 
-/// A parent cannot see into a child, so it takes each for this many bytes.
+/// The macro cannot see a child's plan, so it guesses this size for the child's arena.
 const CHILD_BYTES: u64 = 1024;
 
 pub struct Plan {
@@ -135,7 +135,7 @@ pub fn plan(
             coloring: graph.options.coloring.unwrap_or(true),
             max_arena: limit(&graph.options.max_arena).flatten(),
             max_stream_arena: limit(&graph.options.max_stream_arena).flatten(),
-            // With no way to tell how much room there is, only the serial size is sure to do.
+            // If the limit's value is unknown, aim for the serial size, which is the least.
             least_stream_arena: limit(&graph.options.max_stream_arena)
                 .is_some_and(|limit| limit.is_none() || index != ScopeId::TOP),
         };

@@ -159,7 +159,8 @@ fn bodies_ports_children_and_failing_nodes_are_checked() {
             node ports: { low: [u8; 4], high: [u8; 4] } = {
                 out.low.fill(looped[5]);
                 out.high.fill(0);
-                let (low, high) = (out.low.as_ptr(), out.high.as_ptr());
+                let low = out.low.as_ptr();
+                let high = out.high.as_ptr();
                 poke(at[2], low.max(high));
             };
             node inner: { only: [u8; 10] } = graph One(&2);

@@ -176,7 +176,9 @@ fn external_values_lie_in_the_callers_memory() {
             output sum, copy;
         }
     }
-    let (mut copy, mut low, mut high) = ([0; 2], 7, 7);
+    let mut copy = [0; 2];
+    let mut low = 7;
+    let mut high = 7;
     let mut graph = G::new();
     let result = graph.run(&[1, 2], &mut copy, &mut low, &mut high);
     assert_eq!((low, high, result.sum, result.copy), (3, 0, 5, &[2, 3]));

@@ -32,7 +32,8 @@ dag! {
 fn any_length_runs_and_the_plan_describes_the_typical_one() {
     assert_eq!(Signs::PLAN.arena_bytes(), 4096 + 129);
     for n in [0, 1, 9, 50] {
-        let (x, mut copy) = (vec![-1; n], vec![0; n / 8 + 1]);
+        let x = vec![-1; n];
+        let mut copy = vec![0; n / 8 + 1];
         let mut graph = Signs::boxed(n).unwrap();
         graph.run(&x, &mut copy).unwrap();
         graph.reset();

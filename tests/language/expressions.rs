@@ -163,7 +163,8 @@ fn inputs_are_borrowed_and_may_be_unsized() {
             output length, text as echo;
         }
     }
-    let (mut graph, text) = (G::new(), String::from("four"));
+    let mut graph = G::new();
+    let text = String::from("four");
     let result = graph.run(&text, &[1, 2], &|n| n * 10, &&["a"][..]);
     assert_eq!(result.length, 70);
     assert!(std::ptr::eq(result.echo, text.as_str()));

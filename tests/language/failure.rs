@@ -43,7 +43,8 @@ dag! {
 
 #[test]
 fn an_error_names_its_node_and_drops_each_value_once() {
-    let (mut graph, token) = (G::new(), Rc::new(()));
+    let mut graph = G::new();
+    let token = Rc::new(());
     for (text, node, fault) in [
         ("x", "number", Fault::Parse),
         ("-1", "checked", Fault::Negative),
@@ -58,7 +59,8 @@ fn an_error_names_its_node_and_drops_each_value_once() {
 
 #[test]
 fn a_panic_drops_each_value_once_and_leaves_the_graph_usable() {
-    let (mut graph, token) = (G::new(), Rc::new(()));
+    let mut graph = G::new();
+    let token = Rc::new(());
     assert!(catch_unwind(AssertUnwindSafe(|| graph.run(&token, "13"))).is_err());
     assert_eq!(Rc::strong_count(&token), 1);
     assert_eq!(graph.run(&token, "7").unwrap().late.1, 7);

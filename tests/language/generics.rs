@@ -58,7 +58,8 @@ fn a_generic_graph_runs_in_steps() {
 
 #[test]
 fn a_state_may_borrow() {
-    let (mut text, prefix) = (String::new(), String::from(" > "));
+    let mut text = String::new();
+    let prefix = String::from(" > ");
     let sink: &mut dyn Write = &mut text;
     let mut journal = Journal::new(sink);
     let kept = journal.run(&[1, 2], &prefix.as_str()).kept;
@@ -121,7 +122,8 @@ fn bounds_are_inferred_as_in_a_struct() {
             output inner.second;
         }
     }
-    let (mut count, ten) = (0, 10_u8);
+    let mut count = 0;
+    let ten = 10_u8;
     let mut port = Port(&mut count);
     let mut lent = Lent::<_, std::ops::Range<u8>>::threaded(Shared(&ten), &mut port);
     let result = lent.run(&&[None; 2]);

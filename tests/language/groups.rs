@@ -321,7 +321,8 @@ fn the_members_of_an_async_graph_wait_together() {
         }
         graph OnlyA = G without(b);
     }
-    let (mut both, mut one) = (G::new(), OnlyA::new());
+    let mut both = G::new();
+    let mut one = OnlyA::new();
     let (result, ticks) = dag_tests::clock::timed(both.run(&1, &2));
     assert_eq!((result.unwrap().all, ticks), (vec![2, 4], 10));
     assert_eq!(dag_tests::clock::block_on(one.run(&3)).unwrap().all, [6]);
@@ -340,7 +341,8 @@ fn members_run_on_threads_and_by_steps() {
         }
     }
     assert_eq!(G::threaded().run(&1, &2).all, [12, 13]);
-    let (mut arena, nodes) = (dag_runtime::Arena::<64>::new(), G::nodes());
+    let mut arena = dag_runtime::Arena::<64>::new();
+    let nodes = G::nodes();
     let mut graph = G::stepped(&mut arena);
     graph.start().unwrap();
     graph.step(nodes.more_b_plus, &1, &2).unwrap();

@@ -70,7 +70,8 @@ macro_rules! on_every_executor {
         static COUNTS: Counts = [const { AtomicU8::new(0) }; 3];
         guarded!(G, [threads, steps], [], (), $($links)*);
         guarded!(Waiting, [cpu], [async], after(1, ()).await, $($links)*);
-        let (counts, mut arena) = (&&COUNTS, Arena::<0>::new());
+        let counts = &&COUNTS;
+        let mut arena = Arena::<0>::new();
         assert_eq!(G::new().run(counts).held, [1; 3]);
         assert_eq!(G::threaded().run(counts).held, [1; 3]);
         assert_eq!(block_on(Waiting::new().run(counts)).held, [1; 3]);

@@ -4,6 +4,8 @@ use std::rc::Rc;
 
 use dag_tests::clock::{after, block_on, timed};
 
+use crate::bounds::{report, stray};
+
 macro_rules! chain {
     ($($from:ident $to:ident)*) => {
         dag_runtime::dag! {
@@ -33,7 +35,7 @@ macro_rules! chain {
     };
 }
 
-/// Calls the macro `$then` with the links of a chain of 142 names, from `first` to `lv`.
+/// Calls the macro `$then` with the links of a chain of 141 names, from `first` to `lv`.
 macro_rules! long_chain {
     ($then:ident) => {
         $then! {
@@ -56,7 +58,8 @@ long_chain!(chain);
 
 #[test]
 fn values_and_errors_cross_the_parts() {
-    let (mut graph, zero) = (Long::boxed(3).unwrap(), Rc::new(0));
+    let mut graph = Long::boxed(3).unwrap();
+    let zero = Rc::new(0);
     assert!(graph.run(&zero, &mut [0; 3]).is_err());
     assert_eq!(Rc::strong_count(&zero), 1);
     let result = graph.run(&Rc::new(2), &mut [0; 3]).unwrap();
@@ -82,4 +85,50 @@ fn streams_and_steps_cross_the_parts() {
         block_on(graph.step(node)).unwrap();
     }
     assert_eq!(graph.finish().unwrap().last, 141);
+}
+
+/// Each node passes only buffers, which a long run calls in a shorter way.
+macro_rules! on_buffers {
+    ($($from:ident $to:ident)*) => {
+        dag_runtime::dag! {
+            #[dag(bounds_checks, run_on(threads))]
+            graph Checked {
+                input at: isize;
+                node first: [u8; 4] = out.copy_from_slice(&[1, 2, 3, at as u8]);
+                $(node $to: [u8; 4] = add(&[&$from, &first], &mut out);)*
+                node none: [u8; 4] = add(&[], &mut out);
+                node three: [u8; 4] = add(&[&lv, &first, &none], &mut out);
+                node four: [u8; 4] = add(&[&three, &ba, &bb, &none], &mut out);
+                node five: [u8; 4] = add(&[&four, &ba, &bb, &bc, &bd], &mut out);
+                node last: [u8; 4] = stray(first[3].into(), &mut out);
+                output five, last;
+            }
+
+            #[dag(bounds_checks = false)]
+            graph Unchecked {
+                node first: [u8; 4] = out.fill(1);
+                $(node $to: [u8; 4] = add(&[&$from, &first], &mut out);)*
+                output lv;
+            }
+        }
+    };
+}
+
+fn add(terms: &[&[u8; 4]], out: &mut [u8; 4]) {
+    *out = std::array::from_fn(|i| terms.iter().fold(0, |sum: u8, it| sum.wrapping_add(it[i])));
+}
+
+long_chain!(on_buffers);
+
+#[test]
+fn calls_on_buffers_get_their_own_operands_and_checks() {
+    let times = 141 + 1 + (2 + 3) + (2 + 3 + 4 + 5);
+    let expected = [1_u8, 2, 3, 0].map(|first| first.wrapping_mul(times));
+    assert_eq!(Checked::new().run(&0).five, &expected);
+    assert_eq!(Checked::threaded().run(&0).five, &expected);
+    assert_eq!(Unchecked::new().run().lv, &[141; 4]);
+    assert_eq!(
+        report(|| *Checked::new().run(&4).last),
+        "node `last` of graph `Checked` wrote out of bounds, past the end of buffer `last` (4 bytes)"
+    );
 }

@@ -92,7 +92,8 @@ fn a_childs_delays_wait_for_the_outermost_graphs_success() {
         Some("(5, 2, 1, 6, [1, 2], 33, 1, 3, 1, 2)")
     );
 
-    let (mut serial, mut threads) = (Nested::boxed(), Nested::threaded());
+    let mut serial = Nested::boxed();
+    let mut threads = Nested::threaded();
     assert_eq!(results(|x| Some(serial.run(&x).ok()?.text)), expected);
     assert_eq!(results(|x| Some(threads.run(&x).ok()?.text)), expected);
 
@@ -166,7 +167,8 @@ fn a_child_in_a_loop_advances_each_pass_and_all_passes_are_taken_back() {
             output last;
         }
     }
-    let (mut graph, token) = (Passes::new(), Rc::new(()));
+    let mut graph = Passes::new();
+    let token = Rc::new(());
     graph.run(&token, &13).unwrap_err();
     assert_eq!(Rc::strong_count(&token), 1);
     assert_eq!(graph.run(&token, &0).unwrap().last, &311);
@@ -198,7 +200,8 @@ fn a_delay_whose_clone_panics_drops_each_value_once() {
             output keep.had;
         }
     }
-    let (mut graph, breaks) = (Parent::new(), Rc::new(Cell::new(true)));
+    let mut graph = Parent::new();
+    let breaks = Rc::new(Cell::new(true));
     let x = Some(Fragile(breaks.clone()));
     catch_unwind(AssertUnwindSafe(|| graph.run(&x).had)).unwrap_err();
     breaks.set(false);

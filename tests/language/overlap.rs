@@ -194,7 +194,8 @@ dag! {
 
 #[test]
 fn an_error_cancels_the_other_streams() {
-    let (token, mut graph) = (Rc::new(()), Holder::new());
+    let token = Rc::new(());
+    let mut graph = Holder::new();
     let (result, time) = timed(graph.run(&token, &true));
     assert_eq!((result.unwrap_err().node(), time), ("check", 10));
     assert_eq!(Rc::strong_count(&token), 1);
@@ -203,7 +204,8 @@ fn an_error_cancels_the_other_streams() {
 
 #[test]
 fn a_run_can_be_dropped_or_forgotten() {
-    let (token, mut graph) = (Rc::new(()), Holder::new());
+    let token = Rc::new(());
+    let mut graph = Holder::new();
     let context = &mut Context::from_waker(Waker::noop());
     assert!(pin!(graph.run(&token, &false)).poll(context).is_pending());
     assert_eq!(Rc::strong_count(&token), 1);
@@ -232,7 +234,8 @@ fn a_run_moves_between_threads_though_its_state_is_not_sync() {
             output c;
         }
     }
-    let (mut graph, mut b) = (Mobile::boxed(3).unwrap(), [0; 3]);
+    let mut graph = Mobile::boxed(3).unwrap();
+    let mut b = [0; 3];
     let mut run = Box::pin(graph.run(&mut b));
     let context = &mut Context::from_waker(Waker::noop());
     assert!(run.as_mut().poll(context).is_pending());
@@ -248,7 +251,8 @@ fn the_whole_language_gives_the_serial_result() {
         future
     }
     assert!(Whole::PLAN.streams() > 1);
-    let (mut graph, mut marks) = (Whole::boxed(7).unwrap(), [9; 7]);
+    let mut graph = Whole::boxed(7).unwrap();
+    let mut marks = [9; 7];
     let run = |mode| {
         format!(
             "{:?}",

@@ -183,10 +183,8 @@ fn diagrams_nest_bodies_and_children() {
 
 #[test]
 fn diagrams_escape_the_users_text() {
-    let (dot, mermaid) = (
-        Nested::PLAN.dot().to_string(),
-        Nested::PLAN.mermaid().to_string(),
-    );
+    let dot = Nested::PLAN.dot().to_string();
+    let mermaid = Nested::PLAN.mermaid().to_string();
     for label in [
         r#""words\nVec<&amp;'static str>""#,
         r#"if &amp;name == \"<\\\"\\\\#`&amp;$\""#,
@@ -371,7 +369,8 @@ fn the_memory_map_draws_lives_and_offsets_to_scale() {
     let [a, b, c] = &boxes[..] else {
         panic!("{svg}")
     };
-    let (step, height) = (c[2], c[3]);
+    let step = c[2];
+    let height = c[3];
     assert_eq!(
         [b[0] - a[0], c[0] - b[0], a[2], b[2]],
         [step, step, 2 * step, 2 * step]

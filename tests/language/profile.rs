@@ -96,10 +96,8 @@ fn loops_skips_and_children_are_counted_across_wraps() {
 #[test]
 fn the_table_and_the_costs_show_each_node() {
     let mut graph = two_runs();
-    let (table, costs) = (
-        graph.profile().to_string(),
-        graph.profile().costs().to_string(),
-    );
+    let table = graph.profile().to_string();
+    let costs = graph.profile().costs().to_string();
     for line in [
         "  node         calls       mean        min        max   share",
         "* slow             2    315.0µs    315.0µs    315.0µs   81.2%",

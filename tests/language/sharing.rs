@@ -125,7 +125,8 @@ fn a_node_reborrows_through_a_state() {
             node alone = add(owner.buffer, 5);
         }
     }
-    let (mut slot, mut bytes) = (Some(1), [1]);
+    let mut slot = Some(1);
+    let mut bytes = [1];
     let device = Device {
         buffer: &mut bytes,
         gain: 1,

@@ -24,7 +24,8 @@ dag! {
 
 #[test]
 fn pump_takes_the_sources_after_the_inputs() {
-    let (mut graph, mut copy) = (G::new(), [0; 2]);
+    let mut graph = G::new();
+    let mut copy = [0; 2];
     assert_eq!(graph.run(&2, &mut copy).label, None);
     assert_eq!(copy, [102; 2]);
     let result = graph.pump(&2, &[3, 4], &Unique(10), &"given".into(), &mut copy);
@@ -45,7 +46,8 @@ fn pump_takes_the_sources_after_the_inputs() {
 
 #[test]
 fn dropping_the_handle_waits_for_the_pass_under_way() {
-    let ((started, has_started), (finished, has_finished)) = (channel(), channel());
+    let (started, has_started) = channel();
+    let (finished, has_finished) = channel();
     let running = Running::spawn(G::new(), move |graph| {
         started.send(())?;
         std::thread::sleep(std::time::Duration::from_millis(20));

@@ -36,7 +36,8 @@ fn any<G: dag_runtime::__private::Graph>(ready: Ready<G>, seed: &mut u64) -> Opt
 #[test]
 fn every_order_of_the_whole_language_gives_the_serial_result() {
     whole!(Whole, at_once, [run_on(steps)], [], []);
-    let (mut marks, expected) = ([9; 7], serial::results(false));
+    let mut marks = [9; 7];
+    let expected = serial::results(false);
     let mut graph = Whole::stepped(forever(), 7).unwrap();
     let mut orders = std::collections::HashSet::new();
     for mut seed in 0..200 {
@@ -71,7 +72,9 @@ fn every_order_of_the_whole_language_gives_the_serial_result() {
 #[test]
 fn an_async_graph_awaits_each_step() {
     whole!(Whole, slowly, [run_on(steps)], [async], [.await]);
-    let (mut graph, mut marks, mut seed) = (Whole::stepped(forever(), 7).unwrap(), [9; 7], 1);
+    let mut graph = Whole::stepped(forever(), 7).unwrap();
+    let mut marks = [9; 7];
+    let mut seed = 1;
     graph.start().unwrap();
     let context = &mut Context::from_waker(Waker::noop());
     let label = Whole::nodes().label;
@@ -107,7 +110,8 @@ dag! {
 #[test]
 fn a_node_waits_for_its_predecessors_and_its_bytes() {
     assert_eq!(Link::PLAN.arena_bytes(), 8);
-    let (mut graph, nodes) = (Link::stepped(forever()), Link::nodes());
+    let mut graph = Link::stepped(forever());
+    let nodes = Link::nodes();
     assert_eq!(
         message(graph.step(nodes.rx)),
         "no run is under way; call `start`"
@@ -162,7 +166,8 @@ fn a_node_waits_for_its_predecessors_and_its_bytes() {
 
 #[test]
 fn no_run_starts_while_a_transfer_is_out() {
-    let (mut graph, mut twin) = (Link::stepped(forever()), Link::stepped(forever()));
+    let mut graph = Link::stepped(forever());
+    let mut twin = Link::stepped(forever());
     graph.start().unwrap();
     twin.start().unwrap();
     let own = graph.take(Link::nodes().rx).unwrap();
@@ -270,7 +275,8 @@ impl Hooks<Gate> for Log {
 
 #[test]
 fn hooks_hear_of_each_node_that_will_run_and_each_value_that_was_made() {
-    let (token, mut arena) = (Rc::new(()), Arena::<2>::new());
+    let token = Rc::new(());
+    let mut arena = Arena::<2>::new();
     let mut graph = Gate::stepped_with(&mut arena, Log(Vec::new()));
     let cases = [
         (

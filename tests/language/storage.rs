@@ -38,7 +38,8 @@ fn new_in_uses_the_callers_arena() {
 #[test]
 fn detached_graphs_take_turns_with_one_arena() {
     let mut arena = Arena::<128>::new();
-    let (mut sum, mut bytes) = (Sum::detached(), Bytes::detached());
+    let mut sum = Sum::detached();
+    let mut bytes = Bytes::detached();
     assert_eq!(sum.run_in(&mut arena, &1).wide, &[2; 4]);
     assert_eq!(bytes.run_in(&mut arena).bytes, &[0xff; 100]);
     assert_eq!(sum.run_in(&mut arena, &1).wide, &[3; 4]);

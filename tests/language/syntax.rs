@@ -356,7 +356,8 @@ fn a_graph_may_be_empty_or_give_nothing() {
         graph Everywhere { ; output; }
         graph Silent { input x: std::cell::Cell<u8>; node count = x.set(x.get() + 1); }
     }
-    let ((), count) = (Empty::new().run(), std::cell::Cell::new(0));
+    let () = Empty::new().run();
+    let count = std::cell::Cell::new(0);
     assert_eq!((Empty::PLAN.depth(), Empty::PLAN.arena_bytes()), (0, 0));
     assert!(Everywhere::threaded().run().is_ok());
     Silent::new().run(&count);

@@ -29,7 +29,8 @@ dag! {
 
 #[test]
 fn each_stream_keeps_its_own_thread_and_they_run_at_once() {
-    let (mut graph, barrier) = (Meeting::threaded(), Barrier::new(3));
+    let mut graph = Meeting::threaded();
+    let barrier = Barrier::new(3);
     let first = graph.run(&barrier);
     assert_eq!((first.a, &*first.name), (id(), "Meeting/3"));
     assert_eq!(HashSet::from([first.a, first.b, first.c]).len(), 3);
@@ -57,7 +58,8 @@ fn dropping_the_graph_ends_its_threads() {
             #[stream(1)] node hold = HELD.set(Some(token.clone()));
         }
     }
-    let (mut graph, token) = (G::threaded(), Arc::new(()));
+    let mut graph = G::threaded();
+    let token = Arc::new(());
     graph.run(&token);
     assert_eq!(Arc::strong_count(&token), 2);
     drop(graph);
@@ -110,7 +112,8 @@ fn many_streams_on_few_cores_keep_every_edge() {
         };
     }
     ring!(11 a b 10 b c 9 c d 8 d e 7 e f 6 f g 5 g h 4 h i 3 i j 2 j k 1 k l 0 l m 11 m n 5 n p);
-    let (mut threaded, mut serial) = (G::threaded(), G::new());
+    let mut threaded = G::threaded();
+    let mut serial = G::new();
     for round in 0..200 {
         assert_eq!(threaded.run(&[round; 8]).p, serial.run(&[round; 8]).p);
     }
@@ -184,7 +187,8 @@ fn a_trait_of_the_users_cannot_choose_the_streams() {
             #[external] #[stream(1)] node right: u8 = out = 2;
         }
     }
-    let (mut left, mut right) = (0, 0);
+    let mut left = 0;
+    let mut right = 0;
     G::threaded().run(&mut left, &mut right);
     assert_eq!((left, right), (1, 2));
 }

@@ -113,7 +113,8 @@ dag! {
 
 #[test]
 fn steps_are_checked_logged_and_timed() {
-    let (mut arena, nodes) = (Arena::<17>::new(), Stepwise::nodes());
+    let mut arena = Arena::<17>::new();
+    let nodes = Stepwise::nodes();
     let mut graph = Stepwise::stepped(&mut arena);
     let lines = logged(LevelFilter::Info, || {
         for _ in 0..2 {

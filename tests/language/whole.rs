@@ -92,7 +92,8 @@ pub mod serial {
 
     /// What each of the modes gives, printed.
     pub fn results(pumped: bool) -> Vec<String> {
-        let (mut graph, mut marks) = (Whole::boxed(7).unwrap(), [9; 7]);
+        let mut graph = Whole::boxed(7).unwrap();
+        let mut marks = [9; 7];
         let run = |mode| match pumped {
             true => format!(
                 "{:?}",

@@ -53,7 +53,8 @@ pub async fn after<T>(ticks: u64, value: T) -> T {
 /// If the future is pending and nothing will wake it.
 pub fn timed<F: Future>(future: F) -> (F::Output, u64) {
     let woken = WOKEN.with(|woken| Arc::clone(woken));
-    let (waker, mut future) = (Waker::from(woken.clone()), pin!(future));
+    let waker = Waker::from(woken.clone());
+    let mut future = pin!(future);
     NOW.set(0);
     ALARM.set(None);
     loop {

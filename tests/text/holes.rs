@@ -37,7 +37,8 @@ impl Writer {
         if let Some(is_allowed) = self.marker(hole, &mut frame.scope) {
             return is_allowed.then(String::new);
         }
-        let (scope, goal) = (&mut frame.scope, frame.goal);
+        let scope = &mut frame.scope;
+        let goal = frame.goal;
         Some(match hole {
             "digit" => format!("{}_u32", self.rng.u32(..10)),
             "new" => {
@@ -98,7 +99,8 @@ impl Writer {
                 }
                 Some(("test", hole)) => {
                     let mut scope = scope.outside();
-                    (scope.exits, scope.depth) = (Exits::Failures, 3);
+                    scope.exits = Exits::Failures;
+                    scope.depth = 3;
                     self.hole(hole, &mut Frame::new(&scope, goal))?
                 }
                 Some((how @ ("read" | "fixed" | "set" | "write"), ty)) => {
@@ -124,7 +126,8 @@ impl Writer {
 
     /// A hole with no text, which sets a condition on its rule or changes the rest of it.
     fn marker(&mut self, hole: &str, scope: &mut Scope) -> Option<bool> {
-        let (returns, may_fail) = (scope.exits == Exits::All, scope.exits != Exits::None);
+        let returns = scope.exits == Exits::All;
+        let may_fail = scope.exits != Exits::None;
         let gives = |ty| scope.goal == Goal::Value(ty);
         match hole {
             "returns" => return Some(returns),

@@ -9,7 +9,8 @@ const PASSES: usize = 3;
 impl Writer {
     /// Writes `count` nodes, and adds their values to `scope`.
     pub fn nodes(&mut self, scope: &mut Scope, count: usize, may_filter: bool) -> String {
-        let (mut text, mut previous) = (String::new(), None);
+        let mut text = String::new();
+        let mut previous = None;
         for _ in 0..count {
             let mut name = format!("n{}", self.fresh());
             // Executors may differ in what a failed run has done, unless the order is fixed.
@@ -25,7 +26,8 @@ impl Writer {
                 }
                 self.tally = outer.clone();
             };
-            (self.tally.outs, self.tally.lent_outs) = (outer.outs, outer.lent_outs);
+            self.tally.outs = outer.outs;
+            self.tally.lent_outs = outer.lent_outs;
             text += &node;
             if is_filter {
                 text += &format!(
@@ -52,7 +54,8 @@ impl Writer {
             true => self.pick(&[Word, Word, Word, Word, Pair, Pair, Point, Item, Ports]),
             false => self.pick(&[Word, Pair, Item, Text, Option, Result, Result, Unit]),
         };
-        (scope.exits, scope.is_filter) = (Exits::All, is_filter);
+        scope.exits = Exits::All;
+        scope.is_filter = is_filter;
         scope.goal = match (fills, is_filter) {
             (true, true) => Goal::Value(Bool),
             (false, true) => Goal::Value(Option),
@@ -65,7 +68,8 @@ impl Writer {
         };
         let (text, is_loop) = loop {
             let before = self.tally.clone();
-            (self.tally.outs, self.tally.lent_outs) = (0, 0);
+            self.tally.outs = 0;
+            self.tally.lent_outs = 0;
             let (text, is_loop) = self.work(name, &scope, ty);
             if !fills || is_loop || self.tally.outs > 0 {
                 break (text, is_loop);
@@ -170,7 +174,8 @@ impl Writer {
     }
 
     pub fn body(&mut self, scope: &Scope) -> String {
-        let (mut scope, count) = (scope.clone(), self.pick(&[0, 1, 1, 2]));
+        let mut scope = scope.clone();
+        let count = self.pick(&[0, 1, 1, 2]);
         scope.depth = scope.depth.saturating_sub(1).max(1);
         let known = scope.variables.len();
         let nodes = self.nodes(&mut scope, count, false);

@@ -44,7 +44,9 @@ pub struct Program {
 impl Program {
     pub fn new(seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
-        let (is_fallible, is_generic, has_dim) = (rng.bool(), rng.u8(..4) == 0, rng.u8(..5) == 0);
+        let is_fallible = rng.bool();
+        let is_generic = rng.u8(..4) == 0;
+        let has_dim = rng.u8(..5) == 0;
         // One diagnostic excuses a whole program, so those that may draw one are short.
         let (weakest, count) = match seed % 8 {
             0 => (Promise::MayRefuse, 1),
@@ -111,7 +113,8 @@ impl Program {
              pub fn play() {{ run{arguments}() }}\n\
              fn run{parameters}() {{\n{}\
              report(module_path!(), \"plain\", &mut |(x, k, pair, point, item, maybe, slice)| {{\n\
-             let (item, mut failed) = (T::of(x), None::<&str>);\n\
+             let item = T::of(x);
+             let mut failed = None::<&str>;\n\
              let result = (|| {{\n{}Ok(seen) }})();\n\
              result.map_err(|fault: Fault| format!(\"node `{{}}` failed: {{fault}}\", failed.unwrap()))\n\
              }});\n}}\n",
@@ -122,8 +125,10 @@ impl Program {
 
     /// The graph, on the serial executor, threads and steps, and as a child.
     pub fn blocking(&self) -> String {
-        let (graph, given) = (self.graph("cpu, threads, steps", false), self.arguments());
-        let (arguments, check) = (self.generics().1, self.check());
+        let graph = self.graph("cpu, threads, steps", false);
+        let given = self.arguments();
+        let arguments = self.generics().1;
+        let check = self.check();
         let mut turns = self.turn("serial", "boxed(", &format!("graph.run({given}){check}"));
         turns += &self.turn(
             "threads",
@@ -163,7 +168,8 @@ impl Program {
     /// The same as an async graph.
     pub fn overlapped(&self) -> String {
         let run = format!("block_on(graph.run({})){}", self.arguments(), self.check());
-        let (graph, turn) = (self.graph("cpu", true), self.turn("async", "boxed(", &run));
+        let graph = self.graph("cpu", true);
+        let turn = self.turn("async", "boxed(", &run);
         format!("dag_runtime::dag! {{\n{graph}}}\npub fn play() {{\n{turn}}}\n")
     }
 

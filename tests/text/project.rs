@@ -68,7 +68,8 @@ impl Project {
 
     /// Builds the modules that have no error yet, and says whether that succeeded.
     fn build(&self, outcomes: &mut BTreeMap<String, Outcome>) -> bool {
-        let (mut modules, mut calls) = (String::new(), String::new());
+        let mut modules = String::new();
+        let mut calls = String::new();
         for (name, _) in outcomes.iter().filter(|(_, it)| it.error.is_none()) {
             modules += &format!("mod {name};\n");
             calls += &format!("{name}::play();\n");
@@ -79,7 +80,8 @@ impl Project {
         );
         fs::write(self.file("main"), main).unwrap();
         let output = self.cargo(&["build", "--message-format=json"]);
-        let (mut is_explained, mut others) = (output.status.success(), String::new());
+        let mut is_explained = output.status.success();
+        let mut others = String::new();
         for line in String::from_utf8(output.stdout).unwrap().lines() {
             let message = &serde_json::from_str::<Value>(line).unwrap()["message"];
             let rendered = message["rendered"].as_str().unwrap_or_default().to_owned();

@@ -125,7 +125,8 @@ impl Writer {
     }
 
     pub fn simple(&mut self, scope: &Scope, ty: Type) -> String {
-        let (all, goal) = (rules::simple(ty), Goal::Value(ty));
+        let all = rules::simple(ty);
+        let goal = Goal::Value(ty);
         let fitting = match (scope.depth, ty) {
             (0, Type::Word) => &all[..3],
             (0, Type::Unit) => &all[1..4],
@@ -150,7 +151,8 @@ impl Writer {
 
     /// One end of a buffer node. This is the manual's table of last values.
     fn end(&mut self, scope: &Scope, ty: Type, goal: Goal) -> String {
-        let (before, is_last) = (self.tally.clone(), goal == Goal::Last(ty));
+        let before = self.tally.clone();
+        let is_last = goal == Goal::Last(ty);
         let text = match self.rng.usize(..40) {
             _ if ty == Type::Ports => return self.simple(scope, Type::Unit),
             0..14 => return self.simple(scope, Type::Unit),

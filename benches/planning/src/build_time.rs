@@ -5,7 +5,7 @@ use crate::project::{Project, Usage};
 use crate::source::random;
 use anyhow::Result;
 
-/// Each measurement is the best of this many.
+/// A long measurement is the best of this many, and a short one of four times as many.
 const RUNS: usize = 3;
 /// Plain Rust is cut into functions of this many calls, since one long body is slower to check.
 const CALLS: usize = 100;
@@ -44,22 +44,29 @@ fn near(node: usize, window: usize) -> (usize, usize, String) {
 
 pub fn report() -> Result<()> {
     let project = Project::new(false)?;
-    let best = |text: &str| -> Result<Usage> {
-        let runs = (0..RUNS)
-            .map(|_| project.check(text))
-            .collect::<Result<Vec<_>>>()?;
-        Ok(runs
-            .into_iter()
-            .min_by(|a, b| a.seconds.total_cmp(&b.seconds))
-            .expect("there are runs"))
+    // The programs take turns, so that a change of load affects them alike.
+    let best = |texts: &[String], runs: usize| -> Result<Vec<Usage>> {
+        let round = || texts.iter().map(|text| project.check(text));
+        let mut best = round().collect::<Result<Vec<_>>>()?;
+        for _ in 1..runs {
+            for (best, usage) in best.iter_mut().zip(round()) {
+                let usage = usage?;
+                if usage.seconds < best.seconds {
+                    *best = usage;
+                }
+            }
+        }
+        Ok(best)
     };
     header(
         "`cargo check`, in CPU seconds and peak MB",
         "graph | plain, 1,000 | dag!, 1,000 | ratio | dag!, 10,000 | time ratio | memory ratio",
     );
     for (name, family) in FAMILIES {
-        let plain = best(&plain(family, 1000))?.seconds;
-        let (small, large) = (best(&graph(family, 1000))?, best(&graph(family, 10_000))?);
+        let both = best(&[plain(family, 1000), graph(family, 1000)], 4 * RUNS)?;
+        let plain = both[0].seconds;
+        let small = both[1];
+        let large = best(&[graph(family, 10_000)], RUNS)?[0];
         let cell = |usage: Usage| format!("{:.2} s, {:.0} MB", usage.seconds, usage.megabytes);
         println!(
             "| {name} | {plain:.2} s | {} | {:.1} | {} | {:.1} | {:.1} |",
@@ -89,10 +96,8 @@ fn graph(family: Family, nodes: usize) -> String {
 
 /// The buffers are the fields of one struct.
 fn plain(family: Family, nodes: usize) -> String {
-    let (mut fields, mut calls) = (
-        "n0: [f32; 64],\n".to_string(),
-        vec!["fill(1.0, &mut s.n0);\n".to_string()],
-    );
+    let mut fields = "n0: [f32; 64],\n".to_string();
+    let mut calls = vec!["fill(1.0, &mut s.n0);\n".to_string()];
     for node in 1..nodes {
         let (a, b, length) = family(node);
         fields += &format!("n{node}: [f32; {length}],\n");

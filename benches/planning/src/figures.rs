@@ -11,7 +11,8 @@ use serde::Deserialize;
 const PRINT: &str = r#"
 fn print(plan: &dag_runtime::Plan, costs: &[(&str, u64)]) {
     let costs = std::collections::HashMap::<_, _>::from_iter(costs.iter().copied());
-    let (mut finish, mut before) = (vec![0; costs.len()], Vec::new());
+    let mut finish = vec![0; costs.len()];
+    let mut before = Vec::new();
     while finish != before {
         before.clone_from(&finish);
         for stream in 0..plan.streams() {
@@ -42,7 +43,8 @@ struct Figures {
 }
 
 fn program(graph: &Graph, spellings: &[Spelling]) -> String {
-    let (mut modules, mut calls) = (String::new(), String::new());
+    let mut modules = String::new();
+    let mut calls = String::new();
     for (index, spelling) in spellings.iter().enumerate() {
         modules += &format!("mod m{index} {{\n{}}}\n", source::items(graph, spelling));
         calls += &format!("print(m{index}::G::PLAN, m{index}::COSTS);\n");
@@ -163,12 +165,10 @@ pub fn streams(cases: &[Case<Network>]) -> Result<()> {
         let ratio = |bytes: u64| format!("{:.2}", bytes as f64 / most as f64);
         let cells =
             figures.map(|figures| format!("{}, {}", ratio(figures.stream_arena), figures.makespan));
-        let (
-            level_by_level,
-            Figures {
-                waits, crossing, ..
-            },
-        ) = (ratio(reference.peak_level_by_level), figures[2]);
+        let level_by_level = ratio(reference.peak_level_by_level);
+        let Figures {
+            waits, crossing, ..
+        } = figures[2];
         println!(
             "| {name} | {} | {level_by_level} | {waits} | {crossing} |",
             cells.join(" | ")
@@ -178,7 +178,8 @@ pub fn streams(cases: &[Case<Network>]) -> Result<()> {
 }
 
 pub fn packings(cases: &[Case<Packing>]) -> Result<()> {
-    let (plain, optimised) = (Project::new(false)?, Project::new(true)?);
+    let plain = Project::new(false)?;
+    let optimised = Project::new(true)?;
     header(
         "Hard packings, as a ratio to the capacity, and CPU seconds for the whole `cargo check`",
         "instance | buffers | dag! | shuffled | TFLite Micro | `max_arena` | seconds | seconds, optimised",
@@ -196,10 +197,8 @@ pub fn packings(cases: &[Case<Packing>]) -> Result<()> {
             graph,
             [Spelling::default(), shuffled(Spelling::default())],
         )?;
-        let (default, greedy) = (
-            default.map(|figures| ratio(figures.arena)).join(" | "),
-            ratio(reference.tflite_micro_arena),
-        );
+        let default = default.map(|figures| ratio(figures.arena)).join(" | ");
+        let greedy = ratio(reference.tflite_micro_arena);
         let text = program(graph, std::slice::from_ref(&limited));
         let outcome = match optimised.check(&text) {
             Ok(quick) => format!(
@@ -223,7 +222,9 @@ pub fn schedules(cases: &[Case<Schedule>]) -> Result<()> {
         "Makespan",
         "graph | streams | optimum | dag! | shuffled | waits | edges between streams",
     );
-    let (mut optimal, mut waits, mut crossing) = (0, 0, 0);
+    let mut optimal = 0;
+    let mut waits = 0;
+    let mut crossing = 0;
     for Case {
         name,
         graph,
@@ -242,7 +243,8 @@ pub fn schedules(cases: &[Case<Schedule>]) -> Result<()> {
             ours.makespan, other.makespan, ours.waits, ours.crossing
         );
         optimal += usize::from([ours.makespan, other.makespan] == [optimal_makespan; 2]);
-        (waits, crossing) = (waits + ours.waits, crossing + ours.crossing);
+        waits += ours.waits;
+        crossing += ours.crossing;
     }
     println!(
         "\nOptimal on {optimal} of {}, with {waits} waits for {crossing} edges between streams.",

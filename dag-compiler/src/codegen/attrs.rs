@@ -16,6 +16,11 @@ pub fn is_lint(attr: &Attribute) -> bool {
         .any(|level| is(attr, level))
 }
 
+/// Whether any of them changes how a function is compiled or called, as `#[cold]` does.
+pub fn affect_code(attrs: &[Attribute]) -> bool {
+    attrs.iter().any(|attr| !is_lint(attr) && !is(attr, "doc"))
+}
+
 pub fn lints(attrs: &[Attribute]) -> impl Iterator<Item = &Attribute> {
     attrs.iter().filter(|attr| is_lint(attr))
 }
@@ -24,7 +29,7 @@ pub fn docs(attrs: &[Attribute]) -> impl Iterator<Item = &Attribute> {
     attrs.iter().filter(|attr| is(attr, "doc"))
 }
 
-/// For the graph's struct. An `expect` is for the code, and only allows its lint here.
+/// The attributes of the graph's struct. An `expect` becomes `allow`, as the lint fires elsewhere.
 pub fn of_type(attrs: &[Attribute]) -> impl Iterator<Item = Attribute> {
     attrs.iter().map(as_allowed)
 }
@@ -35,7 +40,7 @@ pub fn of_member(attrs: &[Attribute]) -> impl Iterator<Item = Attribute> {
     attrs.iter().filter(is_kept).map(as_allowed)
 }
 
-/// The lint levels for a second copy of the user's tokens, which need not draw what is expected.
+/// The lint levels for a second copy of the user's tokens, with `expect` as `allow`.
 pub fn repeated(attrs: &[Attribute]) -> impl Iterator<Item = Attribute> {
     lints(attrs).map(as_allowed)
 }
@@ -48,7 +53,7 @@ fn as_allowed(attr: &Attribute) -> Attribute {
     attr
 }
 
-/// Generated code names what the user has deprecated, through no fault of theirs.
+/// Generated code names the user's deprecated items, which must draw no warning.
 pub fn allow_deprecated(graph: &Graph) -> Option<TokenStream> {
     graph.has_deprecated.then(|| quote!(#[allow(deprecated)]))
 }

@@ -38,7 +38,7 @@ pub enum Sizing {
     Fixed,
     /// With its generic arguments.
     Generic,
-    /// With its constructor's.
+    /// With its constructor's arguments.
     Dims,
 }
 

@@ -6,7 +6,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Ident, Stmt};
 
-use super::attrs::{self, is_lint};
+use super::attrs;
 use super::{Context, child, generated, local, types};
 use crate::ids::{NodeId, ScopeId};
 use crate::model::{Body, Kind, Node, Param, Role, Source, StorageClass, goes_on};
@@ -18,7 +18,8 @@ pub fn function_name(node: &Node) -> Ident {
     )
 }
 
-/// Bodies may use a name more than once. No name of the user's starts with a digit.
+/// Different bodies may have nodes of one name, so those get a prefix. It starts with a digit, as
+/// no name of the user's can.
 pub fn unique_name(node: &Node) -> String {
     let name = syn::ext::IdentExt::unraw(&node.name);
     match node.scope {
@@ -146,8 +147,7 @@ pub fn function(
             Some(cx.generics.bounds()),
         ),
     };
-    let placed = |attr: &syn::Attribute| !is_lint(attr) && !attr.path().is_ident("doc");
-    let inline = (!attrs.iter().any(placed)).then(|| quote!(#[inline]));
+    let inline = (!attrs::affect_code(&attrs)).then(|| quote!(#[inline]));
     let params = body.params.iter().map(|param| parameter(cx, param));
     let goes_on = node.stops.then(goes_on).into_iter();
     let params = params.chain(goes_on.map(|name| quote!(#name: &mut ::core::primitive::bool)));
@@ -216,13 +216,14 @@ pub fn parameter(cx: &Context, param: &Param) -> TokenStream {
     let span = generated(local.span());
     match (param.write, param.source) {
         (true, _) => quote_spanned!(span=> #local: &mut #ty),
-        // Behind the alias a trait object would be `'static`.
+        // Behind the alias `Shared`, a trait object's lifetime would default to `'static`.
         (false, Source::Input(_)) => quote!(#local: &#ty),
         (false, _) => quote!(#local: __rt::Shared<'_, #ty>),
     }
 }
 
-/// A format string captures only locals of its own hygiene, and may turn out to be no format.
+/// Rebinds a parameter for each format string that captures it, as those see only locals of their
+/// own hygiene. Each binding counts as used, since the string may not be a format after all.
 pub fn captures(param: &Param) -> TokenStream {
     let local = &param.local;
     let capture = |name| match param.write {

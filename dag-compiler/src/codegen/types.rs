@@ -32,14 +32,14 @@ pub fn items(cx: &Context) -> TokenStream {
     quote!(#(type #aliases = #types;)* #(type __Error = #error;)*)
 }
 
-/// Numbers and arrays of them that are written alike share an alias, as each takes rustc time. The layout
-/// and the nodes both name a type by its alias, so they agree whatever the text means.
+/// Numbers and arrays of them that are written alike share an alias, as each takes rustc time. The
+/// layout and the nodes both name a type by its alias, so they agree whatever the text means.
 pub fn aliases(graph: &Graph) -> IndexVec<ValueId, (Ident, ValueId)> {
     let mut firsts = HashMap::new();
     let alias = |(id, value): (ValueId, &Value)| {
         let tokens = value.ty.element.to_token_stream();
         let text = tokens.to_string();
-        // An editor needs each token to be read, and a macro or `$crate` may differ from place to place.
+        // An editor needs every token to be read. A macro or `$crate` may differ by its place.
         let is_shared = is_number(innermost(&value.ty.element))
             && !text.contains(['!', '$'])
             && !Config::current().editor;

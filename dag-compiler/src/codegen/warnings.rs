@@ -12,7 +12,7 @@ use crate::model::{Source, Warning, When};
 const DEPTH: usize = 4;
 
 pub fn items(cx: &Context) -> TokenStream {
-    // After an error they would be noise, and an editor would take their tokens for definitions.
+    // After an error, warnings are noise. An editor would take their tokens for definitions.
     let warnings = cx.graph.warnings.iter().enumerate();
     let warnings = warnings.filter(|_| !cx.program.is_stub() && !crate::Config::current().editor);
     let functions = warnings.map(|(index, warning)| function(cx, index, warning));

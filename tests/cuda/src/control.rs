@@ -13,7 +13,8 @@ type Row = [i32; 4];
 macro_rules! agree {
     ($graph:ident($($parameter:expr),*), $($method:ident($($argument:expr),*)),+) => {
         each_setting(|context, options| {
-            let (mut cpu, mut gpu) = ($graph::new($($parameter),*), $graph::cuda_with(context, options, $($parameter),*).unwrap());
+            let mut cpu = $graph::new($($parameter),*);
+            let mut gpu = $graph::cuda_with(context, options, $($parameter),*).unwrap();
             for _ in 0..2 {
                 $(
                     let expected = format!("{:?}", cpu.$method($(&$argument),*));
@@ -206,10 +207,8 @@ fn a_failure_ends_its_loop_holds_the_delays_and_carries_its_path() {
 #[ignore = "needs NVRTC and a driver; run cargo xtask test"]
 fn a_whole_loop_is_one_launch_and_a_child_is_one_node() {
     with_device(|context, sim| {
-        let (mut loops, mut family) = (
-            Loops::cuda(context).unwrap(),
-            Family::cuda(context).unwrap(),
-        );
+        let mut loops = Loops::cuda(context).unwrap();
+        let mut family = Family::cuda(context).unwrap();
         // cudarc allocates when it first looks up an entry point, such as an update's.
         for scalar in [0, 1] {
             loops.run(&[1; 4], &scalar).unwrap();
@@ -281,8 +280,9 @@ fn a_skipped_external_value_is_left_as_it_was() {
         }
     }
     each_setting(|context, options| {
-        let (mut graph, mut first, mut second) =
-            (G::cuda_with(context, options).unwrap(), [7; 2], [8; 2]);
+        let mut graph = G::cuda_with(context, options).unwrap();
+        let mut first = [7; 2];
+        let mut second = [8; 2];
         graph.run(&3, &mut first).unwrap();
         graph.run(&0, &mut second).unwrap();
         assert_eq!((first, second), ([3, 6], [8; 2]));

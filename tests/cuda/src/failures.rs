@@ -203,7 +203,8 @@ fn sim_any_driver_call_may_fail() {
                 graph.launch(&stream, &[1; 4], &2)?;
                 Ok(graph.run(&[2; 4], &3)?.all)
             };
-            let (outcome, failed) = (life(), sim.disarm());
+            let outcome = life();
+            let failed = sim.disarm();
             match outcome {
                 Ok(all) => assert_eq!(all, 62, "call {n}"),
                 Err(error) => {
@@ -230,10 +231,8 @@ fn sim_any_driver_call_may_fail() {
 #[ignore = "needs NVRTC and a driver; run cargo xtask test"]
 fn a_slice_of_the_wrong_length_is_refused() {
     with_device(|context, _| {
-        let (mut graph, short) = (
-            Diamond::cuda(context).unwrap(),
-            context.default_stream().alloc_zeros::<i32>(63).unwrap(),
-        );
+        let mut graph = Diamond::cuda(context).unwrap();
+        let short = context.default_stream().alloc_zeros::<i32>(63).unwrap();
         let error = graph.run(&short, &1, &mut [0; 64]).unwrap_err();
         assert_eq!(error.to_string(), "`x` must have 64 elements, but has 63");
         let error = graph.run(&[0; 64], &1, &mut vec![0; 65]).unwrap_err();

@@ -54,7 +54,8 @@ fn stages_states_spreads_and_variants() {
         graph Lean = G without(extra);
     }
     each_setting(|context, options| {
-        let (mut cpu, mut gpu) = (G::new(), G::cuda_with(context, options).unwrap());
+        let mut cpu = G::new();
+        let mut gpu = G::cuda_with(context, options).unwrap();
         for round in 1..3 {
             let expected = cpu.run(&[1, 2], &[3, round], &[9]);
             let found = gpu.run(&[1, 2], &[3, round], &[9]).unwrap();

@@ -18,10 +18,8 @@ fn a_launch_is_ordered_with_work_on_other_streams() {
     each_setting(|context, options| {
         let [uploads, compute, downloads] = [(); 3].map(|()| context.new_stream().unwrap());
         let mut graph = Diamond::cuda_with(context, options).unwrap();
-        let (mut x, mut y) = (
-            uploads.alloc_zeros::<i32>(64).unwrap(),
-            uploads.alloc_zeros::<i32>(64).unwrap(),
-        );
+        let mut x = uploads.alloc_zeros::<i32>(64).unwrap();
+        let mut y = uploads.alloc_zeros::<i32>(64).unwrap();
         let mut z = downloads.alloc_zeros::<i32>(64).unwrap();
         uploads.memcpy_htod(&[1; 64], &mut x).unwrap();
         graph.launch(&compute, &x, &1, &mut y).unwrap();
@@ -39,11 +37,10 @@ fn memory_in_flight_outlives_a_forgotten_launch() {
         with_device(|context, sim| {
             let [home, compute, other] = [(); 3].map(|()| context.new_stream().unwrap());
             let mut graph = Diamond::cuda_with(context, Options::new().mode(mode)).unwrap();
-            let (x, mut y) = (
-                home.clone_htod(&[1; 64]).unwrap(),
-                home.alloc_zeros::<i32>(64).unwrap(),
-            );
-            let (host_x, mut host_y) = (vec![1; 64], vec![7; 64]);
+            let x = home.clone_htod(&[1; 64]).unwrap();
+            let mut y = home.alloc_zeros::<i32>(64).unwrap();
+            let host_x = vec![1; 64];
+            let mut host_y = vec![7; 64];
             #[allow(clippy::forget_non_drop)]
             {
                 std::mem::forget(graph.launch(&compute, &host_x, &1, &mut host_y).unwrap());
@@ -65,10 +62,8 @@ fn memory_in_flight_outlives_a_forgotten_launch() {
 fn a_run_in_stream_mode_can_be_captured() {
     with_device(|context, _| {
         let stream = context.new_stream().unwrap();
-        let (mut x, mut y) = (
-            stream.clone_htod(&[1; 64]).unwrap(),
-            stream.alloc_zeros::<i32>(64).unwrap(),
-        );
+        let mut x = stream.clone_htod(&[1; 64]).unwrap();
+        let mut y = stream.alloc_zeros::<i32>(64).unwrap();
         let mut graph = Diamond::cuda_with(context, Options::new().mode(Mode::Streams)).unwrap();
         let mut native = Diamond::cuda(context).unwrap();
         stream.synchronize().unwrap();
@@ -202,16 +197,12 @@ fn events_and_callbacks_are_nodes() {
         }
     }
     each_setting(|context, options| {
-        let ([first, second], calls) = (
-            [(); 2].map(|()| context.new_stream().unwrap()),
-            Arc::new(AtomicUsize::new(0)),
-        );
+        let [first, second] = [(); 2].map(|()| context.new_stream().unwrap());
+        let calls = Arc::new(AtomicUsize::new(0));
         let mut graph = G::cuda_with(context, options).unwrap();
         for round in 1..3 {
-            let (ready, done) = (
-                first.record_event(None).unwrap(),
-                context.new_event(None).unwrap(),
-            );
+            let ready = first.record_event(None).unwrap();
+            let done = context.new_event(None).unwrap();
             let pending = graph
                 .launch(&second, &ready, &done, &calls, &[2; 4])
                 .unwrap();
@@ -237,10 +228,8 @@ fn raw_handles_go_out_and_come_in() {
     for mode in MODES {
         with_device(|context, _| {
             let stream = context.default_stream();
-            let (x, mut y) = (
-                stream.clone_htod(&[1; 64]).unwrap(),
-                stream.alloc_zeros::<i32>(64).unwrap(),
-            );
+            let x = stream.clone_htod(&[1; 64]).unwrap();
+            let mut y = stream.alloc_zeros::<i32>(64).unwrap();
             let mut diamond = Diamond::cuda(context).unwrap();
             diamond.run(&x, &1, &mut y).unwrap();
             let path = std::env::temp_dir().join(format!("diamond-{}.dot", std::process::id()));

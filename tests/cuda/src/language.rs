@@ -39,20 +39,17 @@ fn ports_state_scalars_ranges_and_constants() {
         }
     }
     each_setting(|context, options| {
-        let (mut cpu, mut gpu) = (G::new(7), G::cuda_with(context, options, 7).unwrap());
+        let mut cpu = G::new(7);
+        let mut gpu = G::cuda_with(context, options, 7).unwrap();
         for round in 0..4 {
             if round == 3 {
                 cpu.reset();
                 gpu.reset().unwrap();
             }
-            let (x, from) = (
-                std::array::from_fn(|i| i as i32 * 5 + round),
-                round as usize,
-            );
-            let (expected, found) = (
-                cpu.run(&x, &round, &from),
-                gpu.run(&x, &round, &from).unwrap(),
-            );
+            let x = std::array::from_fn(|i| i as i32 * 5 + round);
+            let from = round as usize;
+            let expected = cpu.run(&x, &round, &from);
+            let found = gpu.run(&x, &round, &from).unwrap();
             assert_eq!(format!("{found:?}"), format!("{expected:?}"));
         }
         let error = gpu.run(&[0; 8], &1, &9).unwrap_err();
@@ -60,7 +57,8 @@ fn ports_state_scalars_ranges_and_constants() {
             error.to_string(),
             "node `level` failed: the range 9..8 does not lie in 8 elements"
         );
-        let (mut cpu, mut second) = (G::new(7), gpu.instance().unwrap());
+        let mut cpu = G::new(7);
+        let mut second = gpu.instance().unwrap();
         assert_eq!(
             second.run(&[2; 8], &1, &0).unwrap().total,
             cpu.run(&[2; 8], &1, &0).total
@@ -86,15 +84,12 @@ fn dims_size_buffers_and_externals() {
     each_setting(|context, options| {
         for n in [0, 1, 700] {
             let x: Vec<i32> = (0..n as i32).collect();
-            let (mut expected, mut found) = (vec![0; n / 2], vec![0; n / 2]);
-            let (mut cpu, mut gpu) = (
-                G::boxed(n).unwrap(),
-                G::cuda_with(context, options, n).unwrap(),
-            );
-            let (on_cpu, on_gpu) = (
-                cpu.run(&x, &mut expected).unwrap(),
-                gpu.run(&x, &mut found).unwrap(),
-            );
+            let mut expected = vec![0; n / 2];
+            let mut found = vec![0; n / 2];
+            let mut cpu = G::boxed(n).unwrap();
+            let mut gpu = G::cuda_with(context, options, n).unwrap();
+            let on_cpu = cpu.run(&x, &mut expected).unwrap();
+            let on_gpu = gpu.run(&x, &mut found).unwrap();
             assert_eq!(
                 (on_gpu.double, on_gpu.total, &found[..]),
                 (on_cpu.double, on_cpu.total, on_cpu.half)
@@ -131,10 +126,8 @@ fn a_kernels_failure_is_the_graphs_error() {
     each_setting(|context, options| {
         let mut gpu = G::cuda_with(context, options).unwrap();
         for (a, b) in [([1, -4, 9], [-1; 3]), ([1; 3], [0, -2, 0])] {
-            let (expected, found) = (
-                G::new().run(&a, &b).unwrap_err(),
-                gpu.run(&a, &b).unwrap_err(),
-            );
+            let expected = G::new().run(&a, &b).unwrap_err();
+            let found = gpu.run(&a, &b).unwrap_err();
             assert_eq!(
                 (found.kind(), found.to_string()),
                 (ErrorKind::Node, expected.to_string())
@@ -171,7 +164,8 @@ fn memsets_joins_and_host_functions() {
         }
     }
     each_setting(|context, options| {
-        let (mut cpu, mut gpu) = (G::new(), G::cuda_with(context, options).unwrap());
+        let mut cpu = G::new();
+        let mut gpu = G::cuda_with(context, options).unwrap();
         for byte in [2, 3, 0, 4] {
             assert_eq!(
                 format!("{:?}", gpu.run(&byte).unwrap()),

@@ -49,10 +49,8 @@ fn a_write_waits_for_a_launch_that_another_read_has_followed() {
 #[ignore = "needs NVRTC and a driver; run cargo xtask test"]
 fn a_run_follows_work_that_cudarc_does_not_track() {
     each_setting(|context, options| {
-        let (mut graph, home) = (
-            Diamond::cuda_with(context, options).unwrap(),
-            context.new_stream().unwrap(),
-        );
+        let mut graph = Diamond::cuda_with(context, options).unwrap();
+        let home = context.new_stream().unwrap();
         // SAFETY: the run fills it.
         let mut y = unsafe { home.alloc::<i32>(64) }.unwrap();
         graph.run(&[1; 64], &1, &mut y).unwrap();
@@ -60,7 +58,8 @@ fn a_run_follows_work_that_cudarc_does_not_track() {
 
         // SAFETY: the test uses only one stream, and `run` waits.
         unsafe { context.disable_event_tracking() };
-        let (x, mut y) = (home.clone_htod(&[2; 64]).unwrap(), [0; 64]);
+        let x = home.clone_htod(&[2; 64]).unwrap();
+        let mut y = [0; 64];
         graph.run(&x, &1, &mut y).unwrap();
         assert_eq!(y, [12; 64]);
     });
@@ -82,10 +81,8 @@ fn an_event_that_might_not_last_is_used_at_once() {
         }
     }
     each_setting(|context, options| {
-        let (mut graph, stream) = (
-            G::cuda_with(context, options).unwrap(),
-            context.default_stream(),
-        );
+        let mut graph = G::cuda_with(context, options).unwrap();
+        let stream = context.default_stream();
         for (x, capped) in [(2, 8), (3, 10)] {
             assert_eq!(graph.run(&stream, &[x; 4]).unwrap().capped, capped);
         }
@@ -149,7 +146,8 @@ fn sim_a_graph_that_was_not_instantiated_is_not_kept() {
 #[ignore = "needs NVRTC and a driver; run cargo xtask test"]
 fn another_thread_can_wait_for_a_launch() {
     with_device(|context, _| {
-        let (mut graph, mut y) = (Diamond::cuda(context).unwrap(), [0; 64]);
+        let mut graph = Diamond::cuda(context).unwrap();
+        let mut y = [0; 64];
         let pending = graph
             .launch(&context.default_stream(), &[1; 64], &1, &mut y)
             .unwrap();

@@ -35,7 +35,8 @@ pub fn add_to(x: &[i32], out: &mut [i32]) {
 }
 
 pub fn split<const N: usize>(x: &[i32; N], low: &mut [i32; N], high: &mut [i32; N]) {
-    (*low, *high) = (x.map(|x| x & 15), x.map(|x| x >> 4));
+    *low = x.map(|x| x & 15);
+    *high = x.map(|x| x >> 4);
 }
 
 pub fn sum(x: &[i32]) -> i32 {

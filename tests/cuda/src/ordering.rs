@@ -39,7 +39,8 @@ fn needed(
             }
             run(&context, Options::new().mode(mode));
             drop(context);
-            let (ignored, reports) = (sim.disarm(), sim.finish());
+            let ignored = sim.disarm();
+            let reports = sim.finish();
             let raced = reports
                 .iter()
                 .any(|report| matches!(report.kind, Kind::Race | Kind::Unwritten));

@@ -64,13 +64,13 @@ fn scalars_externals_and_untaken_bodies() {
         }
     }
     each_setting(|context, options| {
-        let (mut cpu, mut gpu) = (G::new(), G::cuda_with(context, options).unwrap());
+        let mut cpu = G::new();
+        let mut gpu = G::cuda_with(context, options).unwrap();
         for k in [2, 5, 1, 2] {
-            let (mut expected, mut found) = ([7; 4], [7; 4]);
-            let (on_cpu, on_gpu) = (
-                cpu.run(&[1; 4], &k, &mut expected),
-                gpu.run(&[1; 4], &k, &mut found).unwrap(),
-            );
+            let mut expected = [7; 4];
+            let mut found = [7; 4];
+            let on_cpu = cpu.run(&[1; 4], &k, &mut expected);
+            let on_gpu = gpu.run(&[1; 4], &k, &mut found).unwrap();
             assert_eq!(
                 (on_gpu.total, on_gpu.y, found),
                 (on_cpu.total, on_cpu.y, expected)

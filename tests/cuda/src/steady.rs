@@ -26,15 +26,11 @@ dag! {
 fn a_steady_run_is_one_launch_with_no_allocation() {
     with_device(|context, sim| {
         let stream = context.default_stream();
-        let (x, mut y) = (
-            stream.clone_htod(&[1; 64]).unwrap(),
-            stream.alloc_zeros::<i32>(64).unwrap(),
-        );
-        let (mut on_device, mut on_host, mut host_y) = (
-            Diamond::cuda(context).unwrap(),
-            Diamond::cuda(context).unwrap(),
-            [0; 64],
-        );
+        let x = stream.clone_htod(&[1; 64]).unwrap();
+        let mut y = stream.alloc_zeros::<i32>(64).unwrap();
+        let mut on_device = Diamond::cuda(context).unwrap();
+        let mut on_host = Diamond::cuda(context).unwrap();
+        let mut host_y = [0; 64];
         let mut run = || {
             on_device.run(&x, &2, &mut y).unwrap();
             on_host.run(&[2; 64], &2, &mut host_y).unwrap();
@@ -70,12 +66,11 @@ fn new_pointers_and_scalars_update_the_graph() {
         let all = stream
             .clone_htod(&(0..256).map(|i| i / 64).collect::<Vec<i32>>())
             .unwrap();
-        let (mut graph, mut results) = (
-            Diamond::cuda(context).unwrap(),
-            stream.alloc_zeros::<i32>(256).unwrap(),
-        );
+        let mut graph = Diamond::cuda(context).unwrap();
+        let mut results = stream.alloc_zeros::<i32>(256).unwrap();
         for (gain, at) in (0..).zip([0, 64, 128, 192]) {
-            let (x, mut y) = (all.slice(at..at + 64), results.slice_mut(at..at + 64));
+            let x = all.slice(at..at + 64);
+            let mut y = results.slice_mut(at..at + 64);
             let count = allocations(|| graph.run(&x, &gain, &mut y).unwrap());
             assert!(gain < 2 || count == 0, "{count} allocations");
         }
@@ -89,10 +84,8 @@ fn new_pointers_and_scalars_update_the_graph() {
 #[ignore = "needs NVRTC and a driver; run cargo xtask test"]
 fn stream_mode_issues_the_plans_launches_and_waits() {
     with_device(|context, sim| {
-        let (mut graph, mut y) = (
-            Diamond::cuda_with(context, Options::new().mode(Mode::Streams)).unwrap(),
-            [0; 64],
-        );
+        let mut graph = Diamond::cuda_with(context, Options::new().mode(Mode::Streams)).unwrap();
+        let mut y = [0; 64];
         let allocated = sim.map(|sim| sim.take_calls().count("cuMemAlloc"));
         graph.run(&[1; 64], &1, &mut y).unwrap();
         sim.inspect(|sim| drop(sim.take_calls()));

@@ -47,10 +47,8 @@ fn an_expression_may_make_another_context_current() {
     }
     each_setting(|context, options| {
         let other = CudaContext::new_non_primary(0, 0).unwrap();
-        let (mut graph, stream) = (
-            G::cuda_with(context, options).unwrap(),
-            context.default_stream(),
-        );
+        let mut graph = G::cuda_with(context, options).unwrap();
+        let stream = context.default_stream();
         for gain in [1, 2] {
             let pending = graph.launch(&stream, &other, &[1; 4], &gain).unwrap();
             assert_eq!(pending.wait().unwrap().both, &[11 * gain; 4]);

@@ -27,7 +27,8 @@ dag! {
 
 #[test]
 fn a_length_may_be_a_parameter_in_every_storage() {
-    let (x, expected) = (&[1.0, 2.0, 3.0], &[1.0, 3.0, 5.0]);
+    let x = &[1.0, 2.0, 3.0];
+    let expected = &[1.0, 3.0, 5.0];
     let mut arena = Arena::<{ Chain::<3>::PLAN.arena_bytes() }>::new();
     assert_eq!(Chain::new().run(x).c, expected);
     assert_eq!(Chain::<3>::boxed().run(x).c, expected);

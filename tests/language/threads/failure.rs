@@ -40,7 +40,9 @@ dag! {
 
 #[test]
 fn every_mix_of_failures_ends_as_the_serial_run_does_and_drops_each_value_once() {
-    let (mut serial, mut threaded, token) = (Web::new(), Web::threaded(), Arc::new(()));
+    let mut serial = Web::new();
+    let mut threaded = Web::threaded();
+    let token = Arc::new(());
     let outcome = |run: &mut dyn FnMut() -> String| {
         catch_unwind(AssertUnwindSafe(run))
             .unwrap_or_else(|panic| format!("{:?}", panic.downcast::<(usize, Arc<()>)>().unwrap()))
@@ -96,7 +98,8 @@ fn a_destructor_that_panics_on_a_worker_reaches_the_caller() {
             #[stream(1)] #[after(_held)] node _bomb: Bomb = Bomb(armed);
         }
     }
-    let (mut graph, token) = (G::threaded(), Arc::new(()));
+    let mut graph = G::threaded();
+    let token = Arc::new(());
     let panic = catch_unwind(AssertUnwindSafe(|| graph.run(&true, &token))).unwrap_err();
     assert_eq!(panic.downcast_ref(), Some(&"bomb"));
     assert_eq!(Arc::strong_count(&token), 1);

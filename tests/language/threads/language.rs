@@ -56,10 +56,13 @@ dag! {
 
 #[test]
 fn run_pump_and_reset_give_the_serial_result() {
-    let (mut serial, mut threaded) = (Whole::new(3), Whole::threaded(3));
-    let (mut copies, title) = ([[9; 4]; 2], String::from("given"));
+    let mut serial = Whole::new(3);
+    let mut threaded = Whole::threaded(3);
+    let mut copies = [[9; 4]; 2];
+    let title = String::from("given");
     for round in 0..60 {
-        let (x, [a, b]) = ([round % 11, 1 + round % 3, 5, round], &mut copies);
+        let x = [round % 11, 1 + round % 3, 5, round];
+        let [a, b] = &mut copies;
         let (expected, found) = match round % 4 {
             0 => (
                 serial.pump(&x, "", &[round; 4], &title, &5, a),
@@ -96,7 +99,8 @@ dag! {
 
 #[test]
 fn dims_are_measured_and_checked() {
-    let (mut graph, mut both) = (Sized::threaded(3).unwrap(), [0; 3]);
+    let mut graph = Sized::threaded(3).unwrap();
+    let mut both = [0; 3];
     let result = graph.run(&[1, 2, 3], &mut both).unwrap();
     assert_eq!(
         (&result.sums[..], result.address % 256),

@@ -48,7 +48,8 @@ const MOST_NESTED: usize = 3;
 
 /// The text of one `dag!`.
 pub fn graph(choices: &mut Choices) -> String {
-    let (is_async, has_dim) = (choices.one_in(5), choices.one_in(4));
+    let is_async = choices.one_in(5);
+    let has_dim = choices.one_in(4);
     let executors = *choices.pick(&EXECUTORS[..if is_async { 2 } else { EXECUTORS.len() }]);
     let option = choices.pick(&OPTIONS);
     let generics = ["", "", "", "<T: Copy>", "<T, const M: usize>"];
@@ -111,7 +112,8 @@ impl Writer<'_, '_> {
     }
 
     fn item(&mut self) -> String {
-        let (name, value) = (self.name(), self.value());
+        let name = self.name();
+        let value = self.value();
         match self.choices.below(8) {
             6 => {
                 self.values.push(name.clone());
@@ -137,7 +139,8 @@ impl Writer<'_, '_> {
     }
 
     fn node(&mut self, depth: usize) -> String {
-        let (name, kind) = (self.name(), self.choices.below(10));
+        let name = self.name();
+        let kind = self.choices.below(10);
         let mut marks = String::new();
         if self.choices.one_in(3) {
             marks += *self.choices.pick(&MARKS);
@@ -149,7 +152,8 @@ impl Writer<'_, '_> {
             let outer = ["#[stream(1)]", "#[source]", "#[filter]", "#[external]"];
             marks += *self.choices.pick(&outer[..[4, 4, 4, 3, 1][kind.min(4)]]);
         }
-        let (mut values, fills) = (vec![name.clone()], kind != 3);
+        let mut values = vec![name.clone()];
+        let fills = kind != 3;
         let mut ty = format!(": {}", self.ty(fills));
         let work = match kind {
             1 => {
@@ -163,7 +167,8 @@ impl Writer<'_, '_> {
             }
             3 => self.call(""),
             4 => {
-                (ty, values) = (String::new(), Vec::new());
+                ty = String::new();
+                values = Vec::new();
                 self.call("")
             }
             5 => {
@@ -192,7 +197,8 @@ impl Writer<'_, '_> {
     }
 
     fn branch(&mut self, depth: usize) -> String {
-        let (value, first) = (self.value(), self.body(depth));
+        let value = self.value();
+        let first = self.body(depth);
         match self.choices.below(5) {
             0 => format!("if f(&{value}) {first} else {}", self.body(depth)),
             1 => format!("if {value} {first}"),
@@ -213,7 +219,8 @@ impl Writer<'_, '_> {
     }
 
     fn body(&mut self, depth: usize) -> String {
-        let (values, nodes) = (self.values.len(), self.nodes.len());
+        let values = self.values.len();
+        let nodes = self.nodes.len();
         let count = self.choices.below(3);
         let inner: String = (0..count).map(|_| self.node(depth + 1)).collect();
         let last = self.call("&mut out");

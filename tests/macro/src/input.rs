@@ -19,7 +19,8 @@ pub fn text(bytes: &[u8]) -> Option<TokenStream> {
 /// The bytes as choices: a graph from the grammar or a seed, and then a few changes to its tokens.
 pub fn structured(bytes: &[u8]) -> (Macro, TokenStream) {
     let choices = &mut Choices(bytes);
-    let (is_seed, changes) = (choices.one_in(2), choices.below(4));
+    let is_seed = choices.one_in(2);
+    let changes = choices.below(4);
     SEEDS.with(|seeds| {
         let (which, mut source) = match is_seed {
             true => choices.pick(seeds).clone(),

@@ -9,7 +9,8 @@ const DICTIONARY: &str = include_str!("../dictionary.txt");
 
 /// Makes one change, at any depth. Statements may come from `donor`.
 pub fn mutate(source: TokenStream, donor: &TokenStream, choices: &mut Choices) -> TokenStream {
-    let (own, donor) = (lists(&source), lists(donor));
+    let own = lists(&source);
+    let donor = lists(donor);
     let all: Vec<&TokenTree> = own.iter().flatten().collect();
     if all.is_empty() {
         return word(choices).into_iter().collect();

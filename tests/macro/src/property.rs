@@ -52,7 +52,8 @@ fn calls_again(output: &TokenStream) -> Option<[TokenStream; 2]> {
 
 /// The message of each `compile_error!` in `output`, as a literal.
 pub fn errors(output: TokenStream) -> Vec<String> {
-    let (mut found, mut open) = (Vec::new(), vec![output.into_iter()]);
+    let mut found = Vec::new();
+    let mut open = vec![output.into_iter()];
     while let Some(tokens) = open.last_mut() {
         match tokens.next() {
             Some(Group(group)) => open.push(group.stream().into_iter()),

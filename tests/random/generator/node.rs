@@ -29,7 +29,8 @@ impl Maker {
             is_source: false,
             hints: String::new(),
         };
-        let (is_top, is_outermost) = (self.depth == 0, self.depth + self.generation == 0);
+        let is_top = self.depth == 0;
+        let is_outermost = self.depth + self.generation == 0;
         match self.rng.u8(..12) {
             0 => node.after = self.rng.choice(&self.finished).cloned(),
             1 if is_top => node.hints = format!("#[stream({})] ", self.rng.usize(..self.streams)),

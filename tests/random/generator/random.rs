@@ -129,7 +129,8 @@ impl Maker {
     pub fn child(&mut self, inputs: &[Type], has_host_word: bool) -> Rc<Graph> {
         let is_async = self.graph.is_async && self.rng.bool();
         let can_fail = self.graph.can_fail && self.rng.bool();
-        let (rng, count) = (self.rng.fork(), self.rng.usize(1..5));
+        let rng = self.rng.fork();
+        let count = self.rng.usize(1..5);
         let make = |is_generic| {
             let graph = Graph {
                 name: format!("{}C{}", self.graph.name, self.graph.children.len()),
@@ -172,7 +173,8 @@ impl Maker {
             })
             .collect();
         let delays = named('d', &delays);
-        (self.graph.inputs, self.graph.states) = (named('i', inputs), named('s', &states));
+        self.graph.inputs = named('i', inputs);
+        self.graph.states = named('s', &states);
         self.visible = [&self.graph.states[..], &delays, &self.graph.inputs].concat();
         self.graph.scope = self.scope(count);
         for delay in delays {
@@ -189,7 +191,8 @@ impl Maker {
     }
 
     fn outputs(&mut self) -> Vec<Value> {
-        let (mut optional, mut barred) = (Vec::new(), Vec::new());
+        let mut optional = Vec::new();
+        let mut barred = Vec::new();
         for node in &self.graph.scope.nodes {
             if node.is_filter() || node.names().iter().any(|name| optional.contains(name)) {
                 optional.push(&*node.name);

@@ -33,10 +33,8 @@ pub fn dag(graph: &Graph, executors: &str) -> String {
     let Graph { name, options, .. } = graph;
     let generics = when(graph.is_generic, "<const TINY: usize, const LARGE: usize>");
     let asyncness = when(graph.is_async, "async ");
-    let (error, dim) = (
-        when(graph.can_fail, ", error = Unlucky"),
-        when(graph.has_dim, "dim n = 64;\n"),
-    );
+    let error = when(graph.can_fail, ", error = Unlucky");
+    let dim = when(graph.has_dim, "dim n = 64;\n");
     format!(
         "{children}dag! {{ #[dag({options}, run_on({executors}){error})] {asyncness}graph {name}{generics} {{\n\
          const INNER: usize = 5;\n{dim}{inputs}{states}{delays}{}{outputs}}} }}\n",
@@ -109,7 +107,8 @@ fn node(node: &Node) -> String {
 
 fn work(work: &Work) -> String {
     let range = |index: usize, count| {
-        let (index, width) = (index as u32, range_width(count));
+        let index = index as u32;
+        let width = range_width(count);
         format!("{}..{}", index * width, (index + 1) * width)
     };
     match work {
@@ -182,7 +181,8 @@ fn call(call: &Call) -> String {
     if !writes.is_empty() {
         writes = format!(", {}{writes}", call.keeps());
     }
-    let ([a, b], salt) = (&call.reads, call.salt);
+    let [a, b] = &call.reads;
+    let salt = call.salt;
     let mut text = format!(
         "{name}({salt}, {}, &{}, &{}{writes})",
         call.word.name, a.name, b.name

@@ -12,7 +12,8 @@ const TO_STRING: &str = ".map_err(|error| error.to_string())?";
 type Run<'a> = &'a dyn Fn(&str, Option<&str>) -> String;
 
 pub fn test(seed: u64, graph: &Graph, executor: Executor) -> String {
-    let (dim, unwrap) = (when(graph.has_dim, "n"), when(graph.has_dim, ".unwrap()"));
+    let dim = when(graph.has_dim, "n");
+    let unwrap = when(graph.has_dim, ".unwrap()");
     let path = graph.path();
     let is_result = graph.can_fail || graph.has_dim || executor == Executor::Cuda;
     let question = when(is_result, TO_STRING);
@@ -94,8 +95,11 @@ fn arguments(graph: &Graph) -> Vec<Value> {
 
 /// Declares the dim, and the rounds with what each must give.
 fn prelude(graph: &Graph, has_pump: bool) -> String {
-    let (mut instance, mut resets) = (Instance::default(), false);
-    let (arguments, sources, externals) = (arguments(graph), graph.sources(), graph.externals());
+    let mut instance = Instance::default();
+    let mut resets = false;
+    let arguments = arguments(graph);
+    let sources = graph.sources();
+    let externals = graph.externals();
     let rounds = each(0..ROUNDS, |round| {
         if resets {
             instance = Instance::default();
@@ -167,11 +171,9 @@ fn play(graph: &Graph, label: &str, run: Run, after_reset: &str) -> String {
     );
     let lend =
         |values: &[Value], how: &str| each(values, |value| format!("{how}{}, ", local(value)));
-    let (inputs, sources, externals) = (
-        lend(&graph.inputs, "&"),
-        lend(&graph.sources(), "&"),
-        lend(&graph.externals(), "&mut "),
-    );
+    let inputs = lend(&graph.inputs, "&");
+    let sources = lend(&graph.sources(), "&");
+    let externals = lend(&graph.externals(), "&mut ");
     let pumped = (!sources.is_empty()).then(|| format!("{inputs}{sources}{externals}"));
     let call = run(&format!("{inputs}{externals}"), pumped.as_deref());
     let outputs = each(&graph.outputs, |value| {

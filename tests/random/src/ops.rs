@@ -160,12 +160,14 @@ cuda::op! {
     }
 
     pub twin fn sift<A: Pod, B: Pod>(cuda, salt: u32, word: u32, a: &[A], b: &[B]) -> Option<u32> {
-        let (result, holds) = (result.address(), found.address());
+        let result = result.address();
+        let holds = found.address();
         launch(cuda, (salt, word, a, b), 0, Written { result, holds, ..Written::default() })
     }
 
     pub twin fn risk<A: Pod, B: Pod>(cuda, salt: u32, word: u32, a: &[A], b: &[B]) -> Result<u32, Unlucky> {
-        let (result, failure) = (result.address(), failure.address());
+        let result = result.address();
+        let failure = failure.address();
         launch(cuda, (salt, word, a, b), 0, Written { result, failure, ..Written::default() })
     }
 
@@ -184,7 +186,8 @@ cuda::op! {
     pub twin fn mix_or_skip<A: Pod, B: Pod, P: Pod>(
         cuda, salt: u32, word: u32, a: &[A], b: &[B], keeps: u32, p: &mut [P],
     ) -> bool {
-        let (outs, holds) = ([span(p), (0, 0)], result.address());
+        let outs = [span(p), (0, 0)];
+        let holds = result.address();
         launch(cuda, (salt, word, a, b), keeps.get()?, Written { outs, holds, ..Written::default() })
     }
 

@@ -26,7 +26,8 @@ pub fn play(
     run: &mut dyn FnMut(usize, &Round) -> Result<Sums, String>,
 ) {
     for (index, round) in rounds.iter().enumerate() {
-        let (found, expected) = (run(index, round), round.expected);
+        let found = run(index, round);
+        let expected = round.expected;
         let agrees = match (&found, expected) {
             (Ok(found), Ok(expected)) => found == expected,
             (Err(error), Err(nodes)) => nodes

@@ -200,7 +200,8 @@ pub fn private() {
 
 #[test]
 fn the_graphs_run() -> Result<(), Box<dyn std::error::Error>> {
-    let (mut graph, mut marks) = (Everything::threaded(2, 40)?, [0; 2]);
+    let mut graph = Everything::threaded(2, 40)?;
+    let mut marks = [0; 2];
     let result = graph.run(&[1, 3], &3, "mode", &(), &mut marks).ok();
     let result = result.map(|result| (result.both, result.text));
     assert_eq!(result, Some((Some(57), "mode 3".to_owned())));

@@ -108,7 +108,8 @@ impl<T> Greedy for T {}
 mod tests {
     #[test]
     fn the_users_own_f32_has_its_own_size() -> ::core::result::Result<(), ::flow::SizeError> {
-        let (mut graph, mut last) = (super::Large::boxed(1)?, [0; 8]);
+        let mut graph = super::Large::boxed(1)?;
+        let mut last = [0; 8];
         let result = graph
             .run(&[5], &mut last, &mut [0])
             .ok()

@@ -18,6 +18,8 @@ use std::{
 use wait4::Wait4;
 use xshell::cmd;
 
+/// Each figure is the best of this many builds.
+const RUNS: usize = 3;
 const START_UP: &str = "cortex-m = \"0.7\"\ncortex-m-rt = \"0.7\"\n";
 const EMBASSY: &str = r#"embassy-executor = { version = "0.10", features = ["executor-thread", "platform-cortex-m"] }"#;
 
@@ -92,10 +94,16 @@ pub fn report() -> Result<()> {
     )?;
     let mut empty = None;
     for (name, dependencies, code) in rows {
-        // `-p` keeps the times, by which cargo knows that `core` is fresh.
-        cmd!(sh, "cp -Rp {warm} {target}").quiet().run()?;
-        let Cost { crates, cpu } = measure(&mut build(&dependencies, code)?, scratch.path())?;
-        fs::remove_dir_all(&target)?;
+        let mut cpu = f64::INFINITY;
+        let mut crates = 0;
+        for _ in 0..RUNS {
+            // `-p` keeps the times, by which cargo knows that `core` is fresh.
+            cmd!(sh, "cp -Rp {warm} {target}").quiet().run()?;
+            let cost = measure(&mut build(&dependencies, code)?, scratch.path())?;
+            fs::remove_dir_all(&target)?;
+            cpu = cpu.min(cost.cpu);
+            crates = cost.crates;
+        }
         let ratio = cpu / *empty.get_or_insert(cpu);
         writeln!(out, "| {name} | {crates} | {cpu:.1} | {ratio:.1} |")?;
     }

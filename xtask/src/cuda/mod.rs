@@ -79,5 +79,9 @@ pub fn devices() -> Option<String> {
 /// Times launches on a real device.
 pub fn launch_benchmark() -> Result<()> {
     let sh = environment::real()?;
-    Ok(cmd!(sh, "{CARGO} bench --package dag-cuda-tests --bench launch").run()?)
+    Ok(cmd!(
+        sh,
+        "{CARGO} bench --package dag-cuda-benches --bench launch"
+    )
+    .run()?)
 }

@@ -146,7 +146,7 @@ impl Constructor {
             #docs
             #[inline]
             #must_use
-            // A graph too large for the stack has `new` all the same.
+            // `new` exists even for a graph that is too large for the stack.
             #[allow(clippy::large_stack_frames)]
             pub #constness fn #name<#own #generics>(#parameter #more #(#dims: __rt::usize,)* #states) -> #result
             where #bound

@@ -1,4 +1,5 @@
-//! `Debug`, `Default` and `Clone`. rustc's derives would ask them of the arena and the storage.
+//! `Debug`, `Default` and `Clone`. rustc's derives would also require them of the arena and the
+//! storage.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};

@@ -33,7 +33,7 @@ pub fn result(cx: &Context) -> TokenStream {
     result_with(cx, cx.has_dims())
 }
 
-/// The same, as if it did or did not check its arguments' lengths.
+/// Like [`result`]. With `has_dims`, the run may also fail on an argument's length.
 pub fn result_with(cx: &Context, has_dims: bool) -> TokenStream {
     let outputs = Outputs::all(cx).ty();
     let runtime = &cx.runtime;

@@ -97,7 +97,7 @@ pub fn signature(
     quote!(#start -> #result)
 }
 
-/// The same, up to its result.
+/// A run's signature, without its result type.
 pub fn parameters(
     cx: &Context,
     entry: Entry,

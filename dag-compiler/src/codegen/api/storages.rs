@@ -148,7 +148,7 @@ fn as_child(cx: &Context, stored: &Stored) -> TokenStream {
     let own = cx.own_type();
     let layout = &cx.layout;
     let arena = local("arena");
-    // As one parameter, so that rustc's errors about the user's arguments have only one of ours.
+    // One tuple, so that rustc's errors about the user's arguments count only one extra.
     let undo = local("undo");
     let undo_type = undo::ty(cx);
     let scratch = quote!((#undo, #arena): (&mut #undo_type, __rt::Scratch<'__run, #own>),);
@@ -193,7 +193,7 @@ fn storage_api(
     quote!(#new #methods)
 }
 
-/// What `__run` takes of the caller's `arena`.
+/// The caller's `arena`, as the argument of `__run`.
 pub fn lend(cx: &Context) -> TokenStream {
     let layout = &cx.layout;
     let arena = local("arena");
@@ -203,12 +203,12 @@ pub fn lend(cx: &Context) -> TokenStream {
     }
 }
 
-/// The same of the graph's own, which has guards if the graph has bounds checks.
+/// The graph's own arena, as that argument. With bounds checks it has guards.
 fn own(arena: &TokenStream) -> TokenStream {
     typed(&quote!(__bounds::own(#arena)))
 }
 
-/// Gives a call its type. Naming its arguments would need `_` for a constant, which is Rust 1.89.
+/// States a call's result type. A turbofish would need `_` for a constant, which needs Rust 1.89.
 fn typed(call: &TokenStream) -> TokenStream {
     quote!(::core::convert::identity::<__bounds::Lent<'_, __BYTES, __ALIGN>>(#call))
 }

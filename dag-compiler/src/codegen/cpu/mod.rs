@@ -13,7 +13,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::nodes::{self, tuple};
-use super::{Context, Entry, bounds, local, number, types, undo, variable};
+use super::{Context, Entry, attrs, bounds, local, number, types, undo, variable};
 use crate::ids::NodeId;
 use crate::ir::{Block, Call, Op, Step};
 use crate::model::{Role, Source, goes_on};
@@ -283,11 +283,18 @@ impl<'a> Printer<'a> {
             layout,
             ..
         } = self.cx;
+        let node = &graph.nodes[call.node];
         let (out, reads) = call.operands.split_last()?;
-        let fits = out.write && reads.len() <= 4 && reads.iter().all(|it| !it.write);
-        let is_plain = call.child.is_none() && !call.may_break && !graph.is_async;
-        (fits && is_plain && program.serial.len() > LONG_RUN && !self.cx.has_dims())
-            .then_some(())?;
+        let is_long = program.serial.len() > LONG_RUN && !graph.is_async && !self.cx.has_dims();
+        let is_plain = call.child.is_none() && !call.may_break && !attrs::affect_code(&node.attrs);
+        if !(is_long
+            && is_plain
+            && out.write
+            && reads.len() <= 4
+            && reads.iter().all(|it| !it.write))
+        {
+            return None;
+        }
         let buffers =
             Option::<Vec<_>>::from_iter(call.operands.iter().map(|it| graph.buffer(it.source)))?;
         let site = number(program.bounds.sites[call.node].call?);
@@ -297,7 +304,7 @@ impl<'a> Printer<'a> {
         };
         let helper = format_ident!("call{}", reads.len());
         let memory = local("memory");
-        let function = nodes::function_name(&graph.nodes[call.node]);
+        let function = nodes::function_name(node);
         Some(quote!(__bounds::#helper(#checks, #memory, #site, #code #function, #(#buffers),*)))
     }
 }

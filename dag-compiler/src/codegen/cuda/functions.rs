@@ -198,7 +198,7 @@ fn finish(
     }
 }
 
-/// With no function for the CPU, nothing else has rustc check a selector's patterns.
+/// Has rustc check a selector's patterns, if the graph has no CPU code that does so.
 fn check_arms(cx: &Context, node: &Node) -> Option<TokenStream> {
     let body = node.body.as_ref().filter(|_| !cx.runs_on_host())?;
     let syn::Expr::Match(syn::ExprMatch { arms, expr, .. }) = &body.expr else {
@@ -232,7 +232,8 @@ fn parameter(cx: &Context, source: Source) -> TokenStream {
     }
 }
 
-/// The node's own call, in a function that never runs, so that generics are inferred as there.
+/// Checks that the op's twin belongs to the function that the CPU calls. It repeats that call in a
+/// function that never runs, so that generics are inferred alike.
 fn same_function(cx: &Context, node: &Node) -> Option<TokenStream> {
     struct FirstCall(bool);
 

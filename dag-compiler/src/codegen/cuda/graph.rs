@@ -36,7 +36,7 @@ fn first_states(cx: &Context) -> (TokenStream, TokenStream) {
     (constant, quote!(#code __FIRST_STATES[#count]))
 }
 
-/// The value with the functions that a parent calls of this child.
+/// The value whose methods a parent calls to record this child.
 pub fn on_device(child: &syn::Type) -> TokenStream {
     quote_spanned!(generated(child.span())=> <#child as __rt::cuda::OnDevice>::AS_CHILD)
 }

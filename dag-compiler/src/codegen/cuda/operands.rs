@@ -18,7 +18,7 @@ fn is_also_written(call: &Call, scalar: Source) -> bool {
     )
 }
 
-/// A copy, a range or a list is taken before the call, as both need the recorder.
+/// Evaluates a copy, a range or a list before the op's call, as both borrow the recorder.
 pub fn ahead(call: &Call, index: usize, argument: &Argument) -> TokenStream {
     if let Argument::Scalar(source, _) = *argument {
         let recorder = recorder();

@@ -117,7 +117,7 @@ impl Outline<'_> {
                 ),
             };
         }
-        // A body that ends in a branch is frame enough for it.
+        // A branch at the end of a body shares that body's frame.
         let is_declared = node.role == Role::Declared;
         if is_declared {
             self.frame('(', name.clone());

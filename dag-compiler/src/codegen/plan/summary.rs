@@ -59,7 +59,7 @@ pub fn summary(cx: &Context) -> Option<String> {
     lines.extend(first(inputs).chain(first(outputs)));
     lines.extend([String::new(), "level  stream  node".into()]);
     lines.extend(first(steps).chain(["```".into()]));
-    // As far in as the lines of a doc comment.
+    // Indented by one space, as the lines of a doc comment are.
     Some(lines.iter().map(|line| format!(" {line}\n")).collect())
 }
 

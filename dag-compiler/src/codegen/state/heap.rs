@@ -39,7 +39,7 @@ fn seed_name(state: StateId) -> Ident {
 
 /// For a state that starts as `[x; n]`, the type and value of a short array to repeat.
 fn seed(cx: &Context, state: &Variable) -> Option<(TokenStream, TokenStream)> {
-    // Its errors would come twice.
+    // In a stub, this second copy of the initial value would repeat its errors.
     cx.program.plan.as_ref()?;
     shorten(cx, &state.ty.element, state.initial.as_ref()?)
 }
@@ -52,7 +52,7 @@ fn shorten(cx: &Context, ty: &Type, value: &Expr) -> Option<(TokenStream, TokenS
         _ => return None,
     };
     let length = match &array.len {
-        // It may stand for a parameter, from which no length can be computed.
+        // The macro may expand to a const parameter, from which no length can be computed.
         Expr::Macro(_) if !cx.generics.is_empty() => return None,
         length if generics::depends(cx.graph, length) => quote!(2),
         length => {

@@ -74,7 +74,7 @@ pub fn function(
     quote! {
         #(#lints)*
         #[inline]
-        // The parameters are the constructors', and not the user's to reshape.
+        // The user cannot change these parameters' types.
         #[allow(clippy::trivially_copy_pass_by_ref, clippy::ptr_arg)]
         #head(#(#dims: __rt::usize,)* #(#given),*) -> #ty {
             #(let _ = #dims;)* #(#captures)*

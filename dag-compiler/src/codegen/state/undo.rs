@@ -44,7 +44,7 @@ pub fn of_child(child: &Type) -> TokenStream {
     quote_spanned!(generated(child.span())=> <#child as __rt::Graph>::Undo)
 }
 
-/// The type of this graph's.
+/// The type of this graph's undo record.
 pub fn ty(cx: &Context) -> TokenStream {
     let arguments = cx.generics.arguments();
     match has_record(cx) {
@@ -53,7 +53,7 @@ pub fn ty(cx: &Context) -> TokenStream {
     }
 }
 
-/// The fields of the parent's state.
+/// The fields of the parent's state that hold its children's records.
 pub fn fields(cx: &Context) -> TokenStream {
     let field = |(state, child)| {
         let field = field(state);
@@ -63,7 +63,7 @@ pub fn fields(cx: &Context) -> TokenStream {
     children(cx).map(field).collect()
 }
 
-/// Their first values.
+/// Those fields' initial values.
 pub fn empty(cx: &Context) -> TokenStream {
     let field = |(state, child): (StateId, &Type)| {
         let field = field(state);
@@ -164,24 +164,25 @@ fn variable_type(cx: &Context) -> Option<TokenStream> {
     (has_record(cx) || is_parent(cx)).then(|| quote!(__rt::Option<&mut #ty>))
 }
 
-/// That variable as a parameter.
+/// The variable `undo`, as a parameter.
 pub fn parameter(cx: &Context) -> Option<TokenStream> {
     let undo = local("undo");
     variable_type(cx).map(|ty| quote!(#undo: #ty,))
 }
 
-/// The argument for it.
+/// `value` as the argument for `undo`, if there is such a parameter.
 pub fn argument(cx: &Context, value: &TokenStream) -> Option<TokenStream> {
     variable_type(cx).map(|_| quote!(#value,))
 }
 
-/// The variable, for an executor that never runs a child.
+/// Binds `undo` to `None`, for an executor that is never a child's.
 pub fn outermost(cx: &Context) -> Option<TokenStream> {
     let undo = local("undo");
     variable_type(cx).map(|ty| quote!(let #undo: #ty = __rt::None;))
 }
 
-/// The statements before and after the nodes of a run that may stop at any of them.
+/// Statements that open a transaction on the children's delays, and that commit it. If the run
+/// stops between them, the delays are rolled back.
 pub fn transaction(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
     let [transaction, state, undo] = ["transaction", "state", "undo"].map(local);
     let begin = quote! {

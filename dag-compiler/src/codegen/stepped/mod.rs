@@ -1,5 +1,5 @@
-//! The executor that the caller drives: tables for the runtime's scoreboard, and a function that runs
-//! any one node.
+//! The executor that the caller drives: tables for the runtime's scoreboard, and a function that
+//! runs any one node.
 
 mod api;
 mod table;
@@ -92,7 +92,7 @@ fn marks_runs(cx: &Context) -> bool {
     Config::current().logging || profile::is_on(cx) || undo::is_parent(cx)
 }
 
-/// Starting or aborting a run does not reach the state, so the first call that does sees to it.
+/// The work at the start of a run. `start` has no access to the state, so the first `step` does it.
 fn begin(cx: &Context, more: &TokenStream) -> Option<TokenStream> {
     let context = local("context");
     let restore = restore(cx);

@@ -26,7 +26,7 @@ pub fn items(printer: &Printer) -> TokenStream {
     steps.flat_map(items).collect()
 }
 
-/// `take` has no arguments of the run, and no state.
+/// Whether `take` can give the step's buffers their first values, with no argument or state.
 fn starts_in_arena(cx: &Context, step: &Step) -> bool {
     let in_arena = |source| cx.graph.buffer(source).is_some();
     step.starts().iter().all(|op| match *op {

@@ -57,8 +57,10 @@ fn main() -> Outcome<()> {
     let context = cuda::context(0)?;
     // SAFETY: every run below is waited for before the next, so no slice is in two uses at once.
     unsafe { context.disable_event_tracking() };
-    let (stream, runs) = (context.new_stream()?, 1001);
-    let (x, mut y) = (stream.alloc_zeros::<i32>(1)?, stream.alloc_zeros::<i32>(1)?);
+    let stream = context.new_stream()?;
+    let runs = 1001;
+    let x = stream.alloc_zeros::<i32>(1)?;
+    let mut y = stream.alloc_zeros::<i32>(1)?;
     let mut pair = [stream.alloc_zeros::<i32>(1)?, stream.alloc_zeros::<i32>(1)?];
     let function = context
         .load_module(NEXT.compile(75)?.into())?
