@@ -244,3 +244,46 @@ fn a_break_that_a_macro_hides_gives_its_value() {
     assert_eq!(run(2, Some(5)), [22, 22, 4]);
     assert_eq!(run(3, None), [30, 23, 6]);
 }
+
+#[test]
+fn arms_complete_each_others_types() {
+    fn find(out: &mut u8) -> Option<usize> {
+        *out = 7;
+        Some(1)
+    }
+    fn read(out: &mut u8) -> Result<(), u8> {
+        *out = 8;
+        Ok(())
+    }
+    dag! {
+        #[allow(deprecated)]
+        graph G {
+            input on: bool;
+            #[zeroed] node found: u8 = match on { true => find(&mut out), false => None };
+            #[zeroed] node filled: u8 = if on { read(&mut out) } else { Ok(()) };
+            output found, filled;
+        }
+    }
+    let mut graph = G::new();
+    for (on, expected) in [(true, [&7, &8]), (false, [&0, &0])] {
+        let all = graph.run(&on);
+        assert_eq!([all.found, all.filled], expected);
+    }
+}
+
+#[test]
+fn a_slice_takes_an_owned_value_while_a_local_may_borrow_it() {
+    dag! {
+        graph G {
+            dim n = 2;
+            input x: [i32; n];
+            #[in_place(x)] node turned: [i32; n] = { let mut copy = out.to_vec(); copy.reverse(); copy };
+            #[in_place(x)] node early: [i32; n] = { for v in &out { if *v > 1 { return [7, 8]; } } out.fill(0) };
+            output turned, early;
+        }
+    }
+    let mut graph = G::boxed(2).unwrap();
+    let all = graph.run(&[1, 2]).unwrap();
+    assert_eq!([all.turned, all.early], [[2, 1], [7, 8]]);
+    assert_eq!(graph.run(&[1, 1]).unwrap().early, [0, 0]);
+}

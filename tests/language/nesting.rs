@@ -256,3 +256,30 @@ fn reset_restores_a_childs_arguments_at_any_depth() {
         Outer::threaded()
     );
 }
+
+#[test]
+fn a_forgotten_run_advances_no_delay_of_a_child() {
+    use std::task::{Context, Waker};
+
+    dag! {
+        graph Lag {
+            input x: u8;
+            delay last: u8 = 0, then x;
+            output last;
+        }
+
+        async graph Stalls {
+            input x: u8;
+            node lag: { last: move u8 } = graph Lag(&x);
+            #[after(lag)] node stall = if x == 3 { std::future::pending::<()>().await };
+            output lag.last;
+        }
+    }
+    let mut graph = Stalls::new();
+    dag_tests::clock::block_on(graph.run(&1));
+    let mut run = Box::pin(graph.run(&3));
+    let context = &mut Context::from_waker(Waker::noop());
+    assert!(run.as_mut().poll(context).is_pending());
+    std::mem::forget(run);
+    assert_eq!(dag_tests::clock::block_on(graph.run(&2)).last, 1);
+}

@@ -16,10 +16,11 @@ dag_runtime::dag! {
         state lock: Arc<Mutex<u8>>;
         state channel: Sender<u8>;
         state counter: Arc<Counter>;
+        state table: std::collections::HashMap<u8, Mutex<u8>>;
         state in_turn: Driver;
         #[shared] state settled: Driver;
-        node a = touch((&driver, cell, &lock, &channel, &counter, &in_turn, &settled));
-        node b = touch((&driver, cell, &lock, &channel, &counter, &settled));
+        node a = touch((&driver, cell, &lock, &channel, &counter, &table, &in_turn, &settled));
+        node b = touch((&driver, cell, &lock, &channel, &counter, &table, &settled));
         #[after(a)] node between = ();
         #[after(between)] node c = touch(&in_turn);
     }

@@ -12,7 +12,26 @@ use syn::{Block, Expr, ExprBreak, ExprMacro, ExprParen, Lifetime, Stmt, parse_qu
 use super::exits::has_value;
 use super::macros::may_hide;
 use super::rewrite::{assigns, mentions};
-use crate::syntax::text;
+use crate::syntax::{lone_name, text, unparenthesized};
+
+/// Whether an arm ends in `None`, `Ok(..)` or `Err(..)`, whose type only the other arms can complete.
+pub fn has_open_variant(expr: &Expr) -> bool {
+    let in_block = |block: &Block| matches!(block.stmts.last(), Some(Stmt::Expr(tail, None)) if has_open_variant(tail));
+    match unparenthesized(expr) {
+        Expr::Block(inner) => in_block(&inner.block),
+        Expr::Unsafe(inner) => in_block(&inner.block),
+        Expr::If(branch) => {
+            in_block(&branch.then_branch)
+                || branch
+                    .else_branch
+                    .iter()
+                    .any(|(_, it)| has_open_variant(it))
+        }
+        Expr::Match(all) => all.arms.iter().any(|arm| has_open_variant(&arm.body)),
+        Expr::Call(call) => lone_name(&call.func).is_some_and(|name| name == "Ok" || name == "Err"),
+        other => lone_name(other).is_some_and(|name| name == "None"),
+    }
+}
 
 /// Marks the ends of `expr`.
 pub fn mark(expr: &mut Expr) {
@@ -37,7 +56,8 @@ pub fn mark(expr: &mut Expr) {
     }
 }
 
-fn mark_whole(expr: &mut Expr) {
+/// Marks all of `expr` as one end.
+pub fn mark_whole(expr: &mut Expr) {
     *expr = Expr::Paren(ExprParen {
         attrs: vec![parse_quote!(#[__end])],
         paren_token: syn::token::Paren(Span::call_site()),

@@ -9,7 +9,7 @@ use super::control::Outer;
 use super::names::Entry;
 use super::node_attrs::must_fill;
 use super::rewrite::{self, Fill, Rewritten, Site, mentions};
-use super::{Lowering, call, exits, last};
+use super::{Lowering, call, exits, last, spelling};
 use crate::errors::Errors;
 use crate::ids::{BufferId, NodeId, ValueId};
 use crate::model::{Buffer, Kind, Param, Role, StorageClass};
@@ -182,7 +182,15 @@ impl Lowering {
         // That call fills `out` itself, and its value is dropped as a statement's is.
         let is_statement = site.node.role == Role::Declared && self.lends_out(expr);
         if site.fill.is_some() && !is_statement {
-            last::mark(&mut whole);
+            let is_option = |out| {
+                self.graph
+                    .ty(out)
+                    .is_some_and(|ty| spelling::is_named(&ty.element, "Option"))
+            };
+            match last::has_open_variant(expr) && !site.node.outs().any(is_option) {
+                true => last::mark_whole(&mut whole),
+                false => last::mark(&mut whole),
+            }
         }
         let is_in_loop = site.own.is_some() && self.ends_a_pass(site.node);
         let stopping = is_in_loop.then(|| exits::stopping(&whole)).flatten();

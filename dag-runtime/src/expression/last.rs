@@ -47,6 +47,33 @@ impl<T> Last<T, T> {
     }
 }
 
+/// An array or a `Vec` can be the value of a slice.
+macro_rules! owned_slices {
+    ($($(#[$cfg:meta])? [$($more:tt)*] $ty:ty,)*) => {$(
+        $(#[$cfg])?
+        impl<T, $($more)*> Last<$ty, [T]> {
+            /// As for a value of the node's own type.
+            #[inline(always)]
+            pub fn last_value(self) -> Value<$ty> {
+                Value(self.0)
+            }
+        }
+
+        $(#[$cfg])?
+        impl<T: Copy, $($more)*> Store<[T]> for Value<$ty> {
+            #[inline(always)]
+            fn store(self, out: &mut [T]) {
+                out.copy_from_slice(&self.0);
+            }
+        }
+    )*};
+}
+
+owned_slices! {
+    [const N: usize] [T; N],
+    #[cfg(feature = "alloc")] [] alloc::vec::Vec<T>,
+}
+
 impl<'a, T: ?Sized> Last<&'a T, T> {
     /// As [`Last::last_value`], by reference, which saves two stack copies in a debug build.
     #[inline(always)]
@@ -165,7 +192,7 @@ pub fn assign<Out, V: ValueOf<Out>>(out: &mut Out, value: &V) {
 }
 
 /// A [`Value`] or [`Nothing`].
-pub trait Store<Out> {
+pub trait Store<Out: ?Sized> {
     /// Assigns it to `out`, if there is something.
     fn store(self, out: &mut Out);
 }
@@ -177,12 +204,12 @@ impl<T> Store<T> for Value<T> {
     }
 }
 
-impl<Out> Store<Out> for Nothing {
+impl<Out: ?Sized> Store<Out> for Nothing {
     #[inline(always)]
     fn store(self, _: &mut Out) {}
 }
 
-impl<S: Store<Out>, Out> Store<Out> for Option<S> {
+impl<S: Store<Out>, Out: ?Sized> Store<Out> for Option<S> {
     #[inline(always)]
     fn store(self, out: &mut Out) {
         if let Some(value) = self {

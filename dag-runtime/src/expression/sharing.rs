@@ -102,17 +102,24 @@ macro_rules! containers {
     };
 }
 
-containers! { [?Sized] &T, [?Sized] &mut T, [] [T], [] Option<T>, }
+containers! { [?Sized] &T, [?Sized] &mut T, [] [T], [] Option<T>, [] core::pin::Pin<T>, }
 
 impl<T, const N: usize> Container for [T; N] {
     type Item = T;
 }
 
 #[cfg(feature = "alloc")]
-containers! { [?Sized] alloc::boxed::Box<T>, [?Sized] alloc::rc::Rc<T>, [] alloc::vec::Vec<T>, }
+containers! {
+    [?Sized] alloc::boxed::Box<T>, [?Sized] alloc::rc::Rc<T>, [?Sized] alloc::rc::Weak<T>,
+    [] alloc::vec::Vec<T>, [] alloc::collections::VecDeque<T>, [] alloc::collections::LinkedList<T>,
+    [Sized, K] alloc::collections::BTreeMap<K, T>,
+}
+
+#[cfg(feature = "std")]
+containers! { [Sized, K, S] std::collections::HashMap<K, T, S>, }
 
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-containers! { [?Sized] alloc::sync::Arc<T>, }
+containers! { [?Sized] alloc::sync::Arc<T>, [?Sized] alloc::sync::Weak<T>, }
 
 /// A type that changes behind a `&`, though it is `Sync` and `RefUnwindSafe`.
 pub trait Synchronised {}

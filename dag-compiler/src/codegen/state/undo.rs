@@ -185,7 +185,12 @@ pub fn outermost(cx: &Context) -> Option<TokenStream> {
 /// stops between them, the delays are rolled back.
 pub fn transaction(cx: &Context) -> (Option<TokenStream>, Option<TokenStream>) {
     let [transaction, state, undo] = ["transaction", "state", "undo"].map(local);
+    // `mem::forget` of an earlier run's future has skipped its rollback.
+    let rollback = settle(cx, &quote!(#state), false)
+        .filter(|_| cx.graph.is_async)
+        .into_iter();
     let begin = quote! {
+        #(if __rt::Option::is_none(&#undo) { #rollback })*
         let mut #transaction = __rt::delay::Transaction::new(#state, __rt::Option::is_none(&#undo));
         let #state = __rt::delay::Transaction::state(&mut #transaction);
     };

@@ -65,29 +65,35 @@ impl Rewriter<'_> {
         if matches!(end, Expr::Macro(_)) || first.is_some_and(|first| is_punct(&first, '#')) {
             end = Expr::Verbatim(quote_spanned!(span=> { #end }));
         }
-        let may_write = call.is_some() && access >= Some(Access::Unknown);
         let is_probed = access == Some(Access::Unknown)
             && !self.must_wait()
             && !self.is_slice()
             && can_probe(&written, count);
+        let may_write = call.is_some() && access >= Some(Access::Unknown);
         let is_hidden = !hiding.is_empty();
+        // A slice cannot be moved, so only an array or a `Vec` can wait to be stored.
+        let is_local = lone_name(&end).is_some();
+        let is_unsized = self.is_slice() && is_place(&written) && !is_local;
         let hides_write = hiding.into_iter().any(|tokens| mentions(tokens, "out"));
-        let statements = if !is_single || self.is_slice() && (self.must_wait() || is_hidden) {
-            // A slice cannot be moved.
-            let borrow = (self.is_slice() && is_place(&written)).then(|| quote_spanned!(span=> &));
-            quote_spanned!(span=> __rt::last::Dropped { value: #borrow #end }.not_stored();)
-        } else if may_write && !is_probed || hides_write && fill == Fill::Lenient {
-            quote_spanned!(span=> __rt::last::Dropped { value: #end }.may_write_out();)
-        } else if may_write {
-            self.store_unless_written(&written, &end, span)
-        } else if self.is_slice() {
-            self.copy_slice(&end, fill, span)
-        } else if fill == Fill::Strict && access.is_none() && !self.must_wait() {
-            self.assign(&written, &end, span)
-        } else {
-            let aliases = call.map_or_else(Vec::new, |_| self.mutable_aliases(start));
-            self.store(&end, fill, &aliases, span)
-        };
+        let statements =
+            if !is_single || is_unsized && self.must_wait() || self.is_slice() && is_hidden {
+                let borrow =
+                    (self.is_slice() && is_place(&written)).then(|| quote_spanned!(span=> &));
+                quote_spanned!(span=> __rt::last::Dropped { value: #borrow #end }.not_stored();)
+            } else if may_write && !is_probed || hides_write && fill == Fill::Lenient {
+                quote_spanned!(span=> __rt::last::Dropped { value: #end }.may_write_out();)
+            } else if may_write {
+                self.store_unless_written(&written, &end, span)
+            } else if self.is_slice() && self.must_wait() {
+                self.store(&end, Fill::Lenient, &[], span)
+            } else if self.is_slice() {
+                self.copy_slice(&end, fill, span)
+            } else if fill == Fill::Strict && access.is_none() && !self.must_wait() {
+                self.assign(&written, &end, span)
+            } else {
+                let aliases = call.map_or_else(Vec::new, |_| self.mutable_aliases(start));
+                self.store(&end, fill, &aliases, span)
+            };
         // The end may diverge.
         let allow = quote_spanned!(span=> #[allow(unreachable_code)]);
         let warn = quote!(#[warn(deprecated)]);
