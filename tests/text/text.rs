@@ -82,6 +82,26 @@ impl Writer {
                 rest
             };
         }
+        // The first has no type to infer, and in a macro's arguments the second reads as a log's key.
+        let is_self_assignment = text.split_once(" = ").is_some_and(|(to, from)| to == from);
+        if text.contains("later = &mut (*later)") || is_self_assignment {
+            self.tally = before;
+            return None;
+        }
+        // Any of our macros could hide a `return`.
+        let macros = [
+            "twice!",
+            "pick!",
+            "same!",
+            "increase!",
+            "borrow!",
+            "break_if!",
+            "skip!",
+        ];
+        let is_ambiguous = self.is_fallible && scope.goal == Goal::Value(Type::Result);
+        if is_ambiguous && macros.iter().any(|name| rule.contains(name)) {
+            self.weaken(Promise::MayWarn);
+        }
         // The macro that breaks with a value may also write `out`.
         if rule.contains("$hidden_break") && text.contains("out") && !matches!(goal, Goal::Value(_))
         {

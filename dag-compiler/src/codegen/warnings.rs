@@ -34,6 +34,10 @@ fn function(cx: &Context, index: usize, warning: &Warning) -> TokenStream {
             more = Some(unless_frozen(warning));
             probe(cx, &cx.ty(Source::State(*state)))
         }
+        When::IsResult(value) => {
+            let ty = cx.ty(*value);
+            quote!(__rt::exit::Returns::<#ty>(::core::marker::PhantomData).is_result())
+        }
         When::CallsHost(child) => probe(cx, &quote!(<#child as __rt::sharing::HostCalls>::Marker)),
     };
     let warn = cx.graph.has_deprecated.then(|| quote!(#[warn(deprecated)]));

@@ -32,6 +32,7 @@ impl Rewriter<'_> {
         if TEXTUAL.contains(&&*name) {
             return;
         }
+        self.note_macro(call);
         let entered = self.locals.enter();
         let outer = std::mem::replace(&mut self.in_macro, true);
         let is_test = name.ends_with("matches");

@@ -12,9 +12,13 @@ use super::rewrite::{self, Fill, Rewritten, Site, mentions};
 use super::{Lowering, call, exits, last, spelling};
 use crate::errors::Errors;
 use crate::ids::{BufferId, NodeId, ValueId};
-use crate::model::{Buffer, Kind, Param, Role, StorageClass};
+use crate::model::{Buffer, Kind, Param, Role, Source, StorageClass, Warning, When};
 use crate::recovery;
 use crate::syntax::{self, Work, generated, lone_name, text};
+
+const RETURN_IN_MACRO: &str = "a `return` inside this macro would fail the run, where one that is written out gives this \
+    node's `Result`; write `return Err(..)` for the value or `Err(..)?` for a failure. If the macro does not \
+    return, put `#[allow(deprecated)]` on the node";
 
 impl Lowering {
     pub(super) fn node(&mut self, id: NodeId, mut node: syntax::Node) {
@@ -153,6 +157,16 @@ impl Lowering {
         let has_cpu = self.graph.options.executors.has_cpu();
         if let Some(error) = errors.since(0).filter(|_| !has_cpu) {
             rewritten.body.expr = recovery::expr(expr, error);
+        }
+        if let Some((span, value)) = rewritten.hidden_return.zip(node.values.first().copied()) {
+            let warning = Warning {
+                name: "return_in_macro",
+                span,
+                attrs: node.attrs.clone(),
+                message: RETURN_IN_MACRO.into(),
+                when: When::IsResult(Source::Value(value)),
+            };
+            self.graph.warnings.push(warning);
         }
         self.errors.append(errors);
         let called = rewritten.called.into_iter();

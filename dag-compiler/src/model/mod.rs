@@ -64,6 +64,8 @@ pub enum When {
     Always,
     /// This state has interior mutability.
     Mutable(StateId),
+    /// This value is a `Result`, perhaps under an alias.
+    IsResult(Source),
     /// This child makes a call on the host.
     CallsHost(Box<Type>),
 }

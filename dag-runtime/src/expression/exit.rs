@@ -3,6 +3,8 @@
 use core::convert::Infallible;
 use core::marker::PhantomData;
 
+use super::sharing::{Mutable, Plain};
+
 /// The type of a node that says `return Ok(..)` or `return Err(..)`.
 pub struct Returns<T>(pub PhantomData<fn() -> T>);
 
@@ -12,6 +14,11 @@ impl<T, E> Returns<Result<T, E>> {
     pub fn returned<Failure>(self, value: Result<T, E>) -> Result<Result<T, E>, Failure> {
         Ok(value)
     }
+
+    /// The verdict that triggers a warning.
+    pub fn is_result(self) -> Mutable {
+        Mutable
+    }
 }
 
 /// The fallback for any other node.
@@ -20,6 +27,11 @@ pub trait NotResult: Sized {
     #[inline(always)]
     fn returned<Outcome>(self, outcome: Outcome) -> Outcome {
         outcome
+    }
+
+    /// The verdict that triggers no warning.
+    fn is_result(self) -> Plain<()> {
+        Plain(PhantomData)
     }
 }
 

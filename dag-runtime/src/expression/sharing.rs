@@ -14,7 +14,7 @@ pub struct Probe<T: ?Sized>(pub PhantomData<T>);
 pub struct Mutable;
 
 /// The verdict for a `T` in which no trait reveals interior mutability.
-pub struct Plain<T: ?Sized>(PhantomData<T>);
+pub struct Plain<T: ?Sized>(pub(super) PhantomData<T>);
 
 impl Mutable {
     /// A placeholder value that triggers no second warning.

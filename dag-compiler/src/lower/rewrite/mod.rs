@@ -10,7 +10,7 @@ mod walk;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use proc_macro2::TokenTree;
+use proc_macro2::{Span, TokenTree};
 use quote::ToTokens;
 use syn::visit_mut::VisitMut;
 use syn::{Error, Expr, Ident};
@@ -46,6 +46,8 @@ pub struct Rewritten {
     pub may_write_out: bool,
     /// The graph names that it calls as functions.
     pub called: Vec<Ident>,
+    /// A macro whose `return`, if it has one, would fail the run and not give the node's value.
+    pub hidden_return: Option<Span>,
     log: Vec<Mention>,
 }
 
@@ -82,6 +84,7 @@ pub struct Rewriter<'a> {
     /// How many closures and async blocks are open, each with its own `return` and `?`.
     pub(super) closures: usize,
     pub(super) awaits: bool,
+    hidden_return: Option<Span>,
 }
 
 pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
@@ -113,6 +116,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
             in_macro: false,
             closures: 0,
             awaits: false,
+            hidden_return: None,
         };
         let mut rewritten = expr.clone();
         rewriter.visit_expr_mut(&mut rewritten);
@@ -141,6 +145,7 @@ pub fn body(expr: &Expr, site: Site, errors: &mut Errors) -> Rewritten {
                 names_out: rewriter.names_out,
                 may_write_out: (rewriter.log.iter()).any(|it| it.is_out() && it.access.may_write()),
                 called: rewriter.called.into_values().collect(),
+                hidden_return: rewriter.hidden_return,
                 log: rewriter.log,
             };
         }

@@ -4,11 +4,13 @@ use std::mem;
 
 use proc_macro2::Span;
 use quote::quote_spanned;
+use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprReturn, ExprTry, Ident, Type};
 
 use super::store::{self, Fill};
 use super::{Access, Rewriter};
+use crate::lower::macros::may_hide;
 use crate::lower::names::Entry;
 use crate::lower::{last, spelling};
 use crate::model::{Kind, Source};
@@ -27,6 +29,14 @@ impl<'a> Rewriter<'a> {
         let ty = &self.graph.values[*value].ty.element;
         Some(ty)
             .filter(|ty| self.fill.is_none() && !self.node.is_filter && spelling::may_be_enum(ty))
+    }
+
+    /// Notes a macro that may expand to a `return`, which nothing here can rewrite.
+    pub fn note_macro(&mut self, call: &syn::Macro) {
+        let is_ambiguous = self.closures == 0 && self.fallible && self.returned_enum().is_some();
+        if is_ambiguous && may_hide(call, "return") {
+            self.hidden_return.get_or_insert(call.path.span());
+        }
     }
 
     /// An `.await` at `span`. One in a macro's arguments is left for rustc to check.
