@@ -37,7 +37,7 @@ pub fn copy<T: Pod>(from: &[T], out: &mut [T]) {
     out.copy_from_slice(from);
 }
 
-/// Sets every element. On CUDA it is a memset node, and the host must know `value`.
+/// Sets every element. On CUDA it is one memset or kernel node, and the host must know `value`.
 ///
 /// ```
 /// let mut out = [0; 2];
@@ -50,7 +50,7 @@ pub fn fill<T: Pod>(value: T, out: &mut [T]) {
 }
 
 /// Sets the first `width` elements of each row that has so many, where rows start `pitch` elements
-/// apart. On CUDA it is a pitched memset node.
+/// apart. On CUDA it is one pitched memset or kernel node.
 ///
 /// # Panics
 ///

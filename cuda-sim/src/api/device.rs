@@ -7,9 +7,20 @@ use super::pointer::Out;
 use crate::driver::Driver;
 use crate::error::{Code, Error, Result, require, valid};
 
-/// Shared memory for a block: by default, and once a function asks for more.
+/// Shared memory for a block, unless its function asks for more.
 pub const SHARED_BYTES: u32 = 48 << 10;
-pub const MAX_SHARED_BYTES: u32 = 64 << 10;
+
+/// The most shared memory that a function can ask for, by compute capability.
+pub fn max_shared_bytes(capability: u32) -> u32 {
+    match capability {
+        ..70 => SHARED_BYTES,
+        70..75 => 96 << 10,
+        75..80 => 64 << 10,
+        80 | 87 => 163 << 10,
+        90..120 => 227 << 10,
+        _ => 99 << 10,
+    }
+}
 
 pub fn check_device(device: i32) -> Result {
     require(device == 0, Code::INVALID_DEVICE, "there is one device")
@@ -35,7 +46,7 @@ fn attribute(driver: &Driver, attribute: usize) -> Result<u32> {
         17 | 18 | 20 | 83 | 88 | 95 => 0,
         75 => driver.capability / 10,
         76 => driver.capability % 10,
-        81 | 97 => MAX_SHARED_BYTES,
+        81 | 97 => max_shared_bytes(driver.capability),
         115 => driver.has_pools.into(),
         _ => {
             return Err(Error::invalid(format!(

@@ -2,7 +2,7 @@
 
 use std::ffi::c_char;
 
-use super::device::{MAX_SHARED_BYTES, SHARED_BYTES};
+use super::device::{SHARED_BYTES, max_shared_bytes};
 use super::parameters::{HostParameters, KernelParameters, max_threads};
 use super::pointer::{In, Out};
 use crate::context::{Function, Module};
@@ -183,7 +183,7 @@ entry_points! {
             return valid((-1..=100).contains(&value), "the carveout is a percentage");
         }
         valid(attribute == MAX_DYNAMIC_SHARED, "that attribute cannot be set")?;
-        let room = MAX_SHARED_BYTES as usize - function.kernel.shared_bytes();
+        let room = max_shared_bytes(driver.capability) as usize - function.kernel.shared_bytes();
         valid(value as usize <= room, "the device has less shared memory than that")?;
         function.max_dynamic_shared = value as usize;
         Ok(())

@@ -20,7 +20,8 @@ fn ptxas_assembles_every_kernel() {
         let control = include_str!("../../../dag-runtime/src/cuda/control/control.ptx");
         let conditional = include_str!("../../../dag-runtime/src/cuda/control/conditional.ptx");
         let guards = include_str!("../../../dag-runtime/src/cuda/record/guards.ptx");
-        for text in [&ops, &rewritten, control, conditional, guards] {
+        let fill = include_str!("../../../dag-runtime/src/cuda/ops/fill.ptx");
+        for text in [&ops, &rewritten, control, conditional, guards, fill] {
             std::fs::write(&file, text).unwrap();
             let mut command = Command::new(&ptxas);
             command

@@ -55,7 +55,8 @@ pub(crate) struct Memset {
     pub(crate) rows: Rows,
 }
 
-/// `height` rows, `pitch` bytes apart, of `width` elements of 1, 2 or 4 bytes.
+/// `height` rows, `pitch` bytes apart, of `width` elements of `element` bytes. In a memset that is
+/// 1, 2 or 4.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Rows {
     pub(crate) element: usize,

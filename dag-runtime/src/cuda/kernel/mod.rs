@@ -14,11 +14,11 @@ use super::error::Error;
 use super::ops::handle::{Mut, Ref, Scalar, Value};
 
 /// The most arguments that a kernel can take.
-pub(crate) const MAX_ARGUMENTS: usize = 16;
+pub(crate) const MAX_ARGUMENTS: usize = 32;
 
 // `PackedArguments::indirect` has a bit for each.
 #[cfg(test)]
-static_assertions::const_assert!(MAX_ARGUMENTS <= u16::BITS as usize);
+static_assertions::const_assert!(MAX_ARGUMENTS <= u32::BITS as usize);
 
 /// A kernel's name and code. It is compiled when a graph that launches it is built.
 ///
@@ -111,7 +111,8 @@ impl Launch {
         Self::new([count.div_ceil(256), 1, 1], [256, 1, 1])
     }
 
-    /// With this much `extern __shared__` memory for each block.
+    /// With this much `extern __shared__` memory for each block. Together with the kernel's static
+    /// shared memory, it may be all that the device has for a block, which is often above 48 KiB.
     pub const fn shared_bytes(self, shared_bytes: u32) -> Self {
         Self {
             shared_bytes,
@@ -142,7 +143,7 @@ pub struct PackedArguments {
     /// The size that the kernel must declare for each.
     pub(crate) sizes: [usize; MAX_ARGUMENTS],
     /// A bit for each scalar that is passed as its address on the device.
-    pub(crate) indirect: u16,
+    pub(crate) indirect: u32,
     /// Whether a scalar's value is missing.
     pub(crate) has_unknown: bool,
 }
@@ -238,10 +239,10 @@ impl<T: NoUninit> Argument for Scalar<'_, T> {
     }
 }
 
-/// A tuple of up to 16 [`Argument`]s, in the kernel's order. No other crate can implement it.
+/// A tuple of up to 32 [`Argument`]s, in the kernel's order. No other crate can implement it.
 ///
 /// [`Recorder::launch`](crate::cuda::Recorder::launch) has an example.
-#[diagnostic::on_unimplemented(message = "a kernel's arguments are a tuple, of up to 16")]
+#[diagnostic::on_unimplemented(message = "a kernel's arguments are a tuple, of up to 32")]
 pub trait Arguments {
     #[doc(hidden)]
     fn __pack(&self, packed: &mut PackedArguments);
@@ -266,4 +267,4 @@ macro_rules! tuples {
     };
 }
 
-tuples!(A B C D E F G H I J K L M N O P);
+tuples!(A B C D E F G H I J K L M N O P Q R S T U V W X Y Z A1 B1 C1 D1 E1 F1);

@@ -30,7 +30,7 @@ pub(crate) struct Modules {
 
 /// The addresses of a kernel's strings, so that a run hashes no source; whether it is PTX; and the
 /// mask of its indirect arguments.
-type Key = ([(usize, usize); 3], bool, u16);
+type Key = ([(usize, usize); 3], bool, u32);
 
 struct Module(sys::CUmodule);
 
@@ -71,14 +71,7 @@ impl Modules {
         check_sizes(kernel, sizes, arguments)?;
 
         if shared_bytes > self.shared_bytes.get(handle).copied().unwrap_or(0) {
-            let attribute =
-                sys::CUfunction_attribute::CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES;
-            let bytes = i32::try_from(shared_bytes).unwrap_or(i32::MAX);
-            // SAFETY: the function's module is loaded.
-            unsafe { sys::cuFuncSetAttribute(*handle, attribute, bytes) }.doing(&format!(
-                "give kernel `{}` {shared_bytes} bytes of shared memory",
-                kernel.name
-            ))?;
+            allow_shared(&self.context, kernel, *handle, shared_bytes)?;
             self.shared_bytes.insert(*handle, shared_bytes);
         }
         Ok(*handle)
@@ -120,6 +113,45 @@ impl Modules {
             .doing(&format!("find kernel `{name}`"))?;
         Ok(Function { handle, sizes })
     }
+}
+
+/// Raises a function's limit on dynamic shared memory, if the device has that much.
+fn allow_shared(
+    context: &CudaContext,
+    kernel: &Kernel,
+    function: CUfunction,
+    bytes: u32,
+) -> Result<(), Error> {
+    use sys::CUdevice_attribute::CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK_OPTIN as LIMIT;
+    use sys::CUfunction_attribute::{
+        CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES as DYNAMIC,
+        CU_FUNC_ATTRIBUTE_SHARED_SIZE_BYTES as STATIC,
+    };
+
+    let name = kernel.name;
+    bind(context)?;
+    let mut limit = 0;
+    let mut fixed = 0;
+    // SAFETY: the function's module is loaded, and the pointers are to locals.
+    unsafe {
+        sys::cuDeviceGetAttribute(&raw mut limit, LIMIT, context.cu_device())
+            .doing("read the device's limit on shared memory")?;
+        sys::cuFuncGetAttribute(&raw mut fixed, STATIC, function)
+            .doing("read a kernel's static shared memory")?;
+    }
+    let fitting = i32::try_from(bytes)
+        .ok()
+        .filter(|&bytes| bytes <= limit - fixed);
+    let bytes = fitting.ok_or_else(|| {
+        Error::invalid(format!(
+            "kernel `{name}` needs {bytes} bytes of dynamic and {fixed} of static shared memory, \
+             but the device has {limit} for a block"
+        ))
+    })?;
+    // SAFETY: the function's module is loaded.
+    unsafe { sys::cuFuncSetAttribute(function, DYNAMIC, bytes) }.doing(&format!(
+        "give kernel `{name}` {bytes} bytes of shared memory"
+    ))
 }
 
 /// The driver would read whatever lies beyond an argument that is missing or too small.

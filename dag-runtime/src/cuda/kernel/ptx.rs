@@ -59,7 +59,7 @@ impl Entry {
 
     /// The module, with each parameter in the mask `indirect` turned into a pointer to its value.
     /// `Err` has the index of one that the kernel does more with than load.
-    pub(super) fn with_indirect(&self, indirect: u16) -> Result<String, usize> {
+    pub(super) fn with_indirect(&self, indirect: u32) -> Result<String, usize> {
         let chosen = || {
             self.params
                 .iter()

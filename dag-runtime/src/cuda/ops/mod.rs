@@ -2,6 +2,7 @@
 
 #[allow(missing_docs)]
 pub(super) mod convert;
+mod fill;
 pub(super) mod handle;
 mod interop;
 #[allow(missing_docs)]

@@ -1,11 +1,11 @@
-//! The commands of an op's body that run on the device: launches, copies and memsets.
+//! The commands of an op's body that run on the device: launches and copies.
 
 use core::fmt::Display;
 
-use bytemuck::{NoUninit, Pod};
+use bytemuck::Pod;
 
 use super::handle::{Mut, Ref};
-use crate::cuda::driver::command::{Call, Command, Direction, Memset, Rows};
+use crate::cuda::driver::command::{Call, Command, Direction};
 use crate::cuda::error::Error;
 use crate::cuda::executor::resources::Resources;
 use crate::cuda::kernel::{Arguments, Kernel, Launch};
@@ -92,68 +92,6 @@ impl<'r> Recorder<'r> {
             "a copy cannot overlap its source",
         )?;
         self.transfer(Direction::OnDevice, from.address, to.address(), bytes)
-    }
-
-    /// Sets every element of a slice.
-    pub fn memset<T: NoUninit>(&mut self, to: Mut<'r, [T]>, value: T) -> Result<(), Error> {
-        self.memset_rows(to, value, to.len(), to.len())
-    }
-
-    /// Sets the first `width` elements of each row, where rows start `pitch` elements apart and the
-    /// last may be short of a whole pitch.
-    ///
-    /// ```
-    /// dag_runtime::cuda::op! {
-    ///     fn clear_first_column(cuda, width: usize, image: &mut [f32]) {
-    ///         cuda.memset_rows(image, 0.0, 1, width.get()?)
-    ///     }
-    /// }
-    /// ```
-    pub fn memset_rows<T: NoUninit>(
-        &mut self,
-        to: Mut<'r, [T]>,
-        value: T,
-        width: usize,
-        pitch: usize,
-    ) -> Result<(), Error> {
-        self.require(
-            width <= pitch,
-            format_args!("rows of {width} elements cannot be {pitch} apart"),
-        )?;
-        let value = bytemuck::bytes_of(&value);
-        let size = size_of::<T>();
-        let Some(spare) = to.len().checked_sub(width).filter(|_| width > 0) else {
-            return Ok(());
-        };
-        let height = spare / pitch + 1;
-        let pitch = if height == 1 { width } else { pitch } * size;
-        // The driver sets elements of 1, 2 or 4 bytes, each at a multiple of its size.
-        let divides = |element: &usize| size % element == 0 && to.address() % *element as u64 == 0;
-        let element = [4, 2].into_iter().find(divides).unwrap_or(1);
-        let mut set = |offset: usize, piece: &[u8], width, height, pitch| {
-            let value = piece
-                .iter()
-                .rev()
-                .fold(0, |value, &byte| value << 8 | u32::from(byte));
-            let to = to.address() + offset as u64;
-            let rows = Rows {
-                element,
-                width,
-                height,
-                pitch,
-            };
-            self.submit(Command::Memset(Memset { to, value, rows }))
-        };
-        if size == element {
-            return set(0, value, width, height, pitch);
-        }
-        // A wider value is set piece by piece, each as a column.
-        for (index, piece) in value.chunks(element).enumerate() {
-            for row in 0..height {
-                set(row * pitch + index * element, piece, 1, width, size)?;
-            }
-        }
-        Ok(())
     }
 
     /// Device memory for this op alone. What it holds is unspecified.
