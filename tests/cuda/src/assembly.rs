@@ -21,7 +21,12 @@ fn ptxas_assembles_every_kernel() {
         let conditional = include_str!("../../../dag-runtime/src/cuda/control/conditional.ptx");
         let guards = include_str!("../../../dag-runtime/src/cuda/record/guards.ptx");
         let fill = include_str!("../../../dag-runtime/src/cuda/ops/fill.ptx");
-        for text in [&ops, &rewritten, control, conditional, guards, fill] {
+        let flexible = [&[][..], &["-lineinfo"], &["-G"]].map(|options| {
+            let kernel = crate::variables::kernel("apply").options(options);
+            ptx::with_flexible_entries(&kernel.compile(capability).unwrap())
+        });
+        let texts = [&ops, &rewritten, control, conditional, guards, fill];
+        for text in texts.into_iter().chain(flexible.iter().map(String::as_str)) {
             std::fs::write(&file, text).unwrap();
             let mut command = Command::new(&ptxas);
             command

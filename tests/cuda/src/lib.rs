@@ -20,6 +20,7 @@ mod ordering;
 mod parity;
 mod steady;
 mod surroundings;
+mod variables;
 mod watching;
 
 use std::sync::Arc;

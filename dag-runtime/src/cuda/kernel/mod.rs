@@ -1,6 +1,7 @@
 //! A kernel, the shape of its launch, and its arguments.
 
 mod compile;
+mod module;
 pub(super) mod modules;
 mod ptx;
 
@@ -21,6 +22,9 @@ pub(crate) const MAX_ARGUMENTS: usize = 32;
 static_assertions::const_assert!(MAX_ARGUMENTS <= u32::BITS as usize);
 
 /// A kernel's name and code. It is compiled when a graph that launches it is built.
+///
+/// Within one graph, kernels with the same code and options share that code's `__device__` and
+/// `__constant__` variables. [`Recorder::set_variable`](crate::cuda::Recorder::set_variable) sets one.
 ///
 /// ```
 /// use dag_runtime::cuda::Kernel;
@@ -186,8 +190,17 @@ impl PackedArguments {
         self.bytes[self.ends[index] - 8..self.ends[index]].copy_from_slice(&address.to_ne_bytes());
     }
 
+    /// Appends the mask that a flexible entry takes. That entry reads 8 bytes of a shorter argument,
+    /// and a value's whole size where there is only its address, so padding follows.
+    fn push_mask(&mut self) {
+        let padding = self.sizes.into_iter().fold(8, usize::max);
+        self.bytes.extend_from_slice(&self.indirect.to_ne_bytes());
+        self.bytes.resize(self.bytes.len() + padding, 0);
+    }
+
     /// The array that the driver calls `kernelParams`. It copies from these at any alignment.
-    pub(crate) fn pointers(&self) -> [*mut core::ffi::c_void; MAX_ARGUMENTS] {
+    /// The one after the last argument points to the mask, if there is one.
+    pub(crate) fn pointers(&self) -> [*mut core::ffi::c_void; MAX_ARGUMENTS + 1] {
         core::array::from_fn(|i| {
             let start = if i == 0 { 0 } else { self.ends[i - 1] };
             self.bytes.as_ptr().wrapping_add(start).cast_mut().cast()

@@ -1,42 +1,60 @@
-//! The modules that a graph has loaded, and the functions in them.
+//! The modules that a graph has loaded, and the functions and variables in them.
+//!
+//! A kernel that takes a scalar from the device needs rewritten PTX. Code with no variables gets
+//! another module for that. Code with variables must stay one module, and a later run may bring
+//! another mask of scalars, so it is loaded with a flexible copy of each entry.
 
-use core::ffi::c_void;
 use std::collections::HashMap;
-use std::collections::hash_map::Entry as Slot;
-use std::ffi::CString;
+use std::format;
 use std::string::String;
 use std::sync::Arc;
 use std::vec::Vec;
-use std::{format, vec};
 
 use cudarc::driver::CudaContext;
-use cudarc::driver::sys::{self, CUfunction, CUjit_option, CUresult};
+use cudarc::driver::sys::{self, CUfunction};
 
-use super::ptx::Entry;
+use super::module::Module;
+use super::ptx::{Entry, flexible_name, has_variables, with_flexible_entries};
 use super::{Kernel, PackedArguments, compile};
 use crate::cuda::driver::context::bind;
+use crate::cuda::driver::memory::Region;
 use crate::cuda::error::{Doing, Error, ErrorKind};
 
 pub(crate) struct Modules {
     context: Arc<CudaContext>,
     capability: u32,
-    /// By their PTX.
-    loaded: HashMap<String, Module>,
-    functions: HashMap<Key, Function>,
+    /// By their PTX, without any flexible entries.
+    loaded: HashMap<String, Loaded>,
+    /// By their kernel, and the mask of its indirect arguments.
+    functions: HashMap<(Key, u32), Function>,
+    variables: HashMap<(Key, &'static str), Region>,
     /// The dynamic shared memory limit that has been set for each function. The default depends on
     /// its static shared memory, so any amount is requested explicitly.
     shared_bytes: HashMap<CUfunction, u32>,
 }
 
-/// The addresses of a kernel's strings, so that a run hashes no source; whether it is PTX; and the
-/// mask of its indirect arguments.
-type Key = ([(usize, usize); 3], bool, u32);
+/// The addresses of a kernel's strings, so that a run hashes no source, and whether it is PTX.
+type Key = ([(usize, usize); 3], bool);
 
-struct Module(sys::CUmodule);
+fn key(kernel: &Kernel) -> Key {
+    let texts = [
+        (kernel.name.as_ptr().addr(), kernel.name.len()),
+        (kernel.code.as_ptr().addr(), kernel.code.len()),
+        (kernel.options.as_ptr().addr(), kernel.options.len()),
+    ];
+    (texts, kernel.is_ptx)
+}
+
+struct Loaded {
+    module: Module,
+    /// Why the driver refused the flexible entries, if it did.
+    refusal: Option<Error>,
+}
 
 struct Function {
     handle: CUfunction,
     sizes: Vec<usize>,
+    is_flexible: bool,
 }
 
 impl Modules {
@@ -46,35 +64,55 @@ impl Modules {
             capability,
             loaded: HashMap::new(),
             functions: HashMap::new(),
+            variables: HashMap::new(),
             shared_bytes: HashMap::new(),
         }
     }
 
-    /// The function to launch with these arguments, once they are known to fit it.
+    /// The function to launch with these arguments, once they are known to fit it. If it takes
+    /// a mask as well, this appends that.
     pub(crate) fn function(
         &mut self,
         kernel: &Kernel,
-        arguments: &PackedArguments,
+        arguments: &mut PackedArguments,
         shared_bytes: u32,
     ) -> Result<CUfunction, Error> {
-        let texts = [
-            (kernel.name.as_ptr().addr(), kernel.name.len()),
-            (kernel.code.as_ptr().addr(), kernel.code.len()),
-            (kernel.options.as_ptr().addr(), kernel.options.len()),
-        ];
-        let key = (texts, kernel.is_ptx, arguments.indirect);
+        let key = (key(kernel), arguments.indirect);
         if !self.functions.contains_key(&key) {
             let function = self.load(kernel, arguments)?;
             self.functions.insert(key, function);
         }
-        let Function { handle, sizes } = &self.functions[&key];
+        let Function {
+            handle,
+            sizes,
+            is_flexible,
+        } = &self.functions[&key];
         check_sizes(kernel, sizes, arguments)?;
+        if *is_flexible {
+            arguments.push_mask();
+        }
 
         if shared_bytes > self.shared_bytes.get(handle).copied().unwrap_or(0) {
             allow_shared(&self.context, kernel, *handle, shared_bytes)?;
             self.shared_bytes.insert(*handle, shared_bytes);
         }
         Ok(*handle)
+    }
+
+    /// Where a variable of the kernel's code is.
+    pub(crate) fn variable(
+        &mut self,
+        kernel: &Kernel,
+        name: &'static str,
+    ) -> Result<Region, Error> {
+        let key = (key(kernel), name);
+        if let Some(&region) = self.variables.get(&key) {
+            return Ok(region);
+        }
+        let ptx = compile::ptx(kernel, self.capability)?;
+        let region = self.module(&ptx, kernel.name)?.module.variable(name)?;
+        self.variables.insert(key, region);
+        Ok(region)
     }
 
     fn load(&mut self, kernel: &Kernel, arguments: &PackedArguments) -> Result<Function, Error> {
@@ -98,20 +136,40 @@ impl Modules {
                 ))
             })?,
         };
-        bind(&self.context)?;
-        let module = match self.loaded.entry(text) {
-            Slot::Occupied(loaded) => loaded.into_mut(),
-            Slot::Vacant(slot) => {
-                let module = Module::load(slot.key(), name)?;
-                slot.insert(module)
-            }
+        let is_flexible = arguments.indirect != 0 && has_variables(&ptx);
+        let loaded = self.module(if is_flexible { &ptx } else { &text }, name)?;
+        let handle = match &loaded.refusal {
+            _ if !is_flexible => loaded.module.function(name)?,
+            None => loaded.module.function(&flexible_name(name))?,
+            Some(refusal) => return Err(refusal.clone()),
         };
-        let mut handle = core::ptr::null_mut();
-        let symbol = c_string(name);
-        // SAFETY: the module is loaded, and the pointers are to locals.
-        unsafe { sys::cuModuleGetFunction(&raw mut handle, module.0, symbol.as_ptr()) }
-            .doing(&format!("find kernel `{name}`"))?;
-        Ok(Function { handle, sizes })
+        Ok(Function {
+            handle,
+            sizes,
+            is_flexible,
+        })
+    }
+
+    fn module(&mut self, ptx: &str, name: &str) -> Result<&Loaded, Error> {
+        bind(&self.context)?;
+        if !self.loaded.contains_key(ptx) {
+            let flexible =
+                has_variables(ptx).then(|| Module::load(&with_flexible_entries(ptx), name));
+            let (module, refusal) = match flexible {
+                None => (Module::load(ptx, name)?, None),
+                Some(Ok(module)) => (module, None),
+                // The copies' wider parameters may pass the driver's limit. Launches that need no
+                // copy must still work.
+                Some(Err(error))
+                    if matches!(error.kind(), ErrorKind::Compile | ErrorKind::OldDriver) =>
+                {
+                    (Module::load(ptx, name)?, Some(error))
+                }
+                Some(Err(error)) => return Err(error),
+            };
+            self.loaded.insert(ptx.into(), Loaded { module, refusal });
+        }
+        Ok(&self.loaded[ptx])
     }
 }
 
@@ -165,65 +223,4 @@ fn check_sizes(kernel: &Kernel, sizes: &[usize], arguments: &PackedArguments) ->
          types agree (a `usize` is a `size_t`)",
         kernel.name
     )))
-}
-
-impl Module {
-    fn load(ptx: &str, name: &str) -> Result<Self, Error> {
-        let mut module = core::ptr::null_mut();
-        let image = c_string(ptx);
-        let mut log = vec![0_u8; 8192];
-        let mut options = [
-            CUjit_option::CU_JIT_ERROR_LOG_BUFFER,
-            CUjit_option::CU_JIT_ERROR_LOG_BUFFER_SIZE_BYTES,
-        ];
-        let mut values: [*mut c_void; 2] = [
-            log.as_mut_ptr().cast(),
-            core::ptr::without_provenance_mut(log.len()),
-        ];
-        // SAFETY: the image ends in a NUL, and the log is as large as its option says.
-        let outcome = unsafe {
-            sys::cuModuleLoadDataEx(
-                &raw mut module,
-                image.as_ptr().cast(),
-                2,
-                options.as_mut_ptr(),
-                values.as_mut_ptr(),
-            )
-        };
-        match outcome {
-            CUresult::CUDA_ERROR_UNSUPPORTED_PTX_VERSION => Err(Error::new(
-                ErrorKind::OldDriver,
-                format!(
-                    "the driver is older than the PTX of kernel `{name}`; update it, or use an older NVRTC"
-                ),
-            )),
-            CUresult::CUDA_ERROR_INVALID_PTX
-            | CUresult::CUDA_ERROR_INVALID_IMAGE
-            | CUresult::CUDA_ERROR_NO_BINARY_FOR_GPU
-            | CUresult::CUDA_ERROR_SHARED_OBJECT_SYMBOL_NOT_FOUND => {
-                let log = String::from_utf8_lossy(
-                    log.split(|&byte| byte == 0).next().unwrap_or_default(),
-                );
-                Err(Error::new(
-                    ErrorKind::Compile,
-                    format!("the driver refused the PTX of kernel `{name}`:\n{log}"),
-                ))
-            }
-            _ => outcome
-                .doing(&format!("load kernel `{name}`"))
-                .map(|()| Self(module)),
-        }
-    }
-}
-
-impl Drop for Module {
-    fn drop(&mut self) {
-        // SAFETY: the module is ours, and its owner has waited for its last launch.
-        unsafe { sys::cuModuleUnload(self.0) };
-    }
-}
-
-/// `compile::ptx` has refused any NUL.
-fn c_string(text: &str) -> CString {
-    CString::new(text).unwrap_or_default()
 }

@@ -7,4 +7,5 @@ pub(super) mod handle;
 mod interop;
 #[allow(missing_docs)]
 pub(super) mod twin;
+mod variables;
 mod work;
