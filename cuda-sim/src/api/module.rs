@@ -35,13 +35,14 @@ fn load(driver: &mut Driver, text: &str) -> Result<Handle> {
         Code::INVALID_IMAGE,
         "the simulator loads only PTX",
     )?;
-    let module =
-        ptx::Module::load(text, reserve).map_err(|why| Error::new(Code::INVALID_PTX, why))?;
+    let invalid = |why| Error::new(Code::INVALID_PTX, why);
+    // The version comes first, as later PTX may hold instructions that the driver does not know.
     require(
-        module.version <= latest_ptx(driver.version),
+        ptx::Module::version(text).map_err(invalid)? <= latest_ptx(driver.version),
         Code::UNSUPPORTED_PTX_VERSION,
         "the PTX is newer than the driver",
     )?;
+    let module = ptx::Module::load(text, reserve).map_err(invalid)?;
     require(
         module.target <= driver.capability,
         Code::INVALID_PTX,

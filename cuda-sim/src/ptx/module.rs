@@ -10,8 +10,6 @@ use super::syntax::{Operand, Variable};
 use super::{lower, parse};
 
 pub struct Module {
-    /// Ten times the ISA version: 88 for 8.8.
-    pub version: u32,
     /// 75 for `sm_75`.
     pub target: u32,
     pub kernels: Vec<Arc<Kernel>>,
@@ -26,6 +24,11 @@ pub struct Global {
 }
 
 impl Module {
+    /// Ten times the ISA version: 88 for 8.8.
+    pub fn version(text: &str) -> Result<u32> {
+        Ok(parse::parse(text)?.version)
+    }
+
     /// `reserve` gives an address for so many bytes.
     pub fn load(text: &str, mut reserve: impl FnMut(usize) -> u64) -> Result<Self> {
         let source = parse::parse(text)?;
@@ -49,7 +52,6 @@ impl Module {
         let entries = source.functions.iter().filter(|function| function.is_entry);
         let kernels = entries.map(|entry| lower::kernel(&source, entry, &addresses).map(Arc::new));
         Ok(Self {
-            version: source.version,
             target: source.target,
             globals: globals.collect::<Result<_>>()?,
             kernels: kernels.collect::<Result<_>>()?,

@@ -36,7 +36,7 @@ pub struct Error<E = Infallible> {
 pub enum ErrorKind {
     /// No CUDA driver is installed, or it finds no device.
     NoDriver,
-    /// The driver is older than CUDA 12.0, or than a kernel's PTX.
+    /// The driver is older than CUDA 12.0, or than an instruction in a kernel's PTX.
     OldDriver,
     /// A kernel is CUDA C, and NVRTC is not installed, or is older than 11.2.
     NoNvrtc,

@@ -91,11 +91,6 @@ fn sim_an_old_driver_and_a_full_device_are_errors() {
     assert_eq!(cuda::context(0).unwrap_err().kind(), ErrorKind::OldDriver);
     sim.set_driver_version(12020);
     let context = cuda::context(0).unwrap();
-    let error = Diamond::cuda(&context).unwrap_err();
-    assert_eq!(
-        (error.kind(), error.node()),
-        (ErrorKind::OldDriver, Some("top"))
-    );
     sim.set_memory_limit(100);
     assert_eq!(
         Diamond::cuda(&context).unwrap_err().kind(),
@@ -119,7 +114,11 @@ fn a_missing_library_is_an_error() {
     for (hidden, expected) in [("cuda", "NoDriver"), ("nvrtc", "NoNvrtc")] {
         let folder = std::env::temp_dir().join(format!("dag-{}-{expected}", std::process::id()));
         std::fs::create_dir(&folder).unwrap();
-        for name in cuda::cudarc::get_lib_name_candidates(hidden) {
+        let newer = ["13", "11.2"].map(|version| format!("lib{hidden}.so.{version}"));
+        for name in cuda::cudarc::get_lib_name_candidates(hidden)
+            .into_iter()
+            .chain(newer)
+        {
             std::fs::write(folder.join(name), "").unwrap();
         }
         let path = std::iter::once(folder.clone()).chain(std::env::split_paths(&path));

@@ -21,6 +21,7 @@ mod parity;
 mod steady;
 mod surroundings;
 mod variables;
+mod versions;
 mod watching;
 
 use std::sync::Arc;

@@ -31,7 +31,7 @@ cuda::op! {
         cuda.launch(kernel("store"), ONE, (gain,))
     }
 
-    unsafe fn apply(cuda, x: i32, y: i32) -> i32 {
+    pub unsafe fn apply(cuda, x: i32, y: i32) -> i32 {
         cuda.launch(kernel("apply"), ONE, (x, y, result))
     }
 

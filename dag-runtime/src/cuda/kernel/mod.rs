@@ -3,7 +3,9 @@
 mod compile;
 mod module;
 pub(super) mod modules;
+mod nvrtc;
 mod ptx;
+mod version;
 
 use std::format;
 use std::string::String;

@@ -7,14 +7,31 @@ use std::{format, vec};
 
 use cudarc::driver::sys::{self, CUjit_option, CUresult};
 
+use super::version::lowered;
 use crate::cuda::driver::memory::Region;
 use crate::cuda::error::{Doing, Error, ErrorKind};
+use crate::cuda::options::driver_version;
 
 pub(super) struct Module(sys::CUmodule);
 
 impl Module {
     /// Loads into the current context. `name` is the kernel that errors mention.
     pub(super) fn load(ptx: &str, name: &str) -> Result<Self, Error> {
+        let refusal = match Self::load_as_is(ptx, name) {
+            Err(error) if error.kind() == ErrorKind::OldDriver => error,
+            outcome => return outcome,
+        };
+        let ptx = lowered(ptx, driver_version()?).ok_or_else(|| refusal.clone())?;
+        Self::load_as_is(&ptx, name).map_err(|error| match error.kind() {
+            ErrorKind::Compile => Error::new(
+                ErrorKind::OldDriver,
+                format!("{refusal}. With its version lowered, {error}"),
+            ),
+            _ => error,
+        })
+    }
+
+    fn load_as_is(ptx: &str, name: &str) -> Result<Self, Error> {
         let mut module = core::ptr::null_mut();
         let image = c_string(ptx);
         let mut log = vec![0_u8; 8192];

@@ -281,7 +281,7 @@ fn is_word(c: char) -> bool {
     c.is_ascii_alphanumeric() || matches!(c, '_' | '$' | '%')
 }
 
-fn without_comments(mut ptx: &str) -> String {
+pub(super) fn without_comments(mut ptx: &str) -> String {
     let mut text = String::new();
     while let Some(at) = ptx.find(['/', '"']) {
         let (before, rest) = ptx.split_at(at);
