@@ -3,6 +3,7 @@
 use crate::driver::Driver;
 use crate::error::{Error, Result, valid};
 use crate::handle::Handle;
+use crate::memory::Origin;
 use crate::memory::is_device;
 use crate::transfer::{Area, Memcpy, Memset};
 use crate::work::Work;
@@ -127,6 +128,12 @@ pub struct MemsetParameters {
 impl MemsetParameters {
     pub fn work(self, driver: &Driver, context: Handle) -> Result<Work> {
         driver.contexts.get(context)?;
+        let holder = driver.memory.holder(self.address);
+        let is_pooled = holder.is_some_and(|(_, allocation)| allocation.origin == Origin::Pool);
+        valid(
+            !is_pooled || driver.version >= 12030,
+            "this driver takes no memset node on memory from cuMemAllocAsync",
+        )?;
         Memset::new(
             &driver.memory,
             self.address,

@@ -82,6 +82,11 @@ impl Error {
         self.message == DEFERRED
     }
 
+    /// Whether the driver refused a call's arguments.
+    pub(crate) fn is_invalid_value(&self) -> bool {
+        self.kind == ErrorKind::Driver && self.message.ends_with("CUDA_ERROR_INVALID_VALUE")
+    }
+
     pub(crate) fn driver(doing: &str, error: DriverError) -> Self {
         let kind = match error.0 {
             CUresult::CUDA_ERROR_OUT_OF_MEMORY => ErrorKind::OutOfMemory,

@@ -2,10 +2,10 @@
 
 use dag_runtime::cuda::Mode;
 use dag_runtime::dag;
-use dag_runtime::ops::{fill, fill_rows};
+use dag_runtime::ops::{copy, fill, fill_rows};
 use dag_tests::allocations;
 
-use crate::{each_setting, with_device};
+use crate::{each_setting, with_device, with_simulator};
 
 /// Fills rows of `[u8; N]` at each alignment, and compares every byte with the CPU's.
 macro_rules! check_sizes {
@@ -94,5 +94,69 @@ fn a_fill_may_have_more_stores_than_threads() {
                 .iter()
                 .all(|y| *y == [1, 2, 3])
         );
+    });
+}
+
+dag_runtime::cuda::op! {
+    // The fill is the node's first command, so it needs the edge from the node that `x` comes from.
+    fn stripe(cuda, x: &[u16], value: u16, out: &mut [u16]) {
+        cuda.memset_rows(out, value.get()?, 1, 3)?;
+        cuda.copy(x.slice(1..3)?, out.slice(1..3)?)
+    }
+}
+
+dag! {
+    #[dag(run_on(cuda), bounds_checks = false)]
+    graph Striped {
+        input x: [u16; 6];
+        input value: u16;
+        node copied: [u16; 6] = copy(&x, &mut out);
+        #[external]
+        node y: [u16; 6] = stripe(&copied, value, &mut out);
+    }
+}
+
+#[test]
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_refused_memset_node_becomes_a_kernel_with_the_same_edges() {
+    for (version, refusals) in [(12000, 1), (12020, 1), (12090, 0)] {
+        with_simulator(|context, sim| {
+            sim.set_driver_version(version);
+            let stream = context.default_stream();
+            // cudarc allocates with `cuMemAllocAsync`.
+            let mut y = stream.alloc_zeros::<u16>(6).unwrap();
+            let mut graph = Striped::cuda(context).unwrap();
+            graph.run(&[1; 6], &7, &mut y).unwrap();
+            assert_eq!(stream.clone_dtoh(&y).unwrap(), [7, 1, 1, 7, 0, 0]);
+            assert_eq!(allocations(|| graph.run(&[2; 6], &8, &mut y).unwrap()), 0);
+            assert_eq!(stream.clone_dtoh(&y).unwrap(), [8, 2, 2, 8, 0, 0]);
+            assert_eq!(sim.take_refusals().len(), refusals);
+            assert_eq!(sim.take_calls().count("cuGraphInstantiate"), 1);
+        });
+    }
+}
+
+#[test]
+#[ignore = "needs the simulated CUDA driver; run cargo xtask test"]
+fn sim_a_memset_node_may_move_to_pooled_memory_in_a_later_run() {
+    dag! {
+        #[dag(run_on(cuda))]
+        graph G { #[external] node y: [u8; 4] = fill(9, &mut out); }
+    }
+    with_simulator(|context, sim| {
+        sim.set_driver_version(12000);
+        let stream = context.default_stream();
+        // SAFETY: the slice takes over a new allocation of its length.
+        let mut plain = unsafe {
+            let address = dag_runtime::cuda::cudarc::driver::result::malloc_sync(4).unwrap();
+            stream.upgrade_device_ptr::<u8>(address, 4)
+        };
+        let mut pooled = stream.alloc_zeros::<u8>(4).unwrap();
+        let mut graph = G::cuda(context).unwrap();
+        for (y, is_refused) in [(&mut plain, false), (&mut pooled, true)] {
+            graph.run(y).unwrap();
+            assert_eq!(stream.clone_dtoh(y).unwrap(), [9; 4]);
+            assert_eq!(!sim.take_refusals().is_empty(), is_refused);
+        }
     });
 }

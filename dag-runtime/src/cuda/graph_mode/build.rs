@@ -85,12 +85,12 @@ impl Builder {
         command: Command,
         arguments: &PackedArguments,
     ) -> Result<(), Error> {
-        let handle = command.add(
-            arguments,
-            self.subgraph.graph,
-            &self.subgraph.after(),
-            self.built.context,
-        )?;
+        let linked = self.subgraph.linked.len();
+        let after = self.subgraph.after();
+        let handle = command
+            .add(arguments, self.subgraph.graph, &after, self.built.context)
+            // A node that is added in its place needs the same edges.
+            .inspect_err(|_| self.subgraph.linked.truncate(linked))?;
         self.built.nodes.push(Node {
             handle,
             step: self.step,

@@ -63,6 +63,14 @@ impl<'a> Updater<'a> {
         same || self.stale
     }
 
+    /// Whether the next node is a kernel of the current step.
+    pub(crate) fn expects_kernel(&self) -> bool {
+        let next = self.built.nodes.get(self.next);
+        next.is_some_and(|node| {
+            node.step == self.step && matches!(node.command, Command::Kernel(_))
+        })
+    }
+
     pub(crate) fn enter_child(&mut self) {
         self.child_changed = Some(false);
     }

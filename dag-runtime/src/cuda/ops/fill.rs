@@ -1,4 +1,4 @@
-//! Fills: a memset where the driver has one for the element, and a kernel otherwise.
+//! Fills: a memset where the driver takes one, and a kernel otherwise.
 
 use bytemuck::NoUninit;
 
@@ -6,7 +6,8 @@ use super::handle::Mut;
 use crate::cuda::driver::command::{Command, Memset, Rows};
 use crate::cuda::error::Error;
 use crate::cuda::kernel::{Kernel, Launch};
-use crate::cuda::record::Recorder;
+use crate::cuda::record::{Recorder, Sink};
+use crate::logging::emit;
 
 const FILL: Kernel = Kernel::ptx("fill", include_str!("fill.ptx"));
 
@@ -57,9 +58,26 @@ impl<'r> Recorder<'r> {
         // The driver sets elements of 1, 2 or 4 bytes, each at a multiple of its size.
         if matches!(size, 1 | 2 | 4) && to % size as u64 == 0 {
             let value = little_endian(value) as u32;
-            return self.submit(Command::Memset(Memset { to, value, rows }));
+            if self.try_memset(Memset { to, value, rows })? {
+                return Ok(());
+            }
         }
         self.fill_by_kernel(to, value, rows)
+    }
+
+    /// False if a kernel must do it. Early CUDA 12 drivers refuse a memset node on memory from
+    /// `cuMemAllocAsync`. The release that fixed this is not documented, so the refusal decides.
+    fn try_memset(&mut self, memset: Memset) -> Result<bool, Error> {
+        if matches!(&self.sink, Sink::Update(updater) if updater.expects_kernel()) {
+            return Ok(false);
+        }
+        match self.submit(Command::Memset(memset)) {
+            Err(error) if error.is_invalid_value() && matches!(self.sink, Sink::Build(_)) => {
+                emit!(warn Warn, "{}: node `{}` fills with a kernel, as the driver refused a memset node", self.graph(), self.node);
+                Ok(false)
+            }
+            outcome => outcome.map(|()| true),
+        }
     }
 
     /// Sets `rows`, which lie in a `Mut` from `to` on, and whose elements are as long as `value`.
