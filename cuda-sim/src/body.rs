@@ -81,6 +81,7 @@ impl Driver {
         while let Some(operation) = queue.take(&end, &mut self.rng) {
             let mut footprints = Vec::new();
             let outcome = self.execute(&operation, &mut footprints);
+            queue.finish(operation.epoch);
             for (base, footprint) in footprints {
                 let history = histories.entry(base).or_default();
                 if let Some(conflict) =

@@ -1,8 +1,8 @@
 //! The state of the process, and what happens around every call.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::collections::{BTreeMap, VecDeque};
-use std::ffi::{c_int, c_void};
+use std::ffi::c_int;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
@@ -14,11 +14,11 @@ use crate::error::{Code, Error, Result, require};
 use crate::exec::Exec;
 use crate::graph::Graph;
 use crate::handle::{Class, Handle, Table};
+use crate::host::{self, Running};
 use crate::memory::Memory;
 use crate::queue::Queue;
 use crate::report::{Kind, Reports};
 use crate::stream::{Event, Stream};
-use crate::work::HostFunction;
 
 /// The exit status of a process that ends with reports or leaks.
 const FAILURE: c_int = 70;
@@ -40,6 +40,7 @@ pub struct Driver {
     pub refusals: VecDeque<String>,
     pub reports: Reports,
     pub queue: Queue,
+    pub running: Vec<Running>,
     pub memory: Memory,
     pub primary: Handle,
     pub threads: BTreeMap<u64, Thread>,
@@ -96,9 +97,6 @@ static DRIVER: LazyLock<Mutex<Driver>> = LazyLock::new(|| {
 });
 
 thread_local! {
-    /// In a host function's thread, the calls that it has tried to make.
-    static FORBIDDEN_CALLS: RefCell<Vec<&'static str>> = const { RefCell::new(Vec::new()) };
-    static IS_HOST_FUNCTION: Cell<bool> = const { Cell::new(false) };
     static THREAD: Cell<u64> = const { Cell::new(0) };
 }
 
@@ -134,17 +132,6 @@ pub fn thread_id() -> u64 {
     THREAD.get()
 }
 
-/// Runs a host function on another thread, as a driver does. Returns the CUDA calls that it tried.
-pub fn run_host_function(function: HostFunction, data: usize) -> Vec<&'static str> {
-    let thread = std::thread::spawn(move || {
-        IS_HOST_FUNCTION.set(true);
-        // SAFETY: the program vouched for the function and its data when it issued them.
-        unsafe { function(data as *mut c_void) };
-        FORBIDDEN_CALLS.take()
-    });
-    thread.join().unwrap_or_default()
-}
-
 /// Runs one entry point. `since` is the first driver version that has it.
 pub fn serve(
     name: &'static str,
@@ -152,8 +139,7 @@ pub fn serve(
     on_failure: OnFailure,
     body: impl FnOnce(&mut Driver) -> Result,
 ) -> u32 {
-    if IS_HOST_FUNCTION.get() {
-        FORBIDDEN_CALLS.with_borrow_mut(|calls| calls.push(name));
+    if host::forbids(name) {
         return Code::NOT_PERMITTED.0;
     }
     let mut driver = lock();
@@ -197,6 +183,7 @@ impl Driver {
             refusals: VecDeque::new(),
             reports: Reports::default(),
             queue: Queue::default(),
+            running: Vec::new(),
             memory: Memory::new(),
             primary: 0,
             threads: BTreeMap::new(),
@@ -292,6 +279,7 @@ impl Driver {
 
     /// Takes the reports, and adds a leak for all that is live.
     pub fn verdict(&mut self) -> Vec<String> {
+        self.join_host_functions(Running::has_returned);
         for leak in self.live() {
             self.reports.add(Kind::Leak, leak);
         }

@@ -17,6 +17,7 @@ mod exec;
 mod graph;
 mod handle;
 mod history;
+mod host;
 mod memory;
 mod ptx;
 mod queue;

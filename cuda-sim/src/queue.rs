@@ -7,6 +7,7 @@ use fastrand::Rng;
 use crate::clock::{Epoch, VectorClock};
 use crate::driver::Driver;
 use crate::handle::Handle;
+use crate::host::Running;
 use crate::work::Work;
 
 pub struct Operation {
@@ -59,15 +60,17 @@ impl Queue {
         clock.add(epoch);
     }
 
+    /// Counts a host function that is running, too.
     pub fn pending(&self) -> usize {
-        self.chains.iter().map(VecDeque::len).sum()
+        let undone = |chain| (self.issued.count(chain) - self.done.count(chain)) as usize;
+        (0..self.chains.len()).map(undone).sum()
     }
 
     pub fn is_done(&self, clock: &VectorClock) -> bool {
         self.done.covers(clock)
     }
 
-    /// Picks an operation that is ready, unless all of `goal` is done, and counts it as done.
+    /// Picks an operation that is ready, unless all of `goal` is done.
     ///
     /// Work outside the goal may be picked too, except a host function: that might block on
     /// something that the program does only after this wait.
@@ -81,38 +84,56 @@ impl Queue {
                 && (goal.holds(head.epoch) || !matches!(head.work, Work::Host(..)))
         });
         let chains: Vec<_> = ready.map(|head| head.epoch.chain).collect();
-        let operation = self.chains[rng.choice(chains)?].pop_front()?;
-        self.done.add(operation.epoch);
-        Some(operation)
+        self.chains[rng.choice(chains)?].pop_front()
+    }
+
+    /// Counts an operation that was taken as done, so that the work after it is ready.
+    pub fn finish(&mut self, epoch: Epoch) {
+        self.done.add(epoch);
     }
 }
 
 impl Driver {
-    /// Runs one operation, unless all of `goal` is done. Says whether it did.
-    pub fn advance(&mut self, goal: &VectorClock) -> bool {
-        let operation = self.queue.take(goal, &mut self.rng);
-        operation
-            .map(|operation| self.perform(&operation))
-            .is_some()
+    /// Runs one operation, or starts it if it is a host function. Says whether there was one.
+    fn advance(&mut self, goal: &VectorClock) -> bool {
+        let Some(operation) = self.queue.take(goal, &mut self.rng) else {
+            return false;
+        };
+        self.perform(&operation);
+        if self.running.iter().all(|one| one.epoch != operation.epoch) {
+            self.queue.finish(operation.epoch);
+        }
+        true
+    }
+
+    fn complete(&mut self, goal: &VectorClock) {
+        loop {
+            self.join_host_functions(|running| goal.holds(running.epoch));
+            if !self.advance(goal) {
+                return;
+            }
+        }
     }
 
     /// Blocks the host until `goal` is done, which orders all its later calls after it.
     pub fn wait_for(&mut self, goal: &VectorClock) {
-        while self.advance(goal) {}
+        self.complete(goal);
         self.queue.host.join(goal);
     }
 
     /// Runs all that is pending. The host cannot rely on that, so it adds no happens-before edge.
     pub fn drain(&mut self) {
-        let goal = self.queue.issued.clone();
-        while self.advance(&goal) {}
+        self.complete(&self.queue.issued.clone());
     }
 
     /// Says whether `goal` was done. If not, the device gets one step further, so polling ends.
     pub fn poll(&mut self, goal: &VectorClock) -> bool {
-        let was_done = !self.advance(goal);
+        self.join_host_functions(Running::has_returned);
+        let was_done = self.queue.is_done(goal);
         if was_done {
             self.queue.host.join(goal);
+        } else {
+            self.advance(goal);
         }
         was_done
     }

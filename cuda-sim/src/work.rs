@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use crate::conditional::Conditional;
-use crate::driver::{Driver, run_host_function};
+use crate::driver::Driver;
 use crate::error::Result;
 use crate::handle::Handle;
 use crate::history::{Access, Footprint};
@@ -129,10 +129,7 @@ impl Driver {
             Work::Memcpy(copy) => copy.run(&mut self.memory)?,
             Work::Memset(set) => set.run(&mut self.memory)?,
             &Work::Host(function, data) => {
-                for call in run_host_function(function, data) {
-                    self.reports
-                        .add(Kind::Misuse, format!("{} called {call}", operation.label));
-                }
+                self.start_host_function(operation, function, data);
                 Vec::new()
             }
             &Work::Alloc(address) => {

@@ -10,6 +10,7 @@ mod floats;
 mod graphs;
 mod lifetimes;
 mod nodes;
+mod queries;
 mod streams;
 mod support;
 mod updates;

@@ -49,8 +49,10 @@ fn sim_work_waits_for_the_host_and_pageable_sources_are_read_at_once() {
         ));
         let event = device.stream.record_event(None).unwrap();
         assert_eq!((sim.pending(), counter.load(SeqCst)), (2, 0));
-        let polls = (0..).take_while(|_| !event.is_complete()).count();
-        assert_eq!((polls, sim.pending(), counter.load(SeqCst)), (2, 0, 1));
+        assert!(!event.is_complete());
+        assert_eq!((sim.pending(), counter.load(SeqCst)), (1, 0));
+        event.synchronize().unwrap();
+        assert_eq!((sim.pending(), counter.load(SeqCst)), (0, 1));
         assert_eq!(device.read(&slice), [5, 6]);
     });
 }
