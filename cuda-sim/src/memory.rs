@@ -22,7 +22,16 @@ pub enum Origin {
     Pool,
     Graph,
     Pinned,
+    Managed,
     Module,
+}
+
+impl Origin {
+    /// Whether the program can read and write it directly. Such memory has a real address, and
+    /// does not count against the device's limit.
+    fn is_on_host(self) -> bool {
+        matches!(self, Self::Pinned | Self::Managed)
+    }
 }
 
 pub struct Allocation {
@@ -40,7 +49,7 @@ pub struct Memory {
     pub allocations: BTreeMap<u64, Allocation>,
     /// For host memory that the driver did not allocate, by address.
     pub pageable: History,
-    /// Freed pinned memory, kept so that the host does not hand its addresses out again.
+    /// Freed pinned and managed memory, kept so that the host does not reuse its addresses.
     retired: Vec<Storage>,
     pub used: usize,
     pub limit: usize,
@@ -73,11 +82,11 @@ impl Memory {
     }
 
     pub fn allocate(&mut self, origin: Origin, size: usize, context: Handle) -> Result<u64> {
-        if origin != Origin::Pinned {
+        if !origin.is_on_host() {
             self.afford(size)?;
         }
         let mut storage = Storage::new(size, self.poison)?;
-        let address = if origin == Origin::Pinned {
+        let address = if origin.is_on_host() {
             // The host's writes cannot be seen.
             storage.states.fill(State::Written);
             storage.bytes.address()
@@ -119,7 +128,7 @@ impl Memory {
     pub fn own(&mut self, address: u64, owned: bool) {
         if let Some(allocation) = self.allocations.get_mut(&address)
             && std::mem::replace(&mut allocation.owned, owned) != owned
-            && allocation.origin != Origin::Pinned
+            && !allocation.origin.is_on_host()
         {
             self.used = if owned {
                 self.used + allocation.size
@@ -152,11 +161,11 @@ impl Memory {
         if let Some(allocation) = self.allocations.get_mut(&address) {
             let storage = allocation.storage.take();
             self.retired
-                .extend(storage.filter(|_| allocation.origin == Origin::Pinned));
+                .extend(storage.filter(|_| allocation.origin.is_on_host()));
         }
     }
 
-    /// Frees what the program forgot. It may still point into pinned memory, so that stays.
+    /// Frees what the program forgot. It may still point into host memory, so that stays.
     pub fn abandon(&mut self, wanted: impl Fn(&Allocation) -> bool) {
         let found = self
             .allocations
@@ -167,7 +176,7 @@ impl Memory {
             .collect();
         for (address, origin, storage) in found {
             self.own(address, false);
-            std::mem::forget(storage.filter(|_| origin == Origin::Pinned));
+            std::mem::forget(storage.filter(|_| origin.is_on_host()));
         }
     }
 

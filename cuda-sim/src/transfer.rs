@@ -16,6 +16,7 @@ pub type Footprints = Vec<(u64, Footprint)>;
 pub enum Place {
     Device,
     Pinned,
+    Managed,
     Pageable,
 }
 
@@ -63,10 +64,10 @@ impl Area {
             if !allocation.owned && allocation.origin != Origin::Graph {
                 return Err(allocation.freed(base, Code::INVALID_VALUE));
             }
-            area.place = if allocation.origin == Origin::Pinned {
-                Place::Pinned
-            } else {
-                Place::Device
+            area.place = match allocation.origin {
+                Origin::Pinned => Place::Pinned,
+                Origin::Managed => Place::Managed,
+                _ => Place::Device,
             };
         }
         Ok(area)

@@ -56,10 +56,10 @@ fn submit(driver: &mut Driver, mut work: Work, stream: Option<Handle>) -> Result
                 false
             }
             (Place::Device, Place::Device) => false,
-            (Place::Device, Place::Pinned) | (Place::Pinned, Place::Device) => is_synchronous,
-            _ => true,
+            (Place::Pageable, _) | (_, Place::Pageable) | (Place::Pinned, Place::Pinned) => true,
+            _ => is_synchronous,
         },
-        Work::Memset(set) => is_synchronous && set.to.place == Place::Pinned,
+        Work::Memset(set) => is_synchronous && set.to.place != Place::Device,
         _ => false,
     };
     driver.submit(stream, work)?;

@@ -42,8 +42,10 @@ fn attribute(driver: &Driver, attribute: usize) -> Result<u32> {
         16 | 106 => 16,
         // Mapped host memory, concurrent kernels, copy engines and unified addressing.
         19 | 31 | 40 | 41 => 1,
-        // A watchdog, integration, the compute mode, managed memory, pageable access, cooperation.
-        17 | 18 | 20 | 83 | 88 | 95 => 0,
+        // Managed memory, and the host's use of it while kernels run.
+        83 | 89 => 1,
+        // A watchdog, integration, the compute mode, pageable access and cooperation.
+        17 | 18 | 20 | 88 | 95 => 0,
         75 => driver.capability / 10,
         76 => driver.capability % 10,
         81 | 97 => max_shared_bytes(driver.capability),

@@ -10,6 +10,11 @@ use crate::work::Work;
 
 const ON_DEVICE: [Origin; 3] = [Origin::Device, Origin::Pool, Origin::Graph];
 
+// `CUmemAttach_flags`.
+const ATTACH_GLOBAL: u32 = 1;
+const ATTACH_HOST: u32 = 2;
+const ATTACH_SINGLE: u32 = 4;
+
 fn allocate(driver: &mut Driver, out: Out<u64>, origin: Origin, size: usize) -> Result {
     let context = driver.current()?;
     driver.check_unsafe_call()?;
@@ -58,7 +63,30 @@ entry_points! {
     }
 
     Finish fn cuMemFree_v2(driver, address: u64) {
-        free(driver, address, &ON_DEVICE)
+        free(driver, address, &[&ON_DEVICE[..], &[Origin::Managed]].concat())
+    }
+
+    Refuse fn cuMemAllocManaged(driver, out: Out<u64>, size: usize, flags: u32) {
+        valid(size > 0, "the size is zero")?;
+        valid(matches!(flags, ATTACH_GLOBAL | ATTACH_HOST), "attach it globally or to the host")?;
+        allocate(driver, out, Origin::Managed, size)
+    }
+
+    // The device has concurrent managed access, so every stream may use the memory whatever it is
+    // attached to. Only the arguments are left to check.
+    Refuse fn cuStreamAttachMemAsync(
+        driver, stream: Handle, address: u64, length: usize, flags: u32,
+    ) {
+        let stream = driver.resolve(stream)?;
+        driver.check_uncaptured(stream)?;
+        let is_known = matches!(flags, ATTACH_GLOBAL | ATTACH_HOST | ATTACH_SINGLE);
+        valid(is_known, "there are no such flags")?;
+        let is_legacy = driver.streams.get(stream)?.is_legacy();
+        valid(flags != ATTACH_SINGLE || !is_legacy, "the default stream is not a single stream")?;
+        let is_whole = driver.memory.allocations.get(&address).is_some_and(|found| {
+            found.origin == Origin::Managed && found.owned && [0, found.size].contains(&length)
+        });
+        valid(is_whole, "the range must be the whole of a managed allocation")
     }
 
     Refuse fn cuMemAllocHost_v2(driver, out: Out<u64>, size: usize) {
