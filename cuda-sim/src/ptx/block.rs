@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::code::{Kernel, Op, Preset, ballot, lanes};
+use super::registers::Registers;
 use super::space::Spaces;
 use super::warp::{Warp, divergence};
 use crate::error::{Error, Result};
@@ -12,6 +13,8 @@ use crate::report::{Kind, Reports};
 
 /// A block that has run this many steps is taken to be spinning for ever.
 const MAX_STEPS: u64 = 1 << 28;
+/// A wide block gets this many for each warp instead, as the same loop costs it more steps.
+const MAX_STEPS_PER_WARP: u64 = 1 << 25;
 
 #[derive(Clone, Copy)]
 pub struct Shape {
@@ -60,9 +63,9 @@ fn coordinates(index: u64, extent: [u32; 3]) -> [u64; 3] {
 }
 
 fn new_warp(kernel: &Kernel, shape: Shape, arguments: &[u8], number: usize, poison: u8) -> Warp {
-    let mut registers = vec![[0; 32]; kernel.registers];
+    let mut registers = Registers::new(kernel.registers);
     for &(register, preset) in &kernel.presets {
-        registers[register] = std::array::from_fn(|lane| match preset {
+        let row = std::array::from_fn(|lane| match preset {
             Preset::Constant(value) => value,
             Preset::Parameter(offset, ty) => ty.extend(
                 arguments[offset..][..ty.bytes()]
@@ -85,6 +88,7 @@ fn new_warp(kernel: &Kernel, shape: Shape, arguments: &[u8], number: usize, pois
             }
             Preset::DynamicSharedBytes => shape.dynamic_shared.into(),
         });
+        registers.set(register, row);
     }
     let local = vec![poison; 32 * kernel.local_bytes];
     Warp {
@@ -135,10 +139,11 @@ impl Launch<'_> {
             (warp.live, warp.positions, warp.interval) = (u32::MAX >> (32 - threads), [0; 32], 0);
             for &(register, preset) in &self.kernel.presets {
                 if let Preset::Block(axis) = preset {
-                    warp.registers[register] = [self.block[axis]; 32];
+                    warp.registers.broadcast(register, self.block[axis]);
                 }
             }
         }
+        let max_steps = MAX_STEPS.max(MAX_STEPS_PER_WARP * self.warps.len() as u64);
         let mut steps = 0;
         let mut running = Vec::new();
         loop {
@@ -184,7 +189,7 @@ impl Launch<'_> {
                 } else {
                     steps += u64::from(budget);
                 }
-                if steps > MAX_STEPS {
+                if steps > max_steps {
                     return Err(self.stuck(
                         number,
                         "the block does not end; does it wait for another block?",
@@ -220,7 +225,7 @@ impl Launch<'_> {
                 self.warps.iter().map(|warp| warp.live.count_ones()).sum(),
             );
             for warp in &mut self.warps {
-                warp.registers[reduction.result] = [outcome.into(); 32];
+                warp.registers.broadcast(reduction.result, outcome.into());
             }
         }
         for warp in &mut self.warps {

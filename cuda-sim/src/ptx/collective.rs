@@ -1,8 +1,9 @@
 //! The instructions that the lanes of a warp carry out together.
 
-use super::code::{Formula, Op, Register, Row, SINK, ballot, lanes};
+use super::code::{Formula, Op, Register, SINK, ballot, lanes};
 use super::instruction::OPERANDS;
 use super::lower::Lowering;
+use super::registers::Registers;
 use super::syntax::Operand;
 use super::types::{Modifiers, Type};
 use super::{Result, integer};
@@ -91,7 +92,7 @@ impl Lowering<'_> {
 
 impl Collective {
     /// Runs for the `present` lanes, among which is every member that has not exited.
-    pub fn run(&self, registers: &mut [Row], present: u32) {
+    pub fn run(&self, registers: &mut Registers, present: u32) {
         let [a, b, c] = self.sources.map(|source| &registers[source]);
         let yes = ballot(a);
         let mut outcomes = [(0, false); 32];

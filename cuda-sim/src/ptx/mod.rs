@@ -14,6 +14,7 @@ mod lower;
 mod module;
 mod order;
 mod parse;
+mod registers;
 mod scope;
 mod shadow;
 mod space;

@@ -3,9 +3,10 @@
 //! Each lane has its own program counter. The lanes with the lowest one run together, which makes
 //! them reconverge after a branch.
 
-use super::code::{Kernel, Op, Place, Row, SINK, Space, ballot, lanes};
+use super::code::{Kernel, LOCAL, Op, Place, SINK, Space, WINDOW, lanes};
 use super::collective::{Collective, Kind as Together};
 use super::order::Actor;
+use super::registers::Registers;
 use super::space::{Request, Spaces};
 use crate::error::{Code, Error, Result};
 use crate::history::Access;
@@ -13,7 +14,7 @@ use crate::report::Kind;
 
 pub struct Warp {
     pub number: usize,
-    pub registers: Vec<Row>,
+    pub registers: Registers,
     pub local: Vec<u8>,
     pub positions: [usize; 32],
     pub live: u32,
@@ -53,7 +54,7 @@ impl Warp {
                 let step = &kernel.steps[position];
                 let active = step
                     .guard
-                    .map_or(group, |guard| group & ballot(&self.registers[guard]));
+                    .map_or(group, |guard| group & self.registers.ballot(guard));
                 self.cursor = (position, active.trailing_zeros() as usize % 32);
                 match &step.op {
                     _ if active == 0 => {}
@@ -95,6 +96,16 @@ impl Warp {
     #[inline(always)]
     fn step(&mut self, op: &Op, active: u32, kernel: &Kernel, spaces: &mut Spaces) -> Result<bool> {
         match op {
+            Op::Compute(result, sources, formula)
+                if active == self.live
+                    && sources
+                        .iter()
+                        .all(|&source| self.registers.is_uniform(source)) =>
+            {
+                let operands = sources.map(|source| self.registers[source][0]);
+                self.registers
+                    .broadcast(*result, formula.function.lane(operands));
+            }
             Op::Compute(result, sources, formula) => {
                 let row = formula
                     .function
@@ -190,13 +201,19 @@ impl Warp {
             bytes[..N].copy_from_slice(&value.to_le_bytes()[..N]);
             changes
         };
-        for lane in lanes(active) {
+        let address_in = |base: u64| base.wrapping_add_signed(place.offset) & address_mask;
+        // Local memory is the exception: one address there is a different word in each lane.
+        let is_uniform_load = matches!(op, Op::Load(..))
+            && active == self.live
+            && self.registers.is_uniform(place.base)
+            && address_in(self.registers[place.base][0]) & !(WINDOW - 1) != LOCAL;
+        // Two lanes are enough to find a race: a lane's own store still races with the other's load.
+        for lane in lanes(active).take(if is_uniform_load { 2 } else { 32 }) {
             if spaces.finding.is_none() {
                 self.cursor.1 = lane;
             }
             let registers = &mut self.registers;
-            let address =
-                registers[place.base][lane].wrapping_add_signed(place.offset) & address_mask;
+            let address = address_in(registers[place.base][lane]);
             let actor = Actor::new(self.interval, lane, place.strong);
             let request = Request {
                 space: place.space,
@@ -233,6 +250,12 @@ impl Warp {
                 }
                 changes
             })?;
+        }
+        if is_uniform_load && let Op::Load(results, _) = op {
+            for &result in results {
+                let value = self.registers[result][active.trailing_zeros() as usize];
+                self.registers.broadcast(result, value);
+            }
         }
         Ok(())
     }

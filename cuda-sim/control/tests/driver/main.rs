@@ -14,5 +14,6 @@ mod nodes;
 mod queries;
 mod streams;
 mod support;
+mod uniform;
 mod updates;
 mod warps;
