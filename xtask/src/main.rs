@@ -43,6 +43,8 @@ enum Task {
         #[arg(last = true)]
         harness: Vec<OsString>,
     },
+    /// Run cudarc's own driver tests on the simulated CUDA driver
+    SimConformance,
     /// Run the threaded executor's tests under the thread sanitizer
     Tsan,
     /// Run the language's tests under the address sanitizer
@@ -96,6 +98,7 @@ fn run(task: Task) -> Result<()> {
         Task::Msrv => msrv::run(),
         Task::Sim { example } => cuda::sim(&example[0], &example[1..]),
         Task::SimTest { args, harness } => cuda::sim_test(&args, &harness),
+        Task::SimConformance => cuda::conformance::run(),
         Task::Tsan => sanitize::threads(),
         Task::Asan { all: None } => sanitize::addresses(),
         Task::Asan { all: Some(_) } => sanitize::addresses_everywhere(),

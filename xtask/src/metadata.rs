@@ -1,7 +1,7 @@
 //! Manifests, as cargo reads them.
 
 use crate::shell::root;
-use anyhow::Result;
+use anyhow::{Context, Result};
 use cargo_metadata::{Dependency, DependencyKind, MetadataCommand, Package};
 use std::path::Path;
 
@@ -17,6 +17,17 @@ pub fn published() -> Result<Vec<Package>> {
     let mut packages = packages(root())?;
     packages.retain(|package| package.publish.is_none());
     Ok(packages)
+}
+
+/// A package that our workspace depends on, at the version in the lock file.
+pub fn dependency(name: &str) -> Result<Package> {
+    let mut command = MetadataCommand::new();
+    command.manifest_path(root().join("Cargo.toml"));
+    // Without this, cargo would fetch the dependencies of every other platform.
+    command.other_options(["--filter-platform", "host-tuple"].map(String::from));
+    let mut packages = command.exec()?.packages.into_iter();
+    let found = packages.find(|package| package.name == name);
+    found.with_context(|| format!("the workspace does not depend on {name}"))
 }
 
 /// The folder of a package's manifest.

@@ -12,7 +12,14 @@ use std::env;
 use xshell::{Shell, cmd};
 
 /// The tasks that are tests too, longest first. Only `compat` builds in the main target folder.
-const TASKS: &[&str] = &["compat", "msrv", "asan", "package", "tsan"];
+const TASKS: &[&str] = &[
+    "compat",
+    "msrv",
+    "asan",
+    "package",
+    "tsan",
+    "sim-conformance",
+];
 
 /// Installs what is missing, then runs everything.
 pub fn run() -> Result<()> {

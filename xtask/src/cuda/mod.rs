@@ -1,5 +1,6 @@
 //! The tasks that run on a CUDA driver, simulated or real.
 
+pub mod conformance;
 mod environment;
 
 pub use environment::simulated;
