@@ -24,6 +24,13 @@ use crate::stream::{Event, Stream};
 const FAILURE: c_int = 70;
 /// How many of the latest calls and refusals are kept.
 const MAX_LOG: usize = 1 << 20;
+/// The calls that need no `cuInit`.
+const BEFORE_INIT: [&str; 4] = [
+    "cuInit",
+    "cuDriverGetVersion",
+    "cuGetProcAddress",
+    "cuGetProcAddress_v2",
+];
 
 pub struct Driver {
     pub seed: u64,
@@ -227,7 +234,7 @@ impl Driver {
             return Err(Error::new(Code::NOT_SUPPORTED, why).reported(Kind::Misuse));
         }
         require(
-            self.is_initialised || matches!(name, "cuInit" | "cuDriverGetVersion"),
+            self.is_initialised || BEFORE_INIT.contains(&name),
             Code::NOT_INITIALIZED,
             "cuInit comes first",
         )?;

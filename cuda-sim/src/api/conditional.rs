@@ -11,7 +11,7 @@ const CONDITIONAL: u32 = 13;
 /// `CUgraphNodeParams`, as a conditional node uses it.
 #[derive(Clone, Copy)]
 #[repr(C)]
-struct NodeParameters {
+pub(super) struct NodeParameters {
     kind: u32,
     reserved: [u32; 3],
     condition: u64,

@@ -68,12 +68,12 @@ fn error_text(code: u32, which: usize, text: Out<*const c_char>) -> u32 {
 
 // Formatting an error calls these two, so they are never counted or made to fail.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn cuGetErrorName(code: u32, text: Out<*const c_char>) -> u32 {
+pub(super) unsafe extern "C" fn cuGetErrorName(code: u32, text: Out<*const c_char>) -> u32 {
     error_text(code, 0, text)
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn cuGetErrorString(code: u32, text: Out<*const c_char>) -> u32 {
+pub(super) unsafe extern "C" fn cuGetErrorString(code: u32, text: Out<*const c_char>) -> u32 {
     error_text(code, 1, text)
 }
 

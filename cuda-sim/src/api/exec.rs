@@ -15,7 +15,7 @@ const USE_NODE_PRIORITY: u64 = 8;
 /// `CUgraphExecUpdateResultInfo`.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
-struct UpdateInfo {
+pub(super) struct UpdateInfo {
     result: u32,
     node: Handle,
     from: Handle,

@@ -9,6 +9,7 @@ mod faults;
 mod floats;
 mod graphs;
 mod lifetimes;
+mod lookup;
 mod managed;
 mod nodes;
 mod queries;
