@@ -18,6 +18,7 @@ use crate::host::{self, Running};
 use crate::memory::Memory;
 use crate::queue::Queue;
 use crate::report::{Kind, Reports};
+use crate::stats;
 use crate::stream::{Event, Stream};
 
 /// The exit status of a process that ends with reports or leaks.
@@ -113,6 +114,7 @@ unsafe extern "C" {
 }
 
 extern "C" fn at_exit() {
+    stats::print();
     let Ok(mut driver) = DRIVER.try_lock() else {
         return;
     };

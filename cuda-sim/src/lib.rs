@@ -22,6 +22,7 @@ mod memory;
 mod ptx;
 mod queue;
 mod report;
+mod stats;
 mod storage;
 mod stream;
 mod transfer;

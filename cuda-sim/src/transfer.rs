@@ -7,6 +7,7 @@ use crate::error::{Code, Error, Result, valid};
 use crate::history::{Access, Footprint};
 use crate::memory::{Memory, Origin, is_device};
 use crate::report::Kind;
+use crate::stats::{self, SECTOR};
 use crate::storage::State;
 
 /// What work touched, by the base of each allocation. Pageable memory has the base zero.
@@ -92,6 +93,17 @@ impl Area {
                 + row / height * self.pitches[1];
             start..start + width
         })
+    }
+
+    /// The size of all the sectors that it touches. Rows may share one.
+    fn sector_bytes(&self) -> u64 {
+        let mut counted_to = 0;
+        let rows = self.rows(0).map(|row| {
+            let start = (row.start as u64 / SECTOR).max(counted_to);
+            counted_to = (row.end as u64).div_ceil(SECTOR);
+            (counted_to - start) * SECTOR
+        });
+        rows.sum()
     }
 
     /// Calls `visit` with the bytes of each row, and their states unless the host owns them.
@@ -185,11 +197,25 @@ impl Memcpy {
 
     /// Unwritten bytes are no fault here: they stay unwritten in the destination.
     pub fn run(&self, memory: &mut Memory) -> Result<Footprints> {
+        self.count();
         if let Some(staged) = &self.staged {
             return Ok(vec![self.to.write(memory, staged)?]);
         }
         let (packed, read) = self.from.read(memory)?;
         Ok(vec![read, self.to.write(memory, &packed)?])
+    }
+
+    fn count(&self) {
+        let is_on_device = |area: Area| matches!(area.place, Place::Device | Place::Managed);
+        let bytes = || self.to.extent.iter().product::<usize>() as u64;
+        match (is_on_device(self.from), is_on_device(self.to)) {
+            (true, true) => {
+                stats::GLOBAL_BYTES.add(|| self.from.sector_bytes() + self.to.sector_bytes())
+            }
+            (true, false) => stats::TO_HOST_BYTES.add(bytes),
+            (false, true) => stats::TO_DEVICE_BYTES.add(bytes),
+            (false, false) => {}
+        }
     }
 }
 
@@ -231,6 +257,7 @@ impl Memset {
     }
 
     pub fn run(&self, memory: &mut Memory) -> Result<Footprints> {
+        stats::GLOBAL_BYTES.add(|| self.to.sector_bytes());
         let width = self.to.extent[0];
         let row = Packed {
             bytes: self.pattern.repeat(width / self.pattern.len()),

@@ -13,6 +13,7 @@ use crate::memory::Origin;
 use crate::ptx::{self, Kernel, Shape};
 use crate::queue::Operation;
 use crate::report::Kind;
+use crate::stats;
 use crate::storage::Storage;
 use crate::transfer::{Footprints, Memcpy, Memset};
 
@@ -115,6 +116,7 @@ impl Driver {
                 arguments,
                 ..
             }) => {
+                stats::KERNELS.add(|| 1);
                 let footprints;
                 (footprints, outcome) = ptx::run(
                     kernel,

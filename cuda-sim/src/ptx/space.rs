@@ -7,6 +7,7 @@ use crate::error::{Code, Error, Result};
 use crate::history::{Access, Footprint};
 use crate::memory::Memory;
 use crate::report::Kind;
+use crate::stats::SECTOR;
 use crate::storage::{State, Storage};
 
 struct Region {
@@ -198,6 +199,16 @@ impl Region {
     fn holds(&self, address: u64) -> bool {
         address.wrapping_sub(self.base) < self.storage.bytes.len() as u64
     }
+}
+
+/// The global memory that one access of a warp moves, given the address in each active lane.
+/// A lane's part is aligned and no larger than a sector, so it lies in one.
+pub fn global_bytes(addresses: impl Iterator<Item = u64>) -> u64 {
+    let global = addresses.filter(|&address| address >= PARAMETERS + WINDOW);
+    let mut sectors: Vec<_> = global.map(|address| address / SECTOR).collect();
+    sectors.sort_unstable();
+    sectors.dedup();
+    sectors.len() as u64 * SECTOR
 }
 
 #[cold]

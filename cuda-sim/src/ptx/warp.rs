@@ -7,10 +7,11 @@ use super::code::{Kernel, LOCAL, Op, Place, SINK, Space, WINDOW, lanes};
 use super::collective::{Collective, Kind as Together};
 use super::order::Actor;
 use super::registers::Registers;
-use super::space::{Request, Spaces};
+use super::space::{Request, Spaces, global_bytes};
 use crate::error::{Code, Error, Result};
 use crate::history::Access;
 use crate::report::Kind;
+use crate::stats;
 
 pub struct Warp {
     pub number: usize,
@@ -202,6 +203,9 @@ impl Warp {
             changes
         };
         let address_in = |base: u64| base.wrapping_add_signed(place.offset) & address_mask;
+        stats::GLOBAL_BYTES.add(|| {
+            global_bytes(lanes(active).map(|lane| address_in(self.registers[place.base][lane])))
+        });
         // Local memory is the exception: one address there is a different word in each lane.
         let is_uniform_load = matches!(op, Op::Load(..))
             && active == self.live

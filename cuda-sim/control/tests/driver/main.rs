@@ -13,6 +13,7 @@ mod lookup;
 mod managed;
 mod nodes;
 mod queries;
+mod stats;
 mod streams;
 mod support;
 mod uniform;
