@@ -36,7 +36,7 @@ fn function(cx: &Context, index: usize, warning: &Warning) -> TokenStream {
         }
         When::IsResult(value) => {
             let ty = cx.ty(*value);
-            quote!(__rt::exit::Returns::<#ty>(::core::marker::PhantomData).is_result())
+            quote!(__rt::exit::Returns::<#ty>(::core::marker::PhantomData).ambiguity())
         }
         When::CallsHost(child) => probe(cx, &quote!(<#child as __rt::sharing::HostCalls>::Marker)),
     };

@@ -16,7 +16,7 @@ impl<T, E> Returns<Result<T, E>> {
     }
 
     /// The verdict that triggers a warning.
-    pub fn is_result(self) -> Mutable {
+    pub fn ambiguity(self) -> Mutable {
         Mutable
     }
 }
@@ -30,7 +30,7 @@ pub trait NotResult: Sized {
     }
 
     /// The verdict that triggers no warning.
-    fn is_result(self) -> Plain<()> {
+    fn ambiguity(self) -> Plain<()> {
         Plain(PhantomData)
     }
 }
