@@ -8,15 +8,13 @@ const PASSES: usize = 3;
 
 impl Writer {
     /// Writes `count` nodes, and adds their values to `scope`.
-    pub fn nodes(&mut self, scope: &mut Scope, count: usize, may_filter: bool) -> String {
+    /// Also gives the attribute that puts one more node after them.
+    pub fn nodes(&mut self, scope: &mut Scope, count: usize, may_filter: bool) -> (String, String) {
         let mut text = String::new();
-        let mut previous = None;
+        let mut after = String::new();
         for _ in 0..count {
             let mut name = format!("n{}", self.fresh());
-            // Executors may differ in what a failed run has done, unless the order is fixed.
-            if let Some(previous) = previous.filter(|_| self.is_fallible) {
-                text += &format!("‹#[after({previous})] ›");
-            }
+            text += &after;
             let is_filter = may_filter && self.one_in(7);
             let outer = self.tally.clone();
             let (node, ty) = loop {
@@ -39,9 +37,12 @@ impl Writer {
                 let value = Variable::new(&name, ty, Access::Read, Origin::Value);
                 scope.variables.push(value);
             }
-            previous = Some(name);
+            // Executors may differ in what a failed run has done, unless the order is fixed.
+            if self.is_fallible {
+                after = format!("‹#[after({name})] ›");
+            }
         }
-        text
+        (text, after)
     }
 
     fn node(&mut self, name: &str, outer: &Scope, is_filter: bool) -> (String, Type) {
@@ -178,12 +179,12 @@ impl Writer {
         let count = self.pick(&[0, 1, 1, 2]);
         scope.depth = scope.depth.saturating_sub(1).max(1);
         let known = scope.variables.len();
-        let nodes = self.nodes(&mut scope, count, false);
+        let (nodes, after) = self.nodes(&mut scope, count, false);
         let seen = observed(&scope.variables[known..]);
         match seen.is_empty() {
             true => format!("\n{nodes}{}", self.last(&scope)),
             false => format!(
-                "\n{nodes}‹node _seen{} = ›trace.note(({seen}));\n{}",
+                "\n{nodes}{after}‹node _seen{} = ›trace.note(({seen}));\n{}",
                 self.fresh(),
                 self.last(&scope)
             ),

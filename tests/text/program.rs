@@ -80,13 +80,13 @@ impl Program {
             innermost: Loop::None,
         };
         let known = scope.variables.len();
-        let nodes = writer.nodes(&mut scope, count, true);
+        let (nodes, after) = writer.nodes(&mut scope, count, true);
         let seen = observed(&scope.variables[known..]);
         Self {
             promise: writer.tally.promise,
             rules: writer.tally.rules,
             text: format!(
-                "{nodes}‹node›«let» seen: String = format!(\"{{:?}} {{total}} {{kept:?}} {{stack:?}} \
+                "{nodes}{after}‹node›«let» seen: String = format!(\"{{:?}} {{total}} {{kept:?}} {{stack:?}} \
                  {{slot:?}} {{device:?}} {{}}\", ({seen}), trace.take());\n"
             ),
             is_fallible,

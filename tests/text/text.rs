@@ -84,7 +84,9 @@ impl Writer {
         }
         // The first has no type to infer, and in a macro's arguments the second reads as a log's key.
         let is_self_assignment = text.split_once(" = ").is_some_and(|(to, from)| to == from);
-        if text.contains("later = &mut (*later)") || is_self_assignment {
+        // The plain rendering would drop the scrutinee's temporaries before the arms' own.
+        let is_reordered = rule.starts_with("match «{»") && text.matches("trace.guard").count() > 1;
+        if text.contains("later = &mut (*later)") || is_self_assignment || is_reordered {
             self.tally = before;
             return None;
         }
