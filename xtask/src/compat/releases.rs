@@ -40,6 +40,10 @@ pub const LEFT_OUT: &[(Part, &str)] = &[
         Test("tests/cuda/src/lifetimes.rs", "a_run_gives_no_handle_to_a_value_that_is_missing"),
         "calls dag_runtime::__private",
     ),
+    (
+        Test("tests/cuda/src/failures.rs", "an_old_driver_and_a_full_device_are_errors"),
+        "expects a driver older than NVRTC to refuse every kernel; today's copy checks the rest",
+    ),
     (Lint("tests/language/main.rs", "deprecated"), "a node that drops its last value now warns"),
     (Run("compress"), "needs arguments; its own tests, which run, supply them"),
 ];
