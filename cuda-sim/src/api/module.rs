@@ -36,13 +36,14 @@ fn load(driver: &mut Driver, text: &str) -> Result<Handle> {
         "the simulator loads only PTX",
     )?;
     let invalid = |why| Error::new(Code::INVALID_PTX, why);
+    let source = ptx::parse(text).map_err(invalid)?;
     // The version comes first, as later PTX may hold instructions that the driver does not know.
     require(
-        ptx::Module::version(text).map_err(invalid)? <= latest_ptx(driver.version),
+        source.version <= latest_ptx(driver.version),
         Code::UNSUPPORTED_PTX_VERSION,
         "the PTX is newer than the driver",
     )?;
-    let module = ptx::Module::load(text, reserve).map_err(invalid)?;
+    let module = ptx::Module::load(&source, reserve).map_err(invalid)?;
     require(
         module.target <= driver.capability,
         Code::INVALID_PTX,

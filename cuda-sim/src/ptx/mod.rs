@@ -25,6 +25,7 @@ mod warp;
 pub use block::{Shape, run};
 pub use code::Kernel;
 pub use module::{Global, Module};
+pub use parse::parse;
 
 /// A refusal to load, as the text of the error log.
 type Result<T> = std::result::Result<T, String>;

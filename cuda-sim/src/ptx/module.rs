@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::Result;
 use super::code::Kernel;
 use super::convert::{NEAREST, narrow};
-use super::syntax::{Operand, Variable};
-use super::{lower, parse};
+use super::lower;
+use super::syntax::{Operand, Source, Variable};
 
 pub struct Module {
     /// 75 for `sm_75`.
@@ -24,14 +24,8 @@ pub struct Global {
 }
 
 impl Module {
-    /// Ten times the ISA version: 88 for 8.8.
-    pub fn version(text: &str) -> Result<u32> {
-        Ok(parse::parse(text)?.version)
-    }
-
     /// `reserve` gives an address for so many bytes.
-    pub fn load(text: &str, mut reserve: impl FnMut(usize) -> u64) -> Result<Self> {
-        let source = parse::parse(text)?;
+    pub fn load(source: &Source<'_>, mut reserve: impl FnMut(usize) -> u64) -> Result<Self> {
         let variables = || {
             source
                 .variables
@@ -50,7 +44,7 @@ impl Module {
             })
         });
         let entries = source.functions.iter().filter(|function| function.is_entry);
-        let kernels = entries.map(|entry| lower::kernel(&source, entry, &addresses).map(Arc::new));
+        let kernels = entries.map(|entry| lower::kernel(source, entry, &addresses).map(Arc::new));
         Ok(Self {
             target: source.target,
             globals: globals.collect::<Result<_>>()?,
